@@ -1,0 +1,36 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).resolve().parents[1]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of benchmark files and cases beside the checkout. Tests that ask for it skip without it."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "benchmarks").is_dir():
+        pytest.skip("the benchmark files are absent")
+    return folder
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the real command in a new process, in the test's own folder."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "xroute", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, **{"cwd": tmp_path, "timeout": 600, **options})
+
+    return run

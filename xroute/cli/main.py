@@ -1,0 +1,52 @@
+"""The ``xroute`` command: its list of commands, and how errors become messages and exit statuses."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from xroute.model.errors import InputError, SolverError
+
+COMMANDS = ("run", "check", "compare", "batch", "tradeoff", "simulate", "new", "generate", "fetch", "matrix")
+"""Each is a module here whose ``command`` is a function, or a ``typer.Typer`` if it has subcommands."""
+
+
+def application(only: str | None = None) -> typer.Typer:
+    app = typer.Typer(
+        help="Plan truck routes together with the stock that moves between sites.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for name in [only] if only in COMMANDS else COMMANDS:
+        command = import_module(f"xroute.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    notices = logging.getLogger("xroute")
+    notices.addHandler(logging.StreamHandler())
+    notices.setLevel(logging.INFO)
+    try:
+        application(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="xroute")
+    except InputError as error:
+        _leave(f"error: {error}", 2)
+    except SolverError as error:
+        _leave(f"internal error: {error}; try another backend, and please report this", 3)
+    except KeyboardInterrupt:
+        _leave("interrupted", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _leave(message: str, status: int) -> None:
+    print("".join(char if char.isprintable() else " " for char in message), file=sys.stderr)
+    sys.exit(status)

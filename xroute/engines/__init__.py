@@ -1,0 +1,1 @@
+"""Solver parts that several problems share."""

@@ -1,0 +1,115 @@
+"""The decorator for compiled kernels, their cache, and their random numbers."""
+
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+F = TypeVar("F", bound=Callable[..., Any])
+Stream = NDArray[np.uint64]
+"""The state of one stream of random numbers."""
+
+_PACKAGE_PARENT = Path(__file__).resolve().parents[2]
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    # Numba sees edits to a function's own file only, so the folder's name covers the files of its callees too.
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_root() / _digest(Path(function.__code__.co_filename)))
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def step(function: F) -> F:
+    """Compile a function that only compiled code calls, and that allocates no array.
+
+    It has no Python wrapper, which shortens compilation, and counts no references, which would otherwise cost two
+    atomic operations for every array in a tuple on every call. It can neither copy between slices nor return an array.
+    """
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+def inlined(function: F) -> F:
+    """Like ``step``, for a small function in a hot loop: it is always merged into its caller."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+def random_stream(seed: int, worker: int = 0) -> Stream:
+    return np.random.SeedSequence([seed, worker]).generate_state(1, np.uint64)
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """A number in [0, 1), by SplitMix64 (Steele, Lea and Flood, 2014)."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = stream[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def below(stream: Stream, count: int) -> int:
+    """A whole number from 0 to ``count - 1``."""
+    return int(uniform(stream) * count)
+
+
+@cache
+def _cache_root() -> Path:
+    """The first writable folder of the user's choice, the user's cache and a scratch one. Never the install folder."""
+    chosen = os.environ.get("XROUTE_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    usual = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    for folder in filter(None, (chosen, f"{usual}/xroute", f"{tempfile.gettempdir()}/xroute-{user}")):
+        try:
+            os.makedirs(folder, mode=0o700, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        if folder == chosen or os.stat(folder).st_uid == user:  # a cache holds code, so nobody else may own it
+            return Path(folder) / "kernels"
+    return Path(tempfile.mkdtemp(prefix="xroute-"))
+
+
+@cache
+def _digest(path: Path) -> str:
+    """A hash of a source file and of the files of this package that it imports compiled code or constants from."""
+    source = path.read_text(encoding="utf-8")
+    parts = [source]
+    if "engines.compiled import" in source:
+        for module in re.findall(r"^from (xroute\.(?:engines|problems)[\w.]*) import", source, re.MULTILINE):
+            imported = _PACKAGE_PARENT / f"{module.replace('.', '/')}.py"
+            if imported.is_file() and imported != path:
+                parts.append(_digest(imported))
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow. Numba sends this event only when the cache has no answer."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("xroute."):
+            self.said = True
+            logging.getLogger("xroute").info("Compiling the search. This happens once; later runs start at once.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,55 @@
+"""Writing a file whole or not at all."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from xroute.model.errors import InputError
+
+
+def require_writable(path: Path) -> None:
+    """Refuse, before any long work, a path that could not be written afterwards."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it or choose another")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{path}: the file is read-only; choose another")
+    trial = _beside(path)
+    try:
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which takes the place of ``path`` once the block succeeds."""
+    target = path.resolve()  # write through a link, not over it
+    scratch = _beside(target)
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(scratch, target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        if os.path.lexists(scratch):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".xroute-{uuid.uuid4().hex[:12]}{path.suffix}")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be written ({error.strerror or error}); choose another place")

@@ -1,0 +1,89 @@
+"""The one shape of a plan, for all four problems."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+FORMAT = 1
+STOCK = "stock"
+"""The key of regular demand in a stop's ``load`` and ``unload``."""
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(slots=True)
+class Stop:
+    """One call at a site. Goods are keyed by ``"stock"``, or by transfer, item or order id.
+
+    Plans made by xroute state everything. A plan written for ``check`` may leave the times out.
+    """
+
+    site: str
+    arrive: float | None = None
+    depart: float | None = None
+    unload: dict[str, float] = field(default_factory=dict)
+    load: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Route:
+    """One trip of one vehicle, with its start and its end."""
+
+    vehicle: str = "truck"
+    distance: float | None = None
+    stops: list[Stop] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Unserved:
+    """A transfer or order that the plan leaves, with a computed reason."""
+
+    id: str
+    reason: str = ""
+
+
+@dataclass(slots=True, kw_only=True)
+class Plan:
+    """The answer to a scenario.
+
+    ``status`` is ``optimal`` or ``infeasible`` only with a proof. ``bound`` is a true lower bound on the cost of any
+    plan. With no plan, ``cost`` is None and ``reason`` says why.
+    """
+
+    problem: str = ""
+    backend: str = ""
+    seed: int | None = None
+    seconds: float = 0.0
+    status: Status = "feasible"
+    cost: float | None = None
+    bound: float | None = None
+    costs: dict[str, float] = field(default_factory=dict)
+    routes: list[Route] = field(default_factory=list)
+    unserved: list[Unserved] = field(default_factory=list)
+    reason: str | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    """Figures that only this problem has, as plain JSON values."""
+    interrupted: bool = False
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a plan to drive. One with no routes may be: doing nothing is sometimes best."""
+        return self.status in ("optimal", "feasible")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as its JSON file holds it."""
+        plain = ("problem", "backend", "seed", "seconds", "status", "cost", "bound", "costs")
+        rare = ("reason", "details", "interrupted")
+        return {
+            "format": FORMAT,
+            **{key: getattr(self, key) for key in plain},
+            "routes": [
+                {"vehicle": route.vehicle, "distance": route.distance, "stops": [_stop(stop) for stop in route.stops]}
+                for route in self.routes
+            ],
+            "unserved": [{"id": left.id, "reason": left.reason} for left in self.unserved],
+            **{key: getattr(self, key) for key in rare if getattr(self, key)},
+        }
+
+
+def _stop(stop: Stop) -> dict[str, Any]:
+    return {"site": stop.site, "arrive": stop.arrive, "depart": stop.depart, "unload": stop.unload, "load": stop.load}

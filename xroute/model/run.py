@@ -1,0 +1,77 @@
+"""One solve in progress: its budget, its clock, and the way it reports better plans."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from xroute.model.plan import Plan
+
+Listener = Callable[[float, float, Callable[[], Plan]], None]
+"""Hears the seconds so far, the new best cost, and a function that builds that plan."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(eq=False)
+class Run:
+    """What a backend is given beside the scenario.
+
+    A backend asks ``expired`` at least every 0.1 s, from the main thread, and then returns the best it has.
+    With ``iterations`` it must decide nothing by the clock but when to give up, so that a seed repeats exactly;
+    ``time_limit`` is then infinite unless the user set one too.
+    """
+
+    time_limit: float = 10.0
+    iterations: int | None = None
+    seed: int = 1
+    workers: int = 1
+    start_from: Plan | None = None
+    """An earlier plan. Its sites and goods may no longer exist, and it may break rules."""
+    listener: Listener | None = None
+    parent: "Run | None" = None
+    started: float = field(default_factory=time.perf_counter)
+    best_cost: float = math.inf
+    stop_requested: bool = False
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed())
+
+    def stopped(self) -> bool:
+        """Whether Ctrl-C or an observer has asked for the end."""
+        return self.stop_requested or (self.parent is not None and self.parent.stopped())
+
+    def expired(self) -> bool:
+        return self.stopped() or self.elapsed() >= self.time_limit
+
+    def progress(self, iterations_done: int = 0) -> float:
+        """The share of the budget that is spent, from 0 to 1, for cooling schedules."""
+        spent = iterations_done / self.iterations if self.iterations else self.elapsed() / self.time_limit
+        return min(1.0, spent)
+
+    def improved(self, cost: float, build: Callable[[], Plan]) -> None:
+        """Report a valid plan by its true cost. ``build`` is called at once or never. Worse plans are ignored."""
+        if self.parent is not None:
+            self.parent.improved(cost, build)
+        if cost < self.best_cost - 1e-9:
+            self.best_cost = cost
+            if self.listener is not None:
+                self.listener(self.elapsed(), cost, build)
+
+    def part(self, seconds: float, iterations: int | None = None, *, quiet: bool = False) -> "Run":
+        """A run for one step of this one. It ends with this one, and reports to it unless it is quiet."""
+        kind = _QuietRun if quiet else Run
+        return kind(min(seconds, self.remaining()), iterations, self.seed, self.workers, self.start_from, parent=self)
+
+
+class _QuietRun(Run):
+    """A step whose costs are not the scenario's, such as a relaxation."""
+
+    def improved(self, cost: float, build: Callable[[], Plan]) -> None:
+        self.best_cost = min(self.best_cost, cost)

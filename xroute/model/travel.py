@@ -1,0 +1,86 @@
+"""Distance, time and cost between places."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Metric = Literal["euclidean", "rounded", "great-circle"]
+
+EARTH_RADIUS = 6371.0088  # km, the IUGG mean
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Legs between places, by their index in ``Scenario.places``.
+
+    A matrix that is given wins over the metric. Without one nothing quadratic is stored, so code that must take
+    thousands of places asks for single legs or rows. No triangle inequality or symmetry is promised.
+
+    A leg's *cost* is its distance unless an ``arc_cost`` callback priced it. Objectives use ``cost``; limits on
+    length and a route's reported distance use ``distance``.
+    """
+
+    size: int
+    points: Floats | None = None
+    """One row a place: x and y, or longitude and latitude."""
+    metric: Metric = "euclidean"
+    speed: float = 60.0
+    distances: Floats | None = None
+    durations: Floats | None = None
+    costs: Floats | None = None
+
+    def distance(self, origin: int, target: int) -> float:
+        if self.distances is not None:
+            return float(self.distances[origin, target])
+        assert self.points is not None
+        (x, y), (u, v) = self.points[origin].tolist(), self.points[target].tolist()
+        if self.metric == "great-circle":
+            return float(_great_circle(x, y, u, v))
+        length = math.sqrt((x - u) * (x - u) + (y - v) * (y - v))
+        return float(math.floor(length + 0.5)) if self.metric == "rounded" else length
+
+    def duration(self, origin: int, target: int) -> float:
+        if self.durations is not None:
+            return float(self.durations[origin, target])
+        return self.distance(origin, target) * (60.0 / self.speed)
+
+    def cost(self, origin: int, target: int) -> float:
+        return self.distance(origin, target) if self.costs is None else float(self.costs[origin, target])
+
+    def distances_from(self, origin: int) -> Floats:
+        if self.distances is not None:
+            return self.distances[origin]
+        assert self.points is not None
+        x, y = self.points[origin]
+        u, v = self.points.T
+        if self.metric == "great-circle":
+            return np.asarray(_great_circle(x, y, u, v))
+        lengths = np.sqrt((x - u) * (x - u) + (y - v) * (y - v))
+        return np.floor(lengths + 0.5) if self.metric == "rounded" else lengths
+
+    def distance_matrix(self) -> Floats:
+        """All distances, row = from. Like the other matrices it may be the stored array: do not write to it."""
+        if self.distances is not None:
+            return self.distances
+        matrix = np.empty((self.size, self.size))
+        for origin in range(self.size):
+            matrix[origin] = self.distances_from(origin)
+        return matrix
+
+    def duration_matrix(self) -> Floats:
+        if self.durations is not None:
+            return self.durations
+        return self.distance_matrix() if self.speed == 60.0 else self.distance_matrix() * (60.0 / self.speed)
+
+    def cost_matrix(self) -> Floats:
+        return self.distance_matrix() if self.costs is None else self.costs
+
+
+def _great_circle(lon: float, lat: float, to_lon: float | Floats, to_lat: float | Floats) -> float | Floats:
+    across = np.cos(np.radians(lat)) * np.cos(np.radians(to_lat)) * np.sin(np.radians(to_lon - lon) / 2) ** 2
+    haversine = np.sin(np.radians(to_lat - lat) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))

@@ -1,0 +1,49 @@
+"""What a report needs to know about a plan beyond the plan itself, in terms that fit every problem."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """Goods that are to move between two sites: a transfer, an order, a shuttle load."""
+
+    id: str
+    source: str
+    target: str
+    served: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Handover:
+    """An order that changes vehicle. Routes are positions in ``Plan.routes``, and stops positions in those routes."""
+
+    order: str
+    hub: str
+    from_route: int
+    from_stop: int
+    to_route: int
+    to_stop: int
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """A table that only this problem has, ready to print."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(slots=True, kw_only=True)
+class View:
+    roles: dict[str, str]
+    """Each site's kind: plant, depot, hub, center, store, customer or site."""
+    capacities: list[float]
+    """Each route's vehicle capacity."""
+    sizes: dict[str, float] = field(default_factory=dict)
+    """The room that one unit of a good takes, where that is not 1."""
+    headline: list[tuple[str, str]] = field(default_factory=list)
+    """Labelled figures to show beside the cost."""
+    flows: list[Flow] = field(default_factory=list)
+    handovers: list[Handover] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)

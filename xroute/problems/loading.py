@@ -1,0 +1,80 @@
+"""From a file or a dict to a validated scenario."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from xroute.files.document import Document, parse_toml, validated
+from xroute.files.fields import Count, Positive, Row, Text
+from xroute.files.text import read_text
+from xroute.model.errors import InputError, suggestion
+from xroute.model.scenario import Scenario, SolverSettings
+from xroute.problems.registry import PROBLEM_NAMES, Problem, problem_named
+
+FORMAT = 1
+
+
+class _SolverSection(Row):
+    backend: Text | None = None
+    time_limit: Positive | None = None
+    seed: Count | None = None
+    workers: Annotated[Count, Field(ge=1)] | None = None
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    """Read a scenario from a TOML file, a public benchmark file, or a dict with the TOML file's keys.
+
+    Raises ``InputError`` with the file, the row or key, and the cure.
+    """
+    if isinstance(source, Mapping):
+        return _read(Document(source), "scenario")
+    path = Path(source)
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty; `xroute new` writes a scenario to start from")
+    for problem in map(problem_named, PROBLEM_NAMES):
+        if problem.public_formats and problem.module("formats").recognise(text):
+            return replace(problem.module("formats").parse(text, str(path)), name=path.stem)
+    return _read(Document(parse_toml(text, str(path)), str(path), path.parent), path.stem)
+
+
+def _read(document: Document, default_name: str) -> Scenario:
+    data = document.data
+    if data.get("format", FORMAT) != FORMAT:
+        document.fail(f"format {data['format']!r} is not one that this xroute reads ({FORMAT}); upgrade xroute")
+    if "problem" not in data:
+        document.fail(f"the key 'problem' is missing; set it to one of {', '.join(PROBLEM_NAMES)}")
+    if data["problem"] not in PROBLEM_NAMES:
+        document.fail(f"unknown problem {data['problem']!r}{suggestion(str(data['problem']), PROBLEM_NAMES)}")
+    problem = problem_named(data["problem"])
+    solver = _read_solver(document, problem)
+    scenario: Scenario = problem.module("scenario").read(document)
+    return replace(scenario, name=str(data.get("name", default_name)), solver=solver)
+
+
+def _read_solver(document: Document, problem: Problem) -> SolverSettings:
+    table = document.data.get("solver", {})
+    if not isinstance(table, Mapping):
+        document.fail("solver must be a table; write [solver] on a line of its own, and its keys below")
+    known = [*_SolverSection.model_fields, *problem.backends]
+    parameters = {}
+    for key, value in table.items():
+        if key not in known:
+            document.fail(f"solver: unknown key {key!r}{suggestion(str(key), known)}")
+        if key in problem.backends:
+            name = problem.backends[key].parameters
+            kind = getattr(problem.module("parameters"), name) if name else Row
+            parameters[key] = validated(value, kind, f"{document.source}: solver.{key}")
+    plain = {key: value for key, value in table.items() if key not in parameters}
+    section = validated(plain, _SolverSection, f"{document.source}: solver")
+    if section.backend is not None and section.backend not in problem.backends:
+        document.fail(f"solver: unknown backend {section.backend!r}{suggestion(section.backend, problem.backends)}")
+    return SolverSettings(section.backend, section.time_limit, section.seed, section.workers, parameters)
+
+
+def as_scenario(given: Scenario | str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    return given if isinstance(given, Scenario) else load(given)

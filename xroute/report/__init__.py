@@ -1,0 +1,1 @@
+"""Plans and studies as people see them: terminal, page, pictures and exports."""

@@ -1,0 +1,1 @@
+"""Work that takes many solves: compare, batch, tradeoff and simulate."""
