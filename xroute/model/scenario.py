@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
 
 from xroute.model.place import Place
@@ -39,6 +40,8 @@ class Scenario:
     solver: SolverSettings = field(default_factory=SolverSettings)
     best_known: float | None = None
     """The cost that a benchmark file states for itself."""
+    sources: tuple[Path, ...] = ()
+    """The files that it was read from, which no output may replace."""
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -38,8 +38,9 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
         raise InputError(f"{path}: the file is empty; `xroute new` writes a scenario to start from")
     for problem in map(problem_named, PROBLEM_NAMES):
         if problem.public_formats and problem.module("formats").recognise(text):
-            return replace(problem.module("formats").parse(text, str(path)), name=path.stem)
-    return _read(Document(parse_toml(text, str(path)), str(path), path.parent), path.stem)
+            return replace(problem.module("formats").parse(text, str(path)), name=path.stem, sources=(path,))
+    scenario = _read(Document(parse_toml(text, str(path)), str(path), path.parent), path.stem)
+    return replace(scenario, sources=(path, *scenario.sources))
 
 
 def _read(document: Document, default_name: str) -> Scenario:
@@ -53,7 +54,15 @@ def _read(document: Document, default_name: str) -> Scenario:
     problem = problem_named(data["problem"])
     solver = _read_solver(document, problem)
     scenario: Scenario = problem.module("scenario").read(document)
-    return replace(scenario, name=str(data.get("name", default_name)), solver=solver)
+    return replace(scenario, name=str(data.get("name", default_name)), solver=solver, sources=_named_files(document))
+
+
+def _named_files(document: Document) -> tuple[Path, ...]:
+    """The tables, matrices and instance that a scenario which has been read refers to."""
+    values = [value for key, value in document.data.items() if key not in ("name", "problem")]
+    names = [value for value in (*values, *document.data.get("travel", {}).values()) if isinstance(value, str)]
+    paths = (document.folder / each for name in names for each in {name, name.rpartition("#")[0] or name})
+    return tuple(sorted(path for path in paths if path.is_file()))
 
 
 def _read_solver(document: Document, problem: Problem) -> SolverSettings:

@@ -1,0 +1,58 @@
+"""``xroute run``: plan one scenario."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xroute.cli.options import AsJson, BackendFlag, CallbacksFile, Iterations, ScenarioFile, Seed, TimeLimit, Workers
+from xroute.model.errors import InputError
+
+OUT_HELP = "Write .json, .csv, .xlsx, .html, .png, .svg, .geojson or .sol. May be repeated."
+
+
+def command(
+    scenario_file: ScenarioFile,
+    backend: BackendFlag = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    as_json: AsJson = False,
+    out: Annotated[list[Path] | None, typer.Option("--out", metavar="FILE", help=OUT_HELP)] = None,
+    start_from: Annotated[
+        Path | None, typer.Option("--start-from", metavar="PLAN", help="Start from an earlier plan's JSON.")
+    ] = None,
+    callbacks: CallbacksFile = None,
+) -> None:
+    """Plan a scenario, check the plan, and show it."""
+    from xroute.files.plan_json import plan_json
+    from xroute.problems.callbacks import read_callbacks
+    from xroute.problems.loading import load
+    from xroute.problems.solving import Options, solve_priced
+    from xroute.report.outputs import require_output, write_output
+    from xroute.report.progress import live_progress
+    from xroute.report.terminal import print_plan
+
+    options = Options(backend, time_limit, iterations, seed, workers)
+    scenario = load(scenario_file)
+    for path in out or []:
+        if any(path.exists() and path.samefile(source) for source in scenario.sources):
+            raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
+        require_output(path, scenario)
+    with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
+        hooks = read_callbacks(callbacks)
+        scenario = hooks.applied_to(scenario)
+    with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
+        plan = solve_priced(scenario, options, start_from=start_from, callbacks=hooks, watcher=watcher)
+    try:
+        for path in out or []:
+            write_output(path, scenario, plan)
+    finally:
+        if as_json:
+            print(plan_json(plan), end="")
+        else:
+            print_plan(scenario, plan)
+    raise typer.Exit(130 if plan.interrupted else 0 if plan.found else 3)
