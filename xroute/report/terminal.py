@@ -1,0 +1,172 @@
+"""Plans and verdicts on standard output. The cost comes last, where it stays in sight."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from rich.segment import Segment, Segments
+from rich.style import Style
+
+from xroute.model.numbers import counted
+from xroute.model.plan import Plan
+from xroute.model.scenario import Scenario
+from xroute.model.verdict import Verdict
+from xroute.model.view import Listing
+from xroute.report import wording
+from xroute.report.columns import GLUE, Columns, wrapped
+from xroute.report.digest import Call, Digest, digested
+from xroute.report.style import PIPE_WIDTH, color, console, numeric, plain
+
+MOST_STOPS = 1000
+"""Above this, a route is printed as its list of sites."""
+MOST_GOODS = 12
+MOST_ROWS = 100
+INDENT = "  "
+STATUS_STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red", "unknown": "bold yellow"}
+
+
+def print_plan(scenario: Scenario, plan: Plan) -> None:
+    digest = digested(scenario, plan)
+    screen = _Screen()
+    screen.say(f"{scenario.name} ({scenario.problem}, {wording.search_text(plan)})", "bold")
+    if plan.found:
+        _routes(screen, digest)
+        for listing in digest.view.listings:
+            _listing(screen, listing)
+        _unserved(screen, plan)
+        screen.skip()
+        screen.figures([*wording.headline(digest), *_cost_rows(plan.cost or 0.0, plan.costs)])
+    screen.skip()
+    screen.say(f"{wording.STATUS_TITLES[plan.status]}. {wording.status_text(plan)}", STATUS_STYLES[plan.status])
+    for reason in (plan.reason or "").splitlines():
+        screen.say(reason, indent=INDENT)
+    screen.flush()
+
+
+def print_verdict(verdict: Verdict) -> None:
+    screen = _Screen()
+    if verdict.valid:
+        screen.say("The plan is valid: it meets every rule.", "bold green")
+    else:
+        screen.say(f"The plan breaks {counted(len(verdict.violations), 'rule')}:", "bold red")
+        for violation in verdict.violations:
+            screen.say(f"- {violation}", indent=INDENT)
+    if verdict.costs:
+        screen.skip()
+        screen.figures(_cost_rows(verdict.cost, verdict.costs))
+    screen.flush()
+
+
+class _Screen:
+    """Collects lines of plain text, and prints them all at once."""
+
+    def __init__(self) -> None:
+        self.console = console()
+        self.width = self.console.width
+        self.segments: list[Segment] = []
+
+    def safe(self, text: str) -> str:
+        """The text as this terminal will show it, so that it is measured rightly."""
+        text, encoding = plain(text), self.console.encoding
+        return text if text.isascii() else text.encode(encoding, "backslashreplace").decode(encoding)
+
+    def add(self, lines: Sequence[str], style: str = "", indent: str = INDENT) -> None:
+        for line in lines:
+            self.segments += [Segment(indent + line, Style.parse(style) if style else None), Segment.line()]
+
+    def skip(self) -> None:
+        self.segments.append(Segment.line())
+
+    def say(self, text: str, style: str = "", indent: str = "") -> None:
+        """A sentence. It stays on one line in a pipe, for grep."""
+        text = self.safe(text)
+        self.add([text] if self.width == PIPE_WIDTH else wrapped(text, self.width - len(indent)), style, indent)
+
+    def figures(self, rows: list[tuple[str, str]]) -> None:
+        cells = [[self.safe(name), self.safe(value)] for name, value in rows]
+        columns = Columns.fitted(cells, [False, False], self.width)
+        for row in cells:
+            self.add(columns.lines(row), "bold" if row[0] == "Cost" else "", indent="")
+
+    def flush(self) -> None:
+        self.console.print(Segments(self.segments), end="", crop=False)
+
+
+def _cost_rows(cost: float, parts: dict[str, float]) -> list[tuple[str, str]]:
+    rows = [(INDENT + wording.label(part).lower(), wording.amount(value)) for part, value in parts.items()]
+    return [("Cost", wording.amount(cost)), *rows]
+
+
+def _routes(screen: _Screen, digest: Digest) -> None:
+    if not digest.trips:
+        screen.skip()
+        screen.say("No routes: in this plan no vehicle moves.")
+    elif sum(trip.stop_count for trip in digest.trips) > MOST_STOPS:
+        _routes_in_brief(screen, digest)
+    else:
+        _routes_in_full(screen, digest)
+
+
+def _heading(screen: _Screen, digest: Digest, position: int) -> None:
+    trip = digest.trips[position]
+    screen.skip()
+    screen.say(f"Route {trip.number}, {trip.vehicle}: {wording.trip_text(digest, trip)}", f"bold {color(position)}")
+
+
+def _routes_in_full(screen: _Screen, digest: Digest) -> None:
+    header = ["Site", "Arrive", "Depart", "Unload", "Load", "Aboard"]
+    sheets = [[_stop_row(screen, digest, call) for call in trip.calls] for trip in digest.trips]
+    every_row = [header, *(row for rows in sheets for row in rows)]
+    columns = Columns.fitted(every_row, [False, True, True, False, False, True], min(screen.width, 120) - len(INDENT))
+    for position, (trip, rows) in enumerate(zip(digest.trips, sheets, strict=True)):
+        _heading(screen, digest, position)
+        screen.add(columns.lines(header), "dim")
+        for call, row in zip(trip.calls, rows, strict=True):
+            screen.add(columns.lines(row))
+            for note in call.notes:
+                screen.say(note, "italic", INDENT * 2)
+
+
+def _stop_row(screen: _Screen, digest: Digest, call: Call) -> list[str]:
+    def goods(moved: dict[str, float]) -> str:
+        return ", ".join(screen.safe(entry).replace(" ", GLUE) for entry in wording.goods_list(moved, MOST_GOODS))
+
+    times = (wording.time_text(time, digest.by_clock) for time in (call.arrive, call.depart))
+    site = screen.safe(wording.site_text(call.place))
+    return [site, *times, goods(call.unload), goods(call.load), wording.amount(call.aboard)]
+
+
+def _routes_in_brief(screen: _Screen, digest: Digest) -> None:
+    for position, trip in enumerate(digest.trips):
+        _heading(screen, digest, position)
+        sites = screen.safe(" > ".join(call.place.id for call in trip.calls))
+        screen.add(wrapped(sites, min(screen.width, 120) - len(INDENT)))
+    screen.skip()
+    screen.say("For each stop's times and goods, add --out stops.xlsx or --out report.html.", "dim")
+
+
+def _listing(screen: _Screen, listing: Listing) -> None:
+    if not listing.rows:
+        return
+    header, *rows = ([screen.safe(cell) for cell in row] for row in [listing.header, *listing.rows[:MOST_ROWS]])
+    figures = [numeric(cells) for cells in zip(*rows, strict=True)]
+    columns = Columns.fitted([header, *rows], figures, screen.width - len(INDENT))
+    screen.skip()
+    screen.say(listing.title, "bold")
+    screen.add(columns.lines(header), "dim")
+    for row in rows:
+        screen.add(columns.lines(row))
+    _say_rest(screen, len(listing.rows))
+
+
+def _unserved(screen: _Screen, plan: Plan) -> None:
+    if plan.unserved:
+        screen.skip()
+        screen.say(f"Left unserved ({len(plan.unserved):,})", "bold")
+        for left in islice(plan.unserved, MOST_ROWS):
+            screen.say(f"{left.id}: {left.reason}", indent=INDENT)
+        _say_rest(screen, len(plan.unserved))
+
+
+def _say_rest(screen: _Screen, count: int) -> None:
+    if count > MOST_ROWS:
+        screen.say(f"And {count - MOST_ROWS:,} more; --out plan.xlsx lists them all.", "dim", INDENT)
