@@ -2,8 +2,8 @@
 
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from xroute.model.errors import InputError
@@ -45,6 +45,27 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{folder}: this is a file; name a folder") from None
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def create_files(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write all of these files, by name, or none of them. A file that exists is never replaced."""
+    if taken := [name for name in sorted(texts) if os.path.lexists(folder / name)]:
+        raise InputError(f"{folder}: it already holds {', '.join(taken)}; choose another folder")
+    make_folder(folder)
+    with ExitStack() as undo:
+        for name, text in texts.items():
+            write_text(folder / name, text)
+            undo.callback((folder / name).unlink)
+        undo.pop_all()
 
 
 def _beside(path: Path) -> Path:

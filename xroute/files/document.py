@@ -47,6 +47,7 @@ class Document:
     data: Mapping[str, Any]
     source: str = "scenario"
     folder: Path = Path()
+    distances: Any = None
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")

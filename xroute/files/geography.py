@@ -20,5 +20,7 @@ def read_geography(document: Document, *tables: Rows[Any]) -> tuple[tuple[Place,
     unique_ids(*tables)
     places = tuple(row.place() for rows in tables for row in rows)
     section = document.section("travel", TravelSection)
+    if document.distances is not None:
+        return places, Travel(len(places), distances=document.distances)
     metric: Metric = section.metric or ("euclidean" if places[0].x is not None else "great-circle")
     return places, Travel(len(places), np.array([place.position for place in places]), metric, section.speed)
