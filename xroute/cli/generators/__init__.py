@@ -1,0 +1,1 @@
+"""The subcommands of ``xroute generate``, one file a problem."""

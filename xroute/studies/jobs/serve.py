@@ -1,0 +1,109 @@
+"""The program that a worker process runs: jobs come in on standard input, and answers leave on standard output."""
+
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+from xroute.studies.jobs.job import Failure, Job
+
+Send = Callable[[str, Any], None]
+
+
+def serve(lifeline: int) -> None:
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # What solvers and callbacks print or read must stay off the channel.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    if os.name == "posix":
+        _end_with_parent(lifeline)
+        # A solver's child that held the channel open would hide a crash of this process.
+        channel = answers.fileno()
+        os.register_at_fork(after_in_child=lambda: os.dup2(os.open(os.devnull, os.O_WRONLY), channel))
+
+    def send(kind: str, value: Any) -> None:
+        answers.write(pickle.dumps((kind, value)))
+        answers.flush()
+
+    notices = logging.getLogger("xroute")
+    notices.addHandler(_Relay(send))
+    notices.setLevel(logging.INFO)
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            _answer(pickle.load(requests), send)
+
+
+def _answer(pickled_job: bytes, send: Send) -> None:
+    try:
+        job: Job[Any] = pickle.loads(pickled_job)
+        for problem, backend in job.backends:
+            _warm_up(problem, backend)
+        send("started", job.timeout)
+        send("result", job.function(*job.arguments))
+    except Exception as error:
+        send("result", Failure.of(error))
+
+
+class _Relay(logging.Handler):
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self.send = send
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.send("notice", record.getMessage())
+
+
+def _end_with_parent(lifeline: int) -> None:
+    """Kill this process and its children once the lifeline closes."""
+    if sys.platform == "linux":
+        import fcntl
+
+        # The system sends this signal itself, so it also ends a solver that never lets another thread run.
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        os.killpg(os.getpid(), signal.SIGKILL)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@cache
+def _warm_up(problem_name: str, backend_name: str) -> None:
+    from xroute.problems.registry import problem_named
+    from xroute.problems.solving import warm_up
+
+    problem = problem_named(problem_name)
+    module = problem.module(problem.backend(backend_name).module)
+    with _first_goes_alone(str(module.__file__)):
+        warm_up(problem_name, backend_name)
+
+
+@contextmanager
+def _first_goes_alone(path: str) -> Iterator[None]:
+    """Hold back the other processes of a machine while the first fills the kernel cache, then let all read it at once.
+
+    Any file that they all know can carry the lock. Where it cannot be locked, each compiles for itself.
+    """
+    with open(path, "rb") as file:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                fcntl.flock(file, fcntl.LOCK_SH)
+        yield
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]))
