@@ -10,4 +10,5 @@ PROBLEM = Problem(
         "exact": Backend("exact"),
         "milp": Backend("paper.milp"),
     },
+    public_formats=True,
 )

@@ -1,0 +1,157 @@
+"""The rules of hub transfers that depend on time: windows, hand-overs, waiting in a circle, and hub storage."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import networkx as nx
+
+from xroute.model.numbers import TOLERANCE, clock_text, number_text
+from xroute.model.plan import Plan
+from xroute.model.view import Handover
+from xroute.problems.hub_transfers.journeys import route_names
+from xroute.problems.hub_transfers.scenario import HubScenario
+
+ROUNDING = 0.0101
+"""How far a stated time or distance may be off, since plans may round to two decimals."""
+UNLOADING, LOADING = 0, 1
+
+Half = tuple[int, int, int]
+"""A route, a position in it, and ``UNLOADING`` or ``LOADING``."""
+
+
+@dataclass(slots=True)
+class _Times:
+    arrive: float
+    unloaded: float
+    loading: float = 0.0
+    depart: float = 0.0
+
+
+def time_violations(scenario: HubScenario, plan: Plan, changes: list[Handover]) -> list[str]:
+    """What is wrong with the times of a plan whose names are all known."""
+    waits = nx.DiGraph()
+    for number, route in enumerate(plan.routes):
+        nx.add_path(waits, [(number, at, half) for at in range(len(route.stops)) for half in (UNLOADING, LOADING)])
+    for change in changes:
+        waits.add_edge((change.from_route, change.from_stop, UNLOADING), (change.to_route, change.to_stop, LOADING))
+    try:
+        halves = list(nx.topological_sort(waits))
+    except nx.NetworkXUnfeasible:
+        return [_circle(plan, changes, set(nx.find_cycle(waits)))]
+    # The earliest schedule is held to the exact limits, so that the allowance for rounding cannot add up along a route.
+    earliest = _Timeline(scenario, plan, changes, stated=False)
+    stated = _Timeline(scenario, plan, changes, stated=True)
+    for half in halves:
+        earliest.follow(half)
+        stated.follow(half)
+    faults = stated.faults | earliest.faults
+    return [faults[key] for key in sorted(faults)] + list(_storage_violations(scenario, changes, stated))
+
+
+def _circle(plan: Plan, changes: list[Handover], edges: set[tuple[Half, Half]]) -> str:
+    names = route_names(plan)
+    links = [
+        f"{names[change.to_route]} waits at {change.hub} for {change.order} from {names[change.from_route]}"
+        for change in changes
+        if ((change.from_route, change.from_stop, UNLOADING), (change.to_route, change.to_stop, LOADING)) in edges
+    ]
+    return f"vehicles wait for each other in a circle, so goods are taken before they arrive: {'; '.join(links)}"
+
+
+class _Timeline:
+    """The times of all stops: as early as the rules allow, and with ``stated`` no earlier than the plan says."""
+
+    def __init__(self, scenario: HubScenario, plan: Plan, changes: list[Handover], *, stated: bool) -> None:
+        self.scenario, self.plan, self.stated = scenario, plan, stated
+        self.allowance = ROUNDING if stated else TOLERANCE
+        self.names = route_names(plan)
+        self.fleet = {vehicle.id: vehicle for vehicle in scenario.vehicles}
+        self.taken: dict[tuple[int, int], list[Handover]] = defaultdict(list)
+        for change in changes:
+            self.taken[change.to_route, change.to_stop].append(change)
+        self.times: dict[tuple[int, int], _Times] = {}
+        self.faults: dict[tuple[int, int, str], str] = {}
+
+    def follow(self, half: Half) -> None:
+        number, at, which = half
+        for rule, fault in (self._unload if which == UNLOADING else self._load)(number, at):
+            self.faults.setdefault((number, at, rule), f"{self.names[number]} {fault}")
+
+    def _unload(self, number: int, at: int) -> Iterator[tuple[str, str]]:
+        route, index = self.plan.routes[number], self.scenario.index
+        stop, here = route.stops[at], index[route.stops[at].site]
+        place = self.scenario.places[here]
+        arrive = self.fleet[route.vehicle].open
+        if at:
+            before = index[route.stops[at - 1].site]
+            arrive = self.times[number, at - 1].depart + (before != here) * self.scenario.travel.duration(before, here)
+        if self.stated and stop.arrive is not None:
+            if stop.arrive < arrive - ROUNDING and (at or stop.depart is None):
+                yield "arrive", f"arrives at {stop.site} at {_time(stop.arrive)}, but cannot before {_time(arrive)}"
+            arrive = max(arrive, stop.arrive)
+        start = max(arrive, place.open)
+        if start > place.close + self.allowance:
+            yield (
+                "close",
+                f"is late at {stop.site}: it arrives at {_time(start)}, after the close at {_time(place.close)}",
+            )
+        works = stop.unload if here in self.scenario.hubs else stop.unload or stop.load or 0 < at < len(route.stops) - 1
+        self.times[number, at] = _Times(arrive, start + (place.service if works else 0.0))
+
+    def _load(self, number: int, at: int) -> Iterator[tuple[str, str]]:
+        route, times = self.plan.routes[number], self.times[number, at]
+        stop, here = route.stops[at], self.scenario.index[route.stops[at].site]
+        place = self.scenario.places[here]
+        ready = {each.order: self.times[each.from_route, each.from_stop].unloaded for each in self.taken[number, at]}
+        times.loading = times.depart = max([times.unloaded, *ready.values()])
+        if here in self.scenario.hubs and stop.load:
+            times.depart += place.service
+            if times.loading > place.close + self.allowance:
+                when = f"{_time(times.loading)}, after the close at {_time(place.close)}"
+                yield "close", f"is late at {stop.site}: it starts to load at {when}"
+        # A vehicle that only parks at its end need not wait for the place to open.
+        parks = at == len(route.stops) - 1 and not stop.unload and not stop.load
+        if parks:
+            times.depart = times.arrive
+        close = self.fleet[route.vehicle].close
+        if at == len(route.stops) - 1 and times.depart > close + self.allowance:
+            yield "shift", f"is late: it ends at {_time(times.depart)}, after its vehicle's close at {_time(close)}"
+        if self.stated and stop.depart is not None:
+            if stop.depart < times.depart - ROUNDING:
+                yield "depart", self._too_soon(stop.site, stop.depart, times, ready)
+            times.depart = max(times.depart, stop.depart)
+
+    def _too_soon(self, site: str, depart: float, times: _Times, ready: dict[str, float]) -> str:
+        leaves = f"leaves {site} at {_time(depart)}, but cannot before {_time(times.depart)}"
+        if times.loading <= times.unloaded:
+            return leaves
+        order = max(ready, key=ready.__getitem__)
+        return f"takes {order} before it arrives: it is ready at {_time(ready[order])}, and the route {leaves}"
+
+
+def _storage_violations(scenario: HubScenario, changes: list[Handover], timeline: _Timeline) -> Iterator[str]:
+    """The level can only peak at the end of an unloading. Goods that another stop takes just then make room."""
+    quantities = {order.id: order.quantity for order in scenario.orders}
+    times = timeline.times
+    for place, hub in scenario.hubs.items():
+        name = scenario.places[place].id
+        here = [change for change in changes if change.hub == name]
+        if sum(quantities[change.order] for change in here) <= hub.storage:
+            continue
+        for drop in sorted({(each.from_route, each.from_stop) for each in here}, key=lambda key: times[key].unloaded):
+            now, level = times[drop].unloaded, 0.0
+            for change in here:
+                taker = change.to_route, change.to_stop
+                since = times[change.from_route, change.from_stop].unloaded
+                stays = times[taker].loading > now + ROUNDING or since >= now - TOLERANCE or taker == drop
+                level += quantities[change.order] if since <= now + TOLERANCE and stays else 0.0
+            if level > hub.storage + TOLERANCE:
+                amounts = f"{number_text(level, 6)} at {_time(now)}, over its storage of {number_text(hub.storage, 6)}"
+                yield f"the hub {name} is overfull: it holds {amounts}"
+                break
+
+
+def _time(minutes: float) -> str:
+    """Scenarios give times as minutes or by the clock, so messages give both."""
+    return f"{number_text(minutes)} ({clock_text(minutes)})" if minutes >= 0 else number_text(minutes)

@@ -1,0 +1,208 @@
+"""Quick proofs that an order cannot be served, or that no plan exists."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from xroute.model.numbers import TOLERANCE, clock_text, number_text
+from xroute.model.place import Place
+from xroute.model.travel import Floats, Travel
+from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+
+Minutes = Callable[[int, int], float]
+
+
+def obstacles(scenario: HubScenario) -> list[str]:
+    reach = Reach(scenario)
+    found = [
+        f"Order {order.id} cannot be served: {obstacle}, or give the order a penalty."
+        for order in scenario.orders
+        if order.penalty is None and (obstacle := reach.obstacle(order))
+    ]
+    return found + list(_late_vehicles(scenario, reach)) or list(_short_stock(scenario))
+
+
+def time_text(minutes: float) -> str:
+    return f"{clock_text(minutes)} (minute {number_text(minutes)})"
+
+
+def _missed(place: Place, arrival: float) -> str:
+    return f"{place.id} closes at {time_text(place.close)}, and the earliest arrival is {time_text(arrival)}"
+
+
+class Reach:
+    """What the fleet could do for one order if it had no other."""
+
+    def __init__(self, scenario: HubScenario) -> None:
+        self.scenario = scenario
+        self.fleet = [vehicle for vehicle in scenario.vehicles if vehicle.count]
+        self._quickest: dict[int, Floats] = {}
+
+    def direct(self, origin: int, target: int) -> float:
+        return 0.0 if origin == target else self.scenario.travel.duration(origin, target)
+
+    def quickest(self, origin: int, target: int) -> float:
+        """A true least time: in a matrix or a rounded metric, a way past other places may beat the direct one."""
+        travel = self.scenario.travel
+        if travel.durations is None and travel.distances is None and travel.metric != "rounded":
+            return self.direct(origin, target)
+        if origin not in self._quickest:
+            self._quickest[origin] = _dijkstra(travel, origin)
+        return float(self._quickest[origin][target])
+
+    def obstacle(self, order: Order) -> str | None:
+        """Why no plan serves the order, with a cure; None if that is not proven."""
+        scenario, size = self.scenario, number_text(order.quantity, 6)
+        sources = [place for place in order.sources if scenario.on_hand(order, place) >= order.quantity - TOLERANCE]
+        if not sources:
+            most = max((scenario.on_hand(order, place) for place in order.sources), default=0.0)
+            return f"it needs {size} of {order.item}, and no source has more than {number_text(most, 6)}. Add stock"
+        fleet = [vehicle for vehicle in self.fleet if vehicle.capacity >= order.quantity - TOLERANCE]
+        if not self.fleet:
+            return "every vehicle's count is 0. Add a vehicle"
+        if not fleet:
+            most = max(vehicle.capacity for vehicle in self.fleet)
+            return f"its quantity is {size}, and the largest vehicle takes {number_text(most, 6)}. Split the order"
+        if self._arrival(order, sources, fleet, self.direct, any_will_do=True) < math.inf:
+            return None
+        if self._arrival(order, sources, fleet, self.quickest, any_will_do=True) < math.inf:
+            return None
+        return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
+
+    def _no_way(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str | None:
+        places, size = self.scenario.places, number_text(order.quantity, 6)
+        for ends in (sources, [order.target]):
+            if all(vehicle.barred.issuperset(ends) for vehicle in fleet):
+                names = " and ".join(places[end].id for end in ends)
+                return f"every vehicle that can take its {size} is barred from {names}. Lift a bar or add a vehicle"
+        if self._arrival(order, sources, fleet, self.direct, hours=False, shifts=False) < math.inf:
+            return None
+        return (
+            f"no vehicle that can take its {size} may call at both its source and {places[order.target].id}, and no "
+            "hubs with the storage and visits for it link two that may. Lift a bar or add a hub"
+        )
+
+    def _no_time(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str:
+        places = self.scenario.places
+        late = []
+        for source in sources:
+            able = [vehicle for vehicle in fleet if source not in vehicle.barred]
+            first = min((self._leaves(each) + self.quickest(each.start, source) for each in able), default=None)
+            if first is not None and first <= places[source].close + TOLERANCE:
+                break
+            if first is not None:
+                late.append(_missed(places[source], first))
+        else:
+            return f"{'; '.join(late)}. Widen the window"
+        target = places[order.target]
+        arrival = self._arrival(order, sources, fleet, self.quickest, hours=False, shifts=False)
+        if arrival > target.close + TOLERANCE:
+            return f"{_missed(target, arrival)}. Widen the window"
+        reaches = f"it could be at {target.id} by {time_text(arrival)}"
+        if self._arrival(order, sources, fleet, self.quickest, shifts=False) == math.inf:
+            return f"{reaches}, but only by way of a source or hub that has closed by then. Widen their windows"
+        latest = max(min(vehicle.close, places[vehicle.end].close) for vehicle in fleet)
+        ends = f" (the latest is {time_text(latest)})" if latest < math.inf else ""
+        return (
+            f"{reaches}, but the vehicles that could carry it would not be back by their close{ends}. Lengthen a shift"
+        )
+
+    def _leaves(self, vehicle: Vehicle) -> float:
+        return max(vehicle.open, self.scenario.places[vehicle.start].open)
+
+    def _arrival(
+        self,
+        order: Order,
+        sources: list[int],
+        fleet: list[Vehicle],
+        minutes: Minutes,
+        *,
+        hours: bool = True,
+        shifts: bool = True,
+        any_will_do: bool = False,
+    ) -> float:
+        """The earliest start of service at the order's target, by Dijkstra's method over its sources and the hubs."""
+        places, hubs = self.scenario.places, self.scenario.hubs
+        stages = [order.target, *(place for place, hub in hubs.items() if hub.storage >= order.quantity - TOLERANCE)]
+        ready, done, best = dict.fromkeys(sources, 0.0), {order.target}, math.inf
+        while waiting := [place for place in ready if place not in done]:
+            here = min(waiting, key=ready.__getitem__)
+            done.add(here)
+            for there in (place for place in stages if place == order.target or place not in done):
+                for vehicle in (each for each in fleet if self._may_link(each, here, there)):
+                    load = max(ready[here], places[here].open, self._leaves(vehicle) + minutes(vehicle.start, here))
+                    unload = max(load + places[here].service + minutes(here, there), places[there].open)
+                    unloaded = unload + places[there].service
+                    if hours and max(load - places[here].close, unload - places[there].close) > TOLERANCE:
+                        continue
+                    if shifts and not self._gets_home(vehicle, there, unloaded, minutes):
+                        continue
+                    ready[there] = min(ready.get(there, math.inf), unloaded)
+                    if there == order.target:
+                        best = min(best, unload)
+                        if any_will_do:
+                            return best
+        return best
+
+    def _may_link(self, vehicle: Vehicle, here: int, there: int) -> bool:
+        hubs = self.scenario.hubs
+        return all(
+            place not in vehicle.barred and (place == own or place not in hubs or hubs[place].visits > 0)
+            for place, own in ((here, vehicle.start), (there, vehicle.end))
+        )
+
+    def _gets_home(self, vehicle: Vehicle, place: int, leaving: float, minutes: Minutes) -> bool:
+        close = vehicle.close if place == vehicle.end else min(vehicle.close, self.scenario.places[vehicle.end].close)
+        return leaving + minutes(place, vehicle.end) <= close + TOLERANCE
+
+
+def _dijkstra(travel: Travel, origin: int) -> Floats:
+    times, unsettled = np.full(travel.size, np.inf), np.ones(travel.size, dtype=bool)
+    times[origin] = 0.0
+    for _ in range(travel.size):
+        nearest = int(np.where(unsettled, times, np.inf).argmin())
+        unsettled[nearest] = False
+        onward = (
+            travel.distances_from(nearest) * 60 / travel.speed
+            if travel.durations is None
+            else travel.durations[nearest]
+        )
+        np.minimum(times, times[nearest] + onward, out=times)
+    return times
+
+
+def _late_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
+    for vehicle in reach.fleet:
+        if not vehicle.must_run or vehicle.start == vehicle.end:
+            continue
+        start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
+        leaves, close = max(vehicle.open, start.open), min(vehicle.close, end.close)
+        head, cure = f"Vehicle {vehicle.id} must run, but", "Widen the hours, or drop must_run."
+        if leaves > start.close + TOLERANCE:
+            yield f"{head} it opens at {time_text(leaves)}, and {start.id} closes at {time_text(start.close)}. {cure}"
+        elif leaves + reach.direct(vehicle.start, vehicle.end) > close + TOLERANCE:
+            arrival = leaves + reach.quickest(vehicle.start, vehicle.end)
+            if arrival > close + TOLERANCE:
+                due = f"it is due at {end.id} by {time_text(close)}"
+                yield f"{head} {due}, and the earliest arrival is {time_text(arrival)}. {cure}"
+
+
+def _short_stock(scenario: HubScenario) -> Iterator[str]:
+    """Sets of sources that hold less of an item than the required orders that can come from nowhere else."""
+    needs: dict[str, dict[frozenset[int], list[float]]] = defaultdict(lambda: defaultdict(list))
+    for order in scenario.orders:
+        if order.item is not None and order.penalty is None:
+            needs[order.item][frozenset(order.sources)].append(order.quantity)
+    for item, groups in needs.items():
+        for sources in (*sorted(groups, key=len)[:200], frozenset().union(*groups)):
+            quantities = [each for group, amounts in groups.items() if group <= sources for each in amounts]
+            held = sum(scenario.stock.get((source, item), math.inf) for source in sources)
+            if sum(quantities) > held + TOLERANCE * len(sources):
+                names = ", ".join(scenario.places[source].id for source in sorted(sources))
+                yield (
+                    f"The stock of {item} at {names} is {number_text(held, 6)}, but {len(quantities)} orders "
+                    f"with no other source need {number_text(sum(quantities), 6)}. Add stock, or give orders a penalty."
+                )
+                break

@@ -1,0 +1,157 @@
+"""Why a plan leaves each order that it leaves."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from xroute.model.numbers import TOLERANCE, number_text
+from xroute.model.plan import Unserved
+from xroute.model.travel import Floats
+from xroute.problems.hub_transfers.reasons import Reach, time_text
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
+from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of
+
+
+class Detour(NamedTuple):
+    """Loading at ``source`` after one call of a trip, and unloading after the same call or a later one."""
+
+    cost: float
+    trip: int
+    source: int
+    load_after: int
+    unload_after: int
+
+
+def unserved_orders(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> list[Unserved]:
+    carried = {order for trip in trips for call in trip.calls for order in call.load}
+    left = [number for number in range(len(scenario.orders)) if number not in carried]
+    if not left:
+        return []
+    explainer = _Explainer(scenario, trips, times)
+    return [Unserved(scenario.orders[number].id, explainer.reason(number)) for number in left]
+
+
+class _Explainer:
+    def __init__(self, scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> None:
+        self.scenario, self.times, self.reach = scenario, times, Reach(scenario)
+        used = Counter(trip.vehicle for trip in trips)
+        self.trips = [*trips] + [
+            Trip(number, [Call(vehicle.start), Call(vehicle.end)])
+            for number, vehicle in enumerate(scenario.vehicles)
+            if used[number] < vehicle.count
+        ]
+        changes = changes_of(scenario, trips)
+        self.drops = {change.drop for change in changes}
+        taken = {(change.order, change.take) for change in changes}
+        self.given: dict[tuple[int, str | None], float] = defaultdict(float)
+        for number, trip in enumerate(trips):
+            for at, call in enumerate(trip.calls):
+                for order in (scenario.orders[each] for each in call.load if (each, (number, at)) not in taken):
+                    self.given[call.place, order.item] += order.quantity
+        # One row a trip, padded with its last place, so that all detours of an order are priced at once.
+        longest = max((len(trip.calls) for trip in self.trips), default=2)
+        rows = [[call.place for call in trip.calls] for trip in self.trips]
+        self.places = np.array([row + row[-1:] * (longest - len(row)) for row in rows], dtype=int).reshape(-1, longest)
+        self.legs = np.array([[self._cost(a, b) for a, b in pairwise(row)] for row in self.places.tolist()])
+        self.padding = np.where(np.arange(1, longest) < np.array([len(row) for row in rows])[:, None], 0.0, np.inf)
+
+    def reason(self, number: int) -> str:
+        scenario, order = self.scenario, self.scenario.orders[number]
+        if obstacle := self.reach.obstacle(order):
+            return f"it cannot be served: {obstacle}"
+        spare = {place: scenario.on_hand(order, place) - self.given[place, order.item] for place in order.sources}
+        sources = [place for place, amount in spare.items() if amount >= order.quantity - TOLERANCE]
+        if not sources:
+            needs, most = number_text(order.quantity, 6), number_text(max(spare.values()), 6)
+            return f"it needs {needs} of {order.item}, and the other orders leave at most {most} at a source"
+        detour = min(self._cheapest(order, source) for source in sources)
+        penalty = f"its penalty of {number_text(order.penalty or 0.0)}"
+        if detour.cost == math.inf:
+            return f"no one vehicle can take it all the way, and no way through hubs was found for less than {penalty}"
+        vehicle = scenario.vehicles[self.trips[detour.trip].vehicle]
+        cheapest = f"the cheapest direct detour, by {vehicle.id}, costs {number_text(max(0.0, detour.cost))}"
+        if detour.cost >= (order.penalty or 0.0) - TOLERANCE:
+            return f"{cheapest}, against {penalty}"
+        if fault := self._fault(order, detour):
+            return f"{cheapest}, but {fault}; no other way was found for less than {penalty}"
+        return f"{cheapest}, less than {penalty}, but the search ended without it; allow more time"
+
+    def _cost(self, origin: int, target: int) -> float:
+        return 0.0 if origin == target else self.scenario.travel.cost(origin, target)
+
+    def _costs_around(self, place: int) -> tuple[Floats, Floats]:
+        """The cost to the place from the start of each leg, and from the place to the leg's end."""
+        travel = self.scenario.travel
+        matrix = travel.distances if travel.costs is None else travel.costs
+        inward, outward = (travel.distances_from(place),) * 2 if matrix is None else (matrix[:, place], matrix[place])
+        return inward[self.places[:, :-1]], outward[self.places[:, 1:]]
+
+    def _cheapest(self, order: Order, source: int) -> Detour:
+        (to_source, from_source), (to_target, from_target) = map(self._costs_around, (source, order.target))
+        loading = to_source + from_source - self.legs + self.padding
+        apart = np.full_like(loading, np.inf)
+        apart[:, 1:] = np.minimum.accumulate(loading, axis=1)[:, :-1]
+        apart += to_target + from_target - self.legs + self.padding
+        together = to_source + self._cost(source, order.target) + from_target - self.legs + self.padding
+        least = np.minimum(apart, together)
+        best = Detour(math.inf, 0, source, 0, 0)
+        for number, (trip, length) in enumerate(zip(self.trips, least.min(axis=1).tolist(), strict=True)):
+            vehicle = self.scenario.vehicles[trip.vehicle]
+            if vehicle.capacity < order.quantity - TOLERANCE or not vehicle.barred.isdisjoint((source, order.target)):
+                continue
+            cost = vehicle.distance_cost * length
+            if number >= len(self.times) or (len(trip.calls) == 2 and vehicle.start == vehicle.end):
+                cost += vehicle.fixed_cost + vehicle.distance_cost * float(self.legs[number, 0])
+            if cost < best.cost:
+                last = int(least[number].argmin())
+                first = last if together[number, last] <= apart[number, last] else int(loading[number, :last].argmin())
+                best = Detour(cost, number, source, first, last)
+        return best
+
+    def _fault(self, order: Order, detour: Detour) -> str | None:
+        """The first rule that a detour breaks on its own vehicle, or the first hand-over that it puts off."""
+        scenario, trip = self.scenario, self.trips[detour.trip]
+        vehicle = scenario.vehicles[trip.vehicle]
+        load, peak = 0.0, 0.0
+        for at, call in enumerate(trip.calls[: detour.unload_after + 1]):
+            load += sum(scenario.orders[each].quantity for each in call.load)
+            load -= sum(scenario.orders[each].quantity for each in call.unload)
+            peak = max(peak, load + order.quantity) if at >= detour.load_after else peak
+        if peak > vehicle.capacity + TOLERANCE:
+            return f"the load would be {number_text(peak, 6)}, over the capacity of {number_text(vehicle.capacity, 6)}"
+        way: list[tuple[int, int | None]] = [(call.place, at) for at, call in enumerate(trip.calls)]
+        way.insert(detour.unload_after + 1, (order.target, None))
+        way.insert(detour.load_after + 1, (detour.source, None))
+        for hub in {detour.source, order.target}.intersection(scenario.hubs):
+            stops = [place for at, (place, _) in enumerate(way) if at == 0 or place != way[at - 1][0]]
+            if stops[1:-1].count(hub) > scenario.hubs[hub].visits:
+                return f"it would pass the {scenario.hubs[hub].visits} visits allowed at {scenario.places[hub].id}"
+        return self._lateness(detour.trip, way)
+
+    def _lateness(self, number: int, way: list[tuple[int, int | None]]) -> str | None:
+        scenario, trip = self.scenario, self.trips[number]
+        clock, before, served = scenario.vehicles[trip.vehicle].open, way[0][0], False
+        for here, at in way:
+            place = scenario.places[here]
+            if here != before:
+                clock, before, served = clock + scenario.travel.duration(before, here), here, False
+            if clock > place.close + TOLERANCE and not served:
+                return f"it would reach {place.id} at {time_text(clock)}, after its close at {time_text(place.close)}"
+            call = None if at is None else trip.calls[at]
+            if call is None or call.load or call.unload or at == 0:
+                clock = max(clock, place.open)
+            if not served and (call is None or call.load or call.unload):
+                clock, served = clock + place.service, True
+            if at is not None and call is not None and number < len(self.times):
+                if (number, at) in self.drops and clock > self.times[number][at].unloaded + TOLERANCE:
+                    return f"it would put off a hand-over at {place.id} until {time_text(clock)}"
+                both = call.load and call.unload and here in scenario.hubs
+                clock = max(clock + (place.service if both else 0.0), self.times[number][at].depart)
+        close = scenario.vehicles[trip.vehicle].close
+        if clock > close + TOLERANCE:
+            return f"the vehicle would end at {time_text(clock)}, after its close at {time_text(close)}"
+        return None
