@@ -1,0 +1,65 @@
+"""What a report shows of a cross-filling plan."""
+
+import heapq
+from collections import defaultdict
+
+from xroute.model.numbers import number_text
+from xroute.model.plan import Plan, Route
+from xroute.model.view import Flow, Listing, View
+from xroute.problems.cross_filling.check import check
+from xroute.problems.cross_filling.reasons import ShortageReasons
+from xroute.problems.cross_filling.scenario import CrossScenario
+
+LISTED_SHORTAGES = 100
+NAMED_ITEMS = 3
+
+
+def view(scenario: CrossScenario, plan: Plan) -> View:
+    details = check(scenario, plan).details
+    return View(
+        roles={place.id: "center" for place in scenario.places},
+        capacities=[scenario.fleet.capacity] * len(plan.routes),
+        sizes=dict(zip(scenario.items.ids, scenario.items.volumes.tolist(), strict=True)),
+        headline=[
+            ("Cost of doing nothing", f"{details['cost_without_transfers']:,.2f}"),
+            ("Saving", f"{details['saving']:,.2f} ({details['saving_percent']:.1f}%)"),
+            ("Fill rate before", f"{details['fill_rate_before']:.2%}"),
+            ("Fill rate after", f"{details['fill_rate_after']:.2%}"),
+            ("Units still short", f"{details['units_short_after']:,} of {details['units_short_before']:,}"),
+        ],
+        flows=[flow for route in plan.routes for flow in _flows(route)],
+        listings=[_still_short(scenario, plan, details["still_short"])] if details["still_short"] else [],
+    )
+
+
+def _flows(route: Route) -> list[Flow]:
+    """One flow for each pair of stops that goods move between. The last unit loaded is the first one dropped."""
+    aboard: defaultdict[str, list[tuple[str, float]]] = defaultdict(list)
+    moved: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for stop in route.stops:
+        for item, wanted in stop.unload.items():
+            while wanted > 0 and aboard[item]:
+                source, units = aboard[item].pop()
+                moved[source, stop.site].append(item)
+                if units > wanted:
+                    aboard[item].append((source, units - wanted))
+                wanted -= units
+        for item, units in stop.load.items():
+            if units:
+                aboard[item].append((stop.site, units))
+    return [
+        Flow(", ".join(items) if len(items) <= NAMED_ITEMS else f"{len(items)} items", source, target)
+        for (source, target), items in moved.items()
+    ]
+
+
+def _still_short(scenario: CrossScenario, plan: Plan, short: dict[str, dict[str, int]]) -> Listing:
+    losses = dict(zip(scenario.items.ids, (scenario.rates.shortage_rate * scenario.items.prices).tolist(), strict=True))
+    rows = [(losses[item] * units, site, item, units) for site in short for item, units in short[site].items()]
+    dearest = heapq.nlargest(LISTED_SHORTAGES, rows, key=lambda row: row[0])
+    reasons = ShortageReasons(scenario, plan)
+    return Listing(
+        "Still short" + (f" (the dearest {len(dearest)} of {len(rows):,})" if len(rows) > len(dearest) else ""),
+        ["Center", "Item", "Units", "Cost", "Why"],
+        [[site, item, f"{n:,}", number_text(cost), reasons.of(site, item, n)] for cost, site, item, n in dearest],
+    )
