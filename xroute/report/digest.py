@@ -110,12 +110,11 @@ def _calls(scenario: Scenario, route: Route, view: View, notes: dict[int, list[s
     aboard, previous = 0.0, None
     for position, stop in enumerate(route.stops):
         here = scenario.index[stop.site]
-        unload, load = ({good: units for good, units in goods.items() if units} for goods in (stop.unload, stop.load))
-        aboard += _room(load, view) - _room(unload, view)
+        aboard += _room(stop.load, view) - _room(stop.unload, view)
         aboard = 0.0 if abs(aboard) < TOLERANCE else aboard
         leg = 0.0 if previous is None or previous == here else scenario.travel.distance(previous, here)
-        place = scenario.places[here]
-        calls.append(Call(place, stop.arrive, stop.depart, unload, load, aboard, leg, notes.get(position, [])))
+        place, remarks = scenario.places[here], notes.get(position, [])
+        calls.append(Call(place, stop.arrive, stop.depart, stop.unload, stop.load, aboard, leg, remarks))
         previous = here
     return calls
 

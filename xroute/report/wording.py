@@ -1,6 +1,7 @@
 """The words for a plan's parts, so that the terminal, the page and the files say the same."""
 
 import math
+from collections.abc import Callable
 from itertools import islice
 
 from xroute.model.numbers import clock_text, counted, number_text
@@ -21,6 +22,14 @@ def amount(value: float) -> str:
     return number_text(value, 2 if not 1e-6 < abs(value) < 1 else 2 - math.floor(math.log10(abs(value))))
 
 
+def exact(value: float) -> str:
+    return number_text(value, 6)
+
+
+def shortened(text: str, most: int = 22) -> str:
+    return text if len(text) <= most else text[: most - 1].rstrip() + "\N{HORIZONTAL ELLIPSIS}"
+
+
 def label(key: str) -> str:
     return key.replace("_", " ").replace("-", " ").capitalize()
 
@@ -29,13 +38,13 @@ def site_text(place: Place) -> str:
     return place.id if place.name in ("", place.id) else f"{place.id} {place.name}"
 
 
-def goods_list(goods: dict[str, float], most: int | None = None) -> list[str]:
+def goods_list(goods: dict[str, float], most: int | None = None, figure: Callable[[float], str] = amount) -> list[str]:
     """Each good with its quantity, and one entry for all those after the first ``most``."""
     if most is None or len(goods) <= most + 1:
         most = len(goods)
-    entries = [f"{good}: {amount(units)}" for good, units in islice(goods.items(), most)]
+    entries = [f"{good}: {figure(units)}" for good, units in islice(goods.items(), most)]
     if rest := list(goods.values())[most:]:
-        entries.append(f"and {len(rest):,} more: {amount(sum(rest))}")
+        entries.append(f"and {len(rest):,} more: {figure(sum(rest))}")
     return entries
 
 

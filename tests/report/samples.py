@@ -1,0 +1,107 @@
+"""Scenarios with plans that are written out or laid out by rule, so that no solver runs."""
+
+import math
+import random
+from dataclasses import replace
+
+import xroute
+from xroute.model.plan import Plan
+from xroute.problems.store_transfers.plans import plan_of
+
+AWKWARD = [
+    "<script>window.ran = true</script>",
+    '"><img src=x onerror="window.ran = true">',
+    "=SUM(1,2)",
+    "[bold red]Sale[/] :smile:",
+    r"$\frac{1}{$ & {{ 7 * 7 }}",
+    "Zürich 東京",
+    "007",
+]
+
+
+def checked(scenario, plan, **changes):
+    """The scenario, and the plan with the checker's cost in it."""
+    verdict = xroute.check(scenario, plan)
+    assert verdict.valid, verdict.violations
+    plan = replace(plan, problem=scenario.problem, backend="hybrid", seed=1, cost=verdict.cost, costs=verdict.costs)
+    return scenario, replace(plan, details=verdict.details, **changes)
+
+
+def small(**changes):
+    """Route 1 is DC, A, B, DC: 5 + 5 + 6. Route 2 is DC, C, DC: 8 + 8. C>A is left, at 7. The cost is 39."""
+    scenario = xroute.load(
+        {
+            "problem": "store-transfers",
+            "name": "Three stores",
+            "depot": {"id": "DC", "x": 0, "y": 0, "open": "08:00"},
+            "stores": [
+                {"id": "A", "name": "Abbey Road", "x": 3, "y": 4, "demand": 10, "service": 10},
+                {"id": "B", "x": 6, "y": 0, "demand": 20.5, "open": "09:00", "close": "10:30"},
+                {"id": "C", "x": 0, "y": -8, "demand": 30},
+            ],
+            "transfers": [{"from": "A", "to": "B", "quantity": 2}, {"from": "C", "to": "A", "penalty": 7}],
+            "fleet": {"capacity": 35},
+        }
+    )
+    return checked(scenario, plan_of(scenario, [[1, 2], [3]]), **changes)
+
+
+def without_plan(status):
+    reason = "B closes at 09:00; the earliest arrival is 09:25." if status == "infeasible" else "No plan in 2 s."
+    return small()[0], Plan(problem="store-transfers", backend="hybrid", status=status, reason=reason)
+
+
+def without_coordinates():
+    scenario, plan = small()
+    travel = replace(scenario.travel, points=None, distances=scenario.travel.distance_matrix())
+    places = tuple(replace(place, x=None, y=None) for place in scenario.places)
+    return replace(scenario, places=places, travel=travel), plan
+
+
+def awkward():
+    """Every text that a user can set looks like markup, a formula or mathematics."""
+    stores = [
+        {"id": text, "name": text, "lat": 52 + number / 9, "lon": 4 + number % 3 / 5, "demand": 1, "close": 900}
+        for number, text in enumerate(AWKWARD)
+    ]
+    scenario = xroute.load(
+        {
+            "problem": "store-transfers",
+            "name": " ".join(AWKWARD),
+            "depot": {"id": "DC", "lat": 51.9, "lon": 4.5},
+            "stores": stores,
+            "transfers": [
+                {"id": AWKWARD[2], "from": AWKWARD[0], "to": AWKWARD[1], "quantity": 1},
+                {"id": AWKWARD[0], "from": AWKWARD[4], "to": AWKWARD[1], "penalty": 1},
+            ],
+            "fleet": {"capacity": 100},
+        }
+    )
+    scenario = replace(scenario, name=scenario.name + "\x1b[2J\x07")
+    return checked(scenario, plan_of(scenario, [list(scenario.stores)]))
+
+
+def large(count, per_route=25):
+    """Random stores with windows, on routes that each go out and back along a wedge."""
+    draw = random.Random(count).uniform
+    points = sorted(((draw(-50, 50), draw(-35, 35)) for _ in range(count)), key=lambda point: math.atan2(*point))
+    stores = [
+        {"id": f"S{number}", "x": x, "y": y, "demand": 1 + number % 7, "service": 6, "close": 1000 + draw(0, 300)}
+        for number, (x, y) in enumerate(points, 1)
+    ]
+    tours = []
+    for first in range(1, count + 1, per_route):
+        wedge, half = range(first, min(count + 1, first + per_route)), per_route // 2
+        out, back = (sorted(side, key=lambda n: math.hypot(*points[n - 1])) for side in (wedge[:half], wedge[half:]))
+        tours.append(out + back[::-1])
+    scenario = xroute.load(
+        {
+            "problem": "store-transfers",
+            "name": f"{count} stores",
+            "depot": {"id": "DC", "x": 0, "y": 0, "open": "06:00"},
+            "stores": stores,
+            "transfers": [{"from": f"S{tour[5]}", "to": f"S{tour[9]}", "quantity": 2} for tour in tours],
+            "fleet": {"capacity": 5 * per_route},
+        }
+    )
+    return checked(scenario, plan_of(scenario, tours))

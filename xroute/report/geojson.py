@@ -1,0 +1,41 @@
+"""The plan as GeoJSON (RFC 7946), for a GIS or a web map."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from xroute.files.atomic import write_text
+from xroute.model.place import Place
+from xroute.model.plan import Plan
+from xroute.model.scenario import Scenario
+from xroute.report.digest import digested
+from xroute.report.style import color
+
+
+def write(path: Path, scenario: Scenario, plan: Plan) -> None:
+    digest = digested(scenario, plan)
+    visits: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    features = []
+    for trip in digest.trips:
+        for position, call in enumerate(trip.calls):
+            what = {name: getattr(call, name) for name in ("arrive", "depart", "unload", "load")}
+            visits[call.place.id].append({"route": trip.number, "stop": position, **what})
+        places = [call.place for call in trip.calls]
+        figures = {"distance": trip.distance, "sites": [place.id for place in places], "stroke": color(trip.number - 1)}
+        features.append(_feature(places, kind="route", route=trip.number, vehicle=trip.vehicle, **figures))
+    for flow in digest.view.flows:
+        ends = [digest.place(flow.source), digest.place(flow.target)]
+        names = {"id": flow.id, "from": flow.source, "to": flow.target}
+        features.append(_feature(ends, kind="transfer", **names, served=flow.served))
+    for place in scenario.places:
+        about = {"id": place.id, "name": place.name, "role": digest.role(place)}
+        features.append(_feature([place], kind="site", **about, visits=visits[place.id]))
+    collection = {"type": "FeatureCollection", "name": scenario.name, "status": plan.status, "cost": plan.cost}
+    write_text(path, json.dumps(collection | {"features": features}, allow_nan=False) + "\n")
+
+
+def _feature(places: list[Place], **properties: Any) -> dict[str, Any]:
+    points = [[place.lon, place.lat] for place in places]
+    kind, coordinates = ("Point", points[0]) if len(points) == 1 else ("LineString", points)
+    return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}

@@ -1,0 +1,82 @@
+"""Placing the names on a map so that none covers another, at each level of zoom."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+from rich.cells import cell_len
+
+Point = tuple[float, float]
+
+ZOOM_LEVELS = 7
+"""Level n shows the map 2**n times as large."""
+ROOMY = 90
+"""How many names a view takes before they hide the routes."""
+LETTER_WIDTH, LINE_HEIGHT, CELL = 7.2, 13.0, 7.0
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    text: str
+    point: Point
+    radius: float
+    major: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """Where a name stands, from its site, and the first zoom level that has room for it."""
+
+    text: str
+    dx: float
+    dy: float
+    anchor: Literal["start", "middle", "end"]
+    level: int
+
+
+def placed(names: Sequence[Name]) -> list[Label]:
+    """A label for each name. Major sites go first. A name that never finds room gets the level past the last."""
+    labels: dict[int, Label] = {}
+    order = sorted(range(len(names)), key=lambda number: not names[number].major)
+    for level in range(ZOOM_LEVELS):
+        crowded = len(names) > ROOMY * 4**level
+        waiting = [number for number in order if number not in labels and (names[number].major or not crowded)]
+        if not waiting:
+            continue
+        taken: set[tuple[int, int]] = set()
+        for name in names:
+            if name.major or not crowded:
+                x, y = (axis * 2**level for axis in name.point)
+                taken |= _cells(x - name.radius / 2, y - name.radius / 2, name.radius, name.radius)
+        for number, label in labels.items():
+            taken |= _covered(names[number], label, level)
+        for number in waiting:
+            for label in _choices(names[number], level):
+                if taken.isdisjoint(cells := _covered(names[number], label, level)):
+                    labels[number] = label
+                    taken |= cells
+                    break
+    return [labels.get(number) or _choices(name, ZOOM_LEVELS)[0] for number, name in enumerate(names)]
+
+
+def _choices(name: Name, level: int) -> list[Label]:
+    beside, clear = name.radius + CELL, name.radius + CELL + LINE_HEIGHT / 2 - 2
+    return [
+        Label(name.text, 0, -clear, "middle", level),
+        Label(name.text, 0, clear, "middle", level),
+        Label(name.text, beside, 0, "start", level),
+        Label(name.text, -beside, 0, "end", level),
+    ]
+
+
+def _covered(name: Name, label: Label, level: int) -> set[tuple[int, int]]:
+    width = cell_len(label.text) * LETTER_WIDTH
+    left = name.point[0] * 2**level + label.dx - {"start": 0, "middle": width / 2, "end": width}[label.anchor]
+    return _cells(left, name.point[1] * 2**level + label.dy - LINE_HEIGHT / 2, width, LINE_HEIGHT)
+
+
+def _cells(left: float, top: float, width: float, height: float) -> set[tuple[int, int]]:
+    columns = range(math.floor(left / CELL), math.floor((left + width) / CELL) + 1)
+    return set(product(columns, range(math.floor(top / CELL), math.floor((top + height) / CELL) + 1)))

@@ -1,0 +1,66 @@
+"""The report: one HTML file that needs no network. All is drawn here; its script only highlights, zooms and prints."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from xroute.files.atomic import write_text
+from xroute.model.numbers import counted, number_text
+from xroute.model.plan import Plan
+from xroute.model.scenario import Scenario
+from xroute.report import labels, route_map, timeline, wording
+from xroute.report.digest import Trip, digested
+from xroute.report.style import color, numeric, plain
+
+MOST_ROWS = 1000
+MOST_STOPS_IN_OPEN_SHEETS = 80
+
+
+def write(path: Path, scenario: Scenario, plan: Plan) -> None:
+    digest = digested(scenario, plan)
+    environment = Environment(
+        loader=PackageLoader("xroute.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_finalized,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(amount=wording.amount, counted=counted, numeric=numeric, points=_points)
+    environment.globals.update(
+        digest=digest,
+        plan=plan,
+        scenario=scenario,
+        words=wording,
+        color=lambda trip: color(trip.number - 1),
+        clock=lambda minutes: wording.time_text(minutes, digest.by_clock),
+        ceiling=_ceiling,
+        map_size=(route_map.WIDTH, route_map.HEIGHT),
+        major_roles=route_map.MAJOR_ROLES,
+        zoom_levels=labels.ZOOM_LEVELS,
+        timeline_width=timeline.WIDTH,
+        most_rows=MOST_ROWS,
+        unserved_rows=[(left.id, left.reason) for left in plan.unserved],
+        sheets_open=sum(trip.stop_count for trip in digest.trips) <= MOST_STOPS_IN_OPEN_SHEETS,
+    )
+    page = environment.get_template("report.html")
+    write_text(path, page.render(map=route_map.route_map(digest), timeline=timeline.timeline(digest)))
+
+
+def _finalized(value: object) -> object:
+    """Every value on its way into the page. Bare floats are coordinates; figures for people pass ``amount`` first."""
+    if isinstance(value, float):
+        return number_text(value)
+    return plain(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _points(points: Iterable[labels.Point]) -> str:
+    return " ".join(f"{x:.2f},{y:.2f}" for x, y in points)
+
+
+def _ceiling(trip: Trip) -> float:
+    """The load at the top of a route's chart."""
+    return (trip.capacity if math.isfinite(trip.capacity) else trip.peak) or 1.0

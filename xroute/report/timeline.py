@@ -1,0 +1,145 @@
+"""The geometry of the page's timeline: one lane for each route, with time running to the right."""
+
+import math
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+
+from xroute.model.view import Handover
+from xroute.report.digest import Call, Digest, Trip
+from xroute.report.labels import LETTER_WIDTH, Point
+from xroute.report.wording import shortened, time_text
+
+WIDTH, LEFT, RIGHT = 1160, 132, 1130
+ROOMY_STEP, TALLEST_LANE, PADDING = 14.0, 72.0, 14.0
+MOST_NAMED_CALLS = 120
+CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+MOST_TICKS = 14
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """A call, as positions along the time axis. It waits from ``arrive`` to ``start``."""
+
+    call: Call
+    y: float
+    arrive: float
+    start: float
+    depart: float
+    window: tuple[float, float] | None
+    name: str
+    """Empty where there is no room for it."""
+    name_before: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    trip: Trip
+    top: float
+    height: float
+    thickness: float
+    visits: list[Visit]
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """The orders that one route leaves for another at a hub."""
+
+    hub: str
+    orders: list[str]
+    routes: tuple[int, int]
+    start: Point
+    end: Point
+
+
+@dataclass(frozen=True)
+class Timeline:
+    lanes: list[Lane]
+    links: list[Link]
+    ticks: list[tuple[float, str]]
+    stepped: bool
+    """Whether each stop has a line of its own, so that the opening hours of a route's stops do not overlap."""
+
+    @property
+    def height(self) -> float:
+        return self.lanes[-1].top + self.lanes[-1].height
+
+
+@dataclass(frozen=True)
+class _Axis:
+    first: float
+    last: float
+
+    def x(self, minutes: float) -> float:
+        share = (minutes - self.first) / (self.last - self.first)
+        return LEFT + (RIGHT - LEFT) * min(1.0, max(0.0, share))
+
+
+def timeline(digest: Digest) -> Timeline | None:
+    """The timeline, or None if there is no route or some time is not given."""
+    spans = [trip.span for trip in digest.trips if trip.span]
+    if not spans or len(spans) < len(digest.trips):
+        return None
+    first, last = min(start for start, _ in spans), max(end for _, end in spans)
+    step = _tick_step(last - first, digest.by_clock)
+    ticks = range(math.floor(first / step), max(math.ceil(last / step), math.floor(first / step) + 1) + 1)
+    axis = _Axis(ticks[0] * step, ticks[-1] * step)
+    few = sum(len(trip.calls) for trip in digest.trips) <= MOST_NAMED_CALLS
+    lanes, top = [], 0.0
+    for trip in digest.trips:
+        lanes.append(_stepped_lane(trip, axis, top, few) if digest.has_hours else _flat_lane(trip, axis, top))
+        top += lanes[-1].height
+    marks = [(axis.x(tick * step), time_text(tick * step, digest.by_clock)) for tick in ticks]
+    return Timeline(lanes, _links(digest.view.handovers, lanes), marks, digest.has_hours)
+
+
+def _tick_step(span: float, by_clock: bool) -> float:
+    least = max(1.0, span / MOST_TICKS)
+    if by_clock and least <= CLOCK_STEPS[-1]:
+        return next(step for step in CLOCK_STEPS if step >= least)
+    unit = 1440 if by_clock else 1
+    power = 10.0 ** math.floor(math.log10(max(1.0, least / unit)))
+    return next(unit * power * step for step in (1, 2, 5, 10) if unit * power * step >= least)
+
+
+def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
+    assert call.arrive is not None and call.depart is not None
+    place = call.place
+    window = (axis.x(place.open), axis.x(place.close)) if place.open > 0 or place.close < math.inf else None
+    start, depart = axis.x(min(call.arrive + call.wait, call.depart)), axis.x(call.depart)
+    no_room_after = depart + 10 + cell_len(name) * LETTER_WIDTH > WIDTH
+    return Visit(call, y, axis.x(call.arrive), start, depart, window, name, no_room_after)
+
+
+def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
+    step = ROOMY_STEP if named else min(4.0, TALLEST_LANE / len(trip.calls))
+    visits = [
+        _visit(call, axis, top + PADDING + step * position, shortened(call.place.name or call.place.id) * named)
+        for position, call in enumerate(trip.calls)
+    ]
+    return Lane(trip, top, max(40.0, 2 * PADDING + step * (len(visits) - 1)), max(2.0, 0.75 * step), visits)
+
+
+def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
+    visits, free_from = [], 0.0
+    for call in trip.calls:
+        assert call.arrive is not None
+        name, x = shortened(call.place.id, 12), axis.x(call.arrive)
+        half = cell_len(name) * LETTER_WIDTH / 2
+        fits = x - half >= free_from
+        free_from = x + half + 4 if fits else free_from
+        visits.append(_visit(call, axis, top + 27, name if fits else ""))
+    return Lane(trip, top, 42.0, 11.0, visits)
+
+
+def _links(handovers: list[Handover], lanes: list[Lane]) -> list[Link]:
+    by_position = {lane.trip.number - 1: lane for lane in lanes}
+    links: dict[tuple[int, ...], Link] = {}
+    for each in handovers:
+        giver = by_position[each.from_route].visits[each.from_stop]
+        taker = by_position[each.to_route].visits[each.to_stop]
+        ready = min(giver.depart, giver.start + (giver.depart - giver.start) / 3)
+        routes = each.from_route + 1, each.to_route + 1
+        link = Link(each.hub, [], routes, (ready, giver.y), (taker.depart, taker.y))
+        links.setdefault((*routes, each.from_stop, each.to_stop), link).orders.append(each.order)
+    return list(links.values())
