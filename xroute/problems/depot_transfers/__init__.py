@@ -9,7 +9,8 @@ PROBLEM = Problem(
         "ortools": Backend("routing", takes_start=True),
         "exact": Backend("exact"),
         "milp": Backend("paper.milp"),
-        "two-phase": Backend("paper.two_phase"),
-        "tabu": Backend("paper.tabu"),
+        "two-phase": Backend("paper.two_phase", "TwoPhaseParameters"),
+        "tabu": Backend("paper.tabu", "TabuParameters"),
     },
+    public_formats=True,
 )

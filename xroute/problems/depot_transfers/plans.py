@@ -1,0 +1,221 @@
+"""Between tours and supply trips, which is how solvers think, and plans."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple
+
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+from xroute.model.numbers import TOLERANCE
+from xroute.model.plan import STOCK, Plan, Route, Stop
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+SLACK = TOLERANCE / 2
+"""How far a solver's load or duration may pass its limit."""
+
+Lane = tuple[int, int]
+"""From the plant or a depot, to a depot, by place number."""
+Supply = dict[Lane, int]
+"""The number of trips on each lane in use: plant trips and shuttles."""
+
+
+class Tour(NamedTuple):
+    depot: int
+    customers: tuple[int, ...]
+
+    @property
+    def sites(self) -> tuple[int, ...]:
+        return self.depot, *self.customers, self.depot
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan that keeps every rule, as ``solution_of`` makes it."""
+
+    tours: list[Tour]
+    supply: Supply
+    cost: float
+    quantities: dict[Lane, float] = field(default_factory=dict)
+
+
+class Incumbent:
+    """The best solution so far. Each better one is reported to the run."""
+
+    def __init__(self, scenario: DepotScenario, run: Run) -> None:
+        self.scenario, self.run = scenario, run
+        self.best: Solution | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
+
+    def offer(self, tours: Sequence[Tour], supply: Supply | None = None) -> bool:
+        """Keep the tours if they are lawful and cheaper, and say whether they were kept."""
+        solution = solution_of(self.scenario, tours, supply)
+        if solution is None or solution.cost >= self.cost - 1e-9:
+            return False
+        self.best = solution
+        self.run.improved(solution.cost, lambda: plan_of(self.scenario, solution))
+        return True
+
+    def plan(self, bound: float = -math.inf) -> Plan:
+        plan = plan_of(self.scenario, self.best) if self.best else Plan(status="unknown")
+        plan.bound = max(0.0, min(bound, self.cost)) if math.isfinite(bound) else None
+        return plan
+
+
+def load_of(scenario: DepotScenario, tour: Tour) -> float:
+    return sum(scenario.demands[customer] for customer in tour.customers)
+
+
+def depot_loads(scenario: DepotScenario, tours: Sequence[Tour]) -> list[float]:
+    loads = [0.0] * len(scenario.depots)
+    for tour in tours:
+        loads[tour.depot] += load_of(scenario, tour)
+    return loads
+
+
+def tour_cost(scenario: DepotScenario, tour: Tour) -> float:
+    """One vehicle's driving and fixed cost, or infinity if it is too full or takes too long."""
+    fleet, travel = scenario.fleets[tour.depot], scenario.travel
+    legs = list(pairwise(tour.sites))
+    if load_of(scenario, tour) > fleet.capacity + SLACK:
+        return math.inf
+    if fleet.max_duration < math.inf:
+        minutes = sum(travel.duration(origin, target) + scenario.places[target].service for origin, target in legs)
+        if minutes > fleet.max_duration + SLACK:
+            return math.inf
+    return fleet.fixed_cost + sum(travel.cost(*leg) for leg in legs)
+
+
+def trip_cost(scenario: DepotScenario, lane: Lane) -> float:
+    """The cost of one plant trip or shuttle, or infinity if it takes too long."""
+    source, target = lane
+    if source in scenario.depots:
+        return tour_cost(scenario, Tour(source, (target,)))
+    assert scenario.plant is not None
+    return scenario.plant.fixed_cost + scenario.travel.cost(source, target) + scenario.travel.cost(target, source)
+
+
+def trip_capacity(scenario: DepotScenario, lane: Lane) -> float:
+    owner = scenario.fleets[lane[0]] if lane[0] in scenario.depots else scenario.plant
+    assert owner is not None
+    return owner.capacity
+
+
+def trips_for(load: float, capacity: float) -> int:
+    return max(0, math.ceil((load - SLACK) / capacity))
+
+
+def solution_of(scenario: DepotScenario, tours: Sequence[Tour], supply: Supply | None = None) -> Solution | None:
+    """The tours with their supply, or None if they break a rule.
+
+    Trips that turn out idle are dropped, and plant trips are added where ``supply`` falls short. So any supply will do,
+    and none means that the plant supplies each depot directly.
+    """
+    tours = sorted(tour for tour in tours if tour.customers)
+    if sorted(customer for tour in tours for customer in tour.customers) != list(scenario.customers):
+        return None
+    spare = Counter({depot: fleet.vehicles for depot, fleet in enumerate(scenario.fleets)})
+    spare.subtract(tour.depot for tour in tours)
+    cost = sum(tour_cost(scenario, tour) for tour in tours)
+    if cost == math.inf or min(spare.values()) < 0:
+        return None
+    allowed: Supply = {}
+    for lane, count in (supply or {}).items():
+        if lane[0] in scenario.depots:
+            count = min(count, spare[lane[0]]) if trip_cost(scenario, lane) < math.inf else 0
+            spare[lane[0]] -= count
+        if count:
+            allowed[lane] = count
+    quantities = _quantities(scenario, depot_loads(scenario, tours), allowed)
+    trips = {lane: trips_for(amount, trip_capacity(scenario, lane)) for lane, amount in quantities.items()}
+    return Solution(
+        tours, trips, cost + sum(count * trip_cost(scenario, lane) for lane, count in trips.items()), quantities
+    )
+
+
+def _quantities(scenario: DepotScenario, loads: list[float], supply: Supply) -> dict[Lane, float]:
+    """What each lane carries. Shuttles carry as little as they can, so no goods go round in a circle."""
+    if scenario.plant is None:
+        return {}
+    plant, needs = scenario.plant.place, list(loads)
+    quantities = {}
+    if any(source != plant for source, _ in supply):
+        total = max(sum(loads), 1.0)
+        scale = 10.0 ** min(9, math.floor(math.log10(1e15 / total)))
+        network = SimpleMinCostFlow()
+        root = len(loads)
+        for (source, target), count in supply.items():
+            room = round(min(total, count * trip_capacity(scenario, (source, target))) * scale)
+            network.add_arc_with_capacity_and_unit_cost(min(source, root), target, room, int(source != plant))
+        for depot, load in enumerate(loads):
+            network.set_node_supply(depot, -round(load * scale))
+        network.set_node_supply(root, sum(round(load * scale) for load in loads))
+        network.solve_max_flow_with_min_cost()
+        for arc, (source, target) in enumerate(supply):
+            if source != plant and (amount := network.flow(arc) / scale) > SLACK:
+                quantities[source, target] = amount
+                needs[source] += amount
+                needs[target] -= amount
+    return {(plant, depot): need for depot, need in enumerate(needs) if need > SLACK} | quantities
+
+
+def plan_of(scenario: DepotScenario, solution: Solution) -> Plan:
+    """Plant trucks leave at time 0, and a depot's vehicles once the last of its goods has come in."""
+    sources: dict[int, list[int]] = {}
+    for source, target in solution.supply:
+        sources.setdefault(target, []).append(source)
+    ready = [0.0] * len(scenario.places)
+    routes = []
+    for target in TopologicalSorter(sources).static_order():
+        for source in sources.get(target, ()):
+            lane = (source, target)
+            ready[target] = max(ready[target], ready[source] + scenario.travel.duration(*lane))
+            vehicle = "shuttle" if source in scenario.depots else "plant truck"
+            capacity, count = trip_capacity(scenario, lane), solution.supply[lane]
+            for load in [capacity] * (count - 1) + [solution.quantities[lane] - capacity * (count - 1)]:
+                routes.append(_route(scenario, vehicle, (source, target, source), [round(load, 9)], ready[source]))
+    routes.sort(key=lambda route: route.vehicle == "shuttle")
+    for tour in solution.tours:
+        drops = [scenario.demands[customer] for customer in tour.customers]
+        routes.append(_route(scenario, "truck", tour.sites, drops, ready[tour.depot]))
+    return Plan(routes=routes)
+
+
+def _route(scenario: DepotScenario, vehicle: str, sites: Sequence[int], drops: list[float], clock: float) -> Route:
+    load = round(sum(drops), 9)
+    stops = [Stop(scenario.places[sites[0]].id, clock, clock, {}, {STOCK: load} if load else {})]
+    for (previous, site), drop in zip(pairwise(sites), [*drops, 0.0], strict=True):
+        arrive = clock + scenario.travel.duration(previous, site)
+        clock = arrive + scenario.places[site].service
+        stops.append(Stop(scenario.places[site].id, arrive, clock, {STOCK: drop} if drop else {}))
+    return Route(vehicle, sum(scenario.travel.distance(*leg) for leg in pairwise(sites)), stops)
+
+
+def earlier_trips(scenario: DepotScenario, plan: Plan) -> tuple[list[Tour], Supply]:
+    """What still holds of an earlier plan: lawful tours, which may leave customers out, and its supply trips."""
+    waiting = {scenario.places[customer].id: customer for customer in scenario.customers}
+    spare = [fleet.vehicles for fleet in scenario.fleets]
+    tours: list[Tour] = []
+    supply: Counter[Lane] = Counter()
+    for route in plan.routes:
+        sites = [scenario.index.get(stop.site, -1) for stop in route.stops]
+        if len(sites) < 3 or sites[0] < 0 or sites[0] in scenario.customers:
+            continue
+        home = sites[0]
+        if len(sites) == 3 and sites[1] in scenario.depots and sites[1] != home:
+            supply[home, sites[1]] += 1
+        elif home in scenario.depots and spare[home]:
+            customers = tuple(waiting.pop(stop.site) for stop in route.stops if stop.site in waiting)
+            while customers and tour_cost(scenario, Tour(home, customers)) == math.inf:
+                customers = customers[:-1]
+            if customers:
+                tours.append(Tour(home, customers))
+                spare[home] -= 1
+    return tours, dict(supply) if scenario.plant else {}
