@@ -5,7 +5,7 @@ import random
 from dataclasses import replace
 
 import xroute
-from xroute.model.plan import Plan
+from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.store_transfers.plans import plan_of
 
 AWKWARD = [
@@ -105,3 +105,71 @@ def large(count, per_route=25):
         }
     )
     return checked(scenario, plan_of(scenario, tours))
+
+
+def cross_filling():
+    """Ten crates go from West to East, which is 5 away."""
+    scenario = xroute.load(
+        {
+            "problem": "cross-filling",
+            "centers": [{"id": "West", "x": 0, "y": 0}, {"id": "East", "x": 3, "y": 4}],
+            "items": [{"id": "crate", "price": 300, "volume": 0.5}],
+            "stock": [
+                {"center": "West", "item": "crate", "on_hand": 10, "demand": 0},
+                {"center": "East", "item": "crate", "on_hand": 0, "demand": 12},
+            ],
+            "fleet": {"capacity": 8, "max_distance": 100},
+            "costs": {"distance": 1, "handling": 0.5, "shortage_rate": 0.2},
+        }
+    )
+    stops = [Stop("West", 0, 0, load={"crate": 10}), Stop("East", 5, 5, {"crate": 10}), Stop("West", 10, 10)]
+    return checked(scenario, Plan(routes=[Route("truck", 10, stops)]))
+
+
+def shuttle():
+    """The plant fills D1, which shuttles to D2, which delivers. The sites lie on a line, 10 apart."""
+    fleet = {"y": 0, "vehicles": 1, "capacity": 50, "fixed_cost": 1}
+    scenario = xroute.load(
+        {
+            "problem": "depot-transfers",
+            "plant": {"id": "P", "x": 0, "y": 0, "capacity": 100, "fixed_cost": 5},
+            "depots": [{"id": "D1", "x": 10, **fleet}, {"id": "D2", "x": 20, **fleet}],
+            "customers": [{"id": "C1", "x": 30, "y": 0, "demand": 25}],
+        }
+    )
+    goods = {"stock": 25}
+    routes = [
+        Route(
+            home, 20, [Stop(home, at, at, load=goods), Stop(to, at + 10, at + 10, goods), Stop(home, at + 20, at + 20)]
+        )
+        for home, to, at in (("P", "D1", 0), ("D1", "D2", 10), ("D2", "C1", 20))
+    ]
+    return checked(scenario, Plan(routes=routes))
+
+
+def relay():
+    """A lorry brings an order from the farm to the hub, and a van takes it on to the shop."""
+    scenario = xroute.load(
+        {
+            "problem": "hub-transfers",
+            "sites": [{"id": "farm", "x": 0, "y": 0}, {"id": "shop", "x": 30, "y": 0}],
+            "hubs": [{"id": "hub", "x": 20, "y": 0, "service": 5}],
+            "vehicles": [
+                {"id": "lorry", "start": "farm", "capacity": 50},
+                {"id": "van", "start": "shop", "capacity": 9},
+            ],
+            "orders": [{"id": "o1", "from": "farm", "to": "shop", "quantity": 8}],
+        }
+    )
+    order = {"o1": 8}
+    lorry = [Stop("farm", 0, 0, load=order), Stop("hub", 20, 25, order), Stop("farm", 45, 45)]
+    van = [Stop("shop", 0, 0), Stop("hub", 10, 30, load=order), Stop("shop", 40, 40, order)]
+    return checked(scenario, Plan(routes=[Route("lorry", 40, lorry), Route("van", 20, van)]))
+
+
+BY_PROBLEM = {
+    "store-transfers": small,
+    "cross-filling": cross_filling,
+    "depot-transfers": shuttle,
+    "hub-transfers": relay,
+}

@@ -23,6 +23,8 @@ class Name:
     point: Point
     radius: float
     major: bool
+    legs: complex
+    """The sum of the directions in which routes leave the site. The other side is the clearest."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +38,8 @@ class Label:
     level: int
 
 
-def placed(names: Sequence[Name]) -> list[Label]:
-    """A label for each name. Major sites go first. A name that never finds room gets the level past the last."""
+def placed(names: Sequence[Name], width: float) -> list[Label]:
+    """A label for each name, on a map this wide. Major sites go first. One with no room gets a level past the last."""
     labels: dict[int, Label] = {}
     order = sorted(range(len(names)), key=lambda number: not names[number].major)
     for level in range(ZOOM_LEVELS):
@@ -54,7 +56,8 @@ def placed(names: Sequence[Name]) -> list[Label]:
             taken |= _covered(names[number], label, level)
         for number in waiting:
             for label in _choices(names[number], level):
-                if taken.isdisjoint(cells := _covered(names[number], label, level)):
+                cells = _covered(names[number], label, level)
+                if taken.isdisjoint(cells) and all(0 <= column * CELL < width * 2**level for column, _ in cells):
                     labels[number] = label
                     taken |= cells
                     break
@@ -63,12 +66,15 @@ def placed(names: Sequence[Name]) -> list[Label]:
 
 def _choices(name: Name, level: int) -> list[Label]:
     beside, clear = name.radius + CELL, name.radius + CELL + LINE_HEIGHT / 2 - 2
-    return [
+    sides = [
         Label(name.text, 0, -clear, "middle", level),
         Label(name.text, 0, clear, "middle", level),
         Label(name.text, beside, 0, "start", level),
         Label(name.text, -beside, 0, "end", level),
     ]
+    return sorted(
+        sides, key=lambda side: (side.dx * name.legs.real + side.dy * name.legs.imag) / abs(side.dx + side.dy)
+    )
 
 
 def _covered(name: Name, label: Label, level: int) -> set[tuple[int, int]]:

@@ -31,7 +31,8 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
     digest = digested(scenario, plan)
     drawing = route_map(digest)
     assert drawing is not None
-    with saved_figure(path, 11.6, 7.5) as figure:
+    with saved_figure(path, 11.6, 7.7) as figure:
+        figure.set_layout_engine("constrained", w_pad=0.2, h_pad=0.15)
         axes = figure.add_subplot(xlim=(0, WIDTH), ylim=(HEIGHT, 0), aspect="equal")
         axes.set_axis_off()
         axes.set_title(wording.shortened(plain(scenario.name), 70), fontsize=15, pad=22)

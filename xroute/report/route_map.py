@@ -16,7 +16,7 @@ from xroute.report.style import INK, color
 from xroute.report.wording import shortened
 
 WIDTH, HEIGHT = 900, 660
-MARGIN_X, MARGIN_Y = 80, 44
+MARGIN_X, MARGIN_Y = 80, 40
 DENSE = 150
 """From this many sites on, lines are thin, and the long legs to and from a base recede."""
 MAJOR_ROLES = ("plant", "depot", "hub", "center")
@@ -106,16 +106,23 @@ def _projected(scenario: Scenario) -> tuple[dict[str, Point], float]:
 def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
     places = digest.scenario.places
     visitors: dict[str, list[int]] = defaultdict(list)
+    legs: dict[str, complex] = defaultdict(complex)
     for trip in digest.trips:
-        for site in {call.place.id for call in trip.calls}:
+        sites = [call.place.id for call in trip.calls]
+        for site in set(sites):
             visitors[site].append(trip.number)
+        for origin, target in pairwise(sites):
+            if leg := complex(*points[target]) - complex(*points[origin]):
+                legs[origin] += leg / abs(leg)
+                legs[target] -= leg / abs(leg)
     small = min(5.5, max(1.2, 75 / math.sqrt(len(places))))
     names = []
     for place in places:
         major = digest.role(place) in MAJOR_ROLES
-        names.append(Name(shortened(place.name or place.id), points[place.id], 8.0 if major else small, major))
+        text = shortened(place.name or place.id)
+        names.append(Name(text, points[place.id], 8.0 if major else small, major, legs[place.id]))
     markers = []
-    for place, name, label in zip(places, names, placed(names), strict=True):
+    for place, name, label in zip(places, names, placed(names, WIDTH), strict=True):
         routes, role = visitors[place.id], digest.role(place)
         own = len(routes) == 1 and role in ("center", "store", "customer", "site")
         fill = color(routes[0] - 1) if own else INK if routes else None

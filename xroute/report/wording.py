@@ -72,12 +72,16 @@ def load_text(trip: Trip) -> str:
     return amount(trip.peak) + (f" of {amount(trip.capacity)}" if math.isfinite(trip.capacity) else "")
 
 
+def distance_text(digest: Digest, trip: Trip) -> str:
+    distance = amount(trip.distance)
+    return distance + digest.distance_unit if digest.distance_unit else f"distance {distance}"
+
+
 def trip_text(digest: Digest, trip: Trip) -> str:
     """A route's figures on one line."""
-    distance = f"{amount(trip.distance)}{digest.distance_unit}"
     parts = [
         counted(trip.stop_count, "stop"),
-        distance if digest.distance_unit else f"distance {distance}",
+        distance_text(digest, trip),
         span_text(trip, digest.by_clock),
         f"load {load_text(trip)}",
     ]
@@ -113,7 +117,6 @@ def headline(digest: Digest) -> list[tuple[str, str]]:
     """The labelled figures that stand beside the cost. The problem's own win over the general ones."""
     figures = {
         "Routes": f"{len(digest.trips):,}",
-        "Stops": f"{sum(trip.stop_count for trip in digest.trips):,}",
         "Distance driven": amount(sum(trip.distance for trip in digest.trips)) + digest.distance_unit,
     }
     figures |= {name[:1].upper() + name[1:]: value for name, value in digest.view.headline}

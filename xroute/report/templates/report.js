@@ -71,6 +71,7 @@ function zoomMap(map) {
     view.y = within(view.y, down / 2, height - down / 2);
     map.setAttribute("viewBox", [view.x - across / 2, view.y - down / 2, across, down].join(" "));
     map.style.setProperty("--shrink", 1 / view.zoom);
+    map.style.setProperty("--swell", Math.min(2, view.zoom ** 0.35));
     map.classList.toggle("zoomed", view.zoom > 1);
     for (const names of all(".names")) names.classList.toggle("far", 2 ** names.dataset.level > view.zoom);
     drawScale();
