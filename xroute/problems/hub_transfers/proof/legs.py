@@ -1,0 +1,88 @@
+"""The ways from one stop with work to the next. In a matrix, a way past idle stops may beat the direct leg."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xroute.model.travel import Floats, Travel
+from xroute.problems.hub_transfers.scenario import HubScenario
+
+MOST_SEARCHED_PLACES = 250
+"""Finding detours takes time in the cube of the number of places."""
+NOISE = 1e-12
+
+
+class Leg(NamedTuple):
+    """The direct leg, or one that stands for all detours, with the least cost and the least time that any has."""
+
+    cost: float
+    minutes: float
+    cheapest: tuple[int, ...] = ()
+    """The places that the cheapest detour passes."""
+    quickest: tuple[int, ...] = ()
+
+
+def is_metric(travel: Travel) -> bool:
+    """Whether no detour can beat a direct leg."""
+    matrices = travel.distances, travel.durations, travel.costs
+    return travel.metric != "rounded" and all(matrix is None for matrix in matrices)
+
+
+class Paths:
+    """Shortest paths that pass only the given places and pay a toll at each, by Floyd and Warshall's method."""
+
+    def __init__(self, lengths: Floats, passable: list[int], tolls: Floats) -> None:
+        self.least = lengths.copy()
+        np.fill_diagonal(self.least, 0.0)
+        self._passable, self._tolls = np.array(passable, dtype=int), tolls
+        self._first: NDArray[np.int64] = np.tile(np.arange(len(lengths)), (len(lengths), 1))
+        for place in passable:
+            through = self.least[:, place, None] + tolls[place] + self.least[place]
+            shorter = through < self.least * (1 - NOISE)
+            self.least = np.where(shorter, through, self.least)
+            self._first = np.where(shorter, self._first[:, place, None], self._first)
+
+    def detour_pays(self, origin: int, target: int) -> bool:
+        return bool(self._first[origin, target] != target)
+
+    def best_detour(self, origin: int, target: int) -> tuple[float, tuple[int, ...]]:
+        """The length of the shortest way with a stop on it, and its stops."""
+        places = self._passable[(self._passable != origin) & (self._passable != target)]
+        lengths = self.least[origin, places] + self._tolls[places] + self.least[places, target]
+        stops = [origin]
+        for goal in (int(places[lengths.argmin()]), target):
+            while stops[-1] != goal:
+                stops.append(int(self._first[stops[-1], goal]))
+        return float(lengths.min()), tuple(stops[1:-1])
+
+
+class Legs:
+    """The legs of vehicles with these bars. Detours ignore the hours and visits of what they pass."""
+
+    def __init__(self, scenario: HubScenario, barred: frozenset[int] = frozenset()) -> None:
+        self._travel, hubs = scenario.travel, scenario.hubs
+        self._known: dict[tuple[int, int], list[Leg]] = {}
+        self._paths: tuple[Paths, Paths] | None = None
+        if not is_metric(self._travel):
+            everywhere = range(len(scenario.places))
+            passable = [at for at in everywhere if at not in barred and (at not in hubs or hubs[at].visits)]
+            service = np.array([0.0 if at in hubs else scenario.places[at].service for at in everywhere])
+            self._paths = (
+                Paths(self._travel.cost_matrix(), passable, np.zeros_like(service)),
+                Paths(self._travel.duration_matrix(), passable, service),
+            )
+
+    def between(self, origin: int, target: int) -> list[Leg]:
+        if origin == target:
+            return [Leg(0.0, 0.0)]
+        if (origin, target) not in self._known:
+            legs = [Leg(self._travel.cost(origin, target), self._travel.duration(origin, target))]
+            if self._paths and any(paths.detour_pays(origin, target) for paths in self._paths):
+                (cost, cheapest), (minutes, quickest) = (paths.best_detour(origin, target) for paths in self._paths)
+                legs.append(Leg(cost, minutes, cheapest, quickest))
+            self._known[origin, target] = legs
+        return self._known[origin, target]
+
+    def least_minutes(self, origin: int, target: int) -> float:
+        return min(leg.minutes for leg in self.between(origin, target))
