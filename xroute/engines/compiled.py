@@ -39,13 +39,27 @@ def step(function: F) -> F:
     It has no Python wrapper, which shortens compilation, and counts no references, which would otherwise cost two
     atomic operations for every array in a tuple on every call. It can neither copy between slices nor return an array.
     """
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+    return _internal(function, forceinline=False)
 
 
 def inlined(function: F) -> F:
     """Like ``step``, for a small function in a hot loop: it is always merged into its caller."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    return _internal(function, forceinline=True)
+
+
+def _internal(function: F, forceinline: bool) -> F:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": forceinline}
+    compiled: Any = numba.njit(error_model="numpy", **options)(function)
+    # Numba would compile the function again for each literal and for each width of integer that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: template(tuple(map(_widened, types)), keywords)
+    return compiled
+
+
+def _widened(kind: Any) -> Any:
+    if isinstance(kind, numba.types.Integer | numba.types.Boolean):
+        kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
 def random_stream(seed: int, worker: int = 0) -> Stream:

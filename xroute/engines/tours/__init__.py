@@ -1,0 +1,6 @@
+"""The compiled search over closed tours that store transfers and depot transfers share.
+
+It is string-removal ruin and recreate under annealing (Christiaens and Vanden Berghe, 2020) on linked lists, so that
+a move costs the same on any size. Every limit is soft, with a price that adapts; only tours that keep all limits leave
+the search. ``problem`` is its input and ``search`` its entry.
+"""

@@ -1,0 +1,142 @@
+"""The loop of ruin, recreate and accept."""
+
+import math
+
+from xroute.engines.compiled import below, inlined, kernel, step, uniform
+from xroute.engines.tours.edits import accept, begin_trial, undo
+from xroute.engines.tours.instance import Instance
+from xroute.engines.tours.loading import dump, revalue
+from xroute.engines.tours.pool import Pool, remember
+from xroute.engines.tours.recreate import order_pending, recreate
+from xroute.engines.tours.reshape import reshape
+from xroute.engines.tours.ruin import ruin
+from xroute.engines.tours.settings import Settings
+from xroute.engines.tours.state import OUT, Tours
+
+PRICE_STEP = 1.1
+FIRM_FROM = 0.85
+"""The progress from which the tours should be valid about half of the time, whatever their size."""
+
+
+@kernel
+def anneal(
+    instance: Instance, tours: Tours, pool: Pool, settings: Settings, iterations: int, start: float, end: float
+) -> None:
+    """Place the stops that ``load`` left out, then run some iterations while progress goes from start to end."""
+    tally = tours.tally[0]
+    temperature = settings.hot * (settings.cold / settings.hot) ** start
+    cooling = (settings.cold / settings.hot) ** ((end - start) / max(1, iterations))
+    period = max(100, len(tours.routes) // 4, tally.stops if instance.ordered else 0)
+    unplaced = _first_unplaced(tours, 0)
+    done = 0
+    while done < iterations or unplaced < tally.stops:
+        begin_trial(tours)
+        ceiling = math.inf
+        if unplaced < tally.stops:
+            unplaced = _take_unplaced(instance, tours, unplaced)
+        else:
+            _ruin_somewhere(instance, tours, settings)
+            ceiling = tally.objective - temperature * math.log(1.0 - uniform(tours.stream))
+            temperature *= cooling
+            done += 1
+        value = recreate(instance, tours, settings, ceiling)
+        if value > ceiling:
+            undo(instance, tours)
+        else:
+            changed = abs(value - tally.objective) > 1e-9
+            accept(instance, tours, value)
+            if changed and ceiling < math.inf:
+                _record(tours, pool, settings)
+        if ceiling < math.inf and _count_breaches(tours) >= period:
+            _adapt_prices(instance, tours, settings, start + (end - start) * done / iterations)
+    _save_if_best(tours)
+
+
+@inlined
+def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> None:
+    tally = tours.tally[0]
+    seed = tours.stops[below(tours.stream, tally.stops)]
+    if uniform(tours.stream) < settings.reshape_rate:
+        reshape(instance, tours, seed)
+    ruin(instance, tours, settings, seed, min(settings.longest_string, tally.stops / _routes_used(tours)))
+    order_pending(instance, tours)
+
+
+@inlined
+def _first_unplaced(tours: Tours, index: int) -> int:
+    while index < tours.tally[0].stops and tours.visits[tours.stops[index]].route != OUT:
+        index += 1
+    return index
+
+
+@step
+def _take_unplaced(instance: Instance, tours: Tours, index: int) -> int:
+    """Make a stop that is out pending, with all that are linked to it, and return the index of the next one."""
+    tally, visits = tours.tally[0], tours.visits
+    tours.pending[0], tally.pending, at = tours.stops[index], 1, 0
+    visits[tours.pending[0]].route = 1  # only as a mark, until the group is complete
+    while at < tally.pending:
+        site = instance.sites[tours.pending[at]]
+        for end in range(site.first_end, site.last_end):
+            partner = instance.link_ends[end].partner
+            if visits[partner].route == OUT:
+                tours.pending[tally.pending], visits[partner].route = partner, 1
+                tally.pending += 1
+        at += 1
+    index = _first_unplaced(tours, index)
+    for at in range(tally.pending):
+        visits[tours.pending[at]].route = OUT
+    return index
+
+
+@inlined
+def _record(tours: Tours, pool: Pool, settings: Settings) -> None:
+    tally = tours.tally[0]
+    if settings.pool_margin > 0 and tally.objective < tally.best_cost * (1 + settings.pool_margin):
+        for index in range(tally.touched):
+            remember(pool, tours, tours.touched[index])
+    # Writing out large tours takes as long as many iterations, so it waits for that many.
+    if tally.objective < tally.best_cost and tally.iteration - tally.saved_at >= tally.stops // 16 - 16:
+        _save_if_best(tours)
+
+
+@inlined
+def _save_if_best(tours: Tours) -> None:
+    tally, broken = tours.tally[0], 0
+    for kind in range(len(tours.limits)):
+        broken += tours.limits[kind].broken
+    if broken == 0 and tally.objective < tally.best_cost - 1e-9:
+        tally.best_cost, tally.saved_at = tally.objective, tally.iteration
+        tally.best_size = dump(tours.visits, tours.routes, tours.best)
+
+
+@inlined
+def _count_breaches(tours: Tours) -> int:
+    """Note which limits are broken now, and return for how many iterations the prices have stood."""
+    for kind in range(len(tours.limits)):
+        tours.limits[kind].breaches += tours.limits[kind].broken
+    tally = tours.tally[0]
+    tally.iteration += 1
+    tally.unadapted += 1
+    return tally.unadapted
+
+
+@step
+def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
+    """Raise the price of each limit that was broken more than is useful, and lower the others."""
+    tally = tours.tally[0]
+    useful = settings.breach_floor + settings.breach_share * _routes_used(tours) * max(0.0, 1 - progress / FIRM_FROM)
+    for limit in tours.limits:
+        factor = PRICE_STEP if limit.breaches > useful * tally.unadapted else 1 / PRICE_STEP
+        limit.price = min(max(limit.price * factor, limit.least_price), limit.most_price)
+        limit.breaches = 0.0
+    tally.unadapted = 0
+    revalue(instance, tours)
+
+
+@inlined
+def _routes_used(tours: Tours) -> int:
+    used = 0
+    for depot in range(len(tours.fleets)):
+        used += tours.fleets[depot].used
+    return used

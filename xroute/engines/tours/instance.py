@@ -1,0 +1,155 @@
+"""A tour problem as the arrays that the kernels read."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xroute.engines.compiled import inlined
+from xroute.engines.tours.neighbours import nearest, space_points
+from xroute.engines.tours.problem import TourProblem
+from xroute.engines.tours.supply import Supply, free_supply
+from xroute.model.travel import EARTH_RADIUS, Floats
+
+NEIGHBOURS = 64
+LARGEST_MATRIX = 1200
+"""Above this many places, computing a leg from coordinates is quicker than fetching it from a matrix in memory."""
+PLANE, ROUNDED, SPHERE, MATRIX = range(4)
+
+SITE = np.dtype(
+    [(name, "f8") for name in ("demand", "open", "close", "service", "dwell", "remoteness")]
+    + [("first_end", "i4"), ("last_end", "i4")],
+    align=True,
+)
+"""``dwell`` is what a call adds to a route's length. ``first_end`` to ``last_end`` is the site's range of link ends."""
+
+LINK_END = np.dtype(
+    [("partner", "u4"), ("outgoing", "?"), ("required", "?"), ("quantity", "f8"), ("penalty", "f8")], align=True
+)
+POINT = np.dtype([("x", "f8"), ("y", "f8"), ("z", "f8")], align=True)
+
+
+class Instance(NamedTuple):
+    sites: Any
+    points: Any
+    link_ends: Any
+    near: Any
+    """For each site the nearest stops, nearest first."""
+    costs: Floats
+    costs_into: Floats
+    """The transpose of ``costs``, so that the legs into a site lie together in memory too."""
+    lengths: Floats
+    durations: Floats
+    """Like ``lengths``, it is empty where the legs are the costs times a pace."""
+    supply: Supply
+    geometry: int
+    length_pace: float
+    duration_pace: float
+    least_served: int
+    symmetric: bool
+    limited: bool
+    """Whether a route's length has a limit."""
+    timed: bool
+    carries: bool
+    """Whether a link has a quantity, so that the load can rise along a route."""
+    ordered: bool
+    """Whether the order of stops matters beyond the legs: with times or links, an edit means a pass over the route."""
+
+
+def instance_of(problem: TourProblem) -> Instance:
+    travel, none = problem.travel, np.zeros((0, 0))
+    timed = any(place.close < math.inf for place in problem.places)
+    limited = any(depot.max_length < math.inf for depot in problem.depots)
+    stored = travel.costs is not None or travel.distances is not None or travel.size <= LARGEST_MATRIX
+    costs = _plain(travel.cost_matrix()) if stored else none
+    symmetric = np.array_equal(costs, costs.T)
+    by_duration = problem.length == "duration"
+    own_durations = travel.costs is not None or travel.durations is not None
+    durations = _plain(travel.duration_matrix()) if own_durations and (timed or (limited and by_duration)) else none
+    lengths = _plain(travel.distance_matrix()) if travel.costs is not None and limited and not by_duration else none
+    points = np.zeros((0, 3)) if stored else space_points(travel)
+    link_ends, end_counts = _link_ends(problem)
+    return Instance(
+        sites=_sites(problem, costs, end_counts),
+        points=np.ascontiguousarray(points).view(POINT).ravel(),
+        link_ends=link_ends,
+        near=nearest(costs if stored else points, np.array(problem.stops, dtype=int), NEIGHBOURS, by_matrix=stored),
+        costs=costs,
+        costs_into=costs if symmetric else _plain(costs.T),
+        lengths=durations if by_duration else lengths,
+        durations=durations,
+        supply=problem.supply or free_supply(),
+        geometry=MATRIX if stored else {"euclidean": PLANE, "rounded": ROUNDED, "great-circle": SPHERE}[travel.metric],
+        length_pace=60.0 / travel.speed if by_duration else 1.0,
+        duration_pace=60.0 / travel.speed,
+        least_served=problem.least_served,
+        symmetric=symmetric,
+        limited=limited,
+        timed=timed,
+        carries=any(link.quantity > 0 for link in problem.links),
+        ordered=timed or bool(problem.links),
+    )
+
+
+def _plain(matrix: Floats) -> Floats:
+    """The one array type that the kernels are compiled for, with no cost for standing still."""
+    matrix = np.require(matrix, float, ["C", "W"])
+    return matrix - np.diag(matrix.diagonal()) if matrix.diagonal().any() else matrix
+
+
+def _sites(problem: TourProblem, costs: Floats, end_counts: Any) -> Any:
+    sites = np.zeros(len(problem.places), SITE)
+    sites["demand"] = problem.demands
+    for name in ("open", "close", "service"):
+        sites[name] = [getattr(place, name) for place in problem.places]
+    if problem.length == "duration":
+        sites["dwell"] = sites["service"]
+    homes = [depot.place for depot in problem.depots]
+    sites["remoteness"] = np.min([costs[h] if costs.size else problem.travel.distances_from(h) for h in homes], axis=0)
+    sites["last_end"] = np.cumsum(end_counts)
+    sites["first_end"] = sites["last_end"] - end_counts
+    return sites
+
+
+def _link_ends(problem: TourProblem) -> tuple[Any, Any]:
+    ends = sorted(
+        (site, (partner, site == link.source, link.penalty is None, link.quantity, link.penalty or 0.0))
+        for link in problem.links
+        for site, partner in ((link.source, link.target), (link.target, link.source))
+    )
+    counts = np.bincount([site for site, _ in ends], minlength=len(problem.places))
+    return np.array([end for _, end in ends], LINK_END), counts
+
+
+@inlined
+def leg_cost(instance: Instance, origin: int, target: int) -> float:
+    if instance.geometry == MATRIX:
+        return instance.costs[origin, target]
+    return _measured(instance, origin, target)
+
+
+@inlined
+def leg_cost_into(instance: Instance, target: int, origin: int) -> float:
+    if instance.geometry == MATRIX:
+        return instance.costs_into[target, origin]
+    return _measured(instance, origin, target)
+
+
+@inlined
+def leg_length(instance: Instance, origin: int, target: int, cost: float) -> float:
+    return instance.lengths[origin, target] if instance.lengths.size else cost * instance.length_pace
+
+
+@inlined
+def leg_duration(instance: Instance, origin: int, target: int, cost: float) -> float:
+    return instance.durations[origin, target] if instance.durations.size else cost * instance.duration_pace
+
+
+@inlined
+def _measured(instance: Instance, origin: int, target: int) -> float:
+    one, other = instance.points[origin], instance.points[target]
+    square = (one.x - other.x) * (one.x - other.x) + (one.y - other.y) * (one.y - other.y)
+    if instance.geometry == SPHERE:
+        chord = math.sqrt(square + (one.z - other.z) * (one.z - other.z))
+        return 2 * EARTH_RADIUS * math.asin(min(1.0, chord / 2))
+    return np.floor(math.sqrt(square) + 0.5) if instance.geometry == ROUNDED else math.sqrt(square)

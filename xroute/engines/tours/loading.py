@@ -1,0 +1,85 @@
+"""Tours into and out of a worker's state, in flat form."""
+
+import math
+from typing import Any
+
+from xroute.engines.compiled import kernel, step
+from xroute.engines.tours.edits import begin_trial, put_after, vacant_route
+from xroute.engines.tours.instance import Instance
+from xroute.engines.tours.pricing import count_breaches, missing_links, objective, settle
+from xroute.engines.tours.state import LINKS, OUT, Tours
+
+
+@kernel
+def load(instance: Instance, tours: Tours, flat: Any) -> None:
+    """Replace the tours. Stops before the first depot mark, or of a tour with no vehicle, are left out to be placed."""
+    _clear(instance, tours)
+    tally, anchor = tours.tally[0], -1
+    for node in flat:
+        if node < 0:
+            route = vacant_route(tours, -1 - node)
+            anchor = -1 if route == OUT else len(instance.sites) + route
+            continue
+        tours.stops[tally.stops] = node
+        tally.stops += 1
+        if anchor >= 0:
+            begin_trial(tours)
+            put_after(instance, tours, node, anchor)
+            anchor = node
+        for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
+            end = instance.link_ends[index]
+            tally.owed += end.outgoing and end.required
+            tally.forfeit += end.penalty * end.outgoing
+    for number in range(len(tours.routes)):
+        settle(instance, tours, number)
+    for node in range(len(tours.visits)):
+        tours.kept_visits[node] = tours.visits[node]
+    revalue(instance, tours)
+
+
+@step
+def revalue(instance: Instance, tours: Tours) -> None:
+    """Price the accepted tours afresh, after the prices of the limits changed. It also clears rounding from sums."""
+    tally = tours.tally[0]
+    for kind in range(len(tours.limits)):
+        tours.limits[kind].broken = 0
+    total = 0.0
+    for number in range(len(tours.routes)):
+        if tours.routes[number].size:
+            settle(instance, tours, number)
+            count_breaches(tours.limits, tours.routes[number], 1)
+            total += tours.routes[number].value
+        tours.kept_routes[number] = tours.routes[number]
+    tours.limits[LINKS].broken = missing_links(instance, tally)
+    tally.value = tally.kept_value = total
+    tally.objective = objective(instance, tours)
+
+
+@kernel
+def dump(visits: Any, routes: Any, flat: Any) -> int:
+    """Write tours flat, and return the length written."""
+    size, places = 0, len(visits) - len(routes)
+    for number in range(1, len(routes)):
+        if routes[number].size:
+            flat[size] = -1 - routes[number].depot
+            node = places + number
+            for at in range(routes[number].size):
+                node = flat[size + 1 + at] = visits[node].next
+            size += 1 + routes[number].size
+    return size
+
+
+@step
+def _clear(instance: Instance, tours: Tours) -> None:
+    places, tally = len(instance.sites), tours.tally[0]
+    for node in range(len(tours.visits)):
+        visit = tours.visits[node]
+        visit.next, visit.prev = node, node
+        visit.route, visit.leg = (OUT, -math.inf) if node < places else (node - places, 0.0)
+    for route in tours.routes:
+        route.size, route.served, route.required, route.open_ends = 0, 0, 0, 0
+        route.demand, route.cost, route.value, route.reward = 0.0, 0.0, 0.0, 0.0
+        route.spare_length = tours.fleets[route.depot].max_length
+    for fleet in tours.fleets:
+        fleet.load, fleet.used = 0.0, 0
+    tally.stops, tally.served, tally.required, tally.owed, tally.forfeit = 0, 0, 0, 0, 0.0

@@ -1,0 +1,68 @@
+"""Finding a place for a stop whose partner is out too, with the partner's detour in mind."""
+
+import math
+
+from xroute.engines.compiled import inlined, step
+from xroute.engines.tours.edits import is_touched, vacant_route
+from xroute.engines.tours.insertion import Offer, entry_price, side_effects
+from xroute.engines.tours.instance import Instance, leg_cost, leg_cost_into
+from xroute.engines.tours.state import OUT, Tours
+
+NEAR_ROUTES_FROM = 8
+"""How many neighbours of each of the two stops have their routes tried."""
+
+
+@step
+def cheapest_pair_anchor(instance: Instance, tours: Tours, source: int, target: int, demand: float) -> tuple[int, int]:
+    """The nodes after which a link's source and target would cost least on one route that takes ``demand`` more."""
+    routes, count = tours.buffer, 0
+    for index in range(2 * min(NEAR_ROUTES_FROM, instance.near.shape[1])):
+        route = tours.visits[instance.near[source if index % 2 else target, index // 2]].route
+        fresh = route != OUT and not is_touched(tours, route)
+        for earlier in range(count):
+            fresh &= routes[earlier] != route
+        if fresh:
+            routes[count] = route
+            count += 1
+    touched = tours.tally[0].touched
+    least, best = math.inf, (-1, -1)
+    for index in range(touched + count + len(tours.fleets)):
+        if index < touched + count:
+            route = tours.touched[index] if index < touched else routes[index - touched]
+        else:
+            route = vacant_route(tours, index - touched - count)
+        floor = entry_price(tours, tours.routes[route], demand)
+        if route != OUT and floor < least:
+            (price, first), second = _along_route(instance, tours, source, target, route, least - floor)
+            if first >= 0:
+                least, best = floor + price, (first, second)
+    return best
+
+
+@inlined
+def _along_route(
+    instance: Instance, tours: Tours, source: int, target: int, route: int, least: float
+) -> tuple[Offer, int]:
+    """One pass that keeps the best place for the source so far, and tries the target at or after it."""
+    visits, between = tours.visits, leg_cost(instance, source, target)
+    anchor = home = len(instance.sites) + route
+    pickup, pickup_anchor, first, second = math.inf, -1, -1, -1
+    while True:
+        visit = visits[anchor]
+        after = visits[visit.next].site
+        to_source, from_target = leg_cost_into(instance, source, visit.site), leg_cost(instance, target, after)
+        together = to_source + between + from_target - visit.leg
+        later = pickup + leg_cost_into(instance, target, visit.site) + from_target - visit.leg
+        alone = to_source + leg_cost(instance, source, after) - visit.leg
+        if alone < min(pickup, least) or together < least:
+            effects = side_effects(instance, tours, source, anchor)
+            alone, together = alone + effects, together + effects
+        if min(together, later) < least:
+            price = min(together, later) + side_effects(instance, tours, target, anchor)
+            if price < least:
+                least, first, second = price, anchor if together < later else pickup_anchor, anchor
+        if alone < min(pickup, least):
+            pickup, pickup_anchor = alone, anchor
+        anchor = visit.next
+        if anchor == home:
+            return (least, first), second

@@ -1,0 +1,63 @@
+"""The good routes seen, for recombination: a hash table that keeps the cheapest order of each set of stops."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xroute.engines.compiled import step
+from xroute.engines.tours.pricing import keeps_limits
+from xroute.engines.tours.problem import Tour
+from xroute.engines.tours.state import Tours
+
+ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("company", "f8"), ("start", "i4"), ("size", "i4")], align=True)
+"""``company`` is the least objective of the tours that the route was seen in."""
+
+
+class Pool(NamedTuple):
+    entries: Any
+    nodes: Any
+    """Each entry's depot and then its stops."""
+    site_keys: Any
+    used: Any
+    """How many entries and nodes are taken."""
+
+
+def empty_pool(places: int, size: int) -> Pool:
+    keys = np.random.default_rng(0).integers(1, 2**63, places, dtype=np.uint64)
+    return Pool(np.zeros(size, ENTRY), np.zeros(8 * size, np.int32), keys, np.zeros(2, np.int64))
+
+
+def pooled(pool: Pool, most: int) -> Iterator[tuple[Tour, float, float]]:
+    """The routes that were seen in the best company, each with its cost net of rewards and that company."""
+    entries = pool.entries[pool.entries["size"] > 0]
+    for _, cost, company, start, size in entries[np.argsort(entries["company"], kind="stable")[:most]].tolist():
+        depot, *stops = pool.nodes[start : start + size + 1].tolist()
+        yield Tour(depot, stops), cost, company
+
+
+@step
+def remember(pool: Pool, tours: Tours, number: int) -> None:
+    route, visits = tours.routes[number], tours.visits
+    if route.size == 0 or not keeps_limits(route):
+        return
+    home = len(pool.site_keys) + number
+    key, node = pool.site_keys[visits[home].site], home
+    for _ in range(route.size):
+        node = visits[node].next
+        key ^= pool.site_keys[node]
+    slot = np.int64(key % np.uint64(len(pool.entries)))
+    while pool.entries[slot].size and pool.entries[slot].key != key:
+        slot = (slot + 1) % len(pool.entries)
+    entry = pool.entries[slot]
+    if entry.size == 0:
+        if 4 * pool.used[0] > 3 * len(pool.entries) or pool.used[1] + route.size >= len(pool.nodes):
+            return
+        entry.key, entry.cost, entry.company, entry.start, entry.size = key, np.inf, np.inf, pool.used[1], route.size
+        pool.used[0] += 1
+        pool.used[1] += route.size + 1
+    entry.company = min(entry.company, tours.tally[0].objective)
+    if route.cost - route.reward < entry.cost - 1e-9 and route.size == entry.size:
+        entry.cost, pool.nodes[entry.start], node = route.cost - route.reward, route.depot, home
+        for at in range(route.size):
+            node = pool.nodes[entry.start + 1 + at] = visits[node].next

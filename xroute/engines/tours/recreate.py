@@ -1,0 +1,125 @@
+"""Putting the stops that are out back, one at a time."""
+
+import math
+
+from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.tours.edits import put_after
+from xroute.engines.tours.insertion import cheapest_anchor, link_worth
+from xroute.engines.tours.instance import Instance
+from xroute.engines.tours.pairs import cheapest_pair_anchor
+from xroute.engines.tours.pricing import objective, settle
+from xroute.engines.tours.settings import Settings
+from xroute.engines.tours.state import OUT, Tours
+from xroute.engines.tours.supply import set_surcharges
+
+OPTIONAL_PAIRING_RATE = 0.6
+
+
+@inlined
+def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: float) -> float:
+    """Insert all pending stops and return the objective, or infinity as soon as it is sure to pass the ceiling."""
+    tally, linked = tours.tally[0], len(instance.link_ends) > 0
+    reach = min(settings.reach, instance.near.shape[1])
+    feels_supply = instance.supply.trip_capacity > 0 and _draw_surcharges(tours)
+    for index in range(tally.pending):
+        node = tours.pending[index]
+        if feels_supply:
+            set_surcharges(instance.supply, tours.fleets, instance.sites[node].demand)
+        anchor = _anchor_with_partner(instance, tours, index) if linked else -1
+        if anchor < 0:
+            anchor = _blinking_anchor(instance, tours, node, reach, settings.blink_rate)
+        put_after(instance, tours, node, anchor)
+        settle(instance, tours, tours.visits[node].route)
+        if tally.value > ceiling or linked or instance.supply.trip_capacity > 0:
+            hope = _worth_pending(instance, tours, index + 1) if linked and ceiling < math.inf else 0.0
+            if objective(instance, tours) - hope > ceiling:
+                return math.inf
+    return objective(instance, tours)
+
+
+@inlined
+def order_pending(instance: Instance, tours: Tours) -> None:
+    """Sort the pending stops at random, or by demand, distance from the depot or closing time."""
+    pending, keys = tours.pending, tours.keys
+    rule = below(tours.stream, 14 if instance.timed else 11)
+    for index in range(tours.tally[0].pending):
+        node = pending[index]
+        site, noise = instance.sites[node], uniform(tours.stream)
+        if rule < 4:
+            key = noise
+        elif rule < 8:
+            key = -site.demand * (1 + 1e-3 * noise)
+        elif rule < 11:
+            key = -site.remoteness if rule < 10 else site.remoteness
+        else:
+            key = site.close - site.open if rule < 13 else site.close
+        while index and keys[index - 1] > key:
+            pending[index], keys[index] = pending[index - 1], keys[index - 1]
+            index -= 1
+        pending[index], keys[index] = node, key
+
+
+@inlined
+def _blinking_anchor(instance: Instance, tours: Tours, node: int, reach: int, blink_rate: float) -> int:
+    """The cheapest place, or now and then the cheapest but one."""
+    blink = uniform(tours.stream) < blink_rate
+    hidden, leg = -1, 0.0
+    while True:
+        anchor = cheapest_anchor(instance, tours, node, reach)
+        if hidden >= 0:
+            tours.visits[hidden].leg = leg
+            return anchor if anchor >= 0 else hidden
+        if not blink:
+            return anchor
+        hidden, leg = anchor, tours.visits[anchor].leg
+        tours.visits[anchor].leg = -math.inf
+
+
+@inlined
+def _draw_surcharges(tours: Tours) -> bool:
+    """Half the trials ignore supply while they insert: a step that one stop will not pay for, several may."""
+    for depot in range(len(tours.fleets)):
+        tours.fleets[depot].surcharge = 0.0
+    return uniform(tours.stream) < 0.5
+
+
+@inlined
+def _anchor_with_partner(instance: Instance, tours: Tours, index: int) -> int:
+    """If a pending stop has a pending partner, its place on the best route for both. The partner is then next."""
+    node = tours.pending[index]
+    site = instance.sites[node]
+    chosen, demand = -1, site.demand
+    for at in range(site.first_end, site.last_end):
+        end = instance.link_ends[at]
+        if tours.visits[end.partner].route != OUT:
+            if end.required:
+                return -1
+        elif end.required or uniform(tours.stream) < OPTIONAL_PAIRING_RATE:
+            chosen = at
+            demand += instance.sites[end.partner].demand
+    return -1 if chosen < 0 else _pair_up(instance, tours, index, chosen, demand)
+
+
+@step
+def _pair_up(instance: Instance, tours: Tours, index: int, chosen: int, demand: float) -> int:
+    pending, end = tours.pending, instance.link_ends[chosen]
+    node = pending[index]
+    for later in range(index + 1, tours.tally[0].pending):
+        if pending[later] == end.partner:
+            pending[later], pending[index + 1] = pending[index + 1], end.partner
+            source, target = (node, end.partner) if end.outgoing else (end.partner, node)
+            return cheapest_pair_anchor(instance, tours, source, target, demand)[0 if end.outgoing else 1]
+    return -1
+
+
+@inlined
+def _worth_pending(instance: Instance, tours: Tours, first: int) -> float:
+    """The most that the links of the stops still out could win back."""
+    worth = 0.0
+    for index in range(first, tours.tally[0].pending):
+        site = instance.sites[tours.pending[index]]
+        for at in range(site.first_end, site.last_end):
+            end = instance.link_ends[at]
+            if end.outgoing or tours.visits[end.partner].route != OUT:
+                worth += link_worth(instance, tours, end)
+    return worth

@@ -1,0 +1,106 @@
+"""Changes to whole stretches of routes, which removing and inserting single stops would take too long to find."""
+
+from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.tours.edits import put_after, take_out, vacant_route
+from xroute.engines.tours.instance import Instance, leg_cost
+from xroute.engines.tours.state import OUT, Tours
+
+JOINED_NEIGHBOURS = 12
+
+
+@step
+def reshape(instance: Instance, tours: Tours, seed: int) -> None:
+    """Make one random change at the seed. The ruin that follows mends the limits that it breaks."""
+    draw = uniform(tours.stream)
+    if len(tours.fleets) > 1 and draw < 0.3:
+        _change_depot(instance, tours, seed)
+    elif (instance.ordered or not instance.symmetric) and draw > 0.7:
+        home = len(instance.sites) + tours.visits[seed].route
+        _reverse(instance, tours, home, home)
+    elif instance.near.shape[1]:
+        other = instance.near[seed, below(tours.stream, min(JOINED_NEIGHBOURS, instance.near.shape[1]))]
+        if tours.visits[other].route != OUT:
+            _join(instance, tours, seed, other)
+    for index in range(tours.tally[0].touched):
+        tours.keys[index] = 0
+
+
+@inlined
+def _join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
+    """Make two stops adjacent: by 2-opt within a route, or by exchanging the tails of two routes."""
+    visits, places = tours.visits, len(instance.sites)
+    home, other_home = places + visits[seed].route, places + visits[other].route
+    if home == other_home:
+        node = seed
+        while node != other and node != home:
+            node = visits[node].next
+        first, last = (seed, other) if node == other else (other, seed)
+        _reverse(instance, tours, first, visits[last].next)
+        return
+    if instance.symmetric and not instance.ordered:
+        # Routes have no direction here, so turn them the way that makes the two tails hold loads most alike.
+        gap = tours.routes[visits[seed].route].demand - tours.routes[visits[other].route].demand
+        if uniform(tours.stream) < 0.5:
+            _reverse(instance, tours, home, home)
+        tail = _demand_from(instance, tours, visits[seed].next)
+        onward = _demand_from(instance, tours, other)
+        backward = tours.routes[visits[other].route].demand - onward + instance.sites[other].demand
+        if abs(tail - backward - gap / 2) < abs(tail - onward - gap / 2):
+            _reverse(instance, tours, other_home, other_home)
+    anchor = visits[other].prev
+    own = _lift(instance, tours, seed, home, 0)
+    both = _lift(instance, tours, anchor, other_home, own)
+    _lay(instance, tours, anchor, 0, own)
+    _lay(instance, tours, seed, own, both)
+
+
+@inlined
+def _demand_from(instance: Instance, tours: Tours, node: int) -> float:
+    total = 0.0
+    while node < len(instance.sites):
+        total += instance.sites[node].demand
+        node = tours.visits[node].next
+    return total
+
+
+@inlined
+def _change_depot(instance: Instance, tours: Tours, seed: int) -> None:
+    """Give the seed's route to a depot that has a vehicle free, breaking the ring of its stops where it costs least."""
+    places = len(instance.sites)
+    route = vacant_route(tours, below(tours.stream, len(tours.fleets)))
+    if route == OUT:
+        return
+    home, depot = places + tours.visits[seed].route, tours.visits[places + route].site
+    size = _lift(instance, tours, home, home, 0)
+    least, cut = 1e300, 0
+    for at in range(size):
+        before, after = tours.buffer[(at + size - 1) % size], tours.buffer[at]
+        cost = leg_cost(instance, before, depot) + leg_cost(instance, depot, after) - leg_cost(instance, before, after)
+        if cost < least:
+            least, cut = cost, at
+    _lay(instance, tours, places + route, 0, cut)
+    _lay(instance, tours, places + route, cut, size)
+
+
+@step
+def _reverse(instance: Instance, tours: Tours, before: int, after: int) -> None:
+    """Turn round the stops between two nodes of a route."""
+    for at in range(_lift(instance, tours, before, after, 0)):
+        _lay(instance, tours, before, at, at + 1)
+
+
+@step
+def _lift(instance: Instance, tours: Tours, before: int, after: int, filled: int) -> int:
+    """Move the stops between two nodes to the buffer, after those that it holds, and return its new length."""
+    while tours.visits[before].next != after:
+        tours.buffer[filled] = tours.visits[before].next
+        take_out(instance, tours, tours.buffer[filled])
+        filled += 1
+    return filled
+
+
+@step
+def _lay(instance: Instance, tours: Tours, anchor: int, first: int, last: int) -> None:
+    """Put a range of the buffer after a node."""
+    for at in range(last - 1, first - 1, -1):
+        put_after(instance, tours, tours.buffer[at], anchor)
