@@ -33,6 +33,10 @@ class Tour(NamedTuple):
         return self.depot, *self.customers, self.depot
 
 
+Choice = tuple[list[Tour], Supply]
+"""What a solver proposes."""
+
+
 @dataclass(frozen=True)
 class Solution:
     """A plan that keeps every rule, as ``solution_of`` makes it."""
@@ -63,6 +67,9 @@ class Incumbent:
         self.run.improved(solution.cost, lambda: plan_of(self.scenario, solution))
         return True
 
+    def hear(self, choice: Choice) -> None:
+        self.offer(*choice)
+
     def plan(self, bound: float = -math.inf) -> Plan:
         plan = plan_of(self.scenario, self.best) if self.best else Plan(status="unknown")
         plan.bound = max(0.0, min(bound, self.cost)) if math.isfinite(bound) else None
@@ -71,6 +78,20 @@ class Incumbent:
 
 def load_of(scenario: DepotScenario, tour: Tour) -> float:
     return sum(scenario.demands[customer] for customer in tour.customers)
+
+
+def tours_along(scenario: DepotScenario, legs: Sequence[tuple[int, int]]) -> list[Tour]:
+    """The tours that the legs form, given one leg into and one out of each customer."""
+    following = {origin: target for origin, target in legs if origin in scenario.customers}
+    tours = []
+    for depot, site in legs:
+        if depot in scenario.depots:
+            customers = []
+            while site in following:
+                customers.append(site)
+                site = following.pop(site)
+            tours.append(Tour(depot, tuple(customers)))
+    return tours
 
 
 def depot_loads(scenario: DepotScenario, tours: Sequence[Tour]) -> list[float]:
@@ -110,6 +131,14 @@ def trip_capacity(scenario: DepotScenario, lane: Lane) -> float:
 
 def trips_for(load: float, capacity: float) -> int:
     return max(0, math.ceil((load - SLACK) / capacity))
+
+
+def useful_vehicles(scenario: DepotScenario, depot: int) -> int:
+    """As many of a depot's vehicles as a heuristic has use for: enough to carry everything, each half full."""
+    fleet, customers = scenario.fleets[depot], len(scenario.customers)
+    if not fleet.vehicles or fleet.max_duration < math.inf:
+        return min(fleet.vehicles, customers + len(scenario.depots))
+    return min(fleet.vehicles, min(customers, 2 * trips_for(sum(scenario.demands), fleet.capacity) + 2) + 2)
 
 
 def solution_of(scenario: DepotScenario, tours: Sequence[Tour], supply: Supply | None = None) -> Solution | None:

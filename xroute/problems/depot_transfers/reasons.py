@@ -27,7 +27,7 @@ def proven_infeasible(scenario: DepotScenario) -> Plan:
     return Plan(
         status="infeasible",
         reason=(
-            f"No way of sharing the {counted(len(scenario.customers), 'customer')} among {counted(vehicles, 'vehicle')} "
+            f"No way of sharing {counted(len(scenario.customers), 'customer')} among {counted(vehicles, 'vehicle')} "
             f"keeps every tour within its capacity{limits}. The demand is {number_text(sum(scenario.demands), 6)} and "
             f"the fleet holds {number_text(room, 6)}, but a delivery is never split. Add a vehicle, or raise {cure}."
         ),
@@ -39,7 +39,7 @@ def _too_large(scenario: DepotScenario) -> Iterator[str]:
     for customer in scenario.customers:
         if scenario.demands[customer] > largest + TOLERANCE:
             yield (
-                f"Customer {scenario.places[customer].id} has a demand of {number_text(scenario.demands[customer], 6)}, "
+                f"Customer {scenario.places[customer].id} needs {number_text(scenario.demands[customer], 6)}, "
                 f"and the largest vehicle holds {number_text(largest, 6)}. Raise a capacity, or split the customer."
             )
 

@@ -1,0 +1,1 @@
+"""The formulation and the two heuristics of Amiri Fard and Setak."""

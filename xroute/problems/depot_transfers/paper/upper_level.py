@@ -1,0 +1,48 @@
+"""The part that the paper's two integer programs share: plant trips, shuttles and the assignment of customers."""
+
+import math
+from itertools import permutations
+
+from ortools.math_opt.python import mathopt
+
+from xroute.engines.mip import Values
+from xroute.problems.depot_transfers.plans import Lane, Supply, trip_cost
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+
+class UpperLevel:
+    """Rows (2), (4), (5) and (6), which the first phase repeats as (14), (16), (17) and (18).
+
+    ``serves`` is the paper's z, ``trips`` its x and t, and ``carried`` its p and s.
+    """
+
+    def __init__(self, scenario: DepotScenario, model: mathopt.Model) -> None:
+        depots, customers, plant = scenario.active_depots, scenario.customers, scenario.plant
+        self.serves = {(customer, depot): model.add_binary_variable() for customer in customers for depot in depots}
+        for customer in customers:
+            model.add_linear_constraint(mathopt.fast_sum(self.serves[customer, depot] for depot in depots) == 1)
+        self.loads = {
+            depot: mathopt.fast_sum(scenario.demands[customer] * self.serves[customer, depot] for customer in customers)
+            for depot in depots
+        }
+        lanes = [*((plant.place, depot) for depot in depots), *permutations(depots, 2)] if plant else []
+        prices = {lane: price for lane in lanes if (price := trip_cost(scenario, lane)) < math.inf}
+        self._trips: dict[Lane, mathopt.Variable] = {lane: model.add_integer_variable(lb=0) for lane in prices}
+        self._carried = {lane: model.add_variable(lb=0) for lane in prices}
+        self.cost = mathopt.fast_sum(price * self._trips[lane] for lane, price in prices.items())
+        if plant:
+            for lane, trips in self._trips.items():
+                owner = plant if lane[0] == plant.place else scenario.fleets[lane[0]]
+                model.add_linear_constraint(self._carried[lane] <= owner.capacity * trips)
+            for depot in depots:
+                received = mathopt.fast_sum(goods for lane, goods in self._carried.items() if lane[1] == depot)
+                model.add_linear_constraint(received - self.shuttled_from(depot) == self.loads[depot])
+
+    def shuttled_from(self, depot: int) -> mathopt.LinearSum:
+        return mathopt.fast_sum(goods for lane, goods in self._carried.items() if lane[0] == depot)
+
+    def shuttles_from(self, depot: int) -> mathopt.LinearSum:
+        return mathopt.fast_sum(trips for lane, trips in self._trips.items() if lane[0] == depot)
+
+    def supply(self, values: Values) -> Supply:
+        return {lane: int(values[trips]) for lane, trips in self._trips.items() if values[trips]}

@@ -1,0 +1,139 @@
+"""The CP-SAT submodel of the supply: plant trips and shuttles that bring each depot what its tours take.
+
+Loads are rounded down and capacities up, so a bound on the model is a bound on the problem. ``plans.solution_of``
+works the true quantities out afresh, and mends the rare supply that this rounding lets fall short.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from xroute.engines.cpsat import solve_sat
+from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.plans import SLACK, Lane, Supply, Tour, trip_capacity, trip_cost, trips_for
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+ALL_LANES_UP_TO = 30
+"""With more depots than this, a depot shuttles only to those nearest to it, and the model proves nothing."""
+NEAREST_LANES = 5
+
+
+@lru_cache(maxsize=2)
+def supply_lanes(scenario: DepotScenario) -> dict[Lane, float]:
+    """The cost of one trip on each lane worth using. A shuttle is not, if plant trucks carry as much for less."""
+    if scenario.plant is None:
+        return {}
+    plant, depots = scenario.plant, scenario.active_depots
+    lanes = {(plant.place, depot): trip_cost(scenario, (plant.place, depot)) for depot in depots}
+    for source in depots:
+        targets = [depot for depot in depots if depot != source]
+        if len(depots) > ALL_LANES_UP_TO:
+            targets = sorted(targets, key=scenario.travel.distances_from(source).item)[:NEAREST_LANES]
+        plant_trucks = math.ceil(scenario.fleets[source].capacity / plant.capacity)
+        for target in targets:
+            if (cost := trip_cost(scenario, (source, target))) < plant_trucks * lanes[plant.place, target]:
+                lanes[source, target] = cost
+    return lanes
+
+
+class LoadUnits:
+    """Demands and capacities as whole numbers, rounded so that no lawful plan is lost."""
+
+    def __init__(self, scenario: DepotScenario) -> None:
+        self._total = sum(scenario.demands)
+        sizes = [min(owner.capacity, self._total) for owner in (*scenario.fleets, scenario.plant) if owner]
+        self.scale = scale_for(scenario.demands, sizes, [self._total], largest=1e10)
+        self.demands: list[int] = floored(scenario.demands, self.scale).tolist()
+        self.total = sum(self.demands)
+
+    def room(self, capacity: float) -> int:
+        capacity = min(capacity, self._total)
+        return int(max(ceiled(capacity, self.scale), floored(capacity + SLACK, self.scale)))
+
+    def load(self, tour: Tour) -> int:
+        return sum(self.demands[customer] for customer in tour.customers)
+
+
+class SupplyModel:
+    """Adds the supply to a model, given each depot's load in ``units`` and its number of tours, fixed or variable."""
+
+    def __init__(
+        self,
+        scenario: DepotScenario,
+        model: cp_model.CpModel,
+        units: LoadUnits,
+        loads: Sequence[Any],
+        tours: Sequence[Any],
+    ) -> None:
+        self._model, self._lanes = model, supply_lanes(scenario)
+        self._trips: dict[Lane, cp_model.IntVar] = {}
+        self._arrivals: dict[int, list[cp_model.IntVar]] = {depot: [] for depot in scenario.depots}
+        balance: Counter[int] = Counter()
+        departures: Counter[int] = Counter()
+        for lane in self._lanes:
+            source, target = lane
+            capacity = trip_capacity(scenario, lane)
+            most = trips_for(sum(scenario.demands), capacity)
+            if source in scenario.depots:
+                most = min(most, scenario.fleets[source].vehicles)
+            self._trips[lane] = trips = model.new_int_var(0, most, "")
+            carried: Any = model.new_int_var(0, min(units.total, most * units.room(capacity)), "")
+            model.add(carried <= units.room(capacity) * trips)
+            self._arrivals[target].append(trips)
+            departures[source] += trips  # type: ignore[assignment]
+            balance[source] -= carried
+            balance[target] += carried
+        for depot, fleet in enumerate(scenario.fleets):
+            model.add(tours[depot] + departures[depot] <= fleet.vehicles)
+            if scenario.plant:
+                model.add(balance[depot] == loads[depot])
+        if scenario.plant:  # the linear relaxation would otherwise pay for only part of the last truck
+            model.add(departures[scenario.plant.place] >= fewest_plant_trips(scenario))
+
+    def cost(self, scale: float) -> Any:
+        return sum(int(floored(self._lanes[lane], scale)) * trips for lane, trips in self._trips.items())
+
+    def require_arrival(self, depot: int, serves: Any) -> None:
+        """A depot that serves a customer with some demand takes a whole trip. This tightens the relaxation."""
+        if self._lanes:
+            self._model.add(sum(self._arrivals[depot]) >= serves)
+
+    def rule_out(self, supply: Supply) -> None:
+        """Demand fewer trips than ``supply`` on one of its lanes, so that it is not a part of the answer."""
+        fewer = {lane: self._model.new_bool_var("") for lane in supply if lane in self._trips}
+        for lane, chosen in fewer.items():
+            self._model.add(self._trips[lane] < supply[lane]).only_enforce_if(chosen)
+        self._model.add_bool_or(fewer.values())
+
+    def hint(self, supply: Supply) -> None:
+        for lane, trips in self._trips.items():
+            self._model.add_hint(trips, supply.get(lane, 0))
+
+    def read(self, values: Any) -> Supply:
+        return {lane: count for lane, trips in self._trips.items() if (count := values.value(trips))}
+
+
+def fewest_plant_trips(scenario: DepotScenario) -> int:
+    """Each depot may be left short by the solvers' slack."""
+    if scenario.plant is None:
+        return 0
+    return trips_for(sum(scenario.demands) - SLACK * len(scenario.depots), scenario.plant.capacity)
+
+
+def cheapest_supply(scenario: DepotScenario, tours: Sequence[Tour], run: Run) -> Supply:
+    """The best supply for the tours that is found before the run ends."""
+    if scenario.plant is None or len(scenario.active_depots) == 1:
+        return {}
+    model, units = cp_model.CpModel(), LoadUnits(scenario)
+    loads, counts = [0] * len(scenario.depots), [0] * len(scenario.depots)
+    for tour in tours:
+        loads[tour.depot] += units.load(tour)
+        counts[tour.depot] += 1
+    supply = SupplyModel(scenario, model, units, loads, counts)
+    model.minimize(supply.cost(scale_for(list(supply_lanes(scenario).values()))))
+    return solve_sat(model, run, supply.read, num_workers=1).solution or {}
