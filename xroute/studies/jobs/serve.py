@@ -22,6 +22,7 @@ def serve(lifeline: int) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a solve that was cut short must never pass for a finished one
     if os.name == "posix":
         _end_with_parent(lifeline)
         # A solver's child that held the channel open would hide a crash of this process.

@@ -1,0 +1,62 @@
+"""Flags of the commands that run many solves."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xroute.model.errors import InputError, suggestion
+from xroute.problems.registry import PROBLEM_NAMES, problem_named
+
+MOST_SEEDS = 10_000
+
+Seeds = Annotated[
+    list[str] | None, typer.Option("--seed", metavar="N", help="Seeds, such as 7, 1,2,3 or 1-5. May be repeated.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
+]
+SolvesAtOnce = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", min=1, help="Solves at once, on one core each. Default: all cores."),
+]
+BestKnownFile = Annotated[
+    Path | None, typer.Option("--best-known", metavar="FILE", help="A table with the columns file and cost.")
+]
+HungAfter = Annotated[
+    float | None,
+    typer.Option("--hung-after", metavar="S", help="Kill a solve after this long. Default: 1.5 x the limit + 10."),
+]
+
+
+def backend_names(given: list[str] | None) -> tuple[str, ...]:
+    """The backends of a repeated or comma-separated flag, each once."""
+    known = dict.fromkeys(name for problem in PROBLEM_NAMES for name in problem_named(problem).backends)
+    names = tuple(dict.fromkeys(_parts(given)))
+    for name in names:
+        if name not in known:
+            raise InputError(f"--backend: there is no backend {name!r}{suggestion(name, known)}")
+    return names
+
+
+def seed_numbers(given: list[str] | None, count: int | None) -> tuple[int, ...]:
+    """The seeds that ``--seed`` lists, or as many as ``--seeds`` asks for, counting up from the one given or 1."""
+    seeds: list[int] = []
+    for part in _parts(given):
+        span = re.fullmatch(r"([0-9]{1,10})(?:-([0-9]{1,10}))?", part)
+        if not span or not 0 <= int(span[2] or span[1]) - int(span[1]) < MOST_SEEDS:
+            raise InputError(f"--seed {part}: give a whole number, or a range such as 1-5 of at most {MOST_SEEDS:,}")
+        seeds += range(int(span[1]), int(span[2] or span[1]) + 1)
+    if count is None:
+        return tuple(dict.fromkeys(seeds))
+    if len(seeds) > 1:
+        raise InputError("--seeds counts up from one seed, but --seed lists several; leave one of the two out")
+    if not 1 <= count <= MOST_SEEDS:
+        raise InputError(f"--seeds {count}: give a number from 1 to {MOST_SEEDS:,}")
+    first = seeds[0] if seeds else 1
+    return tuple(range(first, first + count))
+
+
+def _parts(given: list[str] | None) -> list[str]:
+    return [part.strip() for value in given or [] for part in value.split(",")]

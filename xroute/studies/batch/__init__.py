@@ -1,0 +1,1 @@
+"""Solving many instances into a CSV file that survives a crash."""

@@ -1,0 +1,138 @@
+"""Many solves under one budget, which is what a batch and a comparison have in common."""
+
+import sys
+import tempfile
+from collections.abc import Generator, Sequence
+from contextlib import closing, redirect_stdout
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from xroute.model.errors import InputError, UnsupportedError
+from xroute.model.plan import Plan, Status
+from xroute.model.scenario import Scenario
+from xroute.problems.callbacks import Callbacks, read_callbacks
+from xroute.problems.loading import load
+from xroute.problems.registry import problem_named
+from xroute.problems.solving import Options, solve_priced
+from xroute.studies.best_known import BestKnown
+from xroute.studies.jobs import Failure, Job, patience, run_jobs
+
+Ending = Status | Literal["unsupported", "failed"]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A study's flags. An empty or absent one leaves the choice to each scenario's ``[solver]`` table."""
+
+    backends: tuple[str, ...] = ()
+    seeds: tuple[int, ...] = ()
+    time_limit: float | None = None
+    iterations: int | None = None
+    callbacks: Path | None = None
+    best_known: Path | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    hung_after: float | None = None
+
+    def __post_init__(self) -> None:
+        Options(None, self.time_limit, self.iterations, max(self.seeds, default=None))  # refuses what `run` would
+        if self.hung_after is not None and not self.hung_after > 0:
+            raise InputError(f"--hung-after is {self.hung_after:g}; give a number of seconds above 0")
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A scenario that holds its callbacks' values."""
+
+    scenario: Scenario
+    best_known: float | None
+
+
+@dataclass(frozen=True)
+class Trial:
+    scenario: Scenario
+    options: Options
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Ending
+    reason: str = ""
+    plan: Plan | None = None
+    history: list[tuple[float, float]] = field(default_factory=list)
+    """The seconds and the cost of each new best plan."""
+
+
+@dataclass(frozen=True)
+class _Script:
+    """A callbacks file with its text, for workers that do not share this disk."""
+
+    path: Path
+    text: bytes
+
+    def run(self) -> Callbacks:
+        if self.path.is_file() and self.path.read_bytes() == self.text:
+            return read_callbacks(self.path)
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, self.path.name)
+            copy.write_bytes(self.text)
+            return Callbacks(read_callbacks(copy).functions, str(self.path))
+
+
+class Study:
+    """Reads instances and runs trials as a setup says."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._best_known = BestKnown(setup.best_known)
+        with redirect_stdout(sys.stderr):
+            self._callbacks = read_callbacks(setup.callbacks)
+        self.callbacks_text = setup.callbacks.read_bytes() if setup.callbacks else b""
+
+    def read(self, file: Path) -> Instance:
+        """Callbacks price the scenario here and once, so that every backend and seed sees the same numbers."""
+        plain = load(file)
+        with redirect_stdout(sys.stderr):
+            priced = self._callbacks.applied_to(plain)
+        return Instance(priced, self._best_known.of(file, plain, repriced=priced is not plain))
+
+    def trial(self, scenario: Scenario, backend: str | None, seed: int | None) -> Trial:
+        return Trial(
+            scenario, Options(backend, self.setup.time_limit, self.setup.iterations, seed, 1).settled(scenario)
+        )
+
+    def run(self, trials: Sequence[Trial]) -> Generator[tuple[int, Outcome], None, None]:
+        """Each trial's position and outcome, as it finishes."""
+        if not trials:
+            return
+        jobs = map(self._job, trials)
+        with closing(run_jobs(jobs, workers=self.setup.workers, scheduler=self.setup.scheduler)) as results:
+            for position, result in results:
+                yield position, Outcome("failed", result.reason) if isinstance(result, Failure) else result
+
+    def _job(self, trial: Trial) -> Job[Outcome]:
+        script = None
+        if self.setup.callbacks and "on_best" in self._callbacks.functions:
+            script = _Script(self.setup.callbacks.absolute(), self.callbacks_text)
+        problem, backend = trial.scenario.problem, str(trial.options.backend)
+        compiled = ((problem, backend),) if backend in problem_named(problem).backends else ()
+        timeout = self.setup.hung_after or patience(trial.options.time_limit)
+        return Job(_solve, (trial, script), timeout, compiled)
+
+
+def _solve(trial: Trial, script: _Script | None) -> Outcome:
+    problem = problem_named(trial.scenario.problem)
+    if trial.options.backend not in problem.backends:
+        return Outcome("unsupported", f"{problem.name} has no backend {trial.options.backend}")
+    history: list[tuple[float, float]] = []
+    try:
+        plan = solve_priced(
+            trial.scenario,
+            trial.options,
+            callbacks=script.run() if script else None,  # run afresh, so that no state passes between solves
+            watcher=lambda seconds, cost: history.append((round(seconds, 4), float(cost))),
+        )
+    except UnsupportedError as error:
+        return Outcome("unsupported", str(error))
+    return Outcome(plan.status, " ".join((plan.reason or "").split()), plan, history)
