@@ -1,27 +1,37 @@
 """A scenario's keys, read into validated sections and rows."""
 
-import csv
-import io
-import tomllib
-from collections.abc import Callable, Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import Any, Generic, NoReturn, TypeVar
+from typing import Annotated, Any, Generic, Literal, NoReturn, TypeVar
 
-from pydantic import ValidationError
+from pydantic import AfterValidator, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
-from xroute.files.fields import Row
-from xroute.files.text import read_text
+from xroute.files.fields import PlaceRow, Row
+from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
+from xroute.files.tables.grid import TableFile
+from xroute.files.tables.table import Table, read_table
+from xroute.files.toml_reader import parse_toml
+from xroute.files.validation import keyed_fields, shown, unknown_key, validated
 from xroute.model.errors import InputError, suggestion
+from xroute.model.travel import Floats
+
+__all__ = ["Columns", "Document", "Rows", "look_up", "parse_toml", "unique_ids", "validated"]
 
 R = TypeVar("R", bound=Row)
-COMMON_KEYS = ("problem", "name", "format", "solver", "travel")
+T = TypeVar("T")
+COMMON_KEYS = ("problem", "name", "format", "solver", "travel", "tables")
+_BATCH = 10_000
 
 
-class Rows(list[R], Generic[R]):
-    """Validated rows that know where they came from."""
+class Rows(list[T], Generic[T]):
+    """Rows that know where they came from. A reader of another format may put such a list in a ``Document``."""
 
-    def __init__(self, rows: Iterable[R], where: Callable[[int], str]) -> None:
+    def __init__(self, rows: Iterable[T], where: Callable[[int], str]) -> None:
         super().__init__(rows)
         self.where = where
 
@@ -40,6 +50,19 @@ class Columns:
         raise InputError(f"{self.where(number)}: {message}")
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        b"\xe9a".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'{shown(name)} is not known; name a code page such as "cp1250"') from None
+    return name
+
+
+class _TablesSection(Row):
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+
+
 @dataclass
 class Document:
     """The keys of a scenario. ``source`` names it in errors, and paths in it are relative to ``folder``."""
@@ -47,65 +70,99 @@ class Document:
     data: Mapping[str, Any]
     source: str = "scenario"
     folder: Path = Path()
-    distances: Any = None
+    distances: Floats | None = None
+    """The matrix that a benchmark file spells out, in the order of the places."""
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")
 
     def allow(self, *keys: str) -> None:
         """Refuse any top-level key but these and the ones that all problems have."""
-        known = (*keys, *COMMON_KEYS)
+        known = [*keys, *COMMON_KEYS]
         for key in self.data:
             if key not in known:
-                self.fail(f"unknown key {key!r}{suggestion(str(key), known)}")
+                self.fail(unknown_key(key, known))
+        self.section("tables", _TablesSection)
 
     def path(self, value: object, key: str) -> Path:
         """The file that a key names."""
-        if not isinstance(value, str) or not value:
-            self.fail(f"{key} must be the path of a file, in quotes")
-        return self.folder / value
+        if not isinstance(value, str | os.PathLike) or not str(value).strip():
+            self.fail(f"{key} must be the path of a file, in quotes, not {shown(value)}")
+        path = self.folder / value
+        return path if os.path.exists(path) else self.folder / str(value).replace("\\", "/")  # typed on Windows
+
+    def table_file(self, value: object, key: str) -> TableFile:
+        """The table that a key names, as ``stores.csv`` or ``week.xlsx#Stores``."""
+        path, sheet = self.path(value, key), None
+        if "#" in path.name and not os.path.exists(path):
+            name, _, sheet = path.name.partition("#")
+            path = path.parent / name
+        settings = self.section("tables", _TablesSection)
+        return TableFile(path, sheet, key, settings.encoding, settings.decimal)
 
     def section(self, key: str, kind: type[R]) -> R:
         """One table of keys. An absent one is read as empty, so it fails only if a key is required."""
-        return validated(self.data.get(key, {}), kind, f"{self.source}: {key}")
+        if key not in self.data:
+            if needed := [name for name, field in keyed_fields(kind).items() if field.is_required()]:
+                self.fail(f"{key} is missing; add [{key}] with its {' and '.join(needed)}")
+            return validated({}, kind, f"{self.source}: {key}")
+        self._require_not_misplaced(key, kind)
+        return validated(self.data[key], kind, f"{self.source}: {key}")
 
     def row(self, key: str, kind: type[R]) -> Rows[R]:
-        """A section as a list of one row, for a place that stands alone."""
+        """A section as a list of one row, for a place that stands alone. It may be a table of one row too."""
+        value = self.data.get(key)
+        if isinstance(value, list) or (isinstance(value, str | os.PathLike) and Path(value).suffix):
+            rows = self.rows(key, kind)
+            if len(rows) > 1:
+                rows.fail(1, f"there can be only one {key}; remove the others")
+            return rows
         return Rows([self.section(key, kind)], lambda _: f"{self.source}: {key}")
 
     def rows(self, key: str, kind: type[R], *, required: bool = True) -> Rows[R]:
         """Inline rows, or those of the file that the key names. Required means at least one."""
-        value = self.data.get(key, [])
-        label, first = f"{self.source}: {key} row", 1
-        if isinstance(value, str):
-            label, first = f"{self.folder / value}: row", 2
-            reader = csv.DictReader(io.StringIO(read_text(self.folder / value)))
-            value = [{column: cell for column, cell in row.items() if cell} for row in reader]
-        if required and not value:
-            self.fail(f"{key} has no rows; add at least one")
-        rows = [validated(row, kind, f"{label} {number + first}") for number, row in enumerate(value)]
-        return Rows(rows, lambda number: f"{label} {number + first}")
+        given = self._given(key, kind, required)
+        row = given.row if isinstance(given, Table) else given.__getitem__
+        where = partial(_where, given.where, row)
+        return Rows((_validated_row(row, kind, where, number) for number in range(len(given))), where)
 
     def columns(self, key: str, kind: type[Row], *, required: bool = True) -> Columns:
-        """Like ``rows``, for tables of millions of rows. Only the checks of single fields run."""
-        rows = self.rows(key, kind, required=required)
-        return Columns({name: [getattr(row, name) for row in rows] for name in kind.model_fields}, rows.where)
+        """Like ``rows``, for tables of millions of rows. Only the checks in the fields' annotations run."""
+        given = self._given(key, kind, required)
+        row = given.row if isinstance(given, Table) else given.__getitem__
+        explain = partial(_validated_row, row, kind, given.where)
+        fields = keyed_fields(kind)
+        cells = given.cells if isinstance(given, Table) else _transposed(given, fields, explain)
+        values = {
+            name: _column(cells.get(heading) or [None] * len(given), field, explain, isinstance(given, Table))
+            for name, (heading, field) in zip(kind.model_fields, fields.items(), strict=True)
+        }
+        return Columns(values, given.where)
 
+    def _given(self, key: str, kind: type[Row], required: bool) -> Table | Rows[Any]:
+        limit, noun = (MAX_PLACES, "places") if issubclass(kind, PlaceRow) else (MAX_ROWS, "rows")
+        value = self.data.get(key)
+        if isinstance(value, str | os.PathLike):
+            table = read_table(self.table_file(value, key), kind, limit, noun)
+            if required and not table:
+                raise InputError(f"{table.source}: there are no rows below the header; add at least one")
+            return table
+        if value is not None and not isinstance(value, list | tuple):
+            self.fail(f'{key} must be a list of rows in [ ] or a file such as "{key}.csv", not {shown(value)}')
+        if required and not value:
+            self.fail(f"{key} is missing; add it" if value is None else f"{key} has no rows; add at least one")
+        require_at_most(len(value or ()), limit, noun, f"{self.source}: {key}")
+        if isinstance(value, Rows):
+            return value
+        return Rows(value or (), lambda number: f"{self.source}: {key} row {number + 1}")
 
-def parse_toml(text: str, source: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source}: not valid TOML: {error}") from None
-
-
-def validated(value: object, kind: type[R], where: str) -> R:
-    """One row or section, or an error that starts with ``where``."""
-    try:
-        return kind.model_validate(value)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{where}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+    def _require_not_misplaced(self, key: str, kind: type[Row]) -> None:
+        """In TOML a key typed below a [section] line belongs to that section, which surprises people."""
+        section = self.data[key]
+        for name, value in section.items() if isinstance(section, Mapping) else ():
+            rows = isinstance(value, list) or (isinstance(value, str) and ".csv" in value)
+            if rows and name not in keyed_fields(kind) and not suggestion(str(name), keyed_fields(kind), list_up_to=0):
+                self.fail(f"{key}: unknown key {shown(name)}; if it is a table of rows, move it above every [section]")
 
 
 def unique_ids(*tables: Rows[Any]) -> dict[str, int]:
@@ -114,7 +171,7 @@ def unique_ids(*tables: Rows[Any]) -> dict[str, int]:
     for rows in tables:
         for number, row in enumerate(rows):
             if row.id in index:
-                rows.fail(number, f"the id {row.id!r} is used twice; give each row its own")
+                rows.fail(number, f"the id {shown(row.id)} is used twice; give each row its own")
             index[row.id] = len(index)
     return index
 
@@ -122,5 +179,52 @@ def unique_ids(*tables: Rows[Any]) -> dict[str, int]:
 def look_up(index: Mapping[str, int], name: str, noun: str, rows: Rows[Any] | Columns, number: int) -> int:
     """The number of the id that a row refers to."""
     if name not in index:
-        rows.fail(number, f"there is no {noun} {name!r}{suggestion(name, index) or '; add it or correct the id'}")
+        padded = [known for known in index if known.lstrip("0") == name.lstrip("0")]  # spreadsheets drop zeros
+        hint = f"; did you mean {padded[0]!r}?" if padded else suggestion(name, islice(index, 20_000))
+        rows.fail(number, f"there is no {noun} {shown(name)}{hint or '; add it or correct the id'}")
     return index[name]
+
+
+def _where(where: Callable[[int], str], row: Callable[[int], Any], number: int) -> str:
+    """A row's position, and its id if it has one, since people know their rows by it."""
+    cells = row(number)
+    name = cells.get("id") if isinstance(cells, Mapping) else None
+    return where(number) + (f" (id {shown(name)})" if isinstance(name, str | int) else "")
+
+
+def _validated_row(row: Callable[[int], Any], kind: type[R], where: Callable[[int], str], number: int) -> R:
+    try:
+        return kind.model_validate(row(number))
+    except ValidationError:
+        return validated(row(number), kind, where(number))  # positions are spelt out only for a fault
+
+
+def _transposed(
+    rows: Sequence[Any], fields: dict[str, FieldInfo], explain: Callable[[int], object]
+) -> dict[str, list[Any]]:
+    for number, row in enumerate(rows):
+        if not (isinstance(row, dict) and row.keys() <= fields.keys()):
+            explain(number)
+    return {key: [row.get(key) for row in rows] for key in fields}
+
+
+def _column(cells: list[Any], field: FieldInfo, explain: Callable[[int], object], from_file: bool) -> list[Any]:
+    """A column's validated values. ``explain`` raises the error of the row with a given number."""
+    if field.is_required() and None in cells:
+        explain(cells.index(None))
+    # A file's cells repeat, so each is checked once. Inline values cannot be pooled, since true equals 1.
+    given = [cell for cell in (dict.fromkeys(cells) if from_file else cells) if cell is not None]
+    adapter: TypeAdapter[list[Any]] = TypeAdapter(list[field.rebuild_annotation()])  # type: ignore[misc]
+    checked = []
+    for start in range(0, len(given), _BATCH):  # in batches, or a wrong column would make a million errors
+        try:
+            checked += adapter.validate_python(given[start : start + _BATCH])
+        except ValidationError as error:
+            bad = given[start + int(error.errors()[0]["loc"][0])]
+            explain(next(number for number, cell in enumerate(cells) if cell is bad))
+            raise
+    default = field.get_default(call_default_factory=True)
+    if from_file:
+        return list(map({None: default, **dict(zip(given, checked, strict=True))}.__getitem__, cells))
+    values = iter(checked)
+    return [default if cell is None else next(values) for cell in cells]

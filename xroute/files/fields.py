@@ -3,25 +3,61 @@
 import datetime
 import math
 import re
+from numbers import Integral
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic_core import PydanticCustomError
 
+from xroute.files.clock import clock_minutes
 from xroute.model.place import Place
 
 LARGEST = 1e12
+OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+"""What else a table's header may call a key."""
+
+_CLOCK_WITHOUT_COLON = re.compile(r"0\d\.?[0-5]\d")
+_FLAG_WORDS = {
+    **dict.fromkeys(("x", "wahr", "ja", "vrai", "oui", "verdadero", "sí"), True),
+    **dict.fromkeys(("falsch", "nein", "faux", "non", "falso"), False),
+}
+
+
+def _expected(what: str) -> PydanticCustomError:
+    return PydanticCustomError("expected", what)
 
 
 def _text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+    if isinstance(value, str | bool):
+        return value
+    if isinstance(value, Integral) or (isinstance(value, float) and value.is_integer()):
+        return str(int(value))
+    return value  # 1.10 is refused, not made text, as it could not stay as typed
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise _expected("a number")
+    return value
 
 
 def _minutes(value: Any) -> Any:
     if isinstance(value, datetime.time):
         return value.hour * 60 + value.minute + value.second / 60
-    if isinstance(value, str) and (clock := re.fullmatch(r"(\d+):([0-5]\d)", value.strip())):
-        return int(clock[1]) * 60 + int(clock[2])
-    return value
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds() / 60
+    if not isinstance(value, str | datetime.date):
+        return value
+    text = str(value).strip()
+    if (minutes := clock_minutes(text)) is not None:
+        return minutes
+    try:
+        if not _CLOCK_WITHOUT_COLON.fullmatch(text):
+            return float(text)
+    except ValueError:
+        pass
+    raise _expected('a number of minutes or a time such as "09:30"')
 
 
 def _ids(value: Any) -> Any:
@@ -30,16 +66,20 @@ def _ids(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _flag(value: Any) -> Any:
+    return _FLAG_WORDS.get(value.casefold(), value) if isinstance(value, str) else value
+
+
 Id = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 Ids = Annotated[list[Id], BeforeValidator(_ids)]
 """One id or several. A table's cell separates them with ``|``."""
 Text = Annotated[str, BeforeValidator(_text)]
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST, allow_inf_nan=False)]
-Amount = Annotated[float, Field(ge=0, le=LARGEST, allow_inf_nan=False)]
-Positive = Annotated[float, Field(gt=0, le=LARGEST, allow_inf_nan=False)]
-Count = Annotated[int, Field(ge=0, le=10**9)]
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST, allow_inf_nan=False), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_number)]
 Minutes = Annotated[Amount, BeforeValidator(_minutes)]
-Flag = bool
+Flag = Annotated[bool, BeforeValidator(_flag)]
 
 
 class Row(BaseModel):

@@ -1,26 +1,106 @@
 """Turning rows of places and the ``[travel]`` table into places and travel."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from xroute.files.document import Document, Rows, unique_ids
-from xroute.files.fields import Positive, Row
+from xroute.files.fields import Number, Row
+from xroute.files.limits import MAX_MATRIX_PLACES, MAX_PLACES, require_at_most
+from xroute.files.matrices import read_matrix
+from xroute.files.roads import read_roads
+from xroute.model.numbers import clock_text
 from xroute.model.place import Place
 from xroute.model.travel import Metric, Travel
+
+_PLANE, _GLOBE = "x and y", "lat and lon"
 
 
 class TravelSection(Row):
     metric: Metric | None = None
-    speed: Positive = 60.0
+    speed: Annotated[Number, Field(ge=0.001)] = 60.0
+    distances: Any = None
+    durations: Any = None
+    roads: Any = None
 
 
 def read_geography(document: Document, *tables: Rows[Any]) -> tuple[tuple[Place, ...], Travel]:
     """The places of the tables, in order, with ids, coordinates and opening hours checked, and the travel between."""
-    unique_ids(*tables)
-    places = tuple(row.place() for rows in tables for row in rows)
+    require_at_most(sum(map(len, tables)), MAX_PLACES, "places", document.source)
     section = document.section("travel", TravelSection)
-    if document.distances is not None:
-        return places, Travel(len(places), distances=document.distances)
-    metric: Metric = section.metric or ("euclidean" if places[0].x is not None else "great-circle")
-    return places, Travel(len(places), np.array([place.position for place in places]), metric, section.speed)
+    measured = any(given is not None for given in (section.distances, section.roads, document.distances))
+    places = checked_places(*tables, missing_cure=None if measured else "or name distances or roads under [travel]")
+    positions = [place.position for place in places]
+    points = None if None in positions else np.array(positions)
+    metric = _metric(document, section, places)
+    distances, durations = document.distances, None
+    if any(name is not None for name in (section.distances, section.durations, section.roads)):
+        require_at_most(len(places), MAX_MATRIX_PLACES, "places for a matrix or roads", document.source)
+    ids = [place.id for place in places]
+    if section.roads is not None:
+        if section.distances is not None:
+            document.fail("travel: distances and roads both give the distances; remove one")
+        distances, durations = read_roads(document, section.roads, ids, section.speed)
+    elif section.distances is not None:
+        distances = read_matrix(document.table_file(section.distances, "distances"), ids, "distance")
+    if section.durations is not None:
+        durations = read_matrix(document.table_file(section.durations, "durations"), ids, "duration")
+    return places, Travel(len(places), points, metric, section.speed, distances, durations)
+
+
+def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place, ...]:
+    """``missing_cure`` ends the error for a place with no coordinates; None allows such places."""
+    unique_ids(*tables)
+    places: list[Place] = []
+    first: dict[str, Place] = {}
+    for rows in tables:
+        for number, row in enumerate(rows):
+            place = row.place()
+            if fault := _coordinate_fault(place) or _hours_fault(place):
+                rows.fail(number, fault)
+            if place.position is not None:
+                pair = _GLOBE if place.x is None else _PLANE
+                first.setdefault(pair, place)
+                if len(first) > 1:
+                    other, earlier = next(iter(first.items()))
+                    rows.fail(number, f"it has {pair}, but {earlier.id!r} has {other}; use one kind of coordinates")
+            elif missing_cure is not None:
+                rows.fail(
+                    number, f"it has no coordinates; add {next(iter(first), 'x and y or lat and lon')}, {missing_cure}"
+                )
+            places.append(place)
+    return tuple(places)
+
+
+def _coordinate_fault(place: Place) -> str | None:
+    if (place.x is None) != (place.y is None):
+        return f"{'x' if place.x is None else 'y'} is missing; give both x and y"
+    if (place.lat is None) != (place.lon is None):
+        return f"{'lat' if place.lat is None else 'lon'} is missing; give both lat and lon"
+    if place.lat is None or place.lon is None:
+        return None
+    if place.x is not None:
+        return "it has both x and y and lat and lon; keep one pair"
+    if abs(place.lat) > 90:
+        return f"lat must be from -90 to 90, not {place.lat:.10g}; are the lat and lon columns swapped?"
+    if abs(place.lon) > 180:
+        return f"lon must be from -180 to 180, not {place.lon:.10g}; give degrees, or use x and y"
+    return None
+
+
+def _hours_fault(place: Place) -> str | None:
+    if place.close >= place.open:
+        return None
+    hours = f"close ({clock_text(place.close)}) is before open ({clock_text(place.open)})"
+    return f"{hours}; correct them, or for the next day write {clock_text(place.close + 24 * 60)}"
+
+
+def _metric(document: Document, section: TravelSection, places: tuple[Place, ...]) -> Metric:
+    on_globe = any(place.lat is not None for place in places)
+    if section.metric is None:
+        return "great-circle" if on_globe else "euclidean"
+    if on_globe != (section.metric == "great-circle") and any(place.position for place in places):
+        given, needed = (_GLOBE, _PLANE) if on_globe else (_PLANE, _GLOBE)
+        document.fail(f"travel: the metric {section.metric!r} needs {needed}, but the places have {given}; remove it")
+    return section.metric

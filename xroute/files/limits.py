@@ -3,13 +3,13 @@
 from xroute.model.errors import InputError
 
 MAX_FILE_BYTES = 150_000_000
-MAX_WORKBOOK_BYTES = 600_000_000
+MAX_WORKBOOK_BYTES = 400_000_000
 """A workbook's size once unpacked. Its markup takes about ten times the room of the same table as CSV."""
 MAX_PLACES = 100_000
 MAX_MATRIX_PLACES = 5_000
 """Places whose distances are stored one by one: matrices, road lists and explicit weights."""
 MAX_ROWS = 4_000_000
-MAX_COLUMNS = 16_384
+MAX_LINE_LENGTH = 1_000_000
 MAX_CELLS = 40_000_000
 MAX_NESTING = 32
 
@@ -17,4 +17,4 @@ MAX_NESTING = 32
 def require_at_most(count: float, limit: int, noun: str, where: str) -> None:
     """Refuse a count that is past its limit. ``noun`` is in the plural."""
     if count > limit:
-        raise InputError(f"{where}: too many {noun}: {count:,.0f}, and the limit is {limit:,}; split the input")
+        raise InputError(f"{where}: too many {noun} ({count:,.12g}; the limit is {limit:,}); split the input")

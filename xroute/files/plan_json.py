@@ -1,27 +1,121 @@
-"""Plans as JSON files."""
+"""Plans as JSON files. Reading is strict about what is stated, and lets the rest be absent or unknown."""
 
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, NoReturn
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
+from xroute.files.fields import Id, Text
+from xroute.files.limits import MAX_NESTING, MAX_ROWS, require_at_most
 from xroute.files.text import read_text
+from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError
-from xroute.model.plan import Plan
+from xroute.model.plan import FORMAT, Plan, Route, Status, Stop, Unserved
+
+# A negative figure is a broken rule for the checker to name. The range only keeps its sums finite.
+_Figure = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e100, le=1e100)]
+
+
+class _Part(BaseModel, defer_build=True):
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_absent(cls, data: Any) -> Any:
+        return {key: value for key, value in data.items() if value is not None} if isinstance(data, Mapping) else data
+
+
+class _Stop(_Part):
+    site: Id
+    arrive: _Figure | None = None
+    depart: _Figure | None = None
+    unload: dict[Id, _Figure] = Field(default_factory=dict)
+    load: dict[Id, _Figure] = Field(default_factory=dict)
+
+
+class _Route(_Part):
+    vehicle: Id = "truck"
+    distance: _Figure | None = None
+    stops: list[_Stop]
+
+
+class _Unserved(_Part):
+    id: Id
+    reason: Text = ""
+
+
+def _as_row(value: Any) -> Any:
+    return {"id": value} if isinstance(value, str | int) else value
+
+
+class _Plan(_Part):
+    problem: Text = ""
+    backend: Text = ""
+    seed: StrictInt | None = None
+    seconds: _Figure = 0.0
+    status: Status = "feasible"
+    cost: _Figure | None = None
+    bound: _Figure | None = None
+    costs: dict[str, _Figure] = Field(default_factory=dict)
+    routes: list[_Route] | None = None
+    unserved: list[Annotated[_Unserved, BeforeValidator(_as_row)]] = Field(default_factory=list)
+    reason: Text | None = None
+    details: dict[str, Any] = Field(default_factory=dict)
+    interrupted: StrictBool = False
 
 
 def plan_json(plan: Plan) -> str:
-    return json.dumps(plan.to_dict(), indent=1, allow_nan=False) + "\n"
+    return json.dumps(plan.to_dict(), indent=1, allow_nan=False, default=lambda number: number.item()) + "\n"
 
 
 def read_plan(path: Path) -> Plan:
-    return plan_from(json.loads(read_text(path)), str(path))
+    return plan_from(_parse_json(read_text(path), str(path)), str(path))
 
 
 def plan_from(data: Mapping[str, Any], source: str = "plan") -> Plan:
+    if not isinstance(data, Mapping):
+        raise InputError(f'{source}: a plan is a JSON object with "routes", not {shown(data)}')
+    version = data.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        cure = "upgrade xroute" if isinstance(version, int) and version > FORMAT else "correct it"
+        raise InputError(f"{source}: format {shown(version)} is not one that this xroute reads ({FORMAT}); {cure}")
+    read = validated(data, _Plan, source)
+    plan = Plan(
+        **{key: value for key, value in read if key not in ("routes", "unserved")},
+        routes=[
+            Route(route.vehicle, route.distance, [Stop(**dict(stop)) for stop in route.stops])
+            for route in read.routes or ()
+        ],
+        unserved=[Unserved(left.id, left.reason) for left in read.unserved],
+    )
+    if read.routes is None and plan.found:
+        raise InputError(f"{source}: routes is missing, so this is not a plan; `xroute run --out plan.json` writes one")
+    return plan
+
+
+def _parse_json(text: str, source: str) -> Any:
+    def refuse(constant: str) -> NoReturn:
+        raise InputError(f"{source}: {constant} is not a number that a plan can hold; write a finite number or null")
+
+    def unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in keys:
+                raise InputError(f"{source}: the key {shown(key)} stands twice in one object; remove one")
+            keys[key] = value
+        return keys
+
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty; `xroute run --out plan.json` writes a plan")
+    require_at_most(text.count("{") + text.count("["), MAX_ROWS, "objects and lists", source)
     try:
-        return TypeAdapter(Plan).validate_python(data)
-    except ValidationError as error:
-        raise InputError(f"{source}: {error.errors()[0]['msg']}") from None
+        return json.loads(text, parse_constant=refuse, object_pairs_hook=unrepeated)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        cure = "correct it" if text.rstrip().endswith("}") else "the file is cut off, or it is not a plan"
+        raise InputError(f"{source}: line {error.lineno}: not valid JSON ({error.msg}); {cure}") from None
+    except RecursionError:
+        raise InputError(f"{source}: values are nested too deeply (the limit is {MAX_NESTING} levels)") from None
+    except ValueError:
+        raise InputError(f"{source}: a number has thousands of digits; correct it") from None

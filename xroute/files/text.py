@@ -1,13 +1,135 @@
-"""Reading a text file."""
+"""Reading a text file, whatever its encoding and line ends."""
 
+import codecs
+import logging
+import os
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from xroute.model.errors import InputError
+from xroute.files.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, require_at_most
+from xroute.model.errors import InputError, suggestion
+
+ZIP_MARK = b"PK\x03\x04"
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)]
+_SAMPLE = 100_000
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\xff]{0,60}")
+# Other code pages, read as the Western one, give long runs of accents, or signs in the middle of words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|\ufffd|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]")
 
 
 def read_text(path: Path) -> str:
     """A file's text with plain line ends."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from None
+        with path.open("rb") as file:
+            require_at_most(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "bytes", str(path))
+            data = file.read(MAX_FILE_BYTES + 1)  # a pipe states no size
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file{_nearest_file(path) or '; check the path'}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder; name a file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
+    require_at_most(len(data), MAX_FILE_BYTES, "bytes", str(path))
+    return data
+
+
+def decode(data: bytes, source: str, code_page: str | None = None) -> str:
+    """Text with plain line ends. ``code_page`` is used only for a file that is not Unicode."""
+    if data.startswith(ZIP_MARK):
+        raise InputError(f"{source}: this is a workbook or an archive, not text; `xroute new` shows how to name tables")
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise _damaged(error, source, encoding) from None
+        text = _from_code_page(data, source, code_page, error)
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+    if "\0" in text:
+        raise InputError(f"{source}: this is not a text file, or it is damaged; save it again as UTF-8 text")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def lines_of(text: str, source: str) -> Iterator[str]:
+    """The lines with their ends, one at a time, so that a large file is not copied whole."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        if end - start > MAX_LINE_LENGTH:
+            require_at_most(end - start, MAX_LINE_LENGTH, "characters in one line", source)
+        yield text[start:end]
+        start = end
+
+
+def _nearest_file(path: Path) -> str:
+    if not str(path).isprintable():
+        return "; write the path with / in place of \\"
+    try:
+        return suggestion(path.name, os.listdir(path.parent)[:2000], list_up_to=0)
+    except OSError:
+        return ""
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16 with no mark, every other byte of digits and punctuation is zero.
+    head = data[:4000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 + 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _from_code_page(data: bytes, source: str, code_page: str | None, error: UnicodeDecodeError) -> str:
+    if b"\0" in data:
+        return "\0"
+    sample = data[max(0, error.start - _SAMPLE) : error.start + _SAMPLE]
+    as_unicode = sample.decode("utf-8", "replace")
+    if not code_page and len(re.findall(r"[^\x00-\x7f]", as_unicode)) > 3 * as_unicode.count("\ufffd"):
+        raise _damaged(error, source, "utf-8")
+    words = _FOREIGN_WORD.findall(sample)
+    encoding = code_page or _likely_code_page(b" ".join(words))
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as second:
+        raise _damaged(second, source, encoding) from None
+    if not code_page:
+        logging.getLogger("xroute").warning(
+            "%s: not UTF-8, so read as Windows code page %s, in which line %d has %r; if that is wrong, save it as UTF-8",
+            source,
+            encoding,
+            data.count(b"\n", 0, error.start) + 1,
+            words[0].decode(encoding, "replace"),
+        )
+    return text
+
+
+def _likely_code_page(words: bytes) -> str:
+    if not _NOT_WESTERN.search(words.decode("cp1252", "replace")):
+        return "cp1252"  # detectors are unreliable on a few accents, and this is by far the commonest
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _damaged(error: UnicodeDecodeError, source: str, encoding: str) -> InputError:
+    line = error.object.count(b"\n", 0, error.start) + 1
+    cause = "the file is cut off, damaged or in another encoding"
+    return InputError(f"{source}: line {line}: not valid {encoding}, so {cause}; save it again as UTF-8")

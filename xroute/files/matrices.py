@@ -1,0 +1,155 @@
+"""Matrix files: ids on the first row and the first column, and one row for each origin."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from xroute.files.clock import clock_minutes
+from xroute.files.fields import LARGEST
+from xroute.files.tables.grid import Cell, Grid, TableFile, Unreadable, cell_text
+from xroute.files.tables.numerals import NumberColumn, settle_numbers
+from xroute.files.tables.opening import open_grid
+from xroute.files.validation import shown
+from xroute.model.errors import InputError
+from xroute.model.travel import Floats
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
+    """The matrix in the order of ``ids``. Other places in the file, and its diagonal, are not read."""
+    index = {_label(name): number for number, name in enumerate(ids)} | {name: n for n, name in enumerate(ids)}
+    enough = max(2, len(ids) // 2)  # with numbers for ids, a row of distances could outscore a header that lacks one
+    grid = open_grid(file, lambda row: min(enough, len(index.keys() & set(row))))
+    reader = _MatrixReader(grid, ids, index, noun)
+    return reader.read(file.decimal)
+
+
+def matrix_csv(ids: Sequence[str], matrix: Floats) -> str:
+    """Four decimals, because three could be taken for thousands."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["id", *map(_label, ids)])
+    for name, row in zip(ids, matrix, strict=True):
+        writer.writerow([_label(name), *(f"{value:.4f}".removesuffix(".0000") for value in row.tolist())])
+    return text.getvalue()
+
+
+def _label(name: str) -> str:
+    """An id that no spreadsheet will run as a formula."""
+    return f"'{name}" if name.startswith(_FORMULA_STARTS) else name
+
+
+class _MatrixReader:
+    def __init__(self, grid: Grid, ids: Sequence[str], index: dict[str, int], noun: str) -> None:
+        self.grid, self.ids, self.index, self.noun = grid, ids, index, noun
+        self.row_numbers: dict[int, int] = {}
+
+    def read(self, decimal: str | None) -> Floats:
+        matrix = np.zeros((len(self.ids), len(self.ids)))
+        written_out: dict[int, list[Cell]] = {}
+        distinct: dict[Cell, Cell] = {}
+        for origin, cells in self._rows():
+            if not (self.grid.plain_numbers and decimal != "," and _copy_plain(cells, matrix[origin])):
+                written_out[origin] = [distinct.setdefault(cell, cell) for cell in cells]
+        for number, name in enumerate(self.ids):
+            if number not in self.row_numbers:
+                raise InputError(f"{self.grid.source}: there is no row for {shown(name)}; add it, or correct its id")
+
+        def where(text: str) -> str:
+            cells = ((origin, *each) for origin, row in written_out.items() for each in enumerate(row))
+            return next(self._where(origin, target) for origin, target, cell in cells if cell_text(cell) == text)
+
+        numbers = NumberColumn([cell_text(cell) for cell in distinct if isinstance(cell, str)], where)
+        settle_numbers([numbers], self.grid.delimiter, decimal)
+        values = {cell: self._value(cell, numbers.plain) for cell in distinct}
+        for origin, cells in written_out.items():
+            matrix[origin] = [values[cell] for cell in cells]
+            if len(bad := np.flatnonzero(~_valid(matrix[origin]))):
+                raise InputError(f"{self._where(origin, bad[0])} {_fault(cells[bad[0]])}")
+        return matrix
+
+    def _where(self, origin: int, target: int) -> str:
+        pair = f"from {shown(self.ids[origin])} to {shown(self.ids[target])}"
+        return f"{self.grid.source}: row {self.row_numbers[origin]}: the {self.noun} {pair}"
+
+    def _rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Each place's number and its cells, in the order of the ids."""
+        grid = self.grid
+        filled = ((n, row) for n, row in enumerate(grid.rows, grid.header_row + 1) if any(map(cell_text, row)))
+        first = next(filled, None)
+        if first is None:
+            raise InputError(f"{grid.source}: there are no rows below the ids; add one for each place")
+        labels = next(position for position, cell in enumerate(first[1]) if cell_text(cell))
+        header = grid.header
+        if len(first[1]) == len(header) + 1 and header[0] in self.index and header[0] not in header[1:]:
+            header = ["", *header]  # R leaves out the corner
+        positions = self._positions(header, labels)
+        for number, row in chain([first], filled):
+            cells = [*row, *[""] * (len(header) - len(row))]
+            origin = self.index.get(cell_text(cells[labels]))
+            if origin is None:
+                continue
+            where = f"{grid.source}: row {number}"
+            if origin in self.row_numbers:
+                raise InputError(f"{where}: {shown(self.ids[origin])} has two rows; remove one")
+            if grid.delimiter and any(map(cell_text, row[len(header) :])):
+                cure = f"put quotes around a value that holds {grid.delimiter!r}"
+                raise InputError(f"{where}: {len(row)} cells under a header of {len(header)}; {cure}")
+            self.row_numbers[origin] = number
+            cells[positions[origin]] = 0.0
+            yield origin, [cells[position] for position in positions]
+
+    def _positions(self, header: list[str], labels: int) -> list[int]:
+        where = f"{self.grid.source}: row {self.grid.header_row}"
+        positions: dict[int, int] = {}
+        for position, name in enumerate(header):
+            if (
+                position > labels
+                and name in self.index
+                and positions.setdefault(self.index[name], position) != position
+            ):
+                raise InputError(f"{where}: {shown(name)} has two columns; remove one")
+        for number, name in enumerate(self.ids):
+            if number not in positions:
+                cure = "the first row and the first column must hold every place's id"
+                raise InputError(f"{where}: there is no column for {shown(name)}; {cure}")
+        return [positions[number] for number in range(len(self.ids))]
+
+    def _value(self, cell: Cell, plain: dict[str, str]) -> float:
+        if isinstance(cell, float):
+            return cell
+        text = cell_text(cell)
+        if self.noun == "duration" and (minutes := clock_minutes(text)) is not None:
+            return minutes
+        try:
+            return float(plain.get(text, text))
+        except ValueError:
+            return math.nan
+
+
+def _valid(values: Floats) -> np.ndarray:
+    return (values >= 0) & (values <= LARGEST)
+
+
+def _copy_plain(cells: list[Cell], row: Floats) -> bool:
+    """The quick way, for a row of ordinary numbers. Returns whether it was one."""
+    try:
+        row[:] = list(map(float, cells))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return False
+    return bool(_valid(row).all())
+
+
+def _fault(cell: Cell) -> str:
+    if isinstance(cell, Unreadable):
+        return cell.cause
+    if not cell_text(cell):
+        return "is empty; fill it in, as every pair is needed in both directions"
+    if cell_text(cell).startswith("-") and cell_text(cell) != "-":
+        return f"is negative, {shown(cell_text(cell))}; it must be 0 or more"
+    return f"must be a number from 0 to {LARGEST:,.0f}, not {shown(cell_text(cell))}"

@@ -1,0 +1,64 @@
+"""From a user's sites to matrix files of road distances and times."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from xroute.files.atomic import make_folder, replacing, require_writable
+from xroute.files.document import Document, Rows, parse_toml
+from xroute.files.fields import PlaceRow
+from xroute.files.geography import checked_places
+from xroute.files.limits import MAX_MATRIX_PLACES, require_at_most
+from xroute.files.matrices import matrix_csv
+from xroute.files.osrm import Server, road_table
+from xroute.files.text import read_text
+from xroute.model.errors import InputError
+from xroute.model.place import Place
+
+_PLACE_KEYS = ("depot", "stores", "centers", "plant", "depots", "customers", "sites", "hubs")
+
+
+class _SiteRow(PlaceRow, extra="ignore"):
+    """Only the position counts, so any problem's table of places will do."""
+
+
+def read_sites(paths: Sequence[Path]) -> tuple[Place, ...]:
+    """The places of tables and scenarios. A scenario's other keys are not read: its matrices may not exist yet."""
+    tables = [rows for path in paths for rows in _tables(path)]
+    for rows in tables:
+        for number, row in enumerate(rows):
+            if row.lat is None and row.lon is None:
+                rows.fail(number, "lat and lon are missing; a road map needs them for every place")
+    places = checked_places(*tables, missing_cure=None)
+    if len(places) < 2:
+        raise InputError(f"{paths[0]}: a matrix needs at least two places; add more")
+    require_at_most(len(places), MAX_MATRIX_PLACES, "places for a matrix", str(paths[0]))
+    return places
+
+
+def save_road_matrices(server: Server, places: Sequence[Place], folder: Path) -> tuple[Path, Path]:
+    """Write distances.csv and durations.csv, only once the server has answered for every pair."""
+    paths = folder / "distances.csv", folder / "durations.csv"
+    if folder.suffix.lower() == ".csv" and not folder.is_dir():
+        raise InputError(f"{folder}: --out names the folder for {paths[0].name} and {paths[1].name}; name a folder")
+    make_folder(folder)
+    for path in paths:
+        require_writable(path)
+    matrices = road_table(server, places)
+    ids = [place.id for place in places]
+    with replacing(paths[0]) as distances, replacing(paths[1]) as durations:
+        for scratch, matrix in zip((distances, durations), matrices, strict=True):
+            scratch.write_text(matrix_csv(ids, matrix), encoding="utf-8", newline="")
+    return paths
+
+
+def _tables(path: Path) -> list[Rows[_SiteRow]]:
+    if path.suffix.lower() != ".toml":
+        return [Document({"sites": path}, str(path)).rows("sites", _SiteRow)]
+    document = Document(parse_toml(read_text(path), str(path)), str(path), path.parent)
+    return [
+        document.row(key, _SiteRow)
+        if isinstance(document.data[key], dict)
+        else document.rows(key, _SiteRow, required=False)
+        for key in _PLACE_KEYS
+        if key in document.data
+    ]

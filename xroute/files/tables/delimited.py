@@ -1,0 +1,63 @@
+"""Tables in text files, with any of the usual delimiters."""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from xroute.files.limits import MAX_CELLS, MAX_ROWS, require_at_most
+from xroute.files.tables.grid import HEADER_SEARCH, Grid, HeaderScore, best_header, cell_text
+from xroute.files.text import lines_of
+from xroute.model.errors import InputError
+
+_DELIMITERS = ",;\t|"
+_HEAD = 2_000_000
+_QUOTED_COMMA = re.compile(r'"[^",\n]*\d,\d[\d,. ]*"')
+
+
+def delimited_grid(text: str, source: str, score: HeaderScore) -> Grid:
+    """The delimiter is the one that gives the best header."""
+    require_at_most(text.count("\n") - HEADER_SEARCH, MAX_ROWS, "rows", source)
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty; add a header and the rows")
+    head = list(islice(lines_of(text[:_HEAD], source), 10 * HEADER_SEARCH))
+    readings = {delimiter: _first_rows(head, delimiter) for delimiter in _DELIMITERS}
+    found = {delimiter: best_header([row for row, _ in rows], score) for delimiter, rows in readings.items()}
+    delimiter = max(found, key=lambda each: (found[each][0], head[0].count(each)))
+    require_at_most(text.count(delimiter), MAX_CELLS, "cells", source)
+    position = found[delimiter][1]
+    header, lines_used = readings[delimiter][position] if readings[delimiter] else ([], 0)
+    if '" ' in text:  # the strict reader allows no space after a closing quote
+        text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text)
+    rows = _rows(text, source, delimiter, lines_used, position + 1)
+    plain = delimiter != ";" and not (_QUOTED_COMMA.search(text) if delimiter == "," else "," in text)
+    return Grid(source, [cell_text(cell) for cell in header], position + 1, rows, delimiter, plain)
+
+
+def _first_rows(lines: list[str], delimiter: str) -> list[tuple[list[str], int]]:
+    """Each with the number of the line that it ends on."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    with suppress(csv.Error):  # a wrong delimiter can make one huge cell
+        for row in islice(reader, HEADER_SEARCH + 1):
+            rows.append((row, reader.line_num))
+    return rows
+
+
+def _rows(text: str, source: str, delimiter: str, skipped_lines: int, number: int) -> Iterator[list[str]]:
+    lines = islice(lines_of(text, source), skipped_lines, None)
+    narrowest, width = MAX_CELLS, 0
+    try:
+        # Strict, or a quote that is never closed would swallow the rest of the table without a word.
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
+            if 0 < width < narrowest:
+                narrowest = width
+            number, width = number + 1, len(row)
+            yield row
+    except csv.Error:
+        cure = 'close it, and double a quote inside a quoted cell ("")'
+        raise InputError(f"{source}: row {number + 1}: a quote is not closed where its cell ends; {cure}") from None
+    if 0 < width < narrowest < MAX_CELLS and not text.endswith("\n") and any(map(cell_text, row)):
+        cause = f"the last row has {width} cells and the others have {narrowest}, so the file seems cut off"
+        raise InputError(f"{source}: row {number}: {cause}; save it again, or complete the row")

@@ -1,0 +1,62 @@
+"""What every kind of table file is read into: a header and the rows below it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+HEADER_SEARCH = 100
+"""How many rows may stand above the header."""
+
+
+class Unreadable(NamedTuple):
+    """A workbook's cell with no usable value. It is an error only in a column that is read."""
+
+    cause: str
+
+
+Cell = str | float | Unreadable
+HeaderScore = Callable[[Sequence[str]], int]
+"""How much a row looks like the header that is wanted; 0 for not at all."""
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """Where a table is, and what the scenario says about how it was saved."""
+
+    path: Path
+    sheet: str | None = None
+    key: str = ""
+    """The scenario's key for the table, which is also the name of the sheet to prefer."""
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass
+class Grid:
+    source: str
+    header: list[str]
+    header_row: int
+    """Counted from 1, as a spreadsheet shows it."""
+    rows: Iterator[Sequence[Cell]]
+    """All that follow the header, empty ones too."""
+    delimiter: str = ""
+    """Empty for a workbook."""
+    plain_numbers: bool = True
+    """Whether a point can only be a decimal point."""
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell without the spaces around it, or the ``="007"`` that exports wrap around an id to keep its zeros."""
+    if not isinstance(cell, str):
+        return f"{cell:.15g}" if isinstance(cell, float) else ""
+    text = cell.strip().strip("\ufeff\u200b")
+    return text[2:-1] if len(text) > 2 and text.startswith('="') and text.endswith('"') else text
+
+
+def best_header(rows: Sequence[Sequence[Cell]], score: HeaderScore) -> tuple[int, int]:
+    """The highest score, and the position of the first row that has it. With no score, the first row with text."""
+    texts = [[cell_text(cell) for cell in row] for row in rows]
+    ranks = [(score(row), any(row)) for row in texts]
+    best = max(ranks, default=(0, False))
+    return best[0], ranks.index(best) if ranks else 0

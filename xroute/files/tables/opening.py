@@ -1,0 +1,22 @@
+"""Opening a table file by its content, whatever its name ends in."""
+
+from xroute.files.tables.delimited import delimited_grid
+from xroute.files.tables.grid import Grid, HeaderScore, TableFile
+from xroute.files.tables.workbook import workbook_grid
+from xroute.files.text import ZIP_MARK, decode, read_bytes
+from xroute.model.errors import InputError
+
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def open_grid(file: TableFile, score: HeaderScore) -> Grid:
+    data, source = read_bytes(file.path), str(file.path)
+    if data.startswith(ZIP_MARK):
+        return workbook_grid(data, file, score)
+    if data.startswith(_OLD_OFFICE_MARK):
+        raise InputError(f"{source}: this is an old .xls workbook, or one with a password; save it as .xlsx or CSV")
+    if file.sheet:
+        raise InputError(f"{source}: this is not a workbook, so it has no sheet {file.sheet!r}; remove #{file.sheet}")
+    text = decode(data, source, file.encoding)
+    del data  # a large file need not be held twice
+    return delimited_grid(text, source, score)
