@@ -1,11 +1,11 @@
 """Many solves under one budget, which is what a batch and a comparison have in common."""
 
 import sys
-import tempfile
 from collections.abc import Generator, Sequence
 from contextlib import closing, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import ModuleType
 from typing import Literal
 
 from xroute.model.errors import InputError, UnsupportedError
@@ -72,12 +72,13 @@ class _Script:
     text: bytes
 
     def run(self) -> Callbacks:
-        if self.path.is_file() and self.path.read_bytes() == self.text:
-            return read_callbacks(self.path)
-        with tempfile.TemporaryDirectory() as folder:
-            copy = Path(folder, self.path.name)
-            copy.write_bytes(self.text)
-            return Callbacks(read_callbacks(copy).functions, str(self.path))
+        module = sys.modules["xroute_callbacks"] = ModuleType("xroute_callbacks")  # dataclasses look their module up
+        module.__file__ = str(self.path)
+        try:
+            exec(compile(self.text, self.path, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{self.path}: running it on a worker raised {Failure.of(error).reason}") from None
+        return Callbacks(read_callbacks(module).functions, self.path.name)
 
 
 class Study:
