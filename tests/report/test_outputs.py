@@ -11,13 +11,14 @@ from matplotlib.image import imread
 
 import xroute
 from tests.report import samples
+from xroute.files.safe_text import csv_cell
 from xroute.model.errors import InputError
 from xroute.problems.store_transfers.plans import plan_of
 from xroute.report.digest import digested
 from xroute.report.labels import LETTER_WIDTH, LINE_HEIGHT, Name, placed
 from xroute.report.outputs import WRITERS, require_output, write_output
 from xroute.report.route_map import route_map
-from xroute.report.style import csv_cell, saved_figure
+from xroute.report.style import saved_figure
 
 
 @pytest.fixture

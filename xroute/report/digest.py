@@ -74,9 +74,14 @@ class Digest:
         return any(place.open > 0 or place.close < math.inf for place in self.scenario.places)
 
     @cached_property
-    def by_clock(self) -> bool:
-        """Whether times are times of day. If nothing ties the plan to a clock, they are minutes from its start."""
+    def has_time_of_day(self) -> bool:
+        """Whether something ties the plan to a clock. If not, its times count from its start."""
         return self.has_hours or min((trip.span[0] for trip in self.trips if trip.span), default=0) > 0
+
+    @property
+    def by_clock(self) -> bool:
+        """Whether times read as HH:MM. On an abstract plane with no clock, bare minutes match the distances."""
+        return self.has_time_of_day or self.scenario.places[0].lat is not None
 
     @property
     def distance_unit(self) -> str:

@@ -8,12 +8,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from xroute.files.atomic import write_text
+from xroute.files.safe_text import plain
 from xroute.model.numbers import counted, number_text
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.report import labels, route_map, timeline, wording
 from xroute.report.digest import Trip, digested
-from xroute.report.style import color, numeric, plain
+from xroute.report.style import color, numeric
 
 MOST_ROWS = 1000
 MOST_STOPS_IN_OPEN_SHEETS = 80

@@ -11,13 +11,14 @@ from matplotlib.collections import LineCollection, PathCollection, PolyCollectio
 from matplotlib.lines import Line2D
 from matplotlib.path import Path as Curve
 
+from xroute.files.safe_text import plain
 from xroute.model.numbers import counted
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.report import wording
 from xroute.report.digest import Digest, digested
 from xroute.report.route_map import HEIGHT, MAJOR_ROLES, WIDTH, Arrow, RouteMap, route_map
-from xroute.report.style import ALERT, INK, MUTED, color, plain, saved_figure
+from xroute.report.style import ALERT, INK, MUTED, color, saved_figure
 
 SHAPES = {"plant": "^", "depot": "s", "hub": "D", "center": "s"}
 ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xroute.files.atomic import write_text
+from xroute.files.safe_text import csv_cell
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.report import wording
 from xroute.report.digest import Digest, digested
-from xroute.report.style import csv_cell
 
 Cell = str | float | None
 

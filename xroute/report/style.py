@@ -1,11 +1,10 @@
-"""The look that all tables and plots share, and the ways in which users' text is kept as text.
+"""The look that all tables and plots share.
 
 matplotlib is imported only when a plot is made.
 """
 
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,6 +18,8 @@ from rich.table import Table
 from rich.text import Text
 
 from xroute.files.atomic import replacing, require_writable
+from xroute.files.safe_text import FIGURE, plain
+from xroute.files.safe_text import csv_cell as csv_cell
 from xroute.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,14 +53,6 @@ _PLOT_STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "savefig.dpi": 150,
 }
-# Terminal escapes, line breaks, overrides of the reading direction, and all else that XML cannot hold.
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_FIGURE = re.compile(r"[-+]?\d[\d,]*(\.\d+)?(e[-+]?\d+)?( ?[%s])?")
-
-
-def plain(text: object) -> str:
-    """Text on one line, with a space for each control character."""
-    return _CONTROLS.sub(" ", str(text))
 
 
 def color(number: int) -> str:
@@ -67,18 +60,10 @@ def color(number: int) -> str:
     return PALETTE[number % len(PALETTE)]
 
 
-def csv_cell(value: object) -> object:
-    """A value that a spreadsheet will not run: text that starts like a formula gets a leading apostrophe."""
-    if not isinstance(value, str):
-        return value
-    text = plain(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) and not _FIGURE.fullmatch(text) else text
-
-
 def numeric(cells: Iterable[str]) -> bool:
     """Whether a column holds figures, and so is set flush right."""
     filled = [cell for cell in cells if cell not in ("", "-")]
-    return bool(filled) and all(_FIGURE.fullmatch(cell) for cell in filled)
+    return bool(filled) and all(FIGURE.fullmatch(cell) for cell in filled)
 
 
 class _Console(Console):

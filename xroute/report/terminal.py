@@ -6,6 +6,7 @@ from itertools import islice
 from rich.segment import Segment, Segments
 from rich.style import Style
 
+from xroute.files.safe_text import plain
 from xroute.model.numbers import counted
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
@@ -14,7 +15,7 @@ from xroute.model.view import Listing
 from xroute.report import wording
 from xroute.report.columns import GLUE, Columns, wrapped
 from xroute.report.digest import Call, Digest, digested
-from xroute.report.style import PIPE_WIDTH, color, console, numeric, plain
+from xroute.report.style import PIPE_WIDTH, color, console, numeric
 
 MOST_STOPS = 1000
 """Above this, a route is printed as its list of sites."""
@@ -97,6 +98,8 @@ def _cost_rows(cost: float, parts: dict[str, float]) -> list[tuple[str, str]]:
 
 
 def _routes(screen: _Screen, digest: Digest) -> None:
+    if digest.trips and (note := wording.time_note(digest)):
+        screen.say(note, "dim")
     if not digest.trips:
         screen.skip()
         screen.say("No routes: in this plan no vehicle moves.")

@@ -54,6 +54,12 @@ def time_text(minutes: float | None, by_clock: bool) -> str:
     return clock_text(round(minutes)) if by_clock else number_text(minutes, 1)
 
 
+def time_note(digest: Digest) -> str:
+    if digest.has_time_of_day:
+        return ""
+    return f"Times are {'hours and minutes' if digest.by_clock else 'minutes'} from the start."
+
+
 def hours_text(place: Place) -> str:
     opens = time_text(place.open, True)
     if place.close < math.inf:

@@ -12,11 +12,12 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from xroute.files.atomic import replacing
+from xroute.files.safe_text import plain
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.report import stop_list, wording
 from xroute.report.digest import Digest, digested
-from xroute.report.style import INK, plain
+from xroute.report.style import INK
 
 MOST_GOODS_IN_A_CELL = 50
 """A cell holds 32,767 characters. The Goods sheet has every good."""
