@@ -1,10 +1,12 @@
 """Reading a text file, whatever its encoding and line ends."""
 
 import codecs
+import io
 import logging
 import os
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from xroute.files.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, require_at_most
@@ -65,14 +67,21 @@ def decode(data: bytes, source: str, code_page: str | None = None) -> str:
 
 
 def lines_of(text: str, source: str) -> Iterator[str]:
-    """The lines with their ends, one at a time, so that a large file is not copied whole."""
+    """The lines with their ends. They are split a block at a time, so that a large file is not copied whole."""
+    return chain.from_iterable(map(io.StringIO, _blocks(text, source)))
+
+
+def _blocks(text: str, source: str) -> Iterator[str]:
     start = 0
-    while start < len(text):
-        end = text.find("\n", start) + 1 or len(text)
-        if end - start > MAX_LINE_LENGTH:
-            require_at_most(end - start, MAX_LINE_LENGTH, "characters in one line", source)
+    while len(text) - start > MAX_LINE_LENGTH:
+        end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1) + 1
+        if not end:
+            raise InputError(
+                f"{source}: a line is too long (the limit is {MAX_LINE_LENGTH:,} characters); check the file"
+            )
         yield text[start:end]
         start = end
+    yield text[start:]
 
 
 def _nearest_file(path: Path) -> str:
@@ -111,7 +120,7 @@ def _from_code_page(data: bytes, source: str, code_page: str | None, error: Unic
         raise _damaged(second, source, encoding) from None
     if not code_page:
         logging.getLogger("xroute").warning(
-            "%s: not UTF-8, so read as Windows code page %s, in which line %d has %r; if that is wrong, save it as UTF-8",
+            "%s: not UTF-8, so read as Windows %s, in which line %d has %r; if that is wrong, save it as UTF-8",
             source,
             encoding,
             data.count(b"\n", 0, error.start) + 1,

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from xroute.files.limits import MAX_NESTING, MAX_PLACES, MAX_ROWS, require_at_most
+from xroute.files.toml_lists import parse_long_lists
 from xroute.files.validation import shown
 from xroute.model.errors import InputError
 
@@ -28,7 +29,7 @@ _CURES = (
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     _require_within_limits(text, source)
     try:
-        return tomllib.loads(text)
+        return parse_long_lists(text) or tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: {_explained(str(error), text, source)}") from None
     except RecursionError:

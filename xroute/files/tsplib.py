@@ -4,16 +4,18 @@ The ``vrplib`` package reads these too, but it drops the node numbers, which are
 our errors need, and it takes a file that is cut off for a smaller one. The tests compare the two readers.
 """
 
-import io
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 
 from xroute.files.limits import MAX_MATRIX_PLACES, MAX_PLACES, require_at_most
+from xroute.files.text import lines_of
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats
 
@@ -37,6 +39,9 @@ class Line:
         if len(self.words) != len(names):
             cure = _CUT_OFF if len(self.words) < len(names) else "correct the line"
             self.fail(f"expected {len(names)} values ({', '.join(names)}) but found {len(self.words)}; {cure}")
+        with suppress(ValueError):
+            if math.isfinite(sum(values := list(map(float, self.words)))):
+                return values
         return [self._number(word, name) for word, name in zip(self.words, names, strict=True)]
 
     def _number(self, word: str, name: str) -> float:
@@ -51,7 +56,7 @@ class Line:
 
 def split_lines(text: str, source: str, first: int = 1) -> Iterator[Line]:
     """The lines that hold something. ``first`` is the number, in its file, of the text's first line."""
-    for number, line in enumerate(io.StringIO(text), first):
+    for number, line in enumerate(lines_of(text, source), first):
         if (words := line.split(maxsplit=100)) and not words[0].startswith("#"):
             yield Line(f"{source}: line {number}", words)
 
@@ -146,11 +151,11 @@ class TsplibFile:
         layout = self.word("EDGE_WEIGHT_FORMAT")
         if layout not in _LAYOUTS:
             self.fail("EDGE_WEIGHT_FORMAT", f"unknown format {layout[:40]!r}{suggestion(layout, _LAYOUTS)}")
+        text = self.require(key).text.strip()
         try:
-            weights = np.fromstring(self.require(key).text.strip(), sep=" ")
-        except (ValueError, DeprecationWarning) as error:
-            if isinstance(error, InputError):
-                raise
+            with warnings.catch_warnings(action="error"):  # older numpy only warns
+                weights = np.fromstring(text, sep=" ")
+        except (ValueError, DeprecationWarning):
             self.fail(key, f"{key} holds something that is not a number; correct it")
         given = _LAYOUTS[layout](np.ones((size, size), dtype=bool))
         if len(weights) != given.sum():

@@ -4,10 +4,10 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 from xroute.files.limits import MAX_CELLS, MAX_ROWS, require_at_most
-from xroute.files.tables.grid import HEADER_SEARCH, Grid, HeaderScore, best_header, cell_text
+from xroute.files.tables.grid import BATCH, HEADER_SEARCH, Grid, HeaderScore, best_header, cell_text
 from xroute.files.text import lines_of
 from xroute.model.errors import InputError
 
@@ -30,7 +30,7 @@ def delimited_grid(text: str, source: str, score: HeaderScore) -> Grid:
     header, lines_used = readings[delimiter][position] if readings[delimiter] else ([], 0)
     if '" ' in text:  # the strict reader allows no space after a closing quote
         text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text)
-    rows = _rows(text, source, delimiter, lines_used, position + 1)
+    rows = chain.from_iterable(_batches(text, source, delimiter, lines_used, position + 1))
     plain = delimiter != ";" and not (_QUOTED_COMMA.search(text) if delimiter == "," else "," in text)
     return Grid(source, [cell_text(cell) for cell in header], position + 1, rows, delimiter, plain)
 
@@ -45,19 +45,30 @@ def _first_rows(lines: list[str], delimiter: str) -> list[tuple[list[str], int]]
     return rows
 
 
-def _rows(text: str, source: str, delimiter: str, skipped_lines: int, number: int) -> Iterator[list[str]]:
+def _batches(text: str, source: str, delimiter: str, skipped_lines: int, number: int) -> Iterator[list[list[str]]]:
     lines = islice(lines_of(text, source), skipped_lines, None)
-    narrowest, width = MAX_CELLS, 0
-    try:
-        # Strict, or a quote that is never closed would swallow the rest of the table without a word.
-        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
-            if 0 < width < narrowest:
-                narrowest = width
-            number, width = number + 1, len(row)
-            yield row
-    except csv.Error:
-        cure = 'close it, and double a quote inside a quoted cell ("")'
-        raise InputError(f"{source}: row {number + 1}: a quote is not closed where its cell ends; {cure}") from None
-    if 0 < width < narrowest < MAX_CELLS and not text.endswith("\n") and any(map(cell_text, row)):
-        cause = f"the last row has {width} cells and the others have {narrowest}, so the file seems cut off"
-        raise InputError(f"{source}: row {number}: {cause}; save it again, or complete the row")
+    # Strict, or a quote that is never closed would swallow the rest of the table without a word.
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    latest: list[list[str]] = []
+    while True:
+        batch: list[list[str]] = []
+        try:
+            batch.extend(islice(reader, BATCH))
+        except csv.Error:
+            where, cure = f"{source}: row {number + len(batch) + 1}", 'close it, and write a quote within a cell as ""'
+            raise InputError(f"{where}: a quote is not closed where its cell ends; {cure}") from None
+        if not batch:
+            break
+        number, latest = number + len(batch), latest[-BATCH:] + batch
+        yield batch
+    if latest and not text.endswith("\n"):
+        _require_whole(latest, f"{source}: row {number}")
+
+
+def _require_whole(rows: list[list[str]], where: str) -> None:
+    """People leave out empty cells at the end of any row, but a file that is cut off lacks them only in its last."""
+    *earlier, last = rows
+    width = min(map(len, filter(None, earlier)), default=0)
+    if len(last) < width and any(map(cell_text, last)):
+        cause = f"the last row has {len(last)} cells and those above have {width}, so the file seems cut off"
+        raise InputError(f"{where}: {cause}; save it again, or complete the row")

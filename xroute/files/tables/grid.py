@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+BATCH = 200
+"""Rows handled at a time. So few are freed before the garbage collector starts to track them."""
 HEADER_SEARCH = 100
 """How many rows may stand above the header."""
 

@@ -1,8 +1,10 @@
 """A table's cells under the keys of a kind of row."""
 
 import logging
+import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress, islice
@@ -12,13 +14,13 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from xroute.files.fields import OTHER_NAMES
-from xroute.files.tables.grid import Cell, Grid, TableFile, Unreadable, cell_text
+from xroute.files.tables.grid import BATCH, Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.numerals import Kind, NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
 from xroute.files.validation import keyed_fields, shown, types_within
 from xroute.model.errors import InputError, suggestion
 
-_BATCH = 2000
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.IGNORECASE)
 
 
 @dataclass
@@ -74,7 +76,22 @@ def read_table(file: TableFile, kind: type[BaseModel], limit: int, noun: str) ->
     for key, column in numbers.items():
         if column.plain:
             table.cells[key] = [column.plain.get(cell, cell) for cell in table.cells[key]]
+    _drop_totals(table, list(numbers))
     return table
+
+
+def _drop_totals(table: Table, number_keys: list[str]) -> None:
+    """A last row that is called a total, and is one, would otherwise pass for a very large customer."""
+    if len(table) < 3 or not any(_TOTAL.fullmatch(str(cells[-1])) for cells in table.cells.values()):
+        return
+    for key in number_keys:
+        with suppress(ValueError):
+            *above, last = (float(cell or 0) for cell in table.cells[key])
+            if last and math.isclose(sum(above), last, rel_tol=1e-6):
+                logging.getLogger("xroute").warning("%s: left out, as it holds totals", table.where(len(table) - 1))
+                table.cells = {key: cells[:-1] for key, cells in table.cells.items()}
+                table.row_numbers = table.row_numbers[:-1]
+                return
 
 
 def _key(heading: str) -> str:
@@ -143,7 +160,7 @@ def _batches(grid: Grid) -> Iterator[tuple[Sequence[int], list[tuple[Cell, ...]]
     """Some rows' numbers, and their cells by column."""
     width = max(position for position, heading in enumerate(grid.header) if heading) + 1
     first = grid.header_row + 1
-    while rows := list(islice(grid.rows, _BATCH)):
+    while rows := list(islice(grid.rows, BATCH)):
         numbers = range(first, first + len(rows))
         if set(map(len, rows)) != {width}:
             rows = [_fitted(grid, row, number, width) for number, row in zip(numbers, rows, strict=True)]

@@ -13,6 +13,7 @@ from typing import Any
 
 from xroute.files.limits import MAX_CELLS, MAX_WORKBOOK_BYTES, require_at_most
 from xroute.files.tables.grid import (
+    BATCH,
     HEADER_SEARCH,
     Cell,
     Grid,
@@ -87,7 +88,7 @@ def _rows(sheet: Any, source: str) -> Iterator[list[Cell]]:
     rows, count, cells = sheet.iter_rows(), 0, 0
     while True:
         with _reading(source):  # left between batches, so that it does not hide the caller's warnings
-            batch = [[_cell(cell, uncalculated) for cell in row] for row in islice(rows, 500)]
+            batch = [[_cell(cell, uncalculated) for cell in row] for row in islice(rows, BATCH)]
         if not batch:
             return
         count, cells = count + len(batch), cells + sum(map(len, batch))
