@@ -20,7 +20,7 @@ class TwoPhaseParameters(Row):
 class TabuParameters(Row):
     tenure: Size = 50
     """How many of the latest solutions are tabu."""
-    sample: Size = 100
+    sample: Size = 200
     """The most neighbours that one kind of move offers in an iteration. A smaller neighbourhood is scanned whole."""
     patience: Size = 100
     """Iterations without a gain before the search starts afresh from a random solution."""

@@ -36,6 +36,8 @@ MOST_PLACES = 4_000
 TURNS = 10
 """How many turns the time is cut into, where the scenario is small enough for each to get somewhere."""
 SECONDS_A_LEG = 4e-6
+SECONDS_TO_START = 0.03
+FIRST_TOURS_UP_TO = 300
 ALL_GROUPS_UP_TO = 4
 
 
@@ -52,6 +54,14 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     else:
         _take_turns(incumbent, tours, run)
     return incumbent.plan()
+
+
+def first_tours(incumbent: Incumbent, run: Run) -> list[Tour] | None:
+    """The model's first solution, for another search to go on from, unless the run is too short to expect one."""
+    places = len(incumbent.scenario.places)
+    if places > FIRST_TOURS_UP_TO or run.time_limit < SECONDS_TO_START + SECONDS_A_LEG * places**2:
+        return None
+    return _route(incumbent, None, [], None, run.part(run.time_limit, iterations=1)) or None
 
 
 def _take_turns(incumbent: Incumbent, start: list[Tour], run: Run) -> None:

@@ -1,0 +1,128 @@
+"""The paper's first approach: assign the customers by an integer program, then anneal each depot's tours.
+
+The program bounds only a depot's whole load, so its customers may not pack into its vehicles. The repair is ours: the
+same annealing runs over the vehicles of all depots, until the first moment that every tour keeps its limits.
+"""
+
+import math
+import random
+
+from xroute.engines.compiled import random_stream
+from xroute.engines.workers import rounds
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.budget import share
+from xroute.problems.depot_transfers.paper.annealing import Chain, Schedule, anneal, chain_of, tours_of
+from xroute.problems.depot_transfers.paper.arrays import Network, network_of, smallest_scenario, vehicles_at
+from xroute.problems.depot_transfers.paper.assignment import assign
+from xroute.problems.depot_transfers.parameters import TwoPhaseParameters
+from xroute.problems.depot_transfers.plans import Incumbent, Supply, Tour, useful_vehicles
+from xroute.problems.depot_transfers.scenario import DepotScenario
+from xroute.problems.depot_transfers.supply import cheapest_supply
+
+TRIAL_SHARE = 0.15
+"""The share of the second phase that finds out whether the assignment packs."""
+REPAIR_WAVES = 20
+
+
+def warm_up() -> None:
+    scenario = smallest_scenario()
+    chain = chain_of(vehicles_at(scenario, {0: 1}), [Tour(0, (1, 2))], random_stream(0))
+    anneal(network_of(scenario, "two-phase"), chain, Schedule(1.0, 1.0, 1.0, False), 1)
+
+
+def solve(scenario: DepotScenario, run: Run) -> Plan:
+    network = network_of(scenario, "two-phase")
+    parameters = scenario.solver.of("two-phase", TwoPhaseParameters)
+    homes, supply = assign(scenario, share(run, parameters.assignment_share))
+    phase = _SecondPhase(Incumbent(scenario, run), network, parameters, homes)
+    counts = _tour_vehicles(scenario, supply)
+    tours = phase.anneal(_random_tours(homes, counts, run.seed), counts, supply, share(run, TRIAL_SHARE))
+    if phase.incumbent.best is None:
+        counts = _tour_vehicles(scenario, {})
+        tours = phase.repair(tours, counts, run)
+        phase.incumbent.offer(tours)
+        supply = cheapest_supply(scenario, tours, share(run, TRIAL_SHARE))
+        phase.incumbent.offer(tours, supply)
+    if best := phase.incumbent.best:
+        phase.anneal(best.tours, _tour_vehicles(scenario, best.supply), best.supply, share(run, 1.0))
+    return phase.incumbent.plan()
+
+
+def _tour_vehicles(scenario: DepotScenario, supply: Supply) -> dict[int, int]:
+    """The vehicles that each depot has left for tours. At least one, so that any assignment can be spelt."""
+    left = {depot: scenario.fleets[depot].vehicles for depot in scenario.active_depots}
+    for (source, _), trips in supply.items():
+        if source in left:
+            left[source] -= trips
+    return {depot: max(1, min(count, useful_vehicles(scenario, depot))) for depot, count in left.items()}
+
+
+def _random_tours(homes: dict[int, int], counts: dict[int, int], seed: int) -> list[Tour]:
+    chance, visits = random.Random(seed), dict[tuple[int, int], list[int]]()
+    for customer in chance.sample(sorted(homes), len(homes)):
+        visits.setdefault((homes[customer], chance.randrange(counts[homes[customer]])), []).append(customer)
+    return [Tour(depot, tuple(customers)) for (depot, _), customers in visits.items()]
+
+
+class _SecondPhase:
+    def __init__(
+        self, incumbent: Incumbent, network: Network, parameters: TwoPhaseParameters, homes: dict[int, int]
+    ) -> None:
+        self.incumbent, self.scenario, self.network = incumbent, incumbent.scenario, network
+        leg = sum(network.costs[depot, customer] for customer, depot in homes.items()) / len(homes) or 1.0
+        self.hot, self.cold = leg * parameters.start_temperature, leg * parameters.end_temperature
+        self.punishment = 2 * leg + max(fleet.fixed_cost for fleet in self.scenario.fleets)
+
+    def anneal(self, tours: list[Tour], counts: dict[int, int], supply: Supply, run: Run) -> list[Tour]:
+        """Anneal all depots side by side, so that there is a plan at any moment. Returns each depot's best tours."""
+        based = {depot: [tour for tour in tours if tour.depot == depot] for depot in sorted(counts)}
+        workers = [
+            [
+                chain_of(vehicles_at(self.scenario, {depot: counts[depot]}), own, stream)
+                for depot, own in based.items()
+                if own
+            ]
+            for stream in (random_stream(run.seed, number) for number in range(run.workers))
+        ]
+        for chains in workers:
+            self._advance(chains, 0, 0.0, 0.0)
+        least = self._report(workers, supply, math.inf)
+        for _ in rounds(workers, self._advance, run):
+            least = self._report(workers, supply, least)
+        return [tour for chain in _leaders(workers) for tour in _best_or_current(chain)]
+
+    def repair(self, tours: list[Tour], counts: dict[int, int], run: Run) -> list[Tour]:
+        """Start cold, to keep as much of the assignment as will pack, and heat again and again while it does not."""
+        chain = chain_of(vehicles_at(self.scenario, counts), tours, random_stream(run.seed))
+        for _ in rounds([chain], self._shake, run):
+            if chain.best_cost[0] < math.inf:
+                break
+        return _best_or_current(chain)
+
+    def _advance(self, chains: list[Chain], iterations: int, start: float, end: float) -> None:
+        ratio = self.cold / self.hot
+        cooling = ratio ** ((end - start) / max(1, iterations))
+        schedule = Schedule(self.hot * ratio**start, cooling, self.punishment * 10**start, False)
+        for chain in chains:
+            anneal(self.network, chain, schedule, iterations)
+
+    def _shake(self, chain: Chain, iterations: int, start: float, end: float) -> None:
+        heat = 1.0 - (start * REPAIR_WAVES) % 1.0 if start * REPAIR_WAVES >= 1 else 0.0
+        temperature = self.cold * (self.hot / self.cold) ** heat
+        anneal(self.network, chain, Schedule(temperature, 1.0, self.punishment * 10 * 100**start, True), iterations)
+
+    def _report(self, workers: list[list[Chain]], supply: Supply, least: float) -> float:
+        leaders = _leaders(workers)
+        cost = sum(chain.best_cost[0] for chain in leaders)
+        if cost < least:
+            self.incumbent.offer([tour for chain in leaders for tour in _best_or_current(chain)], supply)
+        return min(cost, least)
+
+
+def _leaders(workers: list[list[Chain]]) -> list[Chain]:
+    return [min(rivals, key=lambda chain: chain.best_cost[0]) for rivals in zip(*workers, strict=True)]
+
+
+def _best_or_current(chain: Chain) -> list[Tour]:
+    return tours_of(chain, chain.best if chain.best_cost[0] < math.inf else chain.current)

@@ -1,0 +1,113 @@
+"""The shared tour search, set up for depots and their supply, and the recombination of what it finds."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from xroute.engines.tours import problem as engine
+from xroute.engines.tours import search as tour_search
+from xroute.engines.tours.state import FLEET
+from xroute.engines.tours.supply import Supply as SupplyPrices
+from xroute.engines.tours.supply import count_trips, free_supply, plant_supply
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.plans import Choice, Incumbent, Tour, depot_loads, plan_of, solution_of
+from xroute.problems.depot_transfers.scenario import DepotScenario
+from xroute.problems.depot_transfers.selection import Pool, select
+from xroute.problems.depot_transfers.supply import supply_lanes
+
+
+def warm_up() -> None:
+    tour_search.warm_up()
+    count_trips(free_supply(), np.zeros(0, FLEET), np.zeros((0, 0)))
+
+
+class Search:
+    """After each step the incumbent holds the best plan. The engine knows only the depots that have vehicles."""
+
+    def __init__(self, incumbent: Incumbent, start: Sequence[Tour] | None) -> None:
+        self._incumbent, self._scenario = incumbent, incumbent.scenario
+        self._depots = self._scenario.active_depots
+        self._problem = _tour_problem(self._scenario)
+        self._engine = tour_search.TourSearch(self._problem, incumbent.run, self._report)
+        self._engine.start_from(None if start is None else self._for_engine(start))
+        self._keep_best()
+
+    def anneal(self, run: Run) -> None:
+        if (best := self._incumbent.best) and best.cost < self._engine.cost - 1e-6:
+            self._engine.offer(self._for_engine(best.tours))
+        if not run.expired():
+            self._engine.improve(run)
+        self._keep_best()
+
+    def recombine(self, run: Run, most: int) -> None:
+        """Let CP-SAT choose among the best plan's tours and up to ``most`` others, along with the supply."""
+        if self._incumbent.best is None or run.expired():
+            return
+        pool = Pool(self._scenario)
+        for tour in [*self._incumbent.best.tours, *self._from_engine([tour for tour, _ in self._engine.pooled(most)])]:
+            if run.expired():
+                return
+            pool.add([tour])
+        select(self._incumbent, pool.costs(), run)
+
+    def _keep_best(self) -> None:
+        if tours := self._engine.best():
+            self._incumbent.offer(*self._supplied(tours))
+
+    def _report(self, cost: float, tours: Callable[[], list[engine.Tour]]) -> None:
+        def build() -> Plan:
+            solution = solution_of(self._scenario, *self._supplied(tours()))
+            assert solution is not None
+            return plan_of(self._scenario, solution)
+
+        self._incumbent.run.improved(cost, build)
+
+    def _supplied(self, found: Sequence[engine.Tour]) -> Choice:
+        """The engine's tours with the supply that it priced them by."""
+        tours, plant = self._from_engine(found), self._scenario.plant
+        if plant is None or self._problem.supply is None:
+            return tours, {}
+        fleets = np.zeros(len(self._depots), FLEET)
+        fleets["load"] = np.array(depot_loads(self._scenario, tours))[self._depots]
+        fleets["used"] = np.bincount([tour.depot for tour in found], minlength=len(fleets))
+        fleets["vehicles"] = [depot.vehicles for depot in self._problem.depots]
+        fleets["capacity"] = [depot.capacity for depot in self._problem.depots]
+        trips = np.zeros((len(fleets), len(fleets)))
+        count_trips(self._problem.supply, fleets, trips)
+        return tours, {
+            (plant.place if source == target else self._depots[source], self._depots[target]): int(
+                trips[source, target]
+            )
+            for source, target in np.argwhere(trips)
+        }
+
+    def _for_engine(self, tours: Sequence[Tour]) -> list[engine.Tour]:
+        return [engine.Tour(self._depots.index(tour.depot), list(tour.customers)) for tour in tours]
+
+    def _from_engine(self, tours: Sequence[engine.Tour]) -> list[Tour]:
+        return [Tour(self._depots[tour.depot], tuple(tour.stops)) for tour in tours]
+
+
+def _tour_problem(scenario: DepotScenario) -> engine.TourProblem:
+    fleets = {depot: scenario.fleets[depot] for depot in scenario.active_depots}
+    return engine.TourProblem(
+        places=scenario.places,
+        travel=scenario.travel,
+        demands=[*scenario.demands, *([0.0] if scenario.plant else [])],
+        stops=scenario.customers,
+        depots=[
+            engine.Depot(depot, fleet.vehicles, fleet.capacity, fleet.fixed_cost, fleet.max_duration)
+            for depot, fleet in fleets.items()
+        ],
+        length="duration",
+        supply=_supply_prices(scenario),
+    )
+
+
+def _supply_prices(scenario: DepotScenario) -> SupplyPrices | None:
+    if scenario.plant is None:
+        return None
+    lanes, depots = supply_lanes(scenario), scenario.active_depots
+    shuttles = np.array([[lanes.get((source, target), np.inf) for target in depots] for source in depots])
+    return plant_supply(scenario.plant.capacity, [lanes[scenario.plant.place, depot] for depot in depots], shuttles)
