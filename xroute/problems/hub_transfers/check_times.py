@@ -131,7 +131,9 @@ class _Timeline:
 
 
 def _storage_violations(scenario: HubScenario, changes: list[Handover], timeline: _Timeline) -> Iterator[str]:
-    """The level can only peak at the end of an unloading. Goods that another stop takes just then make room."""
+    """The level can only peak at the end of an unloading. Goods taken just then make room, unless their
+    taker is unloading too: it does that first.
+    """
     quantities = {order.id: order.quantity for order in scenario.orders}
     times = timeline.times
     for place, hub in scenario.hubs.items():
@@ -139,16 +141,18 @@ def _storage_violations(scenario: HubScenario, changes: list[Handover], timeline
         here = [change for change in changes if change.hub == name]
         if sum(quantities[change.order] for change in here) <= hub.storage:
             continue
-        for drop in sorted({(each.from_route, each.from_stop) for each in here}, key=lambda key: times[key].unloaded):
+        drops = {(each.from_route, each.from_stop) for each in here}
+        for drop in sorted(drops, key=lambda key: times[key].unloaded):
             now, level = times[drop].unloaded, 0.0
+            dropping = {key for key in drops if abs(times[key].unloaded - now) <= TOLERANCE}
             for change in here:
                 taker = change.to_route, change.to_stop
                 since = times[change.from_route, change.from_stop].unloaded
-                stays = times[taker].loading > now + ROUNDING or since >= now - TOLERANCE or taker == drop
+                stays = times[taker].loading > now + ROUNDING or since >= now - TOLERANCE or taker in dropping
                 level += quantities[change.order] if since <= now + TOLERANCE and stays else 0.0
             if level > hub.storage + TOLERANCE:
                 amounts = f"{number_text(level, 6)} at {_time(now)}, over its storage of {number_text(hub.storage, 6)}"
-                yield f"the hub {name} is overfull: it holds {amounts}"
+                yield f"the hub {name} is overfull: it holds {amounts} (a later arrive puts a drop off)"
                 break
 
 

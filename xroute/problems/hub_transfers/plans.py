@@ -82,7 +82,7 @@ def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:
     ]
     used = Counter(trip.vehicle for trip in running)
     for number, vehicle in enumerate(scenario.vehicles):
-        if vehicle.must_run:
+        if vehicle.must_run and (vehicle.start != vehicle.end or vehicle.open <= scenario.places[vehicle.start].close):
             running += [Trip(number, [Call(vehicle.start), Call(vehicle.end)])] * (vehicle.count - used[number])
     return sorted(running, key=lambda trip: trip.vehicle)
 

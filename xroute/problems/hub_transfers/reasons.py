@@ -4,11 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
+from xroute.engines.paths import shortest_from
 from xroute.model.numbers import TOLERANCE, clock_text, number_text
 from xroute.model.place import Place
-from xroute.model.travel import Floats, Travel
+from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
 Minutes = Callable[[int, int], float]
@@ -49,7 +48,7 @@ class Reach:
         if travel.durations is None and travel.distances is None and travel.metric != "rounded":
             return self.direct(origin, target)
         if origin not in self._quickest:
-            self._quickest[origin] = _dijkstra(travel, origin)
+            self._quickest[origin] = shortest_from(travel, origin, timed=True)
         return float(self._quickest[origin][target])
 
     def obstacle(self, order: Order) -> str | None:
@@ -156,21 +155,6 @@ class Reach:
     def _gets_home(self, vehicle: Vehicle, place: int, leaving: float, minutes: Minutes) -> bool:
         close = vehicle.close if place == vehicle.end else min(vehicle.close, self.scenario.places[vehicle.end].close)
         return leaving + minutes(place, vehicle.end) <= close + TOLERANCE
-
-
-def _dijkstra(travel: Travel, origin: int) -> Floats:
-    times, unsettled = np.full(travel.size, np.inf), np.ones(travel.size, dtype=bool)
-    times[origin] = 0.0
-    for _ in range(travel.size):
-        nearest = int(np.where(unsettled, times, np.inf).argmin())
-        unsettled[nearest] = False
-        onward = (
-            travel.distances_from(nearest) * 60 / travel.speed
-            if travel.durations is None
-            else travel.durations[nearest]
-        )
-        np.minimum(times, times[nearest] + onward, out=times)
-    return times
 
 
 def _late_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:

@@ -168,10 +168,12 @@ def _first_overflow(
             lying[hub].append((change, times[giver][dropped].unloaded, times[taker][taken].loading))
     drops = {(since, change.drop, hub) for hub, spans in lying.items() for change, since, _ in spans}
     for now, drop, hub in sorted(drops):
+        dropping = {change.drop for change, since, _ in lying[hub] if abs(since - now) <= TOLERANCE}
         there = [
             (change, until)
             for change, since, until in lying[hub]
-            if since <= now + TOLERANCE and (until > now + TOLERANCE or since >= now - TOLERANCE or change.take == drop)
+            if since <= now + TOLERANCE
+            and (until > now + TOLERANCE or not dropping.isdisjoint((change.drop, change.take)))
         ]
         if sum(scenario.orders[change.order].quantity for change, _ in there) > scenario.hubs[hub].storage + TOLERANCE:
             # Goods cannot make room if the stop that takes them waits for this very drop.

@@ -1,0 +1,90 @@
+"""The loop: ruin, recreate, and accept or undo."""
+
+import math
+
+from xroute.engines.compiled import inlined, kernel, uniform
+from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Instance, Record, Scratch, Snapshot, State
+from xroute.problems.hub_transfers.search.memory import conclude, save
+from xroute.problems.hub_transfers.search.recreate import draw_style, recreate
+from xroute.problems.hub_transfers.search.ruin import enqueue, ruin
+from xroute.problems.hub_transfers.search.storage import settle
+
+BATCH = 16
+"""How many orders one iteration adds while a first solution is built."""
+
+
+@inlined
+def _cost(totals: Record) -> float:
+    return totals.driving + totals.penalties
+
+
+@inlined
+def _beats(totals: Record, missing: int, cost: float, handovers: int) -> bool:
+    """Fewer missing orders win, then a lower cost, then fewer hand-overs."""
+    if totals.missing != missing:
+        return totals.missing < missing
+    if abs(_cost(totals) - cost) > 1e-10 * cost:
+        return _cost(totals) < cost
+    return totals.handovers < handovers
+
+
+@inlined
+def _eases(instance: Instance, state: State, kept: State, edits: Edits, scratch: Scratch, ceiling: float) -> bool:
+    """While required orders are missing: whether fewer are now, or ones that have been missing less often."""
+    burden = 0
+    for slot in range(edits.counts.queued):
+        order = scratch.queue[slot].order
+        if instance.orders[order].penalty == math.inf:
+            was, now = kept.journeys[order].tasks == 0, state.journeys[order].tasks == 0
+            burden += (scratch.history[order].absences + 1) * (int(now) - int(was))
+            scratch.history[order].absences += was
+    if state.totals.missing < kept.totals.missing or burden < 0:
+        return True
+    return burden == 0 and _cost(state.totals) < ceiling
+
+
+@kernel
+def anneal(
+    instance: Instance,
+    state: State,
+    kept: State,
+    edits: Edits,
+    scratch: Scratch,
+    best: Snapshot,
+    newcomers: Indices,
+    iterations: int,
+    scale: float,
+    hot: float,
+    cold: float,
+) -> None:
+    """Cool from ``hot`` to ``cold``. The first iterations only add the ``newcomers`` that have not had their turn."""
+    counts, summary, style = edits.counts, best.summary, scratch.style
+    temperature, cooling = hot, (cold / hot) ** (1 / max(1, iterations))
+    unsaved = _beats(kept.totals, summary.missing, summary.cost, summary.handovers)
+    for _ in range(iterations):
+        temperature *= cooling
+        ceiling = _cost(kept.totals) - temperature * math.log(1 - uniform(edits.stream))
+        building = counts.placed < len(newcomers)
+        draw_style(instance, edits, style, scale)
+        if building:
+            style.hub, style.vehicle, style.leniency, style.blink = NONE, NONE, 1.0, 0.0
+            for slot in range(counts.placed, min(counts.placed + BATCH, len(newcomers))):
+                enqueue(instance, state, edits, scratch, newcomers[slot])
+            counts.placed += BATCH
+        else:
+            ruin(instance, state, edits, scratch, counts.placed * 0 + NONE)
+        complete = kept.totals.missing == 0 and not building
+        accepted = settle(instance, state, edits)
+        accepted = accepted and recreate(instance, state, edits, scratch, ceiling if complete else math.inf)
+        if accepted and not building:
+            accepted = (
+                _cost(state.totals) < ceiling if complete else _eases(instance, state, kept, edits, scratch, ceiling)
+            )
+        if accepted:
+            # A best solution is written down only when the search is about to leave it for a worse one.
+            if unsaved and _beats(kept.totals, state.totals.missing, _cost(state.totals), state.totals.handovers):
+                save(instance, kept, best)
+            unsaved = _beats(state.totals, summary.missing, summary.cost, summary.handovers)
+        conclude(state, kept, edits, scratch, accepted)
+    if unsaved:
+        save(instance, kept, best)

@@ -1,0 +1,219 @@
+"""From a scenario to the arrays of the search, and between snapshots and trips."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from xroute.model.numbers import TOLERANCE
+from xroute.model.travel import Floats
+from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+from xroute.problems.hub_transfers.search import layout
+from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Instance, Record, Records, Snapshot
+from xroute.problems.hub_transfers.trips import Call, Trip, changes_of
+
+LARGEST_TABLE = 1500
+"""Beyond this many places, working a distance out is as quick as fetching it, and needs no memory."""
+TASK_BUDGET = 100_000
+"""An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
+FEWEST_LEGS = 6
+UNLIMITED = 0
+"""The entry of ``State.stock`` for sources that give any amount."""
+
+
+def records(kind: np.dtype[Any], count: int, **columns: Any) -> Records:
+    table = np.zeros(count, kind)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def record(kind: np.dtype[Any], **values: Any) -> Record:
+    return records(kind, 1, **values)[0]
+
+
+class Encoding:
+    def __init__(self, scenario: HubScenario) -> None:
+        self.scenario = scenario
+        self.slots = {key: slot for slot, key in enumerate(scenario.stock, UNLIMITED + 1)}
+        self.stock = np.array([math.inf, *scenario.stock.values()])
+        legs = min(len(scenario.hubs) + 1, max(FEWEST_LEGS, TASK_BUDGET // max(1, len(scenario.orders))))
+        metric, costs, minutes = self._travel()
+        travel = scenario.travel
+        measured = travel.distances is None and travel.durations is None and travel.costs is None
+        sizes = record(
+            layout.SIZES,
+            tasks=2 * legs,
+            metric=metric,
+            symmetric=measured or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T)),
+            triangular=measured and travel.metric != "rounded",
+            limited_storage=any(hub.storage < math.inf for hub in scenario.hubs.values()),
+            most_removed=min(len(scenario.orders), 15),
+            pace=60 / travel.speed,
+        )
+        bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
+        barred = np.zeros((len(bars), len(scenario.places)), dtype=bool)
+        for places, row in bars.items():
+            barred[row, list(places)] = True
+        hubs = np.array(list(scenario.hubs), dtype=np.int64)
+        vehicles = self._vehicles(bars, legs)
+        self.instance = Instance(sizes, costs, minutes, self._places(), hubs, vehicles, barred, *self._orders())
+        self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
+        """Each route's vehicle row."""
+
+    def slot(self, order: Order, source: int) -> int:
+        return self.slots.get((source, order.item or ""), UNLIMITED)
+
+    def snapshot(self, trips: Iterable[Trip] = ()) -> Snapshot:
+        """A snapshot with room for any solution, holding trips that keep every rule. Its cost is not worked out."""
+        trips, width = list(trips), int(self.instance.sizes["tasks"])
+        onward = {(change.order, change.drop): change.take for change in changes_of(self.scenario, trips)}
+        loads = [
+            (order, (n, at))
+            for n, trip in enumerate(trips)
+            for at, call in enumerate(trip.calls)
+            for order in call.load
+        ]
+        unloads: dict[tuple[int, int], list[int]] = {}
+        for number, trip in enumerate(trips):
+            for at, call in enumerate(trip.calls):
+                for order in call.unload:
+                    unloads.setdefault((order, number), []).append(at)
+        copies: Counter[int] = Counter()
+        routes = []
+        for trip in trips:
+            routes.append(self.instance.vehicles["first_route"][trip.vehicle] + copies[trip.vehicle])
+            copies[trip.vehicle] += 1
+        entries = []
+        takes = {(order, take) for (order, _), take in onward.items()}
+        for order, first in (load for load in loads if load not in takes):
+            way = []
+            load: tuple[int, int] | None = first
+            while load is not None:
+                unload = load[0], next(at for at in unloads[order, load[0]] if at > load[1])
+                way += [load, unload]
+                load = onward.get((order, unload))
+            slot = self.slot(self.scenario.orders[order], trips[first[0]].calls[first[1]].place)
+            fits = len(way) <= width and all(
+                self.rows[routes[n] : routes[n] + 1].tolist() == [trips[n].vehicle] for n, _ in way
+            )
+            for rank, (number, at) in enumerate(way if fits else []):
+                call = trips[number].calls[at]
+                position = NONE if at == len(trips[number].calls) - 1 else at
+                entries.append((routes[number], position, call.place, order * width + rank, slot, call.not_before))
+        table = records(layout.ENTRY, len(self.scenario.orders) * width)
+        table[: len(entries)] = sorted(entries)
+        return Snapshot(record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf), table)
+
+    def trips(self, snapshot: Snapshot) -> list[Trip]:
+        width, trips = int(self.instance.sizes["tasks"]), []
+        for route, entries in groupby(snapshot.entries[: snapshot.summary["entries"]].tolist(), lambda entry: entry[0]):
+            row = int(self.rows[route])
+            vehicle = self.scenario.vehicles[row]
+            calls = {0: Call(vehicle.start)}
+            for position, group in groupby(entries, lambda entry: entry[1]):
+                _, _, places, tasks, _, delays = zip(*group, strict=True)
+                unload, load = ([task // width for task in tasks if task % 2 == odd] for odd in (1, 0))
+                calls[position] = Call(places[0], unload, load, delays[0])
+            calls.setdefault(NONE, Call(vehicle.end))
+            trips.append(Trip(row, list(calls.values())))
+        return trips
+
+    def _travel(self) -> tuple[int, Floats, Floats]:
+        travel = self.scenario.travel
+        if travel.size > LARGEST_TABLE and all(
+            each is None for each in (travel.distances, travel.durations, travel.costs)
+        ):
+            metric = {"euclidean": layout.EUCLIDEAN, "rounded": layout.ROUNDED, "great-circle": layout.GREAT_CIRCLE}
+            return metric[travel.metric], np.zeros((1, 1)), np.zeros((1, 1))
+        costs = _table(travel.cost_matrix())
+        same = travel.costs is None and travel.durations is None and travel.speed == 60
+        return layout.TABLE, costs, costs if same else _table(travel.duration_matrix())
+
+    def _places(self) -> Records:
+        scenario = self.scenario
+        table = records(layout.PLACE, len(scenario.places), hub=NONE, storage=math.inf)
+        for name in ("open", "close", "service"):
+            table[name] = [getattr(place, name) for place in scenario.places]
+        table["close"] += SLACK
+        for number, (place, hub) in enumerate(scenario.hubs.items()):
+            table[place]["hub"], table[place]["visits"], table[place]["storage"] = number, hub.visits, hub.storage
+        if (points := scenario.travel.points) is not None:
+            table["x"], table["y"] = points.T
+            if scenario.travel.metric == "great-circle":
+                lon, lat = np.radians(points.T)
+                table["x"], table["y"], table["z"] = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        return table
+
+    def _vehicles(self, bars: dict[frozenset[int], int], legs: int) -> Records:
+        """No more copies get a route than the orders could keep busy."""
+        fleet = self.scenario.vehicles
+        routes = [min(each.count, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
+        straight = np.array([self._straight_cost(each) for each in fleet])
+        idle = np.array([self._idle_cost(each) for each in fleet])
+        return records(
+            layout.VEHICLE,
+            len(fleet),
+            **{name: [getattr(each, name) for each in fleet] for name in ("start", "end", "open", "fixed_cost")},
+            bars=[bars[each.barred] for each in fleet],
+            first_route=np.cumsum([0, *routes[:-1]]),
+            routes=routes,
+            capacity=[each.capacity + SLACK for each in fleet],
+            close=[each.close + SLACK for each in fleet],
+            rate=[each.distance_cost for each in fleet],
+            idle_cost=idle,
+            opening=np.maximum(0.0, straight - idle),
+        )
+
+    def _straight_cost(self, vehicle: Vehicle) -> float:
+        length = self.scenario.travel.cost(vehicle.start, vehicle.end) if vehicle.start != vehicle.end else 0.0
+        return vehicle.fixed_cost + vehicle.distance_cost * length
+
+    def _idle_cost(self, vehicle: Vehicle) -> float:
+        if not vehicle.must_run or vehicle.start == vehicle.end:
+            return 0.0
+        # In a matrix, the straight way may be too slow while one past other places is not. It must then have work.
+        places, travel = self.scenario.places, self.scenario.travel
+        arrival = max(vehicle.open, places[vehicle.start].open) + travel.duration(vehicle.start, vehicle.end)
+        late = arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
+        return self._straight_cost(vehicle) + late * 1e9
+
+    def _orders(self) -> tuple[Records, Records, Records]:
+        orders, travel = self.scenario.orders, self.scenario.travel
+        counts = [len(order.sources) for order in orders]
+        table = records(
+            layout.ORDER,
+            len(orders),
+            target=[order.target for order in orders],
+            first_source=np.cumsum([0, *counts])[:-1],
+            sources=counts,
+            quantity=[order.quantity for order in orders],
+            penalty=[math.inf if order.penalty is None else order.penalty for order in orders],
+            length=[min((travel.cost(at, order.target) for at in order.sources[:8]), default=0.0) for order in orders],
+        )
+        sources = [(source, self.slot(order, source)) for order in orders for source in order.sources]
+        return table, np.array(sources, dtype=layout.SOURCE), np.array(_ends(orders), dtype=layout.END)
+
+
+def _table(matrix: Floats) -> Floats:
+    """The matrix as kernels take it, with nothing to pay for staying in place. It is copied only if it must be."""
+    if matrix.diagonal().any():
+        matrix = matrix.copy()
+        np.fill_diagonal(matrix, 0.0)
+    return np.require(matrix, np.float64, ["C", "W"])
+
+
+def _ends(orders: Sequence[Order]) -> list[tuple[int, int, int]]:
+    """Both ends of each order, except an end that many orders share: it says nothing about which belong together."""
+    crowds = Counter(place for order in orders for place in (*order.sources, order.target))
+    ends = []
+    for number, order in enumerate(orders):
+        leaving = crowds[order.sources[0]] if len(order.sources) == 1 else math.inf
+        if leaving <= max(4, crowds[order.target] - 1):
+            ends.append((number, order.sources[0], 0))
+        if crowds[order.target] <= max(4, leaving):
+            ends.append((number, order.target, 1))
+    return ends

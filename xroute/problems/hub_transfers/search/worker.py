@@ -1,0 +1,153 @@
+"""One search: its arrays, and the cycles of cooling that it runs on them."""
+
+import os
+
+import numpy as np
+
+from xroute.engines.compiled import random_stream
+from xroute.problems.hub_transfers.search import layout
+from xroute.problems.hub_transfers.search.annealing import BATCH, anneal
+from xroute.problems.hub_transfers.search.encoding import Encoding, record, records
+from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Scratch, Snapshot, State
+from xroute.problems.hub_transfers.search.memory import restore
+from xroute.problems.hub_transfers.search.storage import MOST_DELAYS
+
+NEAR_ENDS = 64
+HOT, COLD = float(os.environ.get("HOT", 1.0)), float(os.environ.get("COLD", 0.02))
+"""Temperatures, as shares of the mean cost of a leg."""
+CYCLE = float(os.environ.get("CYCLE", 40))
+"""A cycle has this many iterations times the square of the orders: more add less than a new start does."""
+
+
+def _indices(*shape: int) -> Indices:
+    return np.zeros(shape, dtype=np.int64)
+
+
+class Worker:
+    """Anneals again and again, from a new solution or from the best. On a large scenario one cycle takes all the time."""
+
+    def __init__(self, encoding: Encoding, seed: int, number: int, start: Snapshot) -> None:
+        self.encoding, self.instance = encoding, encoding.instance
+        instance, routes, orders = self.instance, len(encoding.rows), len(encoding.instance.orders)
+        tasks, hubs = orders * int(instance.sizes["tasks"]), len(instance.hubs)
+        self.random = np.random.default_rng([seed, number])
+        self.stop_count = stops = 2 * routes + 2 * tasks + 200
+        self.state, self.kept = self._blank(), self._blank()
+        self.edits = Edits(
+            record(layout.COUNTS),
+            _indices(routes),
+            _indices(routes + 1),
+            *(_indices(stops) for _ in range(4)),
+            records(layout.DELAY, MOST_DELAYS),
+            random_stream(seed, number),
+        )
+        self.scratch = Scratch(
+            record(layout.STYLE),
+            record(layout.ROUND),
+            record(layout.LABEL),
+            records(layout.LABEL, 1),
+            records(layout.LABEL, int(instance.orders["sources"].max()) + 16 * hubs + 16),
+            _indices(hubs),
+            records(layout.GOAL, hubs + 2),
+            records(layout.CANDIDATE, routes + 1),
+            _indices(len(instance.vehicles)),
+            records(layout.WAITING, orders + 1),
+            records(layout.HISTORY, orders),
+            np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
+        )
+        self.best, self.empty = encoding.snapshot(), encoding.snapshot()
+        self.scale = float(instance.orders["length"].mean() * instance.vehicles["rate"].mean()) or 1.0
+        self.cycle_length = int(CYCLE * orders**2) + 300
+        self.iterations = self.cycles = self.cycle_done = 0
+        self.cycle_began = self.cooled = 0.0
+        self.hot = HOT
+        self.load(start)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """How good the best solution is: its missing orders, and its cost."""
+        return int(self.best.summary["missing"]), float(self.best.summary["cost"])
+
+    @property
+    def building(self) -> bool:
+        return bool(self.edits.counts["placed"] < len(self.newcomers))
+
+    def load(self, snapshot: Snapshot) -> None:
+        """Go on from another solution. The orders that it lacks are added by the next iterations."""
+        instance, state, counts, rows = self.instance, self.state, self.edits.counts, self.encoding.rows
+        entries, terminals = snapshot.entries[: snapshot.summary["entries"]], 2 * len(rows)
+        owners, penalties = entries["task"] // instance.sizes["tasks"], instance.orders["penalty"]
+        state.routes[:] = records(layout.ROUTE, len(rows), vehicle=rows)
+        places = np.column_stack([instance.vehicles["start"][rows], instance.vehicles["end"][rows]]).ravel()
+        ends = {"next": NONE, "previous": NONE, "task": NONE, "route": np.arange(terminals) // 2, "place": places}
+        state.stops[:terminals] = records(layout.STOP, terminals, **ends)
+        state.journeys["tasks"] = np.bincount(owners, minlength=len(penalties))
+        state.journeys["stock"][owners] = entries["stock"]
+        state.calls[:], state.stock[:] = 0, self.encoding.stock
+        optional = np.isfinite(penalties)
+        state.totals.base[:] = (0, (~optional).sum(), len(penalties), 0, 0.0, penalties[optional].sum())
+        counts["free"] = self.stop_count - terminals
+        self.edits.free[: counts["free"]] = np.arange(self.stop_count - 1, terminals - 1, -1)
+        restore(instance, state, self.edits, snapshot)
+        state.routes["touched"] = counts["touched"] = counts["placed"] = 0
+        counts["free_kept"] = counts["free"]
+        used = self.stop_count - counts["free"]
+        self.kept.stops[:used], self.kept.totals.base[:] = state.stops[:used], state.totals.base
+        for name in ("tasks", "routes", "journeys", "calls", "stock"):
+            getattr(self.kept, name)[:] = getattr(state, name)
+        working = np.flatnonzero(state.routes["tasks"])
+        np.maximum.at(self.scratch.opened, rows[working], working - instance.vehicles["first_route"][rows[working]] + 1)
+        absent = self.random.permutation(np.flatnonzero(state.journeys["tasks"] == 0))
+        self.newcomers = absent[np.argsort(optional[absent], kind="stable")]
+
+    def build(self) -> None:
+        """Add some more orders to the first solution, and measure its legs once it has them all."""
+        self._anneal(4, 1.0, 1.0)
+        routes, vehicles = self.kept.routes, self.instance.vehicles
+        working = np.flatnonzero(routes["tasks"])
+        if not self.building and len(working):
+            driving = (routes["cost"] - vehicles["fixed_cost"][routes["vehicle"]])[working].sum()
+            self.scale = float(driving / self.kept.stops["position"][2 * working + 1].sum()) or self.scale
+
+    def advance(self, iterations: int, progress_from: float, progress_to: float) -> None:
+        """Search on. The cycle that could not end twice in the budget that is left ends with the budget instead."""
+        pace = (progress_to - progress_from) / iterations
+        while iterations:
+            count = min(iterations, max(1, self.cycle_length - self.cycle_done) if not self.last else iterations)
+            progress_from += count * pace
+            self.cycle_done += count
+            by_budget = (progress_from - self.cycle_began) / max(1e-9, 1 - self.cycle_began)
+            by_count = self.cycle_done / self.cycle_length
+            self.last = by_budget > by_count / 2
+            cooled = min(1.0, max(self.cooled, by_budget if self.last else by_count))
+            self._anneal(
+                count, *(self.scale * self.hot * (COLD / self.hot) ** share for share in (self.cooled, cooled))
+            )
+            self.cooled = cooled
+            self.iterations += count
+            iterations -= count
+            if not self.last and self.cycle_done >= self.cycle_length:
+                self._start_cycle(progress_from)
+
+    last = False
+
+    def _start_cycle(self, progress: float) -> None:
+        self.cycles += 1
+        self.cycle_began, self.cycle_done, self.cooled = progress, 0, 0.0
+        self.load(self.best if self.cycles % 3 == 2 else self.empty)
+
+    def _anneal(self, iterations: int, hot: float, cold: float) -> None:
+        arrays = self.instance, self.state, self.kept, self.edits, self.scratch, self.best, self.newcomers
+        anneal(*arrays, iterations, self.scale, hot, cold)
+
+    def _blank(self) -> State:
+        instance, routes = self.instance, len(self.encoding.rows)
+        return State(
+            record(layout.TOTALS),
+            records(layout.STOP, self.stop_count),
+            records(layout.TASK, len(instance.orders) * int(instance.sizes["tasks"])),
+            records(layout.ROUTE, routes),
+            records(layout.JOURNEY, len(instance.orders)),
+            _indices(routes, len(instance.hubs)),
+            self.encoding.stock.copy(),
+        )
