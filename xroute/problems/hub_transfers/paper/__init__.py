@@ -1,0 +1,1 @@
+"""The formulation of Dondo, Mendez and Cerda."""

@@ -1,0 +1,137 @@
+"""The ``ortools`` backend: a routing model with a pickup-delivery pair for each leg of an order's way.
+
+No OR-Tools move changes two pairs at once, so it seldom swaps a way for one with more legs. A first plan therefore
+comes from rounds that offer each order one way, and another if it is left over. Guided local search then runs on a
+model that offers several.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+from xroute.engines.routing import NodeRoutes, RoutingSetup, search_parameters, solve_routing
+from xroute.model.errors import UnsupportedError
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.hub_transfers.check import check
+from xroute.problems.hub_transfers.journeys import journeys
+from xroute.problems.hub_transfers.plans import build_plan, earlier_trips, total_cost
+from xroute.problems.hub_transfers.routing.model import MOST_MATRIX_ENTRIES, Model, matrix_entries
+from xroute.problems.hub_transfers.routing.nodes import Nodes, Offer
+from xroute.problems.hub_transfers.routing.offers import Offers
+from xroute.problems.hub_transfers.routing.ways import Way
+from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.trips import Trip
+
+ROUNDS_WITH_ITERATIONS = 40
+ROUNDS_PER_RESTART = 4
+DEAD_ENDS_PER_NODE = 10
+"""The length of a round, in the search's own count of failures, so that a seed repeats on any machine."""
+
+
+def solve(scenario: HubScenario, run: Run) -> Plan:
+    search = _Search(scenario, run)
+    if search.construct():
+        search.improve()
+    return search.plan or Plan(status="unknown")
+
+
+def first_plan(scenario: HubScenario, run: Run) -> Plan | None:
+    """The first valid plan, or None if the run ends before it or the scenario is too large for the model."""
+    search = _Search(scenario, run)
+    try:
+        search.construct()
+    except UnsupportedError:
+        return None
+    return search.plan
+
+
+class _Draft(NamedTuple):
+    """Trips that may still lack required orders, and the way of each order in them."""
+
+    trips: list[Trip]
+    ways: dict[int, Way]
+
+
+class _Search:
+    def __init__(self, scenario: HubScenario, run: Run) -> None:
+        self.scenario, self.run, self.choose = scenario, run, Offers(scenario, run)
+        self.required = {number for number, order in enumerate(scenario.orders) if order.penalty is None}
+        self.draft = _Draft([], {}) if run.start_from is None else _earlier_draft(scenario, run.start_from)
+        self.offers: list[Offer] = []
+        self.plan: Plan | None = None
+        self.cost = math.inf
+
+    def construct(self) -> bool:
+        """Run rounds until one gives a valid plan."""
+        for attempt in range(ROUNDS_WITH_ITERATIONS) if self.run.iterations else itertools.count():
+            self.offers = self.choose.one_each(self.draft.ways, by_chance=attempt > 0)
+            if self.run.expired():
+                break
+            self.draft = self._round()
+            if self._keep(self.draft):
+                return True
+            if self.required.issubset(self.draft.ways) or (attempt + 1) % ROUNDS_PER_RESTART == 0:
+                self.draft = _Draft([], {})
+        return False
+
+    def improve(self) -> None:
+        nodes = self._nodes(self.choose.widened(self.offers))
+        dead_ends = self.run.iterations and 1000 + self.run.iterations
+
+        def hear(routes: NodeRoutes) -> None:
+            self._keep(_draft(nodes, routes))
+
+        if nodes.offers and nodes.rows:
+            solve_routing(lambda: self._setup(Model(nodes, whole_ways=True), dead_ends), self.run, hear)
+
+    def _round(self) -> _Draft:
+        """Search until every required order on offer is served, or the round's dead ends are spent."""
+        nodes, part = self._nodes(self.offers), self.run.part(math.inf)
+        if not nodes.offers or not nodes.rows:
+            return _Draft([], {})
+        wanted = self.required.intersection(offer.order for offer in self.offers)
+        dead_ends = DEAD_ENDS_PER_NODE * len(nodes.all)
+
+        def hear(routes: NodeRoutes) -> None:
+            part.stop_requested = wanted.issubset(offer.order for offer in nodes.served(routes))
+
+        routes = solve_routing(lambda: self._setup(Model(nodes, whole_ways=False), dead_ends), part, hear)
+        return _draft(nodes, routes or [])
+
+    def _nodes(self, offers: list[Offer]) -> Nodes:
+        nodes = Nodes(self.scenario, offers)
+        if max(matrix_entries(nodes), len(self.scenario.places) ** 2) > MOST_MATRIX_ENTRIES:
+            size = f"{len(nodes.all):,} nodes at {len(self.scenario.places):,} places"
+            raise UnsupportedError(f"ortools cannot hold the matrices for {size}; use the hybrid backend")
+        return nodes
+
+    def _setup(self, built: Model, dead_ends: int | None) -> RoutingSetup:
+        if dead_ends:  # a count of solutions is no limit where the search finds none
+            built.model.AddSearchMonitor(built.model.solver().FailuresLimit(dead_ends))
+        start = built.nodes.routes(*self.draft) if self.draft.ways else None
+        return RoutingSetup(built.manager, built.model, search_parameters("PARALLEL_CHEAPEST_INSERTION"), start)
+
+    def _keep(self, draft: _Draft) -> bool:
+        """Make the draft the best plan, if it is valid and cheaper."""
+        if not self.required.issubset(draft.ways) or total_cost(self.scenario, draft.trips) >= self.cost:
+            return False
+        plan = build_plan(self.scenario, draft.trips)
+        if plan is None or not (verdict := check(self.scenario, plan)).valid:
+            return False
+        self.plan, self.cost = plan, verdict.cost
+        self.run.improved(verdict.cost, lambda: plan)
+        return True
+
+
+def _draft(nodes: Nodes, routes: NodeRoutes) -> _Draft:
+    return _Draft(nodes.trips(routes), {offer.order: offer.way for offer in nodes.served(routes)})
+
+
+def _earlier_draft(scenario: HubScenario, plan: Plan) -> _Draft:
+    trips, legs = earlier_trips(scenario, plan), journeys(scenario, plan)
+    ways = {}
+    for number in {order for trip in trips for call in trip.calls for order in call.load}:
+        own = legs[scenario.orders[number].id]
+        ways[number] = tuple(scenario.index[site] for site in (own[0].source, *(leg.target for leg in own)))
+    return _Draft(trips, ways)
