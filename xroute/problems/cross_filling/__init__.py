@@ -8,6 +8,6 @@ PROBLEM = Problem(
         "hybrid": Backend("hybrid", takes_start=True),
         "ortools": Backend("routing", takes_start=True),
         "exact": Backend("exact"),
-        "genetic": Backend("paper.genetic"),
+        "genetic": Backend("paper.genetic", "GeneticParameters"),
     },
 )

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from xroute.files.document import Document
 from xroute.model.errors import InputError
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.scenario import Ints
+from xroute.problems.cross_filling.scenario import CrossScenario, Ints, read
 
 PAPER_CENTERS = (
     (10, 25), (30, 20), (20, 15), (40, 7.5), (25, 30), (40, 25), (50, 17.5), (5, 15), (10, 0), (27.5, 7.5),
@@ -84,3 +85,8 @@ def daily_demand(means: Floats, random: np.random.Generator, variation: float = 
 
 def _whole(values: Floats) -> Ints:
     return np.clip(values, 0, 10**9).round().astype(np.int64)
+
+
+def tiny_day() -> CrossScenario:
+    """A scenario with goods worth moving, on which backends run their kernels once before the clock starts."""
+    return read(Document(random_day(3, 4, in_stock=0.5)))

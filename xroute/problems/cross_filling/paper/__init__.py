@@ -1,0 +1,1 @@
+"""The genetic algorithm of Rim and Vu (2021)."""

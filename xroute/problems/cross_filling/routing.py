@@ -1,0 +1,86 @@
+"""The ``ortools`` backend: the routing model chooses the tours, and CP-SAT sets their quantities.
+
+The routing library has no constraint that keeps all the nodes of a center on one vehicle and still lets its local
+search move them. So each model has one truck and is given only centers that no other tour holds. The backend frees a
+tour or two at a time and routes their centers again, and CP-SAT packs all the tours that it has met.
+"""
+
+from itertools import count
+
+import numpy as np
+
+from xroute.engines.routing import NodeRoutes, solve_routing
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.cross_filling.generate import tiny_day
+from xroute.problems.cross_filling.network import Network, Tour, network_of
+from xroute.problems.cross_filling.pool import Pool
+from xroute.problems.cross_filling.routing_model import candidate_lots, one_truck_model, tours_of
+from xroute.problems.cross_filling.scenario import CrossScenario
+
+ROUTING_SHARE = 0.85
+MOST_CENTERS = 10
+"""In one model."""
+ITERATIONS_PER_MODEL = 200
+
+
+def solve(scenario: CrossScenario, run: Run) -> Plan:
+    pool = Pool(network_of(scenario), run)
+    if not pool.network.items.size:
+        return pool.plan(0.0)
+    routing = run.part(ROUTING_SHARE * run.remaining())
+    random = np.random.default_rng(run.seed)
+    for _ in range(pool.network.size + run.iterations // ITERATIONS_PER_MODEL) if run.iterations else count():
+        if routing.expired():
+            break
+        reroute(pool, routing, random)
+    pool.finish(run)
+    return pool.plan()
+
+
+def warm_up() -> None:
+    pool = Pool(network_of(tiny_day()), Run())
+    pool.loading((0, 1))
+    pool.pack(pool.run)
+
+
+def reroute(pool: Pool, run: Run, random: np.random.Generator) -> None:
+    """Free the tours at a random center and at a neighbour, and route those centers and idle ones near them."""
+    network, tours = pool.network, pool.tours
+    busy = {center for tour in tours for center in tour}
+    idle = [center for center in range(network.size) if center not in busy]
+    focus = int(random.choice(idle) if idle and random.random() < 0.5 else random.integers(network.size))
+    near = _by_distance(network, focus, random)
+    opened = {focus, near[int(random.integers(min(len(near), MOST_CENTERS)))]}
+    kept = [tour for tour in tours if opened.isdisjoint(tour)]
+    held = {center for tour in kept for center in tour}
+    free = [center for center in near if center not in held]
+    wanted = (busy - held) | {focus}
+    while wanted and len(free) > 1:
+        start = focus if focus in wanted else int(random.choice(sorted(wanted)))
+        others = [center for center in _by_distance(network, start, random) if center in set(free) - {start}]
+        tour = _best_tour(pool, [start, *others[: int(random.integers(2, MOST_CENTERS))]], run, random)
+        kept += [tour] if tour else []
+        wanted -= {start, *tour}
+        free = [center for center in free if center not in tour]
+    pool.offer(kept)
+
+
+def _by_distance(network: Network, center: int, random: np.random.Generator) -> list[int]:
+    """All centers, nearest first, with noise so that models differ."""
+    trips = network.tables.distance[center] + network.tables.distance[:, center]
+    return np.argsort(trips * random.uniform(1, 3, network.size), kind="stable").tolist()
+
+
+def _best_tour(pool: Pool, centers: list[int], run: Run, random: np.random.Generator) -> Tour:
+    """Of the tours from the first center that the local search visits, the one that saves most, if any does."""
+    lots = candidate_lots(pool.network.tables, centers, random)
+    met: list[Tour] = []
+
+    def hear(routes: NodeRoutes) -> None:
+        met.extend(filter(pool.network.drivable, tours_of(routes[0], centers[0], lots)))
+
+    if lots:
+        solve_routing(lambda: one_truck_model(pool.network.tables, centers[0], lots), run, hear)
+    paying = [tour for tour in met if pool.loading(tour).saving > 0]
+    return max(paying, key=lambda tour: pool.loading(tour).saving, default=())
