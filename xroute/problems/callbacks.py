@@ -40,7 +40,9 @@ class Callbacks:
             travel = replace(travel, durations=self._matrix("travel_time", scenario, travel.duration_matrix()))
         if travel is not scenario.travel:
             scenario = replace(scenario, travel=travel)
-        return scenario.with_penalties(self._penalty) if "penalty" in self.functions else scenario
+        if "penalty" in self.functions:
+            scenario = scenario.with_penalties(self._penalty)
+        return replace(scenario, best_known=None) if set(self.functions) - {"on_best"} else scenario
 
     def wants_stop(self, plan: Plan) -> bool:
         """Show the observer a new best plan."""
