@@ -83,16 +83,16 @@ def test_a_route_lights_up_and_stays_lit_when_clicked(opened):
 
 
 def test_each_sheet_prints_on_its_own_page(opened):
-    page = opened(*samples.large(100))
+    page = opened(*samples.large(96, per_route=12))
     assert page.locator(".sheet[open]").count() == 0
     page.evaluate("() => { window.print = () => {}; }")
     page.click("[data-print='sheets']")
-    assert printed_pages(page) == 4
+    assert printed_pages(page) == 8
     page.click("[data-print='sheet-3']")
     page.emulate_media(media="print")
     assert page.locator(".sheet:visible .about b").all_inner_texts() == ["Route 3, truck"]
     assert printed_pages(page) == 1
-    assert printed_pages(page) > 4  # the choice lasts for one printing
+    assert printed_pages(page) > 8  # the choice lasts for one printing
 
 
 def test_users_text_is_not_markup(opened):

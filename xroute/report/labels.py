@@ -12,7 +12,7 @@ Point = tuple[float, float]
 
 ZOOM_LEVELS = 7
 """Level n shows the map 2**n times as large."""
-ROOMY = 90
+ROOMY = 120
 """How many names a view takes before they hide the routes."""
 LETTER_WIDTH, LINE_HEIGHT, CELL = 7.2, 13.0, 7.0
 
@@ -38,11 +38,11 @@ class Label:
     level: int
 
 
-def placed(names: Sequence[Name], width: float) -> list[Label]:
+def placed(names: Sequence[Name], width: float, levels: int = ZOOM_LEVELS) -> list[Label]:
     """A label for each name, on a map this wide. Major sites go first. One with no room gets a level past the last."""
     labels: dict[int, Label] = {}
     order = sorted(range(len(names)), key=lambda number: not names[number].major)
-    for level in range(ZOOM_LEVELS):
+    for level in range(levels):
         crowded = len(names) > ROOMY * 4**level
         waiting = [number for number in order if number not in labels and (names[number].major or not crowded)]
         if not waiting:
@@ -61,7 +61,7 @@ def placed(names: Sequence[Name], width: float) -> list[Label]:
                     labels[number] = label
                     taken |= cells
                     break
-    return [labels.get(number) or _choices(name, ZOOM_LEVELS)[0] for number, name in enumerate(names)]
+    return [labels.get(number) or _choices(name, levels)[0] for number, name in enumerate(names)]
 
 
 def _choices(name: Name, level: int) -> list[Label]:

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from xroute.files.atomic import require_writable, write_text
 from xroute.files.plan_json import plan_json
@@ -31,6 +32,8 @@ def require_output(path: Path, scenario: Scenario) -> None:
     if WRITERS.get(suffix) == "picture" and any(place.position is None for place in scenario.places):
         raise InputError(f"{path}: a map needs every place's coordinates (x, y or lat, lon); add them, or choose .html")
     require_writable(path)
+    if suffix in WRITERS:
+        _writer(suffix)  # its libraries can take a second to load, which is better spent now than after Ctrl-C
 
 
 def write_output(path: Path, scenario: Scenario, plan: Plan) -> None:
@@ -40,4 +43,8 @@ def write_output(path: Path, scenario: Scenario, plan: Plan) -> None:
     if suffix == ".json":
         write_text(path, plan_json(plan))
     else:
-        import_module(f"xroute.report.{WRITERS[suffix]}").write(path, scenario, plan)
+        _writer(suffix).write(path, scenario, plan)
+
+
+def _writer(suffix: str) -> ModuleType:
+    return import_module(f"xroute.report.{WRITERS[suffix]}")

@@ -43,6 +43,7 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
         major_roles=route_map.MAJOR_ROLES,
         zoom_levels=labels.ZOOM_LEVELS,
         timeline_width=timeline.WIDTH,
+        several_bases=len({trip.calls[0].place.id for trip in digest.trips}) > 1,
         most_rows=MOST_ROWS,
         unserved_rows=[(left.id, left.reason) for left in plan.unserved],
         sheets_open=sum(trip.stop_count for trip in digest.trips) <= MOST_STOPS_IN_OPEN_SHEETS,

@@ -30,7 +30,7 @@ POINTS_A_UNIT = 0.72
 
 def write(path: Path, scenario: Scenario, plan: Plan) -> None:
     digest = digested(scenario, plan)
-    drawing = route_map(digest)
+    drawing = route_map(digest, zoom_levels=1)
     assert drawing is not None
     with saved_figure(path, 11.6, 7.7) as figure:
         figure.set_layout_engine("constrained", w_pad=0.2, h_pad=0.15)

@@ -11,7 +11,7 @@ from xroute.model.place import Place
 from xroute.model.scenario import Scenario
 from xroute.model.travel import EARTH_RADIUS
 from xroute.report.digest import Digest, Trip
-from xroute.report.labels import Label, Name, Point, placed
+from xroute.report.labels import ZOOM_LEVELS, Label, Name, Point, placed
 from xroute.report.style import INK, color
 from xroute.report.wording import shortened
 
@@ -80,7 +80,7 @@ class RouteMap:
         return list(dict.fromkeys(marker.role for marker in self.markers))
 
 
-def route_map(digest: Digest) -> RouteMap | None:
+def route_map(digest: Digest, zoom_levels: int = ZOOM_LEVELS) -> RouteMap | None:
     """The map, or None where places have no coordinates."""
     scenario = digest.scenario
     if any(place.position is None for place in scenario.places):
@@ -88,7 +88,7 @@ def route_map(digest: Digest) -> RouteMap | None:
     points, scale = _projected(scenario)
     tracks = [_track(trip, [points[call.place.id] for call in trip.calls]) for trip in digest.trips]
     unit = "" if scenario.places[0].x is not None else " km"
-    return RouteMap(_markers(digest, points), tracks, _arcs(digest, points), scale, unit)
+    return RouteMap(_markers(digest, points, zoom_levels), tracks, _arcs(digest, points), scale, unit)
 
 
 def _projected(scenario: Scenario) -> tuple[dict[str, Point], float]:
@@ -103,7 +103,7 @@ def _projected(scenario: Scenario) -> tuple[dict[str, Point], float]:
     return dict(zip(scenario.index, zip(xs.tolist(), ys.tolist(), strict=True), strict=True)), scale
 
 
-def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
+def _markers(digest: Digest, points: dict[str, Point], zoom_levels: int) -> list[Marker]:
     places = digest.scenario.places
     visitors: dict[str, list[int]] = defaultdict(list)
     legs: dict[str, complex] = defaultdict(complex)
@@ -122,7 +122,7 @@ def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
         text = shortened(place.name or place.id)
         names.append(Name(text, points[place.id], 8.0 if major else small, major, legs[place.id]))
     markers = []
-    for place, name, label in zip(places, names, placed(names, WIDTH), strict=True):
+    for place, name, label in zip(places, names, placed(names, WIDTH, zoom_levels), strict=True):
         routes, role = visitors[place.id], digest.role(place)
         own = len(routes) == 1 and role in ("center", "store", "customer", "site")
         fill = color(routes[0] - 1) if own else INK if routes else None

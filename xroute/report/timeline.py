@@ -1,7 +1,7 @@
 """The geometry of the page's timeline: one lane for each route, with time running to the right."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.cells import cell_len
 
@@ -11,7 +11,7 @@ from xroute.report.labels import LETTER_WIDTH, Point
 from xroute.report.wording import shortened, time_text
 
 WIDTH, LEFT, RIGHT = 1160, 132, 1130
-ROOMY_STEP, TALLEST_LANE, PADDING = 14.0, 72.0, 14.0
+ROOMY_STEP, TALLEST_LANE, FLAT_LANE, PADDING = 14.0, 72.0, 48.0, 14.0
 MOST_NAMED_CALLS = 120
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 MOST_TICKS = 14
@@ -29,7 +29,8 @@ class Visit:
     window: tuple[float, float] | None
     name: str
     """Empty where there is no room for it."""
-    name_before: bool
+    name_flipped: bool
+    """Whether the name stands before the stop and not after it or, in a flat lane, below and not above."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,15 +122,16 @@ def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
 
 
 def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
-    visits, free_from = [], 0.0
+    visits = []
+    free_from = {False: 0.0, True: 0.0}  # above the line, and below it
     for call in trip.calls:
-        assert call.arrive is not None
-        name, x = shortened(call.place.id, 12), axis.x(call.arrive)
-        half = cell_len(name) * LETTER_WIDTH / 2
-        fits = x - half >= free_from
-        free_from = x + half + 4 if fits else free_from
-        visits.append(_visit(call, axis, top + 27, name if fits else ""))
-    return Lane(trip, top, 42.0, 11.0, visits)
+        visit = _visit(call, axis, top + FLAT_LANE / 2, shortened(call.place.name or call.place.id, 14))
+        middle, half = (visit.arrive + visit.depart) / 2, cell_len(visit.name) * LETTER_WIDTH / 2
+        below = next((side for side, free in free_from.items() if middle - half >= free), None)
+        if below is not None:
+            free_from[below] = middle + half
+        visits.append(replace(visit, name="" if below is None else visit.name, name_flipped=bool(below)))
+    return Lane(trip, top, FLAT_LANE, 11.0, visits)
 
 
 def _links(handovers: list[Handover], lanes: list[Lane]) -> list[Link]:
