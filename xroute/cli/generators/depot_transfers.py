@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from xroute.model.errors import InputError
+
 
 def command(
     customers: Annotated[int, typer.Option(metavar="N", help="How many customers.")] = 20,
@@ -21,6 +23,8 @@ def command(
     from xroute.files.toml_writer import scenario_toml
     from xroute.problems.depot_transfers.generate import random_scenario
 
+    if out is not None and out.suffix.lower() != ".toml":
+        raise InputError(f"{out}: a scenario is written as TOML; end the name in .toml")
     scenario = random_scenario(customers, depots, vehicles=vehicles, plant=plant, seed=seed)
     text = scenario_toml(scenario, f"A random scenario from `xroute generate depot-transfers`, seed {seed}.")
     if out is None:

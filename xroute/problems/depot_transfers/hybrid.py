@@ -9,8 +9,9 @@ from xroute.problems.depot_transfers import search
 from xroute.problems.depot_transfers.budget import share
 from xroute.problems.depot_transfers.exact.enumeration import all_tours
 from xroute.problems.depot_transfers.exact.partition import prove
-from xroute.problems.depot_transfers.plans import Incumbent, Tour, earlier_trips
+from xroute.problems.depot_transfers.plans import Incumbent, Tour
 from xroute.problems.depot_transfers.reasons import proven_infeasible
+from xroute.problems.depot_transfers.replanning import earlier_trips
 from xroute.problems.depot_transfers.routing import first_tours
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.depot_transfers.supply import ALL_LANES_UP_TO, cheapest_supply

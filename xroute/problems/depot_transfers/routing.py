@@ -17,17 +17,18 @@ from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.depot_transfers.budget import share
 from xroute.problems.depot_transfers.plans import (
     SLACK,
     Choice,
     Incumbent,
     Supply,
     Tour,
-    earlier_trips,
     trip_capacity,
     trip_cost,
     useful_vehicles,
 )
+from xroute.problems.depot_transfers.replanning import completed, earlier_trips
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.depot_transfers.selection import Pool, select
 from xroute.problems.depot_transfers.supply import cheapest_supply
@@ -48,6 +49,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
         )
     incumbent = Incumbent(scenario, run)
     tours, supply = earlier_trips(scenario, run.start_from) if run.start_from else ([], {})
+    tours = completed(scenario, tours, share(run, 0.3)) if tours else []
     incumbent.offer(tours, supply)
     if scenario.plant is None or len(scenario.active_depots) == 1:
         _route(incumbent, None, tours, None, run)

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import Field
 
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Count, Minutes, PlaceRow, Positive
 from xroute.files.geography import read_geography
+from xroute.files.limits import require_at_most
 from xroute.model.numbers import number_text
 from xroute.model.place import Place
 from xroute.model.scenario import Scenario
@@ -57,7 +59,7 @@ class DepotScenario(Scenario):
     def customers(self) -> range:
         return range(len(self.fleets), len(self.demands))
 
-    @property
+    @cached_property
     def active_depots(self) -> list[int]:
         """The depots that have vehicles. No other can send goods on, so no other receives any."""
         return [depot for depot, fleet in enumerate(self.fleets) if fleet.vehicles]
@@ -91,14 +93,8 @@ class CustomerRow(PlaceRow):
 def read(document: Document) -> DepotScenario:
     document.allow("plant", "depots", "customers")
     plant = document.row("plant", PlantRow) if "plant" in document.data else None
-    return from_rows(document, document.rows("depots", DepotRow), document.rows("customers", CustomerRow), plant)
-
-
-def from_rows(
-    document: Document, depots: Rows[DepotRow], customers: Rows[CustomerRow], plant: Rows[PlantRow] | None = None
-) -> DepotScenario:
-    if len(depots) > MAX_DEPOTS:
-        document.fail(f"too many depots: {len(depots):,}, and the limit is {MAX_DEPOTS:,}; split the input")
+    depots, customers = document.rows("depots", DepotRow), document.rows("customers", CustomerRow)
+    require_at_most(len(depots), MAX_DEPOTS, "depots", document.source)
     for number, depot in enumerate(depots):
         if depot.vehicles and not depot.capacity:
             depots.fail(number, "capacity is 0; give the load that one vehicle holds, or set vehicles to 0")

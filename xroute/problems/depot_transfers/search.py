@@ -11,7 +11,7 @@ from xroute.engines.tours.supply import Supply as SupplyPrices
 from xroute.engines.tours.supply import count_trips, free_supply, plant_supply
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.plans import Choice, Incumbent, Tour, depot_loads, plan_of, solution_of
+from xroute.problems.depot_transfers.plans import Choice, Incumbent, Supply, Tour, depot_loads, plan_of, solution_of
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.depot_transfers.selection import Pool, select
 from xroute.problems.depot_transfers.supply import supply_lanes
@@ -65,22 +65,8 @@ class Search:
 
     def _supplied(self, found: Sequence[engine.Tour]) -> Choice:
         """The engine's tours with the supply that it priced them by."""
-        tours, plant = self._from_engine(found), self._scenario.plant
-        if plant is None or self._problem.supply is None:
-            return tours, {}
-        fleets = np.zeros(len(self._depots), FLEET)
-        fleets["load"] = np.array(depot_loads(self._scenario, tours))[self._depots]
-        fleets["used"] = np.bincount([tour.depot for tour in found], minlength=len(fleets))
-        fleets["vehicles"] = [depot.vehicles for depot in self._problem.depots]
-        fleets["capacity"] = [depot.capacity for depot in self._problem.depots]
-        trips = np.zeros((len(fleets), len(fleets)))
-        count_trips(self._problem.supply, fleets, trips)
-        return tours, {
-            (plant.place if source == target else self._depots[source], self._depots[target]): int(
-                trips[source, target]
-            )
-            for source, target in np.argwhere(trips)
-        }
+        tours, prices = self._from_engine(found), self._problem.supply
+        return tours, {} if prices is None else priced_supply(self._scenario, prices, tours)[1]
 
     def _for_engine(self, tours: Sequence[Tour]) -> list[engine.Tour]:
         return [engine.Tour(self._depots.index(tour.depot), list(tour.customers)) for tour in tours]
@@ -101,13 +87,29 @@ def _tour_problem(scenario: DepotScenario) -> engine.TourProblem:
             for depot, fleet in fleets.items()
         ],
         length="duration",
-        supply=_supply_prices(scenario),
+        supply=supply_prices(scenario),
     )
 
 
-def _supply_prices(scenario: DepotScenario) -> SupplyPrices | None:
+def supply_prices(scenario: DepotScenario) -> SupplyPrices | None:
     if scenario.plant is None:
         return None
     lanes, depots = supply_lanes(scenario), scenario.active_depots
     shuttles = np.array([[lanes.get((source, target), np.inf) for target in depots] for source in depots])
     return plant_supply(scenario.plant.capacity, [lanes[scenario.plant.place, depot] for depot in depots], shuttles)
+
+
+def priced_supply(scenario: DepotScenario, prices: SupplyPrices, tours: Sequence[Tour]) -> tuple[float, Supply]:
+    """The supply that the compiled search would give these tours, and its cost."""
+    assert scenario.plant is not None
+    depots = scenario.active_depots
+    fleets, trips = np.zeros(len(depots), FLEET), np.zeros((len(depots), len(depots)))
+    fleets["load"] = np.array(depot_loads(scenario, tours))[depots]
+    fleets["used"] = np.bincount([tour.depot for tour in tours], minlength=len(scenario.depots))[depots]
+    fleets["vehicles"] = [scenario.fleets[depot].vehicles for depot in depots]
+    fleets["capacity"] = [scenario.fleets[depot].capacity for depot in depots]
+    cost = count_trips(prices, fleets, trips)
+    return cost, {
+        (scenario.plant.place if source == target else depots[source], depots[target]): int(trips[source, target])
+        for source, target in np.argwhere(trips)
+    }
