@@ -9,7 +9,7 @@ PROBLEM = Problem(
         "ortools": Backend("routing", takes_start=True),
         "exact": Backend("exact"),
         "milp": Backend("paper.milp"),
-        "ta-ns": Backend("paper.ta_ns"),
+        "ta-ns": Backend("paper.ta_ns", parameters="ThresholdParameters"),
     },
     public_formats=True,
 )

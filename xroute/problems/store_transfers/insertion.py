@@ -88,7 +88,7 @@ class _Inserter:
         return tours
 
     def _legs(self, truck: int, tour: Tour) -> Floats:
-        """A row a leg: truck, position, both ends, earliest departure, latest arrival, and the tour's load and length."""
+        """A row a leg: truck, position, both ends, earliest departure, latest arrival, the tour's load and length."""
         places, sites = self.scenario.places, [DEPOT, *tour, DEPOT]
         minutes = self.duration[sites[:-1], sites[1:]].tolist()
         leave, latest = [places[DEPOT].open + places[DEPOT].service], [places[DEPOT].close]

@@ -114,7 +114,6 @@ def _search(nodes: Nodes, start: list[Tour], run: Run, best: Incumbent) -> list[
 
 def _guided(nodes: Nodes, *, droppable: bool) -> Any:
     """A few cheap moves and strong penalties, which together beat OR-Tools' defaults by a wide margin."""
-    large = len(nodes.sites) > MANY_NODES
     moves = [*PLAIN_MOVES, "local_cheapest_insertion_close_nodes_lns"]
     if nodes.pairs:
         moves = [*PLAIN_MOVES, *PAIR_MOVES, "global_cheapest_insertion_close_nodes_lns"]

@@ -74,7 +74,7 @@ class Nodes:
 
 
 def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False) -> tuple[Any, Any]:
-    """The index manager and the model. ``droppable`` stores may be left at a great price, to search for a first plan."""
+    """The index manager and the model. ``droppable`` stores may be left at a great price, to find a first plan."""
     scenario = nodes.scenario
     manager = pywrapcp.RoutingIndexManager(len(nodes.sites), trucks, DEPOT)
     model = pywrapcp.RoutingModel(manager)

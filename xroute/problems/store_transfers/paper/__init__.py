@@ -1,0 +1,1 @@
+"""The formulation and the heuristic of Leelertkij, Parthanadee and Buddhakulsomsiri (2021)."""
