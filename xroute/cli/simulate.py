@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, BackendFlag, CallbacksFile, Iterations, Seed, Workers
+from xroute.cli.options import AsJson, BackendFlag, CallbacksFile, Iterations, Seed
+from xroute.cli.study_options import Scheduler, SolvesAtOnce
 from xroute.model.errors import InputError
 
 
@@ -22,7 +23,7 @@ def command(
     ] = None,
     days: Annotated[int, typer.Option(metavar="N", help="Random days for each setting.")] = 20,
     in_stock: Annotated[
-        list[str] | None, _list_flag("--in-stock", "In-stock probabilities. Default: six from 0.8 to 0.999.")
+        list[str] | None, _list_flag("--in-stock", "In-stock probabilities. Default: seven from 0.7 to 0.999.")
     ] = None,
     shortage_rate: Annotated[
         list[str] | None, _list_flag("--shortage-rate", "Default: the scenario's, or the paper's 0.1,0.2,0.3.")
@@ -35,8 +36,8 @@ def command(
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds a day at most. Default: 1.")] = None,
     iterations: Iterations = None,
     seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    workers: SolvesAtOnce = None,
+    scheduler: Scheduler = None,
     callbacks: CallbacksFile = None,
     out: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A .csv or .json table, or a .png or .svg plot.")
@@ -48,10 +49,9 @@ def command(
     from xroute.problems.loading import load
     from xroute.problems.solving import Options
     from xroute.report import simulation as report
+    from xroute.report.tally import tally
     from xroute.studies.simulate import design_study, simulate
 
-    for path in out or []:
-        report.require_output(path)
     study = design_study(
         None if scenario is None else load(scenario),
         Options(backend, time_limit, iterations, seed, workers),
@@ -62,7 +62,11 @@ def command(
         variation=variation,
         callbacks=read_callbacks(callbacks),
     )
-    with report.day_counter(study.solves) as advance:
+    for path in out or []:
+        report.require_output(path)
+        if path.exists() and any(path.samefile(source) for source in study.scenario.sources):
+            raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
+    with tally(study.solves, "days") as advance:
         result = simulate(study, scheduler=scheduler, on_day=advance)
     for path in out or []:
         report.write_output(path, result)

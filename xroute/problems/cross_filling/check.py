@@ -165,9 +165,8 @@ class _Audit:
         row = self.scenario.stock.row_of(self.scenario.index[stop.site], item)
         surplus = 0 if row is None else max(0, int(self.balance[row]))
         if units > surplus:
-            self.violations.append(
-                f"{name} loads {units} of {self.scenario.items.ids[item]} at {stop.site}, where the surplus is {surplus}"
-            )
+            action = f"{name} loads {units} of {self.scenario.items.ids[item]} at {stop.site}"
+            self.violations.append(f"{action}, where the surplus is {surplus}")
         if row is not None:
             self.balance[row] -= min(units, surplus)
         self.units_loaded += units

@@ -90,11 +90,8 @@ class Pool:
         for done, tour in enumerate(tours):
             if self._spent(run):
                 break
-            rivals = (
-                self.loadings[each].saving for each in self.groups.get(frozenset(tour), ()) if each in self.loadings
-            )
             share = run.part(run.remaining() / min(2, len(tours) - done))
-            self.loadings[tour] = self.loader.settled(self.loading(tour), share, effort, max(rivals, default=0.0))
+            self.loadings[tour] = self.loader.settled(self.loading(tour), share, effort, self._to_beat(tour))
             self.work += 0.0 if self.loadings[tour].proven else effort / 4
         self.offer(tours)
 
@@ -137,8 +134,13 @@ class Pool:
             for group, tour in zip(chosen, tours, strict=True):
                 hopes[group][tour] = self.loadings[tour].saving
                 values[group] = max(hopes[group].values())
-                proving = proving and self.loadings[tour].ceiling <= values[group] + 1e-9 * abs(values[group])
+                proving = proving and self._ceiling(tour) <= self._to_beat(tour) * (1 + 1e-9) + 1e-9
         return bound
+
+    def _to_beat(self, tour: Tour) -> float:
+        """The most that any tour of the same centers is known to save."""
+        rivals = self.loadings.keys() & self.groups.get(frozenset(tour), {}).keys()
+        return max([0.0, *(self.loadings[rival].saving for rival in rivals)])
 
     def _ceiling(self, tour: Tour) -> float:
         return self.loadings[tour].ceiling if tour in self.loadings else math.inf
