@@ -130,7 +130,7 @@ class Document:
         """Like ``rows``, for tables of millions of rows. Only the checks in the fields' annotations run."""
         given = self._given(key, kind, required)
         row = given.row if isinstance(given, Table) else given.__getitem__
-        explain = partial(_validated_row, row, kind, given.where)
+        explain = partial(_validated_row, row, kind, partial(_where, given.where, row))
         fields = keyed_fields(kind)
         cells = given.cells if isinstance(given, Table) else _transposed(given, fields, explain)
         values = {
@@ -186,10 +186,11 @@ def look_up(index: Mapping[str, int], name: str, noun: str, rows: Rows[Any] | Co
 
 
 def _where(where: Callable[[int], str], row: Callable[[int], Any], number: int) -> str:
-    """A row's position, and its id if it has one, since people know their rows by it."""
+    """A row's position, and its id or its two ends, since people know their rows by those."""
     cells = row(number)
-    name = cells.get("id") if isinstance(cells, Mapping) else None
-    return where(number) + (f" (id {shown(name)})" if isinstance(name, str | int) else "")
+    keys = [key for key in ("id", "from", "to") if isinstance(cells, Mapping) and isinstance(cells.get(key), str | int)]
+    names = " ".join(f"{key} {shown(cells[key])}" for key in (["id"] if "id" in keys else keys))
+    return where(number) + (f" ({names})" if names else "")
 
 
 def _validated_row(row: Callable[[int], Any], kind: type[R], where: Callable[[int], str], number: int) -> R:

@@ -14,6 +14,20 @@ MAX_CELLS = 40_000_000
 MAX_NESTING = 32
 
 
+def too_deep(where: str) -> InputError:
+    return InputError(f"{where}: values are nested too deeply (the limit is {MAX_NESTING} levels); flatten them")
+
+
+def require_shallow(data: object, where: str) -> None:
+    """Refuse parsed values that nest past the limit."""
+    level = [data]
+    for _ in range(MAX_NESTING):
+        inner = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        level = [value for values in inner for value in values if isinstance(value, dict | list)]
+    if level:
+        raise too_deep(where)
+
+
 def require_at_most(count: float, limit: int, noun: str, where: str) -> None:
     """Refuse a count that is past its limit. ``noun`` is in the plural."""
     if count > limit:

@@ -3,6 +3,8 @@
 import csv
 import io
 import math
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -22,11 +24,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
     """The matrix in the order of ``ids``. Other places in the file, and its diagonal, are not read."""
-    index = {_label(name): number for number, name in enumerate(ids)} | {name: n for n, name in enumerate(ids)}
+    wanted = set(map(_folded, ids))
     enough = max(2, len(ids) // 2)  # with numbers for ids, a row of distances could outscore a header that lacks one
-    grid = open_grid(file, lambda row: min(enough, len(index.keys() & set(row))))
-    reader = _MatrixReader(grid, ids, index, noun)
-    return reader.read(file.decimal)
+    grid = open_grid(file, lambda row: min(enough, len(wanted.intersection(map(_folded, row)))))
+    return _MatrixReader(grid, ids, noun).read(file.decimal)
 
 
 def matrix_csv(ids: Sequence[str], matrix: Floats) -> str:
@@ -44,10 +45,22 @@ def _label(name: str) -> str:
     return f"'{name}" if name.startswith(_FORMULA_STARTS) else name
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold().strip().removeprefix("'")
+
+
 class _MatrixReader:
-    def __init__(self, grid: Grid, ids: Sequence[str], index: dict[str, int], noun: str) -> None:
-        self.grid, self.ids, self.index, self.noun = grid, ids, index, noun
+    def __init__(self, grid: Grid, ids: Sequence[str], noun: str) -> None:
+        self.grid, self.ids, self.noun = grid, ids, noun
         self.row_numbers: dict[int, int] = {}
+        self.exact = {_label(name): number for number, name in enumerate(ids)}
+        self.exact |= {name: number for number, name in enumerate(ids)}
+        # Another letter case stands for an id only where no two places, here or in the file, differ by that alone.
+        here, there = (Counter(map(_folded, set(names))) for names in (ids, grid.header[1:]))
+        self.loose = {key: n for n, key in enumerate(map(_folded, ids)) if here[key] == 1 and there[key] <= 1}
+
+    def _number(self, label: str) -> int | None:
+        return self.exact.get(label, self.loose.get(_folded(label)))
 
     def read(self, decimal: str | None) -> Floats:
         matrix = np.zeros((len(self.ids), len(self.ids)))
@@ -86,12 +99,12 @@ class _MatrixReader:
             raise InputError(f"{grid.source}: there are no rows below the ids; add one for each place")
         labels = next(position for position, cell in enumerate(first[1]) if cell_text(cell))
         header = grid.header
-        if len(first[1]) == len(header) + 1 and header[0] in self.index and header[0] not in header[1:]:
+        if len(first[1]) == len(header) + 1 and header[0] in self.exact and header[0] not in header[1:]:
             header = ["", *header]  # R leaves out the corner
         positions = self._positions(header, labels)
         for number, row in chain([first], filled):
             cells = [*row, *[""] * (len(header) - len(row))]
-            origin = self.index.get(cell_text(cells[labels]))
+            origin = self._number(cell_text(cells[labels]))
             if origin is None:
                 continue
             where = f"{grid.source}: row {number}"
@@ -108,11 +121,8 @@ class _MatrixReader:
         where = f"{self.grid.source}: row {self.grid.header_row}"
         positions: dict[int, int] = {}
         for position, name in enumerate(header):
-            if (
-                position > labels
-                and name in self.index
-                and positions.setdefault(self.index[name], position) != position
-            ):
+            target = self._number(name) if position > labels else None
+            if target is not None and positions.setdefault(target, position) != position:
                 raise InputError(f"{where}: {shown(name)} has two columns; remove one")
         for number, name in enumerate(self.ids):
             if number not in positions:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 from pydantic import BaseModel, BeforeValidator, Field, StrictBool, StrictInt, model_validator
 
 from xroute.files.fields import Id, Text
-from xroute.files.limits import MAX_NESTING, MAX_ROWS, require_at_most
+from xroute.files.limits import MAX_ROWS, require_at_most, require_shallow, too_deep
 from xroute.files.text import read_text
 from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError
@@ -34,7 +34,7 @@ class _Stop(_Part):
 
 
 class _Route(_Part):
-    vehicle: Id = "truck"
+    vehicle: Text = "truck"
     distance: _Figure | None = None
     stops: list[_Stop]
 
@@ -69,7 +69,9 @@ def plan_json(plan: Plan) -> str:
 
 
 def read_plan(path: Path) -> Plan:
-    return plan_from(_parse_json(read_text(path), str(path)), str(path))
+    data = _parse_json(read_text(path), str(path))
+    require_shallow(data, str(path))
+    return plan_from(data, str(path))
 
 
 def plan_from(data: Mapping[str, Any], source: str = "plan") -> Plan:
@@ -116,6 +118,6 @@ def _parse_json(text: str, source: str) -> Any:
         cure = "correct it" if text.rstrip().endswith("}") else "the file is cut off, or it is not a plan"
         raise InputError(f"{source}: line {error.lineno}: not valid JSON ({error.msg}); {cure}") from None
     except RecursionError:
-        raise InputError(f"{source}: values are nested too deeply (the limit is {MAX_NESTING} levels)") from None
+        raise too_deep(source) from None
     except ValueError:
         raise InputError(f"{source}: a number has thousands of digits; correct it") from None

@@ -5,7 +5,7 @@ import tomllib
 from itertools import islice
 from typing import Any
 
-from xroute.files.limits import MAX_NESTING, MAX_PLACES, MAX_ROWS, require_at_most
+from xroute.files.limits import MAX_NESTING, MAX_PLACES, MAX_ROWS, require_at_most, require_shallow, too_deep
 from xroute.files.toml_lists import parse_long_lists
 from xroute.files.validation import shown
 from xroute.model.errors import InputError
@@ -29,27 +29,27 @@ _CURES = (
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     _require_within_limits(text, source)
     try:
-        return parse_long_lists(text) or tomllib.loads(text)
+        if quick := parse_long_lists(text):
+            return quick
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: {_explained(str(error), text, source)}") from None
     except RecursionError:
-        raise _too_deep(source) from None
+        raise too_deep(source) from None
     except ValueError:
         raise InputError(f"{source}: a number has thousands of digits; correct it") from None
+    require_shallow(data, source)
+    return data
 
 
 def _require_within_limits(text: str, source: str) -> None:
     """Parsing is slow, so what is plainly too large is refused from the look of the text."""
     require_at_most(text.count("{") + text.count("[["), MAX_ROWS + MAX_PLACES, "rows", source)
     if _DEEP_KEY.search(text):  # tomllib takes quadratic time and memory over these
-        raise _too_deep(source)
+        raise too_deep(source)
     for key in _COORDINATE_KEYS:
         if next(islice(key.finditer(text), MAX_PLACES, None), None):
             raise InputError(f"{source}: too many places (the limit is {MAX_PLACES:,}); split the input")
-
-
-def _too_deep(source: str) -> InputError:
-    return InputError(f"{source}: values are nested too deeply (the limit is {MAX_NESTING} levels); flatten them")
 
 
 def _explained(message: str, text: str, source: str) -> str:

@@ -80,6 +80,8 @@ class TsplibFile:
             raise InputError(f"{source}: there is no DIMENSION line; {_CUT_OFF}")
         size = self.number("DIMENSION")
         require_at_most(size, MAX_PLACES, "places", self.where("DIMENSION"))
+        if self.word("EDGE_WEIGHT_TYPE") in ("EXPLICIT", *WEIGHT_RULES):
+            require_at_most(size, MAX_MATRIX_PLACES, "places for a matrix", self.where("DIMENSION"))
         if size < 2 or size != int(size):
             self.fail("DIMENSION", "DIMENSION must be a whole number, at least 2: the depot and the customers")
         self.size = int(size)
@@ -146,7 +148,6 @@ class TsplibFile:
     def explicit_weights(self) -> Floats:
         """The matrix that EDGE_WEIGHT_SECTION spells out, in the order of the node numbers."""
         key, size = "EDGE_WEIGHT_SECTION", self.size
-        require_at_most(size, MAX_MATRIX_PLACES, "places for a matrix", self.where("DIMENSION"))
         self.require("EDGE_WEIGHT_FORMAT")
         layout = self.word("EDGE_WEIGHT_FORMAT")
         if layout not in _LAYOUTS:
@@ -204,8 +205,7 @@ WEIGHT_RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
 """The rare weight types, which ``Travel`` has no metric for: the distances from one point to all."""
 
 
-def computed_weights(rule: str, points: Floats, where: str) -> Floats:
-    require_at_most(len(points), MAX_MATRIX_PLACES, f"places for {rule}", where)
+def computed_weights(rule: str, points: Floats) -> Floats:
     points = np.clip(points, -1e12, 1e12)  # larger ones are refused with their rows, and would overflow here
     matrix = np.empty((len(points), len(points)))
     for origin, point in enumerate(points):

@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import logging
 import re
 import warnings
 import zipfile
@@ -36,13 +35,20 @@ def workbook_grid(data: bytes, file: TableFile, score: HeaderScore) -> Grid:
 
     with _reading(str(file.path)):
         _require_within_limits(data, str(file.path))
-        sheet = _sheet(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False), file)
-        sheet.reset_dimensions()  # many programs state them wrongly
-    source = f"{file.path}#{sheet.title}"
+        sheets = _candidates(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False), file)
+    grids = [_grid(sheet, f"{file.path}#{sheet.title}", score) for sheet in sheets]
+    ranks = [(score(grid.header), any(grid.header)) for grid in grids]
+    grid, *alike = (grid for grid, rank in zip(grids, ranks, strict=True) if rank == max(ranks))
+    if not any(grid.header):
+        raise InputError(f"{grid.source}: the sheet is empty; add a header and the rows")
+    if alike and score(grid.header):
+        raise InputError(f"{file.path}: several sheets would do; name one, as {grid.source} or {alike[0].source}")
+    return grid
+
+
+def _grid(sheet: Any, source: str, score: HeaderScore) -> Grid:
     rows = _rows(sheet, source)
-    head = list(islice(rows, HEADER_SEARCH + 1))
-    if not any(cell != "" for row in head for cell in row):
-        raise InputError(f"{source}: the sheet is empty; add a header and the rows, or name another sheet after #")
+    head = list(islice(rows, HEADER_SEARCH + 1)) or [[]]
     _, position = best_header(head, score)
     return Grid(source, [cell_text(cell) for cell in head[position]], position + 1, chain(head[position + 1 :], rows))
 
@@ -68,22 +74,20 @@ def _require_within_limits(data: bytes, source: str) -> None:
         raise InputError(f"{source}: too large: {cause}; save the table as CSV")
 
 
-def _sheet(book: Any, file: TableFile) -> Any:
+def _candidates(book: Any, file: TableFile) -> list[Any]:
+    """The sheet that is named, or else those that could be meant."""
     sheets = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
     if (wanted := (file.sheet or file.key).strip().casefold()) in sheets:
-        return sheets[wanted]
+        return [sheets[wanted]]
     if file.sheet:
         titles = [sheet.title for sheet in book.worksheets]
         raise InputError(f"{file.path}: there is no sheet {file.sheet!r}{suggestion(file.sheet, titles)}")
-    first, *others = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    if others:
-        notice = "%s: read the first sheet, %r; for another, add its name, as in %s#%s"
-        logging.getLogger("xroute").warning(notice, file.path, first.title, file.path.name, others[0].title)
-    return first
+    return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or [book.worksheets[0]]
 
 
 def _rows(sheet: Any, source: str) -> Iterator[list[Cell]]:
     with _reading(source):
+        sheet.reset_dimensions()  # many programs state them wrongly
         uncalculated = _uncalculated(sheet)
     rows, count, cells = sheet.iter_rows(), 0, 0
     while True:

@@ -140,7 +140,7 @@ def _vrplib(file: TsplibFile) -> _Instance:
         instance.distances = file.explicit_weights()[np.ix_(numbers, numbers)]
     elif weights in WEIGHT_RULES:
         points = np.array([(row["x"], row["y"]) for _, row in instance.nodes])
-        instance.distances = computed_weights(weights, points, file.where("EDGE_WEIGHT_TYPE"))
+        instance.distances = computed_weights(weights, points)
     if stated := _BEST_KNOWN.search(file.word("COMMENT")[:_HEAD]):
         cost = float(stated[1])
         # A cost with decimals was found with unrounded distances, so gaps to it would mislead.
