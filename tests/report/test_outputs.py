@@ -19,6 +19,7 @@ from xroute.report.labels import LETTER_WIDTH, LINE_HEIGHT, Name, placed
 from xroute.report.outputs import WRITERS, require_output, write_output
 from xroute.report.route_map import route_map
 from xroute.report.style import saved_figure
+from xroute.report.timeline import timeline
 
 
 @pytest.fixture
@@ -77,6 +78,23 @@ def test_a_solution_counts_from_the_depot_as_published_ones_do(written, tmp_path
     path = written("tiny.sol", samples.checked(scenario, plan_of(scenario, [[2, 1], [3]])))
     assert path.read_text() == "Route #1: 2 1\nRoute #2: 3\nCost 32\n"
     assert vrplib.read_solution(path) == {"routes": [[2, 1], [3]], "cost": 32}
+
+
+def test_a_solution_says_where_routes_from_several_bases_start(written):
+    scenario, plan = samples.shuttle()
+    plant, first, second, customer = (scenario.index[site] for site in ("P", "D1", "D2", "C1"))
+    solution = vrplib.read_solution(written("plan.sol", (scenario, plan)))
+    assert solution["routes"] == [[first], [second], [customer]]
+    assert solution["starts"] == solution["ends"] == f"{plant} {first} {second}"
+
+
+def test_a_hand_over_runs_from_the_end_of_unloading_to_the_start_of_loading():
+    """The lorry has unloaded at 25, and the van, which came at 10, loads from then until 30."""
+    drawn = timeline(digested(*samples.relay()))
+    at = {text: x for x, text in drawn.ticks}
+    van = drawn.lanes[1].visits[1]
+    assert (van.arrive, van.busy) == (at["00:10"], [(at["00:25"], at["00:30"])])
+    assert [(link.start[0], link.end[0]) for link in drawn.links] == [(at["00:25"], at["00:25"])]
 
 
 def test_the_csv_has_a_row_for_each_stop(written):

@@ -43,6 +43,14 @@ def test_a_transfer_that_takes_no_room_is_still_picked_up(printed):
 def test_what_is_left_comes_with_its_reason(printed):
     scenario, plan = samples.small()
     assert f"C>A: {plan.unserved[0].reason}" in printed(scenario, plan)
+    assert "Not delivered; bring back to DC: C>A" in printed(scenario, plan)
+
+
+def test_the_problems_own_figures_and_tables_are_shown(printed):
+    lines = rows(printed(*samples.cross_filling()))
+    assert "West 00:00 00:00 crate: 10 5" in lines  # ten crates take a room of 5
+    assert any(line.startswith("Saving ") for line in lines)
+    assert any(line.startswith("East crate 2 120") for line in lines)
 
 
 def test_only_a_proof_is_called_optimal(printed):
@@ -95,12 +103,14 @@ def test_a_good_stays_beside_its_quantity():
     assert wrapped(f"stock:{GLUE}10, A>B:{GLUE}2", 16) == ["stock: 10,", "A>B: 2"]
 
 
-def test_times_with_no_clock_are_minutes(printed):
+def test_times_with_no_opening_hours_count_from_the_start(printed):
     scenario, plan = samples.small()
     places = tuple(replace(place, open=0, close=float("inf")) for place in scenario.places)
     for stop in (stop for route in plan.routes for stop in route.stops):
         stop.arrive, stop.depart = stop.arrive - 480, stop.depart - 480
-    assert "A Abbey Road 5 15 stock: 10 A>B: 2 22.5" in rows(printed(replace(scenario, places=places), plan))
+    text = printed(replace(scenario, places=places), plan)
+    assert "A Abbey Road 00:05 00:15 stock: 10 A>B: 2 22.5" in rows(text)
+    assert "from the start" in text and "from the start" not in printed(*samples.small())
 
 
 def test_a_verdict_lists_each_broken_rule(capsys):

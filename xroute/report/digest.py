@@ -18,6 +18,7 @@ class Call:
     """A stop, with the room taken aboard on leaving it and the distance driven to reach it."""
 
     place: Place
+    role: str
     arrive: float | None
     depart: float | None
     unload: dict[str, float]
@@ -25,11 +26,6 @@ class Call:
     aboard: float
     leg: float
     notes: list[str]
-
-    @property
-    def wait(self) -> float:
-        """The minutes until the site opens."""
-        return 0.0 if self.arrive is None else max(0.0, self.place.open - self.arrive)
 
 
 @dataclass(frozen=True)
@@ -79,11 +75,6 @@ class Digest:
         return self.has_hours or min((trip.span[0] for trip in self.trips if trip.span), default=0) > 0
 
     @property
-    def by_clock(self) -> bool:
-        """Whether times read as HH:MM. On an abstract plane with no clock, bare minutes match the distances."""
-        return self.has_time_of_day or self.scenario.places[0].lat is not None
-
-    @property
     def distance_unit(self) -> str:
         """What follows a distance: the unit is known only where xroute measured it on the globe."""
         travel = self.scenario.travel
@@ -101,7 +92,7 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
     if not plan.found:
         return Digest(scenario, plan, View(roles={}, capacities=[]), [])
     view: View = problem_named(scenario.problem).module("view").view(scenario, plan)
-    notes = _handover_notes(view)
+    notes = _notes(plan, view)
     trips = [
         Trip(position + 1, route.vehicle, capacity, _calls(scenario, route, view, notes[position]))
         for position, (route, capacity) in enumerate(zip(plan.routes, view.capacities, strict=True))
@@ -118,8 +109,8 @@ def _calls(scenario: Scenario, route: Route, view: View, notes: dict[int, list[s
         aboard += _room(stop.load, view) - _room(stop.unload, view)
         aboard = 0.0 if abs(aboard) < TOLERANCE else aboard
         leg = 0.0 if previous is None or previous == here else scenario.travel.distance(previous, here)
-        place, remarks = scenario.places[here], notes.get(position, [])
-        calls.append(Call(place, stop.arrive, stop.depart, stop.unload, stop.load, aboard, leg, remarks))
+        place, role, remarks = scenario.places[here], view.roles.get(stop.site, "site"), notes.get(position, [])
+        calls.append(Call(place, role, stop.arrive, stop.depart, stop.unload, stop.load, aboard, leg, remarks))
         previous = here
     return calls
 
@@ -128,13 +119,18 @@ def _room(goods: dict[str, float], view: View) -> float:
     return sum(units * view.sizes.get(good, 1.0) for good, units in goods.items())
 
 
-def _handover_notes(view: View) -> dict[int, dict[int, list[str]]]:
-    """What each driver must know of the others, by the position of the route and of the stop."""
+def _notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
+    """What drivers must know of the goods that they do not take all the way, by the position of the route and of the stop."""
     orders: dict[tuple[int, int, str], list[str]] = defaultdict(list)
     for each in view.handovers:
         orders[each.from_route, each.from_stop, f"Leave for route {each.to_route + 1}"].append(each.order)
     for each in view.handovers:
         orders[each.to_route, each.to_stop, f"Take from route {each.from_route + 1}"].append(each.order)
+    left = {each.id for each in plan.unserved}
+    for route, driven in enumerate(plan.routes):
+        for stop, made in enumerate(driven.stops):
+            if goods := [good for good in made.load if good in left]:
+                orders[route, stop, f"Not delivered; bring back to {driven.stops[-1].site}"] = goods
     notes: dict[int, dict[int, list[str]]] = defaultdict(dict)
     for (route, stop, action), names in orders.items():
         notes[route].setdefault(stop, []).append(f"{action}: {', '.join(names)}")

@@ -17,7 +17,8 @@ from xroute.report.digest import Trip, digested
 from xroute.report.style import color, numeric
 
 MOST_ROWS = 1000
-MOST_STOPS_IN_OPEN_SHEETS = 80
+FEW_STOPS = 80
+"""Up to this many, the route list names the stops and the sheets start open."""
 
 
 def write(path: Path, scenario: Scenario, plan: Plan) -> None:
@@ -37,7 +38,7 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
         scenario=scenario,
         words=wording,
         color=lambda trip: color(trip.number - 1),
-        clock=lambda minutes: wording.time_text(minutes, digest.by_clock),
+        clock=wording.time_text,
         ceiling=_ceiling,
         map_size=(route_map.WIDTH, route_map.HEIGHT),
         major_roles=route_map.MAJOR_ROLES,
@@ -46,7 +47,7 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
         several_bases=len({trip.calls[0].place.id for trip in digest.trips}) > 1,
         most_rows=MOST_ROWS,
         unserved_rows=[(left.id, left.reason) for left in plan.unserved],
-        sheets_open=sum(trip.stop_count for trip in digest.trips) <= MOST_STOPS_IN_OPEN_SHEETS,
+        few_stops=sum(trip.stop_count for trip in digest.trips) <= FEW_STOPS,
     )
     page = environment.get_template("report.html")
     write_text(path, page.render(map=route_map.route_map(digest), timeline=timeline.timeline(digest)))

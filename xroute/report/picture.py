@@ -64,7 +64,7 @@ def _draw_routes(axes: Axes, drawing: RouteMap) -> None:
 
 
 def _draw_arcs(axes: Axes, drawing: RouteMap) -> None:
-    strength = 0.85 if len(drawing.arcs) <= 30 else 0.3
+    strength = 0.3 if drawing.busy else 0.85
     for served, shade in ((True, INK), (False, ALERT)):
         arcs = [arc for arc in drawing.arcs if arc.served == served]
         curves = [Curve(arc.points, [Curve.MOVETO, Curve.CURVE3, Curve.CURVE3]) for arc in arcs]
@@ -114,6 +114,8 @@ def _key(digest: Digest, drawing: RouteMap) -> list[Line2D]:
         return Line2D([], [], color=shade, label=plain(text), **look)
 
     entries = [entry(role.capitalize(), INK, marker=SHAPES.get(role, "o"), linewidth=0) for role in drawing.roles]
+    if any(marker.color is None for marker in drawing.markers):
+        entries.append(entry("Not visited", MUTED, marker="o", markerfacecolor="white", linewidth=0))
     for served, text, shade in ((True, "Goods moved", INK), (False, "Left unserved", ALERT)):
         if any(arc.served == served for arc in drawing.arcs):
             entries.append(entry(text, shade, linestyle=DASHES, linewidth=0.9))

@@ -19,6 +19,8 @@ WIDTH, HEIGHT = 900, 660
 MARGIN_X, MARGIN_Y = 80, 40
 DENSE = 150
 """From this many sites on, lines are thin, and the long legs to and from a base recede."""
+BUSY = 12
+"""With more arcs than this, they recede."""
 MAJOR_ROLES = ("plant", "depot", "hub", "center")
 SHORTEST_LEG_WITH_ARROW = 36
 
@@ -74,6 +76,10 @@ class RouteMap:
     @property
     def dense(self) -> bool:
         return len(self.markers) >= DENSE
+
+    @property
+    def busy(self) -> bool:
+        return len(self.arcs) > BUSY
 
     @property
     def roles(self) -> list[str]:

@@ -60,7 +60,7 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
     writer = csv.writer(text)
     writer.writerow(columns)
     for row in stop_rows(digested(scenario, plan)):
-        row |= {name: wording.time_text(minutes_of(row, name), by_clock=True) for name in CLOCK_COLUMNS}
+        row |= {name: wording.time_text(minutes_of(row, name)) for name in CLOCK_COLUMNS}
         writer.writerow(csv_cell(row[name]) for name in columns)
     # Excel reads a file as UTF-8 only after a byte-order mark, which scripts would rather not meet without need.
     write_text(path, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())

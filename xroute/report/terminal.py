@@ -117,7 +117,7 @@ def _heading(screen: _Screen, digest: Digest, position: int) -> None:
 
 def _routes_in_full(screen: _Screen, digest: Digest) -> None:
     header = ["Site", "Arrive", "Depart", "Unload", "Load", "Aboard"]
-    sheets = [[_stop_row(screen, digest, call) for call in trip.calls] for trip in digest.trips]
+    sheets = [[_stop_row(screen, call) for call in trip.calls] for trip in digest.trips]
     every_row = [header, *(row for rows in sheets for row in rows)]
     columns = Columns.fitted(every_row, [False, True, True, False, False, True], min(screen.width, 120) - len(INDENT))
     for position, (trip, rows) in enumerate(zip(digest.trips, sheets, strict=True)):
@@ -129,11 +129,11 @@ def _routes_in_full(screen: _Screen, digest: Digest) -> None:
                 screen.say(note, "italic", INDENT * 2)
 
 
-def _stop_row(screen: _Screen, digest: Digest, call: Call) -> list[str]:
+def _stop_row(screen: _Screen, call: Call) -> list[str]:
     def goods(moved: dict[str, float]) -> str:
         return ", ".join(screen.safe(entry).replace(" ", GLUE) for entry in wording.goods_list(moved, MOST_GOODS))
 
-    times = (wording.time_text(time, digest.by_clock) for time in (call.arrive, call.depart))
+    times = map(wording.time_text, (call.arrive, call.depart))
     site = screen.safe(wording.site_text(call.place))
     return [site, *times, goods(call.unload), goods(call.load), wording.amount(call.aboard)]
 

@@ -14,18 +14,19 @@ WIDTH, LEFT, RIGHT = 1160, 132, 1130
 ROOMY_STEP, TALLEST_LANE, FLAT_LANE, PADDING = 14.0, 72.0, 48.0, 14.0
 MOST_NAMED_CALLS = 120
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+DAY = 1440
 MOST_TICKS = 14
 
 
 @dataclass(frozen=True, slots=True)
 class Visit:
-    """A call, as positions along the time axis. It waits from ``arrive`` to ``start``."""
+    """A call, as positions along the time axis. It waits whenever it is not busy."""
 
     call: Call
     y: float
     arrive: float
-    start: float
     depart: float
+    busy: list[tuple[float, float]]
     window: tuple[float, float] | None
     name: str
     """Empty where there is no room for it."""
@@ -82,7 +83,7 @@ def timeline(digest: Digest) -> Timeline | None:
     if not spans or len(spans) < len(digest.trips):
         return None
     first, last = min(start for start, _ in spans), max(end for _, end in spans)
-    step = _tick_step(last - first, digest.by_clock)
+    step = _tick_step(last - first)
     ticks = range(math.floor(first / step), max(math.ceil(last / step), math.floor(first / step) + 1) + 1)
     axis = _Axis(ticks[0] * step, ticks[-1] * step)
     few = sum(len(trip.calls) for trip in digest.trips) <= MOST_NAMED_CALLS
@@ -90,26 +91,33 @@ def timeline(digest: Digest) -> Timeline | None:
     for trip in digest.trips:
         lanes.append(_stepped_lane(trip, axis, top, few) if digest.has_hours else _flat_lane(trip, axis, top))
         top += lanes[-1].height
-    marks = [(axis.x(tick * step), time_text(tick * step, digest.by_clock)) for tick in ticks]
+    marks = [(axis.x(tick * step), time_text(tick * step)) for tick in ticks]
     return Timeline(lanes, _links(digest.view.handovers, lanes), marks, digest.has_hours)
 
 
-def _tick_step(span: float, by_clock: bool) -> float:
+def _tick_step(span: float) -> float:
     least = max(1.0, span / MOST_TICKS)
-    if by_clock and least <= CLOCK_STEPS[-1]:
+    if least <= CLOCK_STEPS[-1]:
         return next(step for step in CLOCK_STEPS if step >= least)
-    unit = 1440 if by_clock else 1
-    power = 10.0 ** math.floor(math.log10(max(1.0, least / unit)))
-    return next(unit * power * step for step in (1, 2, 5, 10) if unit * power * step >= least)
+    return DAY * math.ceil(least / DAY)
 
 
 def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
+    """At a hub a vehicle unloads, waits for the goods that it takes on, and loads. Elsewhere it only waits for opening."""
     assert call.arrive is not None and call.depart is not None
     place = call.place
     window = (axis.x(place.open), axis.x(place.close)) if place.open > 0 or place.close < math.inf else None
-    start, depart = axis.x(min(call.arrive + call.wait, call.depart)), axis.x(call.depart)
+    start, depart = min(max(call.arrive, place.open), call.depart), axis.x(call.depart)
+    spells = [(start, call.depart)]
+    if call.role == "hub" and (call.unload or call.load):
+        unloading, loading = (
+            (start, min(start + place.service, call.depart)),
+            (max(start, call.depart - place.service), call.depart),
+        )
+        spells = [spell for spell, goods in ((unloading, call.unload), (loading, call.load)) if goods]
+    busy = [(axis.x(begins), axis.x(ends)) for begins, ends in spells]
     no_room_after = depart + 10 + cell_len(name) * LETTER_WIDTH > WIDTH
-    return Visit(call, y, axis.x(call.arrive), start, depart, window, name, no_room_after)
+    return Visit(call, y, axis.x(call.arrive), depart, busy, window, name, no_room_after)
 
 
 def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
@@ -125,7 +133,7 @@ def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
     visits = []
     free_from = {False: 0.0, True: 0.0}  # above the line, and below it
     for call in trip.calls:
-        visit = _visit(call, axis, top + FLAT_LANE / 2, shortened(call.place.name or call.place.id, 14))
+        visit = _visit(call, axis, top + FLAT_LANE / 2, shortened(call.place.name or call.place.id, 18))
         middle, half = (visit.arrive + visit.depart) / 2, cell_len(visit.name) * LETTER_WIDTH / 2
         below = next((side for side, free in free_from.items() if middle - half >= free), None)
         if below is not None:
@@ -140,8 +148,7 @@ def _links(handovers: list[Handover], lanes: list[Lane]) -> list[Link]:
     for each in handovers:
         giver = by_position[each.from_route].visits[each.from_stop]
         taker = by_position[each.to_route].visits[each.to_stop]
-        ready = min(giver.depart, giver.start + (giver.depart - giver.start) / 3)
         routes = each.from_route + 1, each.to_route + 1
-        link = Link(each.hub, [], routes, (ready, giver.y), (taker.depart, taker.y))
+        link = Link(each.hub, [], routes, (giver.busy[0][1], giver.y), (taker.busy[-1][0], taker.y))
         links.setdefault((*routes, each.from_stop, each.to_stop), link).orders.append(each.order)
     return list(links.values())

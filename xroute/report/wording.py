@@ -48,30 +48,23 @@ def goods_list(goods: dict[str, float], most: int | None = None, figure: Callabl
     return entries
 
 
-def time_text(minutes: float | None, by_clock: bool) -> str:
-    if minutes is None:
-        return ""
-    return clock_text(round(minutes)) if by_clock else number_text(minutes, 1)
+def time_text(minutes: float | None) -> str:
+    return "" if minutes is None else clock_text(round(minutes))
 
 
 def time_note(digest: Digest) -> str:
-    if digest.has_time_of_day:
-        return ""
-    return f"Times are {'hours and minutes' if digest.by_clock else 'minutes'} from the start."
+    return "" if digest.has_time_of_day else "Times are hours and minutes from the start."
 
 
 def hours_text(place: Place) -> str:
-    opens = time_text(place.open, True)
+    opens = time_text(place.open)
     if place.close < math.inf:
-        return f"{opens}-{time_text(place.close, True)}"
+        return f"{opens}-{time_text(place.close)}"
     return f"from {opens}" if place.open > 0 else ""
 
 
-def span_text(trip: Trip, by_clock: bool) -> str:
-    if trip.span is None:
-        return ""
-    start, end = (time_text(time, by_clock) for time in trip.span)
-    return f"{start}-{end}" if by_clock else f"{end} min" if start == "0" else f"{start}-{end} min"
+def span_text(trip: Trip) -> str:
+    return "-".join(map(time_text, trip.span or ()))
 
 
 def load_text(trip: Trip) -> str:
@@ -88,7 +81,7 @@ def trip_text(digest: Digest, trip: Trip) -> str:
     parts = [
         counted(trip.stop_count, "stop"),
         distance_text(digest, trip),
-        span_text(trip, digest.by_clock),
+        span_text(trip),
         f"load {load_text(trip)}",
     ]
     return ", ".join(filter(None, parts))
