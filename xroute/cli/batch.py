@@ -36,9 +36,10 @@ def command(
     hung_after: HungAfter = None,
 ) -> None:
     """Solve many instances, one CSV row for each backend and seed."""
+    from xroute.files.safe_text import plain
     from xroute.model.numbers import counted
     from xroute.report.batch import print_summary
-    from xroute.report.style import console, plain
+    from xroute.report.style import console
     from xroute.report.tally import tally
     from xroute.studies.batch.ledger import Ledger
     from xroute.studies.batch.running import Batch

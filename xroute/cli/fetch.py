@@ -15,7 +15,8 @@ def command(
     mirror: Annotated[str | None, typer.Option("--mirror", metavar="URL", help="Ask this server, not GitHub.")] = None,
 ) -> None:
     """Download a public benchmark set, checked against its checksums."""
-    from xroute.report.style import console, plain, table
+    from xroute.files.safe_text import plain
+    from xroute.report.style import console, table
     from xroute.report.tally import tally
     from xroute.studies.catalog import SETS, set_named
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from statistics import fmean
 
+from xroute.files.safe_text import plain
 from xroute.model.numbers import number_text
-from xroute.report.style import console, plain, table
+from xroute.report.style import console, table
 from xroute.studies.batch.ledger import Result
 
 MOST_ROWS = 60

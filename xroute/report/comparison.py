@@ -9,9 +9,10 @@ from statistics import fmean
 from typing import Any
 
 from xroute.files.atomic import require_writable, write_text
+from xroute.files.safe_text import csv_cell, plain
 from xroute.model.errors import InputError
 from xroute.model.numbers import counted, number_text
-from xroute.report.style import PICTURE_SUFFIXES, console, csv_cell, plain, table
+from xroute.report.style import PICTURE_SUFFIXES, console, table
 from xroute.studies.compare import Contest
 from xroute.studies.trials import Outcome
 

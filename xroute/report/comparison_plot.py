@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from xroute.report.style import MUTED, color, plain, saved_figure
+from xroute.files.safe_text import plain
+from xroute.report.style import MUTED, color, saved_figure
 from xroute.studies.compare import Contender, Contest
 
 MOST_PANELS = 36
@@ -24,7 +26,7 @@ def write_plot(path: Path, contests: Sequence[Contest]) -> None:
     rows = math.ceil(len(shown) / columns)
     backends = list(dict.fromkeys(each.backend for contest in shown for each in contest.contenders))
     with saved_figure(path, max(8.0, 4.6 * columns), max(5.0, 3.4 * rows)) as figure:
-        lines = {}
+        lines: dict[str, Artist] = {}
         for number, contest in enumerate(shown, 1):
             axes = figure.add_subplot(rows, columns, number)
             _draw(axes, contest, backends)
@@ -32,7 +34,7 @@ def write_plot(path: Path, contests: Sequence[Contest]) -> None:
         note = "Bold: the median of the seeds. Faint: each seed. Dot: the end of a run. Star: proven optimal."
         more = f" The first {len(shown)} of {len(contests)} scenarios." if len(shown) < len(contests) else ""
         if lines:
-            figure.legend(lines.values(), lines, loc="outside upper right", ncols=min(7, len(lines)))
+            figure.legend(list(lines.values()), list(lines), loc="outside upper right", ncols=min(7, len(lines)))
         figure.supxlabel(note + more, fontsize=8, color=MUTED)
 
 

@@ -11,9 +11,9 @@ from typing import BinaryIO
 from pydantic import BaseModel, Field, ValidationError
 
 from xroute.files.atomic import require_writable, write_text
+from xroute.files.safe_text import csv_cell
 from xroute.model.errors import InputError
 from xroute.model.numbers import number_text
-from xroute.report.style import csv_cell
 from xroute.studies.trials import Ending
 
 Slot = tuple[str, str, int]
