@@ -26,10 +26,17 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def page(browser):
+    return browser.new_page(offline=True)
+
+
 @pytest.fixture
-def opened(browser, tmp_path):
+def opened(page, tmp_path):
     """Opens a plan's report. No test may meet a script error, or a request for anything but the file."""
-    page = browser.new_page(viewport={"width": 1280, "height": 900}, offline=True)
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.emulate_media(media="null")
+    page.mouse.move(0, 0)
     path, errors, requests = tmp_path / "report.html", [], set()
     page.on("pageerror", lambda error: errors.append(error))
     page.on("request", lambda request: requests.add(request.url))
@@ -40,7 +47,6 @@ def opened(browser, tmp_path):
         return page
 
     yield open_report
-    page.close()
     assert not errors
     assert requests == {path.as_uri()}
 
@@ -83,16 +89,16 @@ def test_a_route_lights_up_and_stays_lit_when_clicked(opened):
 
 
 def test_each_sheet_prints_on_its_own_page(opened):
-    page = opened(*samples.large(96, per_route=12))
+    page = opened(*samples.large(84, per_route=21))
     assert page.locator(".sheet[open]").count() == 0
     page.evaluate("() => { window.print = () => {}; }")
     page.click("[data-print='sheets']")
-    assert printed_pages(page) == 8
+    assert printed_pages(page) == 4
     page.click("[data-print='sheet-3']")
     page.emulate_media(media="print")
     assert page.locator(".sheet:visible .about b").all_inner_texts() == ["Route 3, truck"]
     assert printed_pages(page) == 1
-    assert printed_pages(page) > 8  # the choice lasts for one printing
+    assert page.locator(".sheet:visible").count() == 4  # the choice lasts for one printing
 
 
 def test_users_text_is_not_markup(opened):

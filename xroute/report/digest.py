@@ -120,7 +120,7 @@ def _room(goods: dict[str, float], view: View) -> float:
 
 
 def _notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
-    """What drivers must know of the goods that they do not take all the way, by the position of the route and of the stop."""
+    """What drivers must know of goods that they do not take all the way, by the route's and the stop's position."""
     orders: dict[tuple[int, int, str], list[str]] = defaultdict(list)
     for each in view.handovers:
         orders[each.from_route, each.from_stop, f"Leave for route {each.to_route + 1}"].append(each.order)

@@ -103,7 +103,7 @@ def _tick_step(span: float) -> float:
 
 
 def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
-    """At a hub a vehicle unloads, waits for the goods that it takes on, and loads. Elsewhere it only waits for opening."""
+    """At a hub a vehicle unloads, waits for the goods that it takes on, and loads. Elsewhere it waits for opening."""
     assert call.arrive is not None and call.depart is not None
     place = call.place
     window = (axis.x(place.open), axis.x(place.close)) if place.open > 0 or place.close < math.inf else None
