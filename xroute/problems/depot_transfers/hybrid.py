@@ -6,7 +6,7 @@ from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers import search
-from xroute.problems.depot_transfers.budget import share
+from xroute.problems.depot_transfers.budget import before_checking, share
 from xroute.problems.depot_transfers.exact.enumeration import all_tours
 from xroute.problems.depot_transfers.exact.partition import prove
 from xroute.problems.depot_transfers.plans import Incumbent, Tour
@@ -25,6 +25,7 @@ warm_up = search.warm_up
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
+    run = before_checking(run, len(scenario.customers))
     incumbent = Incumbent(scenario, run)
     searcher = search.Search(incumbent, _start(incumbent, run))
     bound = _try_proof(incumbent, searcher, run)

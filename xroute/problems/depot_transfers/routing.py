@@ -8,6 +8,7 @@ When a supply gives no more gain, CP-SAT is asked for the best one that has not 
 import math
 from collections import Counter
 from itertools import combinations, count
+from typing import Any
 
 import numpy as np
 from ortools.constraint_solver import pywrapcp
@@ -37,8 +38,10 @@ MOST_PLACES = 4_000
 TURNS = 10
 """How many turns the time is cut into, where the scenario is small enough for each to get somewhere."""
 SECONDS_A_LEG = 4e-6
+"""About how long first tours take, for each pair of places."""
 SECONDS_TO_START = 0.03
 FIRST_TOURS_UP_TO = 300
+NEIGHBOURS = 40
 ALL_GROUPS_UP_TO = 4
 
 
@@ -112,11 +115,13 @@ def _route(incumbent: Incumbent, pool: Pool | None, start: list[Tour], supply: S
         if pool is not None and len(scenario.customers) <= 200:
             pool.add(latest)
 
-    solve_routing(lambda: _build(scenario, homes, start, supply), run, hear)
+    solve_routing(lambda: _build(scenario, homes, start, supply, run), run, hear)
     return latest
 
 
-def _build(scenario: DepotScenario, homes: list[int], start: list[Tour], supply: Supply | None) -> RoutingSetup:
+def _build(
+    scenario: DepotScenario, homes: list[int], start: list[Tour], supply: Supply | None, run: Run
+) -> RoutingSetup:
     size = scenario.customers.stop
     manager = pywrapcp.RoutingIndexManager(size, len(homes), homes, homes)
     model = pywrapcp.RoutingModel(manager)
@@ -141,8 +146,16 @@ def _build(scenario: DepotScenario, homes: list[int], start: list[Tour], supply:
         _limit_durations(scenario, model, homes)
     waiting = {depot: [list(tour.customers) for tour in start if tour.depot == depot] for depot in set(homes)}
     routes = [waiting[home].pop() if waiting[home] else [] for home in homes]
-    strategy = "PARALLEL_CHEAPEST_INSERTION" if size <= 300 else "LOCAL_CHEAPEST_INSERTION"
-    return RoutingSetup(manager, model, search_parameters(strategy), routes if start else None)
+    return RoutingSetup(manager, model, _parameters(size, run), routes if start else None)
+
+
+def _parameters(places: int, run: Run) -> Any:
+    """Inserting into all tours at once gives far better first tours, and takes about three times as long."""
+    if run.time_limit < 0.9 * SECONDS_A_LEG * places**2:
+        return search_parameters("LOCAL_CHEAPEST_INSERTION")
+    parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION")
+    parameters.global_cheapest_insertion_first_solution_parameters.neighbors_ratio = min(1.0, NEIGHBOURS / places)
+    return parameters
 
 
 def _unit_prices(scenario: DepotScenario) -> dict[int, float]:

@@ -52,7 +52,7 @@ class Search:
         select(self._incumbent, pool.costs(), run)
 
     def _keep_best(self) -> None:
-        if tours := self._engine.best():
+        if self._engine.cost < self._incumbent.cost - 1e-6 and (tours := self._engine.best()):
             self._incumbent.offer(*self._supplied(tours))
 
     def _report(self, cost: float, tours: Callable[[], list[engine.Tour]]) -> None:

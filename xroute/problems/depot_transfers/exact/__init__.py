@@ -5,7 +5,7 @@ import math
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers import search
-from xroute.problems.depot_transfers.budget import share
+from xroute.problems.depot_transfers.budget import before_checking, share
 from xroute.problems.depot_transfers.exact import arcs, partition
 from xroute.problems.depot_transfers.exact.enumeration import all_tours
 from xroute.problems.depot_transfers.exact.floor import quick_bound
@@ -26,6 +26,7 @@ warm_up = search.warm_up
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
+    run = before_checking(run, len(scenario.customers))
     incumbent = Incumbent(scenario, run)
     searcher = search.Search(incumbent, None)
     bound = quick_bound(scenario, share(run, 0.1))

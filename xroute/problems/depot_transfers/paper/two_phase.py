@@ -4,6 +4,7 @@ The program bounds only a depot's whole load, so its customers may not pack into
 same annealing runs over the vehicles of all depots, until the first moment that every tour keeps its limits.
 """
 
+import heapq
 import math
 import random
 
@@ -22,7 +23,6 @@ from xroute.problems.depot_transfers.supply import cheapest_supply
 
 TRIAL_SHARE = 0.15
 """The share of the second phase that finds out whether the assignment packs."""
-REPAIR_WAVES = 20
 
 
 def warm_up() -> None:
@@ -37,7 +37,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     homes, supply = assign(scenario, share(run, parameters.assignment_share))
     phase = _SecondPhase(Incumbent(scenario, run), network, parameters, homes)
     counts = _tour_vehicles(scenario, supply)
-    tours = phase.anneal(_random_tours(homes, counts, run.seed), counts, supply, share(run, TRIAL_SHARE))
+    tours = phase.anneal(_random_tours(scenario, homes, counts, run.seed), counts, supply, share(run, TRIAL_SHARE))
     if phase.incumbent.best is None:
         counts = _tour_vehicles(scenario, {})
         tours = phase.repair(tours, counts, run)
@@ -58,11 +58,15 @@ def _tour_vehicles(scenario: DepotScenario, supply: Supply) -> dict[int, int]:
     return {depot: max(1, min(count, useful_vehicles(scenario, depot))) for depot, count in left.items()}
 
 
-def _random_tours(homes: dict[int, int], counts: dict[int, int], seed: int) -> list[Tour]:
-    chance, visits = random.Random(seed), dict[tuple[int, int], list[int]]()
-    for customer in chance.sample(sorted(homes), len(homes)):
-        visits.setdefault((homes[customer], chance.randrange(counts[homes[customer]])), []).append(customer)
-    return [Tour(depot, tuple(customers)) for (depot, _), customers in visits.items()]
+def _random_tours(scenario: DepotScenario, homes: dict[int, int], counts: dict[int, int], seed: int) -> list[Tour]:
+    """The customers in a random order, each on the emptiest vehicle of its depot."""
+    vehicles: dict[int, list[tuple[float, list[int]]]] = {
+        depot: [(0.0, []) for _ in range(count)] for depot, count in counts.items()
+    }
+    for customer in random.Random(seed).sample(sorted(homes), len(homes)):
+        load, customers = vehicles[homes[customer]][0]
+        heapq.heapreplace(vehicles[homes[customer]], (load + scenario.demands[customer], [*customers, customer]))
+    return [Tour(depot, tuple(customers)) for depot, own in vehicles.items() for _, customers in own if customers]
 
 
 class _SecondPhase:
@@ -95,9 +99,13 @@ class _SecondPhase:
     def repair(self, tours: list[Tour], counts: dict[int, int], run: Run) -> list[Tour]:
         """Start cold, to keep as much of the assignment as will pack, and heat again and again while it does not."""
         chain = chain_of(vehicles_at(self.scenario, counts), tours, random_stream(run.seed))
-        for _ in rounds([chain], self._shake, run):
-            if chain.best_cost[0] < math.inf:
-                break
+        size = len(chain.current) + len(chain.vehicles)
+        stride, wave, done = 1 + 20_000 // size, 500 * size, 0
+        while chain.best_cost[0] == math.inf and not run.expired() and done < (run.iterations or math.inf):
+            waves, cooled = divmod(done / wave, 1)
+            temperature = self.hot * (self.cold / self.hot) ** cooled if waves else self.cold
+            anneal(self.network, chain, Schedule(temperature, 1.0, self.punishment * 10 * (1 + waves), True), stride)
+            done += stride
         return _best_or_current(chain)
 
     def _advance(self, chains: list[Chain], iterations: int, start: float, end: float) -> None:
@@ -106,11 +114,6 @@ class _SecondPhase:
         schedule = Schedule(self.hot * ratio**start, cooling, self.punishment * 10**start, False)
         for chain in chains:
             anneal(self.network, chain, schedule, iterations)
-
-    def _shake(self, chain: Chain, iterations: int, start: float, end: float) -> None:
-        heat = 1.0 - (start * REPAIR_WAVES) % 1.0 if start * REPAIR_WAVES >= 1 else 0.0
-        temperature = self.cold * (self.hot / self.cold) ** heat
-        anneal(self.network, chain, Schedule(temperature, 1.0, self.punishment * 10 * 100**start, True), iterations)
 
     def _report(self, workers: list[list[Chain]], supply: Supply, least: float) -> float:
         leaders = _leaders(workers)
