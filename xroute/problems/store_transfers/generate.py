@@ -8,6 +8,7 @@ from typing import Any
 
 from xroute.files.limits import MAX_PLACES
 from xroute.model.errors import InputError
+from xroute.model.numbers import counted
 from xroute.problems.loading import load
 from xroute.problems.store_transfers.plans import tour_cost
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -103,5 +104,5 @@ def _transfers(data: Data, count: int | None, penalty: float | None, draw: rando
             free.remove(sum(pair) - first)
             rows.append({"from": scenario.places[pair[0]].id, "to": scenario.places[pair[1]].id})
     if count is not None and len(rows) < count:
-        raise InputError(f"only {len(rows)} pairs of stores that fit one truck were found; ask for fewer transfers")
+        raise InputError(f"only {counted(len(rows), 'pair')} of stores could share a truck; ask for fewer transfers")
     return rows if penalty is None else [row | {"penalty": penalty} for row in rows]

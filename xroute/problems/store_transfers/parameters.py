@@ -10,7 +10,7 @@ Start = Literal["pickup-delivery", "savings", "sweep", "random"]
 
 
 class ThresholdParameters(Row):
-    max_threshold: Positive = 2.0
+    max_threshold: Positive = 1.0
     """Thresholds are multiples of the mean cost of a leg in the savings plan."""
     min_threshold: Positive = 0.1
     alpha: Annotated[Positive, Field(lt=1)] = 0.95

@@ -1,8 +1,10 @@
 """The ``ortools`` backend: guided local search on the routing model."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
+import networkx as nx
 from ortools.util import optional_boolean_pb2
 
 from xroute.engines.routing import NodeRoutes, RoutingSetup, search_parameters, solve_routing
@@ -13,12 +15,13 @@ from xroute.problems.store_transfers.groups import fewest_trucks, most_trucks
 from xroute.problems.store_transfers.incumbent import Incumbent
 from xroute.problems.store_transfers.insertion import completed
 from xroute.problems.store_transfers.plans import Tour, cost_of, tours_of
+from xroute.problems.store_transfers.reasons import required_graph
 from xroute.problems.store_transfers.routing_model import Nodes, build_model
-from xroute.problems.store_transfers.scenario import StoreScenario
+from xroute.problems.store_transfers.scenario import StoreScenario, Transfer
 
 MOST_NODES = 4_500
-MANY_NODES = 300
-"""Past this, the heuristics that weigh all insertions against each other take too long."""
+MOST_NODES_WITH_PAIRS = 300
+"""Past this, OR-Tools takes seconds to insert pairs, and does it no better than ``insertion``."""
 
 PLAIN_MOVES = ("relocate", "exchange", "cross", "two_opt")
 PAIR_MOVES = ("light_relocate_pair", "relocate_pair", "exchange_pair")
@@ -50,15 +53,16 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
 def first_tours(scenario: StoreScenario, run: Run) -> list[Tour] | None:
     """A valid plan from one of OR-Tools' first-solution heuristics, if one suits the scenario and ends in time."""
     nodes = Nodes(scenario, sketch=True)
-    if nodes.tied or len(nodes.sites) > MOST_NODES:
+    if nodes.tied or len(nodes.sites) > (MOST_NODES_WITH_PAIRS if nodes.pairs else MOST_NODES):
         return None
 
     def build() -> RoutingSetup:
         trucks = most_trucks(scenario)
         if not scenario.timed and scenario.fleet.max_distance == math.inf:
             trucks = min(trucks, 2 * fewest_trucks(scenario) + 1)
-        inserting = "LOCAL_CHEAPEST_INSERTION" if len(nodes.sites) > MANY_NODES else "PARALLEL_CHEAPEST_INSERTION"
-        parameters = search_parameters(inserting if nodes.pairs else "PARALLEL_SAVINGS", guided=False)
+        parameters = search_parameters(
+            "PARALLEL_CHEAPEST_INSERTION" if nodes.pairs else "PARALLEL_SAVINGS", guided=False
+        )
         parameters.savings_parameters.neighbors_ratio = min(1.0, 100 / len(nodes.sites))
         parameters.solution_limit = 1
         return _limited(RoutingSetup(*build_model(nodes, trucks), parameters), run)
@@ -72,27 +76,30 @@ def _choose_transfers(scenario: StoreScenario, run: Run, best: Incumbent) -> Non
 
     With disjunctions it takes two, and the first only adds cost: a store changes truck, and then the pair is made
     active. So a sketch first charges the penalty whenever the two stores are on different trucks. The transfers that
-    it brings together are then required, which puts their stores in order.
+    it brings together are then required, which puts their stores in order. Those that share a store come last,
+    since they stiffen the search.
     """
     assert best.tours is not None
     tours = _search(Nodes(scenario, sketch=True), best.tours, _share(run, 0.3), best) or best.tours
-    for share in (0.4, 0.7):
+    for share, linked in ((0.4, False), (0.7, True)):
         if run.expired():
             return
-        promised = scenario.with_penalties(_promises(scenario, tours))
+        promised = scenario.with_penalties(_promises(scenario, tours, linked=linked))
         start = completed(promised, tours, run)
         tours = _search(Nodes(promised, sketch=True), start, _share(run, share), best) or best.tours
 
 
-def _promises(scenario: StoreScenario, tours: list[Tour]) -> Any:
-    """Penalties that require the transfers within a truck, dearest first, and no two at one store."""
+def _promises(scenario: StoreScenario, tours: list[Tour], *, linked: bool) -> Callable[[Transfer], float | None]:
+    """Penalties that require the transfers within a truck, dearest first. Only ``linked`` ones may share a store."""
     truck = {store: number for number, tour in enumerate(tours) for store in tour}
-    taken = {end for each in scenario.transfers if each.penalty is None for end in scenario.ends(each)}
-    promised = set()
+    graph, promised = required_graph(scenario), set()
     for transfer in sorted(scenario.transfers, key=lambda each: -(each.penalty or 0.0)):
         source, target = scenario.ends(transfer)
-        if transfer.penalty and truck.get(source, -1) == truck.get(target) and not taken & {source, target}:
-            taken |= {source, target}
+        known = (source in graph) + (target in graph)
+        if not transfer.penalty or truck.get(source, -1) != truck.get(target) or (known and not linked):
+            continue
+        if known < 2 or not nx.has_path(graph, target, source):
+            graph.add_edge(source, target)
             promised.add(transfer.id)
     return lambda transfer: None if transfer.id in promised else transfer.penalty
 
