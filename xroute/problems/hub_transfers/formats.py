@@ -1,32 +1,20 @@
-"""The benchmark files of Li and Lim (2003) and of Lyu and Yu (2023)."""
+"""The benchmark files of Li and Lim, and of Lyu and Yu."""
 
 import re
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
-from xroute.files.document import Document
-from xroute.files.limits import MAX_PLACES
+from xroute.files.document import Document, Rows
+from xroute.files.limits import MAX_PLACES, require_at_most
+from xroute.files.tsplib import Line, split_lines
 from xroute.model.errors import InputError
 from xroute.problems.hub_transfers.scenario import HubScenario, read
 
 LYU_YU_HEADER = ["nr", "nv", "nt", "capacity"]
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
-
-class Line(NamedTuple):
-    where: str
-    words: list[str]
-
-    def fail(self, message: str) -> NoReturn:
-        raise InputError(f"{self.where}: {message}")
-
-    def numbers(self, layout: str, skip: int = 0) -> list[float]:
-        """The numbers after the first ``skip`` words, of a line that must have the words of ``layout``."""
-        if len(self.words) != len(layout.split()) or not all(map(NUMBER.fullmatch, self.words[skip:])):
-            self.fail(f"expected the values '{layout}'; correct the line")
-        numbers = [float(word) for word in self.words[skip:]]
-        if max(map(abs, numbers)) > 1e12:
-            self.fail("a number is above 1e12; correct the line")
-        return numbers
+Row = dict[str, Any]
 
 
 def recognise(text: str) -> bool:
@@ -37,64 +25,74 @@ def recognise(text: str) -> bool:
 
 
 def parse(text: str, source: str) -> HubScenario:
-    lines: list[Line] = []
-    for number, line in enumerate(text.splitlines(), 1):
-        if line.strip():
-            lines.append(Line(f"{source}: line {number}", line.split()))
-            if len(lines) > MAX_PLACES + 3:
-                lines[-1].fail(f"there are more than {MAX_PLACES:,} places; split the instance")
-    return read(Document(_lyu_yu(lines) if lines[0].words[0].lower() == "nr" else _li_lim(lines), source))
+    lines = list(_within_limit(split_lines(text, source), source))
+    if len(lines) < 4:
+        raise InputError(f"{source}: the file ends before its first order; it may be cut off, so fetch it again")
+    tables = _lyu_yu(lines) if lines[0].words[0].lower() == "nr" else _li_lim(lines)
+    return read(Document({key: _rows(rows) for key, rows in tables.items()}, source))
 
 
-def _li_lim(lines: list[Line]) -> dict[str, Any]:
-    """The header's speed is left alone: the published files state 1 or 0 for the same unit speed."""
-    count, capacity, _ = lines[0].numbers("vehicles capacity speed")
-    sites, ends = [], {}
+def _within_limit(lines: Iterator[Line], source: str) -> Iterator[Line]:
+    for count, line in enumerate(lines):
+        require_at_most(count - 2, MAX_PLACES, "places", source)
+        yield line
+
+
+def _rows(rows: list[tuple[Line, Row]]) -> Rows[Row]:
+    return Rows((row for _, row in rows), lambda number: rows[number][0].where)
+
+
+def _li_lim(lines: list[Line]) -> dict[str, list[tuple[Line, Row]]]:
+    """The header's speed is not used: travel times equal distances."""
+    count, capacity, _ = lines[0].numbers("vehicles", "capacity", "speed")
+    sites: list[tuple[Line, Row]] = []
+    ends = {}
     for line in lines[1:]:
         node, x, y, load, opens, closes, service, pickup, delivery = line.numbers(
-            "id x y load open close service pickup delivery"
+            "id", "x", "y", "load", "open", "close", "service", "pickup", "delivery"
         )
         if node in ends:
             line.fail(f"the node {node:g} is listed twice; give each row its own number")
-        sites.append({"id": line.words[0], "x": x, "y": y, "open": opens, "close": closes, "service": service})
+        sites.append((line, {"id": line.words[0], "x": x, "y": y, "open": opens, "close": closes, "service": service}))
         ends[node] = line, load, pickup, delivery
     orders = []
     for node, (line, load, pickup, delivery) in list(ends.items())[1:]:
         other, other_load, other_pickup, other_delivery = ends.get(pickup or delivery, (line, 0.0, 0.0, 0.0))
         if bool(pickup) == bool(delivery) or (other_delivery if pickup else other_pickup) != node:
-            line.fail(f"the node {node:g} has no partner that names it back; is the file cut short?")
-        if load != -other_load or (delivery and load < 0):
+            line.fail(f"the node {node:g} has no partner that names it back; the file may be cut off")
+        if load != -other_load:
             line.fail(f"the loads {load:g} and {other_load:g} of a pickup and its delivery do not match; correct one")
         if delivery:
-            orders.append({"id": line.words[0], "from": line.words[0], "to": other.words[0], "quantity": load})
-    depot = sites[0]
+            orders.append((line, {"id": line.words[0], "from": line.words[0], "to": other.words[0], "quantity": load}))
+    depot = sites[0][1]
     fleet = {"id": "truck", "start": depot["id"], "count": count, "capacity": capacity}
     fleet |= {"open": depot["open"], "close": depot["close"]}
-    return {"sites": sites, "vehicles": [fleet], "orders": orders}
+    return {"sites": sites, "vehicles": [(lines[0], fleet)], "orders": orders}
 
 
-def _lyu_yu(lines: list[Line]) -> dict[str, Any]:
-    if len(lines) < 4:
-        lines[-1].fail("the file ends before its nodes; is it cut short?")
-    orders, vehicles, hubs, capacity = lines[1].numbers(" ".join(LYU_YU_HEADER))
-    nodes: dict[str, dict[str, Any]] = {}
+def _lyu_yu(lines: list[Line]) -> dict[str, list[tuple[Line, Row]]]:
+    orders, vehicles, hubs, capacity = lines[1].numbers(*LYU_YU_HEADER)
+    nodes: dict[str, list[tuple[Line, Row]]] = {kind: [] for kind in "pdoet"}
     loads = {}
     for line in lines[3:]:
-        x, y, opens, closes, load = line.numbers("node x y a b load", skip=1)
-        name = line.words[0]
-        if name in nodes or not re.fullmatch(r"[pdoet]\d+", name):
-            line.fail(f"the node {name!r} is repeated or misnamed; use pN, dN, oN, eN or tN, each once")
-        nodes[name], loads[name] = {"id": name, "x": x, "y": y, "open": opens, "close": closes}, load
-    named = {kind: [name for name in nodes if name[0] == kind] for kind in "pdoet"}
-    for kind, stated in zip("pdoet", (orders, orders, vehicles, vehicles, hubs), strict=True):
-        if len(named[kind]) != stated:
-            lines[1].fail(f"the header promises {stated:g} {kind}N rows, but there are {len(named[kind])}; correct it")
+        name, *values = line.words
+        x, y, opens, closes, loads[name] = replace(line, words=values).numbers("x", "y", "a", "b", "load")
+        if not re.fullmatch(r"[pdoet]\d+", name):
+            line.fail(f"{name[:40]!r} is not a node's name; use pN, dN, oN, eN or tN")
+        nodes[name[0]].append((line, {"id": name, "x": x, "y": y, "open": opens, "close": closes}))
+    for kind, stated in zip(nodes, (orders, orders, vehicles, vehicles, hubs), strict=True):
+        if len(nodes[kind]) != stated:
+            counts = f"promises {stated:g} {kind}N rows, but there are {len(nodes[kind])}"
+            lines[1].fail(f"the header {counts}; the file may be cut off")
+    starts, pickups = ([(line, line.words[0]) for line, _ in nodes[kind]] for kind in "op")
     return {
-        "sites": [node for name, node in nodes.items() if name[0] != "t"],
-        "hubs": [nodes[name] for name in named["t"]],
+        "sites": [row for kind in "pdoe" for row in nodes[kind]],
+        "hubs": nodes["t"],
         "vehicles": [
-            {"id": name, "start": name, "end": f"e{name[1:]}", "capacity": capacity, "must_run": True}
-            for name in named["o"]
+            (line, {"id": name, "start": name, "end": f"e{name[1:]}", "capacity": capacity, "must_run": True})
+            for line, name in starts
         ],
-        "orders": [{"id": name, "from": name, "to": f"d{name[1:]}", "quantity": loads[name]} for name in named["p"]],
+        "orders": [
+            (line, {"id": name, "from": name, "to": f"d{name[1:]}", "quantity": loads[name]}) for line, name in pickups
+        ],
     }

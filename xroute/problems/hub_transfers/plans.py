@@ -68,7 +68,7 @@ def earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
 
 def _is_whole(scenario: HubScenario, order: Order, legs: list[Leg]) -> bool:
     way = [scenario.index.get(site) for site in (legs[0].source, *(leg.target for leg in legs))]
-    linked = all(before.target == after.source for before, after in pairwise(legs))
+    linked = all(a.target == b.source and (a.route, a.unloaded) != (b.route, b.loaded) for a, b in pairwise(legs))
     through_hubs = all(place in scenario.hubs for place in way[1:-1]) and len(set(way)) == len(way)
     return linked and through_hubs and way[0] in order.sources and way[-1] == order.target
 

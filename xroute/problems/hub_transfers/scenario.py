@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import Field
 
-from xroute.files.document import Document, Rows, look_up, unique_ids
+from xroute.files.document import Columns, Document, Rows, look_up, unique_ids
 from xroute.files.fields import Amount, Count, Flag, Id, Ids, Minutes, Positive, Row, TimedPlaceRow
 from xroute.files.geography import read_geography
 from xroute.model.errors import suggestion
@@ -119,7 +119,7 @@ def read(document: Document) -> HubScenario:
     sites, hubs = document.rows("sites", TimedPlaceRow), document.rows("hubs", HubRow, required=False)
     places, travel = read_geography(document, sites, hubs)
     index = {place.id: number for number, place in enumerate(places)}
-    stock = _stock(document.rows("stock", StockRow, required=False), index)
+    stock = _stock(document.columns("stock", StockRow, required=False), index)
     return HubScenario(
         places=places,
         travel=travel,
@@ -130,13 +130,15 @@ def read(document: Document) -> HubScenario:
     )
 
 
-def _stock(rows: Rows[StockRow], index: dict[str, int]) -> dict[tuple[int, str], float]:
+def _stock(table: Columns, index: dict[str, int]) -> dict[tuple[int, str], float]:
     stock: dict[tuple[int, str], float] = {}
-    for number, row in enumerate(rows):
-        key = look_up(index, row.site, "site", rows, number), row.item
+    for number, (site, item, on_hand) in enumerate(
+        zip(*map(table.values.__getitem__, StockRow.model_fields), strict=True)
+    ):
+        key = look_up(index, site, "site", table, number), item
         if key in stock:
-            rows.fail(number, f"the stock of {row.item!r} at {row.site!r} is listed twice; merge the rows")
-        stock[key] = row.on_hand
+            table.fail(number, f"the stock of {item!r} at {site!r} is listed twice; merge the rows")
+        stock[key] = on_hand
     return stock
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -80,8 +80,8 @@ def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] 
     changes = changes_of(scenario, trips)
     delays = {(number, at): call.not_before for number, trip in enumerate(trips) for at, call in enumerate(trip.calls)}
     for _ in range(4 * len(changes) + 8):
-        times = _earliest(scenario, trips, changes, delays)
-        if times is None or not _punctual(scenario, trips, times):
+        times = earliest(scenario, trips, changes, delays)
+        if times is None or any(late_calls(scenario, trips, times)):
             return None
         overflow = _first_overflow(scenario, trips, changes, times)
         if overflow is None:
@@ -93,7 +93,7 @@ def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] 
     return None
 
 
-def _earliest(
+def earliest(
     scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], delays: dict[At, float]
 ) -> list[list[Times]] | None:
     """Drive each vehicle on until it needs goods that have not come yet. None if some wait for ever."""
@@ -113,7 +113,7 @@ def _earliest(
                 _leave(scenario, trip, at, done[at], max(ready, default=0.0))
             if len(done) == len(trip.calls):
                 return True
-            done.append(_reach(scenario, trip, done, delays[number, len(done)]))
+            done.append(_reach(scenario, trip, done, delays.get((number, len(done)), 0.0)))
 
     waiting = list(range(len(trips)))
     while waiting:
@@ -145,15 +145,14 @@ def _leave(scenario: HubScenario, trip: Trip, at: int, times: Times, ready: floa
         times.depart = times.arrive
 
 
-def _punctual(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> bool:
-    for trip, moments in zip(trips, times, strict=True):
-        if moments[-1].depart > scenario.vehicles[trip.vehicle].close + TOLERANCE:
-            return False
-        for call, moment in zip(trip.calls, moments, strict=True):
+def late_calls(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> Iterator[At]:
+    for number, (trip, moments) in enumerate(zip(trips, times, strict=True)):
+        for at, (call, moment) in enumerate(zip(trip.calls, moments, strict=True)):
             start = moment.loading if call.load and call.place in scenario.hubs else moment.arrive
             if start > scenario.places[call.place].close + TOLERANCE:
-                return False
-    return True
+                yield number, at
+        if moments[-1].depart > scenario.vehicles[trip.vehicle].close + TOLERANCE:
+            yield number, len(moments) - 1
 
 
 def _first_overflow(

@@ -3,6 +3,7 @@
 import math
 
 from xroute.engines.compiled import inlined, kernel, uniform
+from xroute.problems.hub_transfers.search.exchange import exchange
 from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Instance, Record, Scratch, Snapshot, State
 from xroute.problems.hub_transfers.search.memory import conclude, save
 from xroute.problems.hub_transfers.search.recreate import draw_style, recreate
@@ -68,13 +69,18 @@ def anneal(
         draw_style(instance, edits, style, scale)
         if building:
             style.hub, style.vehicle, style.leniency, style.blink = NONE, NONE, 1.0, 0.0
+            style.local, style.patience = 0, 0.0
             for slot in range(counts.placed, min(counts.placed + BATCH, len(newcomers))):
                 enqueue(instance, state, edits, scratch, newcomers[slot])
             counts.placed += BATCH
-        else:
-            ruin(instance, state, edits, scratch, counts.placed * 0 + NONE)
+        accepted, place = True, NONE
+        if not building and uniform(edits.stream) < instance.tune[12]:
+            place = exchange(instance, state, edits, scratch)
+            accepted = place != NONE
+        if accepted and not building and (place == NONE or uniform(edits.stream) < 0.7):
+            ruin(instance, state, edits, scratch, place)
         complete = kept.totals.missing == 0 and not building
-        accepted = settle(instance, state, edits)
+        accepted = accepted and settle(instance, state, edits)
         accepted = accepted and recreate(instance, state, edits, scratch, ceiling if complete else math.inf)
         if accepted and not building:
             accepted = (

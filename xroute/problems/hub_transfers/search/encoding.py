@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -13,13 +13,16 @@ from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 from xroute.problems.hub_transfers.search import layout
 from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Instance, Record, Records, Snapshot
-from xroute.problems.hub_transfers.trips import Call, Trip, changes_of
+from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of
 
 LARGEST_TABLE = 1500
 """Beyond this many places, working a distance out is as quick as fetching it, and needs no memory."""
 TASK_BUDGET = 100_000
 """An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
 FEWEST_LEGS = 6
+STRANDED_COST = 1e8
+LOCAL_FROM = 200
+"""From this many orders on, an order mostly tries only the routes that call near its ends."""
 UNLIMITED = 0
 """The entry of ``State.stock`` for sources that give any amount."""
 
@@ -51,7 +54,12 @@ class Encoding:
             symmetric=measured or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T)),
             triangular=measured and travel.metric != "rounded",
             limited_storage=any(hub.storage < math.inf for hub in scenario.hubs.values()),
-            most_removed=min(len(scenario.orders), 15),
+            most_removed=min(len(scenario.orders), int(__import__("os").environ.get("MOST", 15))),
+            local=len(scenario.orders) >= LOCAL_FROM,
+            windows=len(
+                {(scenario.places[each.target].open, scenario.places[each.target].close) for each in scenario.orders}
+            )
+            > 1,
             pace=60 / travel.speed,
         )
         bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
@@ -60,50 +68,57 @@ class Encoding:
             barred[row, list(places)] = True
         hubs = np.array(list(scenario.hubs), dtype=np.int64)
         vehicles = self._vehicles(bars, legs)
-        self.instance = Instance(sizes, costs, minutes, self._places(), hubs, vehicles, barred, *self._orders())
+        self.instance = Instance(
+            sizes,
+            costs,
+            minutes,
+            self._places(),
+            hubs,
+            vehicles,
+            barred,
+            *self._orders(),
+            np.array(
+                [
+                    float(__import__("os").environ.get(f"T{i}", v))
+                    for i, v in enumerate([24, 40, 0.7, 0.1, 0.2, 0.3, 0.3, 0.1, 0, 10, 0.3, 2, 0.1])
+                ]
+            ),
+        )
         self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
         """Each route's vehicle row."""
+        self.spare_cost = float(
+            ([each.count for each in scenario.vehicles] - vehicles["routes"]) @ vehicles["idle_cost"]
+        )
+        """The cost of the vehicles that must run but have no route in the search."""
+        self._needy = [row for row, each in enumerate(scenario.vehicles) if self._needs_work(each)]
+
+    def strands_a_vehicle(self, snapshot: Snapshot) -> bool:
+        """Whether a vehicle that is in time only by way of other places has no work."""
+        if not self._needy:
+            return False
+        working = Counter(trip.vehicle for trip in self.trips(snapshot))
+        return any(working[row] < self.scenario.vehicles[row].count for row in self._needy)
 
     def slot(self, order: Order, source: int) -> int:
         return self.slots.get((source, order.item or ""), UNLIMITED)
 
-    def snapshot(self, trips: Iterable[Trip] = ()) -> Snapshot:
+    def snapshot(self, trips: Sequence[Trip] = ()) -> Snapshot:
         """A snapshot with room for any solution, holding trips that keep every rule. Its cost is not worked out."""
-        trips, width = list(trips), int(self.instance.sizes["tasks"])
-        onward = {(change.order, change.drop): change.take for change in changes_of(self.scenario, trips)}
-        loads = [
-            (order, (n, at))
-            for n, trip in enumerate(trips)
-            for at, call in enumerate(trip.calls)
-            for order in call.load
-        ]
-        unloads: dict[tuple[int, int], list[int]] = {}
-        for number, trip in enumerate(trips):
-            for at, call in enumerate(trip.calls):
-                for order in call.unload:
-                    unloads.setdefault((order, number), []).append(at)
+        width, vehicles = int(self.instance.sizes["tasks"]), self.instance.vehicles
         copies: Counter[int] = Counter()
-        routes = []
-        for trip in trips:
-            routes.append(self.instance.vehicles["first_route"][trip.vehicle] + copies[trip.vehicle])
-            copies[trip.vehicle] += 1
+        routes = {}
+        for number, trip in enumerate(trips):
+            if copies[trip.vehicle] < vehicles["routes"][trip.vehicle]:
+                routes[number] = vehicles["first_route"][trip.vehicle] + copies[trip.vehicle]
+                copies[trip.vehicle] += 1
         entries = []
-        takes = {(order, take) for (order, _), take in onward.items()}
-        for order, first in (load for load in loads if load not in takes):
-            way = []
-            load: tuple[int, int] | None = first
-            while load is not None:
-                unload = load[0], next(at for at in unloads[order, load[0]] if at > load[1])
-                way += [load, unload]
-                load = onward.get((order, unload))
-            slot = self.slot(self.scenario.orders[order], trips[first[0]].calls[first[1]].place)
-            fits = len(way) <= width and all(
-                self.rows[routes[n] : routes[n] + 1].tolist() == [trips[n].vehicle] for n, _ in way
-            )
-            for rank, (number, at) in enumerate(way if fits else []):
-                call = trips[number].calls[at]
-                position = NONE if at == len(trips[number].calls) - 1 else at
-                entries.append((routes[number], position, call.place, order * width + rank, slot, call.not_before))
+        for order, way in _ways(self.scenario, trips):
+            calls = [trips[number].calls[at] for number, at in way]
+            slot = self.slot(self.scenario.orders[order], calls[0].place)
+            if len(way) <= width and all(number in routes for number, _ in way):
+                for task, ((number, at), call) in enumerate(zip(way, calls, strict=True), order * width):
+                    position = NONE if at == len(trips[number].calls) - 1 else at
+                    entries.append((routes[number], position, call.place, task, slot, call.not_before))
         table = records(layout.ENTRY, len(self.scenario.orders) * width)
         table[: len(entries)] = sorted(entries)
         return Snapshot(record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf), table)
@@ -173,13 +188,16 @@ class Encoding:
         return vehicle.fixed_cost + vehicle.distance_cost * length
 
     def _idle_cost(self, vehicle: Vehicle) -> float:
-        if not vehicle.must_run or vehicle.start == vehicle.end:
-            return 0.0
-        # In a matrix, the straight way may be too slow while one past other places is not. It must then have work.
+        forced = vehicle.must_run and vehicle.start != vehicle.end
+        return self._straight_cost(vehicle) + STRANDED_COST * self._needs_work(vehicle) if forced else 0.0
+
+    def _needs_work(self, vehicle: Vehicle) -> bool:
+        """In a matrix, the straight way of a vehicle that must run may be too slow while one past other places is not."""
         places, travel = self.scenario.places, self.scenario.travel
+        if not vehicle.must_run or vehicle.start == vehicle.end:
+            return False
         arrival = max(vehicle.open, places[vehicle.start].open) + travel.duration(vehicle.start, vehicle.end)
-        late = arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
-        return self._straight_cost(vehicle) + late * 1e9
+        return arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
 
     def _orders(self) -> tuple[Records, Records, Records]:
         orders, travel = self.scenario.orders, self.scenario.travel
@@ -194,8 +212,30 @@ class Encoding:
             penalty=[math.inf if order.penalty is None else order.penalty for order in orders],
             length=[min((travel.cost(at, order.target) for at in order.sources[:8]), default=0.0) for order in orders],
         )
+        ends = np.array(_ends(orders), dtype=layout.END)
+        pickups = ends[ends["delivers"] == 0]
+        table["pickup"] = NONE
+        table["pickup"][pickups["order"]] = pickups["place"]
         sources = [(source, self.slot(order, source)) for order in orders for source in order.sources]
-        return table, np.array(sources, dtype=layout.SOURCE), np.array(_ends(orders), dtype=layout.END)
+        return table, np.array(sources, dtype=layout.SOURCE), ends
+
+
+def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:
+    """Each order that the trips carry, with its calls in travelling order."""
+    onward = {(change.order, change.drop): change.take for change in changes_of(scenario, trips)}
+    takes = {(order, take) for (order, _), take in onward.items()}
+    firsts = []
+    for number, trip in enumerate(trips):
+        aboard: dict[int, At] = {}
+        for at, call in enumerate(trip.calls):
+            onward |= {(order, aboard.pop(order)): (number, at) for order in call.unload}
+            aboard |= dict.fromkeys(call.load, (number, at))
+            firsts += [(order, (number, at)) for order in call.load if (order, (number, at)) not in takes]
+    for order, first in firsts:
+        way = [first]
+        while (order, way[-1]) in onward:
+            way.append(onward.pop((order, way[-1])))
+        yield order, way
 
 
 def _table(matrix: Floats) -> Floats:

@@ -25,12 +25,12 @@ def _record(whole: str, real: str = "") -> np.dtype[Any]:
     return np.dtype(fields, align=True)
 
 
-SIZES = _record("tasks metric symmetric triangular limited_storage most_removed", "pace")
+SIZES = _record("tasks metric symmetric triangular limited_storage local windows most_removed", "pace")
 """``tasks`` is the most that one order may have. ``pace`` is minutes a unit of distance, where no table is kept."""
 PLACE = _record("hub visits", "open close service storage x y z")
 VEHICLE = _record("start end bars first_route routes", "capacity open close rate fixed_cost idle_cost opening")
 """A row of like vehicles. ``opening`` is what one costs, beyond ``idle_cost``, to go straight to its end."""
-ORDER = _record("target first_source sources", "quantity penalty length")
+ORDER = _record("target pickup first_source sources", "quantity penalty length")
 SOURCE = _record("place stock")
 END = _record("order place delivers")
 """Where an order is loaded first or unloaded last, for finding the orders near a place."""
@@ -47,17 +47,18 @@ class Instance(NamedTuple):
     orders: Records
     sources: Records
     ends: Records
+    tune: Records
 
 
 STOP = _record(
-    "place next previous route position task tasks drops takes",
+    "place next previous route position task tasks riders drops takes",
     "leg_cost leg_minutes aboard arrive depart latest_arrive"  # what the scans of insertion read comes first
     " open close first_half second_half ready unloaded loading latest_unloaded latest_loading loading_close"
     " due change dropped taken not_before",
 )
 """``ready`` is when the goods that it takes have all come, and ``due`` when the goods that it drops are needed."""
 TASK = _record("stop next partner", "change")
-ROUTE = _record("vehicle tasks links broken touched early_stale late_stale", "cost")
+ROUTE = _record("vehicle tasks links broken touched ruined early_stale late_stale", "cost")
 JOURNEY = _record("tasks stock")
 TOTALS = _record("broken missing left handovers", "driving penalties")
 """``missing`` counts the required orders that are not served, and ``left`` all of them."""
@@ -94,11 +95,13 @@ class Edits(NamedTuple):
 
 LABEL = _record("place parent sibling legs route board board_joins alight alight_joins stock", "cost ready")
 """A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
-GOAL = _record("place", "open close service share toll rest")
+GOAL = _record("place hub", "open close service share toll rest")
 """A place to unload. ``rest`` is the least that the order can cost from there on."""
-CANDIDATE = _record("route", "floor rate opening")
+CANDIDATE = _record("route boards", "floor rate opening")
 """A route to try. ``floor`` is the least that it can cost to unload the order at its target."""
-STYLE = _record("legs prunes hub vehicle shunned_hub shunned_route", "blink toll hub_share vehicle_share leniency")
+STYLE = _record(
+    "legs prunes local hub vehicle shunned_hub shunned_route", "blink patience toll hub_share vehicle_share leniency"
+)
 """How one iteration bends the costs that it sees, so that orders can do together what none would do alone."""
 ROUND = _record("first_goal last_goal", "quantity deadline rest floor")
 """What the scan of a route aims at. Any unloading adds at least ``rest``, and one past the next stop ``floor``."""
@@ -118,6 +121,8 @@ class Scratch(NamedTuple):
     candidates: Records
     opened: Indices
     """By vehicle row, how many of its routes have ever had work."""
+    nearby: Indices
+    """By route, twice the mark of the last search that it was near, plus 1 if it was near the target."""
     queue: Records
     history: Records
     near: NDArray[np.int32]

@@ -21,7 +21,8 @@ def conclude(state: State, kept: State, edits: Edits, scratch: Scratch, accepted
     counts = edits.counts
     for slot in range(counts.touched):
         route = edits.touched[slot]
-        state.routes[route].touched = state.routes[route].early_stale = state.routes[route].late_stale = 0
+        flags = state.routes[route]
+        flags.touched = flags.ruined = flags.early_stale = flags.late_stale = 0
         target.routes[route] = source.routes[route]
         for hub in range(source.calls.shape[1]):
             target.calls[route, hub] = source.calls[route, hub]

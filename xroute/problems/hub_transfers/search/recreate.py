@@ -4,6 +4,7 @@ import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Record, Scratch, State
+from xroute.problems.hub_transfers.search.splicing import spliced
 from xroute.problems.hub_transfers.search.stops import add_stop, attach, book, outdate, remove_order
 from xroute.problems.hub_transfers.search.storage import settle
 from xroute.problems.hub_transfers.search.timing import retime, waits_for
@@ -21,18 +22,29 @@ def draw_style(instance: Instance, edits: Edits, style: Record, scale: float) ->
     """
     stream, hubs = edits.stream, len(instance.hubs)
     most_legs = instance.sizes.tasks // 2
-    style.legs = most_legs if uniform(stream) < 0.2 else min(2, most_legs)
+    style.legs = most_legs if uniform(stream) < instance.tune[4] else min(2, most_legs)
     style.prunes = instance.sizes.triangular or uniform(stream) < 0.8
+    style.local = (
+        int(instance.tune[0] + instance.tune[1] * uniform(stream))
+        if instance.sizes.local and uniform(stream) < 0.95
+        else 0
+    )
+    style.patience = (
+        0.0 if uniform(stream) < (instance.tune[2] if instance.sizes.windows else instance.tune[3]) else math.inf
+    )
     style.blink = 0.01 if uniform(stream) * len(instance.orders) > 3 else 0.5 * uniform(stream)
-    style.hub = below(stream, hubs) if hubs and uniform(stream) < 0.3 else NONE
+    style.legs = 1 if uniform(stream) < instance.tune[8] else style.legs
+    style.hub = below(stream, hubs) if hubs and uniform(stream) < instance.tune[5] else NONE
     style.hub_share = max(0.0, uniform(stream) - 0.3)
-    style.toll = 3 * scale * uniform(stream) ** 2 if style.hub == NONE and uniform(stream) < 0.3 else 1e-6 * scale
-    style.vehicle = below(stream, len(instance.vehicles)) if uniform(stream) < 0.1 else NONE
+    style.toll = (
+        3 * scale * uniform(stream) ** 2 if style.hub == NONE and uniform(stream) < instance.tune[6] else 1e-6 * scale
+    )
+    style.vehicle = below(stream, len(instance.vehicles)) if uniform(stream) < instance.tune[7] else NONE
     style.vehicle_share = max(0.0, uniform(stream) - 0.3)
     style.leniency = 1 / (uniform(stream) ** 2 + 1e-6) if uniform(stream) < 0.3 else 1.0
 
 
-@inlined
+@spliced
 def _sort_queue(instance: Instance, edits: Edits, scratch: Scratch) -> None:
     queue, rule = scratch.queue, below(edits.stream, 12)
     for count in range(edits.counts.queued):
@@ -55,7 +67,7 @@ def _sort_queue(instance: Instance, edits: Edits, scratch: Scratch) -> None:
         queue[slot] = queue[spare]
 
 
-@inlined
+@spliced
 def _take_way(instance: Instance, state: State, edits: Edits, scratch: Scratch, order: int) -> bool:
     """Write ``scratch.way`` into the routes. False means that vehicles now wait for each other in a circle."""
     label, journey, first = scratch.way[0], state.journeys[order], order * instance.sizes.tasks
@@ -80,7 +92,7 @@ def _take_way(instance: Instance, state: State, edits: Edits, scratch: Scratch, 
     return True
 
 
-@inlined
+@spliced
 def _note_way(instance: Instance, state: State, edits: Edits, scratch: Scratch) -> None:
     """Record the routes that a way has opened, and end the offers that it took."""
     style, label = scratch.style, scratch.way[0]
@@ -95,7 +107,7 @@ def _note_way(instance: Instance, state: State, edits: Edits, scratch: Scratch) 
             style.hub = NONE
 
 
-@inlined
+@spliced
 def _insert(instance: Instance, state: State, edits: Edits, scratch: Scratch, waiting: Record, bound: float) -> bool:
     style, way = scratch.style, scratch.way[0]
     style.shunned_hub = style.shunned_route = NONE

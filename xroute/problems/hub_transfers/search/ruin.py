@@ -2,9 +2,10 @@
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.compiled import below, step, uniform
 from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Scratch, State
-from xroute.problems.hub_transfers.search.legs import cost_from
+from xroute.problems.hub_transfers.search.neighbours import find_near
+from xroute.problems.hub_transfers.search.splicing import spliced
 from xroute.problems.hub_transfers.search.stops import outdate, remove_order
 
 LONGEST_STRING = 10
@@ -23,25 +24,6 @@ def enqueue(instance: Instance, state: State, edits: Edits, scratch: Scratch, or
 
 
 @step
-def find_near(instance: Instance, near: Scratch, place: int) -> None:
-    """Fill a place's row of nearest ends, by insertion into a sorted list."""
-    ends, width = instance.ends, near.shape[1]
-    farthest = math.inf
-    for number in range(len(ends)):
-        # Ends at one place are met in an order that depends on who asks, so that all get their turn.
-        end = (number + place) % len(ends)
-        cost = cost_from(instance, place, ends[end].place)
-        if cost < farthest:
-            slot = min(number, width - 1)
-            while slot and cost_from(instance, place, ends[near[place, slot - 1] - 1].place) > cost:
-                near[place, slot] = near[place, slot - 1]
-                slot -= 1
-            near[place, slot] = end + 1
-            if number >= width - 1:
-                farthest = cost_from(instance, place, ends[near[place, width - 1] - 1].place)
-
-
-@step
 def _enqueue_stops(
     instance: Instance, state: State, edits: Edits, scratch: Scratch, at: int, count: int, whole: bool
 ) -> None:
@@ -49,7 +31,7 @@ def _enqueue_stops(
     outdate(state, edits, state.stops[at].route)
     for _ in range(count):
         stop = state.stops[at]
-        everything = whole or uniform(edits.stream) * stop.tasks < 2
+        everything = whole or uniform(edits.stream) * stop.tasks < instance.tune[11]
         task, chosen = stop.task, below(edits.stream, stop.tasks)
         for rank in range(stop.tasks):
             if everything or rank == chosen:
@@ -60,13 +42,13 @@ def _enqueue_stops(
             break
 
 
-@inlined
+@spliced
 def _enqueue_strings(instance: Instance, state: State, edits: Edits, scratch: Scratch, place: int, wanted: int) -> None:
     """Queue strings of stops around the ends nearest a place, and the orders there that are not served."""
     stream, counts = edits.stream, edits.counts
     if scratch.near[place, 0] == 0:
         find_near(instance, scratch.near, place)
-    longest = 1 + below(stream, LONGEST_STRING)
+    longest = 1 + below(stream, int(instance.tune[9]))
     for rank in range(scratch.near.shape[1]):
         end = instance.ends[scratch.near[place, rank] - 1]
         tasks = state.journeys[end.order].tasks
@@ -77,14 +59,14 @@ def _enqueue_strings(instance: Instance, state: State, edits: Edits, scratch: Sc
             wanted += counts.queued % 2
         elif not scratch.history[end.order].queued:
             at = state.tasks[end.order * instance.sizes.tasks + (tasks - 1) * end.delivers].stop
-            if not state.routes[state.stops[at].route].touched or uniform(stream) < 0.3:
+            if not state.routes[state.stops[at].route].touched or uniform(stream) < instance.tune[10]:
                 length = 1 + below(stream, min(longest, wanted - counts.queued))
                 for _ in range(below(stream, length)):
                     at = at if state.stops[at].previous == NONE else state.stops[at].previous
                 _enqueue_stops(instance, state, edits, scratch, at, length, uniform(stream) < 0.05)
 
 
-@inlined
+@spliced
 def _enqueue_unserved(instance: Instance, state: State, edits: Edits, scratch: Scratch) -> int:
     """Queue some missing orders and one that is left at its penalty. Returns one of the former, if there is any."""
     orders, start = len(instance.orders), below(edits.stream, len(instance.orders))
@@ -102,7 +84,7 @@ def _enqueue_unserved(instance: Instance, state: State, edits: Edits, scratch: S
     return found
 
 
-@inlined
+@spliced
 def _forget_delays(state: State, edits: Edits) -> None:
     """Let the drops of the ruined routes be as early as they can again."""
     for slot in range(edits.counts.touched):
@@ -131,9 +113,9 @@ def ruin(instance: Instance, state: State, edits: Edits, scratch: Scratch, near_
         place = place if crowded and uniform(stream) < 0.8 else state.stops[at].place
         most = instance.sizes.most_removed
         if draw < 0.1 and uniform(stream) * state.stops[at].tasks < most:
-            _enqueue_stops(instance, state, edits, scratch, at, min(tasks, 1), draw < 1)
+            _enqueue_stops(instance, state, edits, scratch, at, 1, True)
         elif draw < 0.13 and uniform(stream) * route.tasks < most:
-            _enqueue_stops(instance, state, edits, scratch, 2 * state.stops[at].route, route.tasks + 2, draw < 1)
+            _enqueue_stops(instance, state, edits, scratch, 2 * state.stops[at].route, route.tasks + 2, True)
     if draw > 0.9:
         for _ in range(min(wanted - counts.queued, 8)):
             enqueue(instance, state, edits, scratch, below(stream, orders))

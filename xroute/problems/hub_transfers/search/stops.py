@@ -57,7 +57,7 @@ def summarise(instance: Instance, state: State, number: int) -> None:
         at = task.next
     place = instance.places[stop.place]
     second = place.hub != NONE and loads > 0
-    stop.tasks = loads + unloads
+    stop.tasks, stop.riders = loads + unloads, loads - unloads
     stop.open = place.open if stop.tasks or stop.next != NONE else 0.0
     stop.close = place.close
     stop.first_half = place.service if unloads or (loads and not second) else 0.0
@@ -150,6 +150,7 @@ def remove_order(instance: Instance, state: State, edits: Edits, order: int) -> 
         number = tasks[task].stop
         stop = stops[number]
         outdate(state, edits, stop.route)
+        state.routes[stop.route].ruined = 1
         if stop.task == task:
             stop.task = tasks[task].next
         else:

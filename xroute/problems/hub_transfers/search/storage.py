@@ -2,8 +2,9 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step, uniform
+from xroute.engines.compiled import step, uniform
 from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Edits, Instance, State
+from xroute.problems.hub_transfers.search.splicing import spliced
 from xroute.problems.hub_transfers.search.stops import outdate
 from xroute.problems.hub_transfers.search.timing import retime
 from xroute.problems.hub_transfers.trips import MOMENT
@@ -13,7 +14,7 @@ OTHER_DROP_CHANCE = 0.25
 """How often an earlier drop waits instead of the one that overfills the hub: its goods may be the ones in no hurry."""
 
 
-@inlined
+@spliced
 def _list_calls(instance: Instance, state: State, edits: Edits) -> int:
     """Put the stops that hand goods over at hubs with a limit on the stack, those of one hub together."""
     count = 0
@@ -32,7 +33,7 @@ def _list_calls(instance: Instance, state: State, edits: Edits) -> int:
     return count
 
 
-@inlined
+@spliced
 def _first_overflow(instance: Instance, state: State, edits: Edits, count: int) -> int:
     """The earliest drop after which a hub holds too much. Goods that are taken at that very moment still count."""
     first, when, begin = NONE, math.inf, 0
@@ -54,7 +55,7 @@ def _first_overflow(instance: Instance, state: State, edits: Edits, count: int) 
     return first
 
 
-@inlined
+@spliced
 def _drop_to_delay(state: State, edits: Edits, count: int, overflow: int) -> int:
     """The drop that overfills the hub, or now and then another whose goods lie there."""
     chosen, full = overflow, state.stops[overflow]
@@ -70,7 +71,7 @@ def _drop_to_delay(state: State, edits: Edits, count: int, overflow: int) -> int
     return chosen
 
 
-@inlined
+@spliced
 def _next_take(state: State, edits: Edits, count: int, drop: int, since: float) -> int:
     """The first stop from a time on that takes goods out of the drop's hub, and none of the drop's own."""
     first, when = NONE, math.inf

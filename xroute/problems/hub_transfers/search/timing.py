@@ -5,12 +5,13 @@ A change spreads to another route only through a hand-over whose time it moves, 
 
 import math
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.compiled import step
 from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Edits, Instance, Record, State
+from xroute.problems.hub_transfers.search.splicing import spliced
 from xroute.problems.hub_transfers.search.stops import enlist
 
 
-@inlined
+@spliced
 def _pass_on_earliest(state: State, edits: Edits, stop: Record, unloaded: float) -> None:
     """Read when the stop's goods are ready, and alert the routes whose wait its new ``unloaded`` time changes."""
     stop.ready = 0.0
@@ -27,7 +28,7 @@ def _pass_on_earliest(state: State, edits: Edits, stop: Record, unloaded: float)
         at = task.next
 
 
-@inlined
+@spliced
 def _pass_on_latest(state: State, edits: Edits, stop: Record, latest_loading: float) -> None:
     stop.due = math.inf
     at = stop.task
@@ -43,7 +44,7 @@ def _pass_on_latest(state: State, edits: Edits, stop: Record, latest_loading: fl
         at = task.next
 
 
-@inlined
+@spliced
 def _drive_forward(instance: Instance, state: State, edits: Edits, number: int) -> None:
     """Set a route's earliest times, loads and cost, and whether it is late or overloaded."""
     route = state.routes[number]
@@ -75,7 +76,7 @@ def _drive_forward(instance: Instance, state: State, edits: Edits, number: int) 
     route.cost, route.broken, route.tasks, route.links = cost, broken, tasks, links
 
 
-@inlined
+@spliced
 def _drive_backward(instance: Instance, state: State, edits: Edits, number: int) -> None:
     """Set the latest times that keep a route's windows, and those of the routes that wait for it."""
     clock = instance.vehicles[state.routes[number].vehicle].close

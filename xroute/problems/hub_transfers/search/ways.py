@@ -7,14 +7,14 @@ which already answer for the routes linked to it. Two legs that delay each other
 
 import math
 
-import numpy as np
-
 from xroute.engines.compiled import inlined, step, uniform
 from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Edits, Instance, Record, Scratch, State
 from xroute.problems.hub_transfers.search.legs import cost_from, cost_into, minutes_from, minutes_into
+from xroute.problems.hub_transfers.search.neighbours import mark_routes_near
+from xroute.problems.hub_transfers.search.splicing import spliced
 
 
-@inlined
+@spliced
 def _least_detour(instance: Instance, state: State, route: int, goods: Record, room: float) -> float:
     """The cheapest call at the order's target that fits a route, whatever it takes to get the order aboard."""
     target = instance.places[goods.target]
@@ -36,13 +36,18 @@ def _least_detour(instance: Instance, state: State, route: int, goods: Record, r
     return least
 
 
-@inlined
+@spliced
 def _list_candidates(
     instance: Instance, state: State, edits: Edits, scratch: Scratch, goods: Record, legs: int
 ) -> float:
     """List the routes to try, the most promising first, and return the least cost of the last leg on any of them."""
     style, candidates = scratch.style, scratch.candidates
     count, least = 0, math.inf
+    edits.counts.mark += 1
+    near_pickup, near_target = 2 * edits.counts.mark, 2 * edits.counts.mark + 1
+    for end, mark in ((goods.pickup, near_pickup), (goods.target, near_target)):
+        if style.local and end != NONE:
+            mark_routes_near(instance, state, scratch, end, mark)
     for row in range(len(instance.vehicles)):
         vehicle, idle = instance.vehicles[row], 0
         room = vehicle.capacity - goods.quantity
@@ -57,7 +62,10 @@ def _list_candidates(
             candidate.route, candidate.rate = route, share * vehicle.rate
             candidate.opening = 0.0 if works else share * vehicle.opening
             candidate.floor = math.inf
-            if not instance.barred[vehicle.bars, goods.target]:
+            # A route that this iteration has ruined may have lost all its calls nearby.
+            anywhere = not style.local or not works or state.routes[route].ruined
+            candidate.boards = anywhere or goods.pickup == NONE or scratch.nearby[route] >= near_pickup
+            if (anywhere or scratch.nearby[route] == near_target) and not instance.barred[vehicle.bars, goods.target]:
                 detour = _least_detour(instance, state, route, goods, room) if style.prunes else 0.0
                 candidate.floor = candidate.rate * detour if detour < math.inf else detour
             if candidate.opening + candidate.floor < least:
@@ -70,7 +78,7 @@ def _list_candidates(
     return least
 
 
-@inlined
+@spliced
 def _list_goals(instance: Instance, scratch: Scratch, goods: Record, legs: int, last_leg: float) -> int:
     """Goal 0 is the order's target, and the others are the hubs at which it could change vehicle."""
     style, target = scratch.style, instance.places[goods.target]
@@ -79,7 +87,7 @@ def _list_goals(instance: Instance, scratch: Scratch, goods: Record, legs: int, 
         number = goods.target if hub == NONE else instance.hubs[hub]
         place, goal = instance.places[number], scratch.goals[count]
         goal.place, goal.open, goal.close, goal.service = number, place.open, place.close, place.service
-        goal.share, goal.toll, goal.rest = 1.0, 0.0, 0.0
+        goal.hub, goal.share, goal.toll, goal.rest = hub, 1.0, 0.0, 0.0
         if hub != NONE:
             scratch.fronts[hub] = NONE
             if number == goods.target or hub == style.shunned_hub or goods.quantity > place.storage + SLACK:
@@ -92,7 +100,7 @@ def _list_goals(instance: Instance, scratch: Scratch, goods: Record, legs: int, 
     return count
 
 
-@inlined
+@spliced
 def _list_sources(instance: Instance, state: State, scratch: Scratch, goods: Record) -> int:
     count = 0
     for number in range(goods.first_source, goods.first_source + goods.sources):
@@ -105,15 +113,15 @@ def _list_sources(instance: Instance, state: State, scratch: Scratch, goods: Rec
 
 
 @step
-def _keep_label(labels: Record, fronts: Record, counts: Record, trial: Record, hub: int) -> None:
+def _keep_label(labels: Record, fronts: Record, counts: Record, trial: Record, hub: int, patience: float) -> None:
     """Add a label to its hub unless one there is as cheap and as early. It replaces those of its round that it beats."""
     slot, at = NONE, fronts[hub]
     while at != NONE:
         label = labels[at]
-        if label.cost <= trial.cost and label.ready <= trial.ready:
+        if label.cost <= trial.cost and label.ready <= trial.ready + patience:
             return
         if label.legs == trial.legs and (
-            label.cost == math.inf or (label.cost >= trial.cost and label.ready >= trial.ready)
+            label.cost == math.inf or (label.cost >= trial.cost and label.ready + patience >= trial.ready)
         ):
             label.cost, slot = math.inf, at
         at = label.sibling
@@ -138,7 +146,7 @@ def _may_call(instance: Instance, state: State, route: int, number: int, planned
     return place.hub == NONE or state.calls[route, place.hub] + planned < place.visits
 
 
-@inlined
+@spliced
 def _carry(
     instance: Instance, state: State, edits: Edits, scratch: Scratch, candidate: Record, paid: float, clock: float
 ) -> None:
@@ -163,14 +171,14 @@ def _carry(
                 latest = ahead.latest_arrive - minutes_from(instance, goal.place, ahead.place)
             if start > goal.close or start + goal.service > latest or instance.barred[vehicle.bars, goal.place]:
                 continue
-            allowed = joins or _may_call(instance, state, candidate.route, goal.place, np.int64(0))
+            allowed = joins or _may_call(instance, state, candidate.route, goal.place, 0)
             if allowed and uniform(edits.stream) >= scratch.style.blink:
                 trial.place, trial.cost, trial.ready = goal.place, cost + goal.toll, start + goal.service
                 trial.alight, trial.alight_joins = state.stops[behind].next if joins else behind, joins
                 if number == 0:
                     scratch.way[0] = trial
                 else:
-                    _keep_label(scratch.labels, scratch.fronts, edits.counts, trial, instance.places[goal.place].hub)
+                    _keep_label(scratch.labels, scratch.fronts, edits.counts, trial, goal.hub, scratch.style.patience)
         clock += leg_minutes
         if ahead.next == NONE or ahead.aboard + search.quantity > vehicle.capacity or ahead.place == place:
             return
@@ -181,7 +189,7 @@ def _carry(
         ahead = state.stops[ahead.next]
 
 
-@inlined
+@spliced
 def _ride(instance: Instance, state: State, edits: Edits, scratch: Scratch, candidate: Record, parent: int) -> None:
     """Try every loading of the order, from where a label leaves it, on one route."""
     label, trial, search, style = scratch.labels[parent], scratch.trial, scratch.round, scratch.style
@@ -192,7 +200,7 @@ def _ride(instance: Instance, state: State, edits: Edits, scratch: Scratch, cand
         earlier = scratch.labels[earlier.parent]
     again = earlier.route == candidate.route
     at = state.stops[earlier.alight].next if again else 2 * candidate.route
-    planned = np.int64(label.route == candidate.route and not label.alight_joins)
+    planned = int(label.route == candidate.route and not label.alight_joins)
     may_call = _may_call(instance, state, candidate.route, label.place, planned)
     rate = candidate.rate * (style.hub_share if label.legs and place.hub == style.hub else 1.0)
     base, ready = label.cost + (0.0 if again else candidate.opening), max(label.ready, place.open)
@@ -240,6 +248,6 @@ def find_way(instance: Instance, state: State, edits: Edits, scratch: Scratch, w
                 candidate = scratch.candidates[number]
                 search.floor = search.rest if to_hubs else candidate.floor
                 barred = instance.barred[instance.vehicles[state.routes[candidate.route].vehicle].bars, label.place]
-                if label.cost + search.floor < way.cost and not barred:
+                if label.cost + search.floor < way.cost and not barred and (label.legs or candidate.boards):
                     _ride(instance, state, edits, scratch, candidate, parent)
     return way.route != NONE

@@ -10,13 +10,14 @@ from xroute.problems.hub_transfers.search.annealing import BATCH, anneal
 from xroute.problems.hub_transfers.search.encoding import Encoding, record, records
 from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Scratch, Snapshot, State
 from xroute.problems.hub_transfers.search.memory import restore
+from xroute.problems.hub_transfers.search.neighbours import NEAR_ENDS
 from xroute.problems.hub_transfers.search.storage import MOST_DELAYS
 
-NEAR_ENDS = 64
 HOT, COLD = float(os.environ.get("HOT", 1.0)), float(os.environ.get("COLD", 0.02))
 """Temperatures, as shares of the mean cost of a leg."""
 CYCLE = float(os.environ.get("CYCLE", 40))
 """A cycle has this many iterations times the square of the orders: more add less than a new start does."""
+SHARED_FROM = 0.3
 
 
 def _indices(*shape: int) -> Indices:
@@ -51,6 +52,7 @@ class Worker:
             records(layout.GOAL, hubs + 2),
             records(layout.CANDIDATE, routes + 1),
             _indices(len(instance.vehicles)),
+            _indices(routes),
             records(layout.WAITING, orders + 1),
             records(layout.HISTORY, orders),
             np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
@@ -60,7 +62,7 @@ class Worker:
         self.cycle_length = int(CYCLE * orders**2) + 300
         self.iterations = self.cycles = self.cycle_done = 0
         self.cycle_began = self.cooled = 0.0
-        self.hot = HOT
+        self.hot, self.last = HOT, False
         self.load(start)
 
     @property
@@ -102,7 +104,7 @@ class Worker:
 
     def build(self) -> None:
         """Add some more orders to the first solution, and measure its legs once it has them all."""
-        self._anneal(4, 1.0, 1.0)
+        self.anneal(min(4, 1 + len(self.newcomers) // BATCH), COLD, COLD)
         routes, vehicles = self.kept.routes, self.instance.vehicles
         working = np.flatnonzero(routes["tasks"])
         if not self.building and len(working):
@@ -120,25 +122,33 @@ class Worker:
             by_count = self.cycle_done / self.cycle_length
             self.last = by_budget > by_count / 2
             cooled = min(1.0, max(self.cooled, by_budget if self.last else by_count))
-            self._anneal(
-                count, *(self.scale * self.hot * (COLD / self.hot) ** share for share in (self.cooled, cooled))
-            )
+            self.anneal(count, *(self.hot * (COLD / self.hot) ** share for share in (self.cooled, cooled)))
             self.cooled = cooled
             self.iterations += count
             iterations -= count
             if not self.last and self.cycle_done >= self.cycle_length:
                 self._start_cycle(progress_from)
 
-    last = False
+    def start_budget(self) -> None:
+        """Progress counts from 0 again."""
+        self.cycle_began, self.cycle_done, self.cooled, self.last = 0.0, 0, 0.0, False
+
+    def learn_from(self, leader: "Worker") -> None:
+        """Take over a better best solution. Late in the last cycle, go on from it too."""
+        if leader.rank < self.rank:
+            self.best.entries[:], self.best.summary.base[:] = leader.best.entries, leader.best.summary.base
+            if self.last and self.cooled > SHARED_FROM:
+                self.load(self.best)
 
     def _start_cycle(self, progress: float) -> None:
         self.cycles += 1
         self.cycle_began, self.cycle_done, self.cooled = progress, 0, 0.0
         self.load(self.best if self.cycles % 3 == 2 else self.empty)
 
-    def _anneal(self, iterations: int, hot: float, cold: float) -> None:
+    def anneal(self, iterations: int, hot: float, cold: float) -> None:
+        """Cool between two temperatures, given as shares of the mean cost of a leg."""
         arrays = self.instance, self.state, self.kept, self.edits, self.scratch, self.best, self.newcomers
-        anneal(*arrays, iterations, self.scale, hot, cold)
+        anneal(*arrays, iterations, self.scale, self.scale * hot, self.scale * cold)
 
     def _blank(self) -> State:
         instance, routes = self.instance, len(self.encoding.rows)
