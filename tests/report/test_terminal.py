@@ -32,7 +32,7 @@ def rows(text):
 def test_a_dispatcher_sees_stops_goods_times_and_costs(printed):
     lines = rows(printed(*samples.small()))
     assert "Route 1, truck: 2 stops, distance 16, 08:00-09:06, load 30.5 of 35" in lines
-    assert "A Abbey Road 08:05 08:15 stock: 10 A>B: 2 22.5" in lines
+    assert "A (Abbey Road) 08:05 08:15 stock: 10 A>B: 2 22.5" in lines
     assert {"Cost 39", "distance 32", "penalties 7", "Transfers served 1 of 2"} <= set(lines)
 
 
@@ -109,7 +109,7 @@ def test_times_with_no_opening_hours_count_from_the_start(printed):
     for stop in (stop for route in plan.routes for stop in route.stops):
         stop.arrive, stop.depart = stop.arrive - 480, stop.depart - 480
     text = printed(replace(scenario, places=places), plan)
-    assert "A Abbey Road 00:05 00:15 stock: 10 A>B: 2 22.5" in rows(text)
+    assert "A (Abbey Road) 00:05 00:15 stock: 10 A>B: 2 22.5" in rows(text)
     assert "from the start" in text and "from the start" not in printed(*samples.small())
 
 

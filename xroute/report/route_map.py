@@ -128,9 +128,12 @@ def _markers(digest: Digest, points: dict[str, Point], zoom_levels: int) -> list
         text = shortened(place.name or place.id)
         names.append(Name(text, points[place.id], 8.0 if major else small, major, legs[place.id]))
     markers = []
+    minor_roles = {digest.role(place) for place in places}.difference(MAJOR_ROLES)
     for place, name, label in zip(places, names, placed(names, WIDTH, zoom_levels), strict=True):
         routes, role = visitors[place.id], digest.role(place)
-        own = len(routes) == 1 and role in ("center", "store", "customer", "site")
+        if role in minor_roles and len(minor_roles) > 1:
+            role = "site"  # they all share one shape, and so one line of the key
+        own = len(routes) == 1 and (role == "center" or not name.major)
         fill = color(routes[0] - 1) if own else INK if routes else None
         markers.append(Marker(place, role, name.point, name.radius, fill, routes, label))
     return sorted(markers, key=lambda marker: marker.radius)

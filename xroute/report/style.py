@@ -19,7 +19,6 @@ from rich.text import Text
 
 from xroute.files.atomic import replacing, require_writable
 from xroute.files.safe_text import FIGURE, plain
-from xroute.files.safe_text import csv_cell as csv_cell
 from xroute.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -35,7 +35,7 @@ def label(key: str) -> str:
 
 
 def site_text(place: Place) -> str:
-    return place.id if place.name in ("", place.id) else f"{place.id} {place.name}"
+    return place.id if place.name in ("", place.id) else f"{place.id} ({place.name})"
 
 
 def goods_list(goods: dict[str, float], most: int | None = None, figure: Callable[[float], str] = amount) -> list[str]:

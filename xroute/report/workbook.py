@@ -70,7 +70,7 @@ def _summary(digest: Digest) -> Iterable[Row]:
 
 def _add_sheet(book: Workbook, title: str, header: Sequence[str], given: Iterable[Row]) -> None:
     rows = list(given)
-    sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", plain(title))[:29].strip())
+    sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", plain(title).partition(" (")[0])[:29].strip())
     for number, values in enumerate(zip(header, *rows[:500], strict=True), 1):
         longest = max(len(value) if isinstance(value, str) else 7 for value in values)
         sheet.column_dimensions[get_column_letter(number)].width = min(WIDEST_COLUMN, longest + 4)
