@@ -1,5 +1,7 @@
 """The ``exact`` backend: the hybrid's plan, then CP-SAT to beat it or prove that nothing does."""
 
+from dataclasses import replace
+
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -15,7 +17,10 @@ def warm_up() -> None:
 def solve(scenario: HubScenario, run: Run) -> Plan:
     plan = hybrid.solve(scenario, run.part(_search_seconds(scenario, run), run.iterations))
     proven = plan.cost is not None and plan.bound is not None and reaches(plan.cost, plan.bound)
-    return plan if proven or plan.status == "infeasible" else prove(scenario, run, plan)
+    if proven or plan.status == "infeasible":
+        return plan
+    answer = prove(scenario, run, plan)
+    return replace(answer, reason=plan.reason) if answer.status == "unknown" else answer
 
 
 def _search_seconds(scenario: HubScenario, run: Run) -> float:

@@ -41,7 +41,7 @@ class _Search:
     def __init__(self, scenario: HubScenario, run: Run, plan: Plan | None) -> None:
         self.scenario, self.run, self.plan = scenario, run, plan
         self.cost = math.inf if plan is None else check(scenario, plan).cost
-        self.bound = spanning_bound(scenario)
+        self.bound = max(spanning_bound(scenario), (plan and plan.bound) or 0.0)
 
     def closed(self) -> bool:
         return self.plan is not None and reaches(self.cost, self.bound)

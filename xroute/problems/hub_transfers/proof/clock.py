@@ -6,6 +6,7 @@ there are events, so that no true plan is lost to this.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -100,14 +101,39 @@ class Clock:
                 self.model.add(self.begins[other] > self._leaves[one]).only_enforce_if(self.routes.visited[other])
 
     def _add_storage(self, place: int) -> Iterator[None]:
-        stays, sizes = [], []
-        lengths: dict[tuple[Node, Node], Any] = {}
+        """The level peaks at the end of an unloading: all that has come by then, less what is known to have gone.
+
+        CP-SAT's cumulative constraint says the same, but creeps a tick at a time around circles that these rows expose.
+        """
+        comes: dict[Node, Any] = defaultdict(int)
+        goes: dict[Node, Any] = defaultdict(int)
         for order, drop, take, happens in self.goods.handovers:
             if drop.place == place:
-                if (drop, take) not in lengths:
-                    lengths[drop, take] = self._moment(0.0)
-                span = self._unloaded[drop], lengths[drop, take], self._loading[take]
-                stays.append(self.model.new_optional_interval_var(*span, happens, ""))
-                sizes.append(self.goods.quantities[order])
-                yield
-        self.model.add_cumulative(stays, sizes, self.goods.room(self.scenario.hubs[place].storage))
+                comes[drop] += self.goods.quantities[order] * happens
+                goes[take] += self.goods.quantities[order] * happens
+        model, room = self.model, self.goods.room(self.scenario.hubs[place].storage)
+        for moved in (comes, goes):
+            for node, amount in moved.items():
+                moved[node] = model.new_int_var(0, room, "")
+                model.add(moved[node] == amount)
+        for node in comes:
+            now, level = self._unloaded[node], comes[node]
+            for other in (other for other in comes if other is not node):
+                level = level + self._counted(
+                    comes[other], room, self._unloaded[other] <= now, self._unloaded[other] > now
+                )
+            for other in (other for other in goes if other is not node):
+                level = level - self._counted(
+                    goes[other], room, self._loading[other] <= now, self._loading[other] > now
+                )
+            model.add(level <= room)
+            yield
+
+    def _counted(self, amount: Any, most: int, by_now: Any, later: Any) -> Any:
+        """The amount if it has moved by now, and else 0."""
+        counted, moved = self.model.new_int_var(0, most, ""), self.model.new_bool_var("")
+        for holds in (by_now, counted == amount):
+            self.model.add(holds).only_enforce_if(moved)
+        for holds in (later, counted == 0):
+            self.model.add(holds).only_enforce_if(~moved)
+        return counted

@@ -7,6 +7,7 @@ model that offers several.
 
 import itertools
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from xroute.engines.routing import NodeRoutes, RoutingSetup, search_parameters, solve_routing
@@ -24,9 +25,9 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Trip
 
 ROUNDS_WITH_ITERATIONS = 40
-ROUNDS_PER_RESTART = 4
-DEAD_ENDS_PER_NODE = 10
-"""The length of a round, in the search's own count of failures, so that a seed repeats on any machine."""
+ROUNDS_PER_GUIDED_ROUND = 8
+DEAD_ENDS = 40
+"""The length of the first guided round, in the search's own count of failures, so that a seed repeats on any machine."""
 
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
@@ -59,20 +60,35 @@ class _Search:
         self.required = {number for number, order in enumerate(scenario.orders) if order.penalty is None}
         self.draft = _Draft([], {}) if run.start_from is None else _earlier_draft(scenario, run.start_from)
         self.offers: list[Offer] = []
+        self.misses: Counter[int] = Counter()
         self.plan: Plan | None = None
         self.cost = math.inf
 
     def construct(self) -> bool:
-        """Run rounds until one gives a valid plan."""
+        """Run rounds until one gives a valid plan.
+
+        Quick descents start afresh and repair their result in turn. After a few, a guided search takes up the fullest
+        draft so far, for longer each time.
+        """
+        fullest, fewest = self.draft, math.inf
         for attempt in range(ROUNDS_WITH_ITERATIONS) if self.run.iterations else itertools.count():
+            guided = attempt % ROUNDS_PER_GUIDED_ROUND == 3
+            if guided:
+                self.draft = fullest
+            elif attempt and attempt % 2 == 0:
+                self.draft = _Draft([], {})
             self.offers = self.choose.one_each(self.draft.ways, by_chance=attempt > 0)
+            if attempt:
+                self.offers = self.choose.with_other_sources(self.offers)
             if self.run.expired():
                 break
-            self.draft = self._round()
+            self.draft = self._round(DEAD_ENDS + 5 * attempt if guided else None)
             if self._keep(self.draft):
                 return True
-            if self.required.issubset(self.draft.ways) or (attempt + 1) % ROUNDS_PER_RESTART == 0:
-                self.draft = _Draft([], {})
+            missing = self.required.difference(self.draft.ways)
+            self.misses.update(missing)
+            if 0 < len(missing) <= fewest:
+                fullest, fewest = self.draft, len(missing)
         return False
 
     def improve(self) -> None:
@@ -83,21 +99,22 @@ class _Search:
             self._keep(_draft(nodes, routes))
 
         if nodes.offers and nodes.rows:
-            solve_routing(lambda: self._setup(Model(nodes, whole_ways=True), dead_ends), self.run, hear)
+            solve_routing(lambda: self._setup(Model(nodes), True, dead_ends), self.run, hear)
 
-    def _round(self) -> _Draft:
-        """Search until every required order on offer is served, or the round's dead ends are spent."""
+    def _round(self, dead_ends: int | None) -> _Draft:
+        """Search until every required order on offer is served, or to a local optimum, or for so many dead ends."""
         nodes, part = self._nodes(self.offers), self.run.part(math.inf)
         if not nodes.offers or not nodes.rows:
             return _Draft([], {})
         wanted = self.required.intersection(offer.order for offer in self.offers)
-        dead_ends = DEAD_ENDS_PER_NODE * len(nodes.all)
 
         def hear(routes: NodeRoutes) -> None:
             part.stop_requested = wanted.issubset(offer.order for offer in nodes.served(routes))
 
-        routes = solve_routing(lambda: self._setup(Model(nodes, whole_ways=False), dead_ends), part, hear)
-        return _draft(nodes, routes or [])
+        def build() -> RoutingSetup:
+            return self._setup(Model(nodes, self.misses), dead_ends is not None, dead_ends)
+
+        return _draft(nodes, solve_routing(build, part, hear) or [])
 
     def _nodes(self, offers: list[Offer]) -> Nodes:
         nodes = Nodes(self.scenario, offers)
@@ -106,11 +123,12 @@ class _Search:
             raise UnsupportedError(f"ortools cannot hold the matrices for {size}; use the hybrid backend")
         return nodes
 
-    def _setup(self, built: Model, dead_ends: int | None) -> RoutingSetup:
+    def _setup(self, built: Model, guided: bool, dead_ends: int | None) -> RoutingSetup:
         if dead_ends:  # a count of solutions is no limit where the search finds none
             built.model.AddSearchMonitor(built.model.solver().FailuresLimit(dead_ends))
         start = built.nodes.routes(*self.draft) if self.draft.ways else None
-        return RoutingSetup(built.manager, built.model, search_parameters("PARALLEL_CHEAPEST_INSERTION"), start)
+        parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION", guided=guided)
+        return RoutingSetup(built.manager, built.model, parameters, start)
 
     def _keep(self, draft: _Draft) -> bool:
         """Make the draft the best plan, if it is valid and cheaper."""

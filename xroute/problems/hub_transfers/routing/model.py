@@ -1,7 +1,7 @@
 """The OR-Tools routing model of hub transfers. Every rounding is toward caution, so its routes make valid plans."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from xroute.problems.hub_transfers.routing.nodes import Nodes
 from xroute.problems.hub_transfers.trips import MOMENT
 
 MOST_MATRIX_ENTRIES = 60_000_000
+MOST_MISSES = 10
+"""Keeps the sum of all penalties within 64 bits."""
 
 
 def matrix_entries(nodes: Nodes) -> int:
@@ -23,11 +25,14 @@ def matrix_entries(nodes: Nodes) -> int:
 
 
 class Model:
-    """With ``whole_ways`` a way's legs are all driven or none is. Without, each leg earns its share of the penalty,
-    which lets OR-Tools, whose moves insert one pair at a time, build a way up leg by leg.
+    """A way's legs are all driven or none is, unless ``misses`` is given to make a model for finding a first plan.
+
+    Then each leg earns its share of the penalty, which lets OR-Tools, whose moves insert one pair at a time, build a
+    way up leg by leg. And higher penalties have the hardest orders inserted first: those that pass a hub, and then
+    those that were left over most often.
     """
 
-    def __init__(self, nodes: Nodes, *, whole_ways: bool) -> None:
+    def __init__(self, nodes: Nodes, misses: Counter[int] | None = None) -> None:
         self.nodes, self.scenario = nodes, nodes.scenario
         self.vehicles = [self.scenario.vehicles[row] for row in nodes.rows]
         starts, ends = ([2 * row + side for row in nodes.rows] for side in (0, 1))
@@ -40,7 +45,7 @@ class Model:
         for number in sorted(set(range(2 * len(self.scenario.vehicles))).difference(starts, ends)):
             self.model.AddDisjunction([self._index(number)], 0)
             self.model.ActiveVar(self._index(number)).SetValue(0)
-        self._add_choices(self._add_costs(), whole_ways)
+        self._add_choices(self._add_costs(), misses)
         self._add_loads()
         self._add_times()
         self._add_pairs()
@@ -84,18 +89,22 @@ class Model:
         required = any_routes + sum(penalty or 0.0 for penalty in penalties)
         return [round(scale * (required if penalty is None else penalty)) for penalty in penalties]
 
-    def _add_choices(self, penalties: list[int], whole_ways: bool) -> None:
+    def _add_choices(self, penalties: list[int], misses: Counter[int] | None) -> None:
         model = self.model
         ways = defaultdict(list)
         for offer, numbers in zip(self.nodes.offers, self.nodes.of_offer, strict=True):
             ways[offer.order].append([self._index(number) for number in numbers])
         for order, own in ways.items():
-            if not whole_ways:
+            penalty = penalties[order]
+            if misses and self.scenario.orders[order].penalty is None:
+                legs = len(own[0]) // 2
+                penalty *= 1 + min(misses[order], MOST_MISSES) if legs == 1 else legs * (MOST_MISSES + 2)
+            if len(own) == 1 and misses is not None:
                 for index in own[0]:
-                    model.AddDisjunction([index], penalties[order] // len(own[0]))
+                    model.AddDisjunction([index], penalty // len(own[0]))
                 continue
             for end in (0, -1):
-                model.AddDisjunction([way[end] for way in own], penalties[order] // 2)
+                model.AddDisjunction([way[end] for way in own], penalty // 2)
             for way in own:
                 for index in way[1:-1]:
                     model.AddDisjunction([index], 0)
@@ -109,7 +118,9 @@ class Model:
         def room(limit: float) -> int:
             return int(floored(min(limit, 2 * sum(sizes) / scale), scale))
 
-        changes = [0 if node.order is None else sizes[node.order] * (1 if node.loads else -1) for node in self.nodes.all]
+        changes = [
+            0 if node.order is None else sizes[node.order] * (1 if node.loads else -1) for node in self.nodes.all
+        ]
         capacities = [room(vehicle.capacity) for vehicle in self.vehicles]
         model.AddDimensionWithVehicleCapacity(model.RegisterUnaryTransitVector(changes), 0, capacities, True, "load")
         draws = defaultdict(list)
@@ -201,6 +212,8 @@ class Model:
             if here.sum() > hub.visits:
                 counts = (~self._one_stop & here).astype(int) - (self._one_stop & here[:, None] & ~works)
                 name = f"visits {place}"
-                self.model.AddDimension(self.model.RegisterTransitMatrix(counts.tolist()), 0, hub.visits + 1, True, name)
+                self.model.AddDimension(
+                    self.model.RegisterTransitMatrix(counts.tolist()), 0, hub.visits + 1, True, name
+                )
                 for number in range(len(self.vehicles)):
                     self.model.GetDimensionOrDie(name).CumulVar(self.model.End(number)).SetMax(hub.visits)
