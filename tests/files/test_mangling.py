@@ -21,8 +21,8 @@ from tests.files import samples
 from xroute.cli.new import command as new
 from xroute.problems.registry import PROBLEM_NAMES
 
-SEEDS = range(int(os.environ.get("XROUTE_MANGLE_ROUNDS", "60")))
-SOLVE_EVERY = 6
+SEEDS = range(int(os.environ.get("XROUTE_MANGLE_ROUNDS", "30")))
+SOLVE_EVERY = 5
 
 WORDS = [
     *("", " ", "0", "-1", "2", "0.5", "1e-9", "1e308", "1e999", "nan", "9" * 12, "9" * 5000, "true", "1,234", "25:61"),

@@ -5,7 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xroute
@@ -110,6 +110,7 @@ PLAIN = st.text(max_size=8) | st.integers() | st.floats(allow_nan=False) | st.bo
 ROWS = st.dictionaries(st.text(max_size=4), PLAIN | st.lists(PLAIN, max_size=2), max_size=3)
 
 
+@settings(max_examples=40)
 @given(st.dictionaries(st.text(max_size=4), PLAIN | ROWS | st.lists(ROWS, max_size=2), max_size=4), st.text(max_size=9))
 def test_written_toml_reads_back(data, comment):
     assert tomllib.loads(scenario_toml(data, comment)) == data

@@ -1,11 +1,13 @@
 """A scenario's keys, read into validated sections and rows."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from types import GenericAlias
 from typing import Annotated, Any, Generic, Literal, NoReturn, TypeVar
 
 from pydantic import AfterValidator, TypeAdapter, ValidationError
@@ -88,6 +90,8 @@ class Document:
         """The file that a key names."""
         if not isinstance(value, str | os.PathLike) or not str(value).strip():
             self.fail(f"{key} must be the path of a file, in quotes, not {shown(value)}")
+        if re.search(r"[\x00-\x1f]|[^/\\]{300}", str(value)):  # in TOML, the \n of "data\new.csv" is a line break
+            self.fail(f"{key}: {shown(str(value))} is not a file's name; write paths with / in place of \\")
         path = self.folder / value
         return path if os.path.exists(path) else self.folder / str(value).replace("\\", "/")  # typed on Windows
 
@@ -143,7 +147,7 @@ class Document:
         limit, noun = (MAX_PLACES, "places") if issubclass(kind, PlaceRow) else (MAX_ROWS, "rows")
         value = self.data.get(key)
         if isinstance(value, str | os.PathLike):
-            table = read_table(self.table_file(value, key), kind, limit, noun)
+            table = read_table(replace(self.table_file(value, key), limit=limit, noun=noun), kind)
             if required and not table:
                 raise InputError(f"{table.source}: there are no rows below the header; add at least one")
             return table
@@ -180,7 +184,8 @@ def look_up(index: Mapping[str, int], name: str, noun: str, rows: Rows[Any] | Co
     """The number of the id that a row refers to."""
     if name not in index:
         padded = [known for known in index if known.lstrip("0") == name.lstrip("0")]  # spreadsheets drop zeros
-        hint = f"; did you mean {padded[0]!r}?" if padded else suggestion(name, islice(index, 20_000))
+        short = (known for known in islice(index, 20_000) if len(known) < 50 and known.isprintable())
+        hint = f"; did you mean {shown(padded[0])}?" if padded else suggestion(name, short)
         rows.fail(number, f"there is no {noun} {shown(name)}{hint or '; add it or correct the id'}")
     return index[name]
 
@@ -215,7 +220,8 @@ def _column(cells: list[Any], field: FieldInfo, explain: Callable[[int], object]
         explain(cells.index(None))
     # A file's cells repeat, so each is checked once. Inline values cannot be pooled, since true equals 1.
     given = [cell for cell in (dict.fromkeys(cells) if from_file else cells) if cell is not None]
-    adapter: TypeAdapter[list[Any]] = TypeAdapter(list[field.rebuild_annotation()])  # type: ignore[misc]
+    annotation: Any = GenericAlias(list, field.rebuild_annotation())
+    adapter = TypeAdapter(annotation)
     checked = []
     for start in range(0, len(given), _BATCH):  # in batches, or a wrong column would make a million errors
         try:

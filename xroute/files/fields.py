@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 
 from xroute.files.clock import clock_minutes
+from xroute.files.limits import MAX_ID_LENGTH
 from xroute.model.place import Place
 
 LARGEST = 1e12
@@ -70,7 +71,7 @@ def _flag(value: Any) -> Any:
     return _FLAG_WORDS.get(value.casefold(), value) if isinstance(value, str) else value
 
 
-Id = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
+Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH), BeforeValidator(_text)]
 Ids = Annotated[list[Id], BeforeValidator(_ids)]
 """One id or several. A table's cell separates them with ``|``."""
 Text = Annotated[str, BeforeValidator(_text)]

@@ -10,6 +10,7 @@ from xroute.files.fields import Number, Row
 from xroute.files.limits import MAX_MATRIX_PLACES, MAX_PLACES, require_at_most
 from xroute.files.matrices import read_matrix
 from xroute.files.roads import read_roads
+from xroute.files.validation import shown
 from xroute.model.numbers import clock_text
 from xroute.model.place import Place
 from xroute.model.travel import Metric, Travel
@@ -64,7 +65,9 @@ def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place,
                 first.setdefault(pair, place)
                 if len(first) > 1:
                     other, earlier = next(iter(first.items()))
-                    rows.fail(number, f"it has {pair}, but {earlier.id!r} has {other}; use one kind of coordinates")
+                    rows.fail(
+                        number, f"it has {pair}, but {shown(earlier.id)} has {other}; use one kind of coordinates"
+                    )
             elif missing_cure is not None:
                 rows.fail(
                     number, f"it has no coordinates; add {next(iter(first), 'x and y or lat and lon')}, {missing_cure}"

@@ -11,7 +11,13 @@ MAX_MATRIX_PLACES = 5_000
 MAX_ROWS = 4_000_000
 MAX_LINE_LENGTH = 1_000_000
 MAX_CELLS = 40_000_000
+MAX_ID_LENGTH = 1_000
 MAX_NESTING = 32
+
+
+def too_many(noun: str, limit: int, where: str) -> InputError:
+    """For a reader that stops at the limit, and so does not know the count."""
+    return InputError(f"{where}: too many {noun} (the limit is {limit:,}); split the input")
 
 
 def too_deep(where: str) -> InputError:

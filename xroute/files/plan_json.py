@@ -29,8 +29,8 @@ class _Stop(_Part):
     site: Id
     arrive: _Figure | None = None
     depart: _Figure | None = None
-    unload: dict[Id, _Figure] = Field(default_factory=dict)
-    load: dict[Id, _Figure] = Field(default_factory=dict)
+    unload: dict[Text, _Figure] = Field(default_factory=dict)
+    load: dict[Text, _Figure] = Field(default_factory=dict)
 
 
 class _Route(_Part):
@@ -40,7 +40,7 @@ class _Route(_Part):
 
 
 class _Unserved(_Part):
-    id: Id
+    id: Text
     reason: Text = ""
 
 

@@ -85,8 +85,6 @@ def _blocks(text: str, source: str) -> Iterator[str]:
 
 
 def _nearest_file(path: Path) -> str:
-    if not str(path).isprintable():
-        return "; write the path with / in place of \\"
     try:
         return suggestion(path.name, os.listdir(path.parent)[:2000], list_up_to=0)
     except OSError:

@@ -5,7 +5,7 @@ import tomllib
 from itertools import islice
 from typing import Any
 
-from xroute.files.limits import MAX_NESTING, MAX_PLACES, MAX_ROWS, require_at_most, require_shallow, too_deep
+from xroute.files.limits import MAX_NESTING, MAX_PLACES, MAX_ROWS, require_at_most, require_shallow, too_deep, too_many
 from xroute.files.toml_lists import parse_long_lists
 from xroute.files.validation import shown
 from xroute.model.errors import InputError
@@ -49,7 +49,7 @@ def _require_within_limits(text: str, source: str) -> None:
         raise too_deep(source)
     for key in _COORDINATE_KEYS:
         if next(islice(key.finditer(text), MAX_PLACES, None), None):
-            raise InputError(f"{source}: too many places (the limit is {MAX_PLACES:,}); split the input")
+            raise too_many("places", MAX_PLACES, source)
 
 
 def _explained(message: str, text: str, source: str) -> str:

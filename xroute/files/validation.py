@@ -22,6 +22,7 @@ _EXPECTED = {
     **dict.fromkeys(("list_type", "tuple_type"), "a list in [ ]"),
     "string_type": "text in quotes",
     "string_unicode": "valid Unicode text",
+    "string_too_long": "at most {max_length:,} characters long",
     "finite_number": "a finite number",
     "int_parsing_size": "a smaller number",
     "greater_than": "more than {gt:,.15g}",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from xroute.files.limits import MAX_CELLS, MAX_ROWS, require_at_most
+from xroute.files.limits import MAX_CELLS, MAX_ROWS, require_at_most, too_many
 from xroute.files.tables.grid import BATCH, HEADER_SEARCH, Grid, HeaderScore, best_header, cell_text
 from xroute.files.text import lines_of
 from xroute.model.errors import InputError
@@ -18,7 +18,8 @@ _QUOTED_COMMA = re.compile(r'"[^",\n]*\d,\d[\d,. ]*"')
 
 def delimited_grid(text: str, source: str, score: HeaderScore) -> Grid:
     """The delimiter is the one that gives the best header."""
-    require_at_most(text.count("\n") - HEADER_SEARCH, MAX_ROWS, "rows", source)
+    if text.count("\n") > MAX_ROWS + HEADER_SEARCH:  # empty rows take time too
+        raise too_many("rows", MAX_ROWS, source)
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty; add a header and the rows")
     head = list(islice(lines_of(text[:_HEAD], source), 10 * HEADER_SEARCH))

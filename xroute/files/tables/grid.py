@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from xroute.files.limits import MAX_ROWS, too_many
+
 BATCH = 200
 """Rows handled at a time. So few are freed before the garbage collector starts to track them."""
 HEADER_SEARCH = 100
@@ -32,6 +34,13 @@ class TableFile:
     """The scenario's key for the table, which is also the name of the sheet to prefer."""
     encoding: str | None = None
     decimal: str | None = None
+    limit: int = MAX_ROWS
+    noun: str = "rows"
+    """What the error for too many rows calls them."""
+
+    def require_room(self, rows: int) -> None:
+        if rows > self.limit:
+            raise too_many(self.noun, self.limit, str(self.path))
 
 
 @dataclass
@@ -46,6 +55,8 @@ class Grid:
     """Empty for a workbook."""
     plain_numbers: bool = True
     """Whether a point can only be a decimal point."""
+    least_rows: int = 0
+    """How many rows with something in them are known, before they are read, to follow the header."""
 
 
 def cell_text(cell: Cell) -> str:

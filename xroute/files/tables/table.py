@@ -55,16 +55,16 @@ class _Cleaned(dict[Cell, Cell | None]):
         return clean
 
 
-def read_table(file: TableFile, kind: type[BaseModel], limit: int, noun: str) -> Table:
-    """Reading stops with an error once there are more than ``limit`` rows, which the error calls ``noun``."""
+def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     fields = keyed_fields(kind)
     grid = open_grid(file, lambda row: len(fields.keys() & map(_key, row)))
+    file.require_room(grid.least_rows)
     positions = _positions(grid, fields)
     if kind.model_config.get("extra") == "forbid":
         _name_extra_columns(grid, positions, fields)
     kinds = {key: _number_kind(key, fields[key]) for key in positions}
     distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
-    table = _filled_rows(grid, positions, distinct, limit, noun)
+    table = _filled_rows(grid, positions, distinct, file)
     numbers = {}
     for key, cleaned in distinct.items():
         if bad := next((cell for cell in cleaned if isinstance(cell, Unreadable)), None):
@@ -140,7 +140,7 @@ def _name_extra_columns(grid: Grid, positions: dict[str, int], fields: dict[str,
         logging.getLogger("xroute").warning("%s: columns not used: %s", grid.source, ", ".join(names))
 
 
-def _filled_rows(grid: Grid, positions: dict[str, int], distinct: dict[str, _Cleaned], limit: int, noun: str) -> Table:
+def _filled_rows(grid: Grid, positions: dict[str, int], distinct: dict[str, _Cleaned], file: TableFile) -> Table:
     cells: dict[str, list[Any]] = {key: [] for key in positions}
     row_numbers: list[int] = []
     for numbers, columns in _batches(grid):
@@ -149,8 +149,7 @@ def _filled_rows(grid: Grid, positions: dict[str, int], distinct: dict[str, _Cle
             filled = [any(cell is not None for cell in row) for row in zip(*batch, strict=True)]
             numbers, batch = list(compress(numbers, filled)), [list(compress(column, filled)) for column in batch]
         row_numbers += numbers
-        if len(row_numbers) > limit:
-            raise InputError(f"{grid.source}: too many {noun} (the limit is {limit:,}); split the input")
+        file.require_room(len(row_numbers))
         for key, column in zip(positions, batch, strict=True):
             cells[key] += column
     return Table(grid.source, cells, row_numbers)

@@ -27,6 +27,7 @@ from xroute.model.errors import InputError, suggestion
 _EXCEL_ROWS = 1_048_576
 _TIGHTEST_PACKING = 150  # real workbooks unpack to 5 to 30 times their size
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
+_FAR_ROW = re.compile(rb'<row r="(\d{8,})"')
 _FORMULA_WITHOUT_VALUE = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -47,10 +48,14 @@ def workbook_grid(data: bytes, file: TableFile, score: HeaderScore) -> Grid:
 
 
 def _grid(sheet: Any, source: str, score: HeaderScore) -> Grid:
-    rows = _rows(sheet, source)
+    with _reading(source):
+        sheet.reset_dimensions()  # many programs state them wrongly
+        filled, uncalculated = _survey(sheet, source)
+    rows = _rows(sheet, source, uncalculated)
     head = list(islice(rows, HEADER_SEARCH + 1)) or [[]]
     _, position = best_header(head, score)
-    return Grid(source, [cell_text(cell) for cell in head[position]], position + 1, chain(head[position + 1 :], rows))
+    header, below = [cell_text(cell) for cell in head[position]], chain(head[position + 1 :], rows)
+    return Grid(source, header, position + 1, below, least_rows=filled - len(head))
 
 
 @contextmanager
@@ -85,10 +90,7 @@ def _candidates(book: Any, file: TableFile) -> list[Any]:
     return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or [book.worksheets[0]]
 
 
-def _rows(sheet: Any, source: str) -> Iterator[list[Cell]]:
-    with _reading(source):
-        sheet.reset_dimensions()  # many programs state them wrongly
-        uncalculated = _uncalculated(sheet)
+def _rows(sheet: Any, source: str, uncalculated: set[str]) -> Iterator[list[Cell]]:
     rows, count, cells = sheet.iter_rows(), 0, 0
     while True:
         with _reading(source):  # left between batches, so that it does not hide the caller's warnings
@@ -101,16 +103,23 @@ def _rows(sheet: Any, source: str) -> Iterator[list[Cell]]:
         yield from batch
 
 
-def _uncalculated(sheet: Any) -> set[str]:
-    """The cells with a formula but no saved result, which openpyxl does not tell from empty ones."""
-    found, rest = set(), b""
+def _survey(sheet: Any, source: str) -> tuple[int, set[str]]:
+    """A quick look at a sheet's markup, for what openpyxl tells slowly or not at all.
+
+    Returns the number of rows that end in a value, and the cells with a formula but no saved result.
+    """
+    uncalculated: set[str] = set()
+    filled, rest = 0, b""
     with sheet._get_source() as markup:
         while block := markup.read(1 << 22):
+            filled += block.count(b"</v></c></row>") + block.count(b"</is></c></row>")
             block = rest + block
+            if far := _FAR_ROW.search(block):
+                require_at_most(float(far[1]), _EXCEL_ROWS, "rows for a sheet", source)
             if b"<f" in block:
-                found.update(name.decode() for name in _FORMULA_WITHOUT_VALUE.findall(block))
+                uncalculated.update(name.decode() for name in _FORMULA_WITHOUT_VALUE.findall(block))
             rest = block[-10_000:]
-    return found
+    return filled, uncalculated
 
 
 def _cell(cell: Any, uncalculated: set[str]) -> Cell:

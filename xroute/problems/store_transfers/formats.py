@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from xroute.files.document import Document, Rows
-from xroute.files.limits import MAX_PLACES, require_at_most
+from xroute.files.limits import MAX_PLACES, too_many
 from xroute.files.text import read_text
 from xroute.files.tsplib import WEIGHT_RULES, TsplibFile, computed_weights, node_id, split_lines
 from xroute.model.errors import InputError, suggestion
@@ -17,7 +17,7 @@ from xroute.model.travel import Floats
 from xroute.problems.store_transfers.scenario import StoreScenario, read
 
 _HEAD = 10_000
-_VRPLIB = re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*[A-Z][A-Z_]+[ \t]*:", re.IGNORECASE)
+_VRPLIB = re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?:[A-Z_]+|(?i:name|comment|type|dimension))[ \t]*:")
 _SOLOMON = re.compile(r"^[ \t]*VEHICLES?\s+NUMBER\b", re.IGNORECASE | re.MULTILINE)
 _BEST_KNOWN = re.compile(r"(?:(?:OPTIMAL|BEST)[A-Z ]{0,20}[:=] ?|^(?=[\d.]+$))(\d+(?:\.\d+)?)")
 
@@ -106,11 +106,12 @@ def _instance(text: str, source: str) -> _Instance:
 
 
 def _solomon(text: str, source: str) -> _Instance:
-    require_at_most(text.count("\n") // 2, MAX_PLACES, "places", source)
     lines = split_lines(text, source)
     next((line for line in lines if "NUMBER" in map(str.upper, line.words)), None)
     fleet = next(lines, None)
-    rows = [line for line in lines if not line.words[0].upper().startswith("CUST")]
+    rows = [line for line in islice(lines, MAX_PLACES + 10) if not line.words[0].upper().startswith("CUST")]
+    if len(rows) > MAX_PLACES:
+        raise too_many("places", MAX_PLACES, source)
     if fleet is None or len(rows) < 2:
         raise InputError(f"{source}: there are no customers; the file may be cut off, so fetch it again")
     count, capacity = fleet.numbers("vehicles", "capacity")
