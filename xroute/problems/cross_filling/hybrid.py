@@ -44,7 +44,7 @@ def warm_up() -> None:
     pool = Pool(network_of(tiny_day()), run)
     Census(pool.network.tables).fill(pool, run)
     search(pool, run)
-    pool.loading((0, 1))
+    routing.warm_up()
 
 
 def _route_first(pool: Pool, run: Run) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
+from xroute.engines.recombination import Column, cheaper_partition
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -17,6 +18,7 @@ from xroute.problems.cross_filling.plans import earlier_tours, route_of
 FIRST_EFFORT = 0.02
 """CP-SAT's deterministic seconds for one tour at first. Each pass that leaves a gap allows four times more."""
 LEAST_WORK = 0.1
+PACKED_TOURS = 2_000
 
 
 class Pool:
@@ -78,12 +80,13 @@ class Pool:
 
     def pack(self, run: Run) -> list[Tour]:
         """The tours that promise most together, with no quantities settled."""
-        if run.expired():
-            return self.tours
         tours = [max(group, key=group.__getitem__) for group in self.groups.values()]
-        hopes = np.array([group[tour] for group, tour in zip(self.groups.values(), tours, strict=True)])
-        chosen, _ = Packer(list(self.groups), self.network.size).pack(hopes, run, self._best_groups())
-        return [tours[group] for group in chosen]
+        columns = [Column(tour, -group[tour]) for group, tour in zip(self.groups.values(), tours, strict=True)]
+        columns += [Column([center], 0.0) for center in range(self.network.size)]
+        idle = set(range(self.network.size)).difference(*self.tours)
+        current = self._best_groups() + [len(tours) + center for center in sorted(idle)]
+        chosen = cheaper_partition(columns, current, [len(columns)], run, PACKED_TOURS) or current
+        return [tours[column] for column in chosen if column < len(tours)]
 
     def settle(self, tours: list[Tour], run: Run, effort: float) -> None:
         """Let CP-SAT set the quantities of tours that share no center, and offer them."""

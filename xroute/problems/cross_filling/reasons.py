@@ -20,6 +20,15 @@ class ShortageReasons:
     def __init__(self, scenario: CrossScenario, plan: Plan) -> None:
         self.scenario = scenario
         self.route_at = {stop.site: route for route in plan.routes for stop in route.stops}
+        self.volume_from: dict[str, float] = {}
+        """The volume aboard as the truck leaves each center."""
+        items = scenario.items
+        for route in plan.routes:
+            volume = 0.0
+            for stop in route.stops[:-1]:
+                for goods, sign in ((stop.load, 1), (stop.unload, -1)):
+                    volume += sign * sum(items.volumes[items.index[good]] * units for good, units in goods.items())
+                self.volume_from[stop.site] = volume
 
     def of(self, site: str, name: str, units: int) -> str:
         item = self.scenario.items.index[name]
@@ -44,17 +53,12 @@ class ShortageReasons:
         items, stock, capacity = self.scenario.items, self.scenario.stock, self.scenario.fleet.capacity
         name = items.ids[item]
         arrival = max(number for number, stop in enumerate(route.stops) if stop.site == site)
-        volume, volumes = 0.0, []
-        for stop in route.stops[:arrival]:
-            for goods, sign in ((stop.load, 1), (stop.unload, -1)):
-                volume += sign * sum(items.volumes[items.index[good]] * units for good, units in goods.items())
-            volumes.append(volume)
         for number in reversed(range(arrival)):
             stop = route.stops[number]
             row = stock.row_of(self.scenario.index[stop.site], item)
             spare = 0 if row is None else stock.balance[row] - stop.load.get(name, 0)
             if spare > 0:
-                room = max(0.0, capacity - max(volumes[number:]))
+                room = max(0.0, capacity - max(self.volume_from[each.site] for each in route.stops[number:arrival]))
                 cure = "; use a larger truck" if room < items.volumes[item] else ""
                 return (
                     f"{stop.site} has {spare:.0f} to spare, but the truck has {number_text(room, 3)} of room "

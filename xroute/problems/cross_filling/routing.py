@@ -21,7 +21,7 @@ from xroute.problems.cross_filling.scenario import CrossScenario
 ROUTING_SHARE = 0.85
 MOST_CENTERS = 10
 """In one model."""
-ITERATIONS_PER_MODEL = 200
+ITERATIONS_PER_REROUTE = 200
 
 
 def solve(scenario: CrossScenario, run: Run) -> Plan:
@@ -30,7 +30,7 @@ def solve(scenario: CrossScenario, run: Run) -> Plan:
         return pool.plan(0.0)
     routing = run.part(ROUTING_SHARE * run.remaining())
     random = np.random.default_rng(run.seed)
-    for _ in range(pool.network.size + run.iterations // ITERATIONS_PER_MODEL) if run.iterations else count():
+    for _ in range(2 + run.iterations // ITERATIONS_PER_REROUTE) if run.iterations else count():
         if routing.expired():
             break
         reroute(pool, routing, random)
@@ -39,9 +39,9 @@ def solve(scenario: CrossScenario, run: Run) -> Plan:
 
 
 def warm_up() -> None:
-    pool = Pool(network_of(tiny_day()), Run())
+    pool = Pool(network_of(tiny_day()), Run(iterations=1))
     pool.loading((0, 1))
-    pool.pack(pool.run)
+    pool.finish(pool.run)
 
 
 def reroute(pool: Pool, run: Run, random: np.random.Generator) -> None:

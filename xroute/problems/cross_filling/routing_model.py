@@ -14,8 +14,6 @@ from xroute.engines.scaling import ceiled, floored
 from xroute.problems.cross_filling.network import Tables, Tour
 
 MOST_LOTS = 16
-SOLUTIONS = 30
-"""Where guided local search stops. Many small searches on different lots beat one long one."""
 RESOLUTION = 1e7
 
 
@@ -71,9 +69,7 @@ def one_truck_model(tables: Tables, start: int, lots: list[Lot]) -> RoutingSetup
         pickup, delivery = manager.NodeToIndex(2 * number + 1), manager.NodeToIndex(2 * number + 2)
         model.AddPickupAndDelivery(pickup, delivery)
         model.AddDisjunction([pickup, delivery], int(lot.gain / worth * RESOLUTION / 2), 2)
-    parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION")
-    parameters.solution_limit = SOLUTIONS
-    return RoutingSetup(manager, model, parameters)
+    return RoutingSetup(manager, model, search_parameters("PARALLEL_CHEAPEST_INSERTION", guided=False))
 
 
 def tours_of(nodes: list[int], start: int, lots: list[Lot]) -> list[Tour]:

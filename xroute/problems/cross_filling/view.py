@@ -10,7 +10,7 @@ from xroute.problems.cross_filling.check import check
 from xroute.problems.cross_filling.reasons import ShortageReasons
 from xroute.problems.cross_filling.scenario import CrossScenario
 
-LISTED_SHORTAGES = 100
+LISTED_SHORTAGES = 1_000
 NAMED_ITEMS = 3
 
 
@@ -21,8 +21,8 @@ def view(scenario: CrossScenario, plan: Plan) -> View:
         capacities=[scenario.fleet.capacity] * len(plan.routes),
         sizes=dict(zip(scenario.items.ids, scenario.items.volumes.tolist(), strict=True)),
         headline=[
-            ("Cost of doing nothing", f"{details['cost_without_transfers']:,.2f}"),
-            ("Saving", f"{details['saving']:,.2f} ({details['saving_percent']:.1f}%)"),
+            ("Cost of doing nothing", number_text(details["cost_without_transfers"])),
+            ("Saving", f"{number_text(details['saving'])} ({details['saving_percent']:.1f}%)"),
             ("Fill rate before", f"{details['fill_rate_before']:.2%}"),
             ("Fill rate after", f"{details['fill_rate_after']:.2%}"),
             ("Units still short", f"{details['units_short_after']:,} of {details['units_short_before']:,}"),

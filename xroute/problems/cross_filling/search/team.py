@@ -11,24 +11,26 @@ from xroute.problems.cross_filling.pool import Pool
 from xroute.problems.cross_filling.search import state
 from xroute.problems.cross_filling.search.annealing import RECORD, TEMPERATURE, TOTAL, Searcher, anneal
 
-COOLINGS = 3
-PACKING_SHARE = 0.1
-HOT, WARM, COLD = 0.05, 0.015, 0.0005
-"""The share of losing changes that is accepted as the first cooling starts, as later ones do, and as each ends."""
-POOLING_FROM = 0.3
+HEATS = (0.1, 0.08, 0.01)
+COLD = 0.0005
+"""The share of losing changes that is accepted as each cooling starts, and as all end."""
+PACKING_SHARE = 0.2
+POOLING_FROM = 0.1
+ROUND_SECONDS = 0.01
 REPORTS = 20
 
 
 def search(pool: Pool, run: Run) -> None:
-    """Several coolings. Each starts from the best packing of all the tours that any worker has met."""
+    """Hot coolings fill the pool, and a mild one polishes. Each starts from the best packing of all workers' tours."""
     team, tours = Team(pool, run), pool.tours
-    iterations = run.iterations and max(1, run.iterations // COOLINGS)
-    for cooling in range(COOLINGS):
-        seconds = run.remaining() / (COOLINGS - cooling)
-        if cooling:
-            tours = pool.pack(run.part(PACKING_SHARE * seconds, iterations))
+    iterations = run.iterations and max(1, run.iterations // len(HEATS))
+    for done, heat in enumerate(HEATS):
+        if run.expired():
+            return
+        if done:
+            tours = pool.pack(run.part(PACKING_SHARE * run.remaining() / (len(HEATS) - done), iterations))
             pool.offer(tours)
-        team.cool(run.part(run.remaining() / (COOLINGS - cooling), iterations), tours, WARM if cooling else HOT)
+        team.cool(run.part(run.remaining() / (len(HEATS) - done), iterations), tours, heat)
 
 
 class Team:
@@ -66,7 +68,7 @@ class Team:
             anneal(tables, searcher, iterations, hot * (COLD / hot) ** ((start + end) / 2))
 
         next_report = 0.0
-        for progress in rounds(self.searchers, advance, run):
+        for progress in rounds(self.searchers, advance, run, seconds=ROUND_SECONDS):
             if progress > POOLING_FROM:
                 for searcher in self.searchers:
                     for tour, value in state.read_tours(searcher.tours).items():
