@@ -105,7 +105,7 @@ def _plot(path: Path, curve: "Curve") -> None:
         ]
         for points, style in styles:
             if points:
-                axes.plot([point.at_least for point in points], [point.cost for point in points], **style)
+                axes.plot([point.at_least for point in points], [point.cost or 0.0 for point in points], **style)
         for point in curve.found[1:] if len(curve.found) <= MOST_LABELLED else ():
             text, spot = f"{_extra_percent(curve, point):+.1f}%", (point.at_least, point.cost or 0.0)
             axes.annotate(text, spot, (2, 7), textcoords="offset points", ha="right", size=8, color=MUTED)

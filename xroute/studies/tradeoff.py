@@ -101,7 +101,7 @@ class Tradeoff:
             seconds = max(whole.remaining() / (len(self.searches) - done), 0.0005 * len(self.scenario.stores))
             search = replace(whole.part(seconds, options.iterations), seed=whole.seed + done)
             start = self._points.get(previous if abs(count - previous) == 1 else 0)
-            if tours := hybrid.serving(self.scenario, search, count, start and list(start.tours)):
+            if tours := hybrid.serving(self.scenario, search, count, list(start.tours) if start else None):
                 self._offer(tours)
             previous = count
             advance()

@@ -115,7 +115,7 @@ class _Proof:
         if listing.complete:
             self.bound = max(self.bound, self._bound(prices, float(listing.reduced.min(initial=limit))))
         gainful = np.flatnonzero(listing.reduced[:COLUMNS_A_ROUND] < -self.noise)
-        return sum(self.master.add(listing.tour(route)) for route in gainful) > 0
+        return sum(self.master.add(listing.tour(route)) for route in gainful.tolist()) > 0
 
     def _combine(self, prices: Prices, listing: Listing, limit: float) -> None:
         """Try all plans of listed routes. Any other plan has a route over the limit, which bounds its cost."""

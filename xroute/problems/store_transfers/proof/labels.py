@@ -129,7 +129,7 @@ def _keep(layer: Layer, row: int, slots: NDArray[np.int32]) -> int:
     mixed = (visited ^ visited >> 29) * 0x2545F4914F6CDD1D + last * 0x1B03738712FAD5C9
     slot = mixed >> 32 & len(slots) - 1
     while slots[slot] >= 0:
-        other = np.int64(slots[slot])
+        other = int(slots[slot])
         if layer.sets[other, VISITED] == visited and layer.sets[other, LAST] == last:
             if _beats(layer.amounts, other, row):
                 return 0
