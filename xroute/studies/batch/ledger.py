@@ -86,6 +86,7 @@ class Ledger:
     def rewrite(self, rows: Iterable[Result], replaced: Iterable[Result] = ()) -> None:
         """Make these the table. Replaced rows and damaged lines are first added to a file beside it."""
         if aside := "".join([*map(_line, replaced), *self._damaged]):
+            require_writable(self.replaced_path)
             with self.replaced_path.open("a", encoding="utf-8", newline="") as file:
                 file.write(aside if file.tell() else f"{_HEADER}\n{aside}")
             self._damaged = []

@@ -53,7 +53,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask; install xroute with its cluster extra, as xroute[cluster]") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks repeat what the errors here say
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # their tracebacks repeat what the errors here say
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

@@ -6,8 +6,8 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -85,25 +85,12 @@ def _warm_up(problem_name: str, backend_name: str) -> None:
 
     problem = problem_named(problem_name)
     module = problem.module(problem.backend(backend_name).module)
-    with _first_goes_alone(str(module.__file__)):
+    if os.name == "posix" and "numba" in sys.modules:
+        from xroute.studies.jobs.compiling import in_turn
+
+        in_turn(lambda: warm_up(problem_name, backend_name), str(module.__file__))
+    else:
         warm_up(problem_name, backend_name)
-
-
-@contextmanager
-def _first_goes_alone(path: str) -> Iterator[None]:
-    """Hold back the other processes of a machine while the first fills the kernel cache, then let all read it at once.
-
-    Any file that they all know can carry the lock. Where it cannot be locked, each compiles for itself.
-    """
-    with open(path, "rb") as file:
-        with suppress(ImportError, OSError):
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                fcntl.flock(file, fcntl.LOCK_SH)
-        yield
 
 
 if __name__ == "__main__":
