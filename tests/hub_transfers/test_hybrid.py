@@ -11,13 +11,13 @@ from tests.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.hub_transfers.plans import build_plan
-from xroute.problems.hub_transfers.search import encoding
+from xroute.problems.hub_transfers.search import encoding, odds
 from xroute.problems.hub_transfers.search.worker import Worker
 from xroute.problems.hub_transfers.view import view
 
 
 def tangled(seed, orders=14):
-    """A scenario with every rule at once, in which all orders may be left, so that every state of a search is a plan."""
+    """Every rule at once. All orders may be left, so that every state of a search is a plan."""
     draw = random.Random(seed)
     data = random_scenario(orders, 3, 6, plants=draw.choice([0, 2]), barred=True, windows=seed % 2 == 0, seed=seed)
     for hub in data["hubs"]:
@@ -138,7 +138,7 @@ def test_distances_worked_out_on_the_way_equal_the_table(metric, monkeypatch):
         scenario, travel=replace(travel, points=travel.points / 150) if metric == "great-circle" else travel
     )
     monkeypatch.setattr(encoding, "LARGEST_TABLE", 0)
-    monkeypatch.setattr(encoding, "LOCAL_FROM", 0)
+    monkeypatch.setattr(odds, "LOCAL_FROM", 0)
     coded = encoding.Encoding(scenario)
     worker = Worker(coded, 1, 0, coded.snapshot())
     worker.anneal(300, 1.0, 0.1)

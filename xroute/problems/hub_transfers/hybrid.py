@@ -12,7 +12,7 @@ from xroute.problems.hub_transfers.plans import build_plan
 from xroute.problems.hub_transfers.repair import sound_trips
 from xroute.problems.hub_transfers.scenario import HubScenario, read
 from xroute.problems.hub_transfers.search.encoding import Encoding
-from xroute.problems.hub_transfers.search.worker import Worker
+from xroute.problems.hub_transfers.search.worker import MILD, Worker
 from xroute.problems.hub_transfers.trips import Trip
 
 MOST_ROUTED_ORDERS = 30
@@ -62,7 +62,9 @@ class _Search:
         self.scenario, self.run, self.encoding = scenario, run, Encoding(scenario)
         start = self._first_plan()
         trips = [] if start is None else sound_trips(scenario, start)
-        self.workers = [Worker(self.encoding, run.seed, 0, self.encoding.snapshot(trips))]
+        self.workers = [Worker(self.encoding, run.seed, 0, self.encoding.snapshot(trips), run.expired)]
+        if run.start_from is not None and trips:
+            self.workers[0].hot = MILD
         self.proven = Plan(status="unknown")
         """What CP-SAT has given: a bound, and perhaps a plan."""
         self.reported = float("inf")
@@ -75,8 +77,8 @@ class _Search:
             first.build()
         self._report()
         while len(self.workers) < self.run.workers and not self.run.expired():
-            self.workers.append(Worker(self.encoding, self.run.seed, len(self.workers), first.best))
-            self.workers[-1].scale = first.scale
+            self.workers.append(Worker(self.encoding, self.run.seed, len(self.workers), first.best, self.run.expired))
+            self.workers[-1].scale, self.workers[-1].hot = first.scale, first.hot
         return not self.run.expired()
 
     def improve(self, part: Run) -> None:

@@ -4,11 +4,22 @@ import math
 
 from xroute.engines.compiled import inlined, kernel, uniform
 from xroute.problems.hub_transfers.search.exchange import exchange
-from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Instance, Record, Scratch, Snapshot, State
+from xroute.problems.hub_transfers.search.layout import (
+    NONE,
+    Edits,
+    Indices,
+    Instance,
+    Record,
+    Records,
+    Scratch,
+    Snapshot,
+    State,
+)
 from xroute.problems.hub_transfers.search.memory import conclude, save
-from xroute.problems.hub_transfers.search.recreate import draw_style, recreate
+from xroute.problems.hub_transfers.search.recreate import recreate
 from xroute.problems.hub_transfers.search.ruin import enqueue, ruin
 from xroute.problems.hub_transfers.search.storage import settle
+from xroute.problems.hub_transfers.search.styles import draw_style, priced_cost
 
 BATCH = 16
 """How many orders one iteration adds while a first solution is built."""
@@ -30,18 +41,18 @@ def _beats(totals: Record, missing: int, cost: float, handovers: int) -> bool:
 
 
 @inlined
-def _eases(instance: Instance, state: State, kept: State, edits: Edits, scratch: Scratch, ceiling: float) -> bool:
+def _eases(orders: Records, state: State, kept: State, queued: int, scratch: Scratch, ceiling: float) -> bool:
     """While required orders are missing: whether fewer are now, or ones that have been missing less often."""
     burden = 0
-    for slot in range(edits.counts.queued):
+    for slot in range(queued):
         order = scratch.queue[slot].order
-        if instance.orders[order].penalty == math.inf:
+        if orders[order].penalty == math.inf:
             was, now = kept.journeys[order].tasks == 0, state.journeys[order].tasks == 0
             burden += (scratch.history[order].absences + 1) * (int(now) - int(was))
             scratch.history[order].absences += was
     if state.totals.missing < kept.totals.missing or burden < 0:
         return True
-    return burden == 0 and _cost(state.totals) < ceiling
+    return burden == 0 and priced_cost(state.totals, scratch.style) < ceiling
 
 
 @kernel
@@ -64,17 +75,16 @@ def anneal(
     unsaved = _beats(kept.totals, summary.missing, summary.cost, summary.handovers)
     for _ in range(iterations):
         temperature *= cooling
-        ceiling = _cost(kept.totals) - temperature * math.log(1 - uniform(edits.stream))
-        building = counts.placed < len(newcomers)
-        draw_style(instance, edits, style, scale)
+        draw_style(instance, edits.stream, style, scale, temperature)
+        ceiling = priced_cost(kept.totals, style) - temperature * math.log(1 - uniform(edits.stream))
+        building, accepted, place = counts.placed < len(newcomers), True, NONE
         if building:
-            style.hub, style.vehicle, style.leniency, style.blink = NONE, NONE, 1.0, 0.0
-            style.local, style.patience = 0, 0.0
+            style.hub, style.vehicle, style.leniency, style.blink, style.patience = NONE, NONE, 1.0, 0.0, 0.0
+            style.local = 0
             for slot in range(counts.placed, min(counts.placed + BATCH, len(newcomers))):
                 enqueue(instance, state, edits, scratch, newcomers[slot])
             counts.placed += BATCH
-        accepted, place = True, NONE
-        if not building and uniform(edits.stream) < instance.tune[12]:
+        elif uniform(edits.stream) < instance.odds.exchange:
             place = exchange(instance, state, edits, scratch)
             accepted = place != NONE
         if accepted and not building and (place == NONE or uniform(edits.stream) < 0.7):
@@ -82,10 +92,10 @@ def anneal(
         complete = kept.totals.missing == 0 and not building
         accepted = accepted and settle(instance, state, edits)
         accepted = accepted and recreate(instance, state, edits, scratch, ceiling if complete else math.inf)
-        if accepted and not building:
-            accepted = (
-                _cost(state.totals) < ceiling if complete else _eases(instance, state, kept, edits, scratch, ceiling)
-            )
+        if accepted and complete:
+            accepted = priced_cost(state.totals, style) < ceiling
+        elif accepted and not building:
+            accepted = _eases(instance.orders, state, kept, counts.queued, scratch, ceiling)
         if accepted:
             # A best solution is written down only when the search is about to leave it for a worse one.
             if unsaved and _beats(kept.totals, state.totals.missing, _cost(state.totals), state.totals.handovers):

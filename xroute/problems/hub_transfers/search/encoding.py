@@ -4,38 +4,26 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from xroute.model.numbers import TOLERANCE
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Travel
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 from xroute.problems.hub_transfers.search import layout
-from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Instance, Record, Records, Snapshot
+from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Instance, Records, Roads, Snapshot, record, records
+from xroute.problems.hub_transfers.search.odds import odds_for
 from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of
 
-LARGEST_TABLE = 1500
+LARGEST_TABLE = 600
 """Beyond this many places, working a distance out is as quick as fetching it, and needs no memory."""
 TASK_BUDGET = 100_000
 """An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
 FEWEST_LEGS = 6
 STRANDED_COST = 1e8
-LOCAL_FROM = 200
-"""From this many orders on, an order mostly tries only the routes that call near its ends."""
+"""The price of leaving idle a vehicle that must run and is in time only by way of other places."""
 UNLIMITED = 0
 """The entry of ``State.stock`` for sources that give any amount."""
-
-
-def records(kind: np.dtype[Any], count: int, **columns: Any) -> Records:
-    table = np.zeros(count, kind)
-    for name, values in columns.items():
-        table[name] = values
-    return table
-
-
-def record(kind: np.dtype[Any], **values: Any) -> Record:
-    return records(kind, 1, **values)[0]
 
 
 class Encoding:
@@ -44,46 +32,17 @@ class Encoding:
         self.slots = {key: slot for slot, key in enumerate(scenario.stock, UNLIMITED + 1)}
         self.stock = np.array([math.inf, *scenario.stock.values()])
         legs = min(len(scenario.hubs) + 1, max(FEWEST_LEGS, TASK_BUDGET // max(1, len(scenario.orders))))
-        metric, costs, minutes = self._travel()
-        travel = scenario.travel
-        measured = travel.distances is None and travel.durations is None and travel.costs is None
-        sizes = record(
-            layout.SIZES,
-            tasks=2 * legs,
-            metric=metric,
-            symmetric=measured or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T)),
-            triangular=measured and travel.metric != "rounded",
-            limited_storage=any(hub.storage < math.inf for hub in scenario.hubs.values()),
-            most_removed=min(len(scenario.orders), int(__import__("os").environ.get("MOST", 15))),
-            local=len(scenario.orders) >= LOCAL_FROM,
-            windows=len(
-                {(scenario.places[each.target].open, scenario.places[each.target].close) for each in scenario.orders}
-            )
-            > 1,
-            pace=60 / travel.speed,
-        )
+        limited = any(hub.storage < math.inf for hub in scenario.hubs.values())
+        triangular = _is_measured(scenario.travel) and scenario.travel.metric != "rounded"
+        sizes = record(layout.SIZES, tasks=2 * legs, triangular=triangular, limited_storage=limited)
         bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
         barred = np.zeros((len(bars), len(scenario.places)), dtype=bool)
         for places, row in bars.items():
             barred[row, list(places)] = True
         hubs = np.array(list(scenario.hubs), dtype=np.int64)
         vehicles = self._vehicles(bars, legs)
-        self.instance = Instance(
-            sizes,
-            costs,
-            minutes,
-            self._places(),
-            hubs,
-            vehicles,
-            barred,
-            *self._orders(),
-            np.array(
-                [
-                    float(__import__("os").environ.get(f"T{i}", v))
-                    for i, v in enumerate([24, 40, 0.7, 0.1, 0.2, 0.3, 0.3, 0.1, 0, 10, 0.3, 2, 0.1])
-                ]
-            ),
-        )
+        places, odds = self._places(), odds_for(scenario)
+        self.instance = Instance(sizes, odds, _roads(scenario.travel), places, hubs, vehicles, barred, *self._orders())
         self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
         """Each route's vehicle row."""
         self.spare_cost = float(
@@ -137,17 +96,6 @@ class Encoding:
             trips.append(Trip(row, list(calls.values())))
         return trips
 
-    def _travel(self) -> tuple[int, Floats, Floats]:
-        travel = self.scenario.travel
-        if travel.size > LARGEST_TABLE and all(
-            each is None for each in (travel.distances, travel.durations, travel.costs)
-        ):
-            metric = {"euclidean": layout.EUCLIDEAN, "rounded": layout.ROUNDED, "great-circle": layout.GREAT_CIRCLE}
-            return metric[travel.metric], np.zeros((1, 1)), np.zeros((1, 1))
-        costs = _table(travel.cost_matrix())
-        same = travel.costs is None and travel.durations is None and travel.speed == 60
-        return layout.TABLE, costs, costs if same else _table(travel.duration_matrix())
-
     def _places(self) -> Records:
         scenario = self.scenario
         table = records(layout.PLACE, len(scenario.places), hub=NONE, storage=math.inf)
@@ -156,11 +104,6 @@ class Encoding:
         table["close"] += SLACK
         for number, (place, hub) in enumerate(scenario.hubs.items()):
             table[place]["hub"], table[place]["visits"], table[place]["storage"] = number, hub.visits, hub.storage
-        if (points := scenario.travel.points) is not None:
-            table["x"], table["y"] = points.T
-            if scenario.travel.metric == "great-circle":
-                lon, lat = np.radians(points.T)
-                table["x"], table["y"], table["z"] = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
         return table
 
     def _vehicles(self, bars: dict[frozenset[int], int], legs: int) -> Records:
@@ -192,7 +135,7 @@ class Encoding:
         return self._straight_cost(vehicle) + STRANDED_COST * self._needs_work(vehicle) if forced else 0.0
 
     def _needs_work(self, vehicle: Vehicle) -> bool:
-        """In a matrix, the straight way of a vehicle that must run may be too slow while one past other places is not."""
+        """In a matrix, a vehicle's straight way may be too slow while one past other places is not."""
         places, travel = self.scenario.places, self.scenario.travel
         if not vehicle.must_run or vehicle.start == vehicle.end:
             return False
@@ -236,6 +179,29 @@ def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, l
         while (order, way[-1]) in onward:
             way.append(onward.pop((order, way[-1])))
         yield order, way
+
+
+def _is_measured(travel: Travel) -> bool:
+    """Whether coordinates alone give all costs and times."""
+    return travel.distances is None and travel.durations is None and travel.costs is None
+
+
+def _roads(travel: Travel) -> Roads:
+    spherical = travel.metric == "great-circle"
+    if _is_measured(travel) and travel.points is not None and travel.size > LARGEST_TABLE * (3 if spherical else 1):
+        x, y, z = *travel.points.T, 0.0
+        if spherical:
+            lon, lat = np.radians(travel.points.T)
+            x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        metric = {"euclidean": layout.EUCLIDEAN, "rounded": layout.ROUNDED, "great-circle": layout.GREAT_CIRCLE}
+        kind = record(layout.ROAD_KIND, metric=metric[travel.metric], symmetric=True, pace=60 / travel.speed)
+        return Roads(kind, np.zeros((1, 1)), np.zeros((1, 1)), records(layout.POINT, travel.size, x=x, y=y, z=z))
+    costs = _table(travel.cost_matrix())
+    same = travel.costs is None and travel.durations is None and travel.speed == 60
+    minutes = costs if same else _table(travel.duration_matrix())
+    symmetric = _is_measured(travel) or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T))
+    kind = record(layout.ROAD_KIND, metric=layout.TABLE, symmetric=symmetric)
+    return Roads(kind, costs, minutes, records(layout.POINT, 1))
 
 
 def _table(matrix: Floats) -> Floats:

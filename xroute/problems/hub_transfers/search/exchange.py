@@ -9,12 +9,11 @@ import math
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Scratch, State
 from xroute.problems.hub_transfers.search.legs import cost_from, minutes_from
-from xroute.problems.hub_transfers.search.splicing import spliced
 from xroute.problems.hub_transfers.search.stops import add_stop, connect, merge_with_next, outdate, summarise
 from xroute.problems.hub_transfers.search.timing import waits_for
 
 
-@spliced
+@inlined
 def _list_cuts(instance: Instance, state: State, edits: Edits, route: int, count: int) -> int:
     """Put the stops that the vehicle leaves empty on the stack, after giving the work at its ends stops of its own."""
     outdate(state, edits, route)
@@ -41,12 +40,12 @@ def _list_cuts(instance: Instance, state: State, edits: Edits, route: int, count
 def _joint(instance: Instance, state: State, before: int, after: int) -> float:
     """The cost of going from one stop to another: infinite if the second is then too late for its present route."""
     stop, following = state.stops[before], state.stops[after]
-    if stop.depart + minutes_from(instance, stop.place, following.place) > following.latest_arrive:
+    if stop.depart + minutes_from(instance.roads, stop.place, following.place) > following.latest_arrive:
         return math.inf
-    return cost_from(instance, stop.place, following.place)
+    return cost_from(instance.roads, stop.place, following.place)
 
 
-@spliced
+@inlined
 def _change(instance: Instance, state: State, begin: int, end: int, other_begin: int, other_end: int) -> float:
     """What the joints of one route gain in cost, if its stops after ``begin`` up to ``end`` give way to the others."""
     stops = state.stops
@@ -57,7 +56,7 @@ def _change(instance: Instance, state: State, begin: int, end: int, other_begin:
     return _joint(instance, state, begin, stops[other_begin].next) + leaving - old
 
 
-@spliced
+@inlined
 def _adopt(instance: Instance, state: State, edits: Edits, route: int) -> bool:
     """Make a route's stops its own, and say whether its vehicle may call at them."""
     for hub in range(len(instance.hubs)):
@@ -80,7 +79,7 @@ def _adopt(instance: Instance, state: State, edits: Edits, route: int) -> bool:
     return allowed
 
 
-@spliced
+@inlined
 def _in_a_circle(state: State, edits: Edits, route: int) -> bool:
     at = 2 * route
     while at != NONE:
@@ -149,11 +148,11 @@ def exchange(instance: Instance, state: State, edits: Edits, scratch: Scratch) -
         stops[end].next,
         stops[other_end].next,
     )
-    connect(instance, state, begin, rest if other_begin == other_end else other_head)
+    connect(instance.roads, state.stops, begin, rest if other_begin == other_end else other_head)
     if other_begin != other_end:
-        connect(instance, state, other_end, rest)
-    connect(instance, state, other_begin, head)
-    connect(instance, state, end, other_rest)
+        connect(instance.roads, state.stops, other_end, rest)
+    connect(instance.roads, state.stops, other_begin, head)
+    connect(instance.roads, state.stops, end, other_rest)
     place, sound = stops[head if uniform(stream) < 0.5 else end].place, True
     for route in (one, other):
         sound &= _adopt(instance, state, edits, route)

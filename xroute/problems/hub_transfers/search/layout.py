@@ -20,26 +20,52 @@ SLACK = 1e-7
 TABLE, EUCLIDEAN, ROUNDED, GREAT_CIRCLE = range(4)
 
 
-def _record(whole: str, real: str = "") -> np.dtype[Any]:
+def _fields(whole: str, real: str = "") -> np.dtype[Any]:
     fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
     return np.dtype(fields, align=True)
 
 
-SIZES = _record("tasks metric symmetric triangular limited_storage local windows most_removed", "pace")
-"""``tasks`` is the most that one order may have. ``pace`` is minutes a unit of distance, where no table is kept."""
-PLACE = _record("hub visits", "open close service storage x y z")
-VEHICLE = _record("start end bars first_route routes", "capacity open close rate fixed_cost idle_cost opening")
+def records(kind: np.dtype[Any], count: int, **columns: Any) -> Records:
+    table = np.zeros(count, kind)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def record(kind: np.dtype[Any], **values: Any) -> Record:
+    return records(kind, 1, **values)[0]
+
+
+ODDS = _fields(
+    "most_removed near_ends",
+    "via_hubs many_legs many_labels many_blinks cheap_hub dear_hubs cheap_vehicle exchange handover_price",
+)
+"""The chances of each style of iteration, and two sizes that go with them."""
+SIZES = _fields("tasks triangular limited_storage")
+"""``tasks`` is the most that one order may have. ``triangular`` says that no detour is ever a short cut."""
+ROAD_KIND = _fields("metric symmetric", "pace")
+"""``pace`` is minutes a unit of distance, where no table is kept."""
+POINT = _fields("", "x y z")
+PLACE = _fields("hub visits", "open close service storage")
+VEHICLE = _fields("start end bars first_route routes", "capacity open close rate fixed_cost idle_cost opening")
 """A row of like vehicles. ``opening`` is what one costs, beyond ``idle_cost``, to go straight to its end."""
-ORDER = _record("target pickup first_source sources", "quantity penalty length")
-SOURCE = _record("place stock")
-END = _record("order place delivers")
+ORDER = _fields("target pickup first_source sources", "quantity penalty length")
+SOURCE = _fields("place stock")
+END = _fields("order place delivers")
 """Where an order is loaded first or unloaded last, for finding the orders near a place."""
+
+
+class Roads(NamedTuple):
+    kind: Record
+    costs: NDArray[np.float64]
+    minutes: NDArray[np.float64]
+    points: Records
 
 
 class Instance(NamedTuple):
     sizes: Record
-    costs: NDArray[np.float64]
-    minutes: NDArray[np.float64]
+    odds: Record
+    roads: Roads
     places: Records
     hubs: Indices
     vehicles: Records
@@ -47,20 +73,19 @@ class Instance(NamedTuple):
     orders: Records
     sources: Records
     ends: Records
-    tune: Records
 
 
-STOP = _record(
+STOP = _fields(
     "place next previous route position task tasks riders drops takes",
     "leg_cost leg_minutes aboard arrive depart latest_arrive"  # what the scans of insertion read comes first
     " open close first_half second_half ready unloaded loading latest_unloaded latest_loading loading_close"
     " due change dropped taken not_before",
 )
 """``ready`` is when the goods that it takes have all come, and ``due`` when the goods that it drops are needed."""
-TASK = _record("stop next partner", "change")
-ROUTE = _record("vehicle tasks links broken touched ruined early_stale late_stale", "cost")
-JOURNEY = _record("tasks stock")
-TOTALS = _record("broken missing left handovers", "driving penalties")
+TASK = _fields("stop next partner", "change")
+ROUTE = _fields("vehicle tasks links broken touched ruined early_stale late_stale", "cost")
+JOURNEY = _fields("tasks stock")
+TOTALS = _fields("broken missing left handovers", "driving penalties")
 """``missing`` counts the required orders that are not served, and ``left`` all of them."""
 
 
@@ -75,8 +100,8 @@ class State(NamedTuple):
     stock: NDArray[np.float64]
 
 
-COUNTS = _record("touched stale_from stale_to free free_kept freed queued labels candidates mark placed")
-DELAY = _record("stop", "not_before")
+COUNTS = _fields("touched stale_from stale_to free free_kept freed queued candidates mark placed")
+DELAY = _fields("stop", "not_before")
 
 
 class Edits(NamedTuple):
@@ -93,25 +118,26 @@ class Edits(NamedTuple):
     stream: NDArray[np.uint64]
 
 
-LABEL = _record("place parent sibling legs route board board_joins alight alight_joins stock", "cost ready")
+LABEL = _fields("place parent sibling legs route board board_joins alight alight_joins stock", "cost ready")
 """A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
-GOAL = _record("place hub", "open close service share toll rest")
+GOAL = _fields("place hub", "open close service share toll rest last_leg")
 """A place to unload. ``rest`` is the least that the order can cost from there on."""
-CANDIDATE = _record("route boards", "floor rate opening")
+CANDIDATE = _fields("route boards", "floor rate opening")
 """A route to try. ``floor`` is the least that it can cost to unload the order at its target."""
-STYLE = _record(
-    "legs prunes local hub vehicle shunned_hub shunned_route", "blink patience toll hub_share vehicle_share leniency"
+STYLE = _fields(
+    "legs prunes local hub vehicle shunned_hub shunned_route",
+    "blink patience price toll hub_share vehicle_share leniency",
 )
 """How one iteration bends the costs that it sees, so that orders can do together what none would do alone."""
-ROUND = _record("first_goal last_goal", "quantity deadline rest floor")
-"""What the scan of a route aims at. Any unloading adds at least ``rest``, and one past the next stop ``floor``."""
-WAITING = _record("order legs rank", "key")
-HISTORY = _record("queued absences")
+AIM = _fields("first_goal last_goal uses_floors labels", "quantity deadline rest blink patience")
+"""What a round of legs aims at. Any unloading adds at least ``rest``. Goal 0 is the order's target."""
+WAITING = _fields("order legs rank", "key")
+HISTORY = _fields("queued absences")
 
 
 class Scratch(NamedTuple):
     style: Record
-    round: Record
+    aim: Record
     trial: Record
     way: Records
     labels: Records
@@ -119,6 +145,8 @@ class Scratch(NamedTuple):
     """By hub, the newest label there."""
     goals: Records
     candidates: Records
+    floors: NDArray[np.float64]
+    """By stop, the least detour to the order's target after it."""
     opened: Indices
     """By vehicle row, how many of its routes have ever had work."""
     nearby: Indices
@@ -129,8 +157,8 @@ class Scratch(NamedTuple):
     """By place, the nearest ends, plus 1. A row is filled when it is first needed."""
 
 
-ENTRY = _record("route position place task stock", "not_before")
-SUMMARY = _record("entries missing handovers", "cost")
+ENTRY = _fields("route position place task stock", "not_before")
+SUMMARY = _fields("entries missing handovers", "cost")
 
 
 class Snapshot(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 from xroute.engines.compiled import inlined, step
 from xroute.model.travel import EARTH_RADIUS
-from xroute.problems.hub_transfers.search.layout import GREAT_CIRCLE, ROUNDED, TABLE, Instance, Record
+from xroute.problems.hub_transfers.search.layout import GREAT_CIRCLE, ROUNDED, TABLE, Record, Roads
 
 
 @step
@@ -16,27 +16,27 @@ def _length(metric: int, a: Record, b: Record) -> float:
 
 
 @inlined
-def cost_from(instance: Instance, origin: int, target: int) -> float:
-    if instance.sizes.metric == TABLE:
-        return instance.costs[origin, target]
-    return _length(instance.sizes.metric, instance.places[origin], instance.places[target])
+def cost_from(roads: Roads, origin: int, target: int) -> float:
+    if roads.kind.metric == TABLE:
+        return roads.costs[origin, target]
+    return _length(roads.kind.metric, roads.points[origin], roads.points[target])
 
 
 @inlined
-def minutes_from(instance: Instance, origin: int, target: int) -> float:
-    if instance.sizes.metric == TABLE:
-        return instance.minutes[origin, target]
-    return instance.sizes.pace * _length(instance.sizes.metric, instance.places[origin], instance.places[target])
+def minutes_from(roads: Roads, origin: int, target: int) -> float:
+    if roads.kind.metric == TABLE:
+        return roads.minutes[origin, target]
+    return roads.kind.pace * _length(roads.kind.metric, roads.points[origin], roads.points[target])
 
 
 @inlined
-def cost_into(instance: Instance, origin: int, target: int) -> float:
+def cost_into(roads: Roads, origin: int, target: int) -> float:
     """For a scan over origins: where it can, it reads along the target's row, which stays in the processor's cache."""
-    flipped = instance.sizes.symmetric
-    return cost_from(instance, target if flipped else origin, origin if flipped else target)
+    flipped = roads.kind.symmetric
+    return cost_from(roads, target if flipped else origin, origin if flipped else target)
 
 
 @inlined
-def minutes_into(instance: Instance, origin: int, target: int) -> float:
-    flipped = instance.sizes.symmetric
-    return minutes_from(instance, target if flipped else origin, origin if flipped else target)
+def minutes_into(roads: Roads, origin: int, target: int) -> float:
+    flipped = roads.kind.symmetric
+    return minutes_from(roads, target if flipped else origin, origin if flipped else target)

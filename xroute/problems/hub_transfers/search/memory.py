@@ -81,7 +81,7 @@ def restore(instance: Instance, state: State, edits: Edits, snapshot: Snapshot) 
     """Build a snapshot's routes in a blank state, whose journeys already say how many tasks each order has."""
     stops = state.stops
     for route in range(len(state.routes)):
-        connect(instance, state, 2 * route, 2 * route + 1)
+        connect(instance.roads, state.stops, 2 * route, 2 * route + 1)
         summarise(instance, state, 2 * route)
         summarise(instance, state, 2 * route + 1)
         outdate(state, edits, route)

@@ -20,15 +20,15 @@ def find_near(instance: Instance, near: NDArray[np.int32], place: int) -> None:
     for number in range(len(ends)):
         # Ends at one place are met in an order that depends on who asks, so that all get their turn.
         end = (number + place) % len(ends)
-        cost = cost_from(instance, place, ends[end].place)
+        cost = cost_from(instance.roads, place, ends[end].place)
         if cost < farthest:
             slot = min(number, width - 1)
-            while slot and cost_from(instance, place, ends[near[place, slot - 1] - 1].place) > cost:
+            while slot and cost_from(instance.roads, place, ends[near[place, slot - 1] - 1].place) > cost:
                 near[place, slot] = near[place, slot - 1]
                 slot -= 1
             near[place, slot] = end + 1
             if number >= width - 1:
-                farthest = cost_from(instance, place, ends[near[place, width - 1] - 1].place)
+                farthest = cost_from(instance.roads, place, ends[near[place, width - 1] - 1].place)
 
 
 @inlined

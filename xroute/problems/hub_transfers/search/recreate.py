@@ -3,10 +3,10 @@
 import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
-from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Record, Scratch, State
-from xroute.problems.hub_transfers.search.splicing import spliced
+from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Record, Records, Scratch, State
 from xroute.problems.hub_transfers.search.stops import add_stop, attach, book, outdate, remove_order
 from xroute.problems.hub_transfers.search.storage import settle
+from xroute.problems.hub_transfers.search.styles import priced_cost
 from xroute.problems.hub_transfers.search.timing import retime, waits_for
 from xroute.problems.hub_transfers.search.ways import find_way
 
@@ -15,38 +15,9 @@ ATTEMPTS = 3
 
 
 @inlined
-def draw_style(instance: Instance, edits: Edits, style: Record, scale: float) -> None:
-    """Mostly the true costs. Otherwise a hub's calls or an idle vehicle come cheap, or hubs dear, or penalties high.
-
-    The first order that takes such an offer opens the call or the route, and the next ones find it there for nothing.
-    """
-    stream, hubs = edits.stream, len(instance.hubs)
-    most_legs = instance.sizes.tasks // 2
-    style.legs = most_legs if uniform(stream) < instance.tune[4] else min(2, most_legs)
-    style.prunes = instance.sizes.triangular or uniform(stream) < 0.8
-    style.local = (
-        int(instance.tune[0] + instance.tune[1] * uniform(stream))
-        if instance.sizes.local and uniform(stream) < 0.95
-        else 0
-    )
-    style.patience = (
-        0.0 if uniform(stream) < (instance.tune[2] if instance.sizes.windows else instance.tune[3]) else math.inf
-    )
-    style.blink = 0.01 if uniform(stream) * len(instance.orders) > 3 else 0.5 * uniform(stream)
-    style.legs = 1 if uniform(stream) < instance.tune[8] else style.legs
-    style.hub = below(stream, hubs) if hubs and uniform(stream) < instance.tune[5] else NONE
-    style.hub_share = max(0.0, uniform(stream) - 0.3)
-    style.toll = (
-        3 * scale * uniform(stream) ** 2 if style.hub == NONE and uniform(stream) < instance.tune[6] else 1e-6 * scale
-    )
-    style.vehicle = below(stream, len(instance.vehicles)) if uniform(stream) < instance.tune[7] else NONE
-    style.vehicle_share = max(0.0, uniform(stream) - 0.3)
-    style.leniency = 1 / (uniform(stream) ** 2 + 1e-6) if uniform(stream) < 0.3 else 1.0
-
-
-@spliced
-def _sort_queue(instance: Instance, edits: Edits, scratch: Scratch) -> None:
-    queue, rule = scratch.queue, below(edits.stream, 12)
+def _sort_queue(instance: Instance, edits: Edits, queue: Records) -> None:
+    """Required orders first; among equals by size, length, window or chance, as one draw decides."""
+    rule = below(edits.stream, 12)
     for count in range(edits.counts.queued):
         goods = instance.orders[queue[count].order]
         target = instance.places[goods.target]
@@ -67,7 +38,7 @@ def _sort_queue(instance: Instance, edits: Edits, scratch: Scratch) -> None:
         queue[slot] = queue[spare]
 
 
-@spliced
+@inlined
 def _take_way(instance: Instance, state: State, edits: Edits, scratch: Scratch, order: int) -> bool:
     """Write ``scratch.way`` into the routes. False means that vehicles now wait for each other in a circle."""
     label, journey, first = scratch.way[0], state.journeys[order], order * instance.sizes.tasks
@@ -92,7 +63,7 @@ def _take_way(instance: Instance, state: State, edits: Edits, scratch: Scratch, 
     return True
 
 
-@spliced
+@inlined
 def _note_way(instance: Instance, state: State, edits: Edits, scratch: Scratch) -> None:
     """Record the routes that a way has opened, and end the offers that it took."""
     style, label = scratch.style, scratch.way[0]
@@ -107,7 +78,7 @@ def _note_way(instance: Instance, state: State, edits: Edits, scratch: Scratch) 
             style.hub = NONE
 
 
-@spliced
+@inlined
 def _insert(instance: Instance, state: State, edits: Edits, scratch: Scratch, waiting: Record, bound: float) -> bool:
     style, way = scratch.style, scratch.way[0]
     style.shunned_hub = style.shunned_route = NONE
@@ -130,7 +101,7 @@ def _insert(instance: Instance, state: State, edits: Edits, scratch: Scratch, wa
 @step
 def recreate(instance: Instance, state: State, edits: Edits, scratch: Scratch, ceiling: float) -> bool:
     """Insert the queue. With a finite ``ceiling``, give up as soon as the result cannot be a plan that costs less."""
-    _sort_queue(instance, edits, scratch)
+    _sort_queue(instance, edits, scratch.queue)
     totals, style = state.totals, scratch.style
     pending = 0.0
     for count in range(edits.counts.queued):
@@ -140,7 +111,7 @@ def recreate(instance: Instance, state: State, edits: Edits, scratch: Scratch, c
         waiting = scratch.queue[count]
         waiting.legs = max(waiting.legs, style.legs)
         penalty = instance.orders[waiting.order].penalty
-        spare = ceiling - (totals.driving + totals.penalties - pending)
+        spare = ceiling - (priced_cost(totals, style) - pending)
         if spare < 0:
             return False
         placed = _insert(instance, state, edits, scratch, waiting, min(spare, penalty * style.leniency))

@@ -3,7 +3,7 @@
 import math
 
 from xroute.engines.compiled import inlined, step
-from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, State
+from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Records, Roads, State
 from xroute.problems.hub_transfers.search.legs import cost_from, minutes_from
 
 
@@ -27,11 +27,11 @@ def outdate(state: State, edits: Edits, number: int) -> None:
 
 
 @step
-def connect(instance: Instance, state: State, before: int, after: int) -> None:
-    stop, following = state.stops[before], state.stops[after]
+def connect(roads: Roads, stops: Records, before: int, after: int) -> None:
+    stop, following = stops[before], stops[after]
     stop.next, following.previous = after, before
-    stop.leg_cost = cost_from(instance, stop.place, following.place)
-    stop.leg_minutes = minutes_from(instance, stop.place, following.place)
+    stop.leg_cost = cost_from(roads, stop.place, following.place)
+    stop.leg_minutes = minutes_from(roads, stop.place, following.place)
 
 
 @step
@@ -74,8 +74,8 @@ def add_stop(instance: Instance, state: State, edits: Edits, before: int, place:
     stop, previous = state.stops[number], state.stops[before]
     stop.place, stop.route, stop.task, stop.not_before = place, previous.route, NONE, 0.0
     stop.arrive = stop.depart = previous.depart
-    connect(instance, state, number, previous.next)
-    connect(instance, state, before, number)
+    connect(instance.roads, state.stops, number, previous.next)
+    connect(instance.roads, state.stops, before, number)
     hub = instance.places[place].hub
     if hub != NONE:
         state.calls[stop.route, hub] += 1
@@ -102,7 +102,7 @@ def _delete(instance: Instance, state: State, edits: Edits, number: int) -> None
     hub = instance.places[stop.place].hub
     if hub != NONE:
         state.calls[stop.route, hub] -= 1
-    connect(instance, state, stop.previous, stop.next)
+    connect(instance.roads, state.stops, stop.previous, stop.next)
     edits.freed[edits.counts.freed] = number
     edits.counts.freed += 1
 

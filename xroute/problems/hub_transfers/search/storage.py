@@ -2,9 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import step, uniform
-from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Edits, Instance, State
-from xroute.problems.hub_transfers.search.splicing import spliced
+from xroute.engines.compiled import inlined, step, uniform
+from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Edits, Indices, Instance, Records, State
 from xroute.problems.hub_transfers.search.stops import outdate
 from xroute.problems.hub_transfers.search.timing import retime
 from xroute.problems.hub_transfers.trips import MOMENT
@@ -14,48 +13,48 @@ OTHER_DROP_CHANCE = 0.25
 """How often an earlier drop waits instead of the one that overfills the hub: its goods may be the ones in no hurry."""
 
 
-@spliced
-def _list_calls(instance: Instance, state: State, edits: Edits) -> int:
-    """Put the stops that hand goods over at hubs with a limit on the stack, those of one hub together."""
+@inlined
+def _list_calls(places: Records, state: State, calls: Indices) -> int:
+    """List the stops that hand goods over at hubs with a limit, those of one hub together."""
     count = 0
     for number in range(len(state.routes)):
         at = 2 * number if state.routes[number].links else NONE
         while at != NONE:
             stop = state.stops[at]
-            if (stop.drops or stop.takes) and instance.places[stop.place].storage < math.inf:
+            if (stop.drops or stop.takes) and places[stop.place].storage < math.inf:
                 slot = count
-                while slot and state.stops[edits.stack[slot - 1]].place > stop.place:
-                    edits.stack[slot] = edits.stack[slot - 1]
+                while slot and state.stops[calls[slot - 1]].place > stop.place:
+                    calls[slot] = calls[slot - 1]
                     slot -= 1
-                edits.stack[slot] = at
+                calls[slot] = at
                 count += 1
             at = stop.next
     return count
 
 
-@spliced
-def _first_overflow(instance: Instance, state: State, edits: Edits, count: int) -> int:
+@inlined
+def _first_overflow(places: Records, stops: Records, calls: Indices, count: int) -> int:
     """The earliest drop after which a hub holds too much. Goods that are taken at that very moment still count."""
     first, when, begin = NONE, math.inf, 0
     while begin < count:
-        place, end, passing = state.stops[edits.stack[begin]].place, begin, 0.0
-        while end < count and state.stops[edits.stack[end]].place == place:
-            passing += state.stops[edits.stack[end]].dropped
+        place, end, passing = stops[calls[begin]].place, begin, 0.0
+        while end < count and stops[calls[end]].place == place:
+            passing += stops[calls[end]].dropped
             end += 1
-        for slot in range(begin, end if passing > instance.places[place].storage else begin):
-            drop, level = state.stops[edits.stack[slot]], 0.0
+        for slot in range(begin, end if passing > places[place].storage else begin):
+            drop, level = stops[calls[slot]], 0.0
             if drop.drops and drop.unloaded < when:
                 for other_slot in range(begin, end):
-                    other = state.stops[edits.stack[other_slot]]
+                    other = stops[calls[other_slot]]
                     level += other.dropped * (other.unloaded < drop.unloaded + MOMENT / 2)
                     level -= other.taken * (other.loading < drop.unloaded - MOMENT / 2)
-                if level > instance.places[place].storage + SLACK:
-                    first, when = edits.stack[slot], drop.unloaded
+                if level > places[place].storage + SLACK:
+                    first, when = calls[slot], drop.unloaded
         begin = end
     return first
 
 
-@spliced
+@inlined
 def _drop_to_delay(state: State, edits: Edits, count: int, overflow: int) -> int:
     """The drop that overfills the hub, or now and then another whose goods lie there."""
     chosen, full = overflow, state.stops[overflow]
@@ -71,7 +70,7 @@ def _drop_to_delay(state: State, edits: Edits, count: int, overflow: int) -> int
     return chosen
 
 
-@spliced
+@inlined
 def _next_take(state: State, edits: Edits, count: int, drop: int, since: float) -> int:
     """The first stop from a time on that takes goods out of the drop's hub, and none of the drop's own."""
     first, when = NONE, math.inf
@@ -95,9 +94,9 @@ def settle(instance: Instance, state: State, edits: Edits) -> bool:
     holds = retime(instance, state, edits)
     if not (holds and instance.sizes.limited_storage and state.totals.handovers):
         return holds
-    count, delays = _list_calls(instance, state, edits), 0
+    count, delays = _list_calls(instance.places, state, edits.stack), 0
     while holds and delays < MOST_DELAYS:
-        overflow = _first_overflow(instance, state, edits, count)
+        overflow = _first_overflow(instance.places, state.stops, edits.stack, count)
         if overflow == NONE:
             return True
         number = _drop_to_delay(state, edits, count, overflow)

@@ -5,13 +5,12 @@ A change spreads to another route only through a hand-over whose time it moves, 
 
 import math
 
-from xroute.engines.compiled import step
+from xroute.engines.compiled import inlined, step
 from xroute.problems.hub_transfers.search.layout import NONE, SLACK, Edits, Instance, Record, State
-from xroute.problems.hub_transfers.search.splicing import spliced
 from xroute.problems.hub_transfers.search.stops import enlist
 
 
-@spliced
+@inlined
 def _pass_on_earliest(state: State, edits: Edits, stop: Record, unloaded: float) -> None:
     """Read when the stop's goods are ready, and alert the routes whose wait its new ``unloaded`` time changes."""
     stop.ready = 0.0
@@ -28,7 +27,7 @@ def _pass_on_earliest(state: State, edits: Edits, stop: Record, unloaded: float)
         at = task.next
 
 
-@spliced
+@inlined
 def _pass_on_latest(state: State, edits: Edits, stop: Record, latest_loading: float) -> None:
     stop.due = math.inf
     at = stop.task
@@ -44,11 +43,10 @@ def _pass_on_latest(state: State, edits: Edits, stop: Record, latest_loading: fl
         at = task.next
 
 
-@spliced
-def _drive_forward(instance: Instance, state: State, edits: Edits, number: int) -> None:
+@inlined
+def _drive_forward(vehicle: Record, state: State, edits: Edits, number: int) -> None:
     """Set a route's earliest times, loads and cost, and whether it is late or overloaded."""
     route = state.routes[number]
-    vehicle = instance.vehicles[route.vehicle]
     clock, aboard, length, excess = vehicle.open, 0.0, 0.0, 0.0
     position = tasks = links = 0
     at = 2 * number
@@ -76,10 +74,10 @@ def _drive_forward(instance: Instance, state: State, edits: Edits, number: int) 
     route.cost, route.broken, route.tasks, route.links = cost, broken, tasks, links
 
 
-@spliced
-def _drive_backward(instance: Instance, state: State, edits: Edits, number: int) -> None:
+@inlined
+def _drive_backward(vehicle: Record, state: State, edits: Edits, number: int) -> None:
     """Set the latest times that keep a route's windows, and those of the routes that wait for it."""
-    clock = instance.vehicles[state.routes[number].vehicle].close
+    clock = vehicle.close
     at = 2 * number + 1
     while at != NONE:
         stop = state.stops[at]
@@ -102,15 +100,15 @@ def retime(instance: Instance, state: State, edits: Edits) -> bool:
         early, late = route.early_stale, route.late_stale
         route.early_stale = route.late_stale = 0
         if early:
-            _drive_forward(instance, state, edits, number)
+            _drive_forward(instance.vehicles[route.vehicle], state, edits, number)
         if late:
-            _drive_backward(instance, state, edits, number)
+            _drive_backward(instance.vehicles[route.vehicle], state, edits, number)
     return state.totals.broken == 0
 
 
 @step
 def waits_for(state: State, edits: Edits, drop: int, take: int, horizon: float) -> bool:
-    """Whether one stop's unloading comes only after another's loading. Stops later than ``horizon`` cannot lead there."""
+    """Whether a drop comes only after a take. Stops that are reached after ``horizon`` cannot lead to it."""
     edits.counts.mark += 1
     mark, stack = edits.counts.mark, edits.stack
     stack[0] = state.stops[take].next

@@ -1,34 +1,50 @@
 """One search: its arrays, and the cycles of cooling that it runs on them."""
 
-import os
+from collections.abc import Callable
 
 import numpy as np
 
 from xroute.engines.compiled import random_stream
 from xroute.problems.hub_transfers.search import layout
 from xroute.problems.hub_transfers.search.annealing import BATCH, anneal
-from xroute.problems.hub_transfers.search.encoding import Encoding, record, records
-from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Scratch, Snapshot, State
+from xroute.problems.hub_transfers.search.encoding import Encoding
+from xroute.problems.hub_transfers.search.layout import NONE, Edits, Indices, Scratch, Snapshot, State, record, records
 from xroute.problems.hub_transfers.search.memory import restore
 from xroute.problems.hub_transfers.search.neighbours import NEAR_ENDS
 from xroute.problems.hub_transfers.search.storage import MOST_DELAYS
 
-HOT, COLD = float(os.environ.get("HOT", 1.0)), float(os.environ.get("COLD", 0.02))
+HOT, COLD = 1.8, 0.06
 """Temperatures, as shares of the mean cost of a leg."""
-CYCLE = float(os.environ.get("CYCLE", 40))
+MILD = 0.3
+"""The first temperature when an earlier plan is given, which more heat would undo."""
+QUENCH = 0.08
+"""The last part of a cycle, in which the temperature falls to nearly nothing."""
+ITERATIONS_TO_RECOVER = 30
+"""With fewer iterations than this for each order, a search cannot recover from the full heat, and gets less."""
+CYCLE = 40
 """A cycle has this many iterations times the square of the orders: more add less than a new start does."""
 SHARED_FROM = 0.3
+"""How far the last cycle has cooled before workers leave their own solution for a better one."""
+WORK_PER_CALL = 40_000
+"""Iterations times orders between two looks at the clock."""
 
 
 def _indices(*shape: int) -> Indices:
     return np.zeros(shape, dtype=np.int64)
 
 
-class Worker:
-    """Anneals again and again, from a new solution or from the best. On a large scenario one cycle takes all the time."""
+def _temperature(hot: float, cooled: float) -> float:
+    return float(hot * (COLD / hot) ** cooled * min(1.0, 0.05 + (1 - cooled) / QUENCH))
 
-    def __init__(self, encoding: Encoding, seed: int, number: int, start: Snapshot) -> None:
-        self.encoding, self.instance = encoding, encoding.instance
+
+class Worker:
+    """Anneals again and again, from a new solution or the best. On a large scenario one cycle takes all the time."""
+
+    def __init__(
+        self, encoding: Encoding, seed: int, number: int, start: Snapshot, halted: Callable[[], bool] = bool
+    ) -> None:
+        self.encoding, self.halted = encoding, halted
+        self.instance = encoding.instance._replace(odds=encoding.instance.odds.base.copy()[0])
         instance, routes, orders = self.instance, len(encoding.rows), len(encoding.instance.orders)
         tasks, hubs = orders * int(instance.sizes["tasks"]), len(instance.hubs)
         self.random = np.random.default_rng([seed, number])
@@ -44,25 +60,27 @@ class Worker:
         )
         self.scratch = Scratch(
             record(layout.STYLE),
-            record(layout.ROUND),
+            record(layout.AIM),
             record(layout.LABEL),
-            records(layout.LABEL, 1),
+            records(layout.LABEL, 2),
             records(layout.LABEL, int(instance.orders["sources"].max()) + 16 * hubs + 16),
             _indices(hubs),
             records(layout.GOAL, hubs + 2),
             records(layout.CANDIDATE, routes + 1),
+            np.zeros(stops),
             _indices(len(instance.vehicles)),
             _indices(routes),
             records(layout.WAITING, orders + 1),
             records(layout.HISTORY, orders),
             np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
         )
-        self.best, self.empty = encoding.snapshot(), encoding.snapshot()
+        self.best = encoding.snapshot()
+        self.empty = Snapshot(record(layout.SUMMARY), records(layout.ENTRY, 0))
         self.scale = float(instance.orders["length"].mean() * instance.vehicles["rate"].mean()) or 1.0
-        self.cycle_length = int(CYCLE * orders**2) + 300
-        self.iterations = self.cycles = self.cycle_done = 0
-        self.cycle_began = self.cooled = 0.0
-        self.hot, self.last = HOT, False
+        self.cycle_length = CYCLE * orders**2 + 300
+        self.iterations = self.cycles = 0
+        self.hot = HOT
+        self.start_budget()
         self.load(start)
 
     @property
@@ -112,17 +130,21 @@ class Worker:
             self.scale = float(driving / self.kept.stops["position"][2 * working + 1].sum()) or self.scale
 
     def advance(self, iterations: int, progress_from: float, progress_to: float) -> None:
-        """Search on. The cycle that could not end twice in the budget that is left ends with the budget instead."""
-        pace = (progress_to - progress_from) / iterations
-        while iterations:
-            count = min(iterations, max(1, self.cycle_length - self.cycle_done) if not self.last else iterations)
+        """Search on. The cycle that could not run twice in the budget that is left ends with the budget instead."""
+        pace, orders = (progress_to - progress_from) / iterations, len(self.instance.orders)
+        while iterations and not self.halted():
+            count = min(iterations, 1 + WORK_PER_CALL // orders)
+            count = count if self.last else min(count, max(1, self.cycle_length - self.cycle_done))
             progress_from += count * pace
             self.cycle_done += count
             by_budget = (progress_from - self.cycle_began) / max(1e-9, 1 - self.cycle_began)
             by_count = self.cycle_done / self.cycle_length
             self.last = by_budget > by_count / 2
             cooled = min(1.0, max(self.cooled, by_budget if self.last else by_count))
-            self.anneal(count, *(self.hot * (COLD / self.hot) ** share for share in (self.cooled, cooled)))
+            hot = max(
+                COLD, self.hot * min(1.0, self.cycle_done / max(by_budget, 1e-9) / orders / ITERATIONS_TO_RECOVER)
+            )
+            self.anneal(count, _temperature(hot, self.cooled), _temperature(hot, cooled))
             self.cooled = cooled
             self.iterations += count
             iterations -= count
@@ -131,7 +153,8 @@ class Worker:
 
     def start_budget(self) -> None:
         """Progress counts from 0 again."""
-        self.cycle_began, self.cycle_done, self.cooled, self.last = 0.0, 0, 0.0, False
+        self.cycle_began = self.cooled = 0.0
+        self.cycle_done, self.last = 0, False
 
     def learn_from(self, leader: "Worker") -> None:
         """Take over a better best solution. Late in the last cycle, go on from it too."""
@@ -141,7 +164,10 @@ class Worker:
                 self.load(self.best)
 
     def _start_cycle(self, progress: float) -> None:
+        """Scenarios differ in the heat, and in the price of a hand-over, that suit them, so cycles do too."""
         self.cycles += 1
+        self.hot = HOT * self.random.uniform(0.3, 1.2)
+        self.instance.odds["handover_price"] = 0.01 + 0.6 * self.random.random() ** 2
         self.cycle_began, self.cycle_done, self.cooled = progress, 0, 0.0
         self.load(self.best if self.cycles % 3 == 2 else self.empty)
 
