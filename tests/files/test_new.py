@@ -1,10 +1,12 @@
 """``xroute new``, and writing files."""
 
+import os
+
 import pytest
 
 import xroute
 from xroute.cli.new import command as new
-from xroute.files.atomic import replacing
+from xroute.files.atomic import replacing, write_text
 from xroute.problems.registry import PROBLEM_NAMES
 
 
@@ -30,3 +32,13 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
         scratch.write_text("ne")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs pipes and file modes")
+def test_a_pipe_is_not_replaced_and_a_private_file_stays_private(tmp_path):
+    os.mkfifo(tmp_path / "pipe.json")
+    with pytest.raises(xroute.InputError, match="pipe; name a file"):
+        write_text(tmp_path / "pipe.json", "new")
+    (tmp_path / "plan.json").touch(mode=0o600)
+    write_text(tmp_path / "plan.json", "new")
+    assert (tmp_path / "plan.json").stat().st_mode & 0o777 == 0o600

@@ -1,6 +1,8 @@
 """Writing a file whole or not at all."""
 
 import os
+import shutil
+import stat
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -11,11 +13,10 @@ from xroute.model.errors import InputError
 
 def require_writable(path: Path) -> None:
     """Refuse, before any long work, a path that could not be written afterwards."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder; name a file")
-    if not path.parent.is_dir():
+    _require_ordinary(path)
+    if not os.path.isdir(path.parent):
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it or choose another")
-    if path.exists() and not os.access(path, os.W_OK):
+    if os.path.exists(path) and not os.access(path, os.W_OK):
         raise InputError(f"{path}: the file is read-only; choose another")
     trial = _beside(path)
     try:
@@ -28,12 +29,15 @@ def require_writable(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which takes the place of ``path`` once the block succeeds."""
-    target = path.resolve()  # write through a link, not over it
+    _require_ordinary(path)
+    target = Path(os.path.realpath(path))  # write through a link, not over it
     scratch = _beside(target)
     try:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)  # a private file stays private
         os.replace(scratch, target)
     except OSError as error:
         raise _unwritable(path, error) from None
@@ -66,6 +70,18 @@ def create_files(folder: Path, texts: Mapping[str, str]) -> None:
             write_text(folder / name, text)
             undo.callback((folder / name).unlink)
         undo.pop_all()
+
+
+def _require_ordinary(path: Path) -> None:
+    """Only a plain file may be replaced: a device or a pipe would be destroyed."""
+    try:
+        mode = path.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        return
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    if not stat.S_ISREG(mode):
+        raise InputError(f"{path}: this is a {'folder' if stat.S_ISDIR(mode) else 'device or a pipe'}; name a file")
 
 
 def _beside(path: Path) -> Path:

@@ -138,7 +138,7 @@ class Document:
         fields = keyed_fields(kind)
         cells = given.cells if isinstance(given, Table) else _transposed(given, fields, explain)
         values = {
-            name: _column(cells.get(heading) or [None] * len(given), field, explain, isinstance(given, Table))
+            name: _column(cells.get(heading) or [None] * len(given), field, explain)
             for name, (heading, field) in zip(kind.model_fields, fields.items(), strict=True)
         }
         return Columns(values, given.where)
@@ -214,12 +214,13 @@ def _transposed(
     return {key: [row.get(key) for row in rows] for key in fields}
 
 
-def _column(cells: list[Any], field: FieldInfo, explain: Callable[[int], object], from_file: bool) -> list[Any]:
+def _column(cells: list[Any], field: FieldInfo, explain: Callable[[int], object]) -> list[Any]:
     """A column's validated values. ``explain`` raises the error of the row with a given number."""
     if field.is_required() and None in cells:
         explain(cells.index(None))
-    # A file's cells repeat, so each is checked once. Inline values cannot be pooled, since true equals 1.
-    given = [cell for cell in (dict.fromkeys(cells) if from_file else cells) if cell is not None]
+    # Cells repeat, so each is checked once, unless there are lists, which cannot be keys, or true, which equals 1.
+    pooled = set(map(type, cells)) <= {str, int, float, type(None)}
+    given = [cell for cell in (dict.fromkeys(cells) if pooled else cells) if cell is not None]
     annotation: Any = GenericAlias(list, field.rebuild_annotation())
     adapter = TypeAdapter(annotation)
     checked = []
@@ -231,7 +232,7 @@ def _column(cells: list[Any], field: FieldInfo, explain: Callable[[int], object]
             explain(next(number for number, cell in enumerate(cells) if cell is bad))
             raise
     default = field.get_default(call_default_factory=True)
-    if from_file:
+    if pooled:
         return list(map({None: default, **dict(zip(given, checked, strict=True))}.__getitem__, cells))
     values = iter(checked)
     return [default if cell is None else next(values) for cell in cells]
