@@ -13,7 +13,7 @@ import numpy as np
 
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.groups import bulky, linked_groups, most_trucks
+from xroute.problems.store_transfers.groups import bulky, fewest_trucks, linked_groups, most_trucks
 from xroute.problems.store_transfers.plans import SLACK, Tour, tour_cost
 from xroute.problems.store_transfers.reasons import required_graph
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
@@ -21,6 +21,8 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 ATTEMPTS = 12
 LEGS_TRIED = 8
 ORDERS_TRIED = 200
+SEED_SHARE = 0.2
+"""How much of its cost a new truck counts while the demand needs it anyway. This spreads the first stops over trucks."""
 
 
 def completed(scenario: StoreScenario, tours: list[Tour], run: Run) -> list[Tour]:
@@ -75,13 +77,17 @@ class _Inserter:
 
     def filled(self, start: list[Tour], groups: list[list[int]], run: Run) -> list[Tour]:
         tours = [list(tour) for tour in start]
+        fewest, most = fewest_trucks(self.scenario), most_trucks(self.scenario)
         legs = [self._legs(truck, tour) for truck, tour in enumerate(tours)]
         for group in groups:
-            if run.expired():
-                break
+            if run.expired():  # a truck for each group is still a plan
+                if len(tours) < most:
+                    tours.append(group)
+                continue
             options = self._options(tours, np.concatenate(legs), group) if tours else []
-            if len(tours) < most_trucks(self.scenario):
-                options += [(cost, len(tours), tour) for cost, tour in self._alone(group) if cost < math.inf]
+            if len(tours) < most:
+                share = SEED_SHARE if len(tours) < fewest else 1.0
+                options += [(share * cost, len(tours), tour) for cost, tour in self._alone(group) if cost < math.inf]
             if options:
                 _, truck, tour = min(options)
                 tours[truck : truck + 1], legs[truck : truck + 1] = [tour], [self._legs(truck, tour)]

@@ -22,7 +22,7 @@ from xroute.problems.store_transfers.proof.listing import Lister, Listing
 from xroute.problems.store_transfers.proof.network import Network, network_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
-BEAMS = ((3, 150), (6, 2500))
+BEAMS = ((3, 150), (6, 2500), (8, 30_000))
 """The neighbours and width of the quick searches for columns. The next is tried when one finds nothing."""
 NEIGHBOURS = 8
 COLUMNS_A_ROUND = 40
