@@ -12,7 +12,7 @@ from xroute.problems.hub_transfers import routing
 
 
 def routed(scenario, **options):
-    return solved(scenario, 600, backend="ortools", **options)
+    return solved(scenario, 200, backend="ortools", **options)
 
 
 def relay(hub, orders, **keys):
@@ -82,7 +82,9 @@ def test_it_keeps_the_hand_overs_of_an_earlier_plan_when_an_order_is_added():
     before = on_a_line({"P": 0, "C": 20, "D": 5}, {"H": 10}, vehicles=fleet, orders=[order("a", "P", "C")])
     earlier = solved(before)
     after = replace(before, orders=(*before.orders, replace(before.orders[0], id="b", target=before.index["D"])))
-    assert routing.first_plan(after, Run(60, start_from=earlier)).cost == earlier.cost == 120
+    first = routing.first_plan(after, Run(60, start_from=earlier))
+    assert xroute.check(after, first).details == {"orders_served": 2, "handovers": 1}
+    assert routed(after, start_from=earlier).cost == earlier.cost == 120
 
 
 def test_a_seed_repeats():

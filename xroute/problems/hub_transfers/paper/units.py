@@ -18,7 +18,7 @@ class Units:
         dearest = 1 + (len(stops) + 1) * max((travel.cost(*leg) for leg in legs), default=0.0)
         longest = 1 + (len(stops) + 1) * max((travel.duration(*leg) for leg in legs), default=0.0)
         longest += sum(places[at].service for at in stops)
-        self._last_minute = longest + max((each.open for each in (*scenario.vehicles, *places)), default=0.0)
+        self._last_minute = longest + max([at.open for at in places] + [each.open for each in scenario.vehicles])
         self.cost_scale = 10.0 ** math.floor(math.log10(FINEST / dearest))
         self._time_scale = max(100.0, 10.0 ** math.floor(math.log10(FINEST / self._last_minute)))
         self.dearest_route = math.ceil(dearest * self.cost_scale) + len(stops)

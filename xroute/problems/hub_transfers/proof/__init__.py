@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from xroute.engines.cpsat import solve_sat
+from xroute.engines.cpsat import SatResult, solve_sat
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -16,6 +16,10 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 __all__ = ["fits", "prove"]
 
+WINDING_DOWN_SECONDS_PER_ROW = 1e-6
+MOST_ROWS_PROBED = 40_000
+"""On a larger model the full presolve takes seconds, in which there is no bound."""
+LIGHT_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
 NO_PLAN = (
     "A search of all routes and hand-overs shows that the fleet cannot serve the required orders together. "
     "Add a vehicle, widen windows, raise a hub's storage or visits, or give orders a penalty to see which are left."
@@ -53,7 +57,7 @@ class _Search:
         holds_every_plan = True
         for _ in range(1000):  # an iteration count limits each solve, so their number needs a limit too
             relaxation.minimise_below(self.cost)
-            result = solve_sat(relaxation.model, self.run, relaxation.read, lambda each: self._try(relaxation, each))
+            result = self._solve(relaxation)
             if holds_every_plan:
                 self.bound = max(self.bound, relaxation.bound(math.inf if result.infeasible else result.bound))
             if result.solution is None:
@@ -64,6 +68,12 @@ class _Search:
             if self.plan is None or not reaches(self.cost, result.solution.cost):
                 relaxation.exclude(result.solution)
                 holds_every_plan = False
+
+    def _solve(self, relaxation: Relaxation) -> SatResult[Solution]:
+        rows = len(relaxation.model.proto.constraints)
+        part = self.run.part(self.run.remaining() - rows * WINDING_DOWN_SECONDS_PER_ROW, self.run.iterations)
+        settings = LIGHT_PRESOLVE if rows > MOST_ROWS_PROBED else {}
+        return solve_sat(relaxation.model, part, relaxation.read, lambda each: self._try(relaxation, each), **settings)
 
     def _try(self, relaxation: Relaxation, solution: Solution) -> None:
         if solution.cost < self.cost:

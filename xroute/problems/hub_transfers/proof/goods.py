@@ -110,9 +110,11 @@ class Goods:
 
     def _carry_along_arcs(self, position: int, nodes: list[Node]) -> None:
         never = self.routes.never
-        arrives, leaves = {}, {}
+        arrives: dict[Node, Literal] = defaultdict(lambda: never)
+        leaves: dict[Node, Literal] = defaultdict(lambda: never)
         for node in nodes:
-            load, unload = self.loads[node].get(position, never), self.unloads[node].get(position, never)
+            load: Literal = self.loads[node].get(position, never)
+            unload: Literal = self.unloads[node].get(position, never)
             if node.order == position or node.kind in (Kind.START, Kind.END):
                 arrives[node], leaves[node] = unload, load
             elif load is never and unload is never:
@@ -126,7 +128,7 @@ class Goods:
                 self.model.add_implication(aboard, self.routes.visited[node])
             self._leaves_with[node][position] = leaves[node]
         for arc, driven in self.routes.driven.items():
-            before, after = leaves.get(arc.tail, never), arrives.get(arc.head, never)
+            before, after = leaves[arc.tail], arrives[arc.head]
             if before is not never:
                 self.model.add_bool_or([~driven, ~before, after])
             if after is not never:

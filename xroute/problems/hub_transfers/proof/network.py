@@ -15,8 +15,8 @@ from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.proof.legs import MOST_SEARCHED_PLACES, Leg, Legs, is_metric
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
-MOST_NODES = 170
-"""The model has a clause for each pair of nodes and each order, and CP-SAT gets nowhere with millions of them."""
+MOST_NODES = 100
+"""The model has a clause for each pair of nodes and each order, and CP-SAT gets nowhere with many more."""
 SLACK = 2 * TOLERANCE
 
 

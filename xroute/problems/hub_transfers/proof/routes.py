@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.proof.network import Arc, Kind, Network, Node
 
-Literal = Any
+Literal: TypeAlias = Any
 """A Boolean variable or its negation, for which OR-Tools exports no common type."""
 
 

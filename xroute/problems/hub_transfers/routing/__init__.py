@@ -16,7 +16,8 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.check import check
 from xroute.problems.hub_transfers.journeys import journeys
-from xroute.problems.hub_transfers.plans import build_plan, earlier_trips, total_cost
+from xroute.problems.hub_transfers.plans import build_plan, total_cost
+from xroute.problems.hub_transfers.repair import sound_trips
 from xroute.problems.hub_transfers.routing.model import MOST_MATRIX_ENTRIES, Model, matrix_entries
 from xroute.problems.hub_transfers.routing.nodes import Nodes, Offer
 from xroute.problems.hub_transfers.routing.offers import Offers
@@ -24,10 +25,12 @@ from xroute.problems.hub_transfers.routing.ways import Way
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Trip
 
+MOST_NODES_IN_PARALLEL = 400
+"""Weighing all orders at each insertion gives better first routes, but takes too long beyond this."""
 ROUNDS_WITH_ITERATIONS = 40
 ROUNDS_PER_GUIDED_ROUND = 8
 DEAD_ENDS = 40
-"""The length of the first guided round, in the search's own count of failures, so that a seed repeats on any machine."""
+"""The length of the first guided round, in the search's own count of failures, so that a seed repeats anywhere."""
 
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
@@ -127,7 +130,8 @@ class _Search:
         if dead_ends:  # a count of solutions is no limit where the search finds none
             built.model.AddSearchMonitor(built.model.solver().FailuresLimit(dead_ends))
         start = built.nodes.routes(*self.draft) if self.draft.ways else None
-        parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION", guided=guided)
+        insertion = "PARALLEL" if len(built.nodes.all) <= MOST_NODES_IN_PARALLEL else "LOCAL"
+        parameters = search_parameters(f"{insertion}_CHEAPEST_INSERTION", guided=guided)
         return RoutingSetup(built.manager, built.model, parameters, start)
 
     def _keep(self, draft: _Draft) -> bool:
@@ -147,7 +151,7 @@ def _draft(nodes: Nodes, routes: NodeRoutes) -> _Draft:
 
 
 def _earlier_draft(scenario: HubScenario, plan: Plan) -> _Draft:
-    trips, legs = earlier_trips(scenario, plan), journeys(scenario, plan)
+    trips, legs = sound_trips(scenario, plan), journeys(scenario, plan)
     ways = {}
     for number in {order for trip in trips for call in trip.calls for order in call.load}:
         own = legs[scenario.orders[number].id]
