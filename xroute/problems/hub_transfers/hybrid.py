@@ -1,5 +1,6 @@
 """The ``hybrid`` backend: a compiled ruin-and-recreate search, with OR-Tools for a start and for proofs."""
 
+import math
 from dataclasses import replace
 
 from xroute.engines.workers import rounds
@@ -32,7 +33,7 @@ CLOSING_SECONDS_PER_ORDER = 2e-4
 def warm_up() -> None:
     sites = [{"id": name, "x": x, "y": 0} for x, name in enumerate("AB")]
     vehicle, order = {"id": "V", "start": "A", "capacity": 1}, {"id": "O", "from": "A", "to": "B", "quantity": 1}
-    solve(read(Document({"sites": sites, "vehicles": [vehicle], "orders": [order]})), Run(float("inf"), iterations=1))
+    solve(read(Document({"sites": sites, "vehicles": [vehicle], "orders": [order]})), Run(math.inf, iterations=1))
 
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
@@ -67,7 +68,7 @@ class _Search:
             self.workers[0].hot = MILD
         self.proven = Plan(status="unknown")
         """What CP-SAT has given: a bound, and perhaps a plan."""
-        self.reported = float("inf")
+        self.reported, self.built = math.inf, False
 
     def build(self) -> bool:
         """Make a first solution and start the other workers from it. False if the run ended before that."""
@@ -75,6 +76,7 @@ class _Search:
         first.build()
         while first.building and not self.run.expired():
             first.build()
+        self.built = not first.building
         self._report()
         while len(self.workers) < self.run.workers and not self.run.expired():
             self.workers.append(Worker(self.encoding, self.run.seed, len(self.workers), first.best, self.run.expired))
@@ -144,7 +146,7 @@ class _Search:
 
     def _shortfall(self, leader: Worker) -> str | None:
         """Which required orders the best attempt had no room for."""
-        if leader.building or self.run.stopped() or not leader.rank[0]:
+        if not self.built or self.run.stopped() or not leader.rank[0]:
             return None
         carried = {order for trip in self.encoding.trips(leader.best) for call in trip.calls for order in call.load}
         left = [
