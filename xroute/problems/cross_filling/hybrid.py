@@ -1,7 +1,5 @@
 """The default backend: a proof where that is quick, and otherwise a compiled search that CP-SAT packs and settles."""
 
-import numpy as np
-
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.cross_filling import routing
@@ -17,8 +15,8 @@ from xroute.problems.cross_filling.search.team import search
 LISTING_SHARE = 0.4
 ROUTING_SHARE = 0.02
 SEARCH_SHARE = 0.9
-ROUTING_SECONDS_PER_CENTER = 0.01
-"""About what the routing model takes to reach every center."""
+ROUTING_SECONDS_PER_CENTER = 0.004
+"""About what the routing model takes to reach every center. Starting it takes as long as ten centers."""
 
 
 def solve(scenario: CrossScenario, run: Run) -> Plan:
@@ -49,8 +47,6 @@ def warm_up() -> None:
 
 def _route_first(pool: Pool, run: Run) -> None:
     """Take the first tours from the routing model, if there are none yet and it can find them in its share."""
-    needed = ROUTING_SECONDS_PER_CENTER * pool.network.size
+    needed = ROUTING_SECONDS_PER_CENTER * (10 + pool.network.size)
     if not pool.best and not run.iterations and needed <= ROUTING_SHARE * run.remaining():
-        share, random = run.part(needed), np.random.default_rng(run.seed)
-        while not share.expired():
-            routing.reroute(pool, share, random)
+        routing.route(pool, run.part(needed))

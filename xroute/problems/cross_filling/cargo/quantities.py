@@ -1,5 +1,6 @@
 """The whole-unit loads and drops of a tour: rounded from the flow, or settled by CP-SAT."""
 
+import hashlib
 import math
 from dataclasses import dataclass, replace
 
@@ -53,6 +54,16 @@ class _Knapsack:
     def on_leg(self, leg: int) -> Ints:
         return np.flatnonzero((self.source <= leg) & (leg < self.target))
 
+    def bottleneck(self, volumes: Floats, capacity: float) -> bytes:
+        """A digest of the legs that can overflow and the moves on them, which alone make the choice hard."""
+        legs = np.arange(self.target.max() + 1)
+        changes = np.bincount(self.source, volumes * self.offered, len(legs))
+        changes -= np.bincount(self.target, volumes * self.offered, len(legs))
+        tight_before = np.flatnonzero(changes.cumsum() > capacity).searchsorted(legs)
+        first, last = tight_before[self.source], tight_before[self.target]
+        rows = np.column_stack((self.item, self.offered, first, last))[first < last]
+        return hashlib.blake2b(rows.tobytes(), digest_size=16).digest()
+
 
 class Loader:
     """Sets quantities for one network. It is not to be shared between threads."""
@@ -60,6 +71,8 @@ class Loader:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.hold = empty_hold(network.tables)
+        self.losses: dict[bytes, float] = {}
+        """By bottleneck: what whole units are proven to lose against the flow. Many tours share a bottleneck."""
 
     def rounded(self, tour: Tour) -> Loading:
         """A valid loading, at once. It is proven where capacity does not bind."""
@@ -76,6 +89,10 @@ class Loader:
         relaxed, moves = self._relaxed(known.tour)
         tables = self.network.tables
         gains, volumes = tables.gains[moves.item], tables.volumes[moves.item]
+        bottleneck = moves.bottleneck(volumes, tables.capacity)
+        known = replace(known, ceiling=min(known.ceiling, relaxed.ceiling - self.losses.get(bottleneck, 0.0)))
+        if known.proven or known.ceiling <= floor:
+            return known
         margins = gains - volumes * moves.tolls
         least, most = _ranges(moves.offered, margins, relaxed.ceiling - floor)
         free = np.flatnonzero(least < most)
@@ -85,6 +102,7 @@ class Loader:
 
         taken, bound = _solve(moves, gains, volumes, least, most, tables.capacity, run, effort)
         ceiling = known.ceiling if spare.size else min(known.ceiling, max(floor, bound - trucking))
+        self.losses[bottleneck] = relaxed.ceiling - ceiling
         if taken is None or (saving := float(gains @ taken) - trucking) <= known.saving:
             return replace(known, ceiling=ceiling)
         return Loading(known.tour, moves.cargo(taken), saving, max(ceiling, saving))
