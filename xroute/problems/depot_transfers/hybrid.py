@@ -6,7 +6,6 @@ from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers import search
-from xroute.problems.depot_transfers.budget import before_checking, share
 from xroute.problems.depot_transfers.exact.enumeration import all_tours
 from xroute.problems.depot_transfers.exact.partition import prove
 from xroute.problems.depot_transfers.plans import Incumbent, Tour
@@ -14,18 +13,24 @@ from xroute.problems.depot_transfers.reasons import proven_infeasible
 from xroute.problems.depot_transfers.replanning import earlier_trips
 from xroute.problems.depot_transfers.routing import first_tours
 from xroute.problems.depot_transfers.scenario import DepotScenario
+from xroute.problems.depot_transfers.scouting import has_time_to_scout, scout
 from xroute.problems.depot_transfers.supply import ALL_LANES_UP_TO, cheapest_supply
 
 START_SHARE = 0.02
-LISTED_STOPS = 300_000
-"""A proof is tried where all tours together have no more stops than this."""
-POOLED_TOURS_A_SECOND = 3_000
+MOST_STOPS = 1_500_000
+STOPS_A_SECOND = 150_000
+"""A proof is tried where all tours together have no more stops than this: in all, and for each second."""
+SECONDS_BEFORE_PROOF = 0.0011
+"""For each pair of customers. A good plan makes the proof much shorter."""
+POOLED_TOURS_A_SECOND = 1_500
+MOST_RECOMBINED_CUSTOMERS = 500
+POLISHING_HEAT = 0.2
 
 warm_up = search.warm_up
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    run = before_checking(run, len(scenario.customers))
+    run = search.before_checking(run, len(scenario.customers))
     incumbent = Incumbent(scenario, run)
     searcher = search.Search(incumbent, _start(incumbent, run))
     bound = _try_proof(incumbent, searcher, run)
@@ -38,7 +43,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
 
 def _start(incumbent: Incumbent, run: Run) -> list[Tour] | None:
     if run.start_from is None:
-        return first_tours(incumbent, share(run, START_SHARE))
+        return first_tours(incumbent, run.share(START_SHARE))
     tours, supply = earlier_trips(incumbent.scenario, run.start_from)
     incumbent.offer(tours, supply)
     return tours
@@ -49,23 +54,37 @@ def _try_proof(incumbent: Incumbent, searcher: search.Search, run: Run) -> float
     scenario = incumbent.scenario
     if len(scenario.active_depots) > ALL_LANES_UP_TO:
         return -math.inf
-    tours = all_tours(scenario, share(run, 0.1), LISTED_STOPS)
+    tours = all_tours(scenario, run.share(0.1), int(min(MOST_STOPS, STOPS_A_SECOND * max(2.0, run.time_limit))))
     if tours is None:
         return -math.inf
-    brief = share(run, 0.1)
-    searcher.anneal(brief if run.iterations else brief.part(0.005 * len(scenario.customers)))
-    return prove(incumbent, tours, share(run, 0.7))
+    seconds = math.inf if run.iterations else SECONDS_BEFORE_PROOF * len(scenario.customers) ** 2
+    brief = run.share(0.35)
+    _choose_supply(incumbent, searcher, brief.part(seconds, brief.iterations))
+    return prove(incumbent, tours, run.share(0.75))
+
+
+def _choose_supply(incumbent: Incumbent, searcher: search.Search, run: Run) -> None:
+    """Search briefly, and then try other choices of plant trips, or the one most likely if time is short."""
+    if not incumbent.scenario.supply_varies:
+        return searcher.anneal(run.share(0.2))
+    if has_time_to_scout(len(incumbent.scenario.customers), run):
+        searcher.anneal(run.share(0.1))
+        scout(incumbent, run.share(0.85))
+        searcher.recombine(run.share(1.0), 0)
+    else:
+        searcher.anneal(run.share(0.25))
+        searcher.recombine(run.share(0.6), 0)
 
 
 def _improve(incumbent: Incumbent, searcher: search.Search, run: Run) -> None:
     scenario = incumbent.scenario
-    if scenario.plant and len(scenario.active_depots) > 1:
-        # Doing without a plant trip may take many customers changing depot at once, which annealing seldom finds.
-        searcher.anneal(share(run, 0.08))
-        searcher.recombine(share(run, 0.15), 0)
-    searcher.anneal(share(run, 0.85))
-    last = share(run, 0.7)
-    searcher.recombine(last, int(min(5_000, POOLED_TOURS_A_SECOND * last.time_limit)))
+    if not scenario.supply_varies:
+        return searcher.solve_tours(run)
+    _choose_supply(incumbent, searcher, run.share(0.3))
+    searcher.anneal(run.share(0.55 if run.iterations else 0.8))
     if best := incumbent.best:
-        incumbent.offer(best.tours, cheapest_supply(scenario, best.tours, share(run, 0.3)))
-    searcher.anneal(share(run, 0.1 if run.iterations else 1.0))
+        incumbent.offer(best.tours, cheapest_supply(scenario, best.tours, run.share(0.1)))
+    if len(scenario.customers) <= MOST_RECOMBINED_CUSTOMERS:
+        step = run.share(0.05 if run.iterations else 0.5)
+        searcher.recombine(step, int(POOLED_TOURS_A_SECOND * min(1.0, step.time_limit)))
+    searcher.anneal(run.share(0.15 if run.iterations else 1.0), POLISHING_HEAT)

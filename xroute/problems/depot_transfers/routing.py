@@ -18,7 +18,6 @@ from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.budget import share
 from xroute.problems.depot_transfers.plans import (
     SLACK,
     Choice,
@@ -52,9 +51,9 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
         )
     incumbent = Incumbent(scenario, run)
     tours, supply = earlier_trips(scenario, run.start_from) if run.start_from else ([], {})
-    tours = completed(scenario, tours, share(run, 0.3)) if tours else []
+    tours = completed(scenario, tours, run.share(0.3)) if tours else []
     incumbent.offer(tours, supply)
-    if scenario.plant is None or len(scenario.active_depots) == 1:
+    if not scenario.supply_varies:
         _route(incumbent, None, tours, None, run)
     else:
         _take_turns(incumbent, tours, run)

@@ -65,6 +65,11 @@ class DepotScenario(Scenario):
         return [depot for depot, fleet in enumerate(self.fleets) if fleet.vehicles]
 
     @property
+    def supply_varies(self) -> bool:
+        """Whether the supply is a matter of choice."""
+        return self.plant is not None and len(self.active_depots) > 1
+
+    @property
     def timed(self) -> bool:
         """Whether time can rule a trip out."""
         return any(fleet.vehicles and fleet.max_duration < math.inf for fleet in self.fleets)

@@ -16,10 +16,18 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.depot_transfers.selection import Pool, select
 from xroute.problems.depot_transfers.supply import supply_lanes
 
+CHECKING_SECONDS = 4e-5
+"""About how long it takes to write out and check a plan, for each customer."""
+
 
 def warm_up() -> None:
     tour_search.warm_up()
     count_trips(free_supply(), np.zeros(0, FLEET), np.zeros((0, 0)))
+
+
+def before_checking(run: Run, customers: int) -> Run:
+    """The run, less the time that its plan will take to check."""
+    return run.part(max(run.remaining() / 2, run.remaining() - CHECKING_SECONDS * customers), run.iterations)
 
 
 class Search:
@@ -33,11 +41,16 @@ class Search:
         self._engine.start_from(None if start is None else self._for_engine(start))
         self._keep_best()
 
-    def anneal(self, run: Run) -> None:
-        if (best := self._incumbent.best) and best.cost < self._engine.cost - 1e-6:
-            self._engine.offer(self._for_engine(best.tours))
+    def anneal(self, run: Run, heat: float = 1.0) -> None:
         if not run.expired():
-            self._engine.improve(run)
+            self._catch_up()
+            self._engine.improve(run, heat)
+            self._keep_best()
+
+    def solve_tours(self, run: Run) -> None:
+        """The engine's own course of annealing and recombination, for when the supply needs no deciding."""
+        self._catch_up()
+        self._engine.solve(run)
         self._keep_best()
 
     def recombine(self, run: Run, most: int) -> None:
@@ -45,11 +58,16 @@ class Search:
         if self._incumbent.best is None or run.expired():
             return
         pool = Pool(self._scenario)
-        for tour in [*self._incumbent.best.tours, *self._from_engine([tour for tour, _ in self._engine.pooled(most)])]:
+        others = self._from_engine([tour for tour, _ in self._engine.pooled(most)]) if most else []
+        for tour in [*self._incumbent.best.tours, *others]:
             if run.expired():
                 return
             pool.add([tour])
         select(self._incumbent, pool.costs(), run)
+
+    def _catch_up(self) -> None:
+        if (best := self._incumbent.best) and best.cost < self._engine.cost - 1e-6:
+            self._engine.offer(self._for_engine(best.tours))
 
     def _keep_best(self) -> None:
         if self._engine.cost < self._incumbent.cost - 1e-6 and (tours := self._engine.best()):

@@ -10,9 +10,14 @@ from ortools.sat.python import cp_model
 from xroute.engines.cpsat import SatResult, solve_sat
 from xroute.engines.scaling import floored, scale_for
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.plans import SLACK, Choice, Incumbent, Supply, Tour, tour_cost
+from xroute.problems.depot_transfers.plans import SLACK, Choice, Incumbent, Lane, Supply, Tour, tour_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.depot_transfers.supply import LoadUnits, SupplyModel, supply_lanes
+
+Count = tuple[Lane, ...]
+"""The number of trips on some lanes. The lane from a depot to itself stands for its tours."""
+Limits = Mapping[Count, tuple[float, float]]
+"""The least and the most of each count."""
 
 OTHER_HOMES = 3
 """How many other depots a tour is tried at."""
@@ -52,8 +57,18 @@ def _moved(scenario: DepotScenario, tour: Tour) -> Iterator[Tour]:
         yield Tour(depot, ring[at:] + ring[:at])
 
 
+def ceiling_of(incumbent: Incumbent) -> float:
+    """The cost that a plan must be under to count as better. A bound this high proves the incumbent."""
+    return min(incumbent.cost * (1 - 2e-7), incumbent.cost - 2e-7)
+
+
 def select(
-    incumbent: Incumbent, costs: Mapping[Tour, float], run: Run, *, unlike: Sequence[Supply] = ()
+    incumbent: Incumbent,
+    costs: Mapping[Tour, float],
+    run: Run,
+    *,
+    limits: Limits | None = None,
+    unlike: Sequence[Supply] = (),
 ) -> SatResult[Choice]:
     """The cheapest plan made of the given tours, which is offered to the incumbent. The bound is in true costs.
 
@@ -86,20 +101,23 @@ def select(
     for (customer, depot), served in serves.items():
         if scenario.demands[customer] > SLACK:
             supply.require_arrival(depot, served)
+    trips = supply.trips | {(depot, depot): count for depot, count in enumerate(counts)}
+    for count, (least, most) in (limits or {}).items():
+        model.add_linear_constraint(sum(trips[lane] for lane in count), int(least), int(min(most, 10**9)))
     for tried in unlike:
         supply.rule_out(tried)
 
     scale = scale_for(list(costs.values()), list(supply_lanes(scenario).values()))
     driving = cp_model.LinearExpr.weighted_sum(list(chosen.values()), floored(list(costs.values()), scale).tolist())
     model.minimize(driving + supply.cost(scale))
-    if incumbent.best and not unlike:
+    ceiling = math.inf if unlike else ceiling_of(incumbent)
+    if ceiling < math.inf:
         # Only a cheaper plan is of use, and the ceiling lets the solver discard most tours at its first relaxation.
-        model.add(driving + supply.cost(scale) <= int(floored(incumbent.cost * (1 - 2e-7), scale)))
+        model.add(driving + supply.cost(scale) <= int(floored(ceiling, scale)))
 
     def read(values: Any) -> Choice:
         return [tour for tour, used in chosen.items() if values.boolean_value(used)], supply.read(values)
 
-    ceiling = math.inf if unlike else incumbent.cost * (1 - 2e-7)
     # Presolve and probing spend seconds on thousands of overlapping tours, and remove almost none.
     quick = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
     result = solve_sat(

@@ -71,7 +71,7 @@ class SupplyModel:
         tours: Sequence[Any],
     ) -> None:
         self._model, self._lanes = model, supply_lanes(scenario)
-        self._trips: dict[Lane, cp_model.IntVar] = {}
+        self.trips: dict[Lane, cp_model.IntVar] = {}
         self._arrivals: dict[int, list[cp_model.IntVar]] = {depot: [] for depot in scenario.depots}
         balance: Counter[int] = Counter()
         departures: Counter[int] = Counter()
@@ -81,7 +81,7 @@ class SupplyModel:
             most = trips_for(sum(scenario.demands), capacity)
             if source in scenario.depots:
                 most = min(most, scenario.fleets[source].vehicles)
-            self._trips[lane] = trips = model.new_int_var(0, most, "")
+            self.trips[lane] = trips = model.new_int_var(0, most, "")
             carried: Any = model.new_int_var(0, min(units.total, most * units.room(capacity)), "")
             model.add(carried <= units.room(capacity) * trips)
             self._arrivals[target].append(trips)
@@ -96,7 +96,7 @@ class SupplyModel:
             model.add(departures[scenario.plant.place] >= fewest_plant_trips(scenario))
 
     def cost(self, scale: float) -> Any:
-        return sum(int(floored(self._lanes[lane], scale)) * trips for lane, trips in self._trips.items())
+        return sum(int(floored(self._lanes[lane], scale)) * trips for lane, trips in self.trips.items())
 
     def require_arrival(self, depot: int, serves: Any) -> None:
         """A depot that serves a customer with some demand takes a whole trip. This tightens the relaxation."""
@@ -105,17 +105,17 @@ class SupplyModel:
 
     def rule_out(self, supply: Supply) -> None:
         """Demand fewer trips than ``supply`` on one of its lanes, so that it is not a part of the answer."""
-        fewer = {lane: self._model.new_bool_var("") for lane in supply if lane in self._trips}
+        fewer = {lane: self._model.new_bool_var("") for lane in supply if lane in self.trips}
         for lane, chosen in fewer.items():
-            self._model.add(self._trips[lane] < supply[lane]).only_enforce_if(chosen)
+            self._model.add(self.trips[lane] < supply[lane]).only_enforce_if(chosen)
         self._model.add_bool_or(fewer.values())
 
     def hint(self, supply: Supply) -> None:
-        for lane, trips in self._trips.items():
+        for lane, trips in self.trips.items():
             self._model.add_hint(trips, supply.get(lane, 0))
 
     def read(self, values: Any) -> Supply:
-        return {lane: count for lane, trips in self._trips.items() if (count := values.value(trips))}
+        return {lane: count for lane, trips in self.trips.items() if (count := values.value(trips))}
 
 
 def fewest_plant_trips(scenario: DepotScenario) -> int:
@@ -127,7 +127,7 @@ def fewest_plant_trips(scenario: DepotScenario) -> int:
 
 def cheapest_supply(scenario: DepotScenario, tours: Sequence[Tour], run: Run) -> Supply:
     """The best supply for the tours that is found before the run ends."""
-    if scenario.plant is None or len(scenario.active_depots) == 1:
+    if not scenario.supply_varies:
         return {}
     model, units = cp_model.CpModel(), LoadUnits(scenario)
     loads, counts = [0] * len(scenario.depots), [0] * len(scenario.depots)

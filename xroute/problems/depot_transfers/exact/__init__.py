@@ -5,7 +5,6 @@ import math
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers import search
-from xroute.problems.depot_transfers.budget import before_checking, share
 from xroute.problems.depot_transfers.exact import arcs, partition
 from xroute.problems.depot_transfers.exact.enumeration import all_tours
 from xroute.problems.depot_transfers.exact.floor import quick_bound
@@ -26,19 +25,19 @@ warm_up = search.warm_up
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    run = before_checking(run, len(scenario.customers))
+    run = search.before_checking(run, len(scenario.customers))
     incumbent = Incumbent(scenario, run)
     searcher = search.Search(incumbent, None)
-    bound = quick_bound(scenario, share(run, 0.1))
+    bound = quick_bound(scenario, run.share(0.1))
     customers, depots = len(scenario.customers), len(scenario.active_depots)
     legs = customers * (customers + 2 * depots)
-    tours = all_tours(scenario, share(run, 0.4), int(min(MOST_STOPS, STOPS_A_SECOND * run.time_limit)))
+    tours = all_tours(scenario, run.share(0.4), int(min(MOST_STOPS, STOPS_A_SECOND * run.time_limit)))
     modelled = tours is not None or legs <= min(MOST_LEGS, LEGS_A_SECOND * run.time_limit)
     if not modelled or (scenario.plant and depots > ALL_LANES_UP_TO):
-        searcher.anneal(share(run, 1.0))
+        searcher.solve_tours(run)
         return incumbent.plan(bound)
 
-    first = share(run, 0.3)
+    first = run.share(0.3)
     searcher.anneal(first if run.iterations else first.part(SECONDS_A_LEG * customers**2))
     if not run.expired():
         bound = max(bound, arcs.prove(incumbent, run) if tours is None else partition.prove(incumbent, tours, run))

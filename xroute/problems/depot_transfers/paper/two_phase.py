@@ -12,7 +12,6 @@ from xroute.engines.compiled import random_stream
 from xroute.engines.workers import rounds
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.budget import share
 from xroute.problems.depot_transfers.paper.annealing import Chain, Schedule, anneal, chain_of, tours_of
 from xroute.problems.depot_transfers.paper.arrays import Network, network_of, smallest_scenario, vehicles_at
 from xroute.problems.depot_transfers.paper.assignment import assign
@@ -34,18 +33,18 @@ def warm_up() -> None:
 def solve(scenario: DepotScenario, run: Run) -> Plan:
     network = network_of(scenario, "two-phase")
     parameters = scenario.solver.of("two-phase", TwoPhaseParameters)
-    homes, supply = assign(scenario, share(run, parameters.assignment_share))
+    homes, supply = assign(scenario, run.share(parameters.assignment_share))
     phase = _SecondPhase(Incumbent(scenario, run), network, parameters, homes)
     counts = _tour_vehicles(scenario, supply)
-    tours = phase.anneal(_random_tours(scenario, homes, counts, run.seed), counts, supply, share(run, TRIAL_SHARE))
+    tours = phase.anneal(_random_tours(scenario, homes, counts, run.seed), counts, supply, run.share(TRIAL_SHARE))
     if phase.incumbent.best is None:
         counts = _tour_vehicles(scenario, {})
         tours = phase.repair(tours, counts, run)
         phase.incumbent.offer(tours)
-        supply = cheapest_supply(scenario, tours, share(run, TRIAL_SHARE))
+        supply = cheapest_supply(scenario, tours, run.share(TRIAL_SHARE))
         phase.incumbent.offer(tours, supply)
     if best := phase.incumbent.best:
-        phase.anneal(best.tours, _tour_vehicles(scenario, best.supply), best.supply, share(run, 1.0))
+        phase.anneal(best.tours, _tour_vehicles(scenario, best.supply), best.supply, run.share(1.0))
     return phase.incumbent.plan()
 
 
