@@ -48,11 +48,11 @@ def command(
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
         plan = solve_priced(scenario, options, start_from=start_from, callbacks=hooks, watcher=watcher)
     try:
-        for path in out or []:
-            write_output(path, scenario, plan)
-    finally:
         if as_json:
-            print(plan_json(plan), end="")
+            print(plan_json(plan), end="", flush=True)
         else:
             print_plan(scenario, plan)
+    finally:  # a closed pipe loses no file
+        for path in sorted(out or [], key=lambda path: path.suffix.lower() != ".json"):
+            write_output(path, scenario, plan)
     raise typer.Exit(130 if plan.interrupted else 0 if plan.found else 3)

@@ -15,6 +15,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from xroute.engines.link_only import LinkOnly
+
 F = TypeVar("F", bound=Callable[..., Any])
 Stream = NDArray[np.uint64]
 """The state of one stream of random numbers."""
@@ -49,7 +51,7 @@ def inlined(function: F) -> F:
 
 def _internal(function: F, forceinline: bool) -> F:
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": forceinline}
-    compiled: Any = numba.njit(error_model="numpy", **options)(function)
+    compiled: Any = numba.njit(error_model="numpy", pipeline_class=LinkOnly, **options)(function)
     # Numba would compile the function again for each literal and for each width of integer that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda types, keywords: template(tuple(map(_widened, types)), keywords)

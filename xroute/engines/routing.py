@@ -1,6 +1,6 @@
 """Running an OR-Tools routing model so that it keeps its deadline and reports each better plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,7 +63,7 @@ def _search(setup: RoutingSetup, run: Run, send: Callable[[NodeRoutes], None]) -
         cost = model.CostVar().Min()
         if cost < least[0]:
             least[0] = cost
-            send(_routes(manager, model, lambda index: model.NextVar(index).Value()))
+            send(routes_of(manager, model, lambda index: model.NextVar(index).Value()))
 
     model.AddAtSolutionCallback(on_solution)
     parameters.time_limit.FromMilliseconds(max(1, int(min(run.remaining(), 1e8) * 1000)))
@@ -80,8 +80,8 @@ def _search(setup: RoutingSetup, run: Run, send: Callable[[NodeRoutes], None]) -
         model.SolveFromAssignmentWithParameters(first, parameters)
 
 
-def _routes(manager: Any, model: Any, following: Callable[[int], int]) -> NodeRoutes:
-    routes: list[Sequence[int]] = []
+def routes_of(manager: Any, model: Any, following: Callable[[int], int]) -> NodeRoutes:
+    routes = []
     for vehicle in range(model.vehicles()):
         nodes = []
         index = following(model.Start(vehicle))
@@ -89,4 +89,4 @@ def _routes(manager: Any, model: Any, following: Callable[[int], int]) -> NodeRo
             nodes.append(manager.IndexToNode(index))
             index = following(index)
         routes.append(nodes)
-    return [list(route) for route in routes]
+    return routes

@@ -69,6 +69,12 @@ class Run:
         kind = _QuietRun if quiet else Run
         return kind(min(seconds, self.remaining()), iterations, self.seed, self.workers, self.start_from, parent=self)
 
+    def share(self, fraction: float) -> "Run":
+        """A part with a fraction of the time that is left, or of all the iterations."""
+        if self.iterations:
+            return self.part(math.inf, max(1, int(self.iterations * fraction)))
+        return self.part(self.remaining() * fraction)
+
 
 class _QuietRun(Run):
     """A step whose costs are not the scenario's, such as a relaxation."""

@@ -11,6 +11,7 @@ from pydantic import Field
 from xroute.files.document import Document, parse_toml, validated
 from xroute.files.fields import Count, Positive, Row, Text
 from xroute.files.text import read_text
+from xroute.files.validation import shown
 from xroute.model.errors import InputError, suggestion
 from xroute.model.scenario import Scenario, SolverSettings
 from xroute.problems.registry import PROBLEM_NAMES, Problem, problem_named
@@ -45,12 +46,14 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
 
 def _read(document: Document, default_name: str) -> Scenario:
     data = document.data
-    if data.get("format", FORMAT) != FORMAT:
-        document.fail(f"format {data['format']!r} is not one that this xroute reads ({FORMAT}); upgrade xroute")
+    if data.get("format", FORMAT) != FORMAT or data.get("format") is True:
+        document.fail(f"format {shown(data['format'])} is not one that this xroute reads ({FORMAT}); upgrade xroute")
     if "problem" not in data:
         document.fail(f"the key 'problem' is missing; set it to one of {', '.join(PROBLEM_NAMES)}")
     if data["problem"] not in PROBLEM_NAMES:
-        document.fail(f"unknown problem {data['problem']!r}{suggestion(str(data['problem']), PROBLEM_NAMES)}")
+        document.fail(f"unknown problem {shown(data['problem'])}{suggestion(str(data['problem']), PROBLEM_NAMES)}")
+    if not isinstance(data.get("name", ""), str | int):
+        document.fail(f"name is {shown(data['name'])}; write it as text in quotes")
     problem = problem_named(data["problem"])
     solver = _read_solver(document, problem)
     scenario: Scenario = problem.module("scenario").read(document)
@@ -60,8 +63,8 @@ def _read(document: Document, default_name: str) -> Scenario:
 def _named_files(document: Document) -> tuple[Path, ...]:
     """The tables, matrices and instance that a scenario which has been read refers to."""
     values = [value for key, value in document.data.items() if key not in ("name", "problem")]
-    names = [value for value in (*values, *document.data.get("travel", {}).values()) if isinstance(value, str)]
-    paths = (document.folder / each for name in names for each in {name, name.rpartition("#")[0] or name})
+    names = [value for value in (*values, *document.data.get("travel", {}).values()) if isinstance(value, str | Path)]
+    paths = {document.table_file(name, "").path for name in names}
     return tuple(sorted(path for path in paths if path.is_file()))
 
 
@@ -73,7 +76,7 @@ def _read_solver(document: Document, problem: Problem) -> SolverSettings:
     parameters = {}
     for key, value in table.items():
         if key not in known:
-            document.fail(f"solver: unknown key {key!r}{suggestion(str(key), known)}")
+            document.fail(f"solver: unknown key {shown(key)}{suggestion(str(key), known)}")
         if key in problem.backends:
             name = problem.backends[key].parameters
             kind = getattr(problem.module("parameters"), name) if name else Row
@@ -81,7 +84,9 @@ def _read_solver(document: Document, problem: Problem) -> SolverSettings:
     plain = {key: value for key, value in table.items() if key not in parameters}
     section = validated(plain, _SolverSection, f"{document.source}: solver")
     if section.backend is not None and section.backend not in problem.backends:
-        document.fail(f"solver: unknown backend {section.backend!r}{suggestion(section.backend, problem.backends)}")
+        document.fail(
+            f"solver: unknown backend {shown(section.backend)}{suggestion(section.backend, problem.backends)}"
+        )
     return SolverSettings(section.backend, section.time_limit, section.seed, section.workers, parameters)
 
 

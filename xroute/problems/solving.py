@@ -103,11 +103,13 @@ def solve_priced(
     warm_up(problem.name, options.backend)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, earlier)
 
+    observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None
+
     def listen(seconds: float, cost: float, build: Callable[[], Plan]) -> None:
         if watcher is not None:
             watcher(seconds, cost)
-        if callbacks is not None and "on_best" in callbacks.functions and not run.stop_requested:
-            run.stop_requested |= callbacks.wants_stop(_finished(scenario, build(), label, run))
+        if observer and not run.stop_requested and observer(_finished(scenario, build(), label, run)):
+            run.stop_requested = True
 
     run.listener = listen
     with _ctrl_c_stops(run) as presses:

@@ -3,10 +3,12 @@
 import math
 
 from xroute.engines.compiled import below, inlined, kernel, step, uniform
+from xroute.engines.reference import reference
 from xroute.engines.tours.edits import accept, begin_trial, undo
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.loading import dump, revalue
 from xroute.engines.tours.pool import Pool, remember
+from xroute.engines.tours.pricing import keeps_limits
 from xroute.engines.tours.recreate import order_pending, recreate
 from xroute.engines.tours.reshape import reshape
 from xroute.engines.tours.ruin import ruin
@@ -23,10 +25,17 @@ def anneal(
     instance: Instance, tours: Tours, pool: Pool, settings: Settings, iterations: int, start: float, end: float
 ) -> None:
     """Place the stops that ``load`` left out, then run some iterations while progress goes from start to end."""
+    _anneal(reference(instance), reference(tours), reference(pool), reference(settings), iterations, start, end)
+
+
+@inlined
+def _anneal(
+    instance: Instance, tours: Tours, pool: Pool, settings: Settings, iterations: int, start: float, end: float
+) -> None:
     tally = tours.tally[0]
     temperature = settings.hot * (settings.cold / settings.hot) ** start
     cooling = (settings.cold / settings.hot) ** ((end - start) / max(1, iterations))
-    period = max(100, len(tours.routes) // 4, tally.stops if instance.ordered else 0)
+    period = max(100, len(tours.routes) // 4, tally.stops // 4)
     unplaced = _first_unplaced(tours, 0)
     done = 0
     while done < iterations or unplaced < tally.stops:
@@ -46,20 +55,42 @@ def anneal(
             changed = abs(value - tally.objective) > 1e-9
             accept(instance, tours, value)
             if changed and ceiling < math.inf:
-                _record(tours, pool, settings)
+                _record(tours, pool, temperature < settings.pool_from)
         if ceiling < math.inf and _count_breaches(tours) >= period:
             _adapt_prices(instance, tours, settings, start + (end - start) * done / iterations)
     _save_if_best(tours)
+    for number in range(1, len(tours.routes) if end >= 0.999 and settings.pool_from > 0 else 0):
+        remember(pool, tours, number)
 
 
 @inlined
 def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> None:
     tally = tours.tally[0]
     seed = tours.stops[below(tours.stream, tally.stops)]
+    if uniform(tours.stream) < settings.mend_rate and _broken(tours):
+        seed = _in_broken_route(tours, seed)
     if uniform(tours.stream) < settings.reshape_rate:
         reshape(instance, tours, seed)
-    ruin(instance, tours, settings, seed, min(settings.longest_string, tally.stops / _routes_used(tours)))
+    ruin(instance, tours, settings, seed, min(settings.longest_string, max(4.0, tally.stops / _routes_used(tours))))
     order_pending(instance, tours)
+
+
+@step
+def _in_broken_route(tours: Tours, otherwise: int) -> int:
+    """A random stop of a route that breaks a limit, if a few draws find one."""
+    for _ in range(200):
+        node = tours.stops[below(tours.stream, tours.tally[0].stops)]
+        if not keeps_limits(tours.routes[tours.visits[node].route]):
+            return node
+    return otherwise
+
+
+@inlined
+def _broken(tours: Tours) -> int:
+    broken = 0
+    for kind in range(len(tours.limits)):
+        broken += tours.limits[kind].broken
+    return broken
 
 
 @inlined
@@ -90,9 +121,9 @@ def _take_unplaced(instance: Instance, tours: Tours, index: int) -> int:
 
 
 @inlined
-def _record(tours: Tours, pool: Pool, settings: Settings) -> None:
+def _record(tours: Tours, pool: Pool, pooling: bool) -> None:
     tally = tours.tally[0]
-    if settings.pool_margin > 0 and tally.objective < tally.best_cost * (1 + settings.pool_margin):
+    if pooling:
         for index in range(tally.touched):
             remember(pool, tours, tours.touched[index])
     # Writing out large tours takes as long as many iterations, so it waits for that many.
@@ -102,10 +133,8 @@ def _record(tours: Tours, pool: Pool, settings: Settings) -> None:
 
 @inlined
 def _save_if_best(tours: Tours) -> None:
-    tally, broken = tours.tally[0], 0
-    for kind in range(len(tours.limits)):
-        broken += tours.limits[kind].broken
-    if broken == 0 and tally.objective < tally.best_cost - 1e-9:
+    tally = tours.tally[0]
+    if not _broken(tours) and tally.objective < tally.best_cost - 1e-9:
         tally.best_cost, tally.saved_at = tally.objective, tally.iteration
         tally.best_size = dump(tours.visits, tours.routes, tours.best)
 
@@ -127,7 +156,7 @@ def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress
     tally = tours.tally[0]
     useful = settings.breach_floor + settings.breach_share * _routes_used(tours) * max(0.0, 1 - progress / FIRM_FROM)
     for limit in tours.limits:
-        factor = PRICE_STEP if limit.breaches > useful * tally.unadapted else 1 / PRICE_STEP
+        factor = settings.up if limit.breaches > useful * tally.unadapted else 1 / settings.down
         limit.price = min(max(limit.price * factor, limit.least_price), limit.most_price)
         limit.breaches = 0.0
     tally.unadapted = 0

@@ -1,11 +1,9 @@
 """Taking a stop out and putting one in, and accepting or undoing the trial. Edits leave ``settle`` to the caller."""
 
-import math
-
 from xroute.engines.compiled import inlined
 from xroute.engines.tours.instance import Instance, leg_cost, leg_cost_into, leg_length
 from xroute.engines.tours.pricing import count_breaches, missing_links, settle
-from xroute.engines.tours.state import LINKS, OUT, Tours
+from xroute.engines.tours.state import CLOSED, LINKS, OUT, Tours
 
 
 @inlined
@@ -20,8 +18,7 @@ def take_out(instance: Instance, tours: Tours, node: int) -> None:
         route.spare_length += added_length(instance, before.site, node, after.site, before.leg, visit.leg, bridge)
     _count(instance, tours, visit.route, node, -1)
     before.next, before.leg, after.prev = visit.next, bridge, visit.prev
-    # An endless detour keeps insertions away from a stop that is out, with no test in the hot loop.
-    visit.next, visit.prev, visit.route, visit.leg = node, node, OUT, -math.inf
+    visit.next, visit.prev, visit.route, visit.leg = node, node, OUT, CLOSED
 
 
 @inlined

@@ -1,94 +1,113 @@
 """Finding the cheapest place for a stop. Prices here are estimates; ``settle`` has the last word."""
 
-import math
 from typing import Any
+
+import numpy as np
 
 from xroute.engines.compiled import inlined, step
 from xroute.engines.tours.edits import added_length, vacant_route
-from xroute.engines.tours.instance import Instance, leg_cost, leg_cost_into, leg_duration
+from xroute.engines.tours.instance import MATRIX, ROUNDED, Instance, leg_cost, leg_cost_into, leg_duration
 from xroute.engines.tours.pricing import breach
+from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import LATENESS, LENGTH, LINKS, LOAD, OUT, Tours
 
-Offer = tuple[float, int]
-"""A price, and the node after which the stop would go."""
+NO_OFFER = 1e200
+_ANCHOR_BITS = (1 << 24) - 1
 
 
 @inlined
-def cheapest_anchor(instance: Instance, tours: Tours, node: int, reach: int) -> int:
-    """The best place beside one of the stop's nearest neighbours, in a route that has changed, or in a new route."""
-    visits, places, demand = tours.visits, len(instance.sites), instance.sites[node].demand
-    simple = not (instance.ordered or instance.limited or instance.supply.trip_capacity > 0)
-    least, best = math.inf, -1
-    for index in range(reach):
-        other = instance.near[node, index]
+def _offer(price: float, anchor: int) -> float:
+    """A price with the node to insert after in its last bits, so that choosing the best takes no branch."""
+    bits = np.float64(price).view(np.int64)
+    return float(np.int64(bits & ~_ANCHOR_BITS | anchor).view(np.float64))
+
+
+@inlined
+def _better(one: float, other: float) -> float:
+    return one if one < other else other
+
+
+@inlined
+def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
+    """The node after which a stop costs least, or -1. The search widens only while the best place is dear."""
+    site, known = instance.sites[node], instance.near.shape[1]
+    best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), NO_OFFER)
+    if best > settings.dear * site.spacing:
+        for index in range(tours.tally[0].touched):
+            number = tours.touched[index]
+            if tours.routes[number].size and _overload_price(tours, tours.routes[number], site.demand) < best:
+                best = _along_route(instance, tours, node, number, best)
+    if best > settings.farther * site.spacing:
+        best = _beside_neighbours(instance, tours, node, settings.reach, min(settings.far_reach, known), best)
+    if best > site.remoteness or site.last_end > site.first_end:
+        best = _further_afield(instance, tours, node, best)
+    return int(np.float64(best).view(np.int64) & _ANCHOR_BITS) if best < NO_OFFER else -1
+
+
+@step
+def _beside_neighbours(instance: Instance, tours: Tours, node: int, first: int, last: int, best: float) -> float:
+    # In each copy of the loop the compiler drops the tests that the branch has settled.
+    if instance.plain and instance.geometry == MATRIX:
+        return _beside(instance, tours, node, instance.near[node, first:last], best, True)
+    if instance.plain and instance.geometry == ROUNDED:
+        return _beside(instance, tours, node, instance.near[node, first:last], best, True)
+    return _beside(instance, tours, node, instance.near[node, first:last], best, instance.plain)
+
+
+@inlined
+def _beside(instance: Instance, tours: Tours, node: int, others: Any, best: float, plain: bool) -> float:
+    visits, demand = tours.visits, instance.sites[node].demand
+    for other in others:
         visit = visits[other]
         before = visits[visit.prev]
         floor = _overload_price(tours, tours.routes[visit.route], demand)
         onward = leg_cost(instance, node, other)
-        inward = onward if instance.symmetric else leg_cost_into(instance, node, other)
+        inward = onward if plain else leg_cost_into(instance, node, other)
         ahead = floor + inward + leg_cost(instance, node, visits[visit.next].site) - visit.leg
-        behind = floor + leg_cost_into(instance, node, before.site) + onward - before.leg
-        if not simple:
-            if ahead < least:
+        behind = floor + onward + leg_cost_into(instance, node, before.site) - before.leg
+        if not plain:
+            if ahead < best:
                 ahead += side_effects(instance, tours, node, other)
-            if behind < least:
+            if behind < best:
                 behind += side_effects(instance, tours, node, visit.prev)
-        anchor = other if ahead < behind else visit.prev
-        price = min(ahead, behind)
-        best = anchor if price < least else best
-        least = min(price, least)
-
-    for index in range(tours.tally[0].touched):
-        number = tours.touched[index]
-        if tours.routes[number].size and _overload_price(tours, tours.routes[number], demand) < least:
-            least, best = _along_route(instance, tours, node, places + number, (least, best))
-    if best < 0 or least > instance.sites[node].remoteness or not simple:
-        least, best = _further_afield(instance, tours, node, (least, best))
+        best = _better(_better(_offer(ahead, other), _offer(behind, visit.prev)), best)
     return best
 
 
 @inlined
-def _further_afield(instance: Instance, tours: Tours, node: int, offer: Offer) -> Offer:
+def _further_afield(instance: Instance, tours: Tours, node: int, best: float) -> float:
     """Try the routes of the stop's partners and a new route, and all routes if there is still no place."""
-    site, places = instance.sites[node], len(instance.sites)
+    site = instance.sites[node]
     for index in range(site.first_end, site.last_end):
         route = tours.visits[instance.link_ends[index].partner].route
         if route != OUT:
-            offer = _whole_route(instance, tours, node, places + route, offer)
+            best = _along_route(instance, tours, node, route, best)
     for depot in range(len(tours.fleets)):
         route = vacant_route(tours, depot)
-        if route != OUT and site.remoteness + tours.fleets[depot].fixed_cost < offer[0]:
-            offer = _whole_route(instance, tours, node, places + route, offer)
-    if offer[1] < 0:
+        if route != OUT and site.remoteness + tours.fleets[depot].fixed_cost < best:
+            best = _along_route(instance, tours, node, route, best)
+    if best >= NO_OFFER:
         for route in range(1, len(tours.routes)):
             if tours.routes[route].size:
-                offer = _whole_route(instance, tours, node, places + route, offer)
-    return offer
+                best = _along_route(instance, tours, node, route, best)
+    return best
 
 
 @step
-def _whole_route(instance: Instance, tours: Tours, node: int, home: int, offer: Offer) -> Offer:
-    return _along_route(instance, tours, node, home, offer)
-
-
-@inlined
-def _along_route(instance: Instance, tours: Tours, node: int, home: int, offer: Offer) -> Offer:
-    least, best = offer
-    visits = tours.visits
-    simple = not (instance.ordered or instance.limited or instance.supply.trip_capacity > 0)
-    floor = entry_price(tours, tours.routes[visits[home].route], instance.sites[node].demand)
+def _along_route(instance: Instance, tours: Tours, node: int, route: int, best: float) -> float:
+    visits, home = tours.visits, np.uint32(len(instance.sites) + route)
+    floor = entry_price(tours, tours.routes[route], instance.sites[node].demand)
     anchor, inward = home, leg_cost_into(instance, node, visits[home].site)
     while True:
         visit = visits[anchor]
         onward = leg_cost(instance, node, visits[visit.next].site)
         price = floor + inward + onward - visit.leg
-        if not simple and price < least:
+        if not instance.plain and price < best:
             price += side_effects(instance, tours, node, anchor)
-        best = anchor if price < least else best
-        least = min(price, least)
+        best = _better(_offer(price, anchor), best)
         anchor = visit.next
         if anchor == home:
-            return least, best
+            return best
         inward = onward if instance.symmetric else leg_cost_into(instance, node, anchor)
 
 
@@ -103,7 +122,7 @@ def _overload_price(tours: Tours, route: Any, demand: float) -> float:
     return breach(tours.limits[LOAD], demand - route.room) - route.overload
 
 
-@inlined
+@step
 def side_effects(instance: Instance, tours: Tours, node: int, anchor: int) -> float:
     """The price of putting a stop after a node, beyond the legs and the route's ``entry_price``."""
     visit = tours.visits[anchor]

@@ -12,12 +12,12 @@ from xroute.engines.tours.supply import Supply, free_supply
 from xroute.model.travel import EARTH_RADIUS, Floats
 
 NEIGHBOURS = 64
-LARGEST_MATRIX = 1200
+LARGEST_MATRIX = 600
 """Above this many places, computing a leg from coordinates is quicker than fetching it from a matrix in memory."""
 PLANE, ROUNDED, SPHERE, MATRIX = range(4)
 
 SITE = np.dtype(
-    [(name, "f8") for name in ("demand", "open", "close", "service", "dwell", "remoteness")]
+    [(name, "f8") for name in ("demand", "open", "close", "service", "dwell", "remoteness", "spacing")]
     + [("first_end", "i4"), ("last_end", "i4")],
     align=True,
 )
@@ -47,6 +47,8 @@ class Instance(NamedTuple):
     duration_pace: float
     least_served: int
     symmetric: bool
+    plain: bool
+    """Whether legs are symmetric and an insertion costs only its detour and its load."""
     limited: bool
     """Whether a route's length has a limit."""
     timed: bool
@@ -69,11 +71,12 @@ def instance_of(problem: TourProblem) -> Instance:
     lengths = _plain(travel.distance_matrix()) if travel.costs is not None and limited and not by_duration else none
     points = np.zeros((0, 3)) if stored else space_points(travel)
     link_ends, end_counts = _link_ends(problem)
+    near = nearest(costs if stored else points, np.array(problem.stops, dtype=int), NEIGHBOURS, by_matrix=stored)
     return Instance(
-        sites=_sites(problem, costs, end_counts),
+        sites=_sites(problem, costs, near, end_counts),
         points=np.ascontiguousarray(points).view(POINT).ravel(),
         link_ends=link_ends,
-        near=nearest(costs if stored else points, np.array(problem.stops, dtype=int), NEIGHBOURS, by_matrix=stored),
+        near=near,
         costs=costs,
         costs_into=costs if symmetric else _plain(costs.T),
         lengths=durations if by_duration else lengths,
@@ -84,6 +87,7 @@ def instance_of(problem: TourProblem) -> Instance:
         duration_pace=60.0 / travel.speed,
         least_served=problem.least_served,
         symmetric=symmetric,
+        plain=symmetric and not (limited or timed or problem.links or problem.supply),
         limited=limited,
         timed=timed,
         carries=any(link.quantity > 0 for link in problem.links),
@@ -97,7 +101,7 @@ def _plain(matrix: Floats) -> Floats:
     return matrix - np.diag(matrix.diagonal()) if matrix.diagonal().any() else matrix
 
 
-def _sites(problem: TourProblem, costs: Floats, end_counts: Any) -> Any:
+def _sites(problem: TourProblem, costs: Floats, near: Any, end_counts: Any) -> Any:
     sites = np.zeros(len(problem.places), SITE)
     sites["demand"] = problem.demands
     for name in ("open", "close", "service"):
@@ -106,6 +110,9 @@ def _sites(problem: TourProblem, costs: Floats, end_counts: Any) -> Any:
         sites["dwell"] = sites["service"]
     homes = [depot.place for depot in problem.depots]
     sites["remoteness"] = np.min([costs[h] if costs.size else problem.travel.distances_from(h) for h in homes], axis=0)
+    if near.size:
+        fifth = near[:, min(4, near.shape[1] - 1)].tolist()
+        sites["spacing"] = [problem.travel.cost(site, other) for site, other in enumerate(fifth)]
     sites["last_end"] = np.cumsum(end_counts)
     sites["first_end"] = sites["last_end"] - end_counts
     return sites

@@ -1,18 +1,23 @@
 """Tours into and out of a worker's state, in flat form."""
 
-import math
 from typing import Any
 
 from xroute.engines.compiled import kernel, step
+from xroute.engines.reference import reference
 from xroute.engines.tours.edits import begin_trial, put_after, vacant_route
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.pricing import count_breaches, missing_links, objective, settle
-from xroute.engines.tours.state import LINKS, OUT, Tours
+from xroute.engines.tours.state import CLOSED, LINKS, OUT, Tours
 
 
 @kernel
 def load(instance: Instance, tours: Tours, flat: Any) -> None:
     """Replace the tours. Stops before the first depot mark, or of a tour with no vehicle, are left out to be placed."""
+    _load(reference(instance), reference(tours), flat)
+
+
+@step
+def _load(instance: Instance, tours: Tours, flat: Any) -> None:
     _clear(instance, tours)
     tally, anchor = tours.tally[0], -1
     for node in flat:
@@ -26,9 +31,12 @@ def load(instance: Instance, tours: Tours, flat: Any) -> None:
             begin_trial(tours)
             put_after(instance, tours, node, anchor)
             anchor = node
+    for node in tours.stops[: tally.stops]:
         for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
             end = instance.link_ends[index]
-            tally.owed += end.outgoing and end.required
+            # A band of the tours cannot deliver to a stop of another band.
+            within = tally.stops == len(tours.stops) or tours.visits[end.partner].route != OUT
+            tally.owed += end.outgoing and end.required and within
             tally.forfeit += end.penalty * end.outgoing
     for number in range(len(tours.routes)):
         settle(instance, tours, number)
@@ -75,7 +83,7 @@ def _clear(instance: Instance, tours: Tours) -> None:
     for node in range(len(tours.visits)):
         visit = tours.visits[node]
         visit.next, visit.prev = node, node
-        visit.route, visit.leg = (OUT, -math.inf) if node < places else (node - places, 0.0)
+        visit.route, visit.leg = (OUT, CLOSED) if node < places else (node - places, 0.0)
     for route in tours.routes:
         route.size, route.served, route.required, route.open_ends = 0, 0, 0, 0
         route.demand, route.cost, route.value, route.reward = 0.0, 0.0, 0.0, 0.0

@@ -4,7 +4,7 @@ import math
 
 from xroute.engines.compiled import inlined, step
 from xroute.engines.tours.edits import is_touched, vacant_route
-from xroute.engines.tours.insertion import Offer, entry_price, side_effects
+from xroute.engines.tours.insertion import NO_OFFER, entry_price, side_effects
 from xroute.engines.tours.instance import Instance, leg_cost, leg_cost_into
 from xroute.engines.tours.state import OUT, Tours
 
@@ -25,7 +25,7 @@ def cheapest_pair_anchor(instance: Instance, tours: Tours, source: int, target: 
             routes[count] = route
             count += 1
     touched = tours.tally[0].touched
-    least, best = math.inf, (-1, -1)
+    least, best = NO_OFFER, (-1, -1)
     for index in range(touched + count + len(tours.fleets)):
         if index < touched + count:
             route = tours.touched[index] if index < touched else routes[index - touched]
@@ -33,7 +33,7 @@ def cheapest_pair_anchor(instance: Instance, tours: Tours, source: int, target: 
             route = vacant_route(tours, index - touched - count)
         floor = entry_price(tours, tours.routes[route], demand)
         if route != OUT and floor < least:
-            (price, first), second = _along_route(instance, tours, source, target, route, least - floor)
+            price, first, second = _along_route(instance, tours, source, target, route, least - floor)
             if first >= 0:
                 least, best = floor + price, (first, second)
     return best
@@ -42,7 +42,7 @@ def cheapest_pair_anchor(instance: Instance, tours: Tours, source: int, target: 
 @inlined
 def _along_route(
     instance: Instance, tours: Tours, source: int, target: int, route: int, least: float
-) -> tuple[Offer, int]:
+) -> tuple[float, int, int]:
     """One pass that keeps the best place for the source so far, and tries the target at or after it."""
     visits, between = tours.visits, leg_cost(instance, source, target)
     anchor = home = len(instance.sites) + route
@@ -65,4 +65,4 @@ def _along_route(
             pickup, pickup_anchor = alone, anchor
         anchor = visit.next
         if anchor == home:
-            return (least, first), second
+            return least, first, second

@@ -1,6 +1,6 @@
 """The good routes seen, for recombination: a hash table that keeps the cheapest order of each set of stops."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,15 +25,20 @@ class Pool(NamedTuple):
 
 def empty_pool(places: int, size: int) -> Pool:
     keys = np.random.default_rng(0).integers(1, 2**63, places, dtype=np.uint64)
-    return Pool(np.zeros(size, ENTRY), np.zeros(8 * size, np.int32), keys, np.zeros(2, np.int64))
+    return Pool(np.zeros(size, ENTRY), np.zeros(12 * size, np.int32), keys, np.zeros(2, np.int64))
 
 
-def pooled(pool: Pool, most: int) -> Iterator[tuple[Tour, float, float]]:
-    """The routes that were seen in the best company, each with its cost net of rewards and that company."""
-    entries = pool.entries[pool.entries["size"] > 0]
-    for _, cost, company, start, size in entries[np.argsort(entries["company"], kind="stable")[:most]].tolist():
-        depot, *stops = pool.nodes[start : start + size + 1].tolist()
-        yield Tour(depot, stops), cost, company
+def pooled(pools: Sequence[Pool], most: int) -> list[tuple[Tour, float]]:
+    """The routes that were seen in the best company, each with its cost net of rewards."""
+    parts = [pool.entries[pool.entries["size"] > 0] for pool in pools]
+    entries, owners = np.concatenate(parts), np.repeat(np.arange(len(pools)), [len(part) for part in parts])
+    chosen = np.argsort(entries["company"], kind="stable")[:most]
+    routes: dict[int, tuple[Tour, float]] = {}
+    for (key, cost, _, start, size), owner in zip(entries[chosen].tolist(), owners[chosen].tolist(), strict=True):
+        if key not in routes or cost < routes[key][1]:
+            depot, *stops = pools[owner].nodes[start : start + size + 1].tolist()
+            routes[key] = Tour(depot, stops), cost
+    return list(routes.values())
 
 
 @step

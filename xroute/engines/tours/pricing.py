@@ -14,7 +14,7 @@ SLACK = 1e-7
 @inlined
 def breach(limit: Any, amount: float) -> float:
     """The price of passing a limit by an amount, which may be negative."""
-    return limit.price * (amount + limit.notch) if amount > SLACK else 0.0
+    return limit.price * (amount * (1.0 + limit.bend * amount) + limit.notch) if amount > SLACK else 0.0
 
 
 @inlined
@@ -37,13 +37,20 @@ def settle(instance: Instance, tours: Tours, number: int) -> None:
 @inlined
 def objective(instance: Instance, tours: Tours) -> float:
     """The trial's cost with its breaches priced in. With none it is the true cost."""
+    return tours_worth(instance, tours) + supply_worth(instance, tours)
+
+
+@inlined
+def tours_worth(instance: Instance, tours: Tours) -> float:
     tally = tours.tally[0]
-    total = tally.value
     if instance.ordered:
-        total += tally.forfeit + tours.limits[LINKS].price * missing_links(instance, tally)
-    if instance.supply.trip_capacity > 0:
-        total += supply_cost(instance.supply, tours.fleets)
-    return total
+        return tally.value + tally.forfeit + tours.limits[LINKS].price * missing_links(instance, tally)
+    return tally.value
+
+
+@inlined
+def supply_worth(instance: Instance, tours: Tours) -> float:
+    return supply_cost(instance.supply, tours.fleets) if instance.supply.trip_capacity > 0 else 0.0
 
 
 @inlined

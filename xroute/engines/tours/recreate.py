@@ -7,9 +7,9 @@ from xroute.engines.tours.edits import put_after
 from xroute.engines.tours.insertion import cheapest_anchor, link_worth
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.pairs import cheapest_pair_anchor
-from xroute.engines.tours.pricing import objective, settle
+from xroute.engines.tours.pricing import objective, settle, supply_worth, tours_worth
 from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import OUT, Tours
+from xroute.engines.tours.state import CLOSED, OUT, Tours
 from xroute.engines.tours.supply import set_surcharges
 
 OPTIONAL_PAIRING_RATE = 0.6
@@ -19,21 +19,23 @@ OPTIONAL_PAIRING_RATE = 0.6
 def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: float) -> float:
     """Insert all pending stops and return the objective, or infinity as soon as it is sure to pass the ceiling."""
     tally, linked = tours.tally[0], len(instance.link_ends) > 0
-    reach = min(settings.reach, instance.near.shape[1])
     feels_supply = instance.supply.trip_capacity > 0 and _draw_surcharges(tours)
+    ceiling -= supply_worth(instance, tours)  # putting stops back never makes the supply cheaper
+    for index in range(tally.pending):
+        ceiling -= settings.haste * instance.sites[tours.pending[index]].spacing
     for index in range(tally.pending):
         node = tours.pending[index]
         if feels_supply:
             set_surcharges(instance.supply, tours.fleets, instance.sites[node].demand)
         anchor = _anchor_with_partner(instance, tours, index) if linked else -1
         if anchor < 0:
-            anchor = _blinking_anchor(instance, tours, node, reach, settings.blink_rate)
+            anchor = _blinking_anchor(instance, tours, settings, node)
         put_after(instance, tours, node, anchor)
         settle(instance, tours, tours.visits[node].route)
-        if tally.value > ceiling or linked or instance.supply.trip_capacity > 0:
-            hope = _worth_pending(instance, tours, index + 1) if linked and ceiling < math.inf else 0.0
-            if objective(instance, tours) - hope > ceiling:
-                return math.inf
+        ceiling += settings.haste * instance.sites[node].spacing
+        excess = tours_worth(instance, tours) - ceiling
+        if excess > 0 and (not linked or excess > _worth_pending(instance, tours, index + 1)):
+            return math.inf
     return objective(instance, tours)
 
 
@@ -60,19 +62,19 @@ def order_pending(instance: Instance, tours: Tours) -> None:
 
 
 @inlined
-def _blinking_anchor(instance: Instance, tours: Tours, node: int, reach: int, blink_rate: float) -> int:
+def _blinking_anchor(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
     """The cheapest place, or now and then the cheapest but one."""
-    blink = uniform(tours.stream) < blink_rate
+    blink = uniform(tours.stream) < settings.blink_rate
     hidden, leg = -1, 0.0
     while True:
-        anchor = cheapest_anchor(instance, tours, node, reach)
+        anchor = cheapest_anchor(instance, tours, settings, node)
         if hidden >= 0:
             tours.visits[hidden].leg = leg
             return anchor if anchor >= 0 else hidden
         if not blink:
             return anchor
         hidden, leg = anchor, tours.visits[anchor].leg
-        tours.visits[anchor].leg = -math.inf
+        tours.visits[anchor].leg = CLOSED
 
 
 @inlined

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.tours import bands
 from xroute.engines.tours.instance import instance_of
 from xroute.engines.tours.pool import pooled
 from xroute.engines.tours.problem import Depot, Tour, TourProblem
 from xroute.engines.tours.savings import savings_tours
-from xroute.engines.tours.settings import Settings
+from xroute.engines.tours.schedule import chain_count, settings_for, usual_iterations
 from xroute.engines.tours.state import flattened, unflattened
-from xroute.engines.tours.worker import Worker
+from xroute.engines.tours.worker import STRICT, Worker
 from xroute.engines.workers import rounds
 from xroute.model.place import Place
 from xroute.model.run import Run
@@ -21,55 +23,116 @@ from xroute.model.travel import Travel
 Hearer = Callable[[float, Callable[[], list[Tour]]], None]
 """Hears the cost of better tours, and a function that lists them."""
 
+TUNE = dict(first=0.75, sp=0.7, most=1500, pooled=8000, polish=0.3)
+MOST_RECOMBINED_STOPS = 1500
+
 
 class TourSearch:
-    """``start_from`` once, then ``improve`` one or more times. ``offer`` and ``pooled`` serve recombination."""
+    """Call ``start_from`` once, and then ``solve``, or the steps that it is made of."""
 
     def __init__(self, problem: TourProblem, run: Run, hear: Hearer | None = None) -> None:
-        self.problem, self.hear = problem, hear
+        self.problem, self.hear, self.run = problem, hear, run
         self.instance = instance_of(problem)
         self.workers = [Worker(problem, self.instance, run.seed, number) for number in range(run.workers)]
+        self.referee = Worker(problem, self.instance, run.seed, run.workers)
+        """Completes, mends and judges the tours that do not come from one worker's own chain."""
         self.cost = math.inf
         """The cost of the best valid tours, supply included."""
         self._best: Any = None
         self._first: Any = None
+        self._leg = 1.0
 
     def best(self) -> list[Tour] | None:
         return None if self._best is None else unflattened(self._best)
 
     def start_from(self, tours: Sequence[Tour] | None = None) -> None:
         """Make the first tours: from these, which may break limits and lack stops, or else from nothing."""
-        instance = self.instance
-        plain = instance.symmetric and not (instance.ordered or instance.limited) and len(self.problem.depots) == 1
         if tours is None:
-            tours = savings_tours(self.problem, instance) if plain else []
+            tours = savings_tours(self.problem, self.instance) if self.saves else []
         self.offer(tours)
-        self._first = self.workers[0].current()
+        self._first, self._leg = self.referee.current(), self.referee.mean_leg()
+
+    @property
+    def saves(self) -> bool:
+        """Whether the savings method gives valid first tours, as good as any construction and in no time."""
+        return self.instance.plain and len(self.problem.depots) == 1
 
     def offer(self, tours: Sequence[Tour]) -> None:
-        """Complete these tours, and keep them if they are valid and the best."""
+        """Complete and mend these tours, and keep them if they are then valid and the best."""
         held = {stop for tour in tours for stop in tour.stops}
         missing = np.array([stop for stop in self.problem.stops if stop not in held], np.int32)
         missing = missing[np.argsort(-self.instance.sites["remoteness"][missing], kind="stable")]
-        self.workers[0].start(np.concatenate([missing, flattened(tours)]), 1e3)
-        self._collect()
+        self._judge(np.concatenate([missing, flattened(tours)]), mend=True)
 
-    def improve(self, run: Run) -> None:
-        """Search until the run ends."""
-        leg = float(self.workers[0].tours.routes["cost"].sum()) / len(self._first) or 1.0
-        for worker in self.workers:
-            worker.settings = Settings(hot=0.5 * leg, cold=0.01 * leg, pool_margin=0.01)
-            worker.start(self._first if self._best is None else self._best, 1.0)
-        for _ in rounds(self.workers, Worker.advance, run):
-            self._collect()
+    def solve(self, run: Run) -> None:
+        """Anneal, recombine, and polish until the run ends."""
+        if self.problem.supply or self.problem.least_served or len(self.problem.stops) > MOST_RECOMBINED_STOPS:
+            return self.improve(run)
+        self.improve(run.share(TUNE["first"]))
+        self.recombine(run.share(TUNE["sp"]))
+        self.improve(run.share(1 - TUNE["first"] if run.iterations else 1.0), heat=TUNE["polish"])
+
+    def improve(self, run: Run, heat: float = 1.0) -> None:
+        """Anneal from the best tours until the run ends: once, or on a small problem many times over."""
+        iterations = run.iterations or usual_iterations(self.instance, run.remaining())
+        chains = chain_count(len(self.problem.stops), iterations)
+        for left in range(chains, 0, -1):
+            if run.expired():
+                return
+            start = self._first if self._best is None else self._best
+            part = run.part(run.remaining() / left, run.iterations and max(1, run.iterations // chains))
+            split = chains < len(self.workers) and bands.can_split(self.problem, start, len(self.workers))
+            effort = iterations * (len(self.workers) if split else 1) / chains
+            for worker in self.workers:
+                worker.settings = settings_for(self.instance, len(self.problem.stops), self._leg, effort, heat)
+                worker.reset_prices()
+            (self._anneal_in_bands if split else self._anneal)(start, part)
+
+    def recombine(self, run: Run) -> None:
+        """Let CP-SAT choose among the routes of good tours. It knows nothing of supply or ``least_served``."""
+        if self._best is None or run.expired():
+            return
+        self.referee.start(self._best)
+        current = list(zip(unflattened(self.referee.current()), self.referee.route_values(), strict=True))
+        routes = current + self.pooled(TUNE["pooled"])
+        columns = [Column(tour.stops, cost, tour.depot) for tour, cost in routes]
+        limits = [depot.vehicles for depot in self.problem.depots]
+        if chosen := cheaper_partition(columns, range(len(current)), limits, run, TUNE["most"]):
+            self.offer([routes[at][0] for at in chosen])
 
     def pooled(self, most: int) -> list[tuple[Tour, float]]:
-        """Up to ``most`` valid routes from good tours, each with its legs and fixed cost less the penalties it saves."""
-        found = sorted((entry for worker in self.workers for entry in pooled(worker.pool, most)), key=lambda e: e[2])
-        return [(tour, cost) for tour, cost, _ in found[:most]]
+        """Up to ``most`` valid routes of good tours, each with its legs and fixed cost less the penalties it saves."""
+        return pooled([worker.pool for worker in self.workers], most)
 
-    def _collect(self) -> None:
-        leader = min(self.workers, key=lambda worker: worker.best_cost)
+    def _anneal(self, start: Any, run: Run) -> None:
+        for worker in self.workers:
+            worker.tours.fleets["vehicles"] = self.referee.tours.fleets["vehicles"]
+            worker.forget_best()
+            worker.start(start)
+        for _ in rounds(self.workers, Worker.advance, run):
+            self._collect(self.workers)
+        for worker in self.workers:
+            self._judge(worker.current(), mend=worker.objective < self.cost)
+
+    def _anneal_in_bands(self, flat: Any, run: Run) -> None:
+        random = np.random.default_rng(run.seed)
+        bands.hand_out(self.problem, flat, self.workers, random)
+        for _ in rounds(self.workers, Worker.advance, run, seconds=min(0.1, 0.015 + 2e-5 * len(flat))):
+            if all(worker.best_cost < math.inf for worker in self.workers):
+                self._judge(np.concatenate([worker.best() for worker in self.workers]))
+            flat = np.concatenate([worker.current() for worker in self.workers])
+            bands.hand_out(self.problem, flat, self.workers, random)
+        self._judge(flat, mend=True)
+
+    def _judge(self, flat: Any, *, mend: bool = False) -> None:
+        self.referee.reset_prices(STRICT)
+        self.referee.start(flat)
+        if mend:
+            self.referee.mend()
+        self._collect([self.referee])
+
+    def _collect(self, workers: Sequence[Worker]) -> None:
+        leader = min(workers, key=lambda worker: worker.best_cost)
         if leader.best_cost < self.cost - 1e-9:
             self.cost, self._best = leader.best_cost, leader.best()
             if self.hear is not None:

@@ -11,13 +11,20 @@ class Settings(NamedTuple):
     """About how many stops a ruin removes."""
     longest_string: float = 10.0
     split_rate: float = 0.5
-    longest_spared: float = 10.0
-    reshape_rate: float = 0.03
+    longest_spared: float = 25.0
+    reshape_rate: float = 0.1
     blink_rate: float = 0.02
-    reach: int = 12
+    reach: int = 7
     """How many neighbours of a stop are tried for a place beside them."""
-    breach_share: float = 0.1
+    dear: float = 0.5
+    far_reach: int = 32
+    farther: float = 1.0
+    up: float = 1.1
+    down: float = 1.1
+    mend_rate: float = 0.05
+    haste: float = 0.0
+    breach_share: float = 0.05
     """The share of routes that may break a limit while the annealing is hot."""
-    breach_floor: float = 0.5
-    pool_margin: float = 0.0
-    """Routes are pooled from tours that are within this share of the best. 0 pools none."""
+    breach_floor: float = 0.3
+    pool_from: float = 0.0
+    """The temperature below which routes are pooled."""

@@ -16,6 +16,8 @@ from xroute.engines.compiled import Stream
 from xroute.engines.tours.problem import Tour, TourProblem
 
 OUT = 0
+CLOSED = -1e250
+"""The ``leg`` of a node that nothing may be put after. It makes the detour endless, with no test in the hot loop."""
 LOAD, LENGTH, LATENESS, LINKS = range(4)
 """The kinds of limit, as positions in ``Tours.limits``."""
 
@@ -39,7 +41,7 @@ delivered, and ``value`` what the route adds to the objective. ``open_ends`` cou
 
 FLEET = _record("load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant")
 
-LIMIT = _record("price least_price most_price notch breaches", "broken")
+LIMIT = _record("price least_price most_price notch bend breaches", "broken")
 """Breaking a limit by some amount costs ``price`` times that amount plus ``notch``, which makes tiny breaches count.
 ``broken`` is how many routes break it now, and ``breaches`` the sum of that since the price was last set."""
 

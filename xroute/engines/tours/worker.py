@@ -14,9 +14,11 @@ from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import empty_tours
 
-POOL_SIZE = 1 << 17
-PRICE_RANGE = 1e-3, 1e6
-"""The least and the most price of a limit, as multiples of the usual one."""
+POOL_SIZE = 1 << 16
+STRICT = 1e4
+"""Prices this many times the least ones are all but hard limits."""
+MENDING = Settings(hot=1e-9, cold=1e-9, mend_rate=1.0, blink_rate=0.05)
+TUNE = dict(load=3.5, length=3.0, late=1.0, link=0.8, bend=0.5)
 
 
 class Worker:
@@ -24,26 +26,34 @@ class Worker:
         self.instance = instance
         self.tours = empty_tours(problem, random_stream(seed, number))
         self.pool = empty_pool(len(problem.places), POOL_SIZE)
-        self.settings = Settings()
-        self.usual_prices = _set_limits(problem, instance, self.tours.limits)
+        self.settings = MENDING
+        _scale_limits(problem, instance, self.tours.limits)
 
     @property
     def best_cost(self) -> float:
         return float(self.tours.tally["best_cost"][0])
 
     @property
-    def iterations(self) -> int:
-        return int(self.tours.tally["iteration"][0])
+    def objective(self) -> float:
+        return float(self.tours.tally["objective"][0])
 
-    def start(self, flat: Any, strictness: float | None = None) -> None:
-        """Go on from these tours. ``strictness`` resets the prices of the limits, as a multiple of the usual ones."""
-        if strictness is not None:
-            self.tours.limits["price"] = self.usual_prices * strictness
+    def reset_prices(self, strictness: float = 2.0) -> None:
+        """Call it before ``start``."""
+        self.tours.limits["price"] = self.tours.limits["least_price"] * strictness
+
+    def start(self, flat: Any) -> None:
         load(self.instance, self.tours, flat)
         self.advance(0, 0.0, 0.0)
 
     def advance(self, iterations: int, start: float, end: float) -> None:
         anneal(self.instance, self.tours, self.pool, self.settings, iterations, start, end)
+
+    def mend(self) -> None:
+        """Work on the routes that break a limit, for as long as that quickly makes them fewer."""
+        broken, setbacks = self.tours.limits["broken"], 0
+        while (before := broken.sum()) and setbacks < 4:
+            self.advance(100 + 10 * int(before), 1.0, 1.0)
+            setbacks += broken.sum() >= before
 
     def forget_best(self) -> None:
         self.tours.tally["best_cost"] = math.inf
@@ -55,19 +65,35 @@ class Worker:
         flat = np.empty_like(self.tours.best)
         return flat[: dump(self.tours.visits, self.tours.routes, flat)]
 
+    def route_values(self) -> list[float]:
+        """What each route adds to the objective, in the order of ``current``."""
+        return self.tours.routes["value"][self.tours.routes["size"] > 0].tolist()
 
-def _set_limits(problem: TourProblem, instance: Instance, limits: Any) -> Any:
-    """Scale each limit to the problem: at the usual price, a breach of one stop's size costs about a trip to it."""
-    sites = instance.sites[list(problem.stops)]
-    trip = float(sites["remoteness"].mean()) or 1.0
-    worth = trip + max(depot.fixed_cost for depot in problem.depots)
+    def mean_leg(self) -> float:
+        legs = self.tours.visits["leg"]
+        return float(legs[legs > 0].sum()) / len(self.current()) or 1.0
+
+
+def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None:
+    """Scale each limit to the problem. Below its least price, whole routes would dissolve into the others' breaches."""
+    sites, depots, sample = instance.sites[list(problem.stops)], problem.depots, problem.stops[:100]
+    reach = float(sites["remoteness"].mean()) or 1.0
+    trip = 2 * reach + max(depot.fixed_cost for depot in depots)
+    minutes = (
+        float(np.mean([min(problem.travel.duration(d.place, stop) for d in depots[:20]) for stop in sample])) or 1.0
+    )
+    miles = float(np.mean([min(problem.travel.distance(d.place, stop) for d in depots[:20]) for stop in sample])) or 1.0
     load = (sites["demand"].sum() + sum(link.quantity for link in problem.links)) / len(sites) or 1.0
-    minutes = float(np.mean([problem.travel.duration(problem.depots[0].place, stop) for stop in problem.stops[:99]]))
-    miles = float(np.mean([problem.travel.distance(problem.depots[0].place, stop) for stop in problem.stops[:99]]))
     length = minutes if problem.length == "duration" else miles
-    sizes = np.array([load, length / 3 or 1.0, minutes / 3 or 1.0, 1.0])
-    usual = worth / sizes
-    dearest = 1 + sum(link.penalty or 0.0 for link in problem.links) / worth
-    limits["notch"] = 0.05 * sizes
-    limits["least_price"], limits["most_price"] = usual * PRICE_RANGE[0], usual * PRICE_RANGE[1] * dearest
-    return usual
+    sizes = np.array([load, length / 3, minutes / 3, 1.0])
+    limits["least_price"] = [
+        TUNE["load"] * trip / min(np.mean([depot.capacity for depot in depots]), load * len(sites)),
+        TUNE["length"] * trip / min(np.mean([depot.max_length for depot in depots]), 20 * length),
+        TUNE["late"] * trip / (2 * minutes),
+        TUNE["link"] * trip / 2,
+    ]
+    dearest = trip + sum(link.penalty or 0.0 for link in problem.links)
+    if problem.supply is not None:
+        dearest += problem.supply.costs.diagonal().max()
+    limits["most_price"] = np.maximum(1e4 * dearest / sizes, STRICT * limits["least_price"])
+    limits["notch"], limits["bend"] = 0.05 * sizes, TUNE["bend"] / sizes

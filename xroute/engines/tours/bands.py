@@ -1,0 +1,35 @@
+"""Several workers on one large plan: each round, each takes a band of neighbouring tours for itself."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from xroute.engines.tours.problem import TourProblem
+from xroute.engines.tours.worker import Worker
+
+LEAST_TOURS_A_BAND = 4
+
+
+def can_split(problem: TourProblem, flat: Any, workers: int) -> bool:
+    """Supply and a number of links to serve tie all tours together."""
+    enough = np.count_nonzero(flat < 0) >= LEAST_TOURS_A_BAND * workers
+    return bool(workers > 1 and enough and problem.supply is None and not problem.least_served)
+
+
+def hand_out(problem: TourProblem, flat: Any, workers: Sequence[Worker], random: np.random.Generator) -> None:
+    """Cut the tours into bands of about equal size, across the line between two random stops."""
+    starts = np.flatnonzero(flat < 0)
+    sizes = np.diff(starts, append=len(flat))
+    one, other = random.choice(flat[flat >= 0], 2, replace=False)
+    lean = problem.travel.distances_from(one) - problem.travel.distances_from(other)
+    order = np.argsort(np.add.reduceat(np.where(flat >= 0, lean[flat], 0.0), starts) / (sizes - 1))
+    band_of = np.empty(len(starts), int)
+    band_of[order] = (np.cumsum(sizes[order]) - sizes[order] / 2) * len(workers) // len(flat)
+    depots, count = -1 - flat[starts], len(problem.depots)
+    spare = np.array([depot.vehicles for depot in problem.depots]) - np.bincount(depots, minlength=count)
+    for band, turn in enumerate(random.permutation(len(workers))):
+        used = np.bincount(depots[band_of == band], minlength=count)
+        workers[band].tours.fleets["vehicles"] = used + (spare + turn) // len(workers)
+        workers[band].forget_best()
+        workers[band].start(flat[np.repeat(band_of == band, sizes)])
