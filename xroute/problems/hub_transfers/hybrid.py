@@ -26,7 +26,7 @@ MOST_REFUTED_ORDERS = 15
 LEAST_PROOF_SECONDS = 0.6
 SHARING_STEP = 0.04
 """The share of the budget between two times at which the workers catch up with the best of them."""
-CLOSING_SECONDS_PER_ORDER = 2e-4
+CLOSING_SECONDS_PER_ORDER = 3e-4
 """What it takes to write out and check a plan."""
 
 

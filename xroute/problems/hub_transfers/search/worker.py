@@ -23,6 +23,8 @@ ITERATIONS_TO_RECOVER = 30
 """With fewer iterations than this for each order, a search cannot recover from the full heat, and gets less."""
 CYCLE = 40
 """A cycle has this many iterations times the square of the orders: more add less than a new start does."""
+FIRST_HANDOVER_PRICE = 1.5
+"""In mean lengths of an order. Hand-overs in a first solution use up the time that later orders need."""
 SHARED_FROM = 0.3
 """How far the last cycle has cooled before workers leave their own solution for a better one."""
 WORK_PER_CALL = 40_000
@@ -118,11 +120,17 @@ class Worker:
         working = np.flatnonzero(state.routes["tasks"])
         np.maximum.at(self.scratch.opened, rows[working], working - instance.vehicles["first_route"][rows[working]] + 1)
         absent = self.random.permutation(np.flatnonzero(state.journeys["tasks"] == 0))
-        self.newcomers = absent[np.argsort(optional[absent], kind="stable")]
+        # The first solution takes urgent orders first, which fits the most. Later ones differ by chance.
+        urgency = instance.places["close"][instance.orders["target"][absent]] if self.cycles == 0 else absent * 0
+        self.newcomers = absent[np.lexsort((urgency, optional[absent]))]
 
     def build(self) -> None:
         """Add some more orders to the first solution, and measure its legs once it has them all."""
+        odds = self.instance.odds
+        usual = odds.base.copy()
+        odds["handover_price"], odds["cheap_hub"] = FIRST_HANDOVER_PRICE / COLD, 0.0
         self.anneal(min(4, 1 + len(self.newcomers) // BATCH), COLD, COLD)
+        odds.base[:] = usual
         routes, vehicles = self.kept.routes, self.instance.vehicles
         working = np.flatnonzero(routes["tasks"])
         if not self.building and len(working):
