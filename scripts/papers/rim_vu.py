@@ -31,7 +31,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="two days of one setting, and one size")
     parser.add_argument("--all", action="store_true", help="all nine pairs of rates, and all of Table 6's sizes")
     parser.add_argument("--days", type=int, default=20, help="days for each setting (default: 20, as in the paper)")
-    parser.add_argument("--time-limit", type=float, default=0.3, help="seconds for each day (default: 0.3)")
+    parser.add_argument("--time-limit", type=float, default=0.2, help="seconds for each day (default: 0.2)")
     parser.add_argument("--size-limit", type=float, default=3.0, help="seconds for each size of Table 6 (default: 3)")
     parser.add_argument("--in-stock", type=float, nargs="+", default=list(PAPER_SAVINGS), help="default: 0.95 0.99")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw hybrid's savings as in Figures 8 to 10")

@@ -109,4 +109,4 @@ def test_the_papers_settings_end_by_themselves_near_the_optimum():
     data = random_day(seed=2)
     made = xroute.load(data | {"solver": {"genetic": {"population": 100, "generations": 500}}})
     optimum = xroute.solve(made, "exact", iterations=10**6, workers=1).cost
-    assert optimum <= xroute.solve(made, "genetic", iterations=10**9, workers=1).cost <= 1.1 * optimum
+    assert optimum <= xroute.solve(made, "genetic", time_limit=600, workers=1).cost <= 1.1 * optimum

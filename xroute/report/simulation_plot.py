@@ -1,6 +1,8 @@
 """A simulation as a picture: saving, fill rate and total cost against the in-stock level, for each trucking cost."""
 
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Final
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +14,8 @@ from xroute.model.numbers import counted
 from xroute.report.style import MUTED, color, saved_figure
 from xroute.studies.savings import CONFIDENCE, Estimate, Outcome, Simulation
 
-WITH, WITHOUT = "-", "--"
+WITH: Final = "-"
+WITHOUT: Final = "--"
 
 
 def write_plot(path: Path, result: Simulation) -> None:
@@ -22,7 +25,7 @@ def write_plot(path: Path, result: Simulation) -> None:
         for column, cost in zip(grid.T, costs, strict=True):
             column[0].set_title(f"Distance cost {cost:g}")
             for number, rate in enumerate(rates):
-                _draw(*column, [each for each in result.outcomes if each.setting[:2] == (cost, rate)], color(number))
+                _draw(column, [each for each in result.outcomes if each.setting[:2] == (cost, rate)], color(number))
             column[2].set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
             column[2].set_xlabel("In-stock probability")
         for axes, label in zip(grid[:, 0], ("Saving, %", "Fill rate, %", "Total cost a day"), strict=True):
@@ -40,7 +43,8 @@ def write_plot(path: Path, result: Simulation) -> None:
         figure.suptitle(f"{plain(result.name)[:60]}\nMeans of {days}, with {CONFIDENCE:.0%} confidence bands")
 
 
-def _draw(saving: Axes, fill_rate: Axes, total: Axes, outcomes: list[Outcome], shade: str) -> None:
+def _draw(column: Iterable[Axes], outcomes: list[Outcome], shade: str) -> None:
+    saving, fill_rate, total = column
     _line(saving, [outcome.saving_percent for outcome in outcomes], shade, WITH)
     for style, side in ((WITH, "with"), (WITHOUT, "without")):
         _line(fill_rate, [getattr(outcome, f"fill_rate_{side}") for outcome in outcomes], shade, style, percent=True)

@@ -45,7 +45,7 @@ class Found(NamedTuple):
     tours: NDArray[np.int16]
     sizes: Ints
     ceilings: Floats
-    count: Ints
+    rows: Ints
     record_keys: Ints
     records: Floats
     """A saving that a kept tour is known to reach within a set of centers. A forgotten one only prunes less."""
@@ -71,9 +71,9 @@ class Census:
         """
         walk, found = _start(self.way_home)
         while not _advance(self.tables, walk, found, pool.loader.hold, 1 + int(200_000 / self.lookups)):
-            if run.expired() or found.count[0] == MOST_TOURS:
+            if run.expired() or found.rows[0] == MOST_TOURS:
                 return False
-        for row in range(found.count[0]):
+        for row in range(found.rows[0]):
             pool.add(tuple(found.tours[row, : found.sizes[row]].tolist()), float(found.ceilings[row]))
         return True
 
@@ -107,7 +107,7 @@ def _start(way_home: Floats) -> tuple[Walk, Found]:
         tours=np.empty((MOST_TOURS, size), dtype=np.int16),
         sizes=np.empty(MOST_TOURS, dtype=np.int64),
         ceilings=np.empty(MOST_TOURS),
-        count=np.zeros(1, dtype=np.int64),
+        rows=np.zeros(1, dtype=np.int64),
         record_keys=np.zeros(1 << min(size + 2, RECORD_BITS), dtype=np.int64),
         records=np.zeros(1 << min(size + 2, RECORD_BITS)),
     )
@@ -117,7 +117,7 @@ def _start(way_home: Floats) -> tuple[Walk, Found]:
 def _advance(tables: Tables, walk: Walk, found: Found, hold: Hold, steps: int) -> bool:
     """Walk on for some steps, or until ``found`` is full. True once the walk is over."""
     depth = walk.depth[0]
-    while steps > 0 and depth >= 0 and found.count[0] < len(found.sizes):
+    while steps > 0 and depth >= 0 and found.rows[0] < len(found.sizes):
         steps -= 1
         if not _next_stop(tables, walk, depth):
             depth -= 1
@@ -166,11 +166,11 @@ def _close(tables: Tables, walk: Walk, found: Found, hold: Hold, depth: int) -> 
     if hope > record and priced_bound(tables, tour, hold.tolls) - trucking > record:
         gain, bound = load(tables, tour, hold, SEARCH_DEPTH)
         if bound - trucking > record * (1 + 1e-12):
-            row = found.count[0]
+            row = found.rows[0]
             for stop in range(depth + 1):
                 found.tours[row, stop] = tour[stop]
             found.sizes[row], found.ceilings[row] = depth + 1, bound - trucking
-            found.count[0] += 1
+            found.rows[0] += 1
             record = max(record, gain - trucking)
     slot = key % (len(found.records) - 3)
     found.record_keys[slot], found.records[slot] = key, record

@@ -55,7 +55,7 @@ class Packer:
                 rivals[center].append(take)
         for claims in rivals:
             model.add_at_most_one(claims)
-        scale = 1e9 / values.max()
+        scale = 1e11 / values.max()
         model.maximize(
             cp_model.LinearExpr.weighted_sum(list(takes.values()), ceiled(values[values > 0], scale).tolist())
         )

@@ -17,6 +17,7 @@ from xroute.problems.cross_filling.plans import earlier_tours, route_of
 
 FIRST_EFFORT = 0.02
 """CP-SAT's deterministic seconds for one tour at first. Each pass that leaves a gap allows four times more."""
+MOST_PASSES = 12
 LEAST_WORK = 0.1
 PACKED_TOURS = 2_000
 
@@ -110,10 +111,11 @@ class Pool:
         Returns the most that any packing of the pool can save, if each tour was added with a true ceiling.
         """
         packer = Packer(list(self.groups), self.network.size)
-        bound, effort = math.inf, FIRST_EFFORT
-        while not self._spent(run) and not self.closes(bound):
-            bound = min(bound, self._pass(packer, run, effort))
-            effort *= 4
+        bound = math.inf
+        for done in range(MOST_PASSES):
+            if self._spent(run) or self.closes(bound):
+                break
+            bound = min(bound, self._pass(packer, run, FIRST_EFFORT * 4**done))
         return bound
 
     def _pass(self, packer: Packer, run: Run, effort: float) -> float:

@@ -97,5 +97,5 @@ def _model(
     for number, lot in enumerate(lots):
         pickup, delivery = manager.NodeToIndex(2 * number + 1), manager.NodeToIndex(2 * number + 2)
         model.AddPickupAndDelivery(pickup, delivery)
-        model.AddDisjunction([pickup, delivery], int(lot.gain / worth * RESOLUTION / 2), 2)
+        model.AddDisjunction([pickup, delivery], int(lot.gain / worth * RESOLUTION), 2)
     return model

@@ -1,6 +1,7 @@
 """The validated input of cross-filling."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,13 +43,11 @@ class Stock:
         """Each row's surplus, or its shortage as a negative number."""
         return self.on_hand - self.demand
 
-    def rows_of(self, center: int) -> range:
-        return range(*self.center.searchsorted([center, center + 1]).tolist())
-
     def row_of(self, center: int, item: int) -> int | None:
-        rows = self.rows_of(center)
-        row = rows.start + int(self.item[rows.start : rows.stop].searchsorted(item))
-        return row if row < rows.stop and self.item[row] == item else None
+        first = bisect_left(self.center.data, center)
+        last = bisect_right(self.center.data, center, first)
+        row = bisect_left(self.item.data, item, first, last)
+        return row if row < last and self.item[row] == item else None
 
 
 @dataclass(frozen=True, slots=True)

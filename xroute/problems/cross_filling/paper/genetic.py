@@ -1,5 +1,7 @@
 """The ``genetic`` backend: the algorithm of Rim and Vu (2021), with one population for each worker."""
 
+import time
+
 import numpy as np
 
 from xroute.engines.compiled import random_stream
@@ -20,13 +22,20 @@ def solve(scenario: CrossScenario, run: Run) -> Plan:
     populations = [_population(network, parameters, run.seed, worker) for worker in range(run.workers)]
     plan, saving = Plan(), 0.0
     run.improved(network.idle_cost, Plan)
-    for _ in rounds(populations, lambda each, draws, *_: evolve(network.tables, each, draws), run):
+
+    def advance(population: Population, draws: int, *_: float) -> None:
+        if _finished(population):
+            time.sleep(0.01)  # a call that returned at once would be asked for ever more draws
+        else:
+            evolve(network.tables, population, draws)
+
+    for _ in rounds(populations, advance, run):
         for population in populations:
             if population.counters[FILLED] and population.savings[population.counters[LEADER]] > saving:
                 saving = float(population.savings[population.counters[LEADER]])
                 plan = _leading_plan(network, population)
                 run.improved(network.idle_cost - saving, lambda best=plan: best)  # type: ignore[misc]
-        if all(each.counters[GENERATIONS] >= each.most_generations for each in populations):
+        if all(map(_finished, populations)):
             break
     return plan
 
@@ -53,6 +62,10 @@ def _population(network: Network, parameters: GeneticParameters, seed: int, work
         resamples=parameters.resamples,
         most_generations=parameters.generations or 2**62,
     )
+
+
+def _finished(population: Population) -> bool:
+    return bool(population.counters[GENERATIONS] >= population.most_generations)
 
 
 def _leading_plan(network: Network, population: Population) -> Plan:

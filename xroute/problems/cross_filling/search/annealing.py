@@ -98,7 +98,7 @@ def _reaches(tables: Tables, draft: Draft, memory: Memory, hold: Hold, trust: fl
 
 
 @inlined
-def _hash(tour: Ints) -> int:
+def _hash(tour: Ints) -> np.int64:
     bits = np.uint64(0)
     for center in tour:
         bits = (bits + np.uint64(center + 1)) * np.uint64(0x9E3779B97F4A7C15)
