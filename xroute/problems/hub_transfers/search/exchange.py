@@ -7,7 +7,7 @@ rest of another's day, without passing through far dearer plans.
 import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
-from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Scratch, State
+from xroute.problems.hub_transfers.search.layout import NONE, Edits, Instance, Records, Roads, Scratch, State
 from xroute.problems.hub_transfers.search.legs import cost_from, minutes_from
 from xroute.problems.hub_transfers.search.stops import add_stop, connect, merge_with_next, outdate, summarise
 from xroute.problems.hub_transfers.search.timing import waits_for
@@ -37,23 +37,22 @@ def _list_cuts(instance: Instance, state: State, edits: Edits, route: int, count
 
 
 @step
-def _joint(instance: Instance, state: State, before: int, after: int) -> float:
+def _joint(roads: Roads, stops: Records, before: int, after: int) -> float:
     """The cost of going from one stop to another: infinite if the second is then too late for its present route."""
-    stop, following = state.stops[before], state.stops[after]
-    if stop.depart + minutes_from(instance.roads, stop.place, following.place) > following.latest_arrive:
+    stop, following = stops[before], stops[after]
+    if stop.depart + minutes_from(roads, stop.place, following.place) > following.latest_arrive:
         return math.inf
-    return cost_from(instance.roads, stop.place, following.place)
+    return cost_from(roads, stop.place, following.place)
 
 
 @inlined
-def _change(instance: Instance, state: State, begin: int, end: int, other_begin: int, other_end: int) -> float:
+def _change(roads: Roads, stops: Records, begin: int, end: int, other_begin: int, other_end: int) -> float:
     """What the joints of one route gain in cost, if its stops after ``begin`` up to ``end`` give way to the others."""
-    stops = state.stops
     old = stops[begin].leg_cost + (stops[end].leg_cost if end != begin else 0.0)
     if other_begin == other_end:
-        return _joint(instance, state, begin, stops[end].next) - old
-    leaving = _joint(instance, state, other_end, stops[end].next)
-    return _joint(instance, state, begin, stops[other_begin].next) + leaving - old
+        return _joint(roads, stops, begin, stops[end].next) - old
+    leaving = _joint(roads, stops, other_end, stops[end].next)
+    return _joint(roads, stops, begin, stops[other_begin].next) + leaving - old
 
 
 @inlined
@@ -95,6 +94,7 @@ def _in_a_circle(state: State, edits: Edits, route: int) -> bool:
 
 @inlined
 def _pick_route(instance: Instance, state: State, edits: Edits, scratch: Scratch, idle_too: bool) -> int:
+    """The route of a random order, or with ``idle_too`` an idle vehicle of a random row if it has one."""
     order = below(edits.stream, len(instance.orders))
     if idle_too or state.journeys[order].tasks == 0:
         row = below(edits.stream, len(instance.vehicles))
@@ -105,9 +105,20 @@ def _pick_route(instance: Instance, state: State, edits: Edits, scratch: Scratch
                 return route
     if state.journeys[order].tasks == 0:
         return NONE
-    return state.stops[
-        state.tasks[order * instance.sizes.tasks + below(edits.stream, state.journeys[order].tasks)].stop
-    ].route
+    task = order * instance.sizes.tasks + below(edits.stream, state.journeys[order].tasks)
+    return state.stops[state.tasks[task].stop].route
+
+
+@inlined
+def _swap(roads: Roads, stops: Records, begin: int, end: int, other_begin: int, other_end: int) -> None:
+    """A stretch is the stops after its ``begin``, up to its ``end``. The second one may be empty."""
+    head, rest = stops[begin].next, stops[end].next
+    other_head, other_rest = stops[other_begin].next, stops[other_end].next
+    connect(roads, stops, begin, rest if other_begin == other_end else other_head)
+    if other_begin != other_end:
+        connect(roads, stops, other_end, rest)
+    connect(roads, stops, other_begin, head)
+    connect(roads, stops, end, other_rest)
 
 
 @step
@@ -128,32 +139,20 @@ def exchange(instance: Instance, state: State, edits: Edits, scratch: Scratch) -
         return NONE
     whole = uniform(stream) < 0.2
     first = 0 if whole else below(stream, middle - 1)
-    begin, end = (
-        cuts[first],
-        cuts[middle - 1 if whole or uniform(stream) < 0.5 else first + 1 + below(stream, middle - 1 - first)],
-    )
+    last = middle - 1 if whole or uniform(stream) < 0.5 else first + 1 + below(stream, middle - 1 - first)
+    begin, end = cuts[first], cuts[last]
     least, other_begin, other_end = math.inf, cuts[middle], cuts[count - 1]
     for start in range(middle, middle if whole else count):
         for finish in range(start, count):
             change = 0.0
             for a, b, c, d in ((begin, end, cuts[start], cuts[finish]), (cuts[start], cuts[finish], begin, end)):
-                change += _change(instance, state, a, b, c, d)
+                change += _change(instance.roads, stops, a, b, c, d)
             if change < least and uniform(stream) < 0.9:
                 least, other_begin, other_end = change, cuts[start], cuts[finish]
     if least == math.inf and not whole:
         return NONE
-    head, other_head, rest, other_rest = (
-        stops[begin].next,
-        stops[other_begin].next,
-        stops[end].next,
-        stops[other_end].next,
-    )
-    connect(instance.roads, state.stops, begin, rest if other_begin == other_end else other_head)
-    if other_begin != other_end:
-        connect(instance.roads, state.stops, other_end, rest)
-    connect(instance.roads, state.stops, other_begin, head)
-    connect(instance.roads, state.stops, end, other_rest)
-    place, sound = stops[head if uniform(stream) < 0.5 else end].place, True
+    place, sound = stops[stops[begin].next if uniform(stream) < 0.5 else end].place, True
+    _swap(instance.roads, stops, begin, end, other_begin, other_end)
     for route in (one, other):
         sound &= _adopt(instance, state, edits, route)
     for route in (one, other):

@@ -37,10 +37,10 @@ def record(kind: np.dtype[Any], **values: Any) -> Record:
 
 
 ODDS = _fields(
-    "most_removed near_ends",
+    "most_removed most_missing near_ends",
     "via_hubs many_legs many_labels many_blinks cheap_hub dear_hubs cheap_vehicle exchange handover_price",
 )
-"""The chances of each style of iteration, and two sizes that go with them."""
+"""The chances of each style of iteration, and how many orders it takes out, retries and looks near."""
 SIZES = _fields("tasks triangular limited_storage")
 """``tasks`` is the most that one order may have. ``triangular`` says that no detour is ever a short cut."""
 ROAD_KIND = _fields("metric symmetric", "pace")

@@ -14,6 +14,7 @@ def odds_for(scenario: HubScenario) -> Record:
     return record(
         ODDS,
         most_removed=min(orders, 15 if orders < LOCAL_FROM else 18),
+        most_missing=min(12, 2 + 600 // orders),
         near_ends=32 if orders >= LOCAL_FROM else 0,
         via_hubs=min(0.95, 0.25 + 30 / orders),
         many_legs=min(0.2, 0.01 + 3 / orders),

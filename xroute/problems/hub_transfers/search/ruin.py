@@ -9,8 +9,6 @@ from xroute.problems.hub_transfers.search.neighbours import find_near
 from xroute.problems.hub_transfers.search.stops import outdate, remove_order
 
 LONGEST_STRING = 10
-MOST_MISSING = 12
-"""How many of the required orders that have no place yet one iteration tries."""
 
 
 @step
@@ -70,7 +68,10 @@ def _enqueue_strings(instance: Instance, state: State, edits: Edits, scratch: Sc
 def _enqueue_unserved(instance: Instance, state: State, edits: Edits, scratch: Scratch) -> int:
     """Queue some missing orders and one that is left at its penalty. Returns one of the former, if there is any."""
     orders, start = len(instance.orders), below(edits.stream, len(instance.orders))
-    required, optional = min(state.totals.missing, MOST_MISSING), min(state.totals.left - state.totals.missing, 1)
+    required, optional = (
+        min(state.totals.missing, instance.odds.most_missing),
+        min(state.totals.left - state.totals.missing, 1),
+    )
     found = NONE
     for offset in range(orders):
         if required + optional == 0:
