@@ -1,4 +1,5 @@
 import math
+import os
 import random
 from itertools import permutations
 
@@ -74,3 +75,10 @@ def test_a_refusal_from_the_builder_reaches_the_caller():
 
     with pytest.raises(UnsupportedError, match="too large"):
         solve_mip(refuse, Run(60))
+
+
+def test_nothing_reaches_standard_output_during_a_solve(capfd, monkeypatch):
+    solve = mathopt.solve
+    monkeypatch.setattr(mathopt, "solve", lambda *given, **named: os.write(1, b"noise") and solve(*given, **named))
+    assert solve_mip(knapsack, Run(60)).optimal
+    assert capfd.readouterr().out == ""

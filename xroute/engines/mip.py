@@ -7,6 +7,7 @@ logs each better solution to a file that the child follows.
 
 import datetime
 import math
+import os
 import re
 import tempfile
 import threading
@@ -87,7 +88,7 @@ def _search(setup: MipSetup[T], run: Run, gap: float, log: Path, send: Callable[
         return setup.read(dict(zip(variables, rounded, strict=True)))
 
     hints = [mathopt.SolutionHint(variable_values=dict(setup.hint))] if setup.hint else []
-    with _following(log, lambda objective, values: send(MipResult(solution(values), objective))):
+    with _silenced(), _following(log, lambda objective, values: send(MipResult(solution(values), objective))):
         result = mathopt.solve(
             setup.model,
             mathopt.SolverType.HIGHS,
@@ -123,6 +124,19 @@ def _parameters(run: Run, gap: float, log: Path, size: int) -> mathopt.SolvePara
             int_options={"threads": 1},
         ),
     )
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """HiGHS prints a few debugging lines whatever its options say, and standard output may be carrying a plan."""
+    kept = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 @contextmanager
