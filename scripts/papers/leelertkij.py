@@ -131,7 +131,7 @@ def main():
         "--pairs", type=Path, help="a scenario for each file, of the same name, in place of drawn pairs"
     )
     parser.add_argument("--tables", type=int, nargs="+", choices=tables, default=list(tables), help="5 also gives 6")
-    parser.add_argument("--seconds", type=float, default=0.4, help="for each heuristic run")
+    parser.add_argument("--seconds", type=float, default=0.3, help="for each heuristic run")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--quick", action="store_true", help="one small run of each kind")
     arguments = parser.parse_args()

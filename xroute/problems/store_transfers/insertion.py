@@ -22,7 +22,7 @@ ATTEMPTS = 12
 LEGS_TRIED = 8
 ORDERS_TRIED = 200
 SEED_SHARE = 0.2
-"""How much of its cost a new truck counts while the demand needs it anyway. This spreads the first stops over trucks."""
+"""How much of its cost a new truck counts while the demand needs it anyway, which spreads the first stops."""
 
 
 def completed(scenario: StoreScenario, tours: list[Tour], run: Run) -> list[Tour]:

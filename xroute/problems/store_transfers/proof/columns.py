@@ -6,6 +6,7 @@ combine them is tried. The bounds are worked out here from the prices, and hold 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ BEAMS = ((3, 150), (6, 2500), (8, 30_000))
 """The neighbours and width of the quick searches for columns. The next is tried when one finds nothing."""
 NEIGHBOURS = 8
 COLUMNS_A_ROUND = 40
+FIRST_CAP = 0.75
+"""The first caps on the prices add up to this share of twice the first plan's cost."""
 GAP_SHARES = (1.0, 0.4, 0.0)
 """How much of the gap to list. A smaller share is tried when the labels overflow; it still raises the bound."""
 ITERATIONS_A_CALL = 1000
@@ -82,7 +85,9 @@ class _Proof:
     def pursue(self) -> None:
         shares = list(GAP_SHARES)
         while shares and not self.run.expired() and (prices := self.master.prices()) is not None:
-            found = self._quick_columns(prices)
+            # The caps are raised only when the narrowest beam has nothing more to find under them.
+            found = self._quick_columns(prices, BEAMS[:1]) or self.master.raise_caps()
+            found = found or (self.bound <= self.target() and self._quick_columns(prices, BEAMS[1:]))
             if self.bound > self.target():
                 self.bound = max(self.bound, self.to_beat)
                 return
@@ -101,8 +106,8 @@ class _Proof:
         """The bound that prices give when no route's reduced cost is below ``least``."""
         return prices.stores + min((prices.truck + least) * trucks for trucks in self.trucks)
 
-    def _quick_columns(self, prices: Prices) -> bool:
-        for neighbours, width in BEAMS:
+    def _quick_columns(self, prices: Prices, beams: Sequence[tuple[int, int]]) -> bool:
+        for neighbours, width in beams:
             outlook = self.lister.outlook(prices.legs, neighbours)
             self.bound = max(self.bound, self._bound(prices, self.lister.least_possible(outlook)))
             listing = self.lister.routes(outlook, -self.noise, self.run, width)
@@ -137,26 +142,39 @@ class _Proof:
 
 
 class _Master:
-    """The linear program: routes in fractions that cover each linked group once."""
+    """The linear program: routes in fractions that cover each linked group at least once."""
 
     def __init__(self, scenario: StoreScenario, network: Network, dear: float, tours: list[Tour]) -> None:
         self.scenario, self.network, self.dear = scenario, network, dear
         self.cost, self.groups = scenario.travel.cost_matrix(), linked_groups(scenario)
         self.solver = pywraplp.Solver.CreateSolver("GLOP")
         self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
-        self.rows = {group[0]: self.solver.Constraint(1, 1) for group in self.groups}
+        # Exactly once would allow negative prices, which swing wildly while a good plan is the only solution.
+        self.rows = {group[0]: self.solver.Constraint(1, math.inf) for group in self.groups}
         self.fleet = self.solver.Constraint(
             fewest_trucks(scenario), max(fewest_trucks(scenario), most_trucks(scenario))
         )
         self.known: set[tuple[int, ...]] = set()
-        for row in (*self.rows.values(), self.fleet):  # so that there is always a solution
-            row.SetCoefficient(self._variable(dear), 1)
+        self.fleet.SetCoefficient(self._variable(dear), 1)
         for tour in (*tours, *self.groups):
             self.add(tour)
         # A group's price is shared among its stores by how far out and how large each is, for the bounds of labels.
         self.shares = (self.cost[DEPOT] + self.cost[:, DEPOT] + 1e-9) * (network.demand + network.demand.mean() + 1e-9)
+        total, self.stand_ins = self.shares[1:].sum(), []
         for group in self.groups:
+            # A stand-in covers the group alone. Its cost caps the group's price, at first near a fair share.
+            self.stand_ins.append(self._variable(dear * (FIRST_CAP * self.shares[group].sum() / total if tours else 1)))
+            self.rows[group[0]].SetCoefficient(self.stand_ins[-1], 1)
             self.shares[group] /= self.shares[group].sum()
+
+    def raise_caps(self) -> bool:
+        """Make the stand-ins that the solution uses dearer. Returns whether there were any."""
+        objective = self.solver.Objective()
+        used = [each for each in self.stand_ins if each.solution_value() > 1e-9]
+        cheap = [each for each in used if objective.GetCoefficient(each) < self.dear]
+        for each in cheap:
+            objective.SetCoefficient(each, 1.5 * objective.GetCoefficient(each) + self.dear / 8 / len(self.groups))
+        return bool(cheap)
 
     def _variable(self, cost: float) -> pywraplp.Variable:
         variable = self.solver.NumVar(0, math.inf, "")
