@@ -11,8 +11,8 @@ from xroute.model.errors import suggestion
 from xroute.model.numbers import TOLERANCE, counted, number_text
 from xroute.model.plan import Plan, Route
 from xroute.model.verdict import Verdict
+from xroute.problems.hub_transfers.check_journeys import Leg, handovers, journeys, route_names
 from xroute.problems.hub_transfers.check_times import ROUNDING, time_violations
-from xroute.problems.hub_transfers.journeys import Leg, handovers, journeys, route_names
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
 

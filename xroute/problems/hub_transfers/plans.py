@@ -1,12 +1,11 @@
-"""Between the trips that backends decide and the plans that users see."""
+"""From the trips that backends decide to the plans that users see."""
 
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
 from xroute.model.plan import Plan, Route, Stop
-from xroute.problems.hub_transfers.journeys import Leg, journeys
-from xroute.problems.hub_transfers.scenario import HubScenario, Order
+from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Call, Times, Trip, schedule, trip_cost
 from xroute.problems.hub_transfers.unserved import unserved_orders
 
@@ -32,45 +31,6 @@ def total_cost(scenario: HubScenario, trips: Iterable[Trip]) -> float:
     carried = {order for trip in running for call in trip.calls for order in call.load}
     penalties = sum(order.penalty or 0.0 for number, order in enumerate(scenario.orders) if number not in carried)
     return penalties + sum(trip_cost(scenario, trip) for trip in running)
-
-
-def earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
-    """What still makes sense of an earlier plan: whole journeys on vehicles that exist. Limits may be broken."""
-    rows = {vehicle.id: number for number, vehicle in enumerate(scenario.vehicles)}
-    used: Counter[str] = Counter()
-    calls: dict[int, list[tuple[list[int], list[int]]]] = {}
-    for number, route in enumerate(plan.routes):
-        used[route.vehicle] += 1
-        if route.vehicle in rows and used[route.vehicle] <= scenario.vehicles[rows[route.vehicle]].count:
-            calls[number] = [([], []) for _ in route.stops]
-    ways = journeys(scenario, plan)
-    for position, order in enumerate(scenario.orders):
-        legs = ways.get(order.id, [])
-        if legs and all(leg.route in calls for leg in legs) and _is_whole(scenario, order, legs):
-            for leg in legs:
-                calls[leg.route][leg.loaded][1].append(position)
-                calls[leg.route][leg.unloaded][0].append(position)
-    trips = []
-    for number, goods in calls.items():
-        route = plan.routes[number]
-        vehicle = scenario.vehicles[rows[route.vehicle]]
-        busy = [
-            Call(scenario.index[stop.site], *moved)
-            for stop, moved in zip(route.stops, goods, strict=True)
-            if any(moved)
-        ]
-        if busy:
-            first = [] if busy[0].place == vehicle.start else [Call(vehicle.start)]
-            last = [] if busy[-1].place == vehicle.end else [Call(vehicle.end)]
-            trips.append(Trip(rows[route.vehicle], first + busy + last))
-    return trips
-
-
-def _is_whole(scenario: HubScenario, order: Order, legs: list[Leg]) -> bool:
-    way = [scenario.index.get(site) for site in (legs[0].source, *(leg.target for leg in legs))]
-    linked = all(a.target == b.source and (a.route, a.unloaded) != (b.route, b.loaded) for a, b in pairwise(legs))
-    through_hubs = all(place in scenario.hubs for place in way[1:-1]) and len(set(way)) == len(way)
-    return linked and through_hubs and way[0] in order.sources and way[-1] == order.target
 
 
 def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:

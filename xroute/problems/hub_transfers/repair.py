@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
-from xroute.problems.hub_transfers.plans import earlier_trips
+from xroute.problems.hub_transfers.earlier import earlier_trips
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, earliest, late_calls, schedule
 

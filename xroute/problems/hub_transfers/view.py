@@ -5,7 +5,7 @@ from collections import defaultdict
 from xroute.model.numbers import clock_text, number_text
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, Handover, Listing, View
-from xroute.problems.hub_transfers.journeys import Leg, handovers, journeys
+from xroute.problems.hub_transfers.check_journeys import Leg, handovers, journeys
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 

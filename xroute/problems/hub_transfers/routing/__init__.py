@@ -15,7 +15,7 @@ from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.journeys import journeys
+from xroute.problems.hub_transfers.earlier import earlier_rides
 from xroute.problems.hub_transfers.plans import build_plan, total_cost
 from xroute.problems.hub_transfers.repair import sound_trips
 from xroute.problems.hub_transfers.routing.model import MOST_MATRIX_ENTRIES, Model, matrix_entries
@@ -151,9 +151,8 @@ def _draft(nodes: Nodes, routes: NodeRoutes) -> _Draft:
 
 
 def _earlier_draft(scenario: HubScenario, plan: Plan) -> _Draft:
-    trips, legs = sound_trips(scenario, plan), journeys(scenario, plan)
+    trips, legs = sound_trips(scenario, plan), earlier_rides(scenario, plan)
     ways = {}
     for number in {order for trip in trips for call in trip.calls for order in call.load}:
-        own = legs[scenario.orders[number].id]
-        ways[number] = tuple(scenario.index[site] for site in (own[0].source, *(leg.target for leg in own)))
+        ways[number] = (legs[number][0].source, *(leg.target for leg in legs[number]))
     return _Draft(trips, ways)
