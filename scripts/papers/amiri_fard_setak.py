@@ -32,7 +32,7 @@ PAPER = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one small scenario, briefly")
-    parser.add_argument("--time-limit", type=float, default=1.0, help="seconds for each heuristic (default: 1)")
+    parser.add_argument("--time-limit", type=float, default=0.5, help="seconds for each heuristic (default: 0.5)")
     parser.add_argument("--milp-limit", type=float, default=2.0, help="seconds for the paper's MIP (default: 2)")
     parser.add_argument("--exact-limit", type=float, default=60.0, help="seconds for the proof (default: 60)")
     parser.add_argument("--seed", type=int, default=0, help="added to each size to seed its scenario (default: 0)")

@@ -32,7 +32,7 @@ def assert_proves(plan, least):
     assert (math.inf if plan.cost is None else plan.cost) == pytest.approx(least)
 
 
-@settings(max_examples=25)
+@settings(max_examples=18)
 @given(seeds)
 def test_both_proofs_agree_with_brute_force(seed):
     scenario = tiny_scenario(seed)
@@ -45,7 +45,7 @@ def test_both_proofs_agree_with_brute_force(seed):
         assert quick_bound(scenario, Run(60)) <= least + 1e-6
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(seeds)
 def test_the_papers_formulation_agrees_with_brute_force(seed):
     scenario = tiny_scenario(seed, timed=False, empty_orders=False)

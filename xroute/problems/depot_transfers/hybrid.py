@@ -5,13 +5,12 @@ import math
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers import search
+from xroute.problems.depot_transfers import routing, search
 from xroute.problems.depot_transfers.exact.enumeration import all_tours
 from xroute.problems.depot_transfers.exact.partition import prove
 from xroute.problems.depot_transfers.plans import Incumbent, Tour
 from xroute.problems.depot_transfers.reasons import proven_infeasible
 from xroute.problems.depot_transfers.replanning import earlier_trips
-from xroute.problems.depot_transfers.routing import first_tours
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.depot_transfers.scouting import has_time_to_scout, scout
 from xroute.problems.depot_transfers.supply import ALL_LANES_UP_TO, cheapest_supply
@@ -26,7 +25,10 @@ POOLED_TOURS_A_SECOND = 1_500
 MOST_RECOMBINED_CUSTOMERS = 500
 POLISHING_HEAT = 0.2
 
-warm_up = search.warm_up
+
+def warm_up() -> None:
+    search.warm_up()
+    routing.warm_up()
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
@@ -43,7 +45,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
 
 def _start(incumbent: Incumbent, run: Run) -> list[Tour] | None:
     if run.start_from is None:
-        return first_tours(incumbent, run.share(START_SHARE))
+        return routing.first_tours(incumbent, run.share(START_SHARE))
     tours, supply = earlier_trips(incumbent.scenario, run.start_from)
     incumbent.offer(tours, supply)
     return tours

@@ -36,12 +36,18 @@ from xroute.problems.depot_transfers.supply import cheapest_supply
 MOST_PLACES = 4_000
 TURNS = 10
 """How many turns the time is cut into, where the scenario is small enough for each to get somewhere."""
+SHORTEST_TURN = 0.15
 SECONDS_A_LEG = 4e-6
 """About how long first tours take, for each pair of places."""
 SECONDS_TO_START = 0.03
 FIRST_TOURS_UP_TO = 300
 NEIGHBOURS = 40
 ALL_GROUPS_UP_TO = 4
+
+
+def warm_up() -> None:
+    """OR-Tools imports its parameters' modules on first use, which every forked turn would otherwise do again."""
+    search_parameters("AUTOMATIC")
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
@@ -70,7 +76,8 @@ def first_tours(incumbent: Incumbent, run: Run) -> list[Tour] | None:
 
 def _take_turns(incumbent: Incumbent, start: list[Tour], run: Run) -> None:
     scenario, pool = incumbent.scenario, Pool(incumbent.scenario)
-    seconds = max(run.time_limit / TURNS, min(run.time_limit / 2, SECONDS_A_LEG * len(scenario.places) ** 2))
+    needed = SHORTEST_TURN + SECONDS_A_LEG * len(scenario.places) ** 2
+    seconds = max(run.time_limit / TURNS, min(run.time_limit / 2, needed))
     iterations = run.iterations and max(1, run.iterations // TURNS)
     choice: Choice | None = (incumbent.best.tours, incumbent.best.supply) if incumbent.best else None
     tried: list[Supply] = []
