@@ -1,7 +1,5 @@
 """The ``exact`` backend: a short search for a good plan, and then a proof or a true lower bound."""
 
-import math
-
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -21,13 +19,10 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         raise UnsupportedError(f"exact takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
     if size > MOST_CIRCUIT_STORES:  # no proof would get anywhere, so the search has all the time
         best, bound = Incumbent(scenario, run), simple_bound(scenario)
-        best.offer(hybrid.searched(scenario, run.part(math.inf, run.iterations)))
+        best.offer(hybrid.searched(scenario, run))
         return best.plan(bound)
-    seconds = math.inf if run.iterations else min(0.3 * run.remaining(), 0.01 + 1.5e-5 * size**3)
-    tours = hybrid.searched(scenario, run.part(seconds, run.iterations))
+    tours = hybrid.searched(scenario, hybrid.warm_start(scenario, run))
     return proof.prove(scenario, run, tours, most_labels=MOST_LABELS)
 
 
-def warm_up() -> None:
-    hybrid.warm_up()
-    proof.warm_up()
+warm_up = hybrid.warm_up

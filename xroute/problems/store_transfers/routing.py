@@ -39,13 +39,13 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     tours = completed(scenario, tours_of(scenario, run.start_from) if run.start_from else [], run)
     best.offer(tours)
     if run.start_from is None or best.tours is None:
-        best.offer(first_tours(scenario, _share(run, 0.4)))
+        best.offer(first_tours(scenario, run.share(0.4)))
     if best.tours is None:
         _search(Nodes(scenario), tours, run, best)
         return best.plan()
     if any(transfer.penalty for transfer in scenario.transfers):
         _choose_transfers(scenario, run, best)
-        run = run.part(math.inf, _share(run, 0.2).iterations)
+        run = run.part(math.inf, run.share(0.2).iterations)
     _search(Nodes(scenario), best.tours, run, best)
     return best.plan()
 
@@ -80,13 +80,13 @@ def _choose_transfers(scenario: StoreScenario, run: Run, best: Incumbent) -> Non
     since they stiffen the search.
     """
     assert best.tours is not None
-    tours = _search(Nodes(scenario, sketch=True), best.tours, _share(run, 0.3), best) or best.tours
+    tours = _search(Nodes(scenario, sketch=True), best.tours, run.share(0.3), best) or best.tours
     for share, linked in ((0.4, False), (0.7, True)):
         if run.expired():
             return
         promised = scenario.with_penalties(_promises(scenario, tours, linked=linked))
         start = completed(promised, tours, run)
-        tours = _search(Nodes(promised, sketch=True), start, _share(run, share), best) or best.tours
+        tours = _search(Nodes(promised, sketch=True), start, run.share(share), best) or best.tours
 
 
 def _promises(scenario: StoreScenario, tours: list[Tour], *, linked: bool) -> Callable[[Transfer], float | None]:
@@ -144,8 +144,3 @@ def _limited(setup: RoutingSetup, run: Run) -> RoutingSetup:
         size = setup.manager.GetNumberOfNodes()
         setup.model.AddSearchMonitor(setup.model.solver().FailuresLimit(1000 + 10 * size + run.iterations // 10))
     return setup
-
-
-def _share(run: Run, share: float) -> Run:
-    """A share of what is left of a run."""
-    return run.part(run.remaining() * share, run.iterations and max(1, int(run.iterations * share)))
