@@ -169,3 +169,14 @@ def test_exact_proves_the_reference_optima(shared, case):
     plan = xroute.solve(xroute.load(path), "exact", 120, workers=1)
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(float(re.search(r"Optimum ([\d.]+);", path.read_text())[1]), abs=0.006)
+
+
+@pytest.mark.parametrize(("demand_factor", "capacity_factor"), [(1e7, 1e7), (1, 1e9)])
+def test_the_papers_formulation_proves_nothing_false_on_large_amounts(demand_factor, capacity_factor):
+    data = random_scenario(5, 2)
+    for customer in data["customers"]:
+        customer["demand"] *= demand_factor
+    for owner in (data["plant"], *data["depots"]):
+        owner["capacity"] *= capacity_factor
+    scenario = xroute.load(data)
+    assert_proves(xroute.solve(scenario, "milp", 60, workers=1), xroute.solve(scenario, "exact", 60, workers=1).cost)

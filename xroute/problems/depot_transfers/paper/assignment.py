@@ -27,9 +27,9 @@ def _build(scenario: DepotScenario) -> MipSetup[Assignment]:
     fixed = []
     for depot in scenario.active_depots:
         fleet, tours = scenario.fleets[depot], model.add_integer_variable(lb=0)  # n
-        held = fleet.vehicles * fleet.capacity
-        model.add_linear_constraint(upper.shuttled_from(depot) + upper.loads[depot] <= held)  # (15)
-        model.add_linear_constraint(upper.loads[depot] <= fleet.capacity * tours)  # (19)
+        room = upper.amounts.room(fleet.capacity)
+        model.add_linear_constraint(upper.shuttled_from(depot) + upper.loads[depot] <= fleet.vehicles * room)  # (15)
+        model.add_linear_constraint(upper.loads[depot] <= room * tours)  # (19)
         # Row (3) of the full model. Without it a shuttle would take up only part of a vehicle.
         model.add_linear_constraint(tours + upper.shuttles_from(depot) <= fleet.vehicles)
         fixed.append(fleet.fixed_cost * tours)

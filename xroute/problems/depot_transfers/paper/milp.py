@@ -8,7 +8,7 @@ from xroute.engines.mip import MipSetup, Values, solve_mip
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.paper.upper_level import UpperLevel
+from xroute.problems.depot_transfers.paper.upper_level import Amounts, UpperLevel
 from xroute.problems.depot_transfers.plans import Choice, Incumbent, tours_along
 from xroute.problems.depot_transfers.reasons import proven_infeasible
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -54,7 +54,7 @@ def _build(scenario: DepotScenario) -> MipSetup[Choice]:
     for depot in depots:
         model.add_linear_constraint(upper.shuttles_from(depot) + tours[depot] <= scenario.fleets[depot].vehicles)  # (3)
     _keep_depots(scenario, model, driven, upper.serves)
-    _route_goods(scenario, model, driven, aboard)
+    _route_goods(scenario, model, driven, aboard, upper.amounts)
     driving = mathopt.fast_sum(scenario.travel.cost(*leg) * used for leg, used in driven.items())
     fixed = mathopt.fast_sum(scenario.fleets[depot].fixed_cost * tours[depot] for depot in depots)
     model.minimize(upper.cost + driving + fixed)  # (1)
@@ -75,16 +75,16 @@ def _keep_depots(scenario: DepotScenario, model: mathopt.Model, driven: Legs, se
             model.add_linear_constraint(driven[first, second] + driven[second, first] <= 2 - apart)  # (8)
 
 
-def _route_goods(scenario: DepotScenario, model: mathopt.Model, driven: Legs, aboard: Legs) -> None:
+def _route_goods(scenario: DepotScenario, model: mathopt.Model, driven: Legs, aboard: Legs, amounts: Amounts) -> None:
     depots, customers = scenario.active_depots, scenario.customers
     largest = max(scenario.fleets[depot].capacity for depot in depots)
     for (origin, target), goods in aboard.items():
         capacity = largest if origin in customers else scenario.fleets[origin].capacity
-        model.add_linear_constraint(goods <= capacity * driven[origin, target])  # (11a) and (11b)
+        model.add_linear_constraint(goods <= amounts.room(capacity) * driven[origin, target])  # (11a) and (11b)
     for customer in customers:
         others = [place for place in (*depots, *customers) if place != customer]
         entering = mathopt.fast_sum(driven[other, customer] for other in others)
         model.add_linear_constraint(entering == 1)  # (9)
         model.add_linear_constraint(entering == mathopt.fast_sum(driven[customer, other] for other in others))  # (10)
         dropped = mathopt.fast_sum(aboard[other, customer] - aboard.get((customer, other), 0) for other in others)
-        model.add_linear_constraint(dropped == scenario.demands[customer])  # (12)
+        model.add_linear_constraint(dropped == amounts.demands[customer])  # (12)
