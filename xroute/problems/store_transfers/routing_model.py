@@ -6,6 +6,7 @@ deliveries come just before it and pickups just after it.
 """
 
 import math
+import statistics
 from dataclasses import dataclass
 from typing import Any
 
@@ -106,7 +107,8 @@ def _add_costs(nodes: Nodes, manager: Any, model: Any, droppable: bool) -> None:
     costs = _by_node(nodes, scenario.travel.cost_matrix())
     dearest = 2 * costs.max() + scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
     # Guided local search rounds a fraction of each arc's cost, so even whole costs are scaled up.
-    usual = np.median(costs[DEPOT]) or costs.max() or 1.0
+    # np.median imports numpy.ma, which each forked search would pay for again.
+    usual = statistics.median(costs[DEPOT]) or costs.max() or 1.0
     scale = min(1e6 / usual, LARGEST_COST / (dearest or 1.0))
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(floored(costs, scale).tolist()))
     model.SetFixedCostOfAllVehicles(round(scenario.fleet.fixed_cost * scale))
