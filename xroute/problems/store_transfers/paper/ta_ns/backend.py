@@ -75,7 +75,7 @@ class _Search:
         elif kind == "savings":
             tours = self.savings
         else:
-            first = run.part(run.remaining() / 4, run.iterations and max(1, run.iterations // 4))
+            first = run.share(0.25)
             tours = self._accepting(self.plain, self.savings, first)
             groups = linked_groups(self.scenario)
             tours = starts.with_transfers_added(self.instance, tours, groups, self.draw, run.parent or run)
