@@ -101,7 +101,7 @@ class _Search:
             return None
         from xroute.problems.hub_transfers.proof import prove
 
-        answer = self.proven = prove(self.scenario, self.run.part(self.run.remaining() / 2), plan)
+        answer = self.proven = prove(self.scenario, self.run.share(0.5), plan)
         closed = answer.cost is not None and answer.bound is not None and reaches(answer.cost, answer.bound)
         return answer if closed or answer.status == "infeasible" else None
 
