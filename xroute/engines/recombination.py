@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
@@ -12,7 +13,19 @@ from xroute.engines.scaling import scale_for
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 
-PRICING_STEPS = 300
+LONGEST_LP = 0.5
+"""Seconds, since Ctrl-C has to wait for it."""
+SAT_SETTINGS: dict[str, Any] = {
+    "num_workers": 1,
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 100_000,
+    "cut_level": 0,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
+"""Branch on the whole LP at once. On a few hundred routes, presolve and cuts take longer than they save."""
 
 
 class Column(NamedTuple):
@@ -24,21 +37,23 @@ class Column(NamedTuple):
 
 
 def cheaper_partition(
-    columns: Sequence[Column], current: Sequence[int], limits: Sequence[int], run: Run, most: int
+    columns: Sequence[Column], current: Sequence[int], limits: Sequence[int], run: Run, most: int, fewest: int = 0
 ) -> list[int] | None:
     """Columns that cover the same rows as the ``current`` ones for less, if CP-SAT finds any in time.
 
-    No more than ``limits[fleet]`` are taken of each fleet. CP-SAT sees only the ``most`` columns that look cheapest
-    beside the worth of the rows that they cover, so None proves nothing.
+    Columns come likeliest first. No more than ``limits[fleet]`` are taken of each fleet, and no fewer than ``fewest``
+    in all. CP-SAT sees only the ``most`` columns that look cheapest beside the worth of the rows that they cover, so
+    None proves nothing.
     """
     costs = np.array([column.cost for column in columns])
     ceiling = float(costs[list(current)].sum())
-    reduced, bound = _reduced_costs(columns, costs, current, run)
+    reduced, bound = _reduced_costs(columns, costs, current, fewest, run.share(0.6))
     promising = [int(at) for at in np.argsort(reduced, kind="stable")[:most] if bound + reduced[at] < ceiling]
-    if bound >= ceiling - 1e-9 or run.expired():
+    if not -np.inf < bound < ceiling - 1e-9 or run.expired():
         return None
     kept = sorted({*promising, *current})
     model, taken = _model([columns[at] for at in kept], limits)
+    model.add(cp_model.LinearExpr.sum(taken) >= fewest)
     hinted = set(current)
     for at, variable in zip(kept, taken, strict=True):
         model.add_hint(variable, at in hinted)
@@ -46,46 +61,43 @@ def cheaper_partition(
         model,
         run,
         lambda values: [at for at, variable in zip(kept, taken, strict=True) if values.boolean_value(variable)],
-        num_workers=1,
-        linearization_level=2,
-        cp_model_presolve=False,
-        cp_model_probing_level=0,
-        symmetry_level=0,
-        add_lp_constraints_lazily=False,
-        root_lp_iterations=100_000,
+        **SAT_SETTINGS,
     ).solution
     return chosen if chosen is not None and costs[chosen].sum() < ceiling - 1e-9 else None
 
 
-def _reduced_costs(columns: Sequence[Column], costs: Floats, current: Sequence[int], run: Run) -> tuple[Floats, float]:
-    """Each column's cost less the worth of its rows, and the bound that those worths give.
+def _reduced_costs(
+    columns: Sequence[Column], costs: Floats, current: Sequence[int], fewest: int, run: Run
+) -> tuple[Floats, float]:
+    """Each column's cost less the worth of its rows in the linear relaxation, and the bound that those worths give.
 
-    The worths come from the volume algorithm (Barahona and Anbil, 2000), which gets near the LP's duals in a
-    fraction of the time that the simplex method takes on so degenerate a problem.
+    The LP starts with the first columns, and takes in the others only as they look cheap.
     """
-    from scipy.sparse import csr_array
-
-    ends = np.cumsum([0, *(len(column.rows) for column in columns)])
-    rows = np.fromiter(chain.from_iterable(column.rows for column in columns), np.int32, ends[-1])
-    covers = csr_array((np.ones(len(rows)), rows, ends))
-    worths, needed = np.zeros(covers.shape[1]), np.zeros(covers.shape[1])
-    for at in current:
-        worths[list(columns[at].rows)] = costs[at] / len(columns[at].rows)
-        needed[list(columns[at].rows)] = 1.0
-    ceiling, by_row = worths.sum(), covers.T.tocsr()
-    best, bound, lacking, stride = worths, -np.inf, None, 0.5
-    for _ in range(PRICING_STEPS):
-        reduced = costs - covers @ worths
-        value = worths @ needed + reduced[reduced < 0].sum()
-        slope = needed - by_row @ (reduced < 0)
-        lacking = slope if lacking is None else 0.1 * slope + 0.9 * lacking
-        stride = min(2.0, stride * 1.1) if value > bound else stride * 0.97
-        if value > bound:
-            best, bound = worths, value
-        if bound >= ceiling or not lacking.any() or run.expired():
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+    covered = {row: solver.Constraint(1, 1) for at in current for row in columns[at].rows}
+    enough, objective = solver.Constraint(fewest, solver.infinity()), solver.Objective()
+    starts = np.cumsum([0, *(len(column.rows) for column in columns)])
+    rows = np.fromiter(chain.from_iterable(column.rows for column in columns), np.int32, starts[-1])
+    worths, outside = np.zeros(max(covered) + 1), np.ones(len(columns), bool)
+    batch = max(300, 2 * len(covered))
+    entering, reduced, bound = sorted({*current, *range(min(batch, len(columns)))}), costs, -np.inf
+    while entering and not run.expired():
+        for at in entering:
+            share = solver.NumVar(0, solver.infinity(), "")
+            objective.SetCoefficient(share, costs[at])
+            for constraint in (enough, *(covered[row] for row in columns[at].rows)):
+                constraint.SetCoefficient(share, 1)
+        outside[entering] = False
+        solver.SetTimeLimit(1 + int(1000 * min(run.remaining(), 1e3 if run.iterations else LONGEST_LP)))
+        if solver.Solve() != solver.OPTIMAL:
             break
-        worths = best + stride * (ceiling - bound) / (lacking @ lacking) * lacking
-    return costs - covers @ best, float(bound)
+        worths[list(covered)] = [constraint.dual_value() for constraint in covered.values()]
+        reduced = costs - np.add.reduceat(worths[rows], starts[:-1]) - enough.dual_value()
+        bound = objective.Value() + reduced[reduced < 0].sum()
+        cheap = np.flatnonzero(outside & (reduced < -1e-7))
+        entering = cheap[np.argsort(reduced[cheap], kind="stable")[: batch // 2]].tolist()
+    return reduced, bound
 
 
 def _model(columns: Sequence[Column], limits: Sequence[int]) -> tuple[cp_model.CpModel, list[Any]]:

@@ -15,6 +15,10 @@ NodeRoutes = list[list[int]]
 SOLUTIONS_PER_ITERATION = 0.01
 """How an iteration count is read as the number of solutions that the local search may visit."""
 
+# These import their protobuf modules on first use, which each forked child would otherwise do again.
+pywrapcp.DefaultRoutingSearchParameters()
+pywrapcp.DefaultRoutingModelParameters()
+
 
 @dataclass
 class RoutingSetup:

@@ -33,7 +33,7 @@ def rounds(
             at = start + (end - start) * (now - began) / span
             advance(workers[number], size, at, min(end, at + (end - start) / 3))
             took, now = time.perf_counter() - now, time.perf_counter()
-            sizes[number] = max(1, int(size * min(4.0, span / 3 / max(took, 1e-6))))
+            sizes[number] = max(1, min(10**7, int(size * min(4.0, span / 3 / max(took, 1e-6)))))
 
     with ThreadPoolExecutor(max(1, len(workers) - 1)) as pool:
         while not run.expired() and not (run.iterations and done >= run.iterations):

@@ -75,6 +75,10 @@ class Run:
             return self.part(math.inf, max(1, int(self.iterations * fraction)))
         return self.part(self.remaining() * fraction)
 
+    def less(self, seconds: float) -> "Run":
+        """A part that leaves some seconds, such as those for writing out a large plan, but never over half."""
+        return self.part(max(self.remaining() / 2, self.remaining() - seconds), self.iterations)
+
 
 class _QuietRun(Run):
     """A step whose costs are not the scenario's, such as a relaxation."""

@@ -16,6 +16,7 @@ from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import OUT, Tours
 
 PRICE_STEP = 1.1
+SEED_SPREAD = 60
 FIRM_FROM = 0.85
 """The progress from which the tours should be valid about half of the time, whatever their size."""
 
@@ -57,22 +58,24 @@ def _anneal(
             if changed and ceiling < math.inf:
                 _record(tours, pool, temperature < settings.pool_from)
         if ceiling < math.inf and _count_breaches(tours) >= period:
-            _adapt_prices(instance, tours, settings, start + (end - start) * done / iterations)
+            _adapt_prices(instance, tours, settings, start + (end - start) * done / max(1, iterations))
     _save_if_best(tours)
-    for number in range(1, len(tours.routes) if end >= 0.999 and settings.pool_from > 0 else 0):
-        remember(pool, tours, number)
+    if end >= 0.999 and settings.pool_from > 0:  # routes that have stood since the pooling began are not in it yet
+        for number in range(1, len(tours.routes)):
+            remember(pool, tours, number)
 
 
 @inlined
 def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> None:
     tally = tours.tally[0]
-    seed = tours.stops[below(tours.stream, tally.stops)]
+    # Seeds drift along the routes, so that a large problem is worked on where it is in the cache already.
+    seed = tours.stops[(tally.iteration // 2 + below(tours.stream, SEED_SPREAD)) % tally.stops]
     if uniform(tours.stream) < settings.mend_rate and _broken(tours):
         seed = _in_broken_route(tours, seed)
     if uniform(tours.stream) < settings.reshape_rate:
         reshape(instance, tours, seed)
     ruin(instance, tours, settings, seed, min(settings.longest_string, max(4.0, tally.stops / _routes_used(tours))))
-    order_pending(instance, tours)
+    order_pending(instance, tours, settings)
 
 
 @step
@@ -156,7 +159,7 @@ def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress
     tally = tours.tally[0]
     useful = settings.breach_floor + settings.breach_share * _routes_used(tours) * max(0.0, 1 - progress / FIRM_FROM)
     for limit in tours.limits:
-        factor = settings.up if limit.breaches > useful * tally.unadapted else 1 / settings.down
+        factor = PRICE_STEP if limit.breaches > useful * tally.unadapted else 1 / PRICE_STEP
         limit.price = min(max(limit.price * factor, limit.least_price), limit.most_price)
         limit.breaches = 0.0
     tally.unadapted = 0

@@ -1,7 +1,7 @@
 """Taking a stop out and putting one in, and accepting or undoing the trial. Edits leave ``settle`` to the caller."""
 
 from xroute.engines.compiled import inlined
-from xroute.engines.tours.instance import Instance, leg_cost, leg_cost_into, leg_length
+from xroute.engines.tours.instance import Instance, is_linked, leg_cost, leg_cost_into, leg_length
 from xroute.engines.tours.pricing import count_breaches, missing_links, settle
 from xroute.engines.tours.state import CLOSED, LINKS, OUT, Tours
 
@@ -34,6 +34,8 @@ def put_after(instance: Instance, tours: Tours, node: int, anchor: int) -> None:
     _count(instance, tours, before.route, node, 1)
     visit.next, visit.prev, visit.route, visit.leg = before.next, anchor, before.route, onward
     before.next, before.leg, after.prev = node, inward, node
+    if instance.ordered:  # enough to tell what comes before and after, if nothing else makes the traces stale
+        tours.traces[node].rank = tours.traces[anchor].rank
 
 
 @inlined
@@ -101,7 +103,8 @@ def undo(instance: Instance, tours: Tours) -> None:
         tally.required += kept.required - route.required
         tours.routes[number] = kept
         if instance.ordered:
-            settle(instance, tours, number)  # traces have no kept twin
+            route.stale = 1  # traces have no kept twin
+            settle(instance, tours, number)
     tally.value = tally.kept_value
 
 
@@ -131,6 +134,7 @@ def _count(instance: Instance, tours: Tours, number: int, node: int, sign: int) 
     demand = sign * instance.sites[node].demand
     route.demand += demand
     fleet.load += demand
+    route.stale |= instance.timed or instance.carries or is_linked(instance, node)
     was_empty = route.size == 0
     route.size += sign
     if was_empty or route.size == 0:

@@ -6,7 +6,16 @@ import numpy as np
 
 from xroute.engines.compiled import inlined, step
 from xroute.engines.tours.edits import added_length, vacant_route
-from xroute.engines.tours.instance import MATRIX, ROUNDED, Instance, leg_cost, leg_cost_into, leg_duration
+from xroute.engines.tours.instance import (
+    MATRIX,
+    ROUNDED,
+    Instance,
+    home_of,
+    is_linked,
+    leg_cost,
+    leg_cost_into,
+    leg_duration,
+)
 from xroute.engines.tours.pricing import breach
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import LATENESS, LENGTH, LINKS, LOAD, OUT, Tours
@@ -30,28 +39,42 @@ def _better(one: float, other: float) -> float:
 @inlined
 def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
     """The node after which a stop costs least, or -1. The search widens only while the best place is dear."""
+    site, best, forgone = instance.sites[node], NO_OFFER, 0.0
+    for index in range(site.first_end, site.last_end):
+        end = instance.link_ends[index]
+        if tours.visits[end.partner].route != OUT:
+            best = _along_route(instance, tours, node, tours.visits[end.partner].route, best)
+            forgone += link_worth(instance, tours, end)
+    if best > forgone:  # any route but a partner's costs at least the worth of the links
+        best = _elsewhere(instance, tours, settings, node, best, forgone)
+    return int(np.float64(best).view(np.int64) & _ANCHOR_BITS) if best < NO_OFFER else -1
+
+
+@inlined
+def _elsewhere(instance: Instance, tours: Tours, settings: Settings, node: int, best: float, floor: float) -> float:
     site, known = instance.sites[node], instance.near.shape[1]
-    best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), NO_OFFER)
-    if best > settings.dear * site.spacing:
+    best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), best)
+    if best > floor + settings.dear * site.spacing:
         for index in range(tours.tally[0].touched):
             number = tours.touched[index]
-            if tours.routes[number].size and _overload_price(tours, tours.routes[number], site.demand) < best:
+            if tours.routes[number].size and floor + _overload_price(tours, tours.routes[number], site.demand) < best:
                 best = _along_route(instance, tours, node, number, best)
-    if best > settings.farther * site.spacing:
+    if best > floor + settings.dearer * site.spacing:
         best = _beside_neighbours(instance, tours, node, settings.reach, min(settings.far_reach, known), best)
-    if best > site.remoteness or site.last_end > site.first_end:
+    if best > floor + site.remoteness:
         best = _further_afield(instance, tours, node, best)
-    return int(np.float64(best).view(np.int64) & _ANCHOR_BITS) if best < NO_OFFER else -1
+    return best
 
 
 @step
 def _beside_neighbours(instance: Instance, tours: Tours, node: int, first: int, last: int, best: float) -> float:
     # In each copy of the loop the compiler drops the tests that the branch has settled.
-    if instance.plain and instance.geometry == MATRIX:
+    plain = instance.plain and not is_linked(instance, node)
+    if plain and instance.geometry == MATRIX:
         return _beside(instance, tours, node, instance.near[node, first:last], best, True)
-    if instance.plain and instance.geometry == ROUNDED:
+    if plain and instance.geometry == ROUNDED:
         return _beside(instance, tours, node, instance.near[node, first:last], best, True)
-    return _beside(instance, tours, node, instance.near[node, first:last], best, instance.plain)
+    return _beside(instance, tours, node, instance.near[node, first:last], best, plain)
 
 
 @inlined
@@ -76,12 +99,8 @@ def _beside(instance: Instance, tours: Tours, node: int, others: Any, best: floa
 
 @inlined
 def _further_afield(instance: Instance, tours: Tours, node: int, best: float) -> float:
-    """Try the routes of the stop's partners and a new route, and all routes if there is still no place."""
+    """Try a new route, and all routes if there is still no place."""
     site = instance.sites[node]
-    for index in range(site.first_end, site.last_end):
-        route = tours.visits[instance.link_ends[index].partner].route
-        if route != OUT:
-            best = _along_route(instance, tours, node, route, best)
     for depot in range(len(tours.fleets)):
         route = vacant_route(tours, depot)
         if route != OUT and site.remoteness + tours.fleets[depot].fixed_cost < best:
@@ -95,14 +114,15 @@ def _further_afield(instance: Instance, tours: Tours, node: int, best: float) ->
 
 @step
 def _along_route(instance: Instance, tours: Tours, node: int, route: int, best: float) -> float:
-    visits, home = tours.visits, np.uint32(len(instance.sites) + route)
+    visits, home = tours.visits, home_of(instance, route)
     floor = entry_price(tours, tours.routes[route], instance.sites[node].demand)
+    plain = instance.plain and not is_linked(instance, node)
     anchor, inward = home, leg_cost_into(instance, node, visits[home].site)
     while True:
         visit = visits[anchor]
         onward = leg_cost(instance, node, visits[visit.next].site)
         price = floor + inward + onward - visit.leg
-        if not instance.plain and price < best:
+        if not plain and price < best:
             price += side_effects(instance, tours, node, anchor)
         best = _better(_offer(price, anchor), best)
         anchor = visit.next

@@ -21,7 +21,8 @@ SITE = np.dtype(
     + [("first_end", "i4"), ("last_end", "i4")],
     align=True,
 )
-"""``dwell`` is what a call adds to a route's length. ``first_end`` to ``last_end`` is the site's range of link ends."""
+"""``dwell`` is what a call adds to a route's length, ``remoteness`` the cost from the nearest depot, and ``spacing``
+the cost to the fifth nearest stop. ``first_end`` to ``last_end`` is the site's range of link ends."""
 
 LINK_END = np.dtype(
     [("partner", "u4"), ("outgoing", "?"), ("required", "?"), ("quantity", "f8"), ("penalty", "f8")], align=True
@@ -48,7 +49,7 @@ class Instance(NamedTuple):
     least_served: int
     symmetric: bool
     plain: bool
-    """Whether legs are symmetric and an insertion costs only its detour and its load."""
+    """Whether legs are symmetric and a stop with no links costs only its detour and its load."""
     limited: bool
     """Whether a route's length has a limit."""
     timed: bool
@@ -62,6 +63,7 @@ def instance_of(problem: TourProblem) -> Instance:
     travel, none = problem.travel, np.zeros((0, 0))
     timed = any(place.close < math.inf for place in problem.places)
     limited = any(depot.max_length < math.inf for depot in problem.depots)
+    carries = any(link.quantity > 0 for link in problem.links)
     stored = travel.costs is not None or travel.distances is not None or travel.size <= LARGEST_MATRIX
     costs = _plain(travel.cost_matrix()) if stored else none
     symmetric = np.array_equal(costs, costs.T)
@@ -87,10 +89,10 @@ def instance_of(problem: TourProblem) -> Instance:
         duration_pace=60.0 / travel.speed,
         least_served=problem.least_served,
         symmetric=symmetric,
-        plain=symmetric and not (limited or timed or problem.links or problem.supply),
+        plain=symmetric and not (limited or timed or carries or problem.supply),
         limited=limited,
         timed=timed,
-        carries=any(link.quantity > 0 for link in problem.links),
+        carries=carries,
         ordered=timed or bool(problem.links),
     )
 
@@ -126,6 +128,17 @@ def _link_ends(problem: TourProblem) -> tuple[Any, Any]:
     )
     counts = np.bincount([site for site, _ in ends], minlength=len(problem.places))
     return np.array([end for _, end in ends], LINK_END), counts
+
+
+@inlined
+def home_of(instance: Instance, route: int) -> Any:
+    """A route's depot node, unsigned like the links that a walk from it follows."""
+    return np.uint32(len(instance.sites) + route)
+
+
+@inlined
+def is_linked(instance: Instance, site: int) -> bool:
+    return instance.sites[site].last_end > instance.sites[site].first_end
 
 
 @inlined

@@ -86,6 +86,7 @@ def _clear(instance: Instance, tours: Tours) -> None:
         visit.route, visit.leg = (OUT, CLOSED) if node < places else (node - places, 0.0)
     for route in tours.routes:
         route.size, route.served, route.required, route.open_ends = 0, 0, 0, 0
+        route.stale = instance.ordered
         route.demand, route.cost, route.value, route.reward = 0.0, 0.0, 0.0, 0.0
         route.spare_length = tours.fleets[route.depot].max_length
     for fleet in tours.fleets:

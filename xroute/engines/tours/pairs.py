@@ -5,7 +5,7 @@ import math
 from xroute.engines.compiled import inlined, step
 from xroute.engines.tours.edits import is_touched, vacant_route
 from xroute.engines.tours.insertion import NO_OFFER, entry_price, side_effects
-from xroute.engines.tours.instance import Instance, leg_cost, leg_cost_into
+from xroute.engines.tours.instance import Instance, home_of, leg_cost, leg_cost_into
 from xroute.engines.tours.state import OUT, Tours
 
 NEAR_ROUTES_FROM = 8
@@ -27,10 +27,8 @@ def cheapest_pair_anchor(instance: Instance, tours: Tours, source: int, target: 
     touched = tours.tally[0].touched
     least, best = NO_OFFER, (-1, -1)
     for index in range(touched + count + len(tours.fleets)):
-        if index < touched + count:
-            route = tours.touched[index] if index < touched else routes[index - touched]
-        else:
-            route = vacant_route(tours, index - touched - count)
+        at = index - len(tours.fleets)  # a new route first: it is quick to price, and rules the full ones out
+        route = vacant_route(tours, index) if at < 0 else tours.touched[at] if at < touched else routes[at - touched]
         floor = entry_price(tours, tours.routes[route], demand)
         if route != OUT and floor < least:
             price, first, second = _along_route(instance, tours, source, target, route, least - floor)
@@ -45,7 +43,9 @@ def _along_route(
 ) -> tuple[float, int, int]:
     """One pass that keeps the best place for the source so far, and tries the target at or after it."""
     visits, between = tours.visits, leg_cost(instance, source, target)
-    anchor = home = len(instance.sites) + route
+    ends = instance.sites[source].last_end - instance.sites[source].first_end
+    plain = instance.plain and ends + instance.sites[target].last_end - instance.sites[target].first_end == 2
+    anchor = home = home_of(instance, route)
     pickup, pickup_anchor, first, second = math.inf, -1, -1, -1
     while True:
         visit = visits[anchor]
@@ -54,11 +54,11 @@ def _along_route(
         together = to_source + between + from_target - visit.leg
         later = pickup + leg_cost_into(instance, target, visit.site) + from_target - visit.leg
         alone = to_source + leg_cost(instance, source, after) - visit.leg
-        if alone < min(pickup, least) or together < least:
+        if not plain and (alone < min(pickup, least) or together < least):
             effects = side_effects(instance, tours, source, anchor)
             alone, together = alone + effects, together + effects
         if min(together, later) < least:
-            price = min(together, later) + side_effects(instance, tours, target, anchor)
+            price = min(together, later) + (0.0 if plain else side_effects(instance, tours, target, anchor))
             if price < least:
                 least, first, second = price, anchor if together < later else pickup_anchor, anchor
         if alone < min(pickup, least):

@@ -28,6 +28,12 @@ def empty_pool(places: int, size: int) -> Pool:
     return Pool(np.zeros(size, ENTRY), np.zeros(12 * size, np.int32), keys, np.zeros(2, np.int64))
 
 
+def empty_if_full(pool: Pool) -> None:
+    """Make room for the routes still to come, which as a rule are the better ones."""
+    if pool.used[0] > 0.7 * len(pool.entries) or pool.used[1] > 0.9 * len(pool.nodes):
+        pool.entries["size"], pool.used[:] = 0, 0
+
+
 def pooled(pools: Sequence[Pool], most: int) -> list[tuple[Tour, float]]:
     """The routes that were seen in the best company, each with its cost net of rewards."""
     parts = [pool.entries[pool.entries["size"] > 0] for pool in pools]

@@ -21,8 +21,9 @@ def breach(limit: Any, amount: float) -> float:
 def settle(instance: Instance, tours: Tours, number: int) -> None:
     """Bring a route's value, and the sums over routes, up to date after its stops changed."""
     route, tally = tours.routes[number], tours.tally[0]
-    route.room = tours.fleets[route.depot].capacity - route.demand
-    if instance.ordered:
+    if not instance.carries:
+        route.room = tours.fleets[route.depot].capacity - route.demand
+    if route.stale:
         _trace(instance, tours, number)
     route.overload = breach(tours.limits[LOAD], -route.room)
     value = route.cost + route.overload
@@ -73,6 +74,7 @@ def count_breaches(limits: Any, route: Any, sign: int) -> None:
 @step
 def _trace(instance: Instance, tours: Tours, number: int) -> None:
     home = len(instance.sites) + number
+    tours.routes[number].stale = 0
     if instance.timed:
         tours.routes[number].lateness = _trace_times(instance, tours.visits, tours.traces, home)
     if len(instance.link_ends):

@@ -22,8 +22,6 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     feels_supply = instance.supply.trip_capacity > 0 and _draw_surcharges(tours)
     ceiling -= supply_worth(instance, tours)  # putting stops back never makes the supply cheaper
     for index in range(tally.pending):
-        ceiling -= settings.haste * instance.sites[tours.pending[index]].spacing
-    for index in range(tally.pending):
         node = tours.pending[index]
         if feels_supply:
             set_surcharges(instance.supply, tours.fleets, instance.sites[node].demand)
@@ -32,7 +30,6 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
             anchor = _blinking_anchor(instance, tours, settings, node)
         put_after(instance, tours, node, anchor)
         settle(instance, tours, tours.visits[node].route)
-        ceiling += settings.haste * instance.sites[node].spacing
         excess = tours_worth(instance, tours) - ceiling
         if excess > 0 and (not linked or excess > _worth_pending(instance, tours, index + 1)):
             return math.inf
@@ -40,21 +37,25 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
 
 
 @inlined
-def order_pending(instance: Instance, tours: Tours) -> None:
+def order_pending(instance: Instance, tours: Tours, settings: Settings) -> None:
     """Sort the pending stops at random, or by demand, distance from the depot or closing time."""
     pending, keys = tours.pending, tours.keys
-    rule = below(tours.stream, 14 if instance.timed else 11)
+    rule = (
+        0
+        if uniform(tours.stream) < settings.random_order_rate
+        else 1 + below(tours.stream, 10 if instance.timed else 7)
+    )
     for index in range(tours.tally[0].pending):
         node = pending[index]
         site, noise = instance.sites[node], uniform(tours.stream)
-        if rule < 4:
+        if rule == 0:
             key = noise
+        elif rule < 5:
+            key = -site.demand * (1 + 0.3 * noise)
         elif rule < 8:
-            key = -site.demand * (1 + 1e-3 * noise)
-        elif rule < 11:
-            key = -site.remoteness if rule < 10 else site.remoteness
+            key = -site.remoteness if rule < 7 else site.remoteness
         else:
-            key = site.close - site.open if rule < 13 else site.close
+            key = site.close - site.open if rule < 10 else site.close
         while index and keys[index - 1] > key:
             pending[index], keys[index] = pending[index - 1], keys[index - 1]
             index -= 1

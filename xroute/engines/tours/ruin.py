@@ -8,7 +8,7 @@ from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import OUT, Tours
 
 MOST_WITH_PARTNERS = 40
-PARTNER_RATE = 0.8
+OPTIONAL_PARTNER_RATE = 0.7
 
 
 @inlined
@@ -27,7 +27,7 @@ def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longes
             break
         node = instance.near[seed, index]
         index += 1
-    if len(instance.link_ends) and uniform(tours.stream) < PARTNER_RATE:
+    if len(instance.link_ends) and uniform(tours.stream) < settings.partner_rate:
         _remove_partners(instance, tours)
     for index in range(tally.touched):
         settle(instance, tours, tours.touched[index])
@@ -35,7 +35,7 @@ def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longes
 
 @inlined
 def _claim(tours: Tours, route: int, reshaped: int) -> bool:
-    """Whether a route was reshaped in this trial and has not yet lost a string."""
+    """Whether a route was reshaped in this trial and has not yet lost a string, which ``keys`` notes."""
     for index in range(reshaped):
         if tours.touched[index] == route and tours.keys[index] == 0:
             tours.keys[index] = 1
@@ -81,6 +81,8 @@ def _remove_partners(instance: Instance, tours: Tours) -> None:
         site = instance.sites[tours.pending[index]]
         for at in range(site.first_end, site.last_end):
             end = instance.link_ends[at]
-            if tours.visits[end.partner].route != OUT and (end.required or uniform(tours.stream) < 0.7):
+            if tours.visits[end.partner].route != OUT and (
+                end.required or uniform(tours.stream) < OPTIONAL_PARTNER_RATE
+            ):
                 set_aside(instance, tours, end.partner)
         index += 1

@@ -12,7 +12,7 @@ from xroute.engines.tours.instance import instance_of
 from xroute.engines.tours.pool import pooled
 from xroute.engines.tours.problem import Depot, Tour, TourProblem
 from xroute.engines.tours.savings import savings_tours
-from xroute.engines.tours.schedule import chain_count, settings_for, usual_iterations
+from xroute.engines.tours.schedule import budget, chain_count, settings_for
 from xroute.engines.tours.state import flattened, unflattened
 from xroute.engines.tours.worker import STRICT, Worker
 from xroute.engines.workers import rounds
@@ -23,7 +23,11 @@ from xroute.model.travel import Travel
 Hearer = Callable[[float, Callable[[], list[Tour]]], None]
 """Hears the cost of better tours, and a function that lists them."""
 
-TUNE = dict(first=0.75, sp=0.7, most=1500, pooled=8000, polish=0.3)
+LOOSE = 0.12
+"""Every other short annealing lets its prices fall to this share of their floors, and so reaches other basins."""
+POLISHING_HEAT = 0.15
+POOLED_ROUTES = 8000
+RECOMBINED_ROUTES = 500
 MOST_RECOMBINED_STOPS = 1500
 
 
@@ -31,7 +35,7 @@ class TourSearch:
     """Call ``start_from`` once, and then ``solve``, or the steps that it is made of."""
 
     def __init__(self, problem: TourProblem, run: Run, hear: Hearer | None = None) -> None:
-        self.problem, self.hear, self.run = problem, hear, run
+        self.problem, self.hear = problem, hear
         self.instance = instance_of(problem)
         self.workers = [Worker(problem, self.instance, run.seed, number) for number in range(run.workers)]
         self.referee = Worker(problem, self.instance, run.seed, run.workers)
@@ -48,14 +52,9 @@ class TourSearch:
     def start_from(self, tours: Sequence[Tour] | None = None) -> None:
         """Make the first tours: from these, which may break limits and lack stops, or else from nothing."""
         if tours is None:
-            tours = savings_tours(self.problem, self.instance) if self.saves else []
+            tours = savings_tours(self.problem, self.instance) if self._only_capacity_binds() else []
         self.offer(tours)
         self._first, self._leg = self.referee.current(), self.referee.mean_leg()
-
-    @property
-    def saves(self) -> bool:
-        """Whether the savings method gives valid first tours, as good as any construction and in no time."""
-        return self.instance.plain and len(self.problem.depots) == 1
 
     def offer(self, tours: Sequence[Tour]) -> None:
         """Complete and mend these tours, and keep them if they are then valid and the best."""
@@ -66,26 +65,32 @@ class TourSearch:
 
     def solve(self, run: Run) -> None:
         """Anneal, recombine, and polish until the run ends."""
-        if self.problem.supply or self.problem.least_served or len(self.problem.stops) > MOST_RECOMBINED_STOPS:
+        stops = len(self.problem.stops)
+        if self.problem.supply or self.problem.least_served or stops > MOST_RECOMBINED_STOPS:
             return self.improve(run)
-        self.improve(run.share(TUNE["first"]))
-        self.recombine(run.share(TUNE["sp"]))
-        self.improve(run.share(1 - TUNE["first"] if run.iterations else 1.0), heat=TUNE["polish"])
+        chains = chain_count(stops, budget(self.instance, run))
+        # The routes of a single annealing are too alike for recombination to be worth much time.
+        cycles, annealing = (min(4, 1 + chains // 10), 0.8) if chains > 1 else (1, 0.97)
+        for left in range(cycles, 0, -1):
+            cycle = run.share(1 / (cycles if run.iterations else left))
+            self.improve(cycle.share(annealing))
+            self.recombine(cycle.share(0.1 if run.iterations else 0.8))
+        self.improve(run.share(1 - annealing if run.iterations else 1.0), heat=POLISHING_HEAT)
 
     def improve(self, run: Run, heat: float = 1.0) -> None:
         """Anneal from the best tours until the run ends: once, or on a small problem many times over."""
-        iterations = run.iterations or usual_iterations(self.instance, run.remaining())
-        chains = chain_count(len(self.problem.stops), iterations)
+        stops, iterations = len(self.problem.stops), budget(self.instance, run)
+        chains = chain_count(stops, iterations)
         for left in range(chains, 0, -1):
             if run.expired():
                 return
             start = self._first if self._best is None else self._best
-            part = run.part(run.remaining() / left, run.iterations and max(1, run.iterations // chains))
             split = chains < len(self.workers) and bands.can_split(self.problem, start, len(self.workers))
-            effort = iterations * (len(self.workers) if split else 1) / chains
+            effort = iterations / chains * (len(self.workers) if split else 1)
             for worker in self.workers:
-                worker.settings = settings_for(self.instance, len(self.problem.stops), self._leg, effort, heat)
-                worker.reset_prices()
+                worker.settings = settings_for(stops, self._leg, effort, repeated=chains > 1, heat=heat)
+                worker.reset_prices(floor=LOOSE if chains > 2 and left % 2 == 0 else 1.0)
+            part = run.share(1 / (chains if run.iterations else left))
             (self._anneal_in_bands if split else self._anneal)(start, part)
 
     def recombine(self, run: Run) -> None:
@@ -94,15 +99,19 @@ class TourSearch:
             return
         self.referee.start(self._best)
         current = list(zip(unflattened(self.referee.current()), self.referee.route_values(), strict=True))
-        routes = current + self.pooled(TUNE["pooled"])
+        routes = current + self.pooled(POOLED_ROUTES)
         columns = [Column(tour.stops, cost, tour.depot) for tour, cost in routes]
         limits = [depot.vehicles for depot in self.problem.depots]
-        if chosen := cheaper_partition(columns, range(len(current)), limits, run, TUNE["most"]):
+        fewest = math.ceil(self.instance.sites["demand"].sum() / max(d.capacity for d in self.problem.depots) - 1e-6)
+        if chosen := cheaper_partition(columns, range(len(current)), limits, run, RECOMBINED_ROUTES, fewest):
             self.offer([routes[at][0] for at in chosen])
 
     def pooled(self, most: int) -> list[tuple[Tour, float]]:
         """Up to ``most`` valid routes of good tours, each with its legs and fixed cost less the penalties it saves."""
         return pooled([worker.pool for worker in self.workers], most)
+
+    def _only_capacity_binds(self) -> bool:
+        return self.instance.plain and not self.problem.links and len(self.problem.depots) == 1
 
     def _anneal(self, start: Any, run: Run) -> None:
         for worker in self.workers:
@@ -125,7 +134,7 @@ class TourSearch:
         self._judge(flat, mend=True)
 
     def _judge(self, flat: Any, *, mend: bool = False) -> None:
-        self.referee.reset_prices(STRICT)
+        self.referee.reset_prices(strictness=STRICT)
         self.referee.start(flat)
         if mend:
             self.referee.mend()

@@ -1,4 +1,4 @@
-"""The numbers that steer the search."""
+"""The numbers that steer the search. The fixed ones come from random trials on sets A and X, fitted by regression."""
 
 from typing import NamedTuple
 
@@ -7,24 +7,31 @@ class Settings(NamedTuple):
     hot: float = 1.0
     cold: float = 1.0
     """The temperatures at the start and the end of one annealing."""
+    pool_from: float = 0.0
+    """The temperature below which routes are kept for recombination."""
+
     removed: float = 10.0
     """About how many stops a ruin removes."""
-    longest_string: float = 10.0
+    longest_string: float = 7.5
     split_rate: float = 0.5
     longest_spared: float = 25.0
-    reshape_rate: float = 0.1
+    """How often a string leaves a stretch in its middle, and how long that may be."""
+    reshape_rate: float = 0.15
+    partner_rate: float = 0.85
+    """How often a ruin also removes the stops that are linked to those it has removed."""
+    mend_rate: float = 0.05
+    """How often a ruin is aimed at a route that breaks a limit."""
+
+    random_order_rate: float = 0.25
     blink_rate: float = 0.02
     reach: int = 7
-    """How many neighbours of a stop are tried for a place beside them."""
-    dear: float = 0.5
-    far_reach: int = 32
-    farther: float = 1.0
-    up: float = 1.1
-    down: float = 1.1
-    mend_rate: float = 0.05
-    haste: float = 0.0
-    breach_share: float = 0.05
-    """The share of routes that may break a limit while the annealing is hot."""
+    """How many neighbours of a stop are always tried for a place beside them."""
+    dear: float = 0.25
+    """While a stop's best place costs more than this many times its ``spacing``, the changed routes are walked."""
+    dearer: float = 0.6
+    far_reach: int = 26
+    """While it costs more than ``dearer`` times, this many neighbours are tried."""
+
     breach_floor: float = 0.3
-    pool_from: float = 0.0
-    """The temperature below which routes are pooled."""
+    breach_share: float = 0.05
+    """On average ``breach_floor`` routes may break a limit, and this share of them more while the annealing is hot."""

@@ -35,14 +35,18 @@ TRACE = _record("leave late_before latest late_after load peak_before peak_after
 """What a pass over a route leaves at each node, to price an insertion in constant time: the earliest departure and
 the lateness so far, the latest arrival and the lateness still to come, and the load on the leg out with its peaks."""
 
-ROUTE = _record("room overload demand cost spare_length lateness reward value", "size served required open_ends depot")
+ROUTE = _record(
+    "room overload demand cost spare_length lateness reward value", "size served required open_ends depot stale"
+)
 """``room`` is the capacity less the peak load. ``cost`` is legs and fixed cost, ``reward`` the penalties of the links
-delivered, and ``value`` what the route adds to the objective. ``open_ends`` counts required links left undelivered."""
+delivered, and ``value`` what the route adds to the objective. ``open_ends`` counts required links left undelivered.
+``stale`` is set while the traces of its nodes are out of date."""
 
 FLEET = _record("load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant")
 
 LIMIT = _record("price least_price most_price notch bend breaches", "broken")
-"""Breaking a limit by some amount costs ``price`` times that amount plus ``notch``, which makes tiny breaches count.
+"""Breaking a limit by some amount costs ``price`` times that amount, plus ``notch`` so that tiny breaches count,
+plus ``bend`` times its square so that deep ones do not pay.
 ``broken`` is how many routes break it now, and ``breaches`` the sum of that since the price was last set."""
 
 TALLY = _record(
@@ -73,6 +77,7 @@ class Tours(NamedTuple):
     pending: Any
     """The stops that wait to be put back."""
     keys: Any
+    """Scratch numbers, as ``buffer`` is scratch nodes."""
     stops: Any
     """The stops that these tours hold."""
     buffer: Any

@@ -76,7 +76,7 @@ def _supplied(supply: Supply, fleets: Any, trips: Floats) -> float:
             trips[depot, depot] += count
     if room < supply.trip_capacity - SLACK:  # the usual case: no truck can be done without
         return total
-    settled = np.int64(0)
+    settled = 0
     while True:
         source = _best_source(supply, fleets, settled)
         if source < 0:

@@ -1,6 +1,7 @@
 """One annealing chain, as Python sees it."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from xroute.engines.compiled import random_stream
 from xroute.engines.tours.annealing import anneal
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.loading import dump, load
-from xroute.engines.tours.pool import empty_pool
+from xroute.engines.tours.pool import empty_if_full, empty_pool
 from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import empty_tours
@@ -18,7 +19,6 @@ POOL_SIZE = 1 << 16
 STRICT = 1e4
 """Prices this many times the least ones are all but hard limits."""
 MENDING = Settings(hot=1e-9, cold=1e-9, mend_rate=1.0, blink_rate=0.05)
-TUNE = dict(load=3.5, length=3.0, late=1.0, link=0.8, bend=0.5)
 
 
 class Worker:
@@ -28,6 +28,7 @@ class Worker:
         self.pool = empty_pool(len(problem.places), POOL_SIZE)
         self.settings = MENDING
         _scale_limits(problem, instance, self.tours.limits)
+        self._floors = self.tours.limits["least_price"].copy()
 
     @property
     def best_cost(self) -> float:
@@ -37,8 +38,9 @@ class Worker:
     def objective(self) -> float:
         return float(self.tours.tally["objective"][0])
 
-    def reset_prices(self, strictness: float = 2.0) -> None:
-        """Call it before ``start``."""
+    def reset_prices(self, *, strictness: float = 2.0, floor: float = 1.0) -> None:
+        """Call it before ``start``. ``floor`` scales the least prices, but not that of a link."""
+        self.tours.limits["least_price"] = self._floors * [floor, floor, floor, 1.0]
         self.tours.limits["price"] = self.tours.limits["least_price"] * strictness
 
     def start(self, flat: Any) -> None:
@@ -46,6 +48,7 @@ class Worker:
         self.advance(0, 0.0, 0.0)
 
     def advance(self, iterations: int, start: float, end: float) -> None:
+        empty_if_full(self.pool)
         anneal(self.instance, self.tours, self.pool, self.settings, iterations, start, end)
 
     def mend(self) -> None:
@@ -75,25 +78,28 @@ class Worker:
 
 
 def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None:
-    """Scale each limit to the problem. Below its least price, whole routes would dissolve into the others' breaches."""
-    sites, depots, sample = instance.sites[list(problem.stops)], problem.depots, problem.stops[:100]
-    reach = float(sites["remoteness"].mean()) or 1.0
-    trip = 2 * reach + max(depot.fixed_cost for depot in depots)
-    minutes = (
-        float(np.mean([min(problem.travel.duration(d.place, stop) for d in depots[:20]) for stop in sample])) or 1.0
-    )
-    miles = float(np.mean([min(problem.travel.distance(d.place, stop) for d in depots[:20]) for stop in sample])) or 1.0
+    """Scale each limit to the problem.
+
+    A limit's least price is a few times what a unit of it is worth, which is a trip's cost over the whole limit.
+    Below that, whole routes would dissolve into the breaches of the others.
+    """
+    sites, depots = instance.sites[list(problem.stops)], problem.depots
+    trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(depot.fixed_cost for depot in depots)
+    minutes = _way_out(problem, problem.travel.duration)
+    length = minutes if problem.length == "duration" else _way_out(problem, problem.travel.distance)
     load = (sites["demand"].sum() + sum(link.quantity for link in problem.links)) / len(sites) or 1.0
-    length = minutes if problem.length == "duration" else miles
-    sizes = np.array([load, length / 3, minutes / 3, 1.0])
-    limits["least_price"] = [
-        TUNE["load"] * trip / min(np.mean([depot.capacity for depot in depots]), load * len(sites)),
-        TUNE["length"] * trip / min(np.mean([depot.max_length for depot in depots]), 20 * length),
-        TUNE["late"] * trip / (2 * minutes),
-        TUNE["link"] * trip / 2,
-    ]
+    capacity = min(float(np.mean([depot.capacity for depot in depots])), load * len(sites))
+    max_length = min(float(np.mean([depot.max_length for depot in depots])), 20 * length)
+    limits["least_price"] = trip * np.array([3.5 / capacity, 3 / max_length, 0.5 / minutes, 0.5])
     dearest = trip + sum(link.penalty or 0.0 for link in problem.links)
     if problem.supply is not None:
         dearest += problem.supply.costs.diagonal().max()
-    limits["most_price"] = np.maximum(1e4 * dearest / sizes, STRICT * limits["least_price"])
-    limits["notch"], limits["bend"] = 0.05 * sizes, TUNE["bend"] / sizes
+    one_stop = np.array([load, length / 3, minutes / 3, 1.0])
+    limits["most_price"] = STRICT * np.maximum(dearest / one_stop, limits["least_price"])
+    limits["notch"], limits["bend"] = 0.05 * one_stop, 0.5 / one_stop
+
+
+def _way_out(problem: TourProblem, measure: Callable[[int, int], float]) -> float:
+    """The mean way from the nearest depot to a stop, over a sample."""
+    ways = [min(measure(depot.place, stop) for depot in problem.depots[:20]) for stop in problem.stops[:100]]
+    return float(np.mean(ways)) or 1.0

@@ -26,13 +26,11 @@ MOST_RECOMBINED_CUSTOMERS = 500
 POLISHING_HEAT = 0.2
 
 
-def warm_up() -> None:
-    search.warm_up()
-    routing.warm_up()
+warm_up = search.warm_up
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    run = search.before_checking(run, len(scenario.customers))
+    run = run.less(search.CHECKING_SECONDS * len(scenario.customers))
     incumbent = Incumbent(scenario, run)
     searcher = search.Search(incumbent, _start(incumbent, run))
     bound = _try_proof(incumbent, searcher, run)

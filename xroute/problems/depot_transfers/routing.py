@@ -45,11 +45,6 @@ NEIGHBOURS = 40
 ALL_GROUPS_UP_TO = 4
 
 
-def warm_up() -> None:
-    """OR-Tools imports its parameters' modules on first use, which every forked turn would otherwise do again."""
-    search_parameters("AUTOMATIC")
-
-
 def solve(scenario: DepotScenario, run: Run) -> Plan:
     if len(scenario.places) > MOST_PLACES:
         raise UnsupportedError(

@@ -25,11 +25,6 @@ def warm_up() -> None:
     count_trips(free_supply(), np.zeros(0, FLEET), np.zeros((0, 0)))
 
 
-def before_checking(run: Run, customers: int) -> Run:
-    """The run, less the time that its plan will take to check."""
-    return run.part(max(run.remaining() / 2, run.remaining() - CHECKING_SECONDS * customers), run.iterations)
-
-
 class Search:
     """After each step the incumbent holds the best plan. The engine knows only the depots that have vehicles."""
 

@@ -15,6 +15,7 @@ def warm_up() -> None:
 
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
+    run = run.less(hybrid.CLOSING_SECONDS_PER_ORDER * len(scenario.orders))
     plan = hybrid.solve(scenario, run.part(_search_seconds(scenario, run), run.iterations))
     proven = plan.cost is not None and plan.bound is not None and reaches(plan.cost, plan.bound)
     if proven or plan.status == "infeasible":

@@ -42,12 +42,11 @@ def solve(scenario: HubScenario, run: Run) -> Plan:
     search = _Search(scenario, run)
     if not search.build():
         return search.plan()
-    closing = min(run.remaining() / 2, CLOSING_SECONDS_PER_ORDER * len(scenario.orders))
     if len(scenario.orders) <= MOST_REFUTED_ORDERS and not run.iterations and run.remaining() > 2 * LEAST_PROOF_SECONDS:
         search.improve(run.part(min(0.1 * run.remaining(), 0.05 + 0.004 * len(scenario.orders) ** 2)))
         if settled := search.prove():
             return settled
-    search.improve(run.part(run.remaining() - closing, run.iterations))
+    search.improve(run.less(CLOSING_SECONDS_PER_ORDER * len(scenario.orders)))
     return search.plan()
 
 

@@ -69,7 +69,7 @@ def _mistimed(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
     """An order at each trip's first late call. If none is late, the fault is a circle or storage: some hand-overs."""
     changes = changes_of(scenario, trips)
     times = earliest(scenario, trips, changes, {})
-    faulty = {}
+    faulty: dict[int, int] = {}
     for number, at in [] if times is None else late_calls(scenario, trips, times):
         calls = [call for call in (*trips[number].calls[at::-1], *trips[number].calls) if call.load or call.unload]
         faulty.setdefault(number, [*calls[0].unload, *calls[0].load][0])
@@ -77,12 +77,12 @@ def _mistimed(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
 
 
 def _without(trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
+    def others(goods: Sequence[int]) -> list[int]:
+        return [each for each in goods if each not in orders]
+
     kept = []
     for trip in trips:
-        calls = [
-            Call(call.place, *([each for each in goods if each not in orders] for goods in (call.unload, call.load)))
-            for call in trip.calls
-        ]
+        calls = [Call(call.place, others(call.unload), others(call.load)) for call in trip.calls]
         if any(call.load for call in calls):
             kept.append(
                 Trip(trip.vehicle, [calls[0], *(call for call in calls[1:-1] if call.load or call.unload), calls[-1]])

@@ -139,10 +139,11 @@ def _load_faults(
 
 
 def _goods_faults(verb: str, site: str, stated: dict[str, float], due: dict[str, float]) -> list[str]:
+    amounts = {good: (stated.get(good, 0), due.get(good, 0)) for good in due | stated}
     return [
-        f"it {verb} {number_text(stated.get(good, 0))} of {good} at {site}, where {number_text(due.get(good, 0))} is due"
-        for good in due | stated
-        if abs(stated.get(good, 0) - due.get(good, 0)) > ROUNDING
+        f"it {verb} {number_text(given)} of {good} at {site}, where {number_text(true)} is due"
+        for good, (given, true) in amounts.items()
+        if abs(given - true) > ROUNDING
     ]
 
 

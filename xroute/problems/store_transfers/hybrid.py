@@ -11,7 +11,7 @@ from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.store_transfers import proof
-from xroute.problems.store_transfers.plans import Tour, cost_of, plan_of, tours_of
+from xroute.problems.store_transfers.plans import CLOSING_SECONDS_A_STORE, Tour, cost_of, plan_of, tours_of
 from xroute.problems.store_transfers.routing import first_tours
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
@@ -22,6 +22,7 @@ PROVABLE_STORES = 24
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
+    run = run.less(CLOSING_SECONDS_A_STORE * len(scenario.stores))
     search, bound = _started(scenario, run), None
     if _worth_proving(scenario, run):
         search.improve(warm_start(scenario, run))

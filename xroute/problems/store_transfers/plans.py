@@ -13,6 +13,8 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Trans
 Tour = list[int]
 """The place numbers of a truck's stores, in order, without the depot."""
 
+CLOSING_SECONDS_A_STORE = 3e-5
+"""What it takes to write out and check a plan."""
 SLACK = TOLERANCE / 2
 EXPLAINED_PAIRS = 200_000
 """About how many stops may be looked at, over all the transfers that are left, to price their detours."""
@@ -46,7 +48,8 @@ def cost_of(scenario: StoreScenario, tours: Sequence[Tour]) -> float:
 
 def left_transfers(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Transfer]:
     where = {store: (truck, position) for truck, tour in enumerate(tours) for position, store in enumerate(tour)}
-    ends = ((each, *(where[store] for store in scenario.ends(each))) for each in scenario.transfers)
+    index = scenario.index
+    ends = ((each, where[index[each.source]], where[index[each.target]]) for each in scenario.transfers)
     return [each for each, source, target in ends if source[0] != target[0] or source[1] > target[1]]
 
 

@@ -25,7 +25,7 @@ warm_up = search.warm_up
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    run = search.before_checking(run, len(scenario.customers))
+    run = run.less(search.CHECKING_SECONDS * len(scenario.customers))
     incumbent = Incumbent(scenario, run)
     searcher = search.Search(incumbent, None)
     bound = quick_bound(scenario, run.share(0.1))

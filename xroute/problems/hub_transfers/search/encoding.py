@@ -37,8 +37,8 @@ class Encoding:
         sizes = record(layout.SIZES, tasks=2 * legs, triangular=triangular, limited_storage=limited)
         bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
         barred = np.zeros((len(bars), len(scenario.places)), dtype=bool)
-        for places, row in bars.items():
-            barred[row, list(places)] = True
+        for closed, row in bars.items():
+            barred[row, list(closed)] = True
         hubs = np.array(list(scenario.hubs), dtype=np.int64)
         vehicles = self._vehicles(bars, legs)
         places, odds = self._places(), odds_for(scenario)

@@ -42,6 +42,11 @@ def _temperature(hot: float, cooled: float) -> float:
 class Worker:
     """Anneals again and again, from a new solution or the best. On a large scenario one cycle takes all the time."""
 
+    last: bool
+    cycle_began: float
+    cycle_done: int
+    cooled: float
+
     def __init__(
         self, encoding: Encoding, seed: int, number: int, start: Snapshot, halted: Callable[[], bool] = bool
     ) -> None:
@@ -53,12 +58,15 @@ class Worker:
         self.stop_count = stops = 2 * routes + 2 * tasks + 200
         self.state, self.kept = self._blank(), self._blank()
         self.edits = Edits(
-            record(layout.COUNTS),
-            _indices(routes),
-            _indices(routes + 1),
-            *(_indices(stops) for _ in range(4)),
-            records(layout.DELAY, MOST_DELAYS),
-            random_stream(seed, number),
+            counts=record(layout.COUNTS),
+            touched=_indices(routes),
+            stale=_indices(routes + 1),
+            free=_indices(stops),
+            freed=_indices(stops),
+            marks=_indices(stops),
+            stack=_indices(stops),
+            delays=records(layout.DELAY, MOST_DELAYS),
+            stream=random_stream(seed, number),
         )
         self.scratch = Scratch(
             record(layout.STYLE),

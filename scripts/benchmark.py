@@ -1,0 +1,84 @@
+"""Run xroute beside PyVRP, VROOM and plain OR-Tools at equal time, check every plan, and print the tables.
+
+It needs Linux and the ``benchmark`` extra. DATA holds ``benchmarks/``, with the public sets and ``best-known.csv``.
+"""
+
+import argparse
+import json
+import os
+import re
+from importlib import import_module
+from pathlib import Path
+
+from benchmarking.measuring import Trial, measured
+from benchmarking.peers import PEERS, SEEDLESS
+from benchmarking.suites import Suite, suites
+from benchmarking.tables import table
+
+from xroute.problems.registry import PROBLEM_NAMES, problem_named
+from xroute.problems.solving import warm_up
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help="default: every suite whose files are there")
+    parser.add_argument("--solvers", nargs="+", help="only these backends and peers")
+    parser.add_argument("--seeds", type=int, help="at most this many seeds")
+    parser.add_argument("--cores", type=int, default=1, help="runs at once, each on its own core (default: 1)")
+    parser.add_argument("--runs", type=Path, help="a JSON-lines file that keeps each run; those in it are not repeated")
+    parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the tables between the page's suite marks")
+    flags = parser.parse_args()
+    known = {suite.name: suite for suite in suites(flags.data) if suite.instances}
+    if unknown := set(flags.suites) - set(known):
+        parser.error(f"no suite or no files for {', '.join(unknown)}; there are {', '.join(known)}")
+    chosen = [known[name] for name in flags.suites or known]
+
+    rows = (
+        [json.loads(line) for line in flags.runs.read_text().splitlines()] if flags.runs and flags.runs.exists() else []
+    )
+    done = {_key(row) for row in rows}
+    trials = [
+        each for suite in chosen for each in _trials(suite, flags.solvers, flags.seeds) if _key(each.row()) not in done
+    ]
+    _prepare({trial.entrant.solver for trial in trials})
+    cores = sorted(os.sched_getaffinity(0))[: max([flags.cores, *(trial.entrant.workers for trial in trials)])]
+    for row in measured(trials, cores, flags.cores):
+        rows.append(row)
+        if flags.runs:
+            with flags.runs.open("a") as file:
+                print(json.dumps(row), file=file)
+    for suite in chosen:
+        text = table(suite, [row for row in rows if row["suite"] == suite.name])
+        print(text)
+        if flags.write:
+            place = rf"(?<=<!-- {suite.name} -->\n).*?(?=<!-- end -->)"
+            flags.write.write_text(re.sub(place, text + "\n", flags.write.read_text(), flags=re.DOTALL))
+
+
+def _key(row: dict[str, object]) -> tuple[object, ...]:
+    return row["suite"], row["instance"], row["solver"], row["seed"]
+
+
+def _trials(suite: Suite, solvers: list[str] | None, seeds: int | None) -> list[Trial]:
+    """Solvers take turns on each instance, so that a slow spell of the machine falls on all of them."""
+    return [
+        Trial(suite.name, instance, entrant, suite.seconds * entrant.pace, seed)
+        for seed in range(1, min(suite.seeds, seeds or suite.seeds) + 1)
+        for instance in suite.instances
+        for entrant in suite.entrants
+        if (solvers is None or entrant.solver in solvers) and (seed == 1 or entrant.solver not in SEEDLESS)
+    ]
+
+
+def _prepare(solvers: set[str]) -> None:
+    """Import and compile once, here, so that every forked run starts warm."""
+    for peer in solvers & set(PEERS) - {"plain OR-Tools"}:
+        import_module(peer.lower())
+    for problem in map(problem_named, PROBLEM_NAMES):
+        for backend in solvers & set(problem.backends):
+            warm_up(problem.name, backend)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""The examples in the README and the manual run as they are written, and their links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import xroute
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def examples(page):
+    return [
+        (kind, text)
+        for kind, text in BLOCK.findall(page.read_text(encoding="utf-8"))
+        if kind in ("console", "python") or (kind == "toml" and text.startswith("problem ="))
+    ]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples_run(page, cli, tmp_path):
+    for folder in ("scenarios", "callbacks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    program = ""
+    for kind, text in examples(page):
+        if kind == "toml":
+            (tmp_path / "scenarios/example.toml").write_text(text, encoding="utf-8")
+            assert xroute.load(tmp_path / "scenarios/example.toml").places
+        program += text if kind == "python" else ""
+        for command in re.findall(r"^\$ xroute (.*)", text.replace("\\\n", " "), re.MULTILINE):
+            result = cli(*shlex.split(command, comments=True))
+            assert result.returncode == 0, f"{command}: {result.stderr}"
+    result = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings], anchor

@@ -1,0 +1,29 @@
+"""What users stored with a released format still opens, whole. The files under ``stored/`` are never edited."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import xroute
+from xroute.files.plan_json import read_plan
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("*/*/plan.json")), ids=lambda file: "/".join(file.parts[-3:-1]))
+def test_a_stored_plan_opens_whole_and_still_holds(file):
+    stored = json.loads(file.read_text(encoding="utf-8"))
+    assert read_plan(file).to_dict().items() >= (stored | {"format": xroute.Plan().to_dict()["format"]}).items()
+    verdict = xroute.check(xroute.load(file.with_name("scenario.toml")), file)
+    assert (verdict.violations, verdict.cost) == ([], pytest.approx(stored["cost"]))
+
+
+def test_a_stored_batch_is_resumed_and_not_solved_again(cli, tmp_path):
+    shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
+    (before,) = csv.DictReader((tmp_path / "results.csv").read_text().splitlines())
+    assert cli("batch", "depot-transfers/scenario.toml", "--iterations", 2000, "--out", "results.csv").returncode == 0
+    (after,) = csv.DictReader((tmp_path / "results.csv").read_text().splitlines())
+    assert after.items() >= before.items()
