@@ -65,7 +65,7 @@ def _widened(kind: Any) -> Any:
 
 
 def random_stream(seed: int, worker: int = 0) -> Stream:
-    return np.random.SeedSequence([seed, worker]).generate_state(1, np.uint64)
+    return np.asarray(np.random.SeedSequence([seed, worker]).generate_state(1, np.uint64), np.uint64)
 
 
 @inlined
