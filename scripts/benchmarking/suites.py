@@ -65,7 +65,7 @@ def suites(data: Path) -> list[Suite]:
     ]
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
     return [
-        Suite("set-a-1s", "Augerat set A in one second", set_a, 1, [hybrid, ortools, pyvrp, plain]),
+        Suite("set-a-1s", "Augerat set A in one second", set_a, 1, [hybrid, ortools, pyvrp]),
         Suite("set-a", "Augerat set A", set_a, 2, field),
         Suite("x", "Uchoa's set X, 100 to 1,000 stops", files("x/"), 10, field),
         Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, field, 1),
