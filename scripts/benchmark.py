@@ -28,7 +28,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=1, help="runs at once, each on its own core (default: 1)")
     parser.add_argument("--runs", type=Path, help="a JSON-lines file that keeps each run; those in it are not repeated")
     parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the tables between the page's suite marks")
-    flags = parser.parse_args()
+    flags = parser.parse_intermixed_args()
     known = {suite.name: suite for suite in suites(flags.data) if suite.instances}
     if unknown := set(flags.suites) - set(known):
         parser.error(f"no suite or no files for {', '.join(unknown)}; there are {', '.join(known)}")
