@@ -1,6 +1,6 @@
 """Run xroute beside PyVRP, VROOM and plain OR-Tools at equal time, check every plan, and print the tables.
 
-It needs Linux and the ``benchmark`` extra. DATA holds ``benchmarks/``, with the public sets and ``best-known.csv``.
+It needs Linux and the ``benchmark`` extra. DATA holds ``benchmarks/``, with a folder for each public set.
 """
 
 import argparse

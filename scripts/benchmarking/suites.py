@@ -14,6 +14,7 @@ from xroute.problems.depot_transfers.generate import random_scenario as random_d
 from xroute.problems.hub_transfers.generate import random_scenario as random_hubs
 from xroute.problems.store_transfers.generate import random_scenario as random_stores
 from xroute.problems.store_transfers.generate import set_t
+from xroute.studies.catalog import published_cost
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,13 @@ def _for_depots() -> list[Entrant]:
 
 
 def _files(folder: Path, prefix: str) -> list[Instance]:
+    """The files that ``best-known.csv`` lists or, without it, those that ``xroute fetch`` has put there."""
     listing = folder / "best-known.csv"
-    rows = csv.DictReader(listing.read_text().splitlines()) if listing.is_file() else []
+    if not listing.is_file():
+        names = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.*"))
+        paths = {name: folder / name for name in names if name.startswith(prefix) and name.endswith((".vrp", ".txt"))}
+        return [Instance(name, partial(xroute.load, path), published_cost(path)) for name, path in paths.items()]
+    rows = csv.DictReader(listing.read_text().splitlines())
     return [
         Instance(row["file"], partial(xroute.load, path), float(row["cost"] or 0) or None, row["proven"] == "yes")
         for row in rows

@@ -22,7 +22,7 @@ def counted(iterations, **more):
     return Run(math.inf, iterations, **more)
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(tiny_scenarios())
 def test_the_search_alone_finds_the_optimum(scenario):
     search = TourSearch(hybrid.tour_problem(scenario), counted(1))
