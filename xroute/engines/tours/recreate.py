@@ -5,7 +5,7 @@ import math
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.engines.tours.edits import put_after
 from xroute.engines.tours.insertion import cheapest_anchor, link_worth
-from xroute.engines.tours.instance import Instance
+from xroute.engines.tours.instance import Instance, is_linked
 from xroute.engines.tours.pairs import cheapest_pair_anchor
 from xroute.engines.tours.pricing import objective, settle, supply_worth, tours_worth
 from xroute.engines.tours.settings import Settings
@@ -45,6 +45,7 @@ def order_pending(instance: Instance, tours: Tours, settings: Settings) -> None:
         if uniform(tours.stream) < settings.random_order_rate
         else 1 + below(tours.stream, 10 if instance.timed else 7)
     )
+    linked_first = len(instance.link_ends) > 0 and uniform(tours.stream) < settings.linked_first_rate
     for index in range(tours.tally[0].pending):
         node = pending[index]
         site, noise = instance.sites[node], uniform(tours.stream)
@@ -56,6 +57,8 @@ def order_pending(instance: Instance, tours: Tours, settings: Settings) -> None:
             key = -site.remoteness if rule < 7 else site.remoteness
         else:
             key = site.close - site.open if rule < 10 else site.close
+        if linked_first and is_linked(instance, node):
+            key -= 1e13  # below any other key
         while index and keys[index - 1] > key:
             pending[index], keys[index] = pending[index - 1], keys[index - 1]
             index -= 1

@@ -17,12 +17,14 @@ class Settings(NamedTuple):
     longest_spared: float = 25.0
     """How often a string leaves a stretch in its middle, and how long that may be."""
     reshape_rate: float = 0.15
-    partner_rate: float = 0.85
+    partner_rate: float = 0.7
     """How often a ruin also removes the stops that are linked to those it has removed."""
     mend_rate: float = 0.05
     """How often a ruin is aimed at a route that breaks a limit."""
 
     random_order_rate: float = 0.25
+    linked_first_rate: float = 0.65
+    """How often the linked stops go back before the others, while there is still room for both ends in one route."""
     blink_rate: float = 0.02
     reach: int = 7
     """How many neighbours of a stop are always tried for a place beside them."""

@@ -90,7 +90,7 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     load = (sites["demand"].sum() + sum(link.quantity for link in problem.links)) / len(sites) or 1.0
     capacity = min(float(np.mean([depot.capacity for depot in depots])), load * len(sites))
     max_length = min(float(np.mean([depot.max_length for depot in depots])), 20 * length)
-    limits["least_price"] = trip * np.array([3.5 / capacity, 3 / max_length, 0.5 / minutes, 0.5])
+    limits["least_price"] = trip * np.array([3.5 / capacity, 3 / max_length, 0.5 / minutes, 1.5])
     dearest = trip + sum(link.penalty or 0.0 for link in problem.links)
     if problem.supply is not None:
         dearest += problem.supply.costs.diagonal().max()
