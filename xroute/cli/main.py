@@ -1,5 +1,6 @@
 """The ``xroute`` command: its list of commands, and how errors become messages and exit statuses."""
 
+import gc
 import logging
 import os
 import sys
@@ -32,6 +33,7 @@ def application(only: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # imports make few cycles, and searching for them is a fifth of the start-up
     notices = logging.getLogger("xroute")
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)
@@ -45,6 +47,8 @@ def main() -> None:
         _leave("interrupted", 130)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # nor need the exit search the libraries' objects
 
 
 def _leave(message: str, status: int) -> None:
