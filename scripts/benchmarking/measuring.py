@@ -5,6 +5,7 @@ import resource
 import signal
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from multiprocessing import Pipe, get_context
 from multiprocessing.connection import Connection, wait
@@ -56,7 +57,8 @@ def measured(trials: Sequence[Trial], cores: Sequence[int], at_once: int) -> Ite
         for reader, (trial, process, taken, deadline) in list(running.items()):
             if reader in ready or time.monotonic() > deadline:
                 yield _result(trial, reader, reader in ready)
-                os.killpg(process.pid, signal.SIGKILL)
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
                 process.join()
                 free += taken
                 del running[reader]
