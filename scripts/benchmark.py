@@ -53,7 +53,7 @@ def main() -> None:
         print(text)
         if flags.write:
             place = rf"(?<=<!-- {suite.name} -->\n).*?(?=<!-- end -->)"
-            flags.write.write_text(re.sub(place, text + "\n", flags.write.read_text(), flags=re.DOTALL))
+            flags.write.write_text(re.sub(place, text + "\n", flags.write.read_text(), count=1, flags=re.DOTALL))
 
 
 def _key(row: dict[str, object]) -> tuple[object, ...]:
