@@ -15,8 +15,8 @@ from benchmarking.peers import PEERS, SEEDLESS
 from benchmarking.suites import Suite, suites
 from benchmarking.tables import table
 
+from xroute.api.solving import warm_up
 from xroute.problems.registry import PROBLEM_NAMES, problem_named
-from xroute.problems.solving import warm_up
 
 
 def main() -> None:

@@ -2,9 +2,9 @@
 
 from concurrent.futures import ProcessPoolExecutor
 
+from xroute.api.solving import warm_up
 from xroute.model.run import available_cores
 from xroute.problems.registry import problem_named
-from xroute.problems.solving import warm_up
 
 # Store and depot transfers share their search, which one process should compile for both.
 GROUPS = (("store-transfers", "depot-transfers"), ("hub-transfers",), ("cross-filling",))

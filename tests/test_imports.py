@@ -1,48 +1,92 @@
-"""Imports point one way, and the help loads nothing heavy."""
+"""Imports point one way, every problem has the same shape, and nothing heavy loads before it is needed."""
 
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
-LEVELS = {"model": 0, "files": 1, "engines": 1, "problems": 2, "studies": 3, "report": 3, "cli": 4}
-PROBLEMS = {"store_transfers", "cross_filling", "depot_transfers", "hub_transfers"}
+import pytest
+
+from xroute.problems.interface import Backend
+from xroute.problems.registry import PROBLEM_NAMES, problem_named
+
+LEVELS = {"model": 0, "files": 1, "engines": 1, "problems": 2, "api": 3, "studies": 4, "report": 5, "cli": 6}
+PROBLEMS = {name.replace("-", "_") for name in PROBLEM_NAMES}
+SKELETON = {"problem", "scenario", "check", "reasons", "plans", "view", "generate", "starter", "backends"}
 
 
+@pytest.fixture(scope="module")
 def imports(root):
-    """Each (importing module, imported name) within the package, as lists of parts after 'xroute'."""
-    for path in (root / "xroute").rglob("*.py"):
-        here = list(path.relative_to(root / "xroute").with_suffix("").parts)
+    """Each (importing module, imported module) below ``xroute``, as tuples of names. Those inside functions count."""
+    package = root / "xroute"
+    paths = {
+        tuple(part for part in path.relative_to(package).with_suffix("").parts if part != "__init__"): path
+        for path in package.glob("*/**/*.py")
+    }
+    found = set()
+    for here, path in paths.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
             if isinstance(node, ast.ImportFrom):
                 assert node.level == 0, f"{path} has a relative import"
                 names = [f"{node.module}.{name}" for name in names]
-            if len(here) > 1:
-                yield from ((here, name.split(".")[1:]) for name in names if name.startswith("xroute."))
+            for there in (tuple(name.split(".")[1:]) for name in names if name.startswith("xroute.")):
+                found.add((here, there if there in paths else there[:-1]))
+    return sorted(found)
 
 
-def test_layers_import_only_downwards(root):
-    def allowed(here, there):
-        return here == there or LEVELS[there] < LEVELS[here] or (here, there) == ("report", "studies")
-
-    assert [(here, there) for here, there in imports(root) if not allowed(here[0], there[0])] == []
+def loaded_by(code):
+    program = f"import sys; {code}; print(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
 
 
-def test_problems_do_not_import_each_other(root):
-    inside = [(here, there) for here, there in imports(root) if here[0] == there[0] == "problems"]
-    assert [(here, there) for here, there in inside if there[1] in PROBLEMS and there[1] != here[1]] == []
+def test_layers_import_only_downwards(imports):
+    assert [(a, b) for a, b in imports if a[0] != b[0] and LEVELS[b[0]] >= LEVELS[a[0]]] == []
 
 
-def test_checkers_import_no_solver_code(root):
-    def allowed(there):
-        return there[0] == "model" or (there[0] == "problems" and there[2].startswith(("scenario", "check")))
+def test_no_import_goes_round_in_a_circle(imports):
+    order = TopologicalSorter()
+    for here, there in imports:
+        order.add(here, there)
+    assert ("model", "plan") in set(order.static_order())  # a circle raises CycleError, which names it
 
-    checkers = [(here, there) for here, there in imports(root) if len(here) > 2 and here[2].startswith("check")]
-    assert {here[1] for here, _ in checkers} == PROBLEMS
-    assert [(here, there) for here, there in checkers if not allowed(there)] == []
+
+def test_problems_do_not_import_each_other(imports):
+    inside = [(a, b) for a, b in imports if set(a[1:2]) & PROBLEMS and a[0] == b[0] == "problems"]
+    assert [(a, b) for a, b in inside if b[1] not in (a[1], "interface")] == []
+
+
+def test_within_a_problem_only_backends_import_backends(imports):
+    assert [(a, b) for a, b in imports if a[0] == "problems" and "backends" in b and "backends" not in a] == []
+
+
+def test_what_backends_have_in_common_imports_none_of_them(imports):
+    assert [(a, b) for a, b in imports if "common" in a and "backends" in b and "common" not in b] == []
+
+
+def test_checkers_import_only_the_model_and_their_scenario(imports):
+    checkers = [(a, b) for a, b in imports if a[0] == "problems" and a[2:] and a[2].startswith("check")]
+    assert {a[1] for a, _ in checkers} == PROBLEMS
+    assert [(a, b) for a, b in checkers if b[0] != "model" and not b[-1].startswith(("scenario", "check"))] == []
+
+
+@pytest.mark.parametrize("name", PROBLEM_NAMES)
+def test_every_problem_has_the_same_shape(name, root):
+    problem, folder = problem_named(name), root / "xroute/problems" / name.replace("-", "_")
+    assert {path.stem for path in folder.iterdir()} >= SKELETON
+    modules = {path.stem for path in (folder / "backends").iterdir()} - {"common", "__init__", "__pycache__"}
+    assert modules == {backend.replace("-", "_") for backend in problem.backends}
+    assert all(isinstance(problem.backend(backend), Backend) for backend in problem.backends)
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys; from xroute.cli.main import application; application(); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"numpy", "numba", "ortools", "pydantic", "matplotlib", "networkx"} & set(loaded)
+    loaded = loaded_by("from xroute.cli.main import application; application()")
+    assert not {"numpy", "numba", "ortools", "pydantic", "matplotlib", "networkx"} & loaded
+
+
+@pytest.mark.parametrize("name", PROBLEM_NAMES)
+def test_loading_and_checking_load_no_solver(name, root):
+    folder = root / "tests/stored/format-1" / name
+    loaded = loaded_by(f"import xroute; xroute.check({str(folder / 'scenario.toml')!r}, {str(folder / 'plan.json')!r})")
+    assert not {"numba", "ortools", "matplotlib"} & loaded
+    assert name == "hub-transfers" or "networkx" not in loaded  # the hub checker uses it

@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from xroute.api.checking import check
+    from xroute.api.loading import load
+    from xroute.api.solving import solve
     from xroute.model.errors import InputError
     from xroute.model.place import Place
     from xroute.model.plan import Plan, Route, Stop, Unserved
     from xroute.model.scenario import Scenario
     from xroute.model.verdict import Verdict
-    from xroute.problems.checking import check
-    from xroute.problems.loading import load
-    from xroute.problems.solving import solve
 
 __all__ = ["InputError", "Place", "Plan", "Route", "Scenario", "Stop", "Unserved", "Verdict", "check", "load", "solve"]
 
@@ -28,9 +28,9 @@ _HOMES = {
     "Unserved": "model.plan",
     "Scenario": "model.scenario",
     "Verdict": "model.verdict",
-    "check": "problems.checking",
-    "load": "problems.loading",
-    "solve": "problems.solving",
+    "check": "api.checking",
+    "load": "api.loading",
+    "solve": "api.solving",
 }
 
 

@@ -15,7 +15,7 @@ import xroute
 from benchmarking.classic import classic
 from benchmarking.peers import PEERS
 from benchmarking.suites import Entrant, Instance
-from xroute.problems.solving import Options, solve_priced
+from xroute.api.solving import Options, solve_priced
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import xroute
+from xroute.api.solving import Options
 from xroute.problems.cross_filling.generate import random_day
-from xroute.problems.solving import Options
 from xroute.report.simulation import require_output, write_output
 from xroute.report.style import console, table
 from xroute.studies.simulate import design_study, simulate

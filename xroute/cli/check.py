@@ -18,8 +18,8 @@ def command(
     callbacks: CallbacksFile = None,
 ) -> None:
     """Recompute a plan's cost and list each rule it breaks."""
-    from xroute.problems.checking import check
-    from xroute.problems.loading import load
+    from xroute.api.checking import check
+    from xroute.api.loading import load
     from xroute.report.terminal import print_verdict
 
     with redirect_stdout(sys.stderr):

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from xroute.problems.registry import PROBLEM_NAMES, problem_named
+from xroute.problems.registry import PROBLEM_NAMES, package_of
 
 
 def command(
@@ -18,7 +18,7 @@ def command(
 
     from xroute.files.atomic import create_files
 
-    starter = files(problem_named(problem).package) / "starter"
+    starter = files(package_of(problem)) / "starter"
     entries = [entry for entry in starter.iterdir() if entry.name.endswith((".toml", ".csv"))]
     texts = {entry.name: entry.read_text(encoding="utf-8") for entry in entries}
     create_files(folder, texts)

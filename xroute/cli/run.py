@@ -28,10 +28,10 @@ def command(
     callbacks: CallbacksFile = None,
 ) -> None:
     """Plan a scenario, check the plan, and show it."""
+    from xroute.api.callbacks import read_callbacks
+    from xroute.api.loading import load
+    from xroute.api.solving import Options, solve_priced
     from xroute.files.plan_json import plan_json
-    from xroute.problems.callbacks import read_callbacks
-    from xroute.problems.loading import load
-    from xroute.problems.solving import Options, solve_priced
     from xroute.report.outputs import require_output, write_output
     from xroute.report.progress import live_progress
     from xroute.report.terminal import print_plan

@@ -45,9 +45,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Cross-filling: the saving and the fill rate over many random days, and the best in-stock level."""
-    from xroute.problems.callbacks import read_callbacks
-    from xroute.problems.loading import load
-    from xroute.problems.solving import Options
+    from xroute.api.callbacks import read_callbacks
+    from xroute.api.loading import load
+    from xroute.api.solving import Options
     from xroute.report import simulation as report
     from xroute.report.tally import tally
     from xroute.studies.simulate import design_study, simulate

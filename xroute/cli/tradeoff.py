@@ -26,9 +26,9 @@ def command(
     callbacks: CallbacksFile = None,
 ) -> None:
     """Store transfers: the least distance for each number of transfers served."""
-    from xroute.problems.callbacks import read_callbacks
-    from xroute.problems.loading import load
-    from xroute.problems.solving import Options
+    from xroute.api.callbacks import read_callbacks
+    from xroute.api.loading import load
+    from xroute.api.solving import Options
     from xroute.report import tradeoff as report
     from xroute.report.tally import tally
     from xroute.studies.tradeoff import Tradeoff

@@ -35,7 +35,7 @@ def solve_sat(
 ) -> SatResult[T]:
     """Solve until the run ends. ``read`` turns anything with ``value`` and ``boolean_value`` into a solution.
 
-    ``on_solution`` hears each better solution in the calling thread. ``parameters`` are CP-SAT's own.
+    ``on_solution`` is given each better solution in the calling thread. ``parameters`` are CP-SAT's own.
     """
     if run.expired():
         return SatResult(None, False, False, -math.inf)
@@ -79,7 +79,7 @@ def solve_sat(
     return SatResult(read(solver) if solved else None, status == cp_model.OPTIMAL, status == cp_model.INFEASIBLE, bound)
 
 
-def _relay(found: "queue.SimpleQueue[list[T]]", hear: Callable[[T], None] | None, poll: Callable[[], None]) -> None:
+def _relay(found: "queue.SimpleQueue[list[T]]", receive: Callable[[T], None] | None, poll: Callable[[], None]) -> None:
     while True:
         poll()
         try:
@@ -88,5 +88,5 @@ def _relay(found: "queue.SimpleQueue[list[T]]", hear: Callable[[T], None] | None
             continue
         if not message:
             return
-        if hear is not None:
-            hear(message[0])
+        if receive is not None:
+            receive(message[0])

@@ -16,15 +16,15 @@ T = TypeVar("T")
 
 
 def isolated(
-    work: Callable[[Callable[[T], None]], None], run: Run, hear: Callable[[T], None], *, grace: float = 0.0
+    work: Callable[[Callable[[T], None]], None], run: Run, receive: Callable[[T], None], *, grace: float = 0.0
 ) -> None:
-    """Call ``work(send)`` in a forked child, and ``hear`` here for all that it sends.
+    """Call ``work(send)`` in a forked child, and ``receive`` here for all that it sends.
 
     The child is killed when the run is stopped, or ``grace`` seconds after its time is up. Where there is no fork
     (Windows) the work runs here, and only its own limits end it.
     """
     if not hasattr(os, "fork"):
-        return work(hear)
+        return work(receive)
     reader, writer = Pipe(duplex=False)
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # the child uses no other thread's lock
         child = os.fork()
@@ -41,7 +41,7 @@ def isolated(
                     return
                 if kind == "error":
                     raise value
-                hear(value)
+                receive(value)
     except EOFError:
         if not run.stopped():
             raise SolverError("OR-Tools crashed") from None

@@ -1,7 +1,7 @@
 """Running a mixed integer program on HiGHS, which OR-Tools bundles, under a run's deadline, seed and Ctrl-C.
 
 Models are written with MathOpt. HiGHS finds good plans for the papers' formulations far sooner than the bundled SCIP,
-but MathOpt can neither interrupt it nor hear its solutions. So it runs in a child process that can be killed, and
+but MathOpt can neither interrupt it nor report its solutions. So it runs in a child process that can be killed, and
 logs each better solution to a file that the child follows.
 """
 
@@ -60,12 +60,12 @@ def solve_mip(
     """Build and solve until the run ends or the relative ``gap`` is closed.
 
     ``build`` and ``read`` run in the child, so they need not watch the clock and their side effects are lost.
-    ``on_solution`` hears each better solution here. Rows hold only to about 1e-7, so work loads and times out afresh
+    ``on_solution`` is given each better solution here. Rows hold only to about 1e-7, so work loads and times out afresh
     from the integer variables.
     """
     best: MipResult[T] = MipResult()
 
-    def hear(news: MipResult[T]) -> None:
+    def receive(news: MipResult[T]) -> None:
         best.optimal, best.infeasible, best.bound = news.optimal, news.infeasible, news.bound
         if news.solution is not None and news.objective < best.objective:
             best.solution, best.objective = news.solution, news.objective
@@ -75,7 +75,9 @@ def solve_mip(
     if not run.expired():
         with tempfile.TemporaryDirectory(prefix="xroute-mip-") as folder:
             log = Path(folder) / "solutions.txt"
-            isolated(lambda send: _search(build(), run, gap, log, send), run, hear, grace=min(0.1, run.time_limit / 20))
+            isolated(
+                lambda send: _search(build(), run, gap, log, send), run, receive, grace=min(0.1, run.time_limit / 20)
+            )
     return best
 
 
@@ -140,7 +142,7 @@ def _silenced() -> Iterator[None]:
 
 
 @contextmanager
-def _following(log: Path, hear: Callable[[float, list[float]], None]) -> Iterator[None]:
+def _following(log: Path, receive: Callable[[float, list[float]], None]) -> Iterator[None]:
     """While the block runs, pass on each solution that is written whole to the log. HiGHS frees the GIL."""
     finished = threading.Event()
 
@@ -152,7 +154,7 @@ def _following(log: Path, hear: Callable[[float, list[float]], None]) -> Iterato
                 text += file.read()
                 while (found := _LOGGED_SOLUTION.search(text)) and found[3].count("\n") >= int(found[2]):
                     lines = found[3].splitlines()[: int(found[2])]
-                    hear(float(found[1]), [float(line.rpartition(" ")[2]) for line in lines])
+                    receive(float(found[1]), [float(line.rpartition(" ")[2]) for line in lines])
                     text = text[found.start(3) :]
 
     log.touch()

@@ -49,13 +49,13 @@ def solve_routing(
     """
     best: list[NodeRoutes] = []
 
-    def hear(routes: NodeRoutes) -> None:
+    def receive(routes: NodeRoutes) -> None:
         best[:] = [routes]
         if on_routes is not None:
             on_routes(routes)
 
     if not run.expired():
-        isolated(lambda send: _search(build(), run, send), run, hear)
+        isolated(lambda send: _search(build(), run, send), run, receive)
     return best[0] if best else None
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from xroute.model.plan import Plan
 
 Listener = Callable[[float, float, Callable[[], Plan]], None]
-"""Hears the seconds so far, the new best cost, and a function that builds that plan."""
+"""Is given the seconds so far, the new best cost, and a function that builds that plan."""
 
 
 def available_cores() -> int:

@@ -48,6 +48,11 @@ class Scenario:
         """Each place's position in ``places`` and in ``travel``, by id."""
         return {place.id: number for number, place in enumerate(self.places)}
 
+    @property
+    def plan_entries(self) -> int:
+        """About how many stops and lines of goods a plan has."""
+        return len(self.places)
+
     def with_penalties(self, penalty: Callable[[Any], float | None]) -> Self:
         """A copy in which each transfer or order has the penalty that the function gives it; None means required.
 

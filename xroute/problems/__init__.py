@@ -1,1 +1,1 @@
-"""The four problems, and the load, solve and check steps that serve them all."""
+"""The four problems, and the interface through which everything above sees them."""

@@ -91,7 +91,7 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
     """The digest of a plan that passed its check, or of the news that there is none."""
     if not plan.found:
         return Digest(scenario, plan, View(roles={}, capacities=[]), [])
-    view: View = problem_named(scenario.problem).module("view").view(scenario, plan)
+    view = problem_named(scenario.problem).view(scenario, plan)
     notes = _notes(plan, view)
     trips = [
         Trip(position + 1, route.vehicle, capacity, _calls(scenario, route, view, notes[position]))

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from xroute.problems.solving import Watcher
+from xroute.api.solving import Watcher
 
 REFRESH_SECONDS = 0.1
 BAR_WIDTH = 20

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from xroute.model.errors import InputError
-from xroute.problems.registry import PROBLEM_NAMES, problem_named
+from xroute.problems.registry import public_format
 
 SCENARIO_SUFFIXES = (".toml", ".vrp", ".txt")
 NEVER_SCENARIOS = ("readme", "license", "pyproject", "requirements")
@@ -65,5 +65,4 @@ def _is_scenario(file: Path) -> bool:
         return False
     if file.suffix.lower() in (".md", ".py", ".csv", ".tsv", ".sol", ".json") or not opening.strip():
         return False
-    problems = (problem for problem in map(problem_named, PROBLEM_NAMES) if problem.public_formats)
-    return any(problem.module("formats").recognise(opening) for problem in problems)
+    return public_format(opening) is not None

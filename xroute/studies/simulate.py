@@ -11,14 +11,14 @@ from itertools import product
 
 import numpy as np
 
+from xroute.api.callbacks import Callbacks
+from xroute.api.loading import load
+from xroute.api.solving import Options, solve_priced
 from xroute.model.errors import InputError, SolverError, UnsupportedError
 from xroute.model.scenario import Scenario
-from xroute.problems.callbacks import Callbacks
 from xroute.problems.cross_filling import generate
 from xroute.problems.cross_filling.scenario import CrossScenario
-from xroute.problems.loading import load
 from xroute.problems.registry import problem_named
-from xroute.problems.solving import Options, solve_priced
 from xroute.studies.jobs import Failure, Job, patience, run_jobs
 from xroute.studies.savings import Day, Setting, Simulation, summarise
 

@@ -9,14 +9,14 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from xroute.api.checking import check
+from xroute.api.solving import Options, warm_up
 from xroute.model.errors import InputError, SolverError
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.scenario import Scenario
-from xroute.problems.checking import check
-from xroute.problems.solving import Options, warm_up
-from xroute.problems.store_transfers import hybrid
+from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.plans import Tour, cost_of, left_transfers, plan_of
 from xroute.problems.store_transfers.reasons import obstacles
 from xroute.problems.store_transfers.scenario import StoreScenario

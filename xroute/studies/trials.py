@@ -8,13 +8,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Literal
 
+from xroute.api.callbacks import Callbacks, read_callbacks
+from xroute.api.loading import load
+from xroute.api.solving import Options, solve_priced
 from xroute.model.errors import InputError, UnsupportedError
 from xroute.model.plan import Plan, Status
 from xroute.model.scenario import Scenario
-from xroute.problems.callbacks import Callbacks, read_callbacks
-from xroute.problems.loading import load
 from xroute.problems.registry import problem_named
-from xroute.problems.solving import Options, solve_priced
 from xroute.studies.best_known import BestKnown
 from xroute.studies.jobs import Failure, Job, patience, run_jobs
 

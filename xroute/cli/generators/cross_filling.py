@@ -18,10 +18,10 @@ def command(
     out: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Default: standard output.")] = None,
 ) -> None:
     """One random day of stock and demand, by Rim and Vu's recipe."""
+    from xroute.api.loading import load
     from xroute.files.atomic import write_text
     from xroute.files.toml_writer import scenario_toml
     from xroute.problems.cross_filling.generate import random_day
-    from xroute.problems.loading import load
 
     data = random_day(
         centers,

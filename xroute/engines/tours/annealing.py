@@ -57,7 +57,7 @@ def _anneal(
             accept(instance, tours, value)
             if changed and ceiling < math.inf:
                 _record(tours, pool, temperature < settings.pool_from)
-        if ceiling < math.inf and _count_breaches(tours) >= period:
+        if ceiling < math.inf and _note_violations(tours) >= period:
             _adapt_prices(instance, tours, settings, start + (end - start) * done / max(1, iterations))
     _save_if_best(tours)
     if end >= 0.999 and settings.pool_from > 0:  # routes that have stood since the pooling began are not in it yet
@@ -70,7 +70,7 @@ def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> Non
     tally = tours.tally[0]
     # Seeds drift along the routes, so that a large problem is worked on where it is in the cache already.
     seed = tours.stops[(tally.iteration // 2 + below(tours.stream, SEED_SPREAD)) % tally.stops]
-    if uniform(tours.stream) < settings.mend_rate and _broken(tours):
+    if uniform(tours.stream) < settings.repair_rate and _broken(tours):
         seed = _in_broken_route(tours, seed)
     if uniform(tours.stream) < settings.reshape_rate:
         reshape(instance, tours, seed)
@@ -143,10 +143,10 @@ def _save_if_best(tours: Tours) -> None:
 
 
 @inlined
-def _count_breaches(tours: Tours) -> int:
+def _note_violations(tours: Tours) -> int:
     """Note which limits are broken now, and return for how many iterations the prices have stood."""
     for kind in range(len(tours.limits)):
-        tours.limits[kind].breaches += tours.limits[kind].broken
+        tours.limits[kind].violations += tours.limits[kind].broken
     tally = tours.tally[0]
     tally.iteration += 1
     tally.unadapted += 1
@@ -157,11 +157,13 @@ def _count_breaches(tours: Tours) -> int:
 def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
     """Raise the price of each limit that was broken more than is useful, and lower the others."""
     tally = tours.tally[0]
-    useful = settings.breach_floor + settings.breach_share * _routes_used(tours) * max(0.0, 1 - progress / FIRM_FROM)
+    useful = settings.violation_floor + settings.violation_share * _routes_used(tours) * max(
+        0.0, 1 - progress / FIRM_FROM
+    )
     for limit in tours.limits:
-        factor = PRICE_STEP if limit.breaches > useful * tally.unadapted else 1 / PRICE_STEP
+        factor = PRICE_STEP if limit.violations > useful * tally.unadapted else 1 / PRICE_STEP
         limit.price = min(max(limit.price * factor, limit.least_price), limit.most_price)
-        limit.breaches = 0.0
+        limit.violations = 0.0
     tally.unadapted = 0
     revalue(instance, tours)
 

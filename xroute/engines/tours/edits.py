@@ -2,7 +2,7 @@
 
 from xroute.engines.compiled import inlined
 from xroute.engines.tours.instance import Instance, is_linked, leg_cost, leg_cost_into, leg_length
-from xroute.engines.tours.pricing import count_breaches, missing_links, settle
+from xroute.engines.tours.pricing import count_violations, missing_links, settle
 from xroute.engines.tours.state import CLOSED, LINKS, OUT, Tours
 
 
@@ -81,8 +81,8 @@ def accept(instance: Instance, tours: Tours, objective: float) -> None:
         tours.kept_visits[tours.changed[index]] = tours.visits[tours.changed[index]]
     for index in range(tally.touched):
         number = tours.touched[index]
-        count_breaches(tours.limits, tours.kept_routes[number], -1)
-        count_breaches(tours.limits, tours.routes[number], 1)
+        count_violations(tours.limits, tours.kept_routes[number], -1)
+        count_violations(tours.limits, tours.routes[number], 1)
         tours.kept_routes[number] = tours.routes[number]
     tours.limits[LINKS].broken = missing_links(instance, tally)
     tally.kept_value, tally.objective = tally.value, objective

@@ -16,7 +16,7 @@ from xroute.engines.tours.instance import (
     leg_cost_into,
     leg_duration,
 )
-from xroute.engines.tours.pricing import breach
+from xroute.engines.tours.pricing import violation_price
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import LATENESS, LENGTH, LINKS, LOAD, OUT, Tours
 
@@ -38,7 +38,7 @@ def _better(one: float, other: float) -> float:
 
 @inlined
 def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
-    """The node after which a stop costs least, or -1. The search widens only while the best place is dear."""
+    """The node after which a stop costs least, or -1. The search widens only while the best position is costly."""
     site, best, forgone = instance.sites[node], NO_OFFER, 0.0
     for index in range(site.first_end, site.last_end):
         end = instance.link_ends[index]
@@ -54,12 +54,12 @@ def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: 
 def _elsewhere(instance: Instance, tours: Tours, settings: Settings, node: int, best: float, floor: float) -> float:
     site, known = instance.sites[node], instance.near.shape[1]
     best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), best)
-    if best > floor + settings.dear * site.spacing:
+    if best > floor + settings.rescan_above * site.spacing:
         for index in range(tours.tally[0].touched):
             number = tours.touched[index]
             if tours.routes[number].size and floor + _overload_price(tours, tours.routes[number], site.demand) < best:
                 best = _along_route(instance, tours, node, number, best)
-    if best > floor + settings.dearer * site.spacing:
+    if best > floor + settings.far_reach_above * site.spacing:
         best = _beside_neighbours(instance, tours, node, settings.reach, min(settings.far_reach, known), best)
     if best > floor + site.remoteness:
         best = _further_afield(instance, tours, node, best)
@@ -139,7 +139,7 @@ def entry_price(tours: Tours, route: Any, demand: float) -> float:
 
 @inlined
 def _overload_price(tours: Tours, route: Any, demand: float) -> float:
-    return breach(tours.limits[LOAD], demand - route.room) - route.overload
+    return violation_price(tours.limits[LOAD], demand - route.room) - route.overload
 
 
 @step
@@ -153,14 +153,18 @@ def side_effects(instance: Instance, tours: Tours, node: int, anchor: int) -> fl
         inward, onward = leg_cost_into(instance, node, visit.site), leg_cost(instance, node, after)
         if instance.limited:
             over = added_length(instance, visit.site, node, after, inward, onward, visit.leg) - route.spare_length
-            price += breach(tours.limits[LENGTH], over) - breach(tours.limits[LENGTH], -route.spare_length)
+            price += violation_price(tours.limits[LENGTH], over) - violation_price(
+                tours.limits[LENGTH], -route.spare_length
+            )
         if instance.timed:
             site, before, beyond = instance.sites[node], tours.traces[anchor], tours.traces[visit.next]
             arrival = before.leave + leg_duration(instance, visit.site, node, inward)
             leave = max(min(arrival, site.close), site.open) + site.service
             late = before.late_before + max(0.0, arrival - site.close) + beyond.late_after
             late += max(0.0, leave + leg_duration(instance, node, after, onward) - beyond.latest)
-            price += breach(tours.limits[LATENESS], late) - breach(tours.limits[LATENESS], route.lateness)
+            price += violation_price(tours.limits[LATENESS], late) - violation_price(
+                tours.limits[LATENESS], route.lateness
+            )
     if len(instance.link_ends):
         price += _link_effects(instance, tours, node, anchor)
     return price
@@ -182,8 +186,8 @@ def _link_effects(instance: Instance, tours: Tours, node: int, anchor: int) -> f
     if instance.carries:
         route = tours.routes[number]
         peak = max(trace.peak_before + site.demand, trace.load + here, trace.peak_after + onward)
-        price += breach(tours.limits[LOAD], peak - tours.fleets[route.depot].capacity)
-        price -= breach(tours.limits[LOAD], site.demand - route.room)
+        price += violation_price(tours.limits[LOAD], peak - tours.fleets[route.depot].capacity)
+        price -= violation_price(tours.limits[LOAD], site.demand - route.room)
     return price
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from xroute.engines.compiled import inlined
 from xroute.engines.tours.neighbours import nearest, space_points
 from xroute.engines.tours.problem import TourProblem
-from xroute.engines.tours.supply import Supply, free_supply
+from xroute.engines.tours.restocking import FREE_STOCK, Restocking
 from xroute.model.travel import EARTH_RADIUS, Floats
 
 NEIGHBOURS = 64
@@ -42,7 +42,7 @@ class Instance(NamedTuple):
     lengths: Floats
     durations: Floats
     """Like ``lengths``, it is empty where the legs are the costs times a pace."""
-    supply: Supply
+    restocking: Restocking
     geometry: int
     length_pace: float
     duration_pace: float
@@ -83,13 +83,13 @@ def instance_of(problem: TourProblem) -> Instance:
         costs_into=costs if symmetric else _plain(costs.T),
         lengths=durations if by_duration else lengths,
         durations=durations,
-        supply=problem.supply or free_supply(),
+        restocking=problem.restocking or FREE_STOCK,
         geometry=MATRIX if stored else {"euclidean": PLANE, "rounded": ROUNDED, "great-circle": SPHERE}[travel.metric],
         length_pace=60.0 / travel.speed if by_duration else 1.0,
         duration_pace=60.0 / travel.speed,
         least_served=problem.least_served,
         symmetric=symmetric,
-        plain=symmetric and not (limited or timed or carries or problem.supply),
+        plain=symmetric and not (limited or timed or carries or problem.restocking),
         limited=limited,
         timed=timed,
         carries=carries,

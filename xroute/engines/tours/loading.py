@@ -6,7 +6,7 @@ from xroute.engines.compiled import kernel, step
 from xroute.engines.reference import reference
 from xroute.engines.tours.edits import begin_trial, put_after, vacant_route
 from xroute.engines.tours.instance import Instance
-from xroute.engines.tours.pricing import count_breaches, missing_links, objective, settle
+from xroute.engines.tours.pricing import count_violations, missing_links, objective, settle
 from xroute.engines.tours.state import CLOSED, LINKS, OUT, Tours
 
 
@@ -55,7 +55,7 @@ def revalue(instance: Instance, tours: Tours) -> None:
     for number in range(len(tours.routes)):
         if tours.routes[number].size:
             settle(instance, tours, number)
-            count_breaches(tours.limits, tours.routes[number], 1)
+            count_violations(tours.limits, tours.routes[number], 1)
             total += tours.routes[number].value
         tours.kept_routes[number] = tours.routes[number]
     tours.limits[LINKS].broken = missing_links(instance, tally)

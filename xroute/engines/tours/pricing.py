@@ -4,17 +4,17 @@ from typing import Any
 
 from xroute.engines.compiled import inlined, step
 from xroute.engines.tours.instance import Instance, leg_duration
+from xroute.engines.tours.restocking import restocking_cost
 from xroute.engines.tours.state import LATENESS, LENGTH, LINKS, LOAD, Tours
-from xroute.engines.tours.supply import supply_cost
 
 SLACK = 1e-7
-"""A breach smaller than this is rounding."""
+"""A violation smaller than this is rounding."""
 
 
 @inlined
-def breach(limit: Any, amount: float) -> float:
+def violation_price(limit: Any, amount: float) -> float:
     """The price of passing a limit by an amount, which may be negative."""
-    return limit.price * (amount * (1.0 + limit.bend * amount) + limit.notch) if amount > SLACK else 0.0
+    return limit.price * (amount * (1.0 + limit.curvature * amount) + limit.fixed_part) if amount > SLACK else 0.0
 
 
 @inlined
@@ -25,20 +25,20 @@ def settle(instance: Instance, tours: Tours, number: int) -> None:
         route.room = tours.fleets[route.depot].capacity - route.demand
     if route.stale:
         _trace(instance, tours, number)
-    route.overload = breach(tours.limits[LOAD], -route.room)
+    route.overload = violation_price(tours.limits[LOAD], -route.room)
     value = route.cost + route.overload
     if instance.limited:
-        value += breach(tours.limits[LENGTH], -route.spare_length)
+        value += violation_price(tours.limits[LENGTH], -route.spare_length)
     if instance.ordered:
-        value += breach(tours.limits[LATENESS], route.lateness) - route.reward
+        value += violation_price(tours.limits[LATENESS], route.lateness) - route.reward
     tally.value += value - route.value
     route.value = value
 
 
 @inlined
 def objective(instance: Instance, tours: Tours) -> float:
-    """The trial's cost with its breaches priced in. With none it is the true cost."""
-    return tours_worth(instance, tours) + supply_worth(instance, tours)
+    """The trial's cost with its violations priced in. With none it is the true cost."""
+    return tours_worth(instance, tours) + restocking_worth(instance, tours)
 
 
 @inlined
@@ -50,8 +50,8 @@ def tours_worth(instance: Instance, tours: Tours) -> float:
 
 
 @inlined
-def supply_worth(instance: Instance, tours: Tours) -> float:
-    return supply_cost(instance.supply, tours.fleets) if instance.supply.trip_capacity > 0 else 0.0
+def restocking_worth(instance: Instance, tours: Tours) -> float:
+    return restocking_cost(instance.restocking, tours.fleets) if instance.restocking.lot_size > 0 else 0.0
 
 
 @inlined
@@ -65,7 +65,7 @@ def keeps_limits(route: Any) -> bool:
 
 
 @inlined
-def count_breaches(limits: Any, route: Any, sign: int) -> None:
+def count_violations(limits: Any, route: Any, sign: int) -> None:
     limits[LOAD].broken += sign * (route.room < -SLACK)
     limits[LENGTH].broken += sign * (route.spare_length < -SLACK)
     limits[LATENESS].broken += sign * (route.lateness > SLACK)

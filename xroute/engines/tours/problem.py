@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from xroute.engines.tours.supply import Supply
+from xroute.engines.tours.restocking import Restocking
 from xroute.model.place import Place
 from xroute.model.travel import Travel
 
@@ -39,7 +39,7 @@ class Link:
 
 @dataclass(frozen=True, kw_only=True)
 class TourProblem:
-    """Visit each of ``stops`` once, at the least sum of leg costs, fixed costs, penalties and supply cost."""
+    """Visit each of ``stops`` once, at the least sum of leg costs, fixed costs, penalties and restocking cost."""
 
     places: Sequence[Place]
     travel: Travel
@@ -52,4 +52,4 @@ class TourProblem:
     links: Sequence[Link] = ()
     least_served: int = 0
     """How many links must be delivered, whichever they are."""
-    supply: Supply | None = None
+    restocking: Restocking | None = None

@@ -7,24 +7,31 @@ from xroute.engines.tours.edits import put_after
 from xroute.engines.tours.insertion import cheapest_anchor, link_worth
 from xroute.engines.tours.instance import Instance, is_linked
 from xroute.engines.tours.pairs import cheapest_pair_anchor
-from xroute.engines.tours.pricing import objective, settle, supply_worth, tours_worth
+from xroute.engines.tours.pricing import objective, restocking_worth, settle, tours_worth
+from xroute.engines.tours.restocking import set_surcharges
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import CLOSED, OUT, Tours
-from xroute.engines.tours.supply import set_surcharges
 
 OPTIONAL_PAIRING_RATE = 0.6
+"""How often the two stops of an optional link go back as a pair."""
+
+AT_RANDOM, HEAVIEST, FARTHEST, NEAREST, TIGHTEST, EARLIEST = range(6)
+ORDERS = (HEAVIEST,) * 4 + (FARTHEST,) * 2 + (NEAREST,) + (TIGHTEST,) * 2 + (EARLIEST,)
+"""Which stops go back first, each order as often as it is listed. Those by window come last."""
+UNTIMED_ORDERS = ORDERS.index(TIGHTEST)
+DEMAND_NOISE = 0.3
 
 
 @inlined
 def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: float) -> float:
     """Insert all pending stops and return the objective, or infinity as soon as it is sure to pass the ceiling."""
     tally, linked = tours.tally[0], len(instance.link_ends) > 0
-    feels_supply = instance.supply.trip_capacity > 0 and _draw_surcharges(tours)
-    ceiling -= supply_worth(instance, tours)  # putting stops back never makes the supply cheaper
+    feels_restocking = instance.restocking.lot_size > 0 and _draw_surcharges(tours)
+    ceiling -= restocking_worth(instance, tours)  # putting stops back never makes the restocking cheaper
     for index in range(tally.pending):
         node = tours.pending[index]
-        if feels_supply:
-            set_surcharges(instance.supply, tours.fleets, instance.sites[node].demand)
+        if feels_restocking:
+            set_surcharges(instance.restocking, tours.fleets, instance.sites[node].demand)
         anchor = _anchor_with_partner(instance, tours, index) if linked else -1
         if anchor < 0:
             anchor = _blinking_anchor(instance, tours, settings, node)
@@ -40,23 +47,21 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
 def order_pending(instance: Instance, tours: Tours, settings: Settings) -> None:
     """Sort the pending stops at random, or by demand, distance from the depot or closing time."""
     pending, keys = tours.pending, tours.keys
-    rule = (
-        0
-        if uniform(tours.stream) < settings.random_order_rate
-        else 1 + below(tours.stream, 10 if instance.timed else 7)
-    )
+    rule = AT_RANDOM
+    if uniform(tours.stream) >= settings.random_order_rate:
+        rule = ORDERS[below(tours.stream, len(ORDERS) if instance.timed else UNTIMED_ORDERS)]
     linked_first = len(instance.link_ends) > 0 and uniform(tours.stream) < settings.linked_first_rate
     for index in range(tours.tally[0].pending):
         node = pending[index]
         site, noise = instance.sites[node], uniform(tours.stream)
-        if rule == 0:
+        if rule == AT_RANDOM:
             key = noise
-        elif rule < 5:
-            key = -site.demand * (1 + 0.3 * noise)
-        elif rule < 8:
-            key = -site.remoteness if rule < 7 else site.remoteness
+        elif rule == HEAVIEST:
+            key = -site.demand * (1 + DEMAND_NOISE * noise)
+        elif rule <= NEAREST:
+            key = -site.remoteness if rule == FARTHEST else site.remoteness
         else:
-            key = site.close - site.open if rule < 10 else site.close
+            key = site.close - site.open if rule == TIGHTEST else site.close
         if linked_first and is_linked(instance, node):
             key -= 1e13  # below any other key
         while index and keys[index - 1] > key:
@@ -83,7 +88,7 @@ def _blinking_anchor(instance: Instance, tours: Tours, settings: Settings, node:
 
 @inlined
 def _draw_surcharges(tours: Tours) -> bool:
-    """Half the trials ignore supply while they insert: a step that one stop will not pay for, several may."""
+    """Half the trials ignore restocking while they insert: a step that one stop will not pay for, several may."""
     for depot in range(len(tours.fleets)):
         tours.fleets[depot].surcharge = 0.0
     return uniform(tours.stream) < 0.5

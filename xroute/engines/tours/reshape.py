@@ -6,15 +6,17 @@ from xroute.engines.tours.instance import Instance, leg_cost
 from xroute.engines.tours.state import OUT, Tours
 
 JOINED_NEIGHBOURS = 12
+DEPOT_RATE = REVERSAL_RATE = 0.3
+"""How often a route changes depot, or is driven backwards, where that can matter. Otherwise two stops are joined."""
 
 
 @step
 def reshape(instance: Instance, tours: Tours, seed: int) -> None:
-    """Make one random change at the seed. The ruin that follows mends the limits that it breaks."""
+    """Make one random change at the seed. The ruin that follows repairs the limits that it breaks."""
     draw = uniform(tours.stream)
-    if len(tours.fleets) > 1 and draw < 0.3:
+    if len(tours.fleets) > 1 and draw < DEPOT_RATE:
         _change_depot(instance, tours, seed)
-    elif (instance.ordered or not instance.symmetric) and draw > 0.7:
+    elif (instance.ordered or not instance.symmetric) and draw > 1 - REVERSAL_RATE:
         home = len(instance.sites) + tours.visits[seed].route
         _reverse(instance, tours, home, home)
     elif instance.near.shape[1]:

@@ -1,13 +1,28 @@
-"""How a budget is spent: into how many annealings it is cut, and how hot each starts and ends."""
+"""How a budget is spent: into how many annealings it is cut, and how hot each starts and ends.
+
+The curves are fitted to trials on sets A and X, like the numbers in ``settings``.
+"""
 
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.settings import Settings
 from xroute.model.run import Run
 
+ITERATIONS_A_SECOND = 350_000
+ORDERED_ITERATIONS_A_SECOND = 150_000
+"""With windows or links, each edit takes a pass over the route."""
+
+HOT, COLD, REPEATED_COLD = 0.65, 0.02, 0.05
+"""Temperatures, in mean legs. One of many short annealings stops warmer, since recombination finishes its work."""
+POOL_FROM, REPEATED_POOL_FROM = 0.1, 0.3
+FULL_HEAT_STOPS = 1000
+FULL_HEAT_ITERATIONS_A_STOP = 500
+
 
 def budget(instance: Instance, run: Run) -> float:
     """About how many iterations a run has left. It only shapes the schedule, so a factor of two does no harm."""
-    return run.iterations or run.remaining() * (150_000 if instance.ordered else 350_000)
+    return run.iterations or run.remaining() * (
+        ORDERED_ITERATIONS_A_SECOND if instance.ordered else ITERATIONS_A_SECOND
+    )
 
 
 def chain_count(stops: int, iterations: float) -> int:
@@ -19,13 +34,13 @@ def chain_count(stops: int, iterations: float) -> int:
 def settings_for(stops: int, leg: float, iterations: float, *, repeated: bool, heat: float) -> Settings:
     """The settings of one annealing. ``leg`` is the mean cost of a leg, and ``heat`` scales the first temperature."""
     # A large problem, or a short run, has no time to put back together what great heat takes apart.
-    large = min(1.0, 1000 / stops) ** 0.45
-    hurried = 1.0 if repeated else min(1.0, iterations / stops / 500) ** 0.5
-    cold = (0.05 if repeated else 0.02) * large * leg
+    large = min(1.0, FULL_HEAT_STOPS / stops) ** 0.45
+    hurried = 1.0 if repeated else min(1.0, iterations / stops / FULL_HEAT_ITERATIONS_A_STOP) ** 0.5
+    cold = (REPEATED_COLD if repeated else COLD) * large * leg
     return Settings(
-        hot=max(cold, 0.65 * large * hurried * heat * leg),
+        hot=max(cold, HOT * large * hurried * heat * leg),
         cold=cold,
-        pool_from=(0.3 if repeated else 0.1) * leg,
+        pool_from=(REPEATED_POOL_FROM if repeated else POOL_FROM) * leg,
         removed=min(11.0, 5.5 + stops / 40),
         longest_string=min(8.0, 5.5 + stops / 200),
         blink_rate=max(0.02, 1 / (stops + 2)),

@@ -20,8 +20,8 @@ from xroute.model.place import Place
 from xroute.model.run import Run
 from xroute.model.travel import Travel
 
-Hearer = Callable[[float, Callable[[], list[Tour]]], None]
-"""Hears the cost of better tours, and a function that lists them."""
+OnBest = Callable[[float, Callable[[], list[Tour]]], None]
+"""Is given the cost of better tours, and a function that lists them."""
 
 LOOSE = 0.12
 """Every other short annealing lets its prices fall to this share of their floors, and so reaches other basins."""
@@ -34,14 +34,14 @@ MOST_RECOMBINED_STOPS = 1500
 class TourSearch:
     """Call ``start_from`` once, and then ``solve``, or the steps that it is made of."""
 
-    def __init__(self, problem: TourProblem, run: Run, hear: Hearer | None = None) -> None:
-        self.problem, self.hear = problem, hear
+    def __init__(self, problem: TourProblem, run: Run, on_best: OnBest | None = None) -> None:
+        self.problem, self.on_best = problem, on_best
         self.instance = instance_of(problem)
         self.workers = [Worker(problem, self.instance, run.seed, number) for number in range(run.workers)]
         self.referee = Worker(problem, self.instance, run.seed, run.workers)
-        """Completes, mends and judges the tours that do not come from one worker's own chain."""
+        """Completes, repairs and judges the tours that do not come from one worker's own chain."""
         self.cost = math.inf
-        """The cost of the best valid tours, supply included."""
+        """The cost of the best valid tours, restocking included."""
         self._best: Any = None
         self._first: Any = None
         self._leg = 1.0
@@ -57,16 +57,16 @@ class TourSearch:
         self._first, self._leg = self.referee.current(), self.referee.mean_leg()
 
     def offer(self, tours: Sequence[Tour]) -> None:
-        """Complete and mend these tours, and keep them if they are then valid and the best."""
+        """Complete and repair these tours, and keep them if they are then valid and the best."""
         held = {stop for tour in tours for stop in tour.stops}
         missing = np.array([stop for stop in self.problem.stops if stop not in held], np.int32)
         missing = missing[np.argsort(-self.instance.sites["remoteness"][missing], kind="stable")]
-        self._judge(np.concatenate([missing, flattened(tours)]), mend=True)
+        self._judge(np.concatenate([missing, flattened(tours)]), repair=True)
 
     def solve(self, run: Run) -> None:
         """Anneal, recombine, and polish until the run ends."""
         stops = len(self.problem.stops)
-        if self.problem.supply or self.problem.least_served or stops > MOST_RECOMBINED_STOPS:
+        if self.problem.restocking or self.problem.least_served or stops > MOST_RECOMBINED_STOPS:
             return self.improve(run)
         chains = chain_count(stops, budget(self.instance, run))
         # The routes of a single annealing are too alike for recombination to be worth much time.
@@ -94,7 +94,7 @@ class TourSearch:
             (self._anneal_in_bands if split else self._anneal)(start, part)
 
     def recombine(self, run: Run) -> None:
-        """Let CP-SAT choose among the routes of good tours. It knows nothing of supply or ``least_served``."""
+        """Let CP-SAT choose among the routes of good tours. It knows nothing of restocking or ``least_served``."""
         if self._best is None or run.expired():
             return
         self.referee.start(self._best)
@@ -121,7 +121,7 @@ class TourSearch:
         for _ in rounds(self.workers, Worker.advance, run):
             self._collect(self.workers)
         for worker in self.workers:
-            self._judge(worker.current(), mend=worker.objective < self.cost)
+            self._judge(worker.current(), repair=worker.objective < self.cost)
 
     def _anneal_in_bands(self, flat: Any, run: Run) -> None:
         random = np.random.default_rng(run.seed)
@@ -131,21 +131,21 @@ class TourSearch:
                 self._judge(np.concatenate([worker.best() for worker in self.workers]))
             flat = np.concatenate([worker.current() for worker in self.workers])
             bands.hand_out(self.problem, flat, self.workers, random)
-        self._judge(flat, mend=True)
+        self._judge(flat, repair=True)
 
-    def _judge(self, flat: Any, *, mend: bool = False) -> None:
+    def _judge(self, flat: Any, *, repair: bool = False) -> None:
         self.referee.reset_prices(strictness=STRICT)
         self.referee.start(flat)
-        if mend:
-            self.referee.mend()
+        if repair:
+            self.referee.repair()
         self._collect([self.referee])
 
     def _collect(self, workers: Sequence[Worker]) -> None:
         leader = min(workers, key=lambda worker: worker.best_cost)
         if leader.best_cost < self.cost - 1e-9:
             self.cost, self._best = leader.best_cost, leader.best()
-            if self.hear is not None:
-                self.hear(self.cost, lambda: unflattened(self._best))
+            if self.on_best is not None:
+                self.on_best(self.cost, lambda: unflattened(self._best))
 
 
 def warm_up() -> None:

@@ -19,8 +19,8 @@ class Settings(NamedTuple):
     reshape_rate: float = 0.15
     partner_rate: float = 0.7
     """How often a ruin also removes the stops that are linked to those it has removed."""
-    mend_rate: float = 0.05
-    """How often a ruin is aimed at a route that breaks a limit."""
+    repair_rate: float = 0.05
+    """How often a ruin starts in a route that breaks a limit."""
 
     random_order_rate: float = 0.25
     linked_first_rate: float = 0.65
@@ -28,12 +28,12 @@ class Settings(NamedTuple):
     blink_rate: float = 0.02
     reach: int = 7
     """How many neighbours of a stop are always tried for a place beside them."""
-    dear: float = 0.25
+    rescan_above: float = 0.25
     """While a stop's best place costs more than this many times its ``spacing``, the changed routes are walked."""
-    dearer: float = 0.6
+    far_reach_above: float = 0.6
     far_reach: int = 26
-    """While it costs more than ``dearer`` times, this many neighbours are tried."""
+    """While it costs more than ``far_reach_above`` times, this many neighbours are tried."""
 
-    breach_floor: float = 0.3
-    breach_share: float = 0.05
-    """On average ``breach_floor`` routes may break a limit, and this share of them more while the annealing is hot."""
+    violation_floor: float = 0.3
+    violation_share: float = 0.05
+    """On average ``violation_floor`` routes may break a limit, and this share of them more while it is hot."""

@@ -44,15 +44,14 @@ delivered, and ``value`` what the route adds to the objective. ``open_ends`` cou
 
 FLEET = _record("load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant")
 
-LIMIT = _record("price least_price most_price notch bend breaches", "broken")
-"""Breaking a limit by some amount costs ``price`` times that amount, plus ``notch`` so that tiny breaches count,
-plus ``bend`` times its square so that deep ones do not pay.
-``broken`` is how many routes break it now, and ``breaches`` the sum of that since the price was last set."""
+LIMIT = _record("price least_price most_price fixed_part curvature violations", "broken")
+"""Breaking a limit by some amount costs ``price`` times that amount, plus ``fixed_part`` so that tiny violations count,
+plus ``curvature`` times its square so that deep ones do not pay.
+``broken`` is how many routes break it now, and ``violations`` the sum of that since the price was last set."""
 
 TALLY = _record(
     "value kept_value objective best_cost forfeit",
-    "served kept_served required kept_required owed changed touched pending "
-    "stops iteration saved_at best_size unadapted mark",
+    "served required owed changed touched pending stops iteration saved_at best_size unadapted mark",
 )
 """``value``, ``served`` and ``required`` are sums over routes. ``owed`` counts the required links of these tours, and
 ``forfeit`` sums the penalties of their optional ones. ``changed``, ``touched``, ``pending``, ``stops`` and

@@ -18,7 +18,11 @@ from xroute.engines.tours.state import empty_tours
 POOL_SIZE = 1 << 16
 STRICT = 1e4
 """Prices this many times the least ones are all but hard limits."""
-MENDING = Settings(hot=1e-9, cold=1e-9, mend_rate=1.0, blink_rate=0.05)
+LEAST_PRICES = np.array([3.5, 3.0, 0.5, 1.5])
+"""In trips, by kind of limit: for a truckload over, a route's length over, a drive out late, and a broken link."""
+FIXED_PART, CURVATURE = 0.05, 0.5
+"""The shape of a violation's price, in units of what one stop adds to the limit."""
+REPAIRING = Settings(hot=1e-9, cold=1e-9, repair_rate=1.0, blink_rate=0.05)
 
 
 class Worker:
@@ -26,7 +30,7 @@ class Worker:
         self.instance = instance
         self.tours = empty_tours(problem, random_stream(seed, number))
         self.pool = empty_pool(len(problem.places), POOL_SIZE)
-        self.settings = MENDING
+        self.settings = REPAIRING
         _scale_limits(problem, instance, self.tours.limits)
         self._floors = self.tours.limits["least_price"].copy()
 
@@ -51,7 +55,7 @@ class Worker:
         empty_if_full(self.pool)
         anneal(self.instance, self.tours, self.pool, self.settings, iterations, start, end)
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         """Work on the routes that break a limit, for as long as that quickly makes them fewer."""
         broken, setbacks = self.tours.limits["broken"], 0
         while (before := broken.sum()) and setbacks < 4:
@@ -81,7 +85,7 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     """Scale each limit to the problem.
 
     A limit's least price is a few times what a unit of it is worth, which is a trip's cost over the whole limit.
-    Below that, whole routes would dissolve into the breaches of the others.
+    Below that, whole routes would dissolve into the violations of the others.
     """
     sites, depots = instance.sites[list(problem.stops)], problem.depots
     trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(depot.fixed_cost for depot in depots)
@@ -90,13 +94,13 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     load = (sites["demand"].sum() + sum(link.quantity for link in problem.links)) / len(sites) or 1.0
     capacity = min(float(np.mean([depot.capacity for depot in depots])), load * len(sites))
     max_length = min(float(np.mean([depot.max_length for depot in depots])), 20 * length)
-    limits["least_price"] = trip * np.array([3.5 / capacity, 3 / max_length, 0.5 / minutes, 1.5])
-    dearest = trip + sum(link.penalty or 0.0 for link in problem.links)
-    if problem.supply is not None:
-        dearest += problem.supply.costs.diagonal().max()
+    limits["least_price"] = trip * (LEAST_PRICES / np.array([capacity, max_length, minutes, 1.0]))
+    costliest = trip + sum(link.penalty or 0.0 for link in problem.links)
+    if problem.restocking is not None:
+        costliest += problem.restocking.costs.diagonal().max()
     one_stop = np.array([load, length / 3, minutes / 3, 1.0])
-    limits["most_price"] = STRICT * np.maximum(dearest / one_stop, limits["least_price"])
-    limits["notch"], limits["bend"] = 0.05 * one_stop, 0.5 / one_stop
+    limits["most_price"] = STRICT * np.maximum(costliest / one_stop, limits["least_price"])
+    limits["fixed_part"], limits["curvature"] = FIXED_PART * one_stop, CURVATURE / one_stop
 
 
 def _way_out(problem: TourProblem, measure: Callable[[int, int], float]) -> float:

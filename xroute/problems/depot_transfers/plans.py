@@ -12,7 +12,6 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import STOCK, Plan, Route, Stop
-from xroute.model.run import Run
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 SLACK = TOLERANCE / 2
@@ -45,35 +44,6 @@ class Solution:
     supply: Supply
     cost: float
     quantities: dict[Lane, float] = field(default_factory=dict)
-
-
-class Incumbent:
-    """The best solution so far. Each better one is reported to the run."""
-
-    def __init__(self, scenario: DepotScenario, run: Run) -> None:
-        self.scenario, self.run = scenario, run
-        self.best: Solution | None = None
-
-    @property
-    def cost(self) -> float:
-        return self.best.cost if self.best else math.inf
-
-    def offer(self, tours: Sequence[Tour], supply: Supply | None = None) -> bool:
-        """Keep the tours if they are lawful and cheaper, and say whether they were kept."""
-        solution = solution_of(self.scenario, tours, supply)
-        if solution is None or solution.cost >= self.cost - 1e-9:
-            return False
-        self.best = solution
-        self.run.improved(solution.cost, lambda: plan_of(self.scenario, solution))
-        return True
-
-    def hear(self, choice: Choice) -> None:
-        self.offer(*choice)
-
-    def plan(self, bound: float = -math.inf) -> Plan:
-        plan = plan_of(self.scenario, self.best) if self.best else Plan(status="unknown")
-        plan.bound = max(0.0, min(bound, self.cost)) if math.isfinite(bound) else None
-        return plan
 
 
 def load_of(scenario: DepotScenario, tour: Tour) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 
 from xroute.engines.paths import shortest_from, shortest_to
 from xroute.model.numbers import TOLERANCE, counted, number_text
-from xroute.model.plan import Plan
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
@@ -19,18 +18,15 @@ def obstacles(scenario: DepotScenario) -> list[str]:
     return [*_too_large(scenario)] or [*_too_little_room(scenario), *_too_far(scenario)] or [*_too_slow(scenario)]
 
 
-def proven_infeasible(scenario: DepotScenario) -> Plan:
-    """The answer of a backend whose complete search found that the customers do not fit the vehicles."""
+def exhausted(scenario: DepotScenario) -> str:
+    """Why there is no plan, when only a complete search has shown it."""
     vehicles = sum(fleet.vehicles for fleet in scenario.fleets)
     room = sum(fleet.vehicles * fleet.capacity for fleet in scenario.fleets)
     limits, cure = (" and max_duration", "a capacity or a max_duration") if scenario.timed else ("", "a capacity")
-    return Plan(
-        status="infeasible",
-        reason=(
-            f"No way of sharing {counted(len(scenario.customers), 'customer')} among {counted(vehicles, 'vehicle')} "
-            f"keeps every tour within its capacity{limits}. The demand is {number_text(sum(scenario.demands), 6)} and "
-            f"the fleet holds {number_text(room, 6)}, but a delivery is never split. Add a vehicle, or raise {cure}."
-        ),
+    return (
+        f"No way of sharing {counted(len(scenario.customers), 'customer')} among {counted(vehicles, 'vehicle')} "
+        f"keeps every tour within its capacity{limits}. The demand is {number_text(sum(scenario.demands), 6)} and "
+        f"the fleet holds {number_text(room, 6)}, but a delivery is never split. Add a vehicle, or raise {cure}."
     )
 
 

@@ -69,6 +69,10 @@ class HubScenario(Scenario):
     stock: Mapping[tuple[int, str], float] = field(default_factory=dict)
     """By place and item. A source with no entry gives any amount."""
 
+    @property
+    def plan_entries(self) -> int:
+        return 8 * len(self.orders)  # two legs, each with a stop and a line of goods at both ends
+
     def on_hand(self, order: Order, source: int) -> float:
         return math.inf if order.item is None else self.stock.get((source, order.item), math.inf)
 

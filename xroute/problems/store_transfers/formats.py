@@ -14,7 +14,7 @@ from xroute.files.text import read_text
 from xroute.files.tsplib import WEIGHT_RULES, TsplibFile, computed_weights, node_id, split_lines
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.scenario import StoreScenario, read
+from xroute.problems.store_transfers.scenario import StoreScenario, read_tables
 
 _HEAD = 10_000
 _VRPLIB = re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?:[A-Z_]+|(?i:name|comment|type|dimension))[ \t]*:")
@@ -75,11 +75,16 @@ def recognise(text: str) -> bool:
 
 def parse(text: str, source: str) -> StoreScenario:
     instance = _instance(text, source)
-    scenario = read(Document(instance.keys(), source, distances=instance.distances))
+    scenario = read_tables(Document(instance.keys(), source, distances=instance.distances))
     return replace(scenario, best_known=instance.best_known)
 
 
-def with_instance(document: Document) -> Document:
+def read(document: Document) -> StoreScenario:
+    """A scenario, which may take its depot and stores from such a file."""
+    return read_tables(_with_instance(document) if "instance" in document.data else document)
+
+
+def _with_instance(document: Document) -> Document:
     """The scenario with its ``instance`` spelt out. Its own ``fleet`` and ``travel`` keys win over the file's."""
     for key in ("depot", "stores"):
         if key in document.data:

@@ -6,12 +6,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES
 from xroute.model.errors import InputError
 from xroute.model.numbers import counted
-from xroute.problems.loading import load
+from xroute.problems.store_transfers.formats import read
 from xroute.problems.store_transfers.plans import tour_cost
-from xroute.problems.store_transfers.scenario import StoreScenario
 
 Data = dict[str, Any]
 
@@ -87,8 +87,7 @@ def random_scenario(
 
 def _transfers(data: Data, count: int | None, penalty: float | None, draw: random.Random) -> list[Data]:
     """Pairs that share no store, and that one truck could each serve."""
-    scenario = load(data)
-    assert isinstance(scenario, StoreScenario)
+    scenario = read(Document(data))
     most = len(scenario.stores) // 2
     if count is not None and not 0 <= count <= most:
         raise InputError(f"transfers is {count}, and each takes two stores of its own; give a number from 0 to {most}")

@@ -13,8 +13,6 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Trans
 Tour = list[int]
 """The place numbers of a truck's stores, in order, without the depot."""
 
-CLOSING_SECONDS_A_STORE = 3e-5
-"""What it takes to write out and check a plan."""
 SLACK = TOLERANCE / 2
 EXPLAINED_PAIRS = 200_000
 """About how many stops may be looked at, over all the transfers that are left, to price their detours."""

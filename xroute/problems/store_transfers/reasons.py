@@ -17,6 +17,21 @@ def obstacles(scenario: StoreScenario) -> list[str]:
     return found or list(_too_late(scenario, graph))
 
 
+def exhausted(scenario: StoreScenario) -> str:
+    """Why there is no plan, when only a complete search has shown it."""
+    fleet = scenario.fleet
+    required = sum(transfer.penalty is None for transfer in scenario.transfers)
+    limits = {
+        f"the capacity of {number_text(fleet.capacity)}": True,
+        f"the fleet's count of {fleet.count}": fleet.count is not None,
+        f"the max_distance of {number_text(min(fleet.max_distance, 1e12))}": fleet.max_distance < math.inf,
+        "the opening hours": scenario.timed,
+        counted(required, "required transfer"): required > 0,
+    }
+    named = ", ".join(name for name, applies in limits.items() if applies)
+    return f"A complete search shows that no routes meet all of these at once: {named}. Relax one of them."
+
+
 def required_graph(scenario: StoreScenario) -> nx.DiGraph:
     """An arc between place numbers for each required transfer."""
     return nx.DiGraph(scenario.ends(transfer) for transfer in scenario.transfers if transfer.penalty is None)

@@ -84,12 +84,9 @@ class FleetSection(Row):
     max_distance: Positive | None = None
 
 
-def read(document: Document) -> StoreScenario:
+def read_tables(document: Document) -> StoreScenario:
+    """An ``instance`` has been spelt out by now."""
     document.allow("depot", "stores", "transfers", "fleet", "instance")
-    if "instance" in document.data:
-        from xroute.problems.store_transfers.formats import with_instance
-
-        document = with_instance(document)
     stores = document.rows("stores", StoreRow)
     places, travel = read_geography(document, document.row("depot", TimedPlaceRow), stores)
     fleet = document.section("fleet", FleetSection)

@@ -45,7 +45,7 @@ class WorkerProcess:
         return self._process.poll() is None
 
     def run(self, pickled_job: bytes, notify: Callable[[str], None]) -> Any:
-        """The job's result or a ``Failure``. ``notify`` hears the messages that it logs for the user."""
+        """The job's result or a ``Failure``. ``notify`` is given the messages that it logs for the user."""
         assert self._process.stdin and self._process.stdout
         alarm = _Alarm(START_TIMEOUT, self.kill)
         try:

@@ -1,5 +1,6 @@
 """The program that a worker process runs: jobs come in on standard input, and answers leave on standard output."""
 
+import inspect
 import logging
 import os
 import pickle
@@ -80,15 +81,14 @@ def _end_with_parent(lifeline: int) -> None:
 
 @cache
 def _warm_up(problem_name: str, backend_name: str) -> None:
+    from xroute.api.solving import warm_up
     from xroute.problems.registry import problem_named
-    from xroute.problems.solving import warm_up
 
-    problem = problem_named(problem_name)
-    module = problem.module(problem.backend(backend_name).module)
+    backend = problem_named(problem_name).backend(backend_name)
     if os.name == "posix" and "numba" in sys.modules:
         from xroute.studies.jobs.compiling import in_turn
 
-        in_turn(lambda: warm_up(problem_name, backend_name), str(module.__file__))
+        in_turn(lambda: warm_up(problem_name, backend_name), inspect.getfile(backend.solve))
     else:
         warm_up(problem_name, backend_name)
 

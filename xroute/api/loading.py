@@ -1,0 +1,92 @@
+"""From a file or a dict to a validated scenario."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from xroute.files.document import Document, parse_toml, validated
+from xroute.files.fields import Count, Positive, Row, Text
+from xroute.files.text import read_text
+from xroute.files.validation import shown
+from xroute.model.errors import InputError, suggestion
+from xroute.model.scenario import Scenario, SolverSettings
+from xroute.problems.interface import Problem
+from xroute.problems.registry import PROBLEM_NAMES, problem_named, public_format
+
+FORMAT = 1
+
+
+class _SolverSection(Row):
+    backend: Text | None = None
+    time_limit: Positive | None = None
+    seed: Count | None = None
+    workers: Annotated[Count, Field(ge=1)] | None = None
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    """Read a scenario from a TOML file, a public benchmark file, or a dict with the TOML file's keys.
+
+    Raises ``InputError`` with the file, the row or key, and the cure.
+    """
+    if isinstance(source, Mapping):
+        return _read(Document(source), "scenario")
+    path = Path(source)
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty; `xroute new` writes a scenario to start from")
+    if reader := public_format(text):
+        return replace(reader.parse(text, str(path)), name=path.stem, sources=(path,))
+    scenario = _read(Document(parse_toml(text, str(path)), str(path), path.parent), path.stem)
+    return replace(scenario, sources=(path, *scenario.sources))
+
+
+def _read(document: Document, default_name: str) -> Scenario:
+    data = document.data
+    if data.get("format", FORMAT) != FORMAT or data.get("format") is True:
+        document.fail(f"format {shown(data['format'])} is not one that this xroute reads ({FORMAT}); upgrade xroute")
+    if "problem" not in data:
+        document.fail(f"the key 'problem' is missing; set it to one of {', '.join(PROBLEM_NAMES)}")
+    if data["problem"] not in PROBLEM_NAMES:
+        document.fail(f"unknown problem {shown(data['problem'])}{suggestion(str(data['problem']), PROBLEM_NAMES)}")
+    if not isinstance(data.get("name", ""), str | int):
+        document.fail(f"name is {shown(data['name'])}; write it as text in quotes")
+    problem = problem_named(data["problem"])
+    solver = _read_solver(document, problem)
+    scenario: Scenario = problem.read(document)
+    return replace(scenario, name=str(data.get("name", default_name)), solver=solver, sources=_named_files(document))
+
+
+def _named_files(document: Document) -> tuple[Path, ...]:
+    """The tables, matrices and instance that a scenario which has been read refers to."""
+    values = [value for key, value in document.data.items() if key not in ("name", "problem")]
+    names = [value for value in (*values, *document.data.get("travel", {}).values()) if isinstance(value, str | Path)]
+    paths = {document.table_file(name, "").path for name in names}
+    return tuple(sorted(path for path in paths if path.is_file()))
+
+
+def _read_solver(document: Document, problem: Problem[Any]) -> SolverSettings:
+    table = document.data.get("solver", {})
+    if not isinstance(table, Mapping):
+        document.fail("solver must be a table; write [solver] on a line of its own, and its keys below")
+    known = [*_SolverSection.model_fields, *problem.backends]
+    parameters = {}
+    for key, value in table.items():
+        if key not in known:
+            document.fail(f"solver: unknown key {shown(key)}{suggestion(str(key), known)}")
+        if key in problem.backends:
+            parameters[key] = validated(value, problem.parameters.get(key, Row), f"{document.source}: solver.{key}")
+    plain = {key: value for key, value in table.items() if key not in parameters}
+    section = validated(plain, _SolverSection, f"{document.source}: solver")
+    if section.backend is not None and section.backend not in problem.backends:
+        document.fail(
+            f"solver: unknown backend {shown(section.backend)}{suggestion(section.backend, problem.backends)}"
+        )
+    return SolverSettings(section.backend, section.time_limit, section.seed, section.workers, parameters)
+
+
+def as_scenario(given: Scenario | str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    return given if isinstance(given, Scenario) else load(given)

@@ -1,0 +1,192 @@
+"""From a scenario to a checked plan."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from numbers import Integral, Real
+
+from xroute.api.callbacks import Callbacks, read_callbacks
+from xroute.api.checking import PlanSource, as_plan, check
+from xroute.api.loading import as_scenario
+from xroute.model.errors import InputError, SolverError, UnsupportedError
+from xroute.model.numbers import number_text, reaches
+from xroute.model.plan import Plan
+from xroute.model.run import Run, available_cores
+from xroute.model.scenario import Scenario
+from xroute.problems.registry import problem_named
+
+DEFAULT_TIME_LIMIT = 10.0
+SHOWN_OBSTACLES = 5
+CLOSING_SECONDS = 4e-5
+"""What it takes to write out and check one entry of a plan. A backend gets the time that this leaves."""
+
+Watcher = Callable[[float, float], None]
+"""Is given the seconds so far and the cost of each new best plan."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve. None leaves the choice to the scenario's ``[solver]`` table, and then to the default."""
+
+    backend: str | None = None
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        limit: object = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
+            raise InputError(f"the time limit is {limit!r}; give a number of seconds above 0")
+        for name, least, most in (("iterations", 1, 10**15), ("seed", 0, 2**31 - 1), ("workers", 1, 1024)):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+                raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
+
+    def settled(self, scenario: Scenario) -> "Options":
+        """These options with every open choice made. An iteration count switches the default time limit off."""
+        given = scenario.solver
+        seed = self.seed if self.seed is not None else given.seed
+        return Options(
+            self.backend or given.backend or "hybrid",
+            self.time_limit or (None if self.iterations else given.time_limit or DEFAULT_TIME_LIMIT),
+            self.iterations,
+            1 if seed is None else seed,
+            self.workers or given.workers or available_cores(),
+        )
+
+
+def solve(
+    scenario: Scenario,
+    backend: str | None = None,
+    time_limit: float | None = None,
+    *,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    start_from: PlanSource | None = None,
+    callbacks: object = None,
+) -> Plan:
+    """Plan a scenario. The plan has passed ``check``, or else its status says that there is none and why.
+
+    Arguments win over the scenario's ``[solver]`` table. Ctrl-C returns the best plan so far, marked ``interrupted``.
+    Raises ``InputError`` for a bad argument or callback, or a backend that cannot take the scenario.
+    """
+    options = Options(backend, time_limit, iterations, seed, workers)
+    hooks = read_callbacks(callbacks)
+    return solve_priced(hooks.applied_to(as_scenario(scenario)), options, start_from=start_from, callbacks=hooks)
+
+
+def solve_priced(
+    scenario: Scenario,
+    options: Options,
+    *,
+    start_from: PlanSource | None = None,
+    callbacks: Callbacks | None = None,
+    watcher: Watcher | None = None,
+) -> Plan:
+    """Solve a scenario that already holds its callbacks' values. Of ``callbacks``, only the observer is used."""
+    options = options.settled(scenario)
+    assert options.backend and options.seed is not None and options.workers
+    problem = problem_named(scenario.problem)
+    problem.require_backend(options.backend)
+    earlier = None if start_from is None else as_plan(start_from, scenario)
+    if earlier is not None and not problem.backend(options.backend).takes_start:
+        able = " or ".join(name for name in problem.backends if problem.backend(name).takes_start)
+        raise UnsupportedError(f"{options.backend} cannot start from an earlier plan; use {able}")
+    label = Plan(problem=problem.name, backend=options.backend, seed=options.seed)
+    if obstacles := problem.obstacles(scenario):
+        more = [f"(And {len(obstacles) - SHOWN_OBSTACLES} more.)"] if len(obstacles) > SHOWN_OBSTACLES else []
+        return replace(label, status="infeasible", reason="\n".join(obstacles[:SHOWN_OBSTACLES] + more))
+
+    warm_up(problem.name, options.backend)
+    run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, earlier)
+
+    observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None
+
+    def listen(seconds: float, cost: float, build: Callable[[], Plan]) -> None:
+        if watcher is not None:
+            watcher(seconds, cost)
+        if observer and not run.stop_requested and observer(_finished(scenario, build(), label, run)):
+            run.stop_requested = True
+
+    run.listener = listen
+    with _ctrl_c_stops(run) as presses:
+        search = run.less(CLOSING_SECONDS * scenario.plan_entries)
+        plan = _finished(scenario, problem.backend(options.backend).solve(scenario, search), label, run)
+        if earlier is not None:
+            plan = _no_worse_than(earlier, plan, scenario)
+        if plan.cost is not None:
+            run.improved(plan.cost, lambda: plan)
+    return replace(plan, interrupted=bool(presses))
+
+
+@cache
+def warm_up(problem_name: str, backend_name: str) -> None:
+    """Import a backend and load or compile its kernels, which no time limit counts."""
+    problem_named(problem_name).backend(backend_name).warm_up()
+
+
+def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
+    """A backend's plan as users see it: checked, with the checker's cost, and optimal only where the bound says so."""
+    plan = replace(plan, problem=label.problem, backend=label.backend, seed=label.seed, cost=None, costs={})
+    if not plan.found:
+        return replace(plan, reason=plan.reason or _none_found(run), seconds=round(run.elapsed(), 3))
+    verdict = check(scenario, plan)
+    if not verdict.valid:
+        raise SolverError(f"{label.backend} made a plan that breaks a rule: {verdict.violations[0]}")
+    proven = plan.bound is not None and reaches(verdict.cost, plan.bound)
+    return replace(
+        plan,
+        status="optimal" if proven else "feasible",
+        cost=verdict.cost,
+        bound=verdict.cost if proven else plan.bound,
+        costs=verdict.costs,
+        details=plan.details | verdict.details,
+        seconds=round(run.elapsed(), 3),
+    )
+
+
+def _no_worse_than(earlier: Plan, plan: Plan, scenario: Scenario) -> Plan:
+    """The earlier plan's routes, if they still hold as they are written and the backend found nothing as cheap."""
+    kept = replace(plan, status="feasible", cost=None, costs={}, reason=None, details={})
+    kept = replace(kept, routes=earlier.routes, unserved=earlier.unserved)
+    timed = all(None not in (stop.arrive, stop.depart) for route in kept.routes for stop in route.stops)
+    verdict = check(scenario, kept)
+    if not timed or not verdict.valid or (plan.cost is not None and plan.cost <= verdict.cost + 1e-9):
+        return plan
+    return replace(kept, cost=verdict.cost, costs=verdict.costs, details=verdict.details)
+
+
+def _none_found(run: Run) -> str:
+    if run.stopped():
+        return "The run was stopped before it found a plan. That does not show that none exists."
+    return (
+        f"No plan was found in {number_text(run.elapsed(), 1)} s. That does not show that none exists: "
+        "allow more time, or try the exact backend for a proof."
+    )
+
+
+@contextmanager
+def _ctrl_c_stops(run: Run) -> Iterator[list[int]]:
+    """Turn the first Ctrl-C into a request to stop. A second one interrupts as usual."""
+    presses: list[int] = []
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        yield presses
+        return
+
+    def handle(number: int, _frame: object) -> None:
+        if presses:
+            raise KeyboardInterrupt
+        presses.append(number)
+        run.stop_requested = True
+
+    before = signal.signal(signal.SIGINT, handle)
+    try:
+        yield presses
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,1 @@
+"""The solvers of cross-filling, each named as ``--backend`` names it."""

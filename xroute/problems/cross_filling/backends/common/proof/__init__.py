@@ -1,0 +1,27 @@
+"""The proof: list the tours, bound each, pack the best, and settle only the chosen ones until the bound is met."""
+
+from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
+from xroute.model.run import Run
+from xroute.problems.cross_filling.backends.common.pool import Pool
+from xroute.problems.cross_filling.backends.common.proof.enumeration import Census
+from xroute.problems.cross_filling.backends.common.search.team import search
+
+START_SHARE = 0.1
+BRIEF = 0.15
+"""A listing of fewer seconds than this is not worth a search for a plan to fall back on."""
+
+
+def prove(pool: Pool, run: Run, share: float) -> float | None:
+    """The most that any plan saves, with the pool's plan as near to that as the run allows.
+
+    None if the tours cannot be listed in this share of the run.
+    """
+    census = Census(pool.network.tables)
+    budget = run.iterations / ITERATIONS_PER_WORK_UNIT if run.iterations else run.remaining()
+    if census.seconds > max(share * budget, BRIEF if run.iterations else 0.0):
+        return None
+    if census.seconds > BRIEF:
+        iterations = run.iterations and 1 + int(START_SHARE * run.iterations)
+        search(pool, run.part(START_SHARE * run.remaining(), iterations))
+        pool.forget_estimates()
+    return pool.combine(run) if census.fill(pool, run.part(share * run.remaining())) else None

@@ -1,0 +1,85 @@
+"""The ``genetic`` backend: the algorithm of Rim and Vu (2021), with one population for each worker."""
+
+import time
+
+import numpy as np
+
+from xroute.engines.compiled import random_stream
+from xroute.engines.workers import rounds
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.cross_filling.backends.common.network import Network, network_of
+from xroute.problems.cross_filling.backends.genetic.evolution import FILLED, GENERATIONS, LEADER, Population, evolve
+from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving, starting_centers
+from xroute.problems.cross_filling.generate import tiny_day
+from xroute.problems.cross_filling.parameters import GeneticParameters
+from xroute.problems.cross_filling.plans import Tour
+from xroute.problems.cross_filling.scenario import CrossScenario
+from xroute.problems.interface import Backend
+
+
+def solve(scenario: CrossScenario, run: Run) -> Plan:
+    network, parameters = network_of(scenario, every_item=True), scenario.solver.of("genetic", GeneticParameters)
+    populations = [_population(network, parameters, run.seed, worker) for worker in range(run.workers)]
+    plan, saving = Plan(), 0.0
+    run.improved(network.idle_cost, Plan)
+
+    def advance(population: Population, draws: int, *_: float) -> None:
+        if _finished(population):
+            time.sleep(0.01)  # a call that returned at once would be asked for ever more draws
+        else:
+            evolve(network.tables, population, draws)
+
+    for _ in rounds(populations, advance, run):
+        for population in populations:
+            if population.counters[FILLED] and population.savings[population.counters[LEADER]] > saving:
+                saving = float(population.savings[population.counters[LEADER]])
+                plan = _leading_plan(network, population)
+                run.improved(network.idle_cost - saving, lambda best=plan: best)  # type: ignore[misc]
+        if all(map(_finished, populations)):
+            break
+    return plan
+
+
+def warm_up() -> None:
+    network = network_of(tiny_day(), every_item=True)
+    population = _population(network, GeneticParameters(resamples=1), 1, 0)
+    evolve(network.tables, population, 1)
+    _leading_plan(network, population)
+
+
+def _population(network: Network, parameters: GeneticParameters, seed: int, worker: int) -> Population:
+    starts = np.zeros(network.size, dtype=np.int64)
+    starts[starting_centers(network.scenario, parameters.starting_centers)] = 1
+    rows = parameters.population + 3
+    return Population(
+        genes=np.zeros((rows, network.size + starts.sum()), dtype=np.int64),
+        savings=np.zeros(rows),
+        feasible=np.zeros(rows, dtype=np.int64),
+        counters=np.zeros(4, dtype=np.int64),
+        starts=starts,
+        aboard=np.empty((network.size + 1, len(network.items)), dtype=np.int64),
+        stream=random_stream(seed, worker),
+        resamples=parameters.resamples,
+        most_generations=parameters.generations or 2**62,
+    )
+
+
+def _finished(population: Population) -> bool:
+    return bool(population.counters[GENERATIONS] >= population.most_generations)
+
+
+def _leading_plan(network: Network, population: Population) -> Plan:
+    genes, routes = population.genes[population.counters[LEADER]].tolist(), []
+    while genes:
+        last = genes.index(genes[0], 1)
+        tour: Tour = tuple(genes[:last])
+        genes = genes[last + 1 :]
+        if last > 1 and route_saving(network.tables, np.array(tour, dtype=np.int64), population.aboard) > INFEASIBLE:
+            changes = np.diff(population.aboard[: last + 1], axis=0, prepend=0)
+            stops, items = np.nonzero(changes)
+            routes.append(network.route(tour, np.column_stack((items, stops, changes[stops, items]))))
+    return Plan(routes=routes)
+
+
+BACKEND = Backend(solve, warm_up)

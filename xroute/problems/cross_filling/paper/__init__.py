@@ -1,1 +1,0 @@
-"""The genetic algorithm of Rim and Vu (2021)."""

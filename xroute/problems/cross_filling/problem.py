@@ -1,0 +1,18 @@
+"""Cross-filling as the layers above see it."""
+
+from xroute.problems.cross_filling.check import check
+from xroute.problems.cross_filling.parameters import GeneticParameters
+from xroute.problems.cross_filling.reasons import obstacles
+from xroute.problems.cross_filling.scenario import read
+from xroute.problems.cross_filling.view import view
+from xroute.problems.interface import Problem
+
+PROBLEM = Problem(
+    name="cross-filling",
+    read=read,
+    check=check,
+    obstacles=obstacles,
+    view=view,
+    backends=("hybrid", "ortools", "exact", "genetic"),
+    parameters={"genetic": GeneticParameters},
+)

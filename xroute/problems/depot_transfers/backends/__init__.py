@@ -1,0 +1,1 @@
+"""The solvers of depot transfers, each named as ``--backend`` names it."""

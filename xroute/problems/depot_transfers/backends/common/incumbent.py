@@ -1,0 +1,24 @@
+"""The best tours and supply that a backend has seen."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from xroute.engines.incumbent import Incumbent
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.plans import Choice, Solution, Supply, Tour, plan_of, solution_of
+from xroute.problems.depot_transfers.reasons import exhausted
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+
+class BestTours(Incumbent[Solution]):
+    def __init__(self, scenario: DepotScenario, run: Run) -> None:
+        super().__init__(run, partial(plan_of, scenario), partial(exhausted, scenario))
+        self.scenario = scenario
+
+    def offer(self, tours: Sequence[Tour], supply: Supply | None = None) -> bool:
+        """Keep the tours if they are valid and cheaper, and say whether they were kept."""
+        solution = solution_of(self.scenario, tours, supply)
+        return solution is not None and self.keep(solution, solution.cost)
+
+    def offer_choice(self, choice: Choice) -> None:
+        self.offer(*choice)

@@ -1,0 +1,112 @@
+"""The linear relaxation of choosing tours and supply. Tours enter it from the full list as they are needed."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from xroute.model.numbers import TOLERANCE
+from xroute.model.run import Run
+from xroute.model.travel import Floats
+from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
+from xroute.problems.depot_transfers.backends.common.selection import Count, Limits
+from xroute.problems.depot_transfers.backends.common.supply import fewest_plant_trips, supply_lanes
+from xroute.problems.depot_transfers.plans import SLACK, Lane, trip_capacity
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+TOURS_A_PRICING = 60
+
+
+class Relaxation:
+    """One program for many solves, each with its own limits on the ``counts``."""
+
+    def __init__(self, scenario: DepotScenario, tours: AllTours, counts: list[Count]) -> None:
+        self._scenario, self._tours = scenario, tours
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")  # keeps the basis between solves
+        self._entered: set[int] = set()
+        self.values: dict[Count, float] = {}
+        """The counts in the latest solution."""
+        depots, lanes = scenario.active_depots, supply_lanes(scenario)
+        serves = {(customer, depot): self._variable() for customer in scenario.customers for depot in depots}
+        trips = {lane: self._variable(cost) for lane, cost in lanes.items()}
+        trips |= {(depot, depot): self._variable() for depot in depots}
+        self._limit_supply(serves, trips)
+        # A customer may be left out, and a tour made up, at a price. So the program has a solution with no tours.
+        dearest = tours.costs.max(initial=1.0, where=np.isfinite(tours.costs))
+        price = len(scenario.customers) * (dearest + max(lanes.values(), default=0.0) * fewest_plant_trips(scenario))
+        for customer in scenario.customers:
+            self._solver.Add(self._variable(price) + sum(serves[customer, depot] for depot in depots) == 1)
+        self._covers = {pair: self._solver.Add(-served == 0) for pair, served in serves.items()}
+        self._fleets = {depot: self._solver.Add(self._variable(price) - trips[depot, depot] == 0) for depot in depots}
+        self._counts = {count: self._variable() for count in counts}
+        for count, total in self._counts.items():
+            self._solver.Add(sum(trips[lane] for lane in count) == total)
+
+    def solve(self, limits: Limits, ceiling: float, run: Run) -> tuple[float, Floats | None]:
+        """A lower bound, and the tours' reduced costs unless the bound reached the ceiling or the run ended."""
+        solver, tours, customers = self._solver, self._tours, self._scenario.customers
+        for count, total in self._counts.items():
+            total.SetBounds(*limits.get(count, (0, math.inf)))
+        bound = -math.inf
+        while bound < ceiling and not run.expired():
+            status = solver.Solve()
+            if status == solver.INFEASIBLE:
+                return math.inf, None
+            if status != solver.OPTIMAL:  # this is true of any plan, and leaves the work to the integer program
+                self.values = {}
+                return 0.0, np.where(np.isfinite(tours.costs), 0.0, np.inf)
+            reduced = tours.costs.copy()
+            for depot, row in self._fleets.items():
+                prices = np.array([self._covers[customer, depot].dual_value() for customer in customers])
+                reduced[depot] -= tours.sums(prices) + row.dual_value()
+            # No plan has more tours than customers, so this holds even while some reduced costs are negative.
+            latest = solver.Objective().Value() + len(customers) * min(0.0, float(reduced.min()))
+            bound = max(bound, latest)
+            self.values = {count: total.solution_value() for count, total in self._counts.items()}
+            if not self._enter_tours(reduced):
+                return latest, reduced
+        return bound, None
+
+    def _enter_tours(self, reduced: Floats) -> bool:
+        paying = np.flatnonzero(reduced < -1e-7)
+        if len(paying) > TOURS_A_PRICING:
+            paying = paying[np.argpartition(reduced.ravel()[paying], TOURS_A_PRICING)[:TOURS_A_PRICING]]
+        entering = [place for place in paying.tolist() if place not in self._entered]
+        self._entered.update(entering)
+        for place in entering:
+            depot, number = divmod(place, reduced.shape[1])
+            used = self._variable(self._tours.costs.item(place))
+            self._fleets[depot].SetCoefficient(used, 1)
+            for customer in self._tours.tour(depot, number).customers:
+                self._covers[customer, depot].SetCoefficient(used, 1)
+        return bool(entering)
+
+    def _limit_supply(self, serves: dict[tuple[int, int], Any], trips: dict[Lane, Any]) -> None:
+        scenario, solver = self._scenario, self._solver
+        arrivals, departures, balance = (defaultdict[int, Any](int) for _ in range(3))
+        for (source, target), made in trips.items():
+            departures[source] += made
+            if source != target:
+                carried = self._variable()
+                solver.Add(carried <= (trip_capacity(scenario, (source, target)) + TOLERANCE) * made)
+                arrivals[target] += made
+                balance[target] += carried
+                balance[source] -= carried
+        for depot in scenario.active_depots:
+            solver.Add(departures[depot] <= scenario.fleets[depot].vehicles)
+        if scenario.plant:
+            solver.Add(departures[scenario.plant.place] >= fewest_plant_trips(scenario))
+            for (customer, depot), served in serves.items():
+                balance[depot] -= scenario.demands[customer] * served
+                if scenario.demands[customer] > SLACK:
+                    solver.Add(arrivals[depot] >= served)
+            for depot in scenario.active_depots:
+                solver.Add(balance[depot] == 0)
+
+    def _variable(self, cost: float = 0.0) -> Any:
+        variable = self._solver.NumVar(0, math.inf, "")
+        self._solver.Objective().SetCoefficient(variable, cost)
+        return variable

@@ -1,0 +1,143 @@
+"""One CP-SAT model that picks tours from a pool and decides their supply."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from xroute.engines.cpsat import SatResult, solve_sat
+from xroute.engines.scaling import floored, scale_for
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel, supply_lanes
+from xroute.problems.depot_transfers.plans import SLACK, Choice, Lane, Supply, Tour, tour_cost
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+Count = tuple[Lane, ...]
+"""The number of trips on some lanes. The lane from a depot to itself stands for its tours."""
+Limits = Mapping[Count, tuple[float, float]]
+"""The least and the most of each count."""
+
+OTHER_HOMES = 3
+"""How many other depots a tour is tried at."""
+FEW_CUSTOMERS = 60
+"""Up to this size a depot may go without any plant trip, and it pays to branch on who serves whom."""
+
+
+class Pool:
+    """The cheapest known order for each set of customers at each depot."""
+
+    def __init__(self, scenario: DepotScenario) -> None:
+        self._scenario = scenario
+        self._best: dict[tuple[int, frozenset[int]], tuple[float, Tour]] = {}
+        self._seen: set[Tour] = set()
+
+    def add(self, tours: Iterable[Tour]) -> None:
+        """Take the tours. Where there is a plant, take them at nearby depots too: that may save a plant trip."""
+        for given in tours:
+            if given not in self._seen:
+                self._seen.add(given)
+                for tour in [given, *(_moved(self._scenario, given) if self._scenario.plant else ())]:
+                    key, cost = (tour.depot, frozenset(tour.customers)), tour_cost(self._scenario, tour)
+                    if cost < self._best.get(key, (math.inf,))[0]:
+                        self._best[key] = (cost, tour)
+
+    def costs(self) -> dict[Tour, float]:
+        return {tour: cost for cost, tour in self._best.values()}
+
+
+def _moved(scenario: DepotScenario, tour: Tour) -> Iterator[Tour]:
+    """The same ring of customers from other depots, each joining it where that is cheapest."""
+    cost, ring = scenario.travel.cost, tour.customers
+    others = [depot for depot in scenario.active_depots if depot != tour.depot]
+    for depot in sorted(others, key=lambda depot: cost(depot, ring[0]))[:OTHER_HOMES]:
+        detours = [cost(ring[at - 1], depot) + cost(depot, to) - cost(ring[at - 1], to) for at, to in enumerate(ring)]
+        at = detours.index(min(detours))
+        yield Tour(depot, ring[at:] + ring[:at])
+
+
+def ceiling_of(incumbent: BestTours) -> float:
+    """The cost that a plan must be under to count as better. A bound this high proves the incumbent."""
+    return min(incumbent.cost * (1 - 2e-7), incumbent.cost - 2e-7)
+
+
+def select(
+    incumbent: BestTours,
+    costs: Mapping[Tour, float],
+    run: Run,
+    *,
+    limits: Limits | None = None,
+    unlike: Sequence[Supply] = (),
+) -> SatResult[Choice]:
+    """The cheapest plan made of the given tours, which is offered to the incumbent. The bound is in true costs.
+
+    With ``unlike``, the plan must do without a trip of each of those supplies.
+    """
+    scenario = incumbent.scenario
+    model, units = cp_model.CpModel(), LoadUnits(scenario)
+    chosen = {tour: model.new_bool_var("") for tour in costs}
+    covering: dict[int, dict[int, list[Any]]] = {customer: defaultdict(list) for customer in scenario.customers}
+    based: list[list[Tour]] = [[] for _ in scenario.depots]
+    for tour, used in chosen.items():
+        based[tour.depot].append(tour)
+        for customer in tour.customers:
+            covering[customer][tour.depot].append(used)
+    if run.expired():
+        return SatResult(None, False, False, -math.inf)
+
+    counts, loads = [], []
+    for tours in based:
+        counts.append(model.new_int_var(0, len(scenario.customers), ""))
+        model.add(cp_model.LinearExpr.sum([chosen[tour] for tour in tours]) == counts[-1])
+        loads.append(cp_model.LinearExpr.weighted_sum([chosen[tour] for tour in tours], list(map(units.load, tours))))
+    serves: dict[tuple[int, int], Any] = {}
+    if scenario.plant and len(scenario.customers) <= FEW_CUSTOMERS:
+        serves, loads = _assignment(scenario, model, units, covering)
+    else:
+        for by_depot in covering.values():
+            model.add_exactly_one(used for options in by_depot.values() for used in options)
+    supply = SupplyModel(scenario, model, units, loads, counts)
+    for (customer, depot), served in serves.items():
+        if scenario.demands[customer] > SLACK:
+            supply.require_arrival(depot, served)
+    trips = supply.trips | {(depot, depot): count for depot, count in enumerate(counts)}
+    for count, (least, most) in (limits or {}).items():
+        model.add_linear_constraint(sum(trips[lane] for lane in count), int(least), int(min(most, 10**9)))
+    for tried in unlike:
+        supply.rule_out(tried)
+
+    scale = scale_for(list(costs.values()), list(supply_lanes(scenario).values()))
+    driving = cp_model.LinearExpr.weighted_sum(list(chosen.values()), floored(list(costs.values()), scale).tolist())
+    model.minimize(driving + supply.cost(scale))
+    ceiling = math.inf if unlike else ceiling_of(incumbent)
+    if ceiling < math.inf:
+        # Only a cheaper plan is of use, and the ceiling lets the solver discard most tours at its first relaxation.
+        model.add(driving + supply.cost(scale) <= int(floored(ceiling, scale)))
+
+    def read(values: Any) -> Choice:
+        return [tour for tour, used in chosen.items() if values.boolean_value(used)], supply.read(values)
+
+    # Presolve and probing spend seconds on thousands of overlapping tours, and remove almost none.
+    quick = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
+    result = solve_sat(
+        model, run, read, incumbent.offer_choice, linearization_level=2, add_lp_constraints_lazily=False, **quick
+    )
+    result.bound = ceiling if result.infeasible else min(ceiling, result.bound / scale)
+    return result
+
+
+def _assignment(
+    scenario: DepotScenario, model: cp_model.CpModel, units: LoadUnits, covering: dict[int, dict[int, list[Any]]]
+) -> tuple[dict[tuple[int, int], Any], list[Any]]:
+    """A variable for each customer and depot that may serve it, and the depots' loads in those terms."""
+    serves = {}
+    loads: list[Any] = [0] * len(scenario.depots)
+    for customer, by_depot in covering.items():
+        for depot, options in by_depot.items():
+            serves[customer, depot] = served = model.new_bool_var("")
+            model.add_exactly_one([*options, ~served])
+            loads[depot] += units.demands[customer] * served
+        model.add_exactly_one(serves[customer, depot] for depot in by_depot)
+    return serves, loads

@@ -1,0 +1,141 @@
+"""The second phase: simulated annealing on two strings.
+
+String 2 is an order of the customers, and string 1 names a vehicle for each position in it. A vehicle visits its
+customers in that order. Tours that pass a limit are allowed, and punished.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xroute.engines.compiled import Stream, below, inlined, kernel, step, uniform
+from xroute.problems.depot_transfers.backends.common.arrays import Network, breach
+from xroute.problems.depot_transfers.plans import Tour
+
+GENE = np.dtype([("vehicle", "u4"), ("customer", "u4")], align=True)
+"""One position of the two strings."""
+TRIP = np.dtype([("last", "i8"), ("load", "f8"), ("minutes", "f8")], align=True)
+
+
+class Chain(NamedTuple):
+    vehicles: Any
+    current: Any
+    trial: Any
+    best: Any
+    best_cost: Any
+    """One number: the cost of the best strings that keep every limit."""
+    trips: Any
+    stream: Stream
+
+
+class Schedule(NamedTuple):
+    temperature: float
+    cooling: float
+    """The factor on the temperature at each iteration."""
+    punishment: float
+    until_valid: bool
+
+
+def chain_of(vehicles: Any, tours: Sequence[Tour], stream: Stream) -> Chain:
+    """A chain that starts from tours, each on the next vehicle of its depot."""
+    free = {depot: np.flatnonzero(vehicles["home"] == depot).tolist() for depot in {tour.depot for tour in tours}}
+    drivers = [free[tour.depot].pop() for tour in tours]
+    pairs = [(driver, customer) for driver, tour in zip(drivers, tours, strict=True) for customer in tour.customers]
+    genes = np.array(pairs, GENE)
+    return Chain(vehicles, genes, genes.copy(), genes.copy(), np.full(1, np.inf), np.zeros(len(vehicles), TRIP), stream)
+
+
+def tours_of(chain: Chain, genes: Any) -> list[Tour]:
+    visits: dict[int, list[int]] = {}
+    for vehicle, customer in genes.tolist():
+        visits.setdefault(vehicle, []).append(customer)
+    return [Tour(int(chain.vehicles["home"][vehicle]), tuple(customers)) for vehicle, customers in visits.items()]
+
+
+@kernel
+def anneal(network: Network, chain: Chain, schedule: Schedule, iterations: int) -> None:
+    temperature, value = schedule.temperature, math.inf
+    for iteration in range(iterations + 1):
+        _copy(chain.current, chain.trial)
+        if iteration:  # the first pass prices the current strings under this schedule's punishment
+            _change(chain)
+        cost, broken = evaluate(network, chain, chain.trial)
+        punished = cost + schedule.punishment * broken
+        if punished <= value - temperature * math.log(1.0 - uniform(chain.stream)):
+            value = punished
+            _copy(chain.trial, chain.current)
+        if broken == 0 and cost < chain.best_cost[0] - 1e-9:
+            chain.best_cost[0] = cost
+            _copy(chain.trial, chain.best)
+        if schedule.until_valid and chain.best_cost[0] < math.inf:
+            return
+        temperature *= schedule.cooling
+
+
+@step
+def evaluate(network: Network, chain: Chain, genes: Any) -> tuple[float, float]:
+    """The cost of the tours that the strings spell, and how far they pass their limits."""
+    timed = len(network.minutes) > 0
+    for number in range(len(chain.trips)):
+        trip = chain.trips[number]
+        trip.last, trip.load, trip.minutes = chain.vehicles[number].home, 0.0, 0.0
+    cost, broken = 0.0, 0.0
+    for position in range(len(genes)):
+        customer, trip = genes[position].customer, chain.trips[genes[position].vehicle]
+        cost += network.costs[trip.last, customer]
+        if timed:
+            trip.minutes += network.minutes[trip.last, customer]
+        trip.load += network.demands[customer]
+        trip.last = customer
+    for number in range(len(chain.trips)):
+        trip, vehicle = chain.trips[number], chain.vehicles[number]
+        if trip.last != vehicle.home:
+            cost += vehicle.fixed_cost + network.costs[trip.last, vehicle.home]
+            minutes = trip.minutes + network.minutes[trip.last, vehicle.home] if timed else 0.0
+            broken += breach(network, vehicle, trip.load, minutes)
+    return cost, broken
+
+
+@step
+def _change(chain: Chain) -> None:
+    """One of the paper's four moves, at random."""
+    genes, stream = chain.trial, chain.stream
+    one, other, move = below(stream, len(genes)), below(stream, len(genes)), below(stream, 4)
+    if move == 0:  # swap
+        genes[one].customer, genes[other].customer = genes[other].customer, genes[one].customer
+    elif move == 1:
+        _reverse(genes, min(one, other), max(one, other), uniform(stream) < 0.5)
+    elif move == 2:
+        _insert(genes, other, one)
+    elif uniform(stream) < 0.5:  # the order of the vehicles
+        genes[one].vehicle, genes[other].vehicle = genes[other].vehicle, genes[one].vehicle
+    else:
+        genes[one].vehicle = below(stream, len(chain.vehicles))
+
+
+@inlined
+def _reverse(genes: Any, first: int, last: int, both_strings: bool) -> None:
+    while first < last:
+        one, other = genes[first], genes[last]
+        one.customer, other.customer = other.customer, one.customer
+        if both_strings:
+            one.vehicle, other.vehicle = other.vehicle, one.vehicle
+        first, last = first + 1, last - 1
+
+
+@inlined
+def _insert(genes: Any, moved: int, after: int) -> None:
+    """Put a customer straight after another, on that one's vehicle."""
+    customer, vehicle = genes[moved].customer, genes[after].vehicle
+    place, direction = (after, 1) if moved <= after else (after + 1, -1)
+    for position in range(moved, place, direction):
+        genes[position] = genes[position + direction]
+    genes[place].customer, genes[place].vehicle = customer, vehicle
+
+
+@inlined
+def _copy(source: Any, target: Any) -> None:
+    for position in range(len(source)):
+        target[position] = source[position]

@@ -1,1 +1,0 @@
-"""The formulation and the two heuristics of Amiri Fard and Setak."""

@@ -1,0 +1,18 @@
+"""Depot transfers as the layers above see them."""
+
+from xroute.problems.depot_transfers.check import check
+from xroute.problems.depot_transfers.parameters import TabuParameters, TwoPhaseParameters
+from xroute.problems.depot_transfers.reasons import obstacles
+from xroute.problems.depot_transfers.scenario import read
+from xroute.problems.depot_transfers.view import view
+from xroute.problems.interface import Problem
+
+PROBLEM = Problem(
+    name="depot-transfers",
+    read=read,
+    check=check,
+    obstacles=obstacles,
+    view=view,
+    backends=("hybrid", "ortools", "exact", "milp", "two-phase", "tabu"),
+    parameters={"two-phase": TwoPhaseParameters, "tabu": TabuParameters},
+)

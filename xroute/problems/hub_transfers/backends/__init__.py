@@ -1,0 +1,1 @@
+"""The solvers of hub transfers, each named as ``--backend`` names it."""

@@ -1,0 +1,86 @@
+"""Lower bounds that hold for the whole problem, and the cheaper plans that turn up on the way to them."""
+
+import math
+from dataclasses import replace
+
+from xroute.engines.cpsat import SatResult, solve_sat
+from xroute.model.numbers import reaches
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.common.proof.network import fits
+from xroute.problems.hub_transfers.backends.common.proof.relaxation import Relaxation, Solution
+from xroute.problems.hub_transfers.backends.common.proof.simple_bound import spanning_bound
+from xroute.problems.hub_transfers.check import check
+from xroute.problems.hub_transfers.plans import build_plan
+from xroute.problems.hub_transfers.scenario import HubScenario
+
+__all__ = ["fits", "prove"]
+
+WINDING_DOWN_SECONDS_PER_ROW = 1e-6
+MOST_ROWS_PROBED = 40_000
+"""On a larger model the full presolve takes seconds, in which there is no bound."""
+LIGHT_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
+NO_PLAN = (
+    "A search of all routes and hand-overs shows that the fleet cannot serve the required orders together. "
+    "Add a vehicle, widen windows, raise a hub's storage or visits, or give orders a penalty to see which are left."
+)
+
+
+def prove(scenario: HubScenario, run: Run, plan: Plan | None = None) -> Plan:
+    """The given plan, which must be valid, or a cheaper one, with the best bound found before the run ends.
+
+    With no plan the status is ``infeasible`` if that was proven, and else ``unknown``.
+    """
+    search = _Search(scenario, run, plan if plan is not None and plan.found else None)
+    if fits(scenario) and not run.expired() and not search.closed():
+        search.close_gap()
+    if search.plan is not None:
+        return replace(search.plan, cost=search.cost, bound=min(search.bound, search.cost))
+    if search.bound == math.inf:
+        return Plan(status="infeasible", reason=NO_PLAN)
+    return Plan(status="unknown", bound=search.bound)
+
+
+class _Search:
+    def __init__(self, scenario: HubScenario, run: Run, plan: Plan | None) -> None:
+        self.scenario, self.run, self.plan = scenario, run, plan
+        self.cost = math.inf if plan is None else check(scenario, plan).cost
+        self.bound = max(spanning_bound(scenario), (plan and plan.bound) or 0.0)
+
+    def closed(self) -> bool:
+        return self.plan is not None and reaches(self.cost, self.bound)
+
+    def close_gap(self) -> None:
+        relaxation = Relaxation(self.scenario)
+        if any(self.run.expired() for _ in relaxation.build()):
+            return
+        holds_every_plan = True
+        for _ in range(1000):  # an iteration count limits each solve, so their number needs a limit too
+            relaxation.minimise_below(self.cost)
+            result = self._solve(relaxation)
+            if holds_every_plan:
+                self.bound = max(self.bound, relaxation.bound(math.inf if result.infeasible else result.bound))
+            if result.solution is None:
+                return
+            self._try(relaxation, result.solution)
+            if not result.optimal or self.closed():
+                return
+            if self.plan is None or not reaches(self.cost, result.solution.cost):
+                relaxation.exclude(result.solution)
+                holds_every_plan = False
+
+    def _solve(self, relaxation: Relaxation) -> SatResult[Solution]:
+        rows = len(relaxation.model.proto.constraints)
+        part = self.run.part(self.run.remaining() - rows * WINDING_DOWN_SECONDS_PER_ROW, self.run.iterations)
+        settings = LIGHT_PRESOLVE if rows > MOST_ROWS_PROBED else {}
+        return solve_sat(relaxation.model, part, relaxation.read, lambda each: self._try(relaxation, each), **settings)
+
+    def _try(self, relaxation: Relaxation, solution: Solution) -> None:
+        if solution.cost < self.cost:
+            for trips in relaxation.readings(solution):
+                self._keep(build_plan(self.scenario, trips))
+
+    def _keep(self, plan: Plan | None) -> None:
+        if plan is not None and (verdict := check(self.scenario, plan)).valid and verdict.cost < self.cost:
+            self.plan, self.cost = plan, verdict.cost
+            self.run.improved(verdict.cost, lambda: plan)

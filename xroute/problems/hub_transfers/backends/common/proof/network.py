@@ -1,0 +1,203 @@
+"""Every stop that a plan could need, and the arcs between them.
+
+At a site each pickup and each delivery is a node of its own, and neighbours at one site make one stop. So a site may
+be visited any number of times. At a hub each call that a vehicle is allowed is a node, which may move any order.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from xroute.model.numbers import TOLERANCE
+from xroute.problems.hub_transfers.backends.common.proof.legs import MOST_SEARCHED_PLACES, Leg, Legs, is_metric
+from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+
+MOST_NODES = 100
+"""The model has a clause for each pair of nodes and each order, and CP-SAT gets nowhere with many more."""
+SLACK = 2 * TOLERANCE
+
+
+class Kind(IntEnum):
+    """In the order that nodes take within one stop."""
+
+    START = 0
+    DELIVERY = 1
+    PICKUP = 2
+    CALL = 3
+    END = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """``fleet`` holds the vehicles that may serve it. ``earliest`` and ``latest`` bound the start of its service."""
+
+    kind: Kind
+    place: int
+    fleet: frozenset[int]
+    earliest: float
+    latest: float
+    order: int | None = None
+
+    @property
+    def owner(self) -> int | None:
+        """The vehicle whose start, end or hub call this is."""
+        return min(self.fleet) if self.order is None else None
+
+
+class Arc(NamedTuple):
+    """``cost`` is at the rate of the vehicles in ``fleet``, and ``minutes`` includes a site's service at the tail."""
+
+    tail: Node
+    head: Node
+    fleet: frozenset[int]
+    cost: float
+    minutes: float
+    leg: Leg
+
+
+class Size(NamedTuple):
+    """The copies of each vehicle row and the calls at each hub to model, and the hubs whose storage can bind."""
+
+    copies: list[int]
+    visits: dict[int, int]
+    cramped: frozenset[int]
+
+
+def size_of(scenario: HubScenario) -> Size:
+    """Without storage limits an order need never pass a hub twice, which limits the vehicles and calls of any use.
+
+    With them it may, so if a count has to be cut the limits are left out, and the bound stays true.
+    """
+    orders, total = len(scenario.orders), sum(order.quantity for order in scenario.orders)
+    copies = [min(vehicle.count, orders * (len(scenario.hubs) + 1)) for vehicle in scenario.vehicles]
+    visits = {place: min(hub.visits, 2 * orders) for place, hub in scenario.hubs.items()}
+    cramped = frozenset(place for place, hub in scenario.hubs.items() if hub.storage < total - TOLERANCE)
+    every_copy = [vehicle.count for vehicle in scenario.vehicles]
+    whole = Size(every_copy, {place: hub.visits for place, hub in scenario.hubs.items()}, cramped)
+    return whole if cramped and _node_count(scenario, whole) <= MOST_NODES else Size(copies, visits, frozenset())
+
+
+def fits(scenario: HubScenario) -> bool:
+    """Whether the scenario is small enough to model."""
+    searchable = is_metric(scenario.travel) or len(scenario.places) <= MOST_SEARCHED_PLACES
+    return searchable and _node_count(scenario, size_of(scenario)) <= MOST_NODES
+
+
+def _node_count(scenario: HubScenario, size: Size) -> int:
+    return sum(size.copies) * (2 + sum(size.visits.values())) + sum(len(order.sources) + 1 for order in scenario.orders)
+
+
+class Network:
+    """Vehicles are numbered one by one here; ``rows`` gives each one's row in the scenario."""
+
+    def __init__(self, scenario: HubScenario) -> None:
+        self.scenario = scenario
+        copies, self._visits, self.cramped = size_of(scenario)
+        self.rows = [row for row, count in enumerate(copies) for _ in range(count)]
+        self.vehicles = [scenario.vehicles[row] for row in self.rows]
+        self._legs = {frozenset[int](): Legs(scenario)}
+        self.starts = [self._terminal(Kind.START, number) for number in range(len(self.rows))]
+        self.ends = [self._terminal(Kind.END, number) for number in range(len(self.rows))]
+        self.nodes = [*self.starts, *self.ends, *self._site_nodes(), *self._hub_calls()]
+        self.spare_cost = sum(
+            (vehicle.count - count) * self._idle_cost(vehicle)
+            for vehicle, count in zip(scenario.vehicles, copies, strict=True)
+        )
+        """What the vehicles that are left out cost at least."""
+
+    def least_minutes(self, origin: int, target: int) -> float:
+        return self._legs[frozenset()].least_minutes(origin, target)
+
+    def may_carry(self, order: Order, node: Node) -> bool:
+        """False where a vehicle cannot reach or leave the node with this order aboard."""
+        places = self.scenario.places
+        soonest = min(
+            (places[source].open + self.least_minutes(source, node.place) for source in order.sources), default=math.inf
+        )
+        due = places[order.target].close - self.least_minutes(node.place, order.target)
+        if soonest > node.latest + SLACK or max(soonest, node.earliest) > due + SLACK:
+            return False
+        return any(self.vehicles[number].capacity >= order.quantity - TOLERANCE for number in node.fleet)
+
+    def arcs_from(self, tail: Node) -> Iterator[Arc]:
+        service = 0.0
+        if tail.order is not None:
+            service = self.scenario.places[tail.place].service
+        for head in (node for node in self.nodes if self._may_follow(tail, node)):
+            one_stop = tail.place == head.place and head.kind != Kind.END
+            fleets: dict[tuple[float, Leg], set[int]] = defaultdict(set)
+            for number in tail.fleet & head.fleet:
+                vehicle = self.vehicles[number]
+                for leg in self._legs_of(vehicle).between(tail.place, head.place):
+                    fleets[vehicle.distance_cost * leg.cost, leg].add(number)
+            for (cost, leg), fleet in fleets.items():
+                minutes = 0.0 if one_stop else service + leg.minutes
+                if tail.earliest + minutes <= head.latest + SLACK:
+                    yield Arc(tail, head, frozenset(fleet), cost, minutes, leg)
+
+    def _may_follow(self, tail: Node, head: Node) -> bool:
+        if tail is head or tail.kind == Kind.END or head.kind == Kind.START:
+            return False
+        if tail.order is not None and tail.order == head.order:
+            return (tail.kind, head.kind) == (Kind.PICKUP, Kind.DELIVERY)
+        if tail.kind == Kind.START and head.kind == Kind.DELIVERY and tail.place not in self.scenario.hubs:
+            return False
+        if tail.kind == Kind.PICKUP and head.kind == Kind.END and head.place not in self.scenario.hubs:
+            return False
+        if tail.place != head.place:
+            return True
+        if tail.place in self.scenario.hubs:  # two calls in a row can only help to make room
+            return tail.place in self.cramped
+        return (tail.kind, tail.order or 0) < (head.kind, head.order or 0) and (tail.order, head.order) != (None, None)
+
+    def _legs_of(self, vehicle: Vehicle) -> Legs:
+        barred = frozenset() if is_metric(self.scenario.travel) else vehicle.barred
+        if barred not in self._legs:
+            self._legs[barred] = Legs(self.scenario, barred)
+        return self._legs[barred]
+
+    def _idle_cost(self, vehicle: Vehicle) -> float:
+        if not vehicle.must_run or vehicle.start == vehicle.end:
+            return 0.0
+        legs = self._legs[frozenset()].between(vehicle.start, vehicle.end)
+        return vehicle.fixed_cost + vehicle.distance_cost * min(leg.cost for leg in legs)
+
+    def _hours(self, vehicle: Vehicle, place: int) -> tuple[float, float]:
+        """When the vehicle could start a service at a place on its way."""
+        start, here, end = (self.scenario.places[at] for at in (vehicle.start, place, vehicle.end))
+        leaves = max(vehicle.open, start.open)
+        if place in vehicle.barred or leaves > start.close + SLACK:
+            return math.inf, -math.inf
+        latest = min(vehicle.close, end.close) - self.least_minutes(place, vehicle.end)
+        return max(here.open, leaves + self.least_minutes(vehicle.start, place)), min(here.close, latest)
+
+    def _terminal(self, kind: Kind, number: int) -> Node:
+        vehicle = self.vehicles[number]
+        if kind == Kind.END:  # the place's own hours depend on the work there, so the model adds them
+            return Node(kind, vehicle.end, frozenset([number]), vehicle.open, vehicle.close)
+        start = self.scenario.places[vehicle.start]
+        return Node(kind, vehicle.start, frozenset([number]), max(vehicle.open, start.open), start.close)
+
+    def _site_nodes(self) -> Iterator[Node]:
+        for position, order in enumerate(self.scenario.orders):
+            for place in (at for at in (*order.sources, order.target) if at not in self.scenario.hubs):
+                hours = {
+                    number: (earliest, latest)
+                    for number, vehicle in enumerate(self.vehicles)
+                    for earliest, latest in [self._hours(vehicle, place)]
+                    if earliest <= latest + SLACK and vehicle.capacity >= order.quantity - TOLERANCE
+                }
+                if hours:
+                    kind = Kind.DELIVERY if place == order.target else Kind.PICKUP
+                    first, last = zip(*hours.values(), strict=True)
+                    yield Node(kind, place, frozenset(hours), min(first), max(last), position)
+
+    def _hub_calls(self) -> Iterator[Node]:
+        for number, vehicle in enumerate(self.vehicles):
+            for place, visits in self._visits.items():
+                earliest, latest = self._hours(vehicle, place)
+                for _ in range(visits if earliest <= latest + SLACK else 0):
+                    yield Node(Kind.CALL, place, frozenset([number]), earliest, latest)

@@ -1,0 +1,104 @@
+"""A CP-SAT model that holds every plan of a scenario, and a few that only nearly keep its rules."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from xroute.problems.hub_transfers.backends.common.proof.clock import Clock
+from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
+from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
+from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
+from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.trips import Call, Trip
+
+MARGIN = 5e-7
+"""The share by which a plan must be cheaper to be looked for: half of what ``optimal`` allows."""
+
+
+@dataclass
+class Solution:
+    cost: float
+    arcs: list[Arc]
+    calls: dict[Node, Call]
+    choices: list[Literal]
+    """True literals that together fix its routes and loads."""
+
+
+class Relaxation:
+    def __init__(self, scenario: HubScenario) -> None:
+        self.model = cp_model.CpModel()
+        self.network = Network(scenario)
+        self._scale, self._ceiling = 1.0, math.inf
+
+    def build(self) -> Iterator[None]:
+        """Add the constraints, pausing often so that the caller can watch the clock."""
+        self.routes = Routes(self.model, self.network)
+        yield from self.routes.build()
+        self.goods = Goods(self.routes)
+        yield from self.goods.build()
+        self.clock = Clock(self.goods)
+        yield from self.clock.build()
+        self._costs = [(cost, chosen) for cost, chosen in self.routes.costs + self.goods.costs if cost]
+
+    def minimise_below(self, cost: float) -> None:
+        """Look only for solutions under a known plan's cost, which also tells how finely costs must be scaled."""
+        typical = max(1.0, cost if cost < math.inf else max((each for each, _ in self._costs), default=0.0))
+        self._scale = 10.0 ** math.ceil(math.log10(2 * (len(self.network.nodes) + 1) / (MARGIN * typical)))
+        weights = [math.floor(min(each, typical) * self._scale) for each, _ in self._costs]
+        objective = cp_model.LinearExpr.weighted_sum([chosen for _, chosen in self._costs], weights)
+        self.model.minimize(objective)
+        if cost < math.inf:
+            self._ceiling = cost - MARGIN * typical
+            self.model.add(objective <= math.floor((self._ceiling - self.network.spare_cost) * self._scale))
+
+    def bound(self, objective: float) -> float:
+        """What a bound on the objective, infinite if there is no solution, says about the cost of any plan."""
+        return min(self._ceiling, objective / self._scale + self.network.spare_cost)
+
+    def exclude(self, solution: Solution) -> None:
+        """Rule out a solution that makes no plan. True plans may go with it, so bounds after this prove nothing."""
+        detours = [self.routes.driven[arc] for arc in solution.arcs if arc.leg.cheapest]
+        self.model.add_bool_or([~chosen for chosen in detours or solution.choices])
+
+    def read(self, values: Any) -> Solution:
+        arcs = [arc for arc, driven in self.routes.driven.items() if values.boolean_value(driven)]
+        choices = [self.routes.driven[arc] for arc in arcs]
+        calls = {}
+        for node in (node for node, visited in self.routes.visited.items() if values.boolean_value(visited)):
+            unload, load = (
+                {order: moves for order, moves in moved[node].items() if values.boolean_value(moves)}
+                for moved in (self.goods.unloads, self.goods.loads)
+            )
+            choices += [*unload.values(), *load.values()]
+            waits = unload and node.place in self.network.cramped
+            begins = values.value(self.clock.begins[node]) / self.clock.ticks_per_minute if waits else 0.0
+            calls[node] = Call(node.place, list(unload), list(load), min(begins, node.latest))
+        cost = sum(cost for cost, chosen in self._costs if values.boolean_value(chosen))
+        return Solution(cost + self.network.spare_cost, arcs, calls, choices)
+
+    def readings(self, solution: Solution) -> Iterator[list[Trip]]:
+        """The trips that a solution may stand for, the most promising first."""
+        ways = ("cheapest", "quickest", None) if any(arc.leg.cheapest for arc in solution.arcs) else (None,)
+        for way in ways:
+            trips = list(self._trips(solution, way))
+            yield [Trip(row, [call._replace(not_before=0.0) for call in calls]) for row, calls in trips]
+            if any(call.not_before for call in solution.calls.values()):
+                yield trips
+
+    def _trips(self, solution: Solution, way: str | None) -> Iterator[Trip]:
+        onward = {arc.tail: arc for arc in solution.arcs}
+        for row, node in zip(self.network.rows, self.network.starts, strict=True):
+            calls = [solution.calls[node]] if node in onward else []
+            while calls and node.kind != Kind.END:
+                arc = onward[node]
+                node, call = arc.head, solution.calls[arc.head]
+                calls += map(Call, getattr(arc.leg, way) if way else ())
+                if call.place == calls[-1].place and call.place not in self.network.scenario.hubs:
+                    before = calls.pop()
+                    call = Call(call.place, [*before.unload, *call.unload], [*before.load, *call.load])
+                calls.append(call)
+            if calls:
+                yield Trip(row, calls)

@@ -1,0 +1,234 @@
+"""From a scenario to the arrays of the search, and between snapshots and trips."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from xroute.model.numbers import TOLERANCE
+from xroute.model.travel import Floats, Travel
+from xroute.problems.hub_transfers.backends.hybrid.search import layout
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+    NONE,
+    SLACK,
+    Instance,
+    Records,
+    Roads,
+    Snapshot,
+    record,
+    records,
+)
+from xroute.problems.hub_transfers.backends.hybrid.search.odds import odds_for
+from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of
+
+LARGEST_TABLE = 600
+"""Beyond this many places, working a distance out is as quick as fetching it, and needs no memory."""
+TASK_BUDGET = 100_000
+"""An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
+FEWEST_LEGS = 6
+STRANDED_COST = 1e8
+"""The price of leaving idle a vehicle that must run and is in time only by way of other places."""
+UNLIMITED = 0
+"""The entry of ``State.stock`` for sources that give any amount."""
+
+
+class Encoding:
+    def __init__(self, scenario: HubScenario) -> None:
+        self.scenario = scenario
+        self.slots = {key: slot for slot, key in enumerate(scenario.stock, UNLIMITED + 1)}
+        self.stock = np.array([math.inf, *scenario.stock.values()])
+        legs = min(len(scenario.hubs) + 1, max(FEWEST_LEGS, TASK_BUDGET // max(1, len(scenario.orders))))
+        limited = any(hub.storage < math.inf for hub in scenario.hubs.values())
+        triangular = _is_measured(scenario.travel) and scenario.travel.metric != "rounded"
+        sizes = record(layout.SIZES, tasks=2 * legs, triangular=triangular, limited_storage=limited)
+        bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
+        barred = np.zeros((len(bars), len(scenario.places)), dtype=bool)
+        for closed, row in bars.items():
+            barred[row, list(closed)] = True
+        hubs = np.array(list(scenario.hubs), dtype=np.int64)
+        vehicles = self._vehicles(bars, legs)
+        places, odds = self._places(), odds_for(scenario)
+        self.instance = Instance(sizes, odds, _roads(scenario.travel), places, hubs, vehicles, barred, *self._orders())
+        self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
+        """Each route's vehicle row."""
+        self.spare_cost = float(
+            ([each.count for each in scenario.vehicles] - vehicles["routes"]) @ vehicles["idle_cost"]
+        )
+        """The cost of the vehicles that must run but have no route in the search."""
+        self._needy = [row for row, each in enumerate(scenario.vehicles) if self._needs_work(each)]
+
+    def strands_a_vehicle(self, snapshot: Snapshot) -> bool:
+        """Whether a vehicle that is in time only by way of other places has no work."""
+        if not self._needy:
+            return False
+        working = Counter(trip.vehicle for trip in self.trips(snapshot))
+        return any(working[row] < self.scenario.vehicles[row].count for row in self._needy)
+
+    def slot(self, order: Order, source: int) -> int:
+        return self.slots.get((source, order.item or ""), UNLIMITED)
+
+    def snapshot(self, trips: Sequence[Trip] = ()) -> Snapshot:
+        """A snapshot with room for any solution, holding trips that keep every rule. Its cost is not worked out."""
+        width, vehicles = int(self.instance.sizes["tasks"]), self.instance.vehicles
+        copies: Counter[int] = Counter()
+        routes = {}
+        for number, trip in enumerate(trips):
+            if copies[trip.vehicle] < vehicles["routes"][trip.vehicle]:
+                routes[number] = vehicles["first_route"][trip.vehicle] + copies[trip.vehicle]
+                copies[trip.vehicle] += 1
+        entries = []
+        for order, way in _ways(self.scenario, trips):
+            calls = [trips[number].calls[at] for number, at in way]
+            slot = self.slot(self.scenario.orders[order], calls[0].place)
+            if len(way) <= width and all(number in routes for number, _ in way):
+                for task, ((number, at), call) in enumerate(zip(way, calls, strict=True), order * width):
+                    position = NONE if at == len(trips[number].calls) - 1 else at
+                    entries.append((routes[number], position, call.place, task, slot, call.not_before))
+        table = records(layout.ENTRY, len(self.scenario.orders) * width)
+        table[: len(entries)] = sorted(entries)
+        return Snapshot(record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf), table)
+
+    def trips(self, snapshot: Snapshot) -> list[Trip]:
+        width, trips = int(self.instance.sizes["tasks"]), []
+        for route, entries in groupby(snapshot.entries[: snapshot.summary["entries"]].tolist(), lambda entry: entry[0]):
+            row = int(self.rows[route])
+            vehicle = self.scenario.vehicles[row]
+            calls = {0: Call(vehicle.start)}
+            for position, group in groupby(entries, lambda entry: entry[1]):
+                _, _, places, tasks, _, delays = zip(*group, strict=True)
+                unload, load = ([task // width for task in tasks if task % 2 == odd] for odd in (1, 0))
+                calls[position] = Call(places[0], unload, load, delays[0])
+            calls.setdefault(NONE, Call(vehicle.end))
+            trips.append(Trip(row, list(calls.values())))
+        return trips
+
+    def _places(self) -> Records:
+        scenario = self.scenario
+        table = records(layout.PLACE, len(scenario.places), hub=NONE, storage=math.inf)
+        for name in ("open", "close", "service"):
+            table[name] = [getattr(place, name) for place in scenario.places]
+        table["close"] += SLACK
+        for number, (place, hub) in enumerate(scenario.hubs.items()):
+            table[place]["hub"], table[place]["visits"], table[place]["storage"] = number, hub.visits, hub.storage
+        return table
+
+    def _vehicles(self, bars: dict[frozenset[int], int], legs: int) -> Records:
+        """No more copies get a route than the orders could keep busy."""
+        fleet = self.scenario.vehicles
+        routes = [min(each.count, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
+        straight = np.array([self._straight_cost(each) for each in fleet])
+        idle = np.array([self._idle_cost(each) for each in fleet])
+        return records(
+            layout.VEHICLE,
+            len(fleet),
+            **{name: [getattr(each, name) for each in fleet] for name in ("start", "end", "open", "fixed_cost")},
+            bars=[bars[each.barred] for each in fleet],
+            first_route=np.cumsum([0, *routes[:-1]]),
+            routes=routes,
+            capacity=[each.capacity + SLACK for each in fleet],
+            close=[each.close + SLACK for each in fleet],
+            rate=[each.distance_cost for each in fleet],
+            idle_cost=idle,
+            opening=np.maximum(0.0, straight - idle),
+        )
+
+    def _straight_cost(self, vehicle: Vehicle) -> float:
+        length = self.scenario.travel.cost(vehicle.start, vehicle.end) if vehicle.start != vehicle.end else 0.0
+        return vehicle.fixed_cost + vehicle.distance_cost * length
+
+    def _idle_cost(self, vehicle: Vehicle) -> float:
+        forced = vehicle.must_run and vehicle.start != vehicle.end
+        return self._straight_cost(vehicle) + STRANDED_COST * self._needs_work(vehicle) if forced else 0.0
+
+    def _needs_work(self, vehicle: Vehicle) -> bool:
+        """In a matrix, a vehicle's straight way may be too slow while one past other places is not."""
+        places, travel = self.scenario.places, self.scenario.travel
+        if not vehicle.must_run or vehicle.start == vehicle.end:
+            return False
+        arrival = max(vehicle.open, places[vehicle.start].open) + travel.duration(vehicle.start, vehicle.end)
+        return arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
+
+    def _orders(self) -> tuple[Records, Records, Records]:
+        orders, travel = self.scenario.orders, self.scenario.travel
+        counts = [len(order.sources) for order in orders]
+        table = records(
+            layout.ORDER,
+            len(orders),
+            target=[order.target for order in orders],
+            first_source=np.cumsum([0, *counts])[:-1],
+            sources=counts,
+            quantity=[order.quantity for order in orders],
+            penalty=[math.inf if order.penalty is None else order.penalty for order in orders],
+            length=[min((travel.cost(at, order.target) for at in order.sources[:8]), default=0.0) for order in orders],
+        )
+        ends = np.array(_ends(orders), dtype=layout.END)
+        pickups = ends[ends["delivers"] == 0]
+        table["pickup"] = NONE
+        table["pickup"][pickups["order"]] = pickups["place"]
+        sources = [(source, self.slot(order, source)) for order in orders for source in order.sources]
+        return table, np.array(sources, dtype=layout.SOURCE), ends
+
+
+def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:
+    """Each order that the trips carry, with its calls in travelling order."""
+    onward = {(change.order, change.drop): change.take for change in changes_of(scenario, trips)}
+    takes = {(order, take) for (order, _), take in onward.items()}
+    firsts = []
+    for number, trip in enumerate(trips):
+        aboard: dict[int, At] = {}
+        for at, call in enumerate(trip.calls):
+            onward |= {(order, aboard.pop(order)): (number, at) for order in call.unload}
+            aboard |= dict.fromkeys(call.load, (number, at))
+            firsts += [(order, (number, at)) for order in call.load if (order, (number, at)) not in takes]
+    for order, first in firsts:
+        way = [first]
+        while (order, way[-1]) in onward:
+            way.append(onward.pop((order, way[-1])))
+        yield order, way
+
+
+def _is_measured(travel: Travel) -> bool:
+    """Whether coordinates alone give all costs and times."""
+    return travel.distances is None and travel.durations is None and travel.costs is None
+
+
+def _roads(travel: Travel) -> Roads:
+    spherical = travel.metric == "great-circle"
+    if _is_measured(travel) and travel.points is not None and travel.size > LARGEST_TABLE * (3 if spherical else 1):
+        x, y, z = *travel.points.T, 0.0
+        if spherical:
+            lon, lat = np.radians(travel.points.T)
+            x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+        metric = {"euclidean": layout.EUCLIDEAN, "rounded": layout.ROUNDED, "great-circle": layout.GREAT_CIRCLE}
+        kind = record(layout.ROAD_KIND, metric=metric[travel.metric], symmetric=True, pace=60 / travel.speed)
+        return Roads(kind, np.zeros((1, 1)), np.zeros((1, 1)), records(layout.POINT, travel.size, x=x, y=y, z=z))
+    costs = _table(travel.cost_matrix())
+    same = travel.costs is None and travel.durations is None and travel.speed == 60
+    minutes = costs if same else _table(travel.duration_matrix())
+    symmetric = _is_measured(travel) or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T))
+    kind = record(layout.ROAD_KIND, metric=layout.TABLE, symmetric=symmetric)
+    return Roads(kind, costs, minutes, records(layout.POINT, 1))
+
+
+def _table(matrix: Floats) -> Floats:
+    """The matrix as kernels take it, with nothing to pay for staying in place. It is copied only if it must be."""
+    if matrix.diagonal().any():
+        matrix = matrix.copy()
+        np.fill_diagonal(matrix, 0.0)
+    return np.require(matrix, np.float64, ["C", "W"])
+
+
+def _ends(orders: Sequence[Order]) -> list[tuple[int, int, int]]:
+    """Both ends of each order, except an end that many orders share: it says nothing about which belong together."""
+    crowds = Counter(place for order in orders for place in (*order.sources, order.target))
+    ends = []
+    for number, order in enumerate(orders):
+        leaving = crowds[order.sources[0]] if len(order.sources) == 1 else math.inf
+        if leaving <= max(4, crowds[order.target] - 1):
+            ends.append((number, order.sources[0], 0))
+        if crowds[order.target] <= max(4, leaving):
+            ends.append((number, order.target, 1))
+    return ends

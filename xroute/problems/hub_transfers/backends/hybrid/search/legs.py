@@ -1,0 +1,42 @@
+"""The cost and the minutes between two places: from tables, or from coordinates where tables would be too large."""
+
+import math
+
+from xroute.engines.compiled import inlined, step
+from xroute.model.travel import EARTH_RADIUS
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import GREAT_CIRCLE, ROUNDED, TABLE, Record, Roads
+
+
+@step
+def _length(metric: int, a: Record, b: Record) -> float:
+    straight = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z))
+    if metric == GREAT_CIRCLE:
+        return 2 * EARTH_RADIUS * math.asin(min(1.0, straight / 2))
+    return float(math.floor(straight + 0.5)) if metric == ROUNDED else straight
+
+
+@inlined
+def cost_from(roads: Roads, origin: int, target: int) -> float:
+    if roads.kind.metric == TABLE:
+        return roads.costs[origin, target]
+    return _length(roads.kind.metric, roads.points[origin], roads.points[target])
+
+
+@inlined
+def minutes_from(roads: Roads, origin: int, target: int) -> float:
+    if roads.kind.metric == TABLE:
+        return roads.minutes[origin, target]
+    return roads.kind.pace * _length(roads.kind.metric, roads.points[origin], roads.points[target])
+
+
+@inlined
+def cost_into(roads: Roads, origin: int, target: int) -> float:
+    """For a scan over origins: where it can, it reads along the target's row, which stays in the processor's cache."""
+    flipped = roads.kind.symmetric
+    return cost_from(roads, target if flipped else origin, origin if flipped else target)
+
+
+@inlined
+def minutes_into(roads: Roads, origin: int, target: int) -> float:
+    flipped = roads.kind.symmetric
+    return minutes_from(roads, target if flipped else origin, origin if flipped else target)

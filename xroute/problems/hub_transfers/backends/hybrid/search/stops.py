@@ -1,0 +1,165 @@
+"""Editing routes: stops, and the tasks at them. Times are stale after an edit, until ``timing.retime``."""
+
+import math
+
+from xroute.engines.compiled import inlined, step
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Edits, Instance, Records, Roads, State
+from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
+
+
+@inlined
+def enlist(state: State, edits: Edits, number: int) -> None:
+    """Note a route for undoing and queue it for retiming. The caller then says which of its times are stale."""
+    route, counts = state.routes[number], edits.counts
+    if not route.touched:
+        route.touched = 1
+        edits.touched[counts.touched] = number
+        counts.touched += 1
+    if not (route.early_stale or route.late_stale):
+        edits.stale[counts.stale_to] = number
+        counts.stale_to = counts.stale_to + 1 if counts.stale_to + 1 < len(edits.stale) else 0
+
+
+@inlined
+def outdate(state: State, edits: Edits, number: int) -> None:
+    enlist(state, edits, number)
+    state.routes[number].early_stale = state.routes[number].late_stale = 1
+
+
+@step
+def connect(roads: Roads, stops: Records, before: int, after: int) -> None:
+    stop, following = stops[before], stops[after]
+    stop.next, following.previous = after, before
+    stop.leg_cost = cost_from(roads, stop.place, following.place)
+    stop.leg_minutes = minutes_from(roads, stop.place, following.place)
+
+
+@step
+def summarise(instance: Instance, state: State, number: int) -> None:
+    """Work out what a stop's tasks add up to, and how long its two halves take. A site does all in the first."""
+    stop = state.stops[number]
+    loads = unloads = stop.drops = stop.takes = 0
+    stop.change = stop.dropped = stop.taken = 0.0
+    at = stop.task
+    while at != NONE:
+        task = state.tasks[at]
+        linked = task.partner != NONE
+        task.stop = number
+        stop.change += task.change
+        if at % 2:
+            unloads += 1
+            stop.drops += linked
+            stop.dropped -= task.change * linked
+        else:
+            loads += 1
+            stop.takes += linked
+            stop.taken += task.change * linked
+        at = task.next
+    place = instance.places[stop.place]
+    second = place.hub != NONE and loads > 0
+    stop.tasks, stop.riders = loads + unloads, loads - unloads
+    stop.open = place.open if stop.tasks or stop.next != NONE else 0.0
+    stop.close = place.close
+    stop.first_half = place.service if unloads or (loads and not second) else 0.0
+    stop.second_half = place.service if second else 0.0
+    stop.loading_close = place.close if second else math.inf
+    stop.ready, stop.due = 0.0, math.inf
+
+
+@step
+def add_stop(instance: Instance, state: State, edits: Edits, before: int, place: int) -> int:
+    """A new stop with no tasks. Its times are placeholders that keep the order of the route."""
+    edits.counts.free -= 1
+    number = edits.free[edits.counts.free]
+    stop, previous = state.stops[number], state.stops[before]
+    stop.place, stop.route, stop.task, stop.not_before = place, previous.route, NONE, 0.0
+    stop.arrive = stop.depart = previous.depart
+    connect(instance.roads, state.stops, number, previous.next)
+    connect(instance.roads, state.stops, before, number)
+    hub = instance.places[place].hub
+    if hub != NONE:
+        state.calls[stop.route, hub] += 1
+    return number
+
+
+@inlined
+def attach(instance: Instance, state: State, number: int, task: int) -> None:
+    """Give a task to a stop. The order's journey must already say how many tasks it has."""
+    order, rank = divmod(task, instance.sizes.tasks)
+    entry, stop = state.tasks[task], state.stops[number]
+    quantity = instance.orders[order].quantity
+    entry.change = -quantity if task % 2 else quantity
+    entry.partner = task + 1 if task % 2 else task - 1
+    if rank == 0 or rank == state.journeys[order].tasks - 1:
+        entry.partner = NONE
+    entry.next, stop.task = stop.task, task
+    summarise(instance, state, number)
+
+
+@step
+def _delete(instance: Instance, state: State, edits: Edits, number: int) -> None:
+    stop = state.stops[number]
+    hub = instance.places[stop.place].hub
+    if hub != NONE:
+        state.calls[stop.route, hub] -= 1
+    connect(instance.roads, state.stops, stop.previous, stop.next)
+    edits.freed[edits.counts.freed] = number
+    edits.counts.freed += 1
+
+
+@step
+def merge_with_next(instance: Instance, state: State, edits: Edits, number: int) -> None:
+    """Make one stop of two in a row at the same place, so that they pay one service time."""
+    stops, tasks = state.stops, state.tasks
+    following = stops[number].next
+    ends = stops[following].next == NONE
+    if stops[number].place != stops[following].place or (ends and stops[number].previous == NONE):
+        return
+    kept, gone = (following, number) if ends else (number, following)
+    last = at = stops[gone].task
+    while at != NONE:
+        if tasks[at].partner != NONE and tasks[tasks[at].partner].stop == kept:
+            return
+        last, at = at, tasks[at].next
+    if last != NONE:
+        tasks[last].next, stops[kept].task = stops[kept].task, stops[gone].task
+    summarise(instance, state, kept)
+    _delete(instance, state, edits, gone)
+
+
+@inlined
+def book(instance: Instance, state: State, order: int, sign: int) -> None:
+    """Enter a journey in the totals and the stock, or with a sign of -1 take it out."""
+    journey, totals, goods = state.journeys[order], state.totals, instance.orders[order]
+    state.stock[journey.stock] -= sign * goods.quantity
+    totals.handovers += sign * (journey.tasks // 2 - 1)
+    totals.left -= sign
+    if goods.penalty == math.inf:
+        totals.missing -= sign
+    else:
+        totals.penalties -= sign * goods.penalty
+
+
+@step
+def remove_order(instance: Instance, state: State, edits: Edits, order: int) -> None:
+    stops, tasks = state.stops, state.tasks
+    first, count = order * instance.sizes.tasks, state.journeys[order].tasks
+    book(instance, state, order, -1)
+    state.journeys[order].tasks = 0
+    for task in range(first, first + count):
+        number = tasks[task].stop
+        stop = stops[number]
+        outdate(state, edits, stop.route)
+        state.routes[stop.route].ruined = 1
+        if stop.task == task:
+            stop.task = tasks[task].next
+        else:
+            at = stop.task
+            while tasks[at].next != task:
+                at = tasks[at].next
+            tasks[at].next = tasks[task].next
+        if stop.task == NONE and stop.previous != NONE and stop.next != NONE:
+            _delete(instance, state, edits, number)
+            merge_with_next(instance, state, edits, stop.previous)
+        else:
+            summarise(instance, state, number)

@@ -1,0 +1,130 @@
+"""The earliest and latest times of routes that wait for each other's goods.
+
+A change spreads to another route only through a hand-over whose time it moves, so most edits retime one route.
+"""
+
+import math
+
+from xroute.engines.compiled import inlined, step
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Edits, Instance, Record, State
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import enlist
+
+
+@inlined
+def _pass_on_earliest(state: State, edits: Edits, stop: Record, unloaded: float) -> None:
+    """Read when the stop's goods are ready, and alert the routes whose wait its new ``unloaded`` time changes."""
+    stop.ready = 0.0
+    at = stop.task
+    while at != NONE:
+        task = state.tasks[at]
+        if task.partner != NONE:
+            other = state.stops[state.tasks[task.partner].stop]
+            if at % 2 == 0:
+                stop.ready = max(stop.ready, other.unloaded)
+            elif unloaded != stop.unloaded and max(unloaded, stop.unloaded) >= other.ready:
+                enlist(state, edits, other.route)
+                state.routes[other.route].early_stale = 1
+        at = task.next
+
+
+@inlined
+def _pass_on_latest(state: State, edits: Edits, stop: Record, latest_loading: float) -> None:
+    stop.due = math.inf
+    at = stop.task
+    while at != NONE:
+        task = state.tasks[at]
+        if task.partner != NONE:
+            other = state.stops[state.tasks[task.partner].stop]
+            if at % 2:
+                stop.due = min(stop.due, other.latest_loading)
+            elif latest_loading != stop.latest_loading and min(latest_loading, stop.latest_loading) <= other.due:
+                enlist(state, edits, other.route)
+                state.routes[other.route].late_stale = 1
+        at = task.next
+
+
+@inlined
+def _drive_forward(vehicle: Record, state: State, edits: Edits, number: int) -> None:
+    """Set a route's earliest times, loads and cost, and whether it is late or overloaded."""
+    route = state.routes[number]
+    clock, aboard, length, excess = vehicle.open, 0.0, 0.0, 0.0
+    position = tasks = links = 0
+    at = 2 * number
+    while at != NONE:
+        stop = state.stops[at]
+        stop.arrive = max(clock, stop.not_before)
+        unloaded = max(stop.arrive, stop.open) + stop.first_half
+        if stop.drops or stop.takes:
+            _pass_on_earliest(state, edits, stop, unloaded)
+            links += stop.drops + stop.takes
+        stop.unloaded, stop.loading = unloaded, max(unloaded, stop.ready)
+        stop.depart = stop.loading + stop.second_half
+        aboard += stop.change
+        stop.aboard, stop.position = aboard, position
+        excess = max(excess, stop.arrive - stop.close, stop.loading - stop.loading_close, aboard - vehicle.capacity)
+        clock = stop.depart + stop.leg_minutes
+        length += stop.leg_cost
+        tasks += stop.tasks
+        position += 1
+        at = stop.next
+    cost = vehicle.fixed_cost + vehicle.rate * length if tasks else vehicle.idle_cost
+    broken = tasks > 0 and max(excess, clock - vehicle.close) > SLACK
+    state.totals.driving += cost - route.cost
+    state.totals.broken += broken - route.broken
+    route.cost, route.broken, route.tasks, route.links = cost, broken, tasks, links
+
+
+@inlined
+def _drive_backward(vehicle: Record, state: State, edits: Edits, number: int) -> None:
+    """Set the latest times that keep a route's windows, and those of the routes that wait for it."""
+    clock = vehicle.close
+    at = 2 * number + 1
+    while at != NONE:
+        stop = state.stops[at]
+        latest_loading = min(clock - stop.leg_minutes - stop.second_half, stop.loading_close)
+        if stop.drops or stop.takes:
+            _pass_on_latest(state, edits, stop, latest_loading)
+        stop.latest_loading, stop.latest_unloaded = latest_loading, min(latest_loading, stop.due)
+        clock = stop.latest_arrive = min(stop.close, stop.latest_unloaded - stop.first_half)
+        at = stop.previous
+
+
+@step
+def retime(instance: Instance, state: State, edits: Edits) -> bool:
+    """Bring all times up to date, and say whether every route holds. No vehicles may be waiting in a circle."""
+    counts = edits.counts
+    while counts.stale_from != counts.stale_to:
+        number = edits.stale[counts.stale_from]
+        counts.stale_from = counts.stale_from + 1 if counts.stale_from + 1 < len(edits.stale) else 0
+        route = state.routes[number]
+        early, late = route.early_stale, route.late_stale
+        route.early_stale = route.late_stale = 0
+        if early:
+            _drive_forward(instance.vehicles[route.vehicle], state, edits, number)
+        if late:
+            _drive_backward(instance.vehicles[route.vehicle], state, edits, number)
+    return state.totals.broken == 0
+
+
+@step
+def waits_for(state: State, edits: Edits, drop: int, take: int, horizon: float) -> bool:
+    """Whether a drop comes only after a take. Stops that are reached after ``horizon`` cannot lead to it."""
+    edits.counts.mark += 1
+    mark, stack = edits.counts.mark, edits.stack
+    stack[0] = state.stops[take].next
+    height = 1
+    while height:
+        height -= 1
+        at = stack[height]
+        while at != NONE and edits.marks[at] != mark and state.stops[at].arrive <= horizon:
+            if at == drop:
+                return True
+            edits.marks[at] = mark
+            task = state.stops[at].task if state.stops[at].drops else NONE
+            while task != NONE:
+                if task % 2 and state.tasks[task].partner != NONE:
+                    stack[height] = state.stops[state.tasks[task + 1].stop].next
+                    height += 1
+                task = state.tasks[task].next
+            at = state.stops[at].next
+    return False

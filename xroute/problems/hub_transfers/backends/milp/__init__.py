@@ -1,0 +1,73 @@
+"""The ``milp`` backend: the paper's formulation, for the scenarios of one commodity that it describes.
+
+CP-SAT solves it. Its linear relaxation is almost empty, and HiGHS finds no plan at all for the paper's example in the
+time that CP-SAT needs to beat the paper's.
+"""
+
+import math
+from dataclasses import replace
+
+from xroute.engines.cpsat import solve_sat
+from xroute.model.errors import UnsupportedError
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.common.proof import prove
+from xroute.problems.hub_transfers.backends.milp.precedence import Formulation, fleet_rows
+from xroute.problems.hub_transfers.check import check
+from xroute.problems.hub_transfers.plans import build_plan
+from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.trips import Trip
+from xroute.problems.interface import Backend
+
+MOST_PAIRS = 60_000
+"""The model has rows for each vehicle and each pair of nodes that it may visit."""
+NO_PLAN = (
+    "The paper's formulation has no solution. It lets a vehicle call once at each place, and an order change vehicle "
+    "once, so a plan may still exist; try the hybrid or exact backend."
+)
+
+
+def solve(scenario: HubScenario, run: Run) -> Plan:
+    _require_described(scenario)
+    plans: list[Plan] = []
+    formulation = Formulation(scenario)
+    if any(run.expired() for _ in formulation.build()):
+        return Plan(status="unknown")
+
+    def hear(trips: list[Trip]) -> None:
+        plan = build_plan(scenario, trips)
+        if plan is not None and (verdict := check(scenario, plan)).valid:
+            plans.append(replace(plan, cost=verdict.cost))
+            run.improved(verdict.cost, lambda: plan)
+
+    result = solve_sat(formulation.model, run, formulation.trips, hear, linearization_level=0)
+    if result.solution is not None:
+        hear(result.solution)
+    if not plans:
+        return Plan(status="unknown", reason=NO_PLAN if result.infeasible else None)
+    best = min(plans, key=lambda plan: plan.cost or 0.0)
+    details = {"formulation_solved": result.optimal, "formulation_seconds": round(run.elapsed(), 3)}
+    # The formulation leaves plans out, so its own bound is not one for the scenario. The plan stays the formulation's.
+    proof = run.part(max(1.0, run.elapsed()) if run.iterations is None else math.inf, run.iterations, quiet=True)
+    return replace(best, details=details, bound=prove(scenario, proof, best).bound if result.optimal else None)
+
+
+def _require_described(scenario: HubScenario) -> None:
+    def refuse(cause: str) -> UnsupportedError:
+        return UnsupportedError(f"milp is the paper's formulation, {cause}; use the hybrid, ortools or exact backend")
+
+    orders = scenario.orders
+    for order in orders:
+        if order.penalty is not None:
+            raise refuse(f"which serves every order, but {order.id!r} has a penalty")
+        if (order.item, set(order.sources)) != (orders[0].item, set(orders[0].sources)):
+            raise refuse(f"for one commodity, but {orders[0].id!r} and {order.id!r} differ in their item or sources")
+        if not scenario.hubs.keys().isdisjoint((*order.sources, order.target)):
+            raise refuse(f"in which hubs only pass goods on, but {order.id!r} starts or ends at one")
+    nodes = len({place for order in orders for place in (*order.sources, order.target)}) + 2 * len(scenario.hubs)
+    vehicles = len(fleet_rows(scenario))
+    if vehicles * nodes * (nodes - 1) // 2 > MOST_PAIRS:
+        raise refuse(f"which is too large to solve with {nodes:,} nodes and {vehicles:,} vehicles")
+
+
+BACKEND = Backend(solve)

@@ -1,1 +1,0 @@
-"""The formulation of Dondo, Mendez and Cerda."""

@@ -1,0 +1,65 @@
+"""What a problem and its backends offer to the layers above."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Generic, Protocol, TypeVar
+
+from xroute.files.document import Document
+from xroute.files.fields import Row
+from xroute.model.errors import InputError, suggestion
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.model.scenario import Scenario
+from xroute.model.verdict import Verdict
+from xroute.model.view import View
+
+S = TypeVar("S", bound=Scenario)
+
+
+@dataclass(frozen=True)
+class Backend(Generic[S]):
+    """The ``BACKEND`` of a module in a problem's ``backends`` folder."""
+
+    solve: Callable[[S, Run], Plan]
+    """``Run`` says what is asked of it. It raises ``UnsupportedError`` for a feature that it cannot honour."""
+    warm_up: Callable[[], None] = lambda: None
+    """Calls every kernel once, before the clock starts."""
+    takes_start: bool = False
+    """Whether it honours ``Run.start_from``."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem(Generic[S]):
+    """The ``PROBLEM`` of a package's ``problem`` module, which imports no solver."""
+
+    name: str
+    read: Callable[[Document], S]
+    check: Callable[[S, Plan], Verdict]
+    """Takes any plan, however wrong."""
+    obstacles: Callable[[S], list[str]]
+    """Quick proofs that no plan exists, each with numbers and a cure."""
+    view: Callable[[S, Plan], View]
+    """Takes a plan that has passed its check."""
+    backends: tuple[str, ...]
+    """As ``--backend`` names them. So do their modules, with ``_`` for ``-``."""
+    parameters: Mapping[str, type[Row]] = field(default_factory=dict)
+    """For each backend that has a ``[solver]`` sub-table, the class that validates it."""
+
+    def require_backend(self, name: str) -> None:
+        if name not in self.backends:
+            raise InputError(f"{self.name} has no backend {name!r}{suggestion(name, self.backends)}")
+
+    def backend(self, name: str) -> Backend[S]:
+        """Import a backend, with the solvers that it needs."""
+        self.require_backend(name)
+        return import_module(f"xroute.problems.{self.name}.backends.{name}".replace("-", "_")).BACKEND
+
+
+class Formats(Protocol):
+    """A ``formats`` module: the public benchmark files that a problem reads."""
+
+    def recognise(self, text: str) -> bool:
+        """Whether a file that opens so is one of them. It is asked of every file, so it is cheap."""
+
+    def parse(self, text: str, source: str) -> Scenario: ...

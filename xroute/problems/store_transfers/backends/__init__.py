@@ -1,0 +1,1 @@
+"""The solvers of store transfers, each named as ``--backend`` names it."""

@@ -1,0 +1,181 @@
+"""Store transfers as an OR-Tools routing model.
+
+Node n is place n. A node may be in only one pickup-delivery pair, and an optional pair must be able to go while its
+stores stay. So a transfer's end that cannot use its store's node gets a node of its own, which is tied to the store's:
+deliveries come just before it and pickups just after it.
+"""
+
+import math
+import statistics
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from ortools.constraint_solver import pywrapcp
+
+from xroute.engines.routing import NodeRoutes
+from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.travel import Floats
+from xroute.problems.store_transfers.backends.common.groups import bulky
+from xroute.problems.store_transfers.plans import SLACK, Tour
+from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
+
+LARGEST_COST = 1e13
+LARGEST_AMOUNT = 1e14
+
+
+@dataclass(frozen=True)
+class Pair:
+    transfer: Transfer
+    pickup: int
+    delivery: int
+
+
+class Nodes:
+    """The model's nodes. In a ``sketch``, optional transfers have none, and only pull their stores onto one truck."""
+
+    def __init__(self, scenario: StoreScenario, *, sketch: bool = False) -> None:
+        self.scenario = scenario
+        self.sites = list(range(len(scenario.places)))
+        self.visits = [[site] for site in self.sites]
+        """By place, its nodes in the order of a visit."""
+        self.pairs: list[Pair] = []
+        self.pulls = [each for each in scenario.transfers if sketch and each.penalty is not None]
+        paired: set[int] = set()
+        for transfer in scenario.transfers:
+            if sketch and transfer.penalty is not None:
+                continue
+            ends = []
+            for site, is_delivery in zip(scenario.ends(transfer), (False, True), strict=True):
+                if transfer.penalty is None and site not in paired:
+                    paired.add(site)
+                    ends.append(site)
+                else:
+                    ends.append(len(self.sites))
+                    self.visits[site].insert(0 if is_delivery else len(self.visits[site]), len(self.sites))
+                    self.sites.append(site)
+            self.pairs.append(Pair(transfer, *ends))
+
+    @property
+    def tied(self) -> bool:
+        """Whether some nodes are tied to a store's, which OR-Tools' first-solution heuristics cannot see."""
+        return len(self.sites) > len(self.visits)
+
+    def tours(self, routes: NodeRoutes) -> list[Tour]:
+        return [tour for route in routes if (tour := [node for node in route if node < len(self.visits)])]
+
+    def routes(self, tours: list[Tour]) -> NodeRoutes:
+        where = {store: (truck, at) for truck, tour in enumerate(tours) for at, store in enumerate(tour)}
+        idle = set()
+        for pair in self.pairs:
+            source, target = (where.get(self.sites[node]) for node in (pair.pickup, pair.delivery))
+            if source is None or target is None or source[0] != target[0] or source > target:
+                idle |= {pair.pickup, pair.delivery}
+        return [[node for store in tour for node in self.visits[store] if node not in idle] for tour in tours]
+
+
+def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False) -> tuple[Any, Any]:
+    """The index manager and the model. ``droppable`` stores may be left at a great price, to find a first plan."""
+    scenario = nodes.scenario
+    manager = pywrapcp.RoutingIndexManager(len(nodes.sites), trucks, DEPOT)
+    model = pywrapcp.RoutingModel(manager)
+    _add_costs(nodes, manager, model, droppable)
+    for pair in nodes.pairs:
+        pickup, delivery = manager.NodeToIndex(pair.pickup), manager.NodeToIndex(pair.delivery)
+        model.AddPickupAndDelivery(pickup, delivery)
+        model.solver().Add(model.VehicleVar(pickup) == model.VehicleVar(delivery))
+    if nodes.tied:
+        _tie_visits(nodes, manager, model)
+    _add_loads(nodes, model)
+    if scenario.timed:
+        _add_times(nodes, manager, model)
+    if (limit := scenario.fleet.max_distance + SLACK) < math.inf:
+        lengths = _by_node(nodes, np.minimum(scenario.travel.distance_matrix(), 2 * limit))
+        scale = scale_for(lengths, [scenario.fleet.max_distance], largest=LARGEST_AMOUNT)
+        model.AddMatrixDimension(ceiled(lengths, scale).tolist(), int(floored(limit, scale)), True, "length")
+    return manager, model
+
+
+def _by_node(nodes: Nodes, matrix: Floats) -> Floats:
+    """A matrix between places as one between nodes, with 0 within a visit."""
+    sites = np.array(nodes.sites)
+    return np.where(sites[:, None] == sites, 0.0, matrix[np.ix_(sites, sites)])
+
+
+def _add_costs(nodes: Nodes, manager: Any, model: Any, droppable: bool) -> None:
+    scenario = nodes.scenario
+    costs = _by_node(nodes, scenario.travel.cost_matrix())
+    dearest = 2 * costs.max() + scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
+    # Guided local search rounds a fraction of each arc's cost, so even whole costs are scaled up.
+    # np.median imports numpy.ma, which each forked search would pay for again.
+    usual = statistics.median(costs[DEPOT]) or costs.max() or 1.0
+    scale = min(1e6 / usual, LARGEST_COST / (dearest or 1.0))
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(floored(costs, scale).tolist()))
+    model.SetFixedCostOfAllVehicles(round(scenario.fleet.fixed_cost * scale))
+    prices = dict.fromkeys(range(1, len(nodes.sites)), round(50 * dearest * scale) + 1) if droppable else {}
+    for pair in nodes.pairs:
+        if pair.transfer.penalty is not None:
+            prices |= {pair.pickup: round(pair.transfer.penalty * scale), pair.delivery: 0}
+    for node, price in prices.items():
+        model.AddDisjunction([manager.NodeToIndex(node)], price)
+    for transfer in nodes.pulls:
+        ends = [manager.NodeToIndex(site) for site in scenario.ends(transfer)]
+        model.AddSoftSameVehicleConstraint(ends, round((transfer.penalty or 0.0) * scale))
+
+
+def _tie_visits(nodes: Nodes, manager: Any, model: Any) -> None:
+    """Allow no arc that enters a visit after its store's node, leaves it before, or runs through it backwards."""
+    visits = [[manager.NodeToIndex(node) for node in visit] for visit in nodes.visits[1:]]
+    middles = [visit.index(store) for store, visit in enumerate(nodes.visits[1:], 1)]
+    pickups = [index for visit, middle in zip(visits, middles, strict=True) for index in visit[middle + 1 :]]
+    for vehicle in range(model.vehicles()):
+        model.NextVar(model.Start(vehicle)).RemoveValues(pickups)
+    for visit, middle in zip(visits, middles, strict=True):
+        foreign = [index for index in pickups if index not in visit]
+        for at, index in enumerate(visit):
+            if at < middle:
+                model.NextVar(index).SetValues(visit[at : middle + 1])  # a node that is left out follows itself
+            else:
+                model.NextVar(index).RemoveValues(foreign + visit[:at])
+
+
+def _add_loads(nodes: Nodes, model: Any) -> None:
+    scenario = nodes.scenario
+    quantities = [each.quantity for each in scenario.transfers]
+    capacity = min(scenario.fleet.capacity, sum(scenario.demands) + sum(quantities) + 1)
+    scale = scale_for(scenario.demands, quantities, [capacity], largest=LARGEST_AMOUNT)
+    room = int(floored(capacity + SLACK, scale))
+    demands = ceiled(scenario.demands, scale).tolist() + [0] * (len(nodes.sites) - len(scenario.places))
+    model.AddVectorDimension(demands, room, True, "demand")
+    if not bulky(scenario):
+        return
+    # Goods go aboard at the store's own node, whether or not their transfer is served.
+    changes = [-demand for demand in demands]
+    for transfer in scenario.transfers:
+        changes[scenario.index[transfer.source]] += int(ceiled(transfer.quantity, scale))
+    for pair in nodes.pairs:
+        changes[pair.delivery] -= int(ceiled(pair.transfer.quantity, scale))
+    model.AddVectorDimension(changes, room, False, "load")
+    demand, load = model.GetDimensionOrDie("demand"), model.GetDimensionOrDie("load")
+    for vehicle in range(model.vehicles()):
+        model.solver().Add(load.CumulVar(model.Start(vehicle)) == demand.CumulVar(model.End(vehicle)))
+
+
+def _add_times(nodes: Nodes, manager: Any, model: Any) -> None:
+    """A node's time is the start of service, and the service is paid on the way out of the visit."""
+    places = nodes.scenario.places
+    opens, closes = np.array([place.open for place in places]), np.array([place.close for place in places])
+    services = np.array([place.service for place in places])
+    minutes = _by_node(nodes, nodes.scenario.travel.duration_matrix() + services[:, None])
+    horizon = min(closes[DEPOT], math.ceil(opens.max() + minutes.max(axis=1).sum()))
+    minutes, closes = np.minimum(minutes, horizon + 1), np.minimum(closes, horizon)
+    scale = scale_for(minutes, opens, closes, largest=LARGEST_AMOUNT)
+    latest = floored(closes + SLACK, scale).tolist()
+    earliest = np.minimum(ceiled(opens, scale), latest).tolist()
+    transit = model.RegisterTransitMatrix(ceiled(minutes, scale).tolist())
+    model.AddDimension(transit, latest[DEPOT], latest[DEPOT], False, "time")
+    time = model.GetDimensionOrDie("time")
+    for store in nodes.scenario.stores:
+        time.CumulVar(manager.NodeToIndex(store)).SetRange(earliest[store], latest[store])
+    for vehicle in range(model.vehicles()):
+        time.CumulVar(model.Start(vehicle)).SetMin(earliest[DEPOT])

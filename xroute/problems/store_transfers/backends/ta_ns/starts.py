@@ -1,0 +1,138 @@
+"""Component 1: the four kinds of initial solution."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from xroute.engines.compiled import kernel, step
+from xroute.engines.scaling import Ints
+from xroute.model.run import Run
+from xroute.model.travel import Floats
+from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
+    Instance,
+    overrun,
+    scratch_for,
+    sequence_of,
+    tours_in,
+    worth_of,
+)
+from xroute.problems.store_transfers.plans import Tour
+from xroute.problems.store_transfers.scenario import DEPOT
+
+SAVINGS_A_STORE = 200
+
+
+def random_tours(instance: Instance, draw: np.random.Generator) -> list[Tour]:
+    return tours_in(_cut(instance, draw.permutation(np.arange(1, len(instance.demand)))))
+
+
+def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[Tour]:
+    """The best sweep around the depot, from each store and in both directions."""
+    east, north = (points[1:] - points[DEPOT]).T
+    around, scratch = 1 + np.argsort(np.arctan2(north, east), kind="stable"), scratch_for(instance)
+    least, best = math.inf, around
+    for first in range(len(around)):
+        for order in (around, around[::-1]):
+            sequence = _cut(instance, np.roll(order, -first))
+            if (objective := worth_of(instance, sequence, scratch).objective) < least:
+                least, best = objective, sequence
+        if run.expired():
+            break
+    return tours_in(best)
+
+
+def savings_tours(instance: Instance) -> list[Tour]:
+    """Clarke and Wright's method."""
+    cost, size = instance.cost, len(instance.cost)
+    savings = cost[:, :1] + cost[:1, :] - cost
+    savings[DEPOT, :] = savings[:, DEPOT] = savings[np.diag_indices(size)] = -np.inf
+    # Only the best of each store's savings are sorted: the rest hardly ever count, and would take seconds.
+    kept = min(size, SAVINGS_A_STORE)
+    legs = (np.argpartition(-savings, kept - 1)[:, :kept] + size * np.arange(size)[:, None]).ravel()
+    legs = legs[savings.flat[legs] >= 0]
+    following, first = np.zeros(size, np.int64), np.arange(size)
+    _join(
+        instance, legs[np.argsort(-savings.flat[legs], kind="stable")], following, first, np.zeros(size + 1, np.int64)
+    )
+    tours = [[store] for store in range(1, size) if first[store] == store]
+    for tour in tours:
+        while following[tour[-1]] != DEPOT:
+            tour.append(int(following[tour[-1]]))
+    return tours
+
+
+def with_transfers_added(
+    instance: Instance, tours: list[Tour], groups: list[list[int]], draw: np.random.Generator, run: Run
+) -> list[Tour]:
+    """The pickup-delivery heuristic: in random order, serve each transfer by the move that adds least."""
+    scratch = scratch_for(instance)
+    group_of = {store: group for group in groups for store in group}
+
+    def rank(some: list[Tour]) -> tuple[float, int, int, float]:
+        worth = worth_of(instance, sequence_of(some), scratch)
+        return worth.excess, worth.conflicts, -worth.served, worth.objective
+
+    for source, target in draw.permutation(instance.ends).tolist():
+        if run.expired():
+            break
+        if not any(source in tour and target in tour[tour.index(source) :] for tour in tours):
+            group = group_of[source] if target in group_of[source] else [source, target]
+            tours = min(_ways_to_serve(tours, source, target, group), key=rank)
+    return [tour for tour in tours if tour]
+
+
+def _ways_to_serve(tours: list[Tour], source: int, target: int, group: list[int]) -> Iterator[list[Tour]]:
+    yield tours
+    for moved, fixed in ((source, target), (target, source)):
+        rest = [[store for store in tour if store != moved] for tour in tours]
+        truck, host = next((truck, tour) for truck, tour in enumerate(rest) if fixed in tour)
+        anchor = host.index(fixed)
+        for at in range(anchor + 1) if moved == source else range(anchor + 1, len(host) + 1):
+            yield [*rest[:truck], [*host[:at], moved, *host[at:]], *rest[truck + 1 :]]
+    # The paper does not say what to do when neither truck has room.
+    yield [*([store for store in tour if store not in group] for tour in tours), group]
+
+
+def _cut(instance: Instance, order: Ints) -> Ints:
+    sequence = np.zeros(2 * len(order) + 1, np.int64)
+    return sequence[: _fill_trucks(instance, order, sequence)]
+
+
+@kernel
+def _fill_trucks(instance: Instance, order: Ints, sequence: Ints) -> int:
+    """Write the stores into a sequence of zeros, with a new truck when the next does not fit. Returns its length."""
+    begin, at, load = 0, 1, 0.0
+    for store in order:
+        sequence[at] = store
+        load += instance.demand[store]
+        if at > begin + 1 and not _fits(instance, sequence[begin:], at + 2 - begin, load):
+            sequence[at], sequence[at + 1] = DEPOT, store
+            begin, at, load = at, at + 1, instance.demand[store]
+        at += 1
+    return at + 1
+
+
+@kernel
+def _join(instance: Instance, legs: Ints, following: Ints, first: Ints, route: Ints) -> None:
+    """Take each leg that runs from one route's last store to another's first, if one truck can drive both."""
+    for leg in legs:
+        origin, target = leg // len(first), leg % len(first)
+        if following[origin] != DEPOT or first[target] != target or first[origin] == target:
+            continue
+        following[origin] = target
+        length, load, store = 1, 0.0, first[origin]
+        while store != DEPOT:
+            route[length] = store
+            length, load, store = length + 1, load + instance.demand[store], following[store]
+        route[length] = DEPOT
+        if _fits(instance, route, length + 1, load):
+            for at in range(1, length):
+                first[route[at]] = route[1]
+        else:
+            following[origin] = DEPOT
+
+
+@step
+def _fits(instance: Instance, route: Ints, length: int, load: float) -> bool:
+    return load <= instance.capacity and (not instance.limited or overrun(instance, route, length) == 0)

@@ -1,0 +1,104 @@
+"""Components 2 and 3: the four moves, and the rule that accepts or rejects what they make."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xroute.engines.compiled import Stream, below, inlined, kernel, step
+from xroute.engines.scaling import Ints
+from xroute.model.travel import Floats
+from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
+    Instance,
+    Scratch,
+    Worth,
+    assess,
+    driving_cost,
+    scratch_for,
+)
+
+SWAPPING, INSERTING, TWO_OPT, GROUPING = range(4)
+
+
+class Walk(NamedTuple):
+    current: Ints
+    trial: Ints
+    best: Ints
+    record: Floats
+    """The conflicts and the cost of the best valid solution."""
+    scratch: Scratch
+    stream: Stream
+    group_size: int
+
+
+def new_walk(instance: Instance, start: Ints, stream: Stream, group_size: int) -> Walk:
+    return Walk(start.copy(), start.copy(), start.copy(), np.full(2, np.inf), scratch_for(instance), stream, group_size)
+
+
+@kernel
+def advance(instance: Instance, walk: Walk, iterations: int, threshold: float) -> None:
+    now = assess(instance, walk.current, walk.scratch, driving_cost(instance, walk.current))
+    _record(walk, walk.current, now)
+    if len(walk.current) < 4:  # one store and one truck
+        return
+    for _ in range(iterations):
+        first, last = _move(walk)
+        driving = driving_cost(instance, walk.trial)
+        accepted = False
+        # The objective is never below the driving cost, so most moves need no further look.
+        if now.excess > 0 or now.conflicts > 0 or driving <= now.objective + threshold:
+            new = assess(instance, walk.trial, walk.scratch, driving)
+            _record(walk, walk.trial, new)
+            accepted = _accepts(now, new, threshold)
+            if accepted:
+                now = new
+        for at in range(first, last):
+            if accepted:
+                walk.current[at] = walk.trial[at]
+            else:
+                walk.trial[at] = walk.current[at]
+
+
+@inlined
+def _accepts(now: Worth, new: Worth, threshold: float) -> bool:
+    if new.excess != now.excess:
+        return new.excess < now.excess
+    if new.conflicts != now.conflicts:
+        return new.conflicts < now.conflicts
+    return new.objective - now.objective <= threshold
+
+
+@inlined
+def _record(walk: Walk, sequence: Ints, worth: Worth) -> None:
+    if worth.excess == 0 and worth.cost < np.inf and (worth.conflicts, worth.cost) < (walk.record[0], walk.record[1]):
+        walk.record[0], walk.record[1] = worth.conflicts, worth.cost
+        for at in range(len(sequence)):
+            walk.best[at] = sequence[at]
+
+
+@step
+def _move(walk: Walk) -> tuple[int, int]:
+    """Make the trial a random neighbour of the current solution, and return the stretch that may differ."""
+    current, trial, stream = walk.current, walk.trial, walk.stream
+    inner = len(current) - 2
+    one, other = 1 + below(stream, inner), 1 + below(stream, inner - 1)
+    first, last = min(one, other), max(one, other + (other >= one)) + 1
+    kind = below(stream, GROUPING + 1)
+    if kind == TWO_OPT:
+        for at in range(first, last):
+            trial[at] = current[first + last - 1 - at]
+        return first, last
+    # Each of the other moves exchanges some places at the head of the stretch with some at its tail.
+    head = tail = 1
+    if kind == INSERTING:
+        head = below(stream, 2)
+        tail = 1 - head
+    elif kind == GROUPING:
+        head = 1 + below(stream, min(walk.group_size, last - first - 1))
+        tail = 1 + below(stream, min(walk.group_size, last - first - head))
+    for at in range(tail):
+        trial[first + at] = current[last - tail + at]
+    for at in range(last - first - head - tail):
+        trial[first + tail + at] = current[first + head + at]
+    for at in range(head):
+        trial[last - head + at] = current[first + at]
+    return first, last

@@ -1,1 +1,0 @@
-"""The formulation and the heuristic of Leelertkij, Parthanadee and Buddhakulsomsiri (2021)."""
