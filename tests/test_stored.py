@@ -21,9 +21,13 @@ def test_a_stored_plan_opens_whole_and_still_holds(file):
     assert (verdict.violations, verdict.cost) == ([], pytest.approx(stored["cost"]))
 
 
-def test_a_stored_batch_is_resumed_and_not_solved_again(cli, tmp_path):
+@pytest.mark.parametrize(
+    ("table", "files"), [("results.csv", "depot-transfers/scenario.toml"), ("every-problem.csv", ".")]
+)
+def test_a_stored_batch_is_resumed_and_not_solved_again(cli, tmp_path, table, files):
     shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
-    (before,) = csv.DictReader((tmp_path / "results.csv").read_text().splitlines())
-    assert cli("batch", "depot-transfers/scenario.toml", "--iterations", 2000, "--out", "results.csv").returncode == 0
-    (after,) = csv.DictReader((tmp_path / "results.csv").read_text().splitlines())
-    assert after.items() >= before.items()
+    before = list(csv.DictReader((tmp_path / table).read_text().splitlines()))
+    result = cli("batch", files, "--iterations", 2000, "--out", table)
+    assert (result.returncode, f"{len(before)} from an earlier run" in result.stdout) == (0, True)
+    after = csv.DictReader((tmp_path / table).read_text().splitlines())
+    assert all(new.items() >= old.items() for old, new in zip(before, after, strict=True))

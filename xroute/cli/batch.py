@@ -6,34 +6,16 @@ from typing import Annotated
 
 import typer
 
-from xroute.cli.options import CallbacksFile, Iterations, TimeLimit
-from xroute.cli.study_options import (
-    BestKnownFile,
-    HungAfter,
-    Scheduler,
-    Seeds,
-    SolvesAtOnce,
-    backend_names,
-    seed_numbers,
-)
+from xroute.cli.options import with_flags
+from xroute.cli.study_options import StudyFlags
 
 
+@with_flags
 def command(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Scenario files, folders or globs.")],
     out: Annotated[Path, typer.Option("--out", metavar="FILE.csv", help="The table. An unfinished one is resumed.")],
-    backend: Annotated[
-        list[str] | None, typer.Option("--backend", metavar="B", help="May be repeated, or a list. Default: hybrid.")
-    ] = None,
-    seed: Seeds = None,
-    seeds: Annotated[int | None, typer.Option("--seeds", metavar="N", help="How many seeds. Default: 1.")] = None,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    workers: SolvesAtOnce = None,
+    flags: StudyFlags,
     plans: Annotated[Path | None, typer.Option("--plans", metavar="FOLDER", help="Save each plan's JSON.")] = None,
-    best_known: BestKnownFile = None,
-    callbacks: CallbacksFile = None,
-    scheduler: Scheduler = None,
-    hung_after: HungAfter = None,
 ) -> None:
     """Solve many instances, one CSV row for each backend and seed."""
     from xroute.files.safe_text import plain
@@ -44,10 +26,8 @@ def command(
     from xroute.studies.batch.ledger import Ledger
     from xroute.studies.batch.running import Batch
     from xroute.studies.instances import find_instances
-    from xroute.studies.trials import Setup, Study
 
-    chosen = backend_names(backend), seed_numbers(seed, seeds)
-    study = Study(Setup(*chosen, time_limit, iterations, callbacks, best_known, workers, scheduler, hung_after))
+    study = flags.study()
     files = find_instances(paths)
     with closing(Ledger(out)) as ledger:
         batch = Batch(study, files, ledger, plans)

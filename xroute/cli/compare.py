@@ -6,50 +6,30 @@ from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, CallbacksFile, Iterations, TimeLimit
-from xroute.cli.study_options import (
-    BestKnownFile,
-    HungAfter,
-    Scheduler,
-    Seeds,
-    SolvesAtOnce,
-    backend_names,
-    seed_numbers,
-)
+from xroute.cli.options import AsJson, with_flags
+from xroute.cli.study_options import StudyFlags
 from xroute.model.errors import InputError
 
 OUT_HELP = "Write .csv, .json, or cost against time as .png or .svg. May be repeated."
 
 
+@with_flags
 def command(
     paths: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Scenario files, folders or globs.")],
-    backend: Annotated[
-        list[str] | None, typer.Option("--backend", metavar="B", help="May be repeated, or a list. Default: all.")
-    ] = None,
-    seed: Seeds = None,
-    seeds: Annotated[int | None, typer.Option("--seeds", metavar="N", help="How many seeds. Default: 3.")] = None,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    workers: SolvesAtOnce = None,
+    flags: StudyFlags,
     as_json: AsJson = False,
     out: Annotated[list[Path] | None, typer.Option("--out", metavar="FILE", help=OUT_HELP)] = None,
-    best_known: BestKnownFile = None,
-    callbacks: CallbacksFile = None,
-    scheduler: Scheduler = None,
-    hung_after: HungAfter = None,
 ) -> None:
     """Run every backend under one budget, and show them side by side."""
     from xroute.report.comparison import comparison_json, print_comparison, require_output, write_output
     from xroute.report.tally import tally
     from xroute.studies.compare import Comparison
     from xroute.studies.instances import find_instances
-    from xroute.studies.trials import Setup, Study
 
-    chosen = backend_names(backend), seed_numbers(seed, seeds)
-    study = Study(Setup(*chosen, time_limit, iterations, callbacks, best_known, workers, scheduler, hung_after))
+    study = flags.study()
     comparison = Comparison(study, find_instances(paths))
     for path in out or []:
-        if path.exists() and any(path.samefile(source) for source in (*comparison.sources, best_known) if source):
+        if path.exists() and any(path.samefile(source) for source in (*comparison.sources, flags.best_known) if source):
             raise InputError(f"{path}: the comparison reads this file; choose another name for the output")
         require_output(path)
     with suppress(KeyboardInterrupt), tally(comparison.size, "solves") as advance:

@@ -1,13 +1,16 @@
 """Flags that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML scenario or a public benchmark file.")]
 BackendFlag = Annotated[str | None, typer.Option("--backend", metavar="B", help="The method. Default: hybrid.")]
-TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="S", help="Seconds a solve. Default: 10.")]
 Iterations = Annotated[
     int | None,
     typer.Option("--iterations", metavar="N", help="Stop by count, not by clock. Repeats exactly with one worker."),
@@ -19,3 +22,32 @@ CallbacksFile = Annotated[
     Path | None,
     typer.Option("--callbacks", metavar="FILE.py", help="Your arc_cost, travel_time, penalty or on_best functions."),
 ]
+
+
+@dataclass
+class SolveFlags:
+    """The flags of ``run``, ``batch`` and ``compare``."""
+
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds a solve. Default: 10.")] = None
+    iterations: Iterations = None
+    callbacks: CallbacksFile = None
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of the command's ``flags`` argument, a dataclass, as arguments of its own."""
+    own = inspect.signature(command).parameters
+    group = own["flags"].annotation
+    assert is_dataclass(group) and isinstance(group, type)
+    shared = inspect.signature(group).parameters
+
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        flags = group(**{name: given.pop(name) for name in shared})
+        command(flags=flags, **given)
+
+    spread = [each for name in own for each in (shared.values() if name == "flags" else [own[name]])]
+    gathered.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [each.replace(kind=each.KEYWORD_ONLY) for each in spread]
+    )
+    gathered.__annotations__ = {each.name: each.annotation for each in spread}
+    return gathered

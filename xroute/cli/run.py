@@ -7,17 +7,17 @@ from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, BackendFlag, CallbacksFile, Iterations, ScenarioFile, Seed, TimeLimit, Workers
+from xroute.cli.options import AsJson, BackendFlag, ScenarioFile, Seed, SolveFlags, Workers, with_flags
 from xroute.model.errors import InputError
 
 OUT_HELP = "Write .json, .csv, .xlsx, .html, .png, .svg, .geojson or .sol. May be repeated."
 
 
+@with_flags
 def command(
     scenario_file: ScenarioFile,
+    flags: SolveFlags,
     backend: BackendFlag = None,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
     seed: Seed = None,
     workers: Workers = None,
     as_json: AsJson = False,
@@ -25,7 +25,6 @@ def command(
     start_from: Annotated[
         Path | None, typer.Option("--start-from", metavar="PLAN", help="Start from an earlier plan's JSON.")
     ] = None,
-    callbacks: CallbacksFile = None,
 ) -> None:
     """Plan a scenario, check the plan, and show it."""
     from xroute.api.callbacks import read_callbacks
@@ -36,14 +35,14 @@ def command(
     from xroute.report.progress import live_progress
     from xroute.report.terminal import print_plan
 
-    options = Options(backend, time_limit, iterations, seed, workers)
+    options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
     scenario = load(scenario_file)
     for path in out or []:
         if any(path.exists() and path.samefile(source) for source in scenario.sources):
             raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
         require_output(path, scenario)
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
-        hooks = read_callbacks(callbacks)
+        hooks = read_callbacks(flags.callbacks)
         scenario = hooks.applied_to(scenario)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
         plan = solve_priced(scenario, options, start_from=start_from, callbacks=hooks, watcher=watcher)

@@ -1,19 +1,21 @@
 """Flags of the commands that run many solves."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from xroute.cli.options import SolveFlags
 from xroute.model.errors import InputError, suggestion
 from xroute.problems.registry import PROBLEM_NAMES, problem_named
 
+if TYPE_CHECKING:
+    from xroute.studies.trials import Study
+
 MOST_SEEDS = 10_000
 
-Seeds = Annotated[
-    list[str] | None, typer.Option("--seed", metavar="N", help="Seeds, such as 7, 1,2,3 or 1-5. May be repeated.")
-]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
 ]
@@ -21,13 +23,32 @@ SolvesAtOnce = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", min=1, help="Solves at once, on one core each. Default: all cores."),
 ]
-BestKnownFile = Annotated[
-    Path | None, typer.Option("--best-known", metavar="FILE", help="A table with the columns file and cost.")
-]
-HungAfter = Annotated[
-    float | None,
-    typer.Option("--hung-after", metavar="S", help="Kill a solve after this long. Default: 1.5 x the limit + 10."),
-]
+
+BACKENDS_HELP = "May be repeated, or a list. Default: hybrid in a batch, and all in a comparison."
+SEED_HELP = "Seeds, such as 7, 1,2,3 or 1-5. May be repeated."
+SEEDS_HELP = "How many seeds. Default: 1 in a batch, and 3 in a comparison."
+HUNG_HELP = "Kill a solve after this long. Default: 1.5 x the limit + 10."
+
+
+@dataclass
+class StudyFlags(SolveFlags):
+    """The flags of ``batch`` and ``compare``."""
+
+    backend: Annotated[list[str] | None, typer.Option(metavar="B", help=BACKENDS_HELP)] = None
+    seed: Annotated[list[str] | None, typer.Option(metavar="N", help=SEED_HELP)] = None
+    seeds: Annotated[int | None, typer.Option(metavar="N", help=SEEDS_HELP)] = None
+    workers: SolvesAtOnce = None
+    best_known: Annotated[Path | None, typer.Option(metavar="FILE", help="A table with the columns file and cost.")] = (
+        None
+    )
+    scheduler: Scheduler = None
+    hung_after: Annotated[float | None, typer.Option(metavar="S", help=HUNG_HELP)] = None
+
+    def study(self) -> "Study":
+        from xroute.studies.trials import Setup, Study
+
+        others = {name: value for name, value in vars(self).items() if name not in ("backend", "seed", "seeds")}
+        return Study(Setup(backend_names(self.backend), seed_numbers(self.seed, self.seeds), **others))
 
 
 def backend_names(given: list[str] | None) -> tuple[str, ...]:

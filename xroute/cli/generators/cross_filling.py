@@ -1,9 +1,10 @@
 """``xroute generate cross-filling``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from xroute.cli.generators.saving import Out, save
 
 
 def command(
@@ -15,12 +16,10 @@ def command(
     distance_cost: Annotated[float, typer.Option(metavar="C", help="The cost of a unit driven.")] = 1.0,
     shortage_rate: Annotated[float, typer.Option(metavar="R", help="The share of a price lost when short.")] = 0.2,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 1,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Default: standard output.")] = None,
+    out: Out = None,
 ) -> None:
     """One random day of stock and demand, by Rim and Vu's recipe."""
     from xroute.api.loading import load
-    from xroute.files.atomic import write_text
-    from xroute.files.toml_writer import scenario_toml
     from xroute.problems.cross_filling.generate import random_day
 
     data = random_day(
@@ -34,8 +33,4 @@ def command(
         shortage_rate=shortage_rate,
     )
     load(data | {"stock": []})  # refuses a flag that would make an unreadable scenario
-    text = scenario_toml(data, f"Rim and Vu's recipe with in-stock probability {in_stock:g} and seed {seed}.")
-    if out is None:
-        print(text, end="")
-    else:
-        write_text(out, text)
+    save(data, f"Rim and Vu's recipe with in-stock probability {in_stock:g} and seed {seed}.", out)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from xroute.cli.generators.saving import Out, save
 from xroute.model.errors import InputError
 
 
@@ -24,11 +25,9 @@ def command(
         float | None, typer.Option(metavar="R", help="Set T: demand over fleet capacity. Default: 0.95.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 1,
-    out: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Default: standard output.")] = None,
+    out: Out = None,
 ) -> None:
     """Store transfers: the paper's set T by default, or any size, or a benchmark file with transfers added."""
-    from xroute.files.atomic import write_text
-    from xroute.files.toml_writer import scenario_toml
     from xroute.problems.store_transfers import generate
 
     if instance is not None and stores is not None:
@@ -48,8 +47,4 @@ def command(
     else:
         ratio = 0.95 if load_ratio is None else load_ratio
         data = generate.set_t(seed, off_center=off_center, load_ratio=ratio, transfers=transfers, penalty=penalty)
-    text = scenario_toml(data, f"Made by `xroute generate store-transfers` with seed {seed}.")
-    if out is None:
-        print(text, end="")
-    else:
-        write_text(out, text)
+    save(data, f"Made by `xroute generate store-transfers` with seed {seed}.", out)

@@ -1,12 +1,46 @@
-"""A short hash that changes whenever a solve could come out differently."""
+"""A short hash of what a scenario and a study's flags say.
+
+A field that is left at its default says nothing, so a key that a later release adds changes the hash of no scenario
+that does without it. The fields of format 1 are the exception: stored batches were hashed with all of them, in order.
+"""
 
 import hashlib
 from collections.abc import Iterator, Mapping, Set
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
+
+_SHARED = "name places travel solver best_known sources"
+FORMAT_1 = {
+    "model.Place": "id name x y lat lon open close service",
+    "model.Travel": "size points metric speed distances durations costs",
+    "model.SolverSettings": "backend time_limit seed workers parameters",
+    "api.Options": "backend time_limit iterations seed workers",
+    "store_transfers.StoreScenario": f"{_SHARED} demands transfers fleet",
+    "store_transfers.Transfer": "id source target quantity penalty",
+    "store_transfers.Fleet": "capacity count fixed_cost max_distance",
+    "store_transfers.ThresholdParameters": "max_threshold min_threshold alpha k group_size forbidden_list "
+    "border_share starts",
+    "cross_filling.CrossScenario": f"{_SHARED} items stock fleet rates",
+    "cross_filling.Items": "ids prices volumes",
+    "cross_filling.Stock": "center item on_hand demand",
+    "cross_filling.Fleet": "capacity max_distance",
+    "cross_filling.Rates": "distance handling shortage_rate holding_rate",
+    "cross_filling.GeneticParameters": "population generations starting_centers resamples",
+    "depot_transfers.DepotScenario": f"{_SHARED} fleets demands plant",
+    "depot_transfers.Fleet": "vehicles capacity fixed_cost max_duration",
+    "depot_transfers.Plant": "place capacity fixed_cost",
+    "depot_transfers.TwoPhaseParameters": "assignment_share start_temperature end_temperature",
+    "depot_transfers.TabuParameters": "tenure sample patience",
+    "hub_transfers.HubScenario": f"{_SHARED} hubs vehicles orders stock",
+    "hub_transfers.Hub": "storage visits",
+    "hub_transfers.Vehicle": "id start end capacity open close count fixed_cost distance_cost barred must_run",
+    "hub_transfers.Order": "id sources target quantity item penalty",
+}
+"""By package and class. The lists never change: a field that goes must stay readable as a property."""
 
 
 def fingerprint(*values: object) -> str:
@@ -24,9 +58,12 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
     elif is_dataclass(value):
-        yield from _pieces([getattr(value, each.name) for each in fields(value)])
+        released, later = _said(value, {each.name: _default(each) for each in fields(value)})
+        yield from _pieces([*released.values(), *later.items()])
     elif isinstance(value, BaseModel):
-        yield from _pieces(value.model_dump())
+        declared = type(value).model_fields.items()
+        released, later = _said(value, {name: each.get_default(call_default_factory=True) for name, each in declared})
+        yield from _pieces(released | later)
     elif isinstance(value, Mapping):
         yield from _pieces(list(value.items()))
     elif isinstance(value, Set):
@@ -37,3 +74,15 @@ def _pieces(value: object) -> Iterator[bytes]:
             yield from _pieces(item)
     else:
         yield f"{value!a},".encode()
+
+
+def _said(record: object, defaults: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:
+    """A record's fields of format 1, and those of its others that are not at their defaults."""
+    package = type(record).__module__.removeprefix("xroute.").removeprefix("problems.").partition(".")[0]
+    released = {name: getattr(record, name) for name in FORMAT_1.get(f"{package}.{type(record).__name__}", "").split()}
+    later = {name: getattr(record, name) for name in sorted(defaults.keys() - released.keys())}
+    return released, {name: value for name, value in later.items() if fingerprint(value) != fingerprint(defaults[name])}
+
+
+def _default(field: Any) -> object:
+    return field.default if field.default_factory is MISSING else field.default_factory()

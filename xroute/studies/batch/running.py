@@ -5,7 +5,6 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from importlib.metadata import version
 from itertools import product
 from pathlib import Path
 
@@ -19,6 +18,9 @@ from xroute.studies.best_known import gap_percent
 from xroute.studies.instances import instance_names
 from xroute.studies.jobs import Failure
 from xroute.studies.trials import Instance, Outcome, Study, Trial
+
+KEYS_SINCE = "0.1.0"
+"""Every key holds this. Changing it would make every stored batch solve again."""
 
 _notices = logging.getLogger("xroute")
 
@@ -81,7 +83,6 @@ class Batch:
 
     def _wanted(self, instances: dict[Path, Instance | Failure]) -> list[_Entry]:
         setup, entries = self._study.setup, []
-        release = version("xroute")
         for file, instance in instances.items():
             known = {"instance": file.stem, "file": self._ledger.cell_for(file)}
             choices = product(setup.backends or [None], setup.seeds or [None])
@@ -92,7 +93,9 @@ class Batch:
                     entries.append(_Entry(row, None))
                 continue
             # The loaded scenario covers its tables, and whatever a callback read to price it.
-            content = fingerprint(file.name, file.read_bytes(), instance.scenario, self._study.callbacks_text, release)
+            content = fingerprint(
+                file.name, file.read_bytes(), instance.scenario, self._study.callbacks_text, KEYS_SINCE
+            )
             facts = {"problem": instance.scenario.problem, "best_known": instance.best_known, "status": "unknown"}
             for backend, seed in choices:
                 trial = self._study.trial(instance.scenario, backend, seed)
