@@ -1,15 +1,18 @@
 """Run xroute beside PyVRP, VROOM and plain OR-Tools at equal time, check every plan, and print the tables.
 
 It needs Linux and the ``benchmark`` extra. DATA holds ``benchmarks/``, with a folder for each public set.
+It fails, and writes nothing, if a proof or a bound lies above a plan that is known.
 """
 
 import argparse
 import json
 import os
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 
+from benchmarking.claims import false_claims
 from benchmarking.measuring import Trial, measured
 from benchmarking.peers import PEERS, SEEDLESS
 from benchmarking.suites import Suite, suites
@@ -27,9 +30,10 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, help="at most this many seeds")
     parser.add_argument("--cores", type=int, default=1, help="runs at once, each on its own core (default: 1)")
     parser.add_argument("--runs", type=Path, help="a JSON-lines file that keeps each run; those in it are not repeated")
-    parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the tables between the page's suite marks")
+    parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the tables between the page's marks")
     flags = parser.parse_intermixed_args()
-    known = {suite.name: suite for suite in suites(flags.data) if suite.instances}
+    tables = suites(flags.data)
+    known = {suite.name: suite for members in tables.values() for suite in members if suite.instances}
     if unknown := set(flags.suites) - set(known):
         parser.error(f"no suite or no files for {', '.join(unknown)}; there are {', '.join(known)}")
     chosen = [known[name] for name in flags.suites or known]
@@ -48,16 +52,18 @@ def main() -> None:
         if flags.runs:
             with flags.runs.open("a") as file:
                 print(json.dumps(row), file=file)
-    for suite in chosen:
-        text = table(suite, [row for row in rows if row["suite"] == suite.name])
-        print(text)
-        if flags.write:
-            place = rf"(?<=<!-- {suite.name} -->\n).*?(?=<!-- end -->)"
-            flags.write.write_text(re.sub(place, text + "\n", flags.write.read_text(), count=1, flags=re.DOTALL))
+    if claims := [claim for suite in chosen for claim in false_claims(suite, rows)]:
+        sys.exit("\n".join(claims))
+    for name, members in tables.items():
+        if present := [suite for suite in members if any(row["suite"] == suite.name for row in rows)]:
+            print(text := table(name, present, rows))
+            if flags.write and present == members:
+                place = rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
+                flags.write.write_text(re.sub(place, text + "\n", flags.write.read_text(), count=1, flags=re.DOTALL))
 
 
 def _key(row: dict[str, object]) -> tuple[object, ...]:
-    return row["suite"], row["instance"], row["solver"], row["seed"]
+    return row["suite"], row["instance"], row["solver"], row["setting"], row["seed"]
 
 
 def _trials(suite: Suite, solvers: list[str] | None, seeds: int | None) -> list[Trial]:

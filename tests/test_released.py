@@ -1,7 +1,6 @@
 """A program written against a release keeps working. These lists only grow."""
 
 import inspect
-import math
 
 import pytest
 import typer
@@ -30,20 +29,18 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
     "generate hub-transfers": "--orders --hubs --vehicles --plants --windows --no-windows --barred --no-barred --seed "
     "--out",
 }
-SIGNATURES = {
-    "load": lambda source: ...,
-    "solve": lambda scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, callbacks=None: (
-        ...
-    ),  # noqa: E501
-    "check": lambda scenario, plan, *, callbacks=None: ...,
-    "Place": lambda id, name="", x=None, y=None, lat=None, lon=None, open=0.0, close=math.inf, service=0.0: ...,
-    "Stop": lambda site, arrive=None, depart=None, unload=..., load=...: ...,
-    "Route": lambda vehicle="truck", distance=None, stops=...: ...,
-    "Unserved": lambda id, reason="": ...,
-    "Verdict": lambda violations=..., costs=..., details=...: ...,
-    "Plan": lambda *, problem="", backend="", seed=None, seconds=0.0, status="feasible", cost=None, bound=None, costs=..., routes=..., unserved=..., reason=None, details=..., interrupted=False: (
-        ...
-    ),  # noqa: E501
+SIGNATURES = {  # a default of ... is an empty list or dict
+    "load": "source",
+    "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
+    "callbacks=None",
+    "check": "scenario, plan, *, callbacks=None",
+    "Place": "id, name='', x=None, y=None, lat=None, lon=None, open=0.0, close=float('inf'), service=0.0",
+    "Stop": "site, arrive=None, depart=None, unload=..., load=...",
+    "Route": "vehicle='truck', distance=None, stops=...",
+    "Unserved": "id, reason=''",
+    "Verdict": "violations=..., costs=..., details=...",
+    "Plan": "*, problem='', backend='', seed=None, seconds=0.0, status='feasible', cost=None, bound=None, costs=..., "
+    "routes=..., unserved=..., reason=None, details=..., interrupted=False",
 }
 BACKENDS = {
     "store-transfers": "hybrid ortools exact milp ta-ns",
@@ -72,7 +69,8 @@ def test_a_command_keeps_its_arguments_and_flags(name):
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_function_or_class_keeps_its_arguments_and_defaults(name):
-    released, now = inspect.signature(SIGNATURES[name]).parameters, inspect.signature(getattr(xroute, name)).parameters
+    released = inspect.signature(eval(f"lambda {SIGNATURES[name]}: None")).parameters
+    now = inspect.signature(getattr(xroute, name)).parameters
     for position, (key, was) in enumerate(released.items()):
         assert now[key].kind == was.kind
         assert was.kind == was.KEYWORD_ONLY or list(now).index(key) == position

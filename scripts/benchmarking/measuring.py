@@ -28,13 +28,14 @@ class Trial:
 
     def row(self, **measured: Any) -> dict[str, Any]:
         names = {"suite": self.suite, "instance": self.instance.name, "solver": self.entrant.label}
-        return names | {"seed": self.seed, "reference": self.instance.reference} | asdict(Measure(**measured))
+        return names | {"setting": self.entrant.setting, "seed": self.seed} | asdict(Measure(**measured))
 
 
 @dataclass
 class Measure:
     cost: float | None = None
     status: str = "no plan"
+    bound: float | None = None
     seconds: float | None = None
     first_plan: float | None = None
     megabytes: float | None = None
@@ -77,14 +78,18 @@ def _measure(trial: Trial, cores: list[int], writer: Connection) -> None:
     scenario, solver = trial.instance.load(), trial.entrant.solver
     if trial.entrant.change is not None:
         scenario = trial.entrant.change(scenario)
-    began, heard = time.perf_counter(), []
+    began, moments = time.perf_counter(), []
     if solver in PEERS:
         problem = classic(scenario)
-        plan = problem.plan(PEERS[solver](problem, trial.seconds, trial.seed))
+        plan = problem.plan(PEERS[solver](problem, trial.seconds, trial.seed, trial.entrant.setting))
     else:
         options = Options(solver, trial.seconds, seed=trial.seed, workers=trial.entrant.workers)
-        plan = solve_priced(scenario, options, watcher=lambda seconds, _: heard.append(seconds))
+        plan = solve_priced(scenario, options, watcher=lambda seconds, _: moments.append(seconds))
     seconds, verdict = time.perf_counter() - began, xroute.check(scenario, plan)
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    outcome = {"cost": verdict.cost, "status": plan.status} if verdict.valid else {}
-    writer.send(trial.row(**outcome, seconds=seconds, first_plan=heard[0] if heard else None, megabytes=peak / 1024))
+    outcome: dict[str, Any] = {"bound": plan.bound}
+    if verdict.valid or not plan.found:
+        outcome |= {"cost": verdict.cost if plan.found else None, "status": plan.status}
+    writer.send(
+        trial.row(**outcome, seconds=seconds, first_plan=moments[0] if moments else None, megabytes=peak / 1024)
+    )

@@ -1,4 +1,4 @@
-"""PyVRP, VROOM and plain OR-Tools, each as its documentation sets it up. Only the solve is timed, in their favour."""
+"""PyVRP, VROOM and plain OR-Tools, each with a setting to choose. Only the solve is timed, in their favour."""
 
 from datetime import timedelta
 
@@ -6,8 +6,10 @@ import numpy as np
 
 from benchmarking.classic import FOREVER, Answer, Classic
 
+PLAIN_STARTS = ("PATH_CHEAPEST_ARC", "PARALLEL_SAVINGS")
 
-def pyvrp_answer(problem: Classic, seconds: float, seed: int) -> Answer:
+
+def pyvrp_answer(problem: Classic, seconds: float, seed: int, _setting: None) -> Answer:
     import pyvrp
     from pyvrp.stop import MaxRuntime
 
@@ -46,7 +48,7 @@ def pyvrp_answer(problem: Classic, seconds: float, seed: int) -> Answer:
     return [(route.vehicle_type(), [place(each) for each in route if not each.is_depot()]) for route in best.routes()]
 
 
-def vroom_answer(problem: Classic, seconds: float, _seed: int) -> Answer:
+def vroom_answer(problem: Classic, seconds: float, _seed: int, level: int) -> Answer:
     import vroom
 
     def window(place: int) -> vroom.TimeWindow:
@@ -68,13 +70,13 @@ def vroom_answer(problem: Classic, seconds: float, _seed: int) -> Answer:
     for _, source, target, amount in problem.shipments:
         ends = [vroom.ShipmentStep(place, place, **call(place)) for place in (source, target)]
         model.add_shipment(*ends, amount=vroom.Amount([amount]))
-    steps = model.solve(exploration_level=5, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
+    steps = model.solve(exploration_level=level, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
     calls = steps[~steps["type"].isin(["start", "end"])].groupby("vehicle_id")
     return [(kinds[vehicle], rows["location_index"].tolist()) for vehicle, rows in calls]
 
 
-def plain_ortools_answer(problem: Classic, seconds: float, _seed: int) -> Answer:
-    """The routing guide's recipe: cheapest arc or, with pairs, parallel insertion, and then guided local search."""
+def plain_ortools_answer(problem: Classic, seconds: float, _seed: int, start: str) -> Answer:
+    """The routing guide's recipe: first routes built one by one or in parallel, and then guided local search."""
     from ortools.constraint_solver import pywrapcp
 
     from xroute.engines.routing import routes_of, search_parameters
@@ -102,7 +104,9 @@ def plain_ortools_answer(problem: Classic, seconds: float, _seed: int) -> Answer
             model.AddPickupAndDelivery(source, target)
             model.solver().Add(model.VehicleVar(source) == model.VehicleVar(target))
             model.solver().Add(clock(source) <= clock(target))
-    parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION" if problem.shipments else "PATH_CHEAPEST_ARC")
+    starts = ("LOCAL_CHEAPEST_INSERTION", "PARALLEL_CHEAPEST_INSERTION") if problem.shipments else PLAIN_STARTS
+    parameters = search_parameters(starts[start == "in parallel"])
+    parameters.savings_parameters.neighbors_ratio = min(1.0, 100 / size)  # or savings alone outlast the limit
     parameters.time_limit.FromMilliseconds(int(seconds * 1000))
     found = model.SolveWithParameters(parameters)
     routes = routes_of(manager, model, lambda index: found.Value(model.NextVar(index))) if found else []

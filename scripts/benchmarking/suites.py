@@ -23,17 +23,20 @@ class Instance:
     load: Callable[[], xroute.Scenario]
     reference: float | None = None
     proven: bool = False
+    outside: bool = True
+    """False where the reference is only the best plan that this project has found, so that a gap would say little."""
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A backend or a peer. ``pace`` multiplies the suite's time."""
+    """A backend or a peer. ``pace`` multiplies the suite's time. Of a peer's settings, the tables show the best."""
 
     solver: str
     note: str = ""
     workers: int = 1
     pace: float = 1.0
     change: Callable[[Any], Any] | None = None
+    setting: int | str | None = None
 
     @property
     def label(self) -> str:
@@ -47,65 +50,69 @@ class Suite:
     instances: list[Instance]
     seconds: float
     entrants: list[Entrant]
-    seeds: int = 3
-    beatable: bool = False
-    """Whether the published costs answer another question, so that the best plan of the run may stand in."""
+    seeds: int = 1
 
 
-def suites(data: Path) -> list[Suite]:
-    """``data`` holds ``benchmarks/``, with its ``best-known.csv``, and ``cases/``."""
+HYBRID, ORTOOLS, EXACT = Entrant("hybrid"), Entrant("ortools"), Entrant("exact")
+
+
+def suites(data: Path) -> dict[str, list[Suite]]:
+    """By the table that shows them. ``data`` holds ``benchmarks/``, with its ``best-known.csv``, and ``cases/``."""
     files, cases = partial(_files, data / "benchmarks"), partial(_cases, data / "cases")
-    hybrid, ortools = Entrant("hybrid"), Entrant("ortools")
-    pyvrp, vroom, plain = Entrant("PyVRP"), Entrant("VROOM"), Entrant("plain OR-Tools")
-    field = [hybrid, pyvrp, vroom, plain]
-    set_a, required, optional = files("augerat-a/"), files("augerat-a-transfers/"), files("augerat-a-optional/")
-    lyu_yu, days, depots = files("lyu-yu"), cases("cross-filling-"), cases("depot-transfers-")
-    side_by_side = [
-        Entrant("hybrid", "two workers", workers=2),
-        Entrant("hybrid", "one worker, 1.7 times as long", pace=1.7),
-    ]
+    required, optional = (_own(files(f"augerat-a-{kind}/")) for kind in ("transfers", "optional"))
+    proven = [each for each in files("lyu-yu") if each.proven]
+    for_stores = [HYBRID, ORTOOLS, Entrant("ta-ns")]
+    for_days = [HYBRID, ORTOOLS, Entrant("genetic")]
+    for_depots = [HYBRID, ORTOOLS, Entrant("two-phase"), Entrant("tabu")]
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
-    return [
-        Suite("set-a-1s", "Augerat set A in one second", set_a, 1, [hybrid, ortools, pyvrp]),
-        Suite("set-a", "Augerat set A", set_a, 2, field),
-        Suite("x", "Uchoa's set X, 100 to 1,000 stops", files("x/"), 10, field),
-        Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, field, 1),
-        Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, field, 1),
-        Suite("cordeau", "Cordeau's multi-depot set", files("cordeau/"), 5, field, beatable=True),
-        Suite("li-lim", "Li and Lim's pickups and deliveries", files("li-lim/"), 5, field, beatable=True),
-        Suite("two-workers", "Two workers on set X", files("x/"), 3, side_by_side),
-        Suite("required-1s", "Set A with required transfers in one second", required, 1, [hybrid, ortools]),
-        Suite("required", "Set A with required transfers", required, 2, [hybrid, Entrant("ta-ns")]),
-        Suite("optional", "Set A with optional transfers", optional, 2, [hybrid, ortools]),
-        Suite("set-t", "19 stores with 4 transfers", _made(set_t, range(1, 7)), 10, [hybrid, Entrant("exact")], 1),
-        Suite("stores-100", "100 stores with windows and 20 transfers", _stores(100), 3, [hybrid, ortools], 1),
-        Suite("stores-1000", "1,000 stores with windows and 200 transfers", _stores(1000), 30, [hybrid, ortools], 1),
-        Suite("days", "Cross-filling, 10 centers and 10 items", [day for day in days if day.proven], 1, _for_days()),
-        Suite("days-100", "Cross-filling, 100 items", [day for day in days if not day.proven], 5, [hybrid]),
-        Suite(
-            "days-500", "Cross-filling, 50 centers and 500 items", _day(50, 500), 10, [hybrid, Entrant("genetic")], 1
-        ),
-        Suite("days-5000", "Cross-filling, 200 centers and 5,000 items", _day(200, 5000), 60, [hybrid], 1),
-        Suite("depots", "Depot transfers, 10 to 20 customers", depots, 2, _for_depots(), 1),
-        Suite("depots-200", "Depot transfers, 4 depots and 200 customers", _depots(200, 4), 3, [hybrid, ortools], 1),
-        Suite("depots-2000", "Depot transfers, 10 depots and 2,000 customers", _depots(2000, 10), 30, [hybrid], 1),
-        Suite("dondo", "Dondo's example", cases("hub-transfers-paper"), 5, [hybrid, ortools]),
-        Suite("lyu-yu", "Lyu and Yu, with a proven optimum", [each for each in lyu_yu if each.proven], 2, [hybrid], 1),
-        Suite("lyu-yu-open", "Lyu and Yu, the others", [each for each in lyu_yu if not each.proven], 10, [hybrid], 1),
-        Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 30, [Entrant("exact")], 1),
-        Suite("hubs-50", "Hub transfers, 50 orders, 2 hubs, 8 vehicles", _hubs(50, 2, 8), 6, [hybrid, no_hubs], 1),
-        Suite(
-            "hubs-500", "Hub transfers, 500 orders, 5 hubs, 50 vehicles", _hubs(500, 5, 50), 60, [hybrid, no_hubs], 1
-        ),
-    ]
+    workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
+    return {
+        "peers": [
+            Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(4, 5), 3),
+            Suite("x", "X, 100 to 1,000 stops", files("x/"), 10, _field(0, 1, 3)),
+            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1)),
+            Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(0)),
+            Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
+            Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
+        ],
+        "store-transfers": [
+            Suite("required", "set A, required transfers", required, 2, for_stores),
+            Suite("optional", "set A, optional transfers", optional, 2, [HYBRID, ORTOOLS]),
+            Suite("set-t", "19 stores, 4 transfers", _made(set_t, range(1, 7)), 10, [EXACT]),
+        ],
+        "cross-filling": [
+            Suite("days", "10 centers, 10 or 100 items", cases("cross-filling-"), 2, [*for_days, EXACT]),
+            Suite("days-500", "50 centers, 500 items", _day(50, 500), 10, for_days),
+        ],
+        "depot-transfers": [
+            Suite("depots", "10 to 20 customers", cases("depot-transfers-"), 2, [*for_depots, EXACT]),
+            Suite("depots-200", "200 customers", _depots(200, 4), 3, for_depots),
+        ],
+        "hub-transfers": [
+            Suite("dondo", "Dondo's example", _own(cases("hub-transfers-paper")), 5, [HYBRID, ORTOOLS]),
+            Suite("lyu-yu", "Lyu and Yu, known optima", proven, 2, [HYBRID]),
+            Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 2, [ORTOOLS, EXACT]),
+            Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs]),
+        ],
+        "scale": [
+            Suite("stores-1000", "1,000 stores, windows, 200 transfers", _stores(1000), 30, [HYBRID, ORTOOLS]),
+            Suite("days-5000", "200 centers, 5,000 items", _day(200, 5000), 60, [HYBRID]),
+            Suite("depots-2000", "10 depots, 2,000 customers", _depots(2000, 10), 30, [HYBRID]),
+            Suite("hubs-500", "500 orders, 5 hubs, 50 vehicles", _hubs(500, 5, 50), 60, [HYBRID, no_hubs]),
+        ],
+        "workers": [Suite("two-workers", "X, 100 to 1,000 stops", files("x/"), 3, workers)],
+    }
 
 
-def _for_days() -> list[Entrant]:
-    return [Entrant("hybrid"), Entrant("exact", "10 s", pace=10), Entrant("ortools", "2 s", pace=2), Entrant("genetic")]
+def _field(*vroom_levels: int) -> list[Entrant]:
+    """VROOM's exploration level must suit the time that it has: a high one is cut off before it has gained much."""
+    vroom = [Entrant("VROOM", setting=level) for level in vroom_levels]
+    plain = [Entrant("plain OR-Tools", setting=start) for start in ("one by one", "in parallel")]
+    return [HYBRID, Entrant("PyVRP"), *vroom, *plain]
 
 
-def _for_depots() -> list[Entrant]:
-    return [Entrant("hybrid"), Entrant("exact", "60 s", pace=30), *map(Entrant, ("ortools", "two-phase", "tabu"))]
+def _own(instances: list[Instance]) -> list[Instance]:
+    return [replace(instance, outside=False) for instance in instances]
 
 
 def _files(folder: Path, prefix: str) -> list[Instance]:

@@ -8,61 +8,80 @@ from typing import Any
 from benchmarking.suites import Suite
 
 Row = dict[str, Any]
-MATCH = 0.0051
-"""Published costs have two decimals."""
+Cells = dict[str, str]
+
+COLUMNS = {
+    "scale": ("solver", "seconds", "cost", "first plan", "longest", "memory"),
+    "workers": ("solver", "seconds", "mean gap", "worst gap"),
+}
+BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "worst gap")
 
 
-def table(suite: Suite, rows: Sequence[Row]) -> str:
-    """One line a solver. Gaps are to a proven optimum, else the published cost, else the run's best."""
-    least: dict[str, float] = {}
+def table(name: str, suites: Sequence[Suite], rows: Sequence[Row]) -> str:
+    """The peers' table has a line for each suite, and the others a line for each suite and solver."""
+    lines: list[Cells] = []
+    for suite in suites:
+        solvers = summary(suite, rows)
+        count = f" ({len(suite.instances)})" * (len(suite.instances) > 1)
+        if name == "peers":
+            gaps = {cells["solver"]: _peer_gap(cells) for cells in solvers}
+            lines.append({"instances": suite.title + count, "seconds": f"{suite.seconds:g}"} | gaps)
+            continue
+        for number, cells in enumerate(solvers):
+            shown = {column: cells[column] for column in COLUMNS.get(name, BACKEND_COLUMNS)}
+            lines.append({"instances": "" if number else suite.title + count} | shown)
+    columns = dict.fromkeys(column for line in lines for column in line)
+    header = [column for column in columns if any(line.get(column) for line in lines)]
+    rule = ["---" if column in ("instances", "solver") else "---:" for column in header]
+    body = [[line.get(column, "") for column in header] for line in lines]
+    return "".join(f"| {' | '.join(line)} |\n" for line in (header, rule, *body))
+
+
+def summary(suite: Suite, rows: Sequence[Row]) -> list[Cells]:
+    """Each solver's figures, at the setting that gave it the most plans, and then the best ones."""
+    references = {each.name: each.reference for each in suite.instances if each.reference and each.outside}
+    runs: dict[str, dict[object, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
-        published = [] if row["reference"] is None else [row["reference"]]
-        found = [row["cost"]] if row["cost"] is not None and (suite.beatable or not published) else []
-        least[row["instance"]] = min([least.get(row["instance"], float("inf")), *published, *found])
-    least |= {row["instance"]: row["cost"] for row in rows if row["status"] == "optimal"}
-    by_solver = defaultdict(list)
-    for row in rows:
-        by_solver[row["solver"]].append(row)
-    header = [
-        "solver",
-        "plans",
-        "mean cost",
-        "mean gap",
-        "worst gap",
-        "best or better",
-        "proven",
-        "longest",
-        "first plan",
+        if row["suite"] == suite.name:
+            runs[row["solver"]][row["setting"]].append(row)
+
+    def rank(runs: list[Row]) -> tuple[int, float]:
+        shares = [row["cost"] / references.get(row["instance"], 1.0) for row in runs if row["cost"] is not None]
+        return -len(shares), sum(shares)
+
+    paces = {entrant.label: entrant.pace for entrant in suite.entrants if entrant.label in runs}
+    return [
+        {"solver": label, "seconds": f"{suite.seconds * pace:g}"}
+        | _figures(min(runs[label].values(), key=rank), references)
+        for label, pace in paces.items()
     ]
-    lines = [[*header, "memory"], ["---", *["---:"] * len(header)]]
-    lines += [_line(each.label, by_solver[each.label], least) for each in suite.entrants if each.label in by_solver]
-    size = f"{len(least)} instances" if len(least) > 1 else "1 instance"
-    title = f"### {suite.title}\n\n`{suite.name}`: {size}, {suite.seconds:g} s a run.\n\n"
-    return title + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _line(solver: str, rows: Sequence[Row], least: dict[str, float]) -> list[str]:
-    planned = [row for row in rows if row["cost"] is not None]
-    gaps = [100 * (row["cost"] / least[row["instance"]] - 1) for row in planned]
-    matched = sum(row["cost"] <= least[row["instance"]] + MATCH for row in planned)
+def _figures(runs: Sequence[Row], references: dict[str, float]) -> Cells:
+    """A gap needs an outside reference. A mean cost is shown only without one, and only if every run has a plan."""
+    planned = [row for row in runs if row["cost"] is not None]
+    gaps = [100 * (row["cost"] / references[row["instance"]] - 1) for row in planned if row["instance"] in references]
 
     def most(key: str, form: str) -> str:
-        values = [row[key] for row in rows if row[key] is not None]
+        values = [row[key] for row in runs if row[key] is not None]
         return form.format(max(values)) if values else ""
 
-    return [
-        solver,
-        f"{len(planned)}/{len(rows)}",
-        f"{mean(row['cost'] for row in planned):,.1f}" if len(planned) == len(rows) else "",
-        _percent(mean(gaps)) if gaps else "",
-        _percent(max(gaps)) if gaps else "",
-        str(matched),
-        str(sum(row["status"] == "optimal" for row in rows) or ""),
-        "stopped" if any(row["status"] == "overran" for row in rows) else most("seconds", "{:.1f} s"),
-        most("first_plan", "{:.2f} s"),
-        most("megabytes", "{:,.0f} MB"),
-    ]
+    return {
+        "plans": f"{len(planned)}/{len(runs)}",
+        "proven": str(sum(row["status"] == "optimal" for row in runs) or ""),
+        "cost": f"{mean(row['cost'] for row in runs):,.1f}" if len(planned) == len(runs) and not gaps else "",
+        "mean gap": _percent(mean(gaps)) if gaps else "",
+        "worst gap": _percent(max(gaps)) if gaps else "",
+        "longest": "stopped" if any(row["status"] == "overran" for row in runs) else most("seconds", "{:.1f} s"),
+        "first plan": most("first_plan", "{:.2f} s"),
+        "memory": most("megabytes", "{:,.0f} MB"),
+    }
+
+
+def _peer_gap(cells: Cells) -> str:
+    planned, runs = cells["plans"].split("/")
+    return "no answer" if planned == "0" else cells["mean gap"] + f" ({planned} of {runs})" * (planned != runs)
 
 
 def _percent(gap: float) -> str:
-    return f"{round(gap, 3) + 0.0:.3f}%" if abs(gap) < 1 else f"{gap:.2f}%"
+    return f"{round(gap, 3) + 0.0:.3f}%" if abs(gap) < 0.1 else f"{gap:.2f}%"
