@@ -16,7 +16,7 @@ from xroute.model.errors import InputError
 from xroute.problems.store_transfers.plans import plan_of
 from xroute.report.digest import digested
 from xroute.report.labels import LETTER_WIDTH, LINE_HEIGHT, Name, placed
-from xroute.report.outputs import WRITERS, require_output, write_output
+from xroute.report.outputs import SUFFIXES, require_output, write_output
 from xroute.report.route_map import route_map
 from xroute.report.style import saved_figure
 from xroute.report.timeline import timeline
@@ -53,7 +53,7 @@ def test_what_cannot_be_written_is_refused_first(tmp_path, name, sample, cause):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("suffix", [".json", *WRITERS])
+@pytest.mark.parametrize("suffix", SUFFIXES)
 def test_every_output_takes_the_news_that_there_is_no_plan(written, tmp_path, suffix):
     path = written(f"none{suffix.upper()}", (samples.awkward()[0], samples.without_plan("infeasible")[1]))
     assert list(tmp_path.iterdir()) == [path]

@@ -65,13 +65,11 @@ def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place,
                 first.setdefault(pair, place)
                 if len(first) > 1:
                     other, earlier = next(iter(first.items()))
-                    rows.fail(
-                        number, f"it has {pair}, but {shown(earlier.id)} has {other}; use one kind of coordinates"
-                    )
+                    cause = f"it has {pair}, but {shown(earlier.id)} has {other}"
+                    rows.fail(number, f"{cause}; use one kind of coordinates")
             elif missing_cure is not None:
-                rows.fail(
-                    number, f"it has no coordinates; add {next(iter(first), 'x and y or lat and lon')}, {missing_cure}"
-                )
+                wanted = next(iter(first), f"{_PLANE} or {_GLOBE}")
+                rows.fail(number, f"it has no coordinates; add {wanted}, {missing_cure}")
             places.append(place)
     return tuple(places)
 

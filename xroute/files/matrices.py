@@ -1,7 +1,5 @@
 """Matrix files: ids on the first row and the first column, and one row for each origin."""
 
-import csv
-import io
 import math
 import unicodedata
 from collections import Counter
@@ -12,14 +10,13 @@ import numpy as np
 
 from xroute.files.clock import clock_minutes
 from xroute.files.fields import LARGEST
+from xroute.files.safe_text import FORMULA_STARTS, csv_text
 from xroute.files.tables.grid import Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.numerals import NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
 from xroute.files.validation import shown
 from xroute.model.errors import InputError
 from xroute.model.travel import Floats
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
@@ -32,17 +29,14 @@ def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
 
 def matrix_csv(ids: Sequence[str], matrix: Floats) -> str:
     """Four decimals, because three could be taken for thousands."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["id", *map(_label, ids)])
-    for name, row in zip(ids, matrix, strict=True):
-        writer.writerow([_label(name), *(f"{value:.4f}".removesuffix(".0000") for value in row.tolist())])
-    return text.getvalue()
+    labels = list(map(_label, ids))
+    figures = ((f"{value:.4f}".removesuffix(".0000") for value in row.tolist()) for row in matrix)
+    return csv_text(chain([["id", *labels]], ([label, *row] for label, row in zip(labels, figures, strict=True))))
 
 
 def _label(name: str) -> str:
     """An id that no spreadsheet will run as a formula."""
-    return f"'{name}" if name.startswith(_FORMULA_STARTS) else name
+    return f"'{name}" if name.startswith(FORMULA_STARTS) else name
 
 
 def _folded(name: str) -> str:

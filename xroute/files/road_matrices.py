@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from xroute.files.atomic import make_folder, replacing, require_writable
-from xroute.files.document import Document, Rows, parse_toml
+from xroute.files.document import Document, Rows
 from xroute.files.fields import PlaceRow
 from xroute.files.geography import checked_places
 from xroute.files.limits import MAX_MATRIX_PLACES, require_at_most
 from xroute.files.matrices import matrix_csv
 from xroute.files.osrm import Server, road_table
 from xroute.files.text import read_text
+from xroute.files.toml_reader import parse_toml
 from xroute.model.errors import InputError
 from xroute.model.place import Place
 

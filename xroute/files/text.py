@@ -76,9 +76,8 @@ def _blocks(text: str, source: str) -> Iterator[str]:
     while len(text) - start > MAX_LINE_LENGTH:
         end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1) + 1
         if not end:
-            raise InputError(
-                f"{source}: a line is too long (the limit is {MAX_LINE_LENGTH:,} characters); check the file"
-            )
+            cause = f"a line is too long (the limit is {MAX_LINE_LENGTH:,} characters)"
+            raise InputError(f"{source}: {cause}; check the file")
         yield text[start:end]
         start = end
     yield text[start:]
@@ -117,13 +116,9 @@ def _from_code_page(data: bytes, source: str, code_page: str | None, error: Unic
     except UnicodeDecodeError as second:
         raise _damaged(second, source, encoding) from None
     if not code_page:
-        logging.getLogger("xroute").warning(
-            "%s: not UTF-8, so read as Windows %s, in which line %d has %r; if that is wrong, save it as UTF-8",
-            source,
-            encoding,
-            data.count(b"\n", 0, error.start) + 1,
-            words[0].decode(encoding, "replace"),
-        )
+        line, word = data.count(b"\n", 0, error.start) + 1, words[0].decode(encoding, "replace")
+        notice = "%s: not UTF-8, so read as Windows %s, in which line %d has %r; if that is wrong, save it as UTF-8"
+        logging.getLogger("xroute").warning(notice, source, encoding, line, word)
     return text
 
 

@@ -78,7 +78,9 @@ def shown(value: object) -> str:
         return f"{value:.15g}"
     if isinstance(value, Mapping | list | tuple):
         return "a table" if isinstance(value, Mapping) else "a list"
-    return "empty" if value is None else str(value)[:60] if isinstance(value, int) else _other(value)
+    if value is None or isinstance(value, int):
+        return "empty" if value is None else str(value)
+    return value.isoformat() if hasattr(value, "isoformat") else " ".join(reprlib.repr(value).split())
 
 
 def keyed_fields(kind: type[BaseModel]) -> dict[str, FieldInfo]:
@@ -91,10 +93,6 @@ def types_within(annotation: Any) -> Iterator[Any]:
     yield annotation
     for part in get_args(annotation):
         yield from types_within(part)
-
-
-def _other(value: object) -> str:
-    return value.isoformat() if hasattr(value, "isoformat") else " ".join(reprlib.repr(value).split())
 
 
 def _expectation(fault: ErrorDetails) -> str:

@@ -1,7 +1,5 @@
 """A comparison of backends as a table, a CSV file and JSON."""
 
-import csv
-import io
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,15 +7,15 @@ from statistics import fmean
 from typing import Any
 
 from xroute.files.atomic import require_writable, write_text
-from xroute.files.safe_text import csv_cell, plain
+from xroute.files.safe_text import plain
 from xroute.model.errors import InputError
 from xroute.model.numbers import counted, number_text
+from xroute.report.outputs import STUDY_SUFFIXES, study_csv
 from xroute.report.style import PICTURE_SUFFIXES, console, table
 from xroute.studies.compare import Contest
 from xroute.studies.trials import Outcome
 
 FORMAT = 1
-SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
 
 
 def print_comparison(contests: Sequence[Contest]) -> None:
@@ -51,8 +49,8 @@ def comparison_json(contests: Sequence[Contest]) -> str:
 
 
 def require_output(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: a comparison is written as one of {', '.join(SUFFIXES)}; change the extension")
+    if path.suffix.lower() not in STUDY_SUFFIXES:
+        raise InputError(f"{path}: a comparison is written as one of {', '.join(STUDY_SUFFIXES)}; change the extension")
     require_writable(path)
 
 
@@ -61,20 +59,10 @@ def write_output(path: Path, contests: Sequence[Contest]) -> None:
         from xroute.report.comparison_plot import write_plot
 
         write_plot(path, contests)
+    elif path.suffix.lower() == ".json":
+        write_text(path, comparison_json(contests))
     else:
-        write_text(path, comparison_json(contests) if path.suffix.lower() == ".json" else _csv(contests))
-
-
-def _csv(contests: Sequence[Contest]) -> str:
-    rows = [row for contest in contests for row in contest.rows()]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    for row in rows:
-        writer.writerow(
-            number_text(value, 6) if isinstance(value, float) else csv_cell(value) for value in row.values()
-        )
-    return text.getvalue()
+        write_text(path, study_csv([row for contest in contests for row in contest.rows()], 6))
 
 
 def _terms(contest: Contest) -> str:

@@ -79,9 +79,8 @@ def _median(curves: list[Curve]) -> Curve:
     """The middle of the seeds' costs at each change, from when most of them have a plan."""
     latest = [math.inf] * len(curves)
     middle = []
-    for seconds, number, cost in sorted(
-        (at, number, cost) for number, curve in enumerate(curves) for at, cost in curve
-    ):
+    changes = sorted((seconds, number, cost) for number, curve in enumerate(curves) for seconds, cost in curve)
+    for seconds, number, cost in changes:
         latest[number] = min(latest[number], cost)
         if math.isfinite(median(latest)):
             middle.append((seconds, median(latest)))

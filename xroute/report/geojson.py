@@ -7,14 +7,12 @@ from typing import Any
 
 from xroute.files.atomic import write_text
 from xroute.model.place import Place
-from xroute.model.plan import Plan
-from xroute.model.scenario import Scenario
-from xroute.report.digest import digested
+from xroute.report.digest import Digest
 from xroute.report.style import color
 
 
-def write(path: Path, scenario: Scenario, plan: Plan) -> None:
-    digest = digested(scenario, plan)
+def write(path: Path, digest: Digest) -> None:
+    scenario, plan = digest.scenario, digest.plan
     visits: dict[str, list[dict[str, Any]]] = defaultdict(list)
     features = []
     for trip in digest.trips:

@@ -10,10 +10,8 @@ from markupsafe import Markup
 from xroute.files.atomic import write_text
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted, number_text
-from xroute.model.plan import Plan
-from xroute.model.scenario import Scenario
 from xroute.report import labels, route_map, timeline, wording
-from xroute.report.digest import Trip, digested
+from xroute.report.digest import Digest, Trip
 from xroute.report.style import color, numeric
 
 MOST_ROWS = 1000
@@ -21,8 +19,7 @@ FEW_STOPS = 80
 """Up to this many, the route list names the stops and the sheets start open."""
 
 
-def write(path: Path, scenario: Scenario, plan: Plan) -> None:
-    digest = digested(scenario, plan)
+def write(path: Path, digest: Digest) -> None:
     environment = Environment(
         loader=PackageLoader("xroute.report"),
         autoescape=True,
@@ -34,8 +31,8 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
     environment.filters.update(amount=wording.amount, counted=counted, numeric=numeric, points=_points)
     environment.globals.update(
         digest=digest,
-        plan=plan,
-        scenario=scenario,
+        plan=digest.plan,
+        scenario=digest.scenario,
         words=wording,
         color=lambda trip: color(trip.number - 1),
         clock=wording.time_text,
@@ -46,7 +43,7 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
         timeline_width=timeline.WIDTH,
         several_bases=len({trip.calls[0].place.id for trip in digest.trips}) > 1,
         most_rows=MOST_ROWS,
-        unserved_rows=[(left.id, left.reason) for left in plan.unserved],
+        unserved_rows=[(left.id, left.reason) for left in digest.plan.unserved],
         few_stops=sum(trip.stop_count for trip in digest.trips) <= FEW_STOPS,
     )
     page = environment.get_template("report.html")

@@ -13,10 +13,8 @@ from matplotlib.path import Path as Curve
 
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted
-from xroute.model.plan import Plan
-from xroute.model.scenario import Scenario
 from xroute.report import wording
-from xroute.report.digest import Digest, digested
+from xroute.report.digest import Digest
 from xroute.report.route_map import HEIGHT, MAJOR_ROLES, WIDTH, Arrow, RouteMap, route_map
 from xroute.report.style import ALERT, INK, MUTED, color, saved_figure
 
@@ -28,15 +26,14 @@ MOST_ROUTES_IN_KEY = 20
 POINTS_A_UNIT = 0.72
 
 
-def write(path: Path, scenario: Scenario, plan: Plan) -> None:
-    digest = digested(scenario, plan)
+def write(path: Path, digest: Digest) -> None:
     drawing = route_map(digest, zoom_levels=1)
     assert drawing is not None
     with saved_figure(path, 11.6, 7.7) as figure:
         figure.set_layout_engine("constrained", w_pad=0.2, h_pad=0.15)
         axes = figure.add_subplot(xlim=(0, WIDTH), ylim=(HEIGHT, 0), aspect="equal")
         axes.set_axis_off()
-        axes.set_title(wording.shortened(plain(scenario.name), 70), fontsize=15, pad=22)
+        axes.set_title(wording.shortened(plain(digest.scenario.name), 70), fontsize=15, pad=22)
         axes.text(0, 1.012, _subtitle(digest), transform=axes.transAxes, color=MUTED)
         _draw_routes(axes, drawing)
         _draw_arcs(axes, drawing)

@@ -37,7 +37,7 @@ def live_progress(time_limit: float | None) -> Iterator[Watcher]:
     thread = threading.Thread(target=refresh, name="progress", daemon=True)
     thread.start()
     try:
-        yield line.hear
+        yield line.record
     finally:
         done.set()
         thread.join()
@@ -59,7 +59,7 @@ class _Line:
         self.best: tuple[float, float] | None = None
         self.shown = 0
 
-    def hear(self, seconds: float, cost: float) -> None:
+    def record(self, seconds: float, cost: float) -> None:
         self.started = time.perf_counter() - seconds  # the run's own clock, which leaves out compilation
         self.best = seconds, cost
 

@@ -109,24 +109,28 @@ def _projected(scenario: Scenario) -> tuple[dict[str, Point], float]:
     return dict(zip(scenario.index, zip(xs.tolist(), ys.tolist(), strict=True), strict=True)), scale
 
 
-def _markers(digest: Digest, points: dict[str, Point], zoom_levels: int) -> list[Marker]:
-    places = digest.scenario.places
-    visitors: dict[str, list[int]] = defaultdict(list)
+def _names(digest: Digest, points: dict[str, Point]) -> list[Name]:
     legs: dict[str, complex] = defaultdict(complex)
     for trip in digest.trips:
-        sites = [call.place.id for call in trip.calls]
-        for site in set(sites):
-            visitors[site].append(trip.number)
-        for origin, target in pairwise(sites):
+        for origin, target in pairwise(call.place.id for call in trip.calls):
             if leg := complex(*points[target]) - complex(*points[origin]):
                 legs[origin] += leg / abs(leg)
                 legs[target] -= leg / abs(leg)
-    small = min(5.5, max(1.2, 75 / math.sqrt(len(places))))
+    small = min(5.5, max(1.2, 75 / math.sqrt(len(points))))  # the dots together cover a steady part of the map
     names = []
-    for place in places:
+    for place in digest.scenario.places:
         major = digest.role(place) in MAJOR_ROLES
         text = shortened(place.name or place.id)
         names.append(Name(text, points[place.id], 8.0 if major else small, major, legs[place.id]))
+    return names
+
+
+def _markers(digest: Digest, points: dict[str, Point], zoom_levels: int) -> list[Marker]:
+    places, names = digest.scenario.places, _names(digest, points)
+    visitors: dict[str, list[int]] = defaultdict(list)
+    for trip in digest.trips:
+        for site in {call.place.id for call in trip.calls}:
+            visitors[site].append(trip.number)
     markers = []
     minor_roles = {digest.role(place) for place in places}.difference(MAJOR_ROLES)
     for place, name, label in zip(places, names, placed(names, WIDTH, zoom_levels), strict=True):
@@ -161,8 +165,8 @@ def _arcs(digest: Digest, points: dict[str, Point]) -> list[Arc]:
         if start == end:
             continue
         x, y = _between(start, end, 0.5)
-        bend = 0.22 if served else 0.32
-        control = x + (end[1] - start[1]) * bend, y - (end[0] - start[0]) * bend
+        curvature = 0.22 if served else 0.32  # so that the two arcs between one pair of sites stay apart
+        control = x + (end[1] - start[1]) * curvature, y - (end[0] - start[0]) * curvature
         arrow = Arrow(_between((x, y), control, 0.5), _angle(start, end))
         routes = set().union(*(carriers[name] for name in names))
         routes = routes or {number for number, calls in sites.items() if source in calls and target in calls}

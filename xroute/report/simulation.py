@@ -1,7 +1,5 @@
 """A simulation as terminal tables, CSV and JSON."""
 
-import csv
-import io
 import json
 from itertools import groupby
 from pathlib import Path
@@ -9,12 +7,11 @@ from typing import Any
 
 from xroute.files.atomic import require_writable, write_text
 from xroute.files.safe_text import plain
-from xroute.model.errors import InputError
-from xroute.model.numbers import counted, number_text
+from xroute.model.numbers import counted
+from xroute.report.outputs import STUDY_SUFFIXES, require_suffix, study_csv
 from xroute.report.style import PICTURE_SUFFIXES, console, table
 from xroute.studies.savings import CONFIDENCE, Advice, BestLevel, Estimate, Outcome, Simulation
 
-SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
 ESTIMATES = ("cost_without", "cost_with", "saving_percent", "fill_rate_without", "fill_rate_with")
 
 
@@ -26,9 +23,8 @@ def print_simulation(result: Simulation) -> None:
     screen.print(f"Daily means without and with cross-filling; ± gives the {CONFIDENCE:.0%} confidence interval.\n")
     header = ["In stock", "Cost without", "Cost with", "Saving %", "Fill % without", "Fill % with"]
     for (cost, rate), outcomes in groupby(result.outcomes, key=lambda outcome: outcome.setting[:2]):
-        screen.print(
-            table(header, map(_outcome_cells, outcomes), f"Distance cost {cost:g}, shortage rate {rate:g}"), ""
-        )
+        title = f"Distance cost {cost:g}, shortage rate {rate:g}"
+        screen.print(table(header, map(_outcome_cells, outcomes), title), "")
     header = ["Distance cost", "Shortage rate", "Level without", "Cost without", "Level with", "Cost with"]
     screen.print(table(header, map(_advice_cells, result.advice), "The in-stock level with the least total cost"), "")
     levels = [level for advice in result.advice for level in (advice.without, advice.with_transfers)]
@@ -52,8 +48,7 @@ def simulation_json(result: Simulation) -> str:
 
 
 def require_output(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: the extension picks the output; use one of {', '.join(SUFFIXES)}")
+    require_suffix(path, STUDY_SUFFIXES)
     require_writable(path)
 
 
@@ -63,16 +58,7 @@ def write_output(path: Path, result: Simulation) -> None:
 
         write_plot(path, result)
     else:
-        write_text(path, simulation_json(result) if path.suffix.lower() == ".json" else _csv(result))
-
-
-def _csv(result: Simulation) -> str:
-    rows, text = _rows(result), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    for row in rows:
-        writer.writerow(number_text(value, 8) if isinstance(value, float) else value for value in row.values())
-    return text.getvalue()
+        write_text(path, simulation_json(result) if path.suffix.lower() == ".json" else study_csv(_rows(result), 8))
 
 
 def _rows(result: Simulation) -> list[dict[str, Any]]:

@@ -17,9 +17,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from xroute.files.atomic import replacing, require_writable
+from xroute.files.atomic import replacing
 from xroute.files.safe_text import FIGURE, plain
-from xroute.model.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,13 +91,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = 
     for row in cells:
         grid.add_row(*map(Text, row))
     return grid
-
-
-def require_picture(path: Path) -> None:
-    """Refuse, before any long work, a path that ``saved_figure`` could not write."""
-    if path.suffix.lower() not in PICTURE_SUFFIXES:
-        raise InputError(f"{path}: a plot is written as {' or '.join(PICTURE_SUFFIXES)}; change the extension")
-    require_writable(path)
 
 
 @contextmanager

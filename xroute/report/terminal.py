@@ -1,7 +1,6 @@
 """Plans and verdicts on standard output. The cost comes last, where it stays in sight."""
 
 from collections.abc import Sequence
-from itertools import islice
 
 from rich.segment import Segment, Segments
 from rich.style import Style
@@ -63,6 +62,7 @@ class _Screen:
     def __init__(self) -> None:
         self.console = console()
         self.width = self.console.width
+        self.route_width = min(self.width, 120) - len(INDENT)  # longer lines are hard to follow
         self.segments: list[Segment] = []
 
     def safe(self, text: str) -> str:
@@ -119,7 +119,7 @@ def _routes_in_full(screen: _Screen, digest: Digest) -> None:
     header = ["Site", "Arrive", "Depart", "Unload", "Load", "Aboard"]
     sheets = [[_stop_row(screen, call) for call in trip.calls] for trip in digest.trips]
     every_row = [header, *(row for rows in sheets for row in rows)]
-    columns = Columns.fitted(every_row, [False, True, True, False, False, True], min(screen.width, 120) - len(INDENT))
+    columns = Columns.fitted(every_row, [False, True, True, False, False, True], screen.route_width)
     for position, (trip, rows) in enumerate(zip(digest.trips, sheets, strict=True)):
         _heading(screen, digest, position)
         screen.add(columns.lines(header), "dim")
@@ -142,7 +142,7 @@ def _routes_in_brief(screen: _Screen, digest: Digest) -> None:
     for position, trip in enumerate(digest.trips):
         _heading(screen, digest, position)
         sites = screen.safe(" > ".join(call.place.id for call in trip.calls))
-        screen.add(wrapped(sites, min(screen.width, 120) - len(INDENT)))
+        screen.add(wrapped(sites, screen.route_width))
     screen.skip()
     screen.say("For each stop's times and goods, add --out stops.xlsx or --out report.html.", "dim")
 
@@ -165,7 +165,7 @@ def _unserved(screen: _Screen, plan: Plan) -> None:
     if plan.unserved:
         screen.skip()
         screen.say(f"Left unserved ({len(plan.unserved):,})", "bold")
-        for left in islice(plan.unserved, MOST_ROWS):
+        for left in plan.unserved[:MOST_ROWS]:
             screen.say(f"{left.id}: {left.reason}", indent=INDENT)
         _say_rest(screen, len(plan.unserved))
 

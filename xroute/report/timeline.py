@@ -110,10 +110,8 @@ def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
     start, depart = min(max(call.arrive, place.open), call.depart), axis.x(call.depart)
     spells = [(start, call.depart)]
     if call.role == "hub" and (call.unload or call.load):
-        unloading, loading = (
-            (start, min(start + place.service, call.depart)),
-            (max(start, call.depart - place.service), call.depart),
-        )
+        unloading = start, min(start + place.service, call.depart)
+        loading = max(start, call.depart - place.service), call.depart
         spells = [spell for spell, goods in ((unloading, call.unload), (loading, call.load)) if goods]
     busy = [(axis.x(begins), axis.x(ends)) for begins, ends in spells]
     no_room_after = depart + 10 + cell_len(name) * LETTER_WIDTH > WIDTH

@@ -1,32 +1,27 @@
 """The trade-off curve as a table, CSV, JSON, a plot and plan files."""
 
-import csv
-import io
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from xroute.files.atomic import require_writable, write_text
 from xroute.files.plan_json import plan_json
-from xroute.files.safe_text import csv_cell, plain
+from xroute.files.safe_text import plain
 from xroute.model.errors import InputError
 from xroute.model.numbers import number_text
 from xroute.model.scenario import Scenario
+from xroute.report.outputs import STUDY_SUFFIXES, require_suffix, study_csv
 from xroute.report.style import MUTED, PICTURE_SUFFIXES, color, console, saved_figure, table
+from xroute.studies.tradeoff import Curve, Point
 
-if TYPE_CHECKING:
-    from xroute.studies.tradeoff import Curve, Point
-
-SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
 MOST_LABELLED = 25
 
 
 def require_outputs(scenario: Scenario, paths: list[Path], plans: Path | None) -> None:
     """Refuse, before the searches, whatever could not be written after them."""
     for path in paths:
-        if path.suffix.lower() not in SUFFIXES:
-            raise InputError(f"{path}: the extension picks the output; use one of {', '.join(SUFFIXES)}")
+        require_suffix(path, STUDY_SUFFIXES)
         if path.exists() and any(path.samefile(source) for source in scenario.sources):
             raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
         require_writable(path)
@@ -38,7 +33,7 @@ def require_outputs(scenario: Scenario, paths: list[Path], plans: Path | None) -
         require_writable(plans / "served-0.json")
 
 
-def write_outputs(curve: "Curve", paths: list[Path], plans: Path | None) -> None:
+def write_outputs(curve: Curve, paths: list[Path], plans: Path | None) -> None:
     for path in paths:
         if path.suffix.lower() in PICTURE_SUFFIXES:
             _plot(path, curve)
@@ -49,12 +44,12 @@ def write_outputs(curve: "Curve", paths: list[Path], plans: Path | None) -> None
             write_text(plans / f"served-{point.at_least}.json", plan_json(curve.plan(point)))
 
 
-def curve_json(curve: "Curve") -> str:
+def curve_json(curve: Curve) -> str:
     points = [_row(curve, point) for point in curve.points]
     return json.dumps({"scenario": curve.scenario.name, "seed": curve.seed, "points": points}, indent=2) + "\n"
 
 
-def print_curve(curve: "Curve") -> None:
+def print_curve(curve: Curve) -> None:
     priced = _priced(curve)
     header = ["Served", "Distance", *(["Cost"] if priced else []), "Extra", "Trucks", "Best at penalty", "Transfers"]
     rows: list[list[object]] = []
@@ -70,7 +65,7 @@ def print_curve(curve: "Curve") -> None:
     screen.print("Each row is the best plan found that serves at least so many. Penalties are not counted.")
 
 
-def _row(curve: "Curve", point: "Point") -> dict[str, Any]:
+def _row(curve: Curve, point: Point) -> dict[str, Any]:
     found = point.cost is not None
     low, high = curve.penalties(point) or (math.inf, math.inf)
     return {
@@ -86,14 +81,11 @@ def _row(curve: "Curve", point: "Point") -> dict[str, Any]:
     }
 
 
-def _csv(curve: "Curve") -> str:
-    rows = [_row(curve, point) | {"transfers": "|".join(point.transfers)} for point in curve.points]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([rows[0], *(map(csv_cell, row.values()) for row in rows)])
-    return text.getvalue()
+def _csv(curve: Curve) -> str:
+    return study_csv([_row(curve, point) | {"transfers": "|".join(point.transfers)} for point in curve.points])
 
 
-def _plot(path: Path, curve: "Curve") -> None:
+def _plot(path: Path, curve: Curve) -> None:
     hull = [point for point in curve.found if curve.penalties(point)]
     others = [point for point in curve.found if not curve.penalties(point)]
     with saved_figure(path) as figure:
@@ -117,16 +109,16 @@ def _plot(path: Path, curve: "Curve") -> None:
             axes.legend(loc="upper left")
 
 
-def _title(curve: "Curve") -> str:
+def _title(curve: Curve) -> str:
     return f"{curve.scenario.name}: the price of serving transfers"
 
 
-def _priced(curve: "Curve") -> bool:
+def _priced(curve: Curve) -> bool:
     """Whether the cost is more than the distance."""
     return bool(curve.scenario.fleet.fixed_cost) or curve.scenario.travel.costs is not None
 
 
-def _extra_percent(curve: "Curve", point: "Point") -> float:
+def _extra_percent(curve: Curve, point: Point) -> float:
     least = curve.points[0].cost
     return 100 * ((point.cost or 0.0) / least - 1) if least else 0.0
 

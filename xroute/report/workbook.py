@@ -12,23 +12,21 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from xroute.files.atomic import replacing
-from xroute.files.safe_text import plain
-from xroute.model.plan import Plan
-from xroute.model.scenario import Scenario
+from xroute.files.safe_text import FORMULA_STARTS, plain
 from xroute.report import stop_list, wording
-from xroute.report.digest import Digest, digested
+from xroute.report.digest import Digest
 from xroute.report.style import INK
 
 MOST_GOODS_IN_A_CELL = 50
 """A cell holds 32,767 characters. The Goods sheet has every good."""
 WIDEST_COLUMN = 60
-Row = Sequence[stop_list.Cell | timedelta]
+Row = Sequence[stop_list.Cell]
 
 
-def write(path: Path, scenario: Scenario, plan: Plan) -> None:
-    digest = digested(scenario, plan)
-    book = Workbook(write_only=True)
-    _add_sheet(book, "Stops", stop_list.header(scenario), _stops(digest))
+def write(path: Path, digest: Digest) -> None:
+    book, plan = Workbook(write_only=True), digest.plan
+    stops = stop_list.stop_rows(digest, lambda minutes: timedelta(minutes=round(minutes)), MOST_GOODS_IN_A_CELL)
+    _add_sheet(book, "Stops", stop_list.header(digest.scenario), stops)
     _add_sheet(book, "Goods", ["route", "stop", "site", "action", "good", "quantity"], _goods(digest))
     _add_sheet(book, "Summary", ["figure", "value"], _summary(digest))
     if plan.unserved:
@@ -39,14 +37,6 @@ def write(path: Path, scenario: Scenario, plan: Plan) -> None:
         book.active = book.sheetnames.index("Summary")
     with replacing(path) as scratch:
         book.save(scratch)
-
-
-def _stops(digest: Digest) -> Iterable[Row]:
-    columns = stop_list.header(digest.scenario)
-    for row in stop_list.stop_rows(digest, MOST_GOODS_IN_A_CELL):
-        minutes = {name: stop_list.minutes_of(row, name) for name in stop_list.CLOCK_COLUMNS}
-        clocks = {name: None if time is None else timedelta(minutes=round(time)) for name, time in minutes.items()}
-        yield [clocks[name] if name in clocks else row[name] for name in columns]
 
 
 def _goods(digest: Digest) -> Iterable[Row]:
@@ -85,7 +75,7 @@ def _add_sheet(book: Workbook, title: str, header: Sequence[str], given: Iterabl
         sheet.append([_cell(sheet, value) for value in row])
 
 
-def _cell(sheet: Any, value: stop_list.Cell | timedelta) -> object:
+def _cell(sheet: Any, value: stop_list.Cell) -> object:
     if isinstance(value, timedelta):
         cell = WriteOnlyCell(sheet, value)
         cell.number_format = "[hh]:mm"
@@ -93,7 +83,7 @@ def _cell(sheet: Any, value: stop_list.Cell | timedelta) -> object:
     if not isinstance(value, str):
         return value
     text = plain(value)
-    if not text.startswith(("=", "+", "-", "@", "#")):
+    if not text.startswith((*FORMULA_STARTS, "#")):
         return text or None
     # openpyxl would store this as a formula or an error. The prefix keeps it text when the cell is edited, too.
     cell = WriteOnlyCell(sheet, text)

@@ -53,7 +53,7 @@ class BestLevel:
     in_stock: float
     cost: Estimate
     close_levels: list[float]
-    """The other levels that these days do not show to be dearer."""
+    """The other levels that these days do not show to cost more."""
     at_edge: bool
     """Whether it is the lowest or the highest level tried, so that a better one may lie beyond."""
 

@@ -64,13 +64,8 @@ def design_study(
         raise InputError(f"{base.name}: this is a {base.problem} scenario; simulate takes a cross-filling one")
     if not base.stock.demand.any():
         raise InputError(f"{base.name}: no stock row has any demand; give the mean daily demands in that column")
-    for level in in_stock:
-        if not 0 < level < 1:
-            raise InputError(f"--in-stock {level:g}: give a probability above 0 and below 1, such as 0.95")
     amounts = {"--shortage-rate": shortage_rates, "--distance-cost": distance_costs, "--variation": [variation]}
-    for flag, values in amounts.items():
-        if not all(0 <= value <= 1e6 for value in values):
-            raise InputError(f"{flag} {','.join(f'{value:g}' for value in values)}: give numbers from 0 to 1,000,000")
+    _require_in_range(in_stock, amounts)
     sweeps = (
         distance_costs or (PAPER_DISTANCE_COSTS if scenario is None else [base.rates.distance]),
         shortage_rates or (PAPER_SHORTAGE_RATES if scenario is None else [base.rates.shortage_rate]),
@@ -84,6 +79,15 @@ def design_study(
     options = replace(replace(options, time_limit=limit).settled(base), workers=options.workers)
     problem_named(base.problem).backend(str(options.backend))
     return Study(base, scenario is None, settings, days, variation, options)
+
+
+def _require_in_range(in_stock: Sequence[float], amounts: dict[str, Sequence[float]]) -> None:
+    for level in in_stock:
+        if not 0 < level < 1:
+            raise InputError(f"--in-stock {level:g}: give a probability above 0 and below 1, such as 0.95")
+    for flag, values in amounts.items():
+        if not all(0 <= value <= 1e6 for value in values):
+            raise InputError(f"{flag} {','.join(f'{value:g}' for value in values)}: give numbers from 0 to 1,000,000")
 
 
 def simulate(study: Study, *, scheduler: str | None = None, on_day: Callable[[], None] = lambda: None) -> Simulation:
@@ -134,7 +138,7 @@ def solve_day(study: Study, setting: Setting, day: int) -> Day | UnsupportedErro
     try:
         plan = solve_priced(day_scenario(study, setting, day), replace(study.options, workers=1))
     except UnsupportedError as error:
-        return error  # as a value, so that it stays the user's to mend and is not taken for a crash
+        return error  # as a value, so that it is reported as bad input and not as a crash
     assert plan.cost is not None
     before, after = plan.details["fill_rate_before"], plan.details["fill_rate_after"]
     return Day(plan.details["cost_without_transfers"], plan.cost, before, after, plan.status == "optimal")

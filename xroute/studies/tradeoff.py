@@ -24,6 +24,7 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 LONGEST_DEFAULT = 45.0
 SECONDS_A_STORE = 0.015
 """The default time of one search."""
+LEAST_SECONDS_A_STORE = 0.0005  # a search too short to get going is worse than none
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,11 @@ class Tradeoff:
         warm_up(self.scenario.problem, "hybrid")
         options = self._options
         whole, previous = Run(self._seconds, None, options.seed or 0, options.workers or 1), 0
+        shortest = LEAST_SECONDS_A_STORE * len(self.scenario.stores)
         for done, count in enumerate(self.searches):
             if whole.expired():
                 break
-            # A search too short to get going is worse than none.
-            seconds = max(whole.remaining() / (len(self.searches) - done), 0.0005 * len(self.scenario.stores))
+            seconds = max(whole.remaining() / (len(self.searches) - done), shortest)
             search = replace(whole.part(seconds, options.iterations), seed=whole.seed + done)
             start = self._points.get(previous if abs(count - previous) == 1 else 0)
             if tours := hybrid.serving(self.scenario, search, count, list(start.tours) if start else None):

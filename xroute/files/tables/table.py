@@ -120,21 +120,23 @@ def _positions(grid: Grid, fields: dict[str, FieldInfo]) -> dict[str, int]:
         raise InputError(f"{grid.source}: no header found; add a first row that names {', '.join(required or fields)}")
     for key in required:
         if key not in positions:
-            others = [heading for heading in grid.header if heading and _key(heading) not in fields]
-            alike = [
-                heading
-                for heading in others
-                if key in _key(heading).split("_") or suggestion(heading, [key], list_up_to=0)
-            ]
-            cure = f"rename {shown(alike[0])} if that is it" if alike else "add it"
+            alike = next((each for each in _unused_headings(grid, fields) if _resembles(each, key)), None)
+            cure = f"rename {shown(alike)} if that is it" if alike else "add it"
             raise InputError(f"{where}: the column {key!r} is missing; {cure}")
     return positions
 
 
+def _unused_headings(grid: Grid, fields: dict[str, FieldInfo]) -> list[str]:
+    return [heading for heading in dict.fromkeys(grid.header) if heading and _key(heading) not in fields]
+
+
+def _resembles(heading: str, key: str) -> bool:
+    return key in _key(heading).split("_") or bool(suggestion(heading, [key], list_up_to=0))
+
+
 def _name_extra_columns(grid: Grid, positions: dict[str, int], fields: dict[str, FieldInfo]) -> None:
     absent = [key for key in fields if key not in positions]
-    extra = [heading for heading in dict.fromkeys(grid.header) if heading and _key(heading) not in fields]
-    if extra:
+    if extra := _unused_headings(grid, fields):
         hints = [suggestion(heading, absent, list_up_to=0).removeprefix("; ") for heading in extra[:30]]
         names = [shown(heading) + (f" ({hint})" if hint else "") for heading, hint in zip(extra, hints, strict=False)]
         logging.getLogger("xroute").warning("%s: columns not used: %s", grid.source, ", ".join(names))

@@ -23,6 +23,7 @@ from xroute.files.tables.grid import (
     cell_text,
 )
 from xroute.model.errors import InputError, suggestion
+from xroute.model.numbers import clock_text
 
 _EXCEL_ROWS = 1_048_576
 _TIGHTEST_PACKING = 150  # real workbooks unpack to 5 to 30 times their size
@@ -147,5 +148,4 @@ def _time(value: datetime.time | datetime.timedelta | datetime.date) -> Cell:
         value -= _EXCEL_EPOCH
     if not isinstance(value, datetime.timedelta):
         return Unreadable(f"is a date, {value}; enter a time of day with no date, or format an id as text")
-    minutes, seconds = divmod(round(value.total_seconds()), 60)
-    return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+    return clock_text(round(value.total_seconds()) / 60)

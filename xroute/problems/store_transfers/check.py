@@ -87,10 +87,7 @@ def _schedule_faults(scenario: StoreScenario, stops: list[Stop], sites: list[int
         if position:
             clock += scenario.travel.duration(sites[position - 1], site)
         if stop.arrive is not None:
-            if stop.arrive < clock - slack:
-                faults.append(
-                    f"it arrives at {place.id} at {clock_text(stop.arrive)}, but cannot before {clock_text(clock)}"
-                )
+            faults += _early_faults(f"arrives at {place.id}", stop.arrive, clock, slack)
             clock = stop.arrive
         clock = max(clock, place.open)
         if clock > place.close + slack:
@@ -99,12 +96,14 @@ def _schedule_faults(scenario: StoreScenario, stops: list[Stop], sites: list[int
             break
         clock += place.service
         if stop.depart is not None:
-            if stop.depart < clock - slack:
-                faults.append(
-                    f"it leaves {place.id} at {clock_text(stop.depart)}, but cannot before {clock_text(clock)}"
-                )
+            faults += _early_faults(f"leaves {place.id}", stop.depart, clock, slack)
             clock = stop.depart
     return faults
+
+
+def _early_faults(action: str, stated: float, earliest: float, slack: float) -> list[str]:
+    early = stated < earliest - slack
+    return [f"it {action} at {clock_text(stated)}, but cannot before {clock_text(earliest)}"] if early else []
 
 
 def _load_faults(
@@ -128,10 +127,8 @@ def _load_faults(
         load += sum(on.values()) - sum(off.values())
         if load > scenario.fleet.capacity + TOLERANCE and not overfull:
             overfull = True
-            capacity = number_text(scenario.fleet.capacity, 6)
-            faults.append(
-                f"it leaves {stop.site} with a load of {number_text(load, 6)}, over the capacity of {capacity}"
-            )
+            carried, capacity = number_text(load, 6), number_text(scenario.fleet.capacity, 6)
+            faults.append(f"it leaves {stop.site} with a load of {carried}, over the capacity of {capacity}")
         if states_goods:
             faults += _goods_faults("unloads", stop.site, stop.unload, off)
             faults += _goods_faults("loads", stop.site, stop.load, on)

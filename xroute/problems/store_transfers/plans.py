@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Trans
 Tour = list[int]
 """The place numbers of a truck's stores, in order, without the depot."""
 
-SLACK = TOLERANCE / 2
+SLACK = TOLERANCE / 2  # by how much solvers may pass a limit: the checker allows the rest for sums in another order
 EXPLAINED_PAIRS = 200_000
 """About how many stops may be looked at, over all the transfers that are left, to price their detours."""
 
@@ -49,6 +49,20 @@ def left_transfers(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Trans
     index = scenario.index
     ends = ((each, where[index[each.source]], where[index[each.target]]) for each in scenario.transfers)
     return [each for each, source, target in ends if source[0] != target[0] or source[1] > target[1]]
+
+
+def serves(tours: Sequence[Tour], source: int, target: int) -> bool:
+    return any(source in tour and target in tour[tour.index(source) :] for tour in tours)
+
+
+def moves_that_serve(tours: list[Tour], source: int, target: int) -> Iterator[tuple[list[Tour], int, int]]:
+    """Each move of one end to the right side of the other: the new tours, and that end's truck and position."""
+    for moved, fixed in ((source, target), (target, source)):
+        rest = [[store for store in tour if store != moved] for tour in tours]
+        truck, host = next((truck, tour) for truck, tour in enumerate(rest) if fixed in tour)
+        anchor = host.index(fixed)
+        for at in range(anchor + 1) if moved == source else range(anchor + 1, len(host) + 1):
+            yield [*rest[:truck], [*host[:at], moved, *host[at:]], *rest[truck + 1 :]], truck, at
 
 
 def tour_cost(scenario: StoreScenario, tour: Tour) -> float:
@@ -107,19 +121,23 @@ def _limit_passed(scenario: StoreScenario, tour: Tour) -> str | None:
 
 
 def _why_left(scenario: StoreScenario, tours: Sequence[Tour], transfer: Transfer, effort: int) -> str:
-    """What it would take to serve a transfer by moving one of its two stores, set beside its penalty."""
     source, target = scenario.ends(transfer)
     penalty = f"its penalty is {number_text(transfer.penalty or 0)}"
     for reverse in _outgoing(scenario).get(target, ()):
-        if reverse.target == transfer.source and _serves(tours, target, source):
+        if reverse.target == transfer.source and serves(tours, target, source):
             return f"the opposite transfer {reverse.id} is served, and a store is visited only once; {penalty}"
     need = scenario.demands[source] + scenario.demands[target]
     if need > scenario.fleet.capacity + SLACK:
         capacity = number_text(scenario.fleet.capacity)
         return f"its two stores need {number_text(need)} together, and a truck holds {capacity}; {penalty}"
+    return f"{_cheapest_detour(scenario, tours, transfer, effort)}; {penalty}"
 
+
+def _cheapest_detour(scenario: StoreScenario, tours: Sequence[Tour], transfer: Transfer, effort: int) -> str:
+    """What it adds to serve a transfer by moving one of its two stores, or what prevents that."""
+    source, target = scenario.ends(transfer)
     before = [tour for tour in tours if source in tour or target in tour]
-    trials = _moves_that_serve(scenario, before, source, target)
+    trials = _shortest_first(scenario, before, source, target)
     tried = trials[: max(1, effort // (3 * sum(map(len, before))))]
     blocks, least = set(), math.inf
     for after in tried:
@@ -131,27 +149,18 @@ def _why_left(scenario: StoreScenario, tours: Sequence[Tour], transfer: Transfer
     moving = f"moving {transfer.source} or {transfer.target}"
     scope = "" if len(tried) == len(trials) else f" (the {len(tried)} shortest of {len(trials)} ways)"
     if least == math.inf:
-        return f"serving it by {moving}{scope} runs into {' or '.join(sorted(blocks))}; {penalty}"
+        return f"serving it by {moving}{scope} runs into {' or '.join(sorted(blocks))}"
     extra = least - _cost_with_penalties(scenario, before, transfer)
-    return f"the cheapest detour, by {moving}{scope}, adds {number_text(extra)}; {penalty}"
+    return f"the cheapest detour, by {moving}{scope}, adds {number_text(extra)}"
 
 
-def _serves(tours: Sequence[Tour], source: int, target: int) -> bool:
-    return any(source in tour and target in tour[tour.index(source) :] for tour in tours)
-
-
-def _moves_that_serve(scenario: StoreScenario, tours: list[Tour], source: int, target: int) -> list[list[Tour]]:
-    """The tours after each move of one end to the right side of the other, shortest detour first."""
-    cost = scenario.travel.cost
-    moves = []
-    for moved, fixed in ((source, target), (target, source)):
-        rest = [[store for store in tour if store != moved] for tour in tours]
-        host = next(tour for tour in rest if fixed in tour)
-        others = [tour for tour in rest if tour is not host]
-        stops, anchor = [DEPOT, *host, DEPOT], host.index(fixed)
-        for at in range(anchor + 1) if moved == source else range(anchor + 1, len(host) + 1):
-            detour = cost(stops[at], moved) + cost(moved, stops[at + 1]) - cost(stops[at], stops[at + 1])
-            moves.append((detour, [[*host[:at], moved, *host[at:]], *others]))
+def _shortest_first(scenario: StoreScenario, tours: list[Tour], source: int, target: int) -> list[list[Tour]]:
+    """The tours after each move that serves a transfer, by rising detour. The tour that serves it comes first."""
+    cost, moves = scenario.travel.cost, []
+    for after, truck, at in moves_that_serve(tours, source, target):
+        previous, moved, following = [DEPOT, *after[truck], DEPOT][at : at + 3]
+        detour = cost(previous, moved) + cost(moved, following) - cost(previous, following)
+        moves.append((detour, [after[truck], *after[:truck], *after[truck + 1 :]]))
     return [after for _, after in sorted(moves, key=lambda move: move[0])]
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -61,7 +61,7 @@ class StoreScenario(Scenario):
     def ends(self, transfer: Transfer) -> tuple[int, int]:
         return self.index[transfer.source], self.index[transfer.target]
 
-    def with_penalties(self, penalty: Callable[[Any], float | None]) -> Self:
+    def with_penalties(self, penalty: Callable[[Transfer], float | None]) -> Self:
         return replace(self, transfers=tuple(replace(each, penalty=penalty(each)) for each in self.transfers))
 
 

@@ -1,7 +1,7 @@
 """The default backend: an OR-Tools start, the compiled tour search, CP-SAT recombination, and a proof if small."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from xroute.engines.tours import problem as engine
@@ -16,8 +16,11 @@ from xroute.problems.store_transfers.backends.ortools import first_tours
 from xroute.problems.store_transfers.plans import Tour, cost_of, plan_of, tours_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
-START_SHARE = 0.04
-PROOF_SHARE = 0.5
+START_SHARE, WARM_SHARE, PROOF_SHARE = 0.04, 0.3, 0.5
+"""The most of the remaining run that goes to OR-Tools' start, to the search before a proof, and to the proof."""
+START_SECONDS, START_SECONDS_A_LEG, TRANSFERS_THAT_DOUBLE = 0.02, 2e-6, 10
+"""An estimate of OR-Tools' first plan: a fixed time, and a time for each leg that grows with the transfers."""
+WARM_SECONDS, WARM_SECONDS_A_CUBED_STORE = 0.01, 1.5e-5
 PROVABLE_STORES = 24
 """In a second. Each tenfold of the time adds about ten."""
 
@@ -28,9 +31,8 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         search.improve(warm_start(scenario, run))
         plan = proof.prove(scenario, run.share(PROOF_SHARE), _stops(search.best()))
         tours, bound = tours_of(scenario, plan), plan.bound
-        if plan.status == "infeasible" or (
-            plan.found and bound is not None and reaches(cost_of(scenario, tours), bound)
-        ):
+        proven = plan.found and bound is not None and reaches(cost_of(scenario, tours), bound)
+        if proven or plan.status == "infeasible":
             return plan
         if plan.found:
             search.offer(_from_depot(tours))
@@ -56,8 +58,9 @@ def serving(scenario: StoreScenario, run: Run, count: int, start_tours: list[Tou
 
 def warm_start(scenario: StoreScenario, run: Run) -> Run:
     """The part of a run in which the search, as a rule, reaches the optimum of a scenario small enough to prove."""
-    share = run.share(0.3)
-    return share if run.iterations else share.part(0.01 + 1.5e-5 * len(scenario.stores) ** 3)
+    share = run.share(WARM_SHARE)
+    enough = WARM_SECONDS + WARM_SECONDS_A_CUBED_STORE * len(scenario.stores) ** 3
+    return share if run.iterations else share.part(enough)
 
 
 def warm_up() -> None:
@@ -79,11 +82,10 @@ def tour_problem(scenario: StoreScenario) -> engine.TourProblem:
 
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
-    search = TourSearch(
-        tour_problem(scenario),
-        run,
-        lambda cost, tours: run.improved(cost, lambda: plan_of(scenario, [tour.stops for tour in tours()])),
-    )
+    def report(cost: float, tours: Callable[[], Sequence[engine.Tour]]) -> None:
+        run.improved(cost, lambda: plan_of(scenario, [tour.stops for tour in tours()]))
+
+    search = TourSearch(tour_problem(scenario), run, report)
     tours = _routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from)
     search.start_from(None if tours is None else _from_depot(tours))
     return search
@@ -91,10 +93,11 @@ def _started(scenario: StoreScenario, run: Run) -> TourSearch:
 
 def _routing_start(scenario: StoreScenario, run: Run) -> list[Tour] | None:
     """OR-Tools' first plan, unless it would take more than its share of the time."""
-    size = len(scenario.stores)
-    needed = 0.02 + 2e-6 * size**2 * (1 + len(scenario.transfers) / 10)
+    legs, slowdown = len(scenario.stores) ** 2, 1 + len(scenario.transfers) / TRANSFERS_THAT_DOUBLE
+    needed = START_SECONDS + START_SECONDS_A_LEG * legs * slowdown
     share = run.share(START_SHARE)
-    return first_tours(scenario, share) if needed <= (0.1 if run.iterations else share.time_limit) else None
+    allowed = 0.1 if run.iterations else share.time_limit  # a counted run must not depend on its time limit
+    return first_tours(scenario, share) if needed <= allowed else None
 
 
 def _worth_proving(scenario: StoreScenario, run: Run) -> bool:

@@ -3,10 +3,13 @@
 import math
 
 import networkx as nx
+import numpy as np
 
 from xroute.model.numbers import TOLERANCE
+from xroute.model.place import Place
+from xroute.model.travel import Floats, Travel
 from xroute.problems.store_transfers.reasons import required_graph
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
+from xroute.problems.store_transfers.scenario import DEPOT, Fleet, StoreScenario
 
 
 def linked_groups(scenario: StoreScenario) -> list[list[int]]:
@@ -34,6 +37,22 @@ def most_trucks(scenario: StoreScenario) -> int:
     return min(scenario.fleet.count or len(scenario.stores), len(scenario.stores))
 
 
+def most_load(scenario: StoreScenario) -> float:
+    """The capacity, or less if all goods together do not reach it, which keeps scaled numbers small."""
+    return min(scenario.fleet.capacity, sum(scenario.demands) + sum(each.quantity for each in scenario.transfers) + 1)
+
+
+def hours(scenario: StoreScenario) -> Floats:
+    """Three rows by place: when it opens, when it closes, and its minutes of service."""
+    return np.array([(place.open, place.close, place.service) for place in scenario.places], dtype=float).T.copy()
+
+
+def within_horizon(minutes: Floats, opens: Floats, closes: Floats) -> tuple[Floats, Floats]:
+    """The legs' minutes and the closing times, cut off at a finite time that no route needs to pass."""
+    horizon = min(closes[DEPOT], math.ceil(opens.max() + minutes.max(axis=1).sum()))
+    return np.minimum(minutes, horizon + 1), np.minimum(closes, horizon)
+
+
 def tours_along(legs: list[tuple[int, int]]) -> list[list[int]]:
     """The tours that some legs form, if they enter and leave each store once."""
     following = dict(legs)
@@ -42,3 +61,8 @@ def tours_along(legs: list[tuple[int, int]]) -> list[list[int]]:
         while following[tour[-1]] != DEPOT:
             tour.append(following[tour[-1]])
     return tours
+
+
+def warm_up_scenario() -> StoreScenario:
+    travel = Travel(3, np.array([[0.0, 0.0], [0.0, 3.0], [4.0, 0.0]]))
+    return StoreScenario(places=tuple(map(Place, "DAB")), travel=travel, demands=(0.0, 1.0, 1.0), fleet=Fleet(2.0))

@@ -24,6 +24,10 @@ MOST_NODES = 4_500
 MOST_NODES_WITH_PAIRS = 300
 """Past this, OR-Tools takes seconds to insert pairs, and does it no better than ``insertion``."""
 
+FIRST_SHARE, SKETCH_SHARE, UNLINKED_SHARE, LINKED_SHARE, LAST_SHARE = 0.4, 0.3, 0.4, 0.7, 0.2
+"""Each stage's share of the remaining time, or of the iterations. The last search takes all the time that is left."""
+SAVINGS_NEIGHBOURS = 100  # more take time and memory, and hardly ever join two routes
+
 PLAIN_MOVES = ("relocate", "exchange", "cross", "two_opt")
 PAIR_MOVES = ("light_relocate_pair", "relocate_pair", "exchange_pair")
 TIED_MOVES = ("relocate_neighbors", "or_opt")
@@ -40,13 +44,13 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     tours = completed(scenario, tours_of(scenario, run.start_from) if run.start_from else [], run)
     incumbent.offer(tours)
     if run.start_from is None or incumbent.best is None:
-        incumbent.offer(first_tours(scenario, run.share(0.4)))
+        incumbent.offer(first_tours(scenario, run.share(FIRST_SHARE)))
     if incumbent.best is None:
         _search(Nodes(scenario), tours, run, incumbent)
         return incumbent.plan()
     if any(transfer.penalty for transfer in scenario.transfers):
         _choose_transfers(scenario, run, incumbent)
-        run = run.part(math.inf, run.share(0.2).iterations)
+        run = run.part(math.inf, run.share(LAST_SHARE).iterations)
     _search(Nodes(scenario), incumbent.best, run, incumbent)
     return incumbent.plan()
 
@@ -61,10 +65,9 @@ def first_tours(scenario: StoreScenario, run: Run) -> list[Tour] | None:
         trucks = most_trucks(scenario)
         if not scenario.timed and scenario.fleet.max_distance == math.inf:
             trucks = min(trucks, 2 * fewest_trucks(scenario) + 1)
-        parameters = search_parameters(
-            "PARALLEL_CHEAPEST_INSERTION" if nodes.pairs else "PARALLEL_SAVINGS", guided=False
-        )
-        parameters.savings_parameters.neighbors_ratio = min(1.0, 100 / len(nodes.sites))
+        heuristic = "PARALLEL_CHEAPEST_INSERTION" if nodes.pairs else "PARALLEL_SAVINGS"
+        parameters = search_parameters(heuristic, guided=False)
+        parameters.savings_parameters.neighbors_ratio = min(1.0, SAVINGS_NEIGHBOURS / len(nodes.sites))
         parameters.solution_limit = 1
         return _limited(RoutingSetup(*build_model(nodes, trucks), parameters), run)
 
@@ -81,19 +84,19 @@ def _choose_transfers(scenario: StoreScenario, run: Run, incumbent: BestTours) -
     since they stiffen the search.
     """
     assert incumbent.best is not None
-    tours = _search(Nodes(scenario, sketch=True), incumbent.best, run.share(0.3), incumbent) or incumbent.best
-    for share, linked in ((0.4, False), (0.7, True)):
+    tours = _search(Nodes(scenario, sketch=True), incumbent.best, run.share(SKETCH_SHARE), incumbent) or incumbent.best
+    for share, linked in ((UNLINKED_SHARE, False), (LINKED_SHARE, True)):
         if run.expired():
             return
-        promised = scenario.with_penalties(_promises(scenario, tours, linked=linked))
-        start = completed(promised, tours, run)
-        tours = _search(Nodes(promised, sketch=True), start, run.share(share), incumbent) or incumbent.best
+        required = scenario.with_penalties(_requiring(scenario, tours, linked=linked))
+        start = completed(required, tours, run)
+        tours = _search(Nodes(required, sketch=True), start, run.share(share), incumbent) or incumbent.best
 
 
-def _promises(scenario: StoreScenario, tours: list[Tour], *, linked: bool) -> Callable[[Transfer], float | None]:
-    """Penalties that require the transfers within a truck, dearest first. Only ``linked`` ones may share a store."""
+def _requiring(scenario: StoreScenario, tours: list[Tour], *, linked: bool) -> Callable[[Transfer], float | None]:
+    """Penalties that require the transfers within a truck, highest first. Only ``linked`` ones may share a store."""
     truck = {store: number for number, tour in enumerate(tours) for store in tour}
-    graph, promised = required_graph(scenario), set()
+    graph, required = required_graph(scenario), set()
     for transfer in sorted(scenario.transfers, key=lambda each: -(each.penalty or 0.0)):
         source, target = scenario.ends(transfer)
         known = (source in graph) + (target in graph)
@@ -101,8 +104,8 @@ def _promises(scenario: StoreScenario, tours: list[Tour], *, linked: bool) -> Ca
             continue
         if known < 2 or not nx.has_path(graph, target, source):
             graph.add_edge(source, target)
-            promised.add(transfer.id)
-    return lambda transfer: None if transfer.id in promised else transfer.penalty
+            required.add(transfer.id)
+    return lambda transfer: None if transfer.id in required else transfer.penalty
 
 
 def _search(nodes: Nodes, start: list[Tour], run: Run, incumbent: BestTours) -> list[Tour] | None:

@@ -18,7 +18,7 @@ from xroute.problems.store_transfers.plans import SLACK, Tour, tour_cost
 from xroute.problems.store_transfers.reasons import required_graph
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
-ATTEMPTS = 12
+ATTEMPTS, PLACES_IN_ALL_ATTEMPTS = 12, 3000  # a large scenario has time for fewer attempts
 LEGS_TRIED = 8
 ORDERS_TRIED = 200
 SEED_SHARE = 0.2
@@ -35,7 +35,7 @@ def completed(scenario: StoreScenario, tours: list[Tour], run: Run) -> list[Tour
     waiting = [group for group in groups if group[0] not in placed]
     waiting.sort(key=lambda group: (-len(group), -inserter.cost[DEPOT, group[0]]))
     best, draw = kept, random.Random(run.seed)
-    for _ in range(max(2, min(ATTEMPTS, 3000 // len(scenario.places)))):
+    for _ in range(max(2, min(ATTEMPTS, PLACES_IN_ALL_ATTEMPTS // len(scenario.places)))):
         trial = inserter.filled(kept, waiting, run)
         best = max(trial, best, key=lambda some: sum(map(len, some)))
         if sum(map(len, best)) == len(scenario.stores) or run.expired():
@@ -134,7 +134,7 @@ class _Inserter:
         return options
 
     def _with_rest(self, tour: Tour, stores: list[int]) -> Tour:
-        """A tour with each store at its cheapest place after its sources, or nothing if one has no place."""
+        """A tour with each store at its cheapest insertion position after its sources, or nothing if one has none."""
         for store in stores:
             first = max((tour.index(source) + 1 for source in self.graph.predecessors(store)), default=0)
             if not (legs := self._cheapest_legs(self._legs(0, tour)[first:], store, 0.0)):

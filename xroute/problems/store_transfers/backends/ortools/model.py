@@ -16,12 +16,14 @@ from ortools.constraint_solver import pywrapcp
 from xroute.engines.routing import NodeRoutes
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.backends.common.groups import bulky
+from xroute.problems.store_transfers.backends.common.groups import bulky, hours, most_load, within_horizon
 from xroute.problems.store_transfers.plans import SLACK, Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
 
 LARGEST_COST = 1e13
 LARGEST_AMOUNT = 1e14
+USUAL_LEG = 1e6  # guided local search rounds a fraction of each arc's cost, so even whole costs are scaled up
+DROP_FACTOR = 50  # leaving a store out must cost far more than any way to serve it
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class Nodes:
 
 
 def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False) -> tuple[Any, Any]:
-    """The index manager and the model. ``droppable`` stores may be left at a great price, to find a first plan."""
+    """The index manager and the model. ``droppable`` stores may be left at a great penalty, to find a first plan."""
     scenario = nodes.scenario
     manager = pywrapcp.RoutingIndexManager(len(nodes.sites), trucks, DEPOT)
     model = pywrapcp.RoutingModel(manager)
@@ -105,19 +107,18 @@ def _by_node(nodes: Nodes, matrix: Floats) -> Floats:
 def _add_costs(nodes: Nodes, manager: Any, model: Any, droppable: bool) -> None:
     scenario = nodes.scenario
     costs = _by_node(nodes, scenario.travel.cost_matrix())
-    dearest = 2 * costs.max() + scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
-    # Guided local search rounds a fraction of each arc's cost, so even whole costs are scaled up.
+    worst = 2 * costs.max() + scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
     # np.median imports numpy.ma, which each forked search would pay for again.
     usual = statistics.median(costs[DEPOT]) or costs.max() or 1.0
-    scale = min(1e6 / usual, LARGEST_COST / (dearest or 1.0))
+    scale = min(USUAL_LEG / usual, LARGEST_COST / (worst or 1.0))
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(floored(costs, scale).tolist()))
     model.SetFixedCostOfAllVehicles(round(scenario.fleet.fixed_cost * scale))
-    prices = dict.fromkeys(range(1, len(nodes.sites)), round(50 * dearest * scale) + 1) if droppable else {}
+    penalties = dict.fromkeys(range(1, len(nodes.sites)), round(DROP_FACTOR * worst * scale) + 1) if droppable else {}
     for pair in nodes.pairs:
         if pair.transfer.penalty is not None:
-            prices |= {pair.pickup: round(pair.transfer.penalty * scale), pair.delivery: 0}
-    for node, price in prices.items():
-        model.AddDisjunction([manager.NodeToIndex(node)], price)
+            penalties |= {pair.pickup: round(pair.transfer.penalty * scale), pair.delivery: 0}
+    for node, penalty in penalties.items():
+        model.AddDisjunction([manager.NodeToIndex(node)], penalty)
     for transfer in nodes.pulls:
         ends = [manager.NodeToIndex(site) for site in scenario.ends(transfer)]
         model.AddSoftSameVehicleConstraint(ends, round((transfer.penalty or 0.0) * scale))
@@ -142,7 +143,7 @@ def _tie_visits(nodes: Nodes, manager: Any, model: Any) -> None:
 def _add_loads(nodes: Nodes, model: Any) -> None:
     scenario = nodes.scenario
     quantities = [each.quantity for each in scenario.transfers]
-    capacity = min(scenario.fleet.capacity, sum(scenario.demands) + sum(quantities) + 1)
+    capacity = most_load(scenario)
     scale = scale_for(scenario.demands, quantities, [capacity], largest=LARGEST_AMOUNT)
     room = int(floored(capacity + SLACK, scale))
     demands = ceiled(scenario.demands, scale).tolist() + [0] * (len(nodes.sites) - len(scenario.places))
@@ -163,12 +164,9 @@ def _add_loads(nodes: Nodes, model: Any) -> None:
 
 def _add_times(nodes: Nodes, manager: Any, model: Any) -> None:
     """A node's time is the start of service, and the service is paid on the way out of the visit."""
-    places = nodes.scenario.places
-    opens, closes = np.array([place.open for place in places]), np.array([place.close for place in places])
-    services = np.array([place.service for place in places])
-    minutes = _by_node(nodes, nodes.scenario.travel.duration_matrix() + services[:, None])
-    horizon = min(closes[DEPOT], math.ceil(opens.max() + minutes.max(axis=1).sum()))
-    minutes, closes = np.minimum(minutes, horizon + 1), np.minimum(closes, horizon)
+    opens, closes, service = hours(nodes.scenario)
+    minutes = _by_node(nodes, nodes.scenario.travel.duration_matrix() + service[:, None])
+    minutes, closes = within_horizon(minutes, opens, closes)
     scale = scale_for(minutes, opens, closes, largest=LARGEST_AMOUNT)
     latest = floored(closes + SLACK, scale).tolist()
     earliest = np.minimum(ceiled(opens, scale), latest).tolist()

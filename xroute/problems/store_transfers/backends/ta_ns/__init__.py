@@ -1,4 +1,7 @@
-"""The outer loops of figure 4: a threshold schedule from each kind of start."""
+"""The ``ta-ns`` backend: threshold accepting with neighbourhood search, section 5 of Leelertkij et al. (2021).
+
+This module holds the outer loops of their figure 4: a threshold schedule from each kind of start.
+"""
 
 import math
 from itertools import chain
@@ -8,12 +11,10 @@ import numpy as np
 from xroute.engines.compiled import random_stream
 from xroute.engines.workers import rounds
 from xroute.model.errors import UnsupportedError
-from xroute.model.place import Place
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.model.travel import Travel
 from xroute.problems.interface import Backend
-from xroute.problems.store_transfers.backends.common.groups import linked_groups, most_trucks
+from xroute.problems.store_transfers.backends.common.groups import linked_groups, most_trucks, warm_up_scenario
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.ta_ns import starts
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import Instance, instance_of, sequence_of, tours_in
@@ -21,10 +22,11 @@ from xroute.problems.store_transfers.backends.ta_ns.forbidden import flat_points
 from xroute.problems.store_transfers.backends.ta_ns.walk import Walk, advance, new_walk
 from xroute.problems.store_transfers.parameters import Start, ThresholdParameters
 from xroute.problems.store_transfers.plans import Tour
-from xroute.problems.store_transfers.scenario import Fleet, StoreScenario
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES = MOST_TRANSFERS = 1_500
 SPARE_TRUCKS = 1
+PLAIN_SHARE = 0.25  # of the pickup-delivery start's run, for routes that ignore the transfers
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
@@ -42,9 +44,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
 
 
 def warm_up() -> None:
-    travel = Travel(3, np.array([[0.0, 0.0], [0.0, 3.0], [4.0, 0.0]]))
-    places = (Place("D"), Place("A"), Place("B"))
-    solve(StoreScenario(places=places, travel=travel, demands=(0.0, 1.0, 1.0), fleet=Fleet(2.0)), Run(math.inf, 8))
+    solve(warm_up_scenario(), Run(math.inf, 8))
 
 
 class _Search:
@@ -76,19 +76,14 @@ class _Search:
         elif kind == "savings":
             tours = self.savings
         else:
-            first = run.share(0.25)
-            tours = self._accepting(self.plain, self.savings, first)
+            tours = self._accepting(self.plain, self.savings, run.share(PLAIN_SHARE))
             groups = linked_groups(self.scenario)
             tours = starts.with_transfers_added(self.instance, tours, groups, self.draw, run.parent or run)
         self._accepting(self.instance, tours, run.part(math.inf, run.iterations))
 
     def _accepting(self, instance: Instance, tours: list[Tour], run: Run) -> list[Tour]:
         """One fall of the threshold, with a walk for each worker. Returns the best tours, or else the start."""
-        trucks = min(most_trucks(self.scenario), len(tours) + SPARE_TRUCKS)
-        fleet = [list(tour) for tour in sorted(tours, key=len, reverse=True)] + [[] for _ in range(trucks)]
-        for number, tour in enumerate(fleet[trucks:]):  # a start with too many trucks overloads those that there are
-            fleet[trucks - 1 - number % trucks] += tour
-        start = sequence_of(fleet[:trucks])
+        start = sequence_of(self._on_the_fleet(tours))
         walks = [new_walk(instance, start, stream, self.parameters.group_size) for stream in self.streams]
 
         def go(walk: Walk, iterations: int, progress: float, _end: float) -> None:
@@ -103,6 +98,14 @@ class _Search:
                 if instance is self.instance:
                     (self.last_resort if record[0] else self.incumbent).offer(tours)
         return tours
+
+    def _on_the_fleet(self, tours: list[Tour]) -> list[Tour]:
+        """A tour for each truck that the walk may use. A start with too many overloads those that there are."""
+        trucks = min(most_trucks(self.scenario), len(tours) + SPARE_TRUCKS)
+        fleet = [list(tour) for tour in sorted(tours, key=len, reverse=True)] + [[] for _ in range(trucks)]
+        for number, tour in enumerate(fleet[trucks:]):
+            fleet[trucks - 1 - number % trucks] += tour
+        return fleet[:trucks]
 
     def _threshold(self, progress: float) -> float:
         """Component 4. Every level gets the same share of the budget."""

@@ -1,4 +1,4 @@
-"""Component 3: the worth of a solution.
+"""Component 3: the evaluation of a solution.
 
 A solution is one sequence of all stores, with the depot at both ends and between trucks.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from xroute.engines.compiled import kernel, step
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.backends.common.groups import bulky
+from xroute.problems.store_transfers.backends.common.groups import bulky, hours
 from xroute.problems.store_transfers.plans import SLACK, Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
@@ -44,8 +44,8 @@ class Scratch(NamedTuple):
     served: Ints
 
 
-class Worth(NamedTuple):
-    excess: float
+class Score(NamedTuple):
+    violation: float
     """How far the limits are passed. Only a start can have any, and the search first works it off."""
     conflicts: int
     """The forbidden pairs that are served."""
@@ -57,7 +57,8 @@ class Worth(NamedTuple):
 
 
 def instance_of(scenario: StoreScenario, forbidden: Ints, k: float) -> Instance:
-    travel, fleet, places, transfers = scenario.travel, scenario.fleet, scenario.places, scenario.transfers
+    travel, fleet, transfers = scenario.travel, scenario.fleet, scenario.transfers
+    opens, closes, service = hours(scenario)
     cost = np.array(travel.cost_matrix(), dtype=float, order="C")
     cost[DEPOT] += fleet.fixed_cost
     cost[DEPOT, DEPOT] = 0.0
@@ -66,9 +67,9 @@ def instance_of(scenario: StoreScenario, forbidden: Ints, k: float) -> Instance:
         distance=np.array(travel.distance_matrix(), dtype=float, order="C"),
         duration=np.array(travel.duration_matrix(), dtype=float, order="C"),
         demand=np.array(scenario.demands, dtype=float),
-        opens=np.array([place.open for place in places], dtype=float),
-        closes=np.array([place.close for place in places]) + SLACK,
-        service=np.array([place.service for place in places], dtype=float),
+        opens=opens,
+        closes=closes + SLACK,
+        service=service,
         capacity=fleet.capacity + SLACK,
         max_distance=fleet.max_distance + SLACK,
         limited=scenario.timed or fleet.max_distance < np.inf,
@@ -96,7 +97,7 @@ def tours_in(sequence: Ints) -> list[Tour]:
 
 
 @kernel
-def worth_of(instance: Instance, sequence: Ints, scratch: Scratch) -> Worth:
+def score_of(instance: Instance, sequence: Ints, scratch: Scratch) -> Score:
     return assess(instance, sequence, scratch, driving_cost(instance, sequence))
 
 
@@ -109,14 +110,14 @@ def driving_cost(instance: Instance, sequence: Ints) -> float:
 
 
 @step
-def assess(instance: Instance, sequence: Ints, scratch: Scratch, driving: float) -> Worth:
-    truck, load, excess = 0, 0.0, 0.0
+def assess(instance: Instance, sequence: Ints, scratch: Scratch, driving: float) -> Score:
+    truck, load, violation = 0, 0.0, 0.0
     for at in range(1, len(sequence)):
         site = sequence[at]
         scratch.position[site], scratch.truck[site] = at, truck
         load += instance.demand[site]
         if site == DEPOT:
-            excess += max(0.0, load - instance.capacity)
+            violation += max(0.0, load - instance.capacity)
             truck, load = truck + 1, 0.0
     served, penalties, conflicts = 0, 0.0, 0
     for transfer in range(len(instance.ends)):
@@ -128,11 +129,11 @@ def assess(instance: Instance, sequence: Ints, scratch: Scratch, driving: float)
     for pair in range(len(instance.forbidden)):
         conflicts += scratch.served[instance.forbidden[pair, 0]] & scratch.served[instance.forbidden[pair, 1]]
     if instance.bulky:
-        excess += _overload(instance, sequence, scratch)
+        violation += _overload(instance, sequence, scratch)
     if instance.limited:
-        excess += overrun(instance, sequence, len(sequence))
+        violation += overrun(instance, sequence, len(sequence))
     factor = 1.0 if served == len(instance.ends) else 1.0 + instance.k - served / len(instance.ends)
-    return Worth(excess, conflicts, driving * factor, driving + penalties, served)
+    return Score(violation, conflicts, driving * factor, driving + penalties, served)
 
 
 @step
@@ -143,30 +144,30 @@ def _overload(instance: Instance, sequence: Ints, scratch: Scratch) -> float:
     for transfer in range(len(instance.ends)):
         scratch.change[instance.ends[transfer, 0]] += instance.quantity[transfer]
         scratch.change[instance.ends[transfer, 1]] -= instance.quantity[transfer] * scratch.served[transfer]
-    excess, aboard, peak = 0.0, 0.0, 0.0
+    violation, aboard, peak = 0.0, 0.0, 0.0
     for site in sequence:
         aboard += scratch.change[site]
         peak = max(peak + instance.demand[site], aboard)
         if site == DEPOT:
-            excess += max(0.0, peak - instance.capacity)
+            violation += max(0.0, peak - instance.capacity)
             aboard, peak = 0.0, 0.0
-    return excess
+    return violation
 
 
 @step
 def overrun(instance: Instance, sequence: Ints, length: int) -> float:
     """The lateness and the distance beyond the limit, over the first ``length`` places of a sequence."""
     leave = instance.opens[DEPOT] + instance.service[DEPOT]
-    excess, clock, driven = 0.0, leave, 0.0
+    violation, clock, driven = 0.0, leave, 0.0
     for at in range(1, length):
         origin, site = sequence[at - 1], sequence[at]
         if origin == site:
             continue
         clock += instance.duration[origin, site]
         driven += instance.distance[origin, site]
-        excess += max(0.0, clock - instance.closes[site])
+        violation += max(0.0, clock - instance.closes[site])
         clock = max(clock, instance.opens[site]) + instance.service[site]
         if site == DEPOT:
-            excess += max(0.0, driven - instance.max_distance)
+            violation += max(0.0, driven - instance.max_distance)
             clock, driven = leave, 0.0
-    return excess
+    return violation

@@ -9,15 +9,16 @@ from xroute.engines.compiled import kernel, step
 from xroute.engines.scaling import Ints
 from xroute.model.run import Run
 from xroute.model.travel import Floats
+from xroute.problems.store_transfers.backends.common.groups import tours_along
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
     overrun,
+    score_of,
     scratch_for,
     sequence_of,
     tours_in,
-    worth_of,
 )
-from xroute.problems.store_transfers.plans import Tour
+from xroute.problems.store_transfers.plans import Tour, moves_that_serve, serves
 from xroute.problems.store_transfers.scenario import DEPOT
 
 SAVINGS_A_STORE = 200
@@ -35,7 +36,7 @@ def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[Tour]:
     for first in range(len(around)):
         for order in (around, around[::-1]):
             sequence = _cut(instance, np.roll(order, -first))
-            if (objective := worth_of(instance, sequence, scratch).objective) < least:
+            if (objective := score_of(instance, sequence, scratch).objective) < least:
                 least, best = objective, sequence
         if run.expired():
             break
@@ -51,15 +52,11 @@ def savings_tours(instance: Instance) -> list[Tour]:
     kept = min(size, SAVINGS_A_STORE)
     legs = (np.argpartition(-savings, kept - 1)[:, :kept] + size * np.arange(size)[:, None]).ravel()
     legs = legs[savings.flat[legs] >= 0]
+    legs = legs[np.argsort(-savings.flat[legs], kind="stable")]
     following, first = np.zeros(size, np.int64), np.arange(size)
-    _join(
-        instance, legs[np.argsort(-savings.flat[legs], kind="stable")], following, first, np.zeros(size + 1, np.int64)
-    )
-    tours = [[store] for store in range(1, size) if first[store] == store]
-    for tour in tours:
-        while following[tour[-1]] != DEPOT:
-            tour.append(int(following[tour[-1]]))
-    return tours
+    _join(instance, legs, following, first, np.zeros(size + 1, np.int64))
+    leaving = [(DEPOT, store) for store in range(1, size) if first[store] == store]
+    return tours_along([*leaving, *enumerate(following[1:].tolist(), 1)])
 
 
 def with_transfers_added(
@@ -70,13 +67,13 @@ def with_transfers_added(
     group_of = {store: group for group in groups for store in group}
 
     def rank(some: list[Tour]) -> tuple[float, int, int, float]:
-        worth = worth_of(instance, sequence_of(some), scratch)
-        return worth.excess, worth.conflicts, -worth.served, worth.objective
+        score = score_of(instance, sequence_of(some), scratch)
+        return score.violation, score.conflicts, -score.served, score.objective
 
     for source, target in draw.permutation(instance.ends).tolist():
         if run.expired():
             break
-        if not any(source in tour and target in tour[tour.index(source) :] for tour in tours):
+        if not serves(tours, source, target):
             group = group_of[source] if target in group_of[source] else [source, target]
             tours = min(_ways_to_serve(tours, source, target, group), key=rank)
     return [tour for tour in tours if tour]
@@ -84,12 +81,7 @@ def with_transfers_added(
 
 def _ways_to_serve(tours: list[Tour], source: int, target: int, group: list[int]) -> Iterator[list[Tour]]:
     yield tours
-    for moved, fixed in ((source, target), (target, source)):
-        rest = [[store for store in tour if store != moved] for tour in tours]
-        truck, host = next((truck, tour) for truck, tour in enumerate(rest) if fixed in tour)
-        anchor = host.index(fixed)
-        for at in range(anchor + 1) if moved == source else range(anchor + 1, len(host) + 1):
-            yield [*rest[:truck], [*host[:at], moved, *host[at:]], *rest[truck + 1 :]]
+    yield from (after for after, _, _ in moves_that_serve(tours, source, target))
     # The paper does not say what to do when neither truck has room.
     yield [*([store for store in tour if store not in group] for tour in tours), group]
 

@@ -9,8 +9,8 @@ from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
+    Score,
     Scratch,
-    Worth,
     assess,
     driving_cost,
     scratch_for,
@@ -45,7 +45,7 @@ def advance(instance: Instance, walk: Walk, iterations: int, threshold: float) -
         driving = driving_cost(instance, walk.trial)
         accepted = False
         # The objective is never below the driving cost, so most moves need no further look.
-        if now.excess > 0 or now.conflicts > 0 or driving <= now.objective + threshold:
+        if now.violation > 0 or now.conflicts > 0 or driving <= now.objective + threshold:
             new = assess(instance, walk.trial, walk.scratch, driving)
             _record(walk, walk.trial, new)
             accepted = _accepts(now, new, threshold)
@@ -59,18 +59,19 @@ def advance(instance: Instance, walk: Walk, iterations: int, threshold: float) -
 
 
 @inlined
-def _accepts(now: Worth, new: Worth, threshold: float) -> bool:
-    if new.excess != now.excess:
-        return new.excess < now.excess
+def _accepts(now: Score, new: Score, threshold: float) -> bool:
+    if new.violation != now.violation:
+        return new.violation < now.violation
     if new.conflicts != now.conflicts:
         return new.conflicts < now.conflicts
     return new.objective - now.objective <= threshold
 
 
 @inlined
-def _record(walk: Walk, sequence: Ints, worth: Worth) -> None:
-    if worth.excess == 0 and worth.cost < np.inf and (worth.conflicts, worth.cost) < (walk.record[0], walk.record[1]):
-        walk.record[0], walk.record[1] = worth.conflicts, worth.cost
+def _record(walk: Walk, sequence: Ints, score: Score) -> None:
+    valid = score.violation == 0 and score.cost < np.inf
+    if valid and (score.conflicts, score.cost) < (walk.record[0], walk.record[1]):
+        walk.record[0], walk.record[1] = score.conflicts, score.cost
         for at in range(len(sequence)):
             walk.best[at] = sequence[at]
 

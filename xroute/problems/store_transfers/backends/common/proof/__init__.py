@@ -1,23 +1,22 @@
-"""Which proof to try on which scenario."""
+"""Proving a plan optimal: by listing the routes where they are few, and otherwise by CP-SAT."""
 
 import math
 
-import numpy as np
-
 from xroute.model.numbers import reaches
-from xroute.model.place import Place
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.model.travel import Travel
+from xroute.problems.store_transfers.backends.common.groups import warm_up_scenario
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
 from xroute.problems.store_transfers.backends.common.proof.columns import bound_by_columns
 from xroute.problems.store_transfers.backends.common.proof.network import MOST_STORES
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.plans import Tour
-from xroute.problems.store_transfers.scenario import Fleet, StoreScenario
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_CIRCUIT_STORES = 150
+FEW_STORES, LISTING_SHARE = 30, 0.75
+"""With few stores a listing that does not overflow is by far the better proof, so it may take all the time."""
 
 
 def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_labels: int = 500_000) -> Plan:
@@ -33,8 +32,7 @@ def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_l
         return bound == math.inf or (incumbent.best is not None and reaches(incumbent.cost, bound))
 
     if size <= MOST_STORES and not settled():
-        # Up to 30 stores a listing that does not overflow is by far the better proof, so it may take all the time.
-        share = run.part(run.remaining() * (1.0 if size <= 30 else 0.75), run.iterations)
+        share = run.part(run.remaining() * (1.0 if size <= FEW_STORES else LISTING_SHARE), run.iterations)
         bound = max(bound, bound_by_columns(incumbent, share, most_labels))
     if size <= MOST_CIRCUIT_STORES and not settled() and run.remaining() > 0.1 and not run.expired():
         bound = max(bound, bound_by_circuits(incumbent, run))
@@ -42,7 +40,4 @@ def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_l
 
 
 def warm_up() -> None:
-    travel = Travel(3, np.array([[0.0, 0.0], [0.0, 3.0], [4.0, 0.0]]))
-    places = (Place("D"), Place("A"), Place("B"))
-    scenario = StoreScenario(places=places, travel=travel, demands=(0.0, 1.0, 1.0), fleet=Fleet(2.0))
-    bound_by_columns(BestTours(scenario, Run(math.inf)), Run(math.inf), 100)
+    bound_by_columns(BestTours(warm_up_scenario(), Run(math.inf)), Run(math.inf), 100)

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import floored, scale_for
 from xroute.model.run import Run
-from xroute.problems.store_transfers.backends.common.groups import bulky, fewest_trucks, most_trucks, tours_along
+from xroute.problems.store_transfers.backends.common import groups
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof.network import usable_legs
 from xroute.problems.store_transfers.plans import SLACK, Tour
@@ -33,7 +33,7 @@ def bound_by_circuits(incumbent: BestTours, run: Run) -> float:
     legs = {(origin, target): model.new_bool_var("") for origin, target in np.argwhere(usable).tolist()}
     model.add_multiple_circuit([(*leg, driven) for leg, driven in legs.items()])
     trucks = sum(driven for (origin, _), driven in legs.items() if origin == DEPOT)
-    model.add_linear_constraint(trucks, fewest_trucks(scenario), most_trucks(scenario))
+    model.add_linear_constraint(trucks, groups.fewest_trucks(scenario), groups.most_trucks(scenario))
     served = [model.new_bool_var("") for _ in scenario.transfers]
     rules = [_loads(model, scenario, served)]
     rules += [_transfers(model, scenario, served)] if scenario.transfers else []
@@ -52,7 +52,7 @@ def bound_by_circuits(incumbent: BestTours, run: Run) -> float:
             model.add_hint(driven, leg in used)
 
     def read(values: Any) -> list[Tour]:
-        return tours_along([leg for leg, driven in legs.items() if values.boolean_value(driven)])
+        return groups.tours_along([leg for leg, driven in legs.items() if values.boolean_value(driven)])
 
     result = solve_sat(model, run, read, incumbent.offer, linearization_level=2, cp_model_probing_level=0)
     incumbent.offer(result.solution)
@@ -77,16 +77,16 @@ def _minimize(
 
 def _loads(model: cp_model.CpModel, scenario: StoreScenario, served: list[Any]) -> Rule:
     quantities = [each.quantity for each in scenario.transfers]
-    capacity = min(scenario.fleet.capacity, sum(scenario.demands) + sum(quantities) + 1)
+    capacity = groups.most_load(scenario)
     scale = scale_for(scenario.demands, quantities, [capacity])
     room, demand = int(floored(capacity + SLACK, scale)), floored(scenario.demands, scale).tolist()
     stock = [model.new_int_var(own, room, "") for own in demand]  # on arrival
-    goods = [model.new_int_var(0, room, "") for _ in demand] if bulky(scenario) else []  # of transfers, on leaving
+    # The goods of transfers, on leaving.
+    goods = [model.new_int_var(0, room, "") for _ in demand] if groups.bulky(scenario) else []
     change: list[Any] = [0] * len(demand)
     if goods:
-        for transfer, quantity, done in zip(
-            scenario.transfers, floored(quantities, scale).tolist(), served, strict=True
-        ):
+        amounts = floored(quantities, scale).tolist()
+        for transfer, quantity, done in zip(scenario.transfers, amounts, served, strict=True):
             source, target = scenario.ends(transfer)
             change[source] += quantity
             change[target] -= quantity * done
@@ -123,11 +123,8 @@ def _transfers(model: cp_model.CpModel, scenario: StoreScenario, served: list[An
 
 
 def _times(model: cp_model.CpModel, scenario: StoreScenario) -> Rule:
-    places = scenario.places
-    opens = np.array([place.open for place in places])
-    minutes = scenario.travel.duration_matrix() + np.array([place.service for place in places])[:, None]
-    horizon = min(places[DEPOT].close, math.ceil(opens.max() + minutes.max(axis=1).sum()))
-    closes, minutes = np.minimum([place.close for place in places], horizon), np.minimum(minutes, horizon + 1)
+    opens, closes, service = groups.hours(scenario)
+    minutes, closes = groups.within_horizon(scenario.travel.duration_matrix() + service[:, None], opens, closes)
     scale = scale_for(minutes, opens, closes)
     earliest, latest = floored(opens, scale).tolist(), floored(closes + SLACK, scale).tolist()
     start = [model.new_int_var(min(low, high), high, "") for low, high in zip(earliest, latest, strict=True)]

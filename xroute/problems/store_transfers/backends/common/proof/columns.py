@@ -29,6 +29,8 @@ NEIGHBOURS = 8
 COLUMNS_A_ROUND = 40
 FIRST_CAP = 0.75
 """The first caps on the prices add up to this share of twice the first plan's cost."""
+CAP_GROWTH, CAP_STEP = 1.5, 1 / 8
+"""A cap that binds grows by this factor, and by this part of an even share, so that one near 0 grows too."""
 GAP_SHARES = (1.0, 0.4, 0.0)
 """How much of the gap to list. A smaller share is tried when the labels overflow; it still raises the bound."""
 ITERATIONS_A_CALL = 1000
@@ -47,7 +49,7 @@ class Prices:
 def bound_by_columns(incumbent: BestTours, run: Run, most_labels: int) -> float:
     """A lower bound, infinite if there is no plan. Better plans go to the incumbent."""
     proof = _Proof(incumbent, run, most_labels)
-    proof.pursue()
+    proof.solve()
     if proof.bound >= proof.ceiling and incumbent.best is None:
         return math.inf
     return proof.rounded(proof.bound)
@@ -61,43 +63,43 @@ class _Proof:
         self.lister = Lister(self.network, cost, most_labels)
         self.trucks = fewest_trucks(scenario), most_trucks(scenario)
         self.whole = all(is_whole(values, 1.0) for values in (cost, self.network.penalty, fixed))
-        dearest = cost.max(axis=1).sum() + self.trucks[1] * (cost[DEPOT].max() + fixed) + self.network.penalty.sum()
-        self.ceiling = min(incumbent.cost, 2 * float(dearest) + 2)
+        most = cost.max(axis=1).sum() + self.trucks[1] * (cost[DEPOT].max() + fixed) + self.network.penalty.sum()
+        self.ceiling = min(incumbent.cost, 2 * float(most) + 2)
         """The cost of the first plan, or else more than any plan's."""
         self.master = _Master(scenario, self.network, 2 * self.ceiling, incumbent.best or [])
         self.bound = -math.inf
 
     @property
-    def to_beat(self) -> float:
+    def upper_bound(self) -> float:
         return min(self.ceiling, self.incumbent.cost)
 
     @property
     def noise(self) -> float:
-        return 1e-9 * self.to_beat
+        return 1e-9 * self.upper_bound
 
     def rounded(self, bound: float) -> float:
         return float(math.ceil(bound - 10 * self.noise)) if self.whole and math.isfinite(bound) else bound
 
     def target(self) -> float:
         """The most that a plan worth finding may cost."""
-        return self.to_beat - max(100 * self.noise, 1 - 100 * self.noise if self.whole else 0.0)
+        return self.upper_bound - max(100 * self.noise, 1 - 100 * self.noise if self.whole else 0.0)
 
-    def pursue(self) -> None:
+    def solve(self) -> None:
         shares = list(GAP_SHARES)
         while shares and not self.run.expired() and (prices := self.master.prices()) is not None:
             # The caps are raised only when the narrowest beam has nothing more to find under them.
             found = self._quick_columns(prices, BEAMS[:1]) or self.master.raise_caps()
             found = found or (self.bound <= self.target() and self._quick_columns(prices, BEAMS[1:]))
             if self.bound > self.target():
-                self.bound = max(self.bound, self.to_beat)
+                self.bound = max(self.bound, self.upper_bound)
                 return
             if found or self.run.expired():
                 continue
-            outlook = self.lister.outlook(prices.legs, NEIGHBOURS)
+            completion = self.lister.completion(prices.legs, NEIGHBOURS)
             listing = None
             while shares and listing is None:
                 limit = shares[0] * max(0.0, self.target() - self._bound(prices, 0.0)) + self.noise
-                if (listing := self.lister.routes(outlook, limit, self.run)) is None:
+                if (listing := self.lister.routes(completion, limit, self.run)) is None:
                     shares.pop(0)
             if listing is not None and not self._add(prices, listing, limit):
                 return self._combine(prices, listing, limit)
@@ -108,9 +110,9 @@ class _Proof:
 
     def _quick_columns(self, prices: Prices, beams: Sequence[tuple[int, int]]) -> bool:
         for neighbours, width in beams:
-            outlook = self.lister.outlook(prices.legs, neighbours)
-            self.bound = max(self.bound, self._bound(prices, self.lister.least_possible(outlook)))
-            listing = self.lister.routes(outlook, -self.noise, self.run, width)
+            completion = self.lister.completion(prices.legs, neighbours)
+            self.bound = max(self.bound, self._bound(prices, self.lister.least_possible(completion)))
+            listing = self.lister.routes(completion, -self.noise, self.run, width)
             if listing is not None and ((added := self._add(prices, listing, -self.noise)) or listing.complete):
                 return added
         return False
@@ -137,43 +139,47 @@ class _Proof:
                 self.incumbent.offer([listing.tour(route) for route in search.chosen()])
             elif state == partition.EXHAUSTED:
                 closed = unlisted >= self.target() - 50 * self.noise
-                self.bound = max(self.bound, self.to_beat if closed else unlisted)
+                self.bound = max(self.bound, self.upper_bound if closed else unlisted)
                 return
 
 
 class _Master:
-    """The linear program: routes in fractions that cover each linked group at least once."""
+    """The linear program: routes in fractions that cover each linked group at least once.
 
-    def __init__(self, scenario: StoreScenario, network: Network, dear: float, tours: list[Tour]) -> None:
-        self.scenario, self.network, self.dear = scenario, network, dear
+    ``big_m`` is a cost that no plan worth finding reaches.
+    """
+
+    def __init__(self, scenario: StoreScenario, network: Network, big_m: float, tours: list[Tour]) -> None:
+        self.scenario, self.network, self.big_m = scenario, network, big_m
         self.cost, self.groups = scenario.travel.cost_matrix(), linked_groups(scenario)
         self.solver = pywraplp.Solver.CreateSolver("GLOP")
         self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
         # Exactly once would allow negative prices, which swing wildly while a good plan is the only solution.
         self.rows = {group[0]: self.solver.Constraint(1, math.inf) for group in self.groups}
-        self.fleet = self.solver.Constraint(
-            fewest_trucks(scenario), max(fewest_trucks(scenario), most_trucks(scenario))
-        )
+        fewest = fewest_trucks(scenario)
+        self.fleet = self.solver.Constraint(fewest, max(fewest, most_trucks(scenario)))
         self.known: set[tuple[int, ...]] = set()
-        self.fleet.SetCoefficient(self._variable(dear), 1)
+        self.fleet.SetCoefficient(self._variable(big_m), 1)
         for tour in (*tours, *self.groups):
             self.add(tour)
         # A group's price is shared among its stores by how far out and how large each is, for the bounds of labels.
         self.shares = (self.cost[DEPOT] + self.cost[:, DEPOT] + 1e-9) * (network.demand + network.demand.mean() + 1e-9)
-        total, self.stand_ins = self.shares[1:].sum(), []
+        total, self.artificials = self.shares[1:].sum(), []
         for group in self.groups:
-            # A stand-in covers the group alone. Its cost caps the group's price, at first near a fair share.
-            self.stand_ins.append(self._variable(dear * (FIRST_CAP * self.shares[group].sum() / total if tours else 1)))
-            self.rows[group[0]].SetCoefficient(self.stand_ins[-1], 1)
+            # An artificial column covers the group alone. Its cost caps the group's price, at first near a fair share.
+            cap = big_m * (FIRST_CAP * self.shares[group].sum() / total if tours else 1)
+            self.artificials.append(self._variable(cap))
+            self.rows[group[0]].SetCoefficient(self.artificials[-1], 1)
             self.shares[group] /= self.shares[group].sum()
 
     def raise_caps(self) -> bool:
-        """Make the stand-ins that the solution uses dearer. Returns whether there were any."""
+        """Raise the cost of the artificial columns that the solution uses. Returns whether there were any."""
         objective = self.solver.Objective()
-        used = [each for each in self.stand_ins if each.solution_value() > 1e-9]
-        cheap = [each for each in used if objective.GetCoefficient(each) < self.dear]
+        used = [each for each in self.artificials if each.solution_value() > 1e-9]
+        cheap = [each for each in used if objective.GetCoefficient(each) < self.big_m]
+        step = self.big_m * CAP_STEP / len(self.groups)
         for each in cheap:
-            objective.SetCoefficient(each, 1.5 * objective.GetCoefficient(each) + self.dear / 8 / len(self.groups))
+            objective.SetCoefficient(each, CAP_GROWTH * objective.GetCoefficient(each) + step)
         return bool(cheap)
 
     def _variable(self, cost: float) -> pywraplp.Variable:
@@ -184,7 +190,7 @@ class _Master:
     def add(self, tour: Tour) -> bool:
         penalty = self.network.penalty
         cost = tour_cost(self.scenario, tour) + penalty[:, tour].sum() - np.triu(penalty[np.ix_(tour, tour)]).sum()
-        if tuple(tour) in self.known or cost > self.dear:
+        if tuple(tour) in self.known or cost > self.big_m:
             return False
         self.known.add(tuple(tour))
         variable = self._variable(cost)

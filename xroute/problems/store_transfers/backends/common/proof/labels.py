@@ -30,8 +30,8 @@ class Layer(NamedTuple):
     amounts: Floats
 
 
-class Outlook(NamedTuple):
-    """The legs' reduced costs, and a bound on the reduced cost of getting home."""
+class Completion(NamedTuple):
+    """The legs' reduced costs, and the completion bounds: the least reduced cost of getting home."""
 
     price: Floats
     near: Ints
@@ -43,16 +43,16 @@ class Outlook(NamedTuple):
 
 
 @kernel
-def fill_to_go(network: Network, outlook: Outlook) -> None:
-    to_go, follow = outlook.to_go, outlook.follow
+def fill_to_go(network: Network, completion: Completion) -> None:
+    to_go, follow = completion.to_go, completion.follow
     levels, size, memories = to_go.shape
     for left in range(levels):
         for here in range(1, size):
-            home = outlook.price[here, 0] if network.usable[here, 0] else np.inf
+            home = completion.price[here, 0] if network.usable[here, 0] else np.inf
             for memory in range(memories):
                 to_go[left, here, memory] = home
             for store in range(1, size):
-                rest, price = left - network.steps[store], outlook.price[here, store]
+                rest, price = left - network.steps[store], completion.price[here, store]
                 if rest < 0 or not network.usable[here, store]:
                     continue
                 for memory in range(memories):
@@ -64,7 +64,7 @@ def fill_to_go(network: Network, outlook: Outlook) -> None:
 @kernel
 def extend(
     network: Network,
-    outlook: Outlook,
+    completion: Completion,
     old: Layer,
     first: int,
     new: Layer,
@@ -83,14 +83,14 @@ def extend(
                 continue
             if count == len(new.sets):
                 return OVERFLOW
-            if _drive(network, outlook, old, label, store, new, count) and new.amounts[count, ESTIMATE] <= limit:
+            if _drive(network, completion, old, label, store, new, count) and new.amounts[count, ESTIMATE] <= limit:
                 new.sets[count, PARENT] = first + label
                 count += _keep(new, count, slots)
     return count
 
 
 @inlined
-def _drive(network: Network, outlook: Outlook, old: Layer, label: int, store: int, new: Layer, row: int) -> bool:
+def _drive(network: Network, completion: Completion, old: Layer, label: int, store: int, new: Layer, row: int) -> bool:
     """Write a label's extension to a store into a row of the new layer, unless it breaks a rule."""
     visited, last, owed = old.sets[label, VISITED], old.sets[label, LAST], old.sets[label, OWED]
     owed_demand = old.amounts[label, OWED_DEMAND] + (0.0 if owed >> store & 1 else network.group_demand[store])
@@ -101,39 +101,45 @@ def _drive(network: Network, outlook: Outlook, old: Layer, label: int, store: in
         return False
     if arrive > network.closes[store] or driven > network.farthest[store]:
         return False
-    cost = old.amounts[label, COST] + outlook.price[last, store]
+    cost = old.amounts[label, COST] + completion.price[last, store]
     aboard = old.amounts[label, ABOARD] + network.pickup[store]
-    if network.senders[store]:
+    if network.senders[store]:  # each transfer to this store is delivered now, or never
         for source in range(1, len(network.demand)):
             if visited >> source & 1:
                 aboard -= network.quantity[source, store]
             else:
                 cost += network.penalty[source, store]
     peak = max(old.amounts[label, PEAK] + network.demand[store], aboard)
-    memory = 0
-    for bit in range(outlook.near.shape[1]):
-        memory |= (visited >> outlook.near[store, bit] & 1) << bit
+    memory = _memory(completion.near, store, visited)
     new.sets[row, VISITED], new.sets[row, OWED] = visited | 1 << store, owed | network.group[store]
     new.sets[row, LAST], new.sets[row, STEPS] = store, steps
     new.amounts[row, COST], new.amounts[row, DRIVEN] = cost, driven
     new.amounts[row, CLOCK] = max(arrive, network.opens[store]) + network.service[store]
     new.amounts[row, PEAK], new.amounts[row, ABOARD], new.amounts[row, OWED_DEMAND] = peak, aboard, owed_demand
-    new.amounts[row, ESTIMATE] = cost + outlook.to_go[network.most_steps - steps, store, memory]
+    new.amounts[row, ESTIMATE] = cost + completion.to_go[network.most_steps - steps, store, memory]
     return peak <= network.capacity
 
 
 @inlined
+def _memory(near: Ints, store: int, visited: int) -> int:
+    memory = 0
+    for bit in range(near.shape[1]):
+        memory |= (visited >> near[store, bit] & 1) << bit
+    return memory
+
+
+@inlined
 def _keep(layer: Layer, row: int, slots: NDArray[np.int32]) -> int:
-    """File the label in a row: 1 if it stays there, 0 if it is beaten or takes the place of one that it beats."""
+    """File the label in a row: 1 if it stays there, 0 if it is dominated or replaces one that it dominates."""
     visited, last = layer.sets[row, VISITED], layer.sets[row, LAST]
     mixed = (visited ^ visited >> 29) * 0x2545F4914F6CDD1D + last * 0x1B03738712FAD5C9
     slot = mixed >> 32 & len(slots) - 1
     while slots[slot] >= 0:
         other = int(slots[slot])
         if layer.sets[other, VISITED] == visited and layer.sets[other, LAST] == last:
-            if _beats(layer.amounts, other, row):
+            if _dominates(layer.amounts, other, row):
                 return 0
-            if _beats(layer.amounts, row, other):
+            if _dominates(layer.amounts, row, other):
                 layer.sets[other, PARENT] = layer.sets[row, PARENT]
                 for column in range(layer.amounts.shape[1]):
                     layer.amounts[other, column] = layer.amounts[row, column]
@@ -144,7 +150,7 @@ def _keep(layer: Layer, row: int, slots: NDArray[np.int32]) -> int:
 
 
 @inlined
-def _beats(amounts: Floats, one: int, other: int) -> bool:
+def _dominates(amounts: Floats, one: int, other: int) -> bool:
     better = amounts[one, COST] <= amounts[other, COST]
     for column in range(CLOCK, ABOARD + 1):
         better &= amounts[one, column] <= amounts[other, column] + NOISE

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from xroute.engines.paths import shortest_to
 from xroute.engines.scaling import Ints, floored, is_whole
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.backends.common.groups import bulky, linked_groups, most_trucks
+from xroute.problems.store_transfers.backends.common.groups import bulky, hours, linked_groups, most_trucks
 from xroute.problems.store_transfers.plans import SLACK
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
-MOST_STORES = 62
-LOAD_STEPS = 150
+MOST_STORES = 62  # a set of them fits a signed 64-bit integer
+LOAD_STEPS = 150  # finer steps tighten the completion bounds, whose table has a layer for each
 
 
 class Network(NamedTuple):
@@ -49,7 +49,8 @@ class Network(NamedTuple):
 
 
 def network_of(scenario: StoreScenario) -> Network:
-    size, travel, fleet, places = len(scenario.places), scenario.travel, scenario.fleet, scenario.places
+    size, travel, fleet = len(scenario.places), scenario.travel, scenario.fleet
+    opens, closes, service = hours(scenario)
     demand, capacity = np.array(scenario.demands, dtype=float), fleet.capacity + SLACK
     group, group_demand = np.zeros(size, np.int64), np.zeros(size)
     for stores in linked_groups(scenario):
@@ -69,9 +70,9 @@ def network_of(scenario: StoreScenario) -> Network:
         usable=usable_legs(scenario),
         duration=np.ascontiguousarray(travel.duration_matrix() * float(scenario.timed)),
         distance=np.ascontiguousarray(travel.distance_matrix() * float(limited)),
-        opens=np.array([place.open for place in places]) * float(scenario.timed),
-        closes=np.array([place.close for place in places]) + SLACK,
-        service=np.array([place.service for place in places]) * float(scenario.timed),
+        opens=opens * float(scenario.timed),
+        closes=closes + SLACK,
+        service=service * float(scenario.timed),
         farthest=fleet.max_distance + SLACK - (shortest_to(travel, DEPOT) if limited else np.zeros(size)),
         demand=demand,
         steps=steps,
@@ -90,13 +91,12 @@ def network_of(scenario: StoreScenario) -> Network:
 
 def usable_legs(scenario: StoreScenario) -> NDArray[np.bool_]:
     """All legs but those that the load, the hours or the order of a required transfer rule out."""
-    places = scenario.places
-    number, load = np.zeros(len(places)), np.zeros(len(places))
+    opens, closes, service = hours(scenario)
+    number, load = np.zeros((2, len(scenario.places)))
     for stores in linked_groups(scenario):
         number[stores], load[stores] = stores[0], sum(scenario.demands[store] for store in stores)
     usable = (number[:, None] == number) | (load[:, None] + load <= scenario.fleet.capacity + SLACK)
-    leave = np.array([place.open + place.service for place in places])
-    usable &= leave[:, None] + scenario.travel.duration_matrix() <= np.array([place.close for place in places]) + SLACK
+    usable &= (opens + service)[:, None] + scenario.travel.duration_matrix() <= closes + SLACK
     np.fill_diagonal(usable, False)
     for source, target in (scenario.ends(each) for each in scenario.transfers if each.penalty is None):
         usable[target, source] = usable[source, DEPOT] = usable[DEPOT, target] = False
