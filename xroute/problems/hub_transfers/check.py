@@ -142,7 +142,5 @@ def _stock_violations(scenario: HubScenario, ways: dict[str, list[Leg]]) -> Iter
             given[scenario.index[ways[order.id][0].source], order.item] += order.quantity
     for (place, item), quantity in given.items():
         if quantity > scenario.stock.get((place, item), quantity) + TOLERANCE:
-            amounts = (
-                f"{number_text(quantity, 6)} of {item}, but its stock is {number_text(scenario.stock[place, item], 6)}"
-            )
-            yield f"{scenario.places[place].id} gives {amounts}"
+            amount, held = number_text(quantity, 6), number_text(scenario.stock[place, item], 6)
+            yield f"{scenario.places[place].id} gives {amount} of {item}, but its stock is {held}"

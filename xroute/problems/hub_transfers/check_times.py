@@ -92,10 +92,8 @@ class _Timeline:
             arrive = max(arrive, stop.arrive)
         start = max(arrive, place.open)
         if start > place.close + self.allowance:
-            yield (
-                "close",
-                f"is late at {stop.site}: it arrives at {_time(start)}, after the close at {_time(place.close)}",
-            )
+            when = f"{_time(start)}, after the close at {_time(place.close)}"
+            yield "close", f"is late at {stop.site}: it arrives at {when}"
         works = stop.unload if here in self.scenario.hubs else stop.unload or stop.load or 0 < at < len(route.stops) - 1
         self.times[number, at] = _Times(arrive, start + (place.service if works else 0.0))
 

@@ -1,7 +1,6 @@
 """The benchmark files of Li and Lim, and of Lyu and Yu."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -25,17 +24,14 @@ def recognise(text: str) -> bool:
 
 
 def parse(text: str, source: str) -> HubScenario:
-    lines = list(_within_limit(split_lines(text, source), source))
+    lines: list[Line] = []
+    for line in split_lines(text, source):
+        require_at_most(len(lines) - 2, MAX_PLACES, "places", source)
+        lines.append(line)
     if len(lines) < 4:
         raise InputError(f"{source}: the file ends before its first order; it may be cut off, so fetch it again")
     tables = _lyu_yu(lines) if lines[0].words[0].lower() == "nr" else _li_lim(lines)
     return read(Document({key: _rows(rows) for key, rows in tables.items()}, source))
-
-
-def _within_limit(lines: Iterator[Line], source: str) -> Iterator[Line]:
-    for count, line in enumerate(lines):
-        require_at_most(count - 2, MAX_PLACES, "places", source)
-        yield line
 
 
 def _rows(rows: list[tuple[Line, Row]]) -> Rows[Row]:
@@ -85,14 +81,10 @@ def _lyu_yu(lines: list[Line]) -> dict[str, list[tuple[Line, Row]]]:
             counts = f"promises {stated:g} {kind}N rows, but there are {len(nodes[kind])}"
             lines[1].fail(f"the header {counts}; the file may be cut off")
     starts, pickups = ([(line, line.words[0]) for line, _ in nodes[kind]] for kind in "op")
+    fleet = [(line, {"id": name, "start": name, "end": f"e{name[1:]}"}) for line, name in starts]
     return {
         "sites": [row for kind in "pdoe" for row in nodes[kind]],
         "hubs": nodes["t"],
-        "vehicles": [
-            (line, {"id": name, "start": name, "end": f"e{name[1:]}", "capacity": capacity, "must_run": True})
-            for line, name in starts
-        ],
-        "orders": [
-            (line, {"id": name, "from": name, "to": f"d{name[1:]}", "quantity": loads[name]}) for line, name in pickups
-        ],
+        "vehicles": [(line, row | {"capacity": capacity, "must_run": True}) for line, row in fleet],
+        "orders": [(line, {"id": at, "from": at, "to": f"d{at[1:]}", "quantity": loads[at]}) for line, at in pickups],
     }

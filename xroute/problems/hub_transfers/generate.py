@@ -29,12 +29,8 @@ def random_scenario(
     The day is long enough for the fleet to serve each order alone, and in practice all of them.
     """
     vehicles = max(hubs + 2, math.ceil(orders / 10)) if vehicles is None else vehicles
-    for name, count, least in (
-        ("orders", orders, 1),
-        ("hubs", hubs, 0),
-        ("vehicles", vehicles, 1),
-        ("plants", plants, 0),
-    ):
+    counts = ("orders", orders, 1), ("hubs", hubs, 0), ("vehicles", vehicles, 1), ("plants", plants, 0)
+    for name, count, least in counts:
         if not least <= count <= MAX_PLACES // 5:
             raise InputError(f"{name} is {count}; give a number from {least} to {MAX_PLACES // 5:,}")
     if barred and not (hubs and vehicles > 1):
@@ -50,7 +46,8 @@ def random_scenario(
         customer |= {"open": max(0, close - draw.randrange(120, 300, 5)), "close": close}
     fleet = _fleet(vehicles, hub_rows, day)
     if barred:
-        central = [row for row in (*pickups, *customers) if any(_apart(row, hub) < 10 for hub in hub_rows)]
+        towns = [(hub["x"], hub["y"]) for hub in hub_rows]
+        central = [row for row in pickups + customers if any(math.dist((row["x"], row["y"]), at) < 10 for at in towns)]
         fleet[0]["barred"] = [row["id"] for row in central]
     sources = [[row["id"] for row in plant_rows]] * orders if plants else [row["id"] for row in pickups]
     return {
@@ -67,10 +64,6 @@ def random_scenario(
 
 def _place(name: str, x: float, y: float, **keys: float) -> Row:
     return {"id": name, "x": round(x, 1), "y": round(y, 1), **keys}
-
-
-def _apart(one: Row, other: Row) -> float:
-    return math.hypot(one["x"] - other["x"], one["y"] - other["y"])
 
 
 def _on_ring(draw: random.Random, turn: float, radius: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from xroute.problems.hub_transfers.trips import Call, Times, Trip, schedule, tri
 from xroute.problems.hub_transfers.unserved import unserved_orders
 
 
-def build_plan(scenario: HubScenario, trips: Iterable[Trip], bound: float | None = None) -> Plan | None:
+def build_plan(scenario: HubScenario, trips: Iterable[Trip]) -> Plan | None:
     """The timed plan with its cost, or None if the trips cannot keep their windows or the hubs' storage.
 
     Vehicles with no work may be given or left out: those that must run get their route, and the others none.
@@ -22,7 +22,7 @@ def build_plan(scenario: HubScenario, trips: Iterable[Trip], bound: float | None
         return None
     routes = [_route(scenario, trip, moments) for trip, moments in zip(running, times, strict=True)]
     unserved = unserved_orders(scenario, running, times)
-    return Plan(cost=total_cost(scenario, running), bound=bound, routes=routes, unserved=unserved)
+    return Plan(cost=total_cost(scenario, running), routes=routes, unserved=unserved)
 
 
 def total_cost(scenario: HubScenario, trips: Iterable[Trip]) -> float:
@@ -31,6 +31,12 @@ def total_cost(scenario: HubScenario, trips: Iterable[Trip]) -> float:
     carried = {order for trip in running for call in trip.calls for order in call.load}
     penalties = sum(order.penalty or 0.0 for number, order in enumerate(scenario.orders) if number not in carried)
     return penalties + sum(trip_cost(scenario, trip) for trip in running)
+
+
+def trip_through(scenario: HubScenario, row: int, calls: list[Call]) -> Trip:
+    """A trip of these calls, with its vehicle's start and end added unless the first and last call are there."""
+    start, end = scenario.vehicles[row].start, scenario.vehicles[row].end
+    return Trip(row, [Call(start)] * (calls[0].place != start) + calls + [Call(end)] * (calls[-1].place != end))
 
 
 def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:
@@ -57,10 +63,9 @@ def _route(scenario: HubScenario, trip: Trip, times: list[Times]) -> Route:
     ]
     distance = 0.0
     for at, (call, following) in enumerate(pairwise(trip.calls)):
-        moves = call.place != following.place
-        distance += moves * scenario.travel.distance(call.place, following.place)
+        distance += (call.place != following.place) * scenario.travel.distance(call.place, following.place)
         # A drop that is put off shows as a later departure, unless that would read as goods lying longer at a hub.
-        leave = times[at + 1].arrive - moves * scenario.travel.duration(call.place, following.place)
+        leave = times[at + 1].arrive - scenario.leg_minutes(call.place, following.place)
         if leave > times[at].depart + 1e-9 and not (call.load and call.place in scenario.hubs):
             stops[at].depart = leave
     return Route(scenario.vehicles[trip.vehicle].id, distance, stops)

@@ -37,10 +37,8 @@ class Reach:
     def __init__(self, scenario: HubScenario) -> None:
         self.scenario = scenario
         self.fleet = [vehicle for vehicle in scenario.vehicles if vehicle.count]
+        self.direct = scenario.leg_minutes
         self._quickest: dict[int, Floats] = {}
-
-    def direct(self, origin: int, target: int) -> float:
-        return 0.0 if origin == target else self.scenario.travel.duration(origin, target)
 
     def quickest(self, origin: int, target: int) -> float:
         """A true least time: in a matrix or a rounded metric, a way past other places may beat the direct one."""
@@ -64,10 +62,9 @@ class Reach:
         if not fleet:
             most = max(vehicle.capacity for vehicle in self.fleet)
             return f"its quantity is {size}, and the largest vehicle takes {number_text(most, 6)}. Split the order"
-        if self._arrival(order, sources, fleet, self.direct, any_will_do=True) < math.inf:
-            return None
-        if self._arrival(order, sources, fleet, self.quickest, any_will_do=True) < math.inf:
-            return None
+        for minutes in (self.direct, self.quickest):
+            if self._arrival(order, sources, fleet, minutes, hours=True, shifts=True) < math.inf:
+                return None
         return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
 
     def _no_way(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str | None:
@@ -88,7 +85,7 @@ class Reach:
         late = []
         for source in sources:
             able = [vehicle for vehicle in fleet if source not in vehicle.barred]
-            first = min((self._leaves(each) + self.quickest(each.start, source) for each in able), default=None)
+            first = min((self.leaves(each) + self.quickest(each.start, source) for each in able), default=None)
             if first is not None and first <= places[source].close + TOLERANCE:
                 break
             if first is not None:
@@ -100,27 +97,18 @@ class Reach:
         if arrival > target.close + TOLERANCE:
             return f"{_missed(target, arrival)}. Widen the window"
         reaches = f"it could be at {target.id} by {time_text(arrival)}"
-        if self._arrival(order, sources, fleet, self.quickest, shifts=False) == math.inf:
+        if self._arrival(order, sources, fleet, self.quickest, hours=True, shifts=False) == math.inf:
             return f"{reaches}, but only by way of a source or hub that has closed by then. Widen their windows"
         latest = max(min(vehicle.close, places[vehicle.end].close) for vehicle in fleet)
         ends = f" (the latest is {time_text(latest)})" if latest < math.inf else ""
-        return (
-            f"{reaches}, but the vehicles that could carry it would not be back by their close{ends}. Lengthen a shift"
-        )
+        why = f"the vehicles that could carry it would not be back by their close{ends}"
+        return f"{reaches}, but {why}. Lengthen a shift"
 
-    def _leaves(self, vehicle: Vehicle) -> float:
+    def leaves(self, vehicle: Vehicle) -> float:
         return max(vehicle.open, self.scenario.places[vehicle.start].open)
 
     def _arrival(
-        self,
-        order: Order,
-        sources: list[int],
-        fleet: list[Vehicle],
-        minutes: Minutes,
-        *,
-        hours: bool = True,
-        shifts: bool = True,
-        any_will_do: bool = False,
+        self, order: Order, sources: list[int], fleet: list[Vehicle], minutes: Minutes, *, hours: bool, shifts: bool
     ) -> float:
         """The earliest start of service at the order's target, by Dijkstra's method over its sources and the hubs."""
         places, hubs = self.scenario.places, self.scenario.hubs
@@ -130,36 +118,36 @@ class Reach:
             here = min(waiting, key=ready.__getitem__)
             done.add(here)
             for there in (place for place in stages if place == order.target or place not in done):
-                for vehicle in (each for each in fleet if self._may_link(each, here, there)):
-                    load = max(ready[here], places[here].open, self._leaves(vehicle) + minutes(vehicle.start, here))
+                for vehicle in (each for each in fleet if self.may_link(each, here, there)):
+                    load = max(ready[here], places[here].open, self.leaves(vehicle) + minutes(vehicle.start, here))
                     unload = max(load + places[here].service + minutes(here, there), places[there].open)
                     unloaded = unload + places[there].service
                     if hours and max(load - places[here].close, unload - places[there].close) > TOLERANCE:
                         continue
-                    if shifts and not self._gets_home(vehicle, there, unloaded, minutes):
+                    if shifts and not self.gets_home(vehicle, there, unloaded, minutes):
                         continue
                     ready[there] = min(ready.get(there, math.inf), unloaded)
                     if there == order.target:
                         best = min(best, unload)
-                        if any_will_do:
+                        if hours:  # only whether there is a way is asked then
                             return best
         return best
 
-    def _may_link(self, vehicle: Vehicle, here: int, there: int) -> bool:
+    def may_link(self, vehicle: Vehicle, here: int, there: int) -> bool:
         hubs = self.scenario.hubs
         return all(
             place not in vehicle.barred and (place == own or place not in hubs or hubs[place].visits > 0)
             for place, own in ((here, vehicle.start), (there, vehicle.end))
         )
 
-    def _gets_home(self, vehicle: Vehicle, place: int, leaving: float, minutes: Minutes) -> bool:
+    def gets_home(self, vehicle: Vehicle, place: int, leaving: float, minutes: Minutes) -> bool:
         close = vehicle.close if place == vehicle.end else min(vehicle.close, self.scenario.places[vehicle.end].close)
         return leaving + minutes(place, vehicle.end) <= close + TOLERANCE
 
 
 def _late_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
     for vehicle in reach.fleet:
-        if not vehicle.must_run or vehicle.start == vehicle.end:
+        if not vehicle.forced:
             continue
         start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
         leaves, close = max(vehicle.open, start.open), min(vehicle.close, end.close)

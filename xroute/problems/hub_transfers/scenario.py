@@ -38,6 +38,11 @@ class Vehicle:
     barred: frozenset[int] = frozenset()
     must_run: bool = False
 
+    @property
+    def forced(self) -> bool:
+        """Whether it has a way to drive even with no work."""
+        return self.must_run and self.start != self.end
+
 
 @dataclass(frozen=True, slots=True)
 class Order:
@@ -72,6 +77,22 @@ class HubScenario(Scenario):
     @property
     def plan_entries(self) -> int:
         return 8 * len(self.orders)  # two legs, each with a stop and a line of goods at both ends
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether coordinates alone give all costs and times."""
+        return self.travel.distances is None and self.travel.durations is None and self.travel.costs is None
+
+    @property
+    def is_metric(self) -> bool:
+        """Whether no detour can beat a direct leg."""
+        return self.is_measured and self.travel.metric != "rounded"
+
+    def leg_cost(self, origin: int, target: int) -> float:
+        return 0.0 if origin == target else self.travel.cost(origin, target)
+
+    def leg_minutes(self, origin: int, target: int) -> float:
+        return 0.0 if origin == target else self.travel.duration(origin, target)
 
     def on_hand(self, order: Order, source: int) -> float:
         return math.inf if order.item is None else self.stock.get((source, order.item), math.inf)
@@ -136,9 +157,8 @@ def read(document: Document) -> HubScenario:
 
 def _stock(table: Columns, index: dict[str, int]) -> dict[tuple[int, str], float]:
     stock: dict[tuple[int, str], float] = {}
-    for number, (site, item, on_hand) in enumerate(
-        zip(*map(table.values.__getitem__, StockRow.model_fields), strict=True)
-    ):
+    rows = zip(*(table.values[name] for name in StockRow.model_fields), strict=True)
+    for number, (site, item, on_hand) in enumerate(rows):
         key = look_up(index, site, "site", table, number), item
         if key in stock:
             table.fail(number, f"the stock of {item!r} at {site!r} is listed twice; merge the rows")

@@ -72,6 +72,18 @@ def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:
     ]
 
 
+def first_loadings(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, int, At]]:
+    """Each order that the trips carry, with its source and the call there."""
+    takes = {(change.order, change.take) for change in changes_of(scenario, trips)}
+    for number, trip in enumerate(trips):
+        for at, call in enumerate(trip.calls):
+            yield from ((order, call.place, (number, at)) for order in call.load if (order, (number, at)) not in takes)
+
+
+def without_delays(trips: Sequence[Trip]) -> list[Trip]:
+    return [Trip(row, [call._replace(not_before=0.0) for call in calls]) for row, calls in trips]
+
+
 def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] | None:
     """The earliest times that keep every window and storage limit, or None if none were found.
 
@@ -129,8 +141,8 @@ def _reach(scenario: HubScenario, trip: Trip, done: list[Times], not_before: flo
     call = trip.calls[at]
     place = scenario.places[call.place]
     arrive = done[-1].depart if done else max(scenario.vehicles[trip.vehicle].open, place.open)
-    if done and trip.calls[at - 1].place != call.place:
-        arrive += scenario.travel.duration(trip.calls[at - 1].place, call.place)
+    if done:
+        arrive += scenario.leg_minutes(trip.calls[at - 1].place, call.place)
     arrive = max(arrive, not_before)
     works = call.unload if call.place in scenario.hubs else call.unload or call.load or 0 < at < len(trip.calls) - 1
     return Times(arrive, max(arrive, place.open) + (place.service if works else 0.0))

@@ -13,7 +13,7 @@ from xroute.model.plan import Unserved
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.reasons import Reach, time_text
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of
+from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of, first_loadings
 
 
 class Detour(NamedTuple):
@@ -39,24 +39,17 @@ class _Explainer:
     def __init__(self, scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> None:
         self.scenario, self.times, self.reach = scenario, times, Reach(scenario)
         used = Counter(trip.vehicle for trip in trips)
-        self.trips = [*trips] + [
-            Trip(number, [Call(vehicle.start), Call(vehicle.end)])
-            for number, vehicle in enumerate(scenario.vehicles)
-            if used[number] < vehicle.count
-        ]
-        changes = changes_of(scenario, trips)
-        self.drops = {change.drop for change in changes}
-        taken = {(change.order, change.take) for change in changes}
+        spare = [(row, vehicle) for row, vehicle in enumerate(scenario.vehicles) if used[row] < vehicle.count]
+        self.trips = [*trips, *(Trip(row, [Call(vehicle.start), Call(vehicle.end)]) for row, vehicle in spare)]
+        self.drops = {change.drop for change in changes_of(scenario, trips)}
         self.given: dict[tuple[int, str | None], float] = defaultdict(float)
-        for number, trip in enumerate(trips):
-            for at, call in enumerate(trip.calls):
-                for order in (scenario.orders[each] for each in call.load if (each, (number, at)) not in taken):
-                    self.given[call.place, order.item] += order.quantity
+        for order, source, _ in first_loadings(scenario, trips):
+            self.given[source, scenario.orders[order].item] += scenario.orders[order].quantity
         # One row a trip, padded with its last place, so that all detours of an order are priced at once.
         longest = max((len(trip.calls) for trip in self.trips), default=2)
         rows = [[call.place for call in trip.calls] for trip in self.trips]
         self.places = np.array([row + row[-1:] * (longest - len(row)) for row in rows], dtype=int).reshape(-1, longest)
-        self.legs = np.array([[self._cost(a, b) for a, b in pairwise(row)] for row in self.places.tolist()])
+        self.legs = np.array([[scenario.leg_cost(a, b) for a, b in pairwise(row)] for row in self.places.tolist()])
         self.padding = np.where(np.arange(1, longest) < np.array([len(row) for row in rows])[:, None], 0.0, np.inf)
 
     def reason(self, number: int) -> str:
@@ -80,9 +73,6 @@ class _Explainer:
             return f"{cheapest}, but {fault}; no other way was found for less than {penalty}"
         return f"{cheapest}, less than {penalty}, but the search ended without it; allow more time"
 
-    def _cost(self, origin: int, target: int) -> float:
-        return 0.0 if origin == target else self.scenario.travel.cost(origin, target)
-
     def _costs_around(self, place: int) -> tuple[Floats, Floats]:
         """The cost to the place from the start of each leg, and from the place to the leg's end."""
         travel = self.scenario.travel
@@ -96,7 +86,7 @@ class _Explainer:
         apart = np.full_like(loading, np.inf)
         apart[:, 1:] = np.minimum.accumulate(loading, axis=1)[:, :-1]
         apart += to_target + from_target - self.legs + self.padding
-        together = to_source + self._cost(source, order.target) + from_target - self.legs + self.padding
+        together = to_source + self.scenario.leg_cost(source, order.target) + from_target - self.legs + self.padding
         least = np.minimum(apart, together)
         best = Detour(math.inf, 0, source, 0, 0)
         for number, (trip, length) in enumerate(zip(self.trips, least.min(axis=1).tolist(), strict=True)):

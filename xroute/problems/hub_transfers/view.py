@@ -55,10 +55,8 @@ def _journeys(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]]) -> 
     rows = []
     for order in sorted((each for each in scenario.orders if each.id in ways), key=lambda each: -len(ways[each.id])):
         legs = ways[order.id]
-        first, last = (
-            plan.routes[legs[0].route].stops[legs[0].loaded],
-            plan.routes[legs[-1].route].stops[legs[-1].unloaded],
-        )
+        first = plan.routes[legs[0].route].stops[legs[0].loaded]
+        last = plan.routes[legs[-1].route].stops[legs[-1].unloaded]
         way = " > ".join([legs[0].source, *(leg.target for leg in legs)])
         vehicles = ", ".join(_vehicle(plan, leg.route) for leg in legs)
         arrive = last.arrive and max(last.arrive, scenario.places[order.target].open)

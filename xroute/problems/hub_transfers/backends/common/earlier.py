@@ -1,11 +1,16 @@
-"""Reading an earlier plan, which may name rows that no longer exist, as trips."""
+"""Reading an earlier plan, which may name rows that no longer exist, as trips that keep today's rules."""
 
+import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
+from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
+from xroute.problems.hub_transfers.plans import trip_through
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import Call, Trip
+from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, earliest, first_loadings, late_calls, schedule
 
 
 class Ride(NamedTuple):
@@ -33,7 +38,7 @@ def earlier_rides(scenario: HubScenario, plan: Plan) -> dict[int, list[Ride]]:
     return {number: way for number, way in ways.items() if way}
 
 
-def earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
+def _earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
     """What still makes sense of the plan: whole journeys on vehicles that exist. Limits may be broken."""
     calls: dict[int, dict[int, tuple[int, list[int], list[int]]]] = defaultdict(dict)
     for order, way in earlier_rides(scenario, plan).items():
@@ -43,10 +48,7 @@ def earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
     trips = []
     for number, row in _vehicle_rows(scenario, plan).items():
         if busy := [Call(*call) for _, call in sorted(calls[number].items())]:
-            vehicle = scenario.vehicles[row]
-            first = [] if busy[0].place == vehicle.start else [Call(vehicle.start)]
-            last = [] if busy[-1].place == vehicle.end else [Call(vehicle.end)]
-            trips.append(Trip(row, first + busy + last))
+            trips.append(trip_through(scenario, row, busy))
     return trips
 
 
@@ -73,3 +75,73 @@ def _way(scenario: HubScenario, order: Order, rides: list[Ride]) -> list[Ride]:
     drops = {(ride.route, ride.unloaded) for ride in way}
     simple = all(ride.target != at and (ride.route, ride.loaded) not in drops for ride in way)
     return way if simple and at in order.sources else []
+
+
+def sound_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
+    """Take out orders where a rule breaks, until none does. The drops that storage puts off are marked so."""
+    trips = _earlier_trips(scenario, plan)
+    while True:
+        faulty = set(_misloaded(scenario, trips)) or set(_beyond_stock(scenario, trips))
+        times = None if faulty else schedule(scenario, trips)
+        if times is not None:
+            break
+        trips = _without(trips, faulty or _mistimed(scenario, trips))
+    limited = {place for place, hub in scenario.hubs.items() if hub.storage < math.inf}
+    marked = []
+    for (row, calls), moments in zip(trips, times, strict=True):
+        delays = [at.arrive if call.place in limited else 0.0 for call, at in zip(calls, moments, strict=True)]
+        marked.append(Trip(row, [call._replace(not_before=delay) for call, delay in zip(calls, delays, strict=True)]))
+    return marked
+
+
+def _misloaded(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
+    for trip in trips:
+        vehicle, calls = scenario.vehicles[trip.vehicle], Counter[int]()
+        for at, call in enumerate(trip.calls):
+            hub, on_the_way = scenario.hubs.get(call.place), 0 < at < len(trip.calls) - 1
+            calls[call.place] += on_the_way
+            if call.place in vehicle.barred or (hub and on_the_way and calls[call.place] > hub.visits):
+                yield from (*call.unload, *call.load)
+        loads = accumulate(_total(scenario, call.load) - _total(scenario, call.unload) for call in trip.calls)
+        for call, load in zip(trip.calls, loads, strict=True):
+            if load > vehicle.capacity + TOLERANCE / 10:
+                yield call.load[-1]
+                break
+
+
+def _beyond_stock(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
+    spare = dict(scenario.stock)
+    for order, source, _ in first_loadings(scenario, trips):
+        key, quantity = (source, scenario.orders[order].item or ""), scenario.orders[order].quantity
+        if quantity > spare.get(key, math.inf) + TOLERANCE / 10:
+            yield order
+        elif key in spare:
+            spare[key] -= quantity
+
+
+def _mistimed(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
+    """An order at each trip's first late call. If none is late, the fault is a circle or storage: some hand-overs."""
+    changes = changes_of(scenario, trips)
+    times = earliest(scenario, trips, changes, {})
+    faulty: dict[int, int] = {}
+    for number, at in [] if times is None else late_calls(scenario, trips, times):
+        calls = [call for call in (*trips[number].calls[at::-1], *trips[number].calls) if call.load or call.unload]
+        faulty.setdefault(number, [*calls[0].unload, *calls[0].load][0])
+    return set(faulty.values()) or {change.order for change in changes[::4]}
+
+
+def _without(trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
+    def others(goods: Sequence[int]) -> list[int]:
+        return [each for each in goods if each not in orders]
+
+    kept = []
+    for trip in trips:
+        calls = [Call(call.place, others(call.unload), others(call.load)) for call in trip.calls]
+        if any(call.load for call in calls):
+            busy = [call for call in calls[1:-1] if call.load or call.unload]
+            kept.append(Trip(trip.vehicle, [calls[0], *busy, calls[-1]]))
+    return kept
+
+
+def _total(scenario: HubScenario, orders: Sequence[int]) -> float:
+    return sum(scenario.orders[order].quantity for order in orders)

@@ -9,12 +9,12 @@ from xroute.model.errors import SolverError
 from xroute.model.numbers import counted, reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.repair import sound_trips
+from xroute.problems.hub_transfers.backends.common.earlier import sound_trips
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
 from xroute.problems.hub_transfers.plans import build_plan
 from xroute.problems.hub_transfers.scenario import HubScenario, read
-from xroute.problems.hub_transfers.trips import Trip
+from xroute.problems.hub_transfers.trips import Trip, without_delays
 from xroute.problems.interface import Backend
 
 MOST_ROUTED_ORDERS = 30
@@ -37,23 +37,32 @@ def warm_up() -> None:
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
     if not scenario.orders or not any(vehicle.count for vehicle in scenario.vehicles):
-        return _nothing_to_choose(scenario, run)
+        return _prove(scenario, run, build_plan(scenario, []))  # only a short cut in a matrix could be cheaper
     search = _Search(scenario, run)
     if not search.build():
         return search.plan()
     if len(scenario.orders) <= MOST_REFUTED_ORDERS and not run.iterations and run.remaining() > 2 * LEAST_PROOF_SECONDS:
-        search.improve(run.part(min(0.1 * run.remaining(), 0.05 + 0.004 * len(scenario.orders) ** 2)))
+        search.improve(run.part(min(0.1 * run.remaining(), seconds_before_proof(scenario))))
         if settled := search.prove():
             return settled
     search.improve(run.part(math.inf, run.iterations))
     return search.plan()
 
 
-def _nothing_to_choose(scenario: HubScenario, run: Run) -> Plan:
-    """Only a short cut through a matrix could make a vehicle that must run any cheaper."""
-    from xroute.problems.hub_transfers.backends.common.proof import prove
+def seconds_before_proof(scenario: HubScenario) -> float:
+    """How long to search before a proof is tried. Like a cycle, it grows with the orders squared."""
+    return 0.05 + 0.004 * len(scenario.orders) ** 2
 
-    return prove(scenario, run, build_plan(scenario, []))
+
+def is_settled(plan: Plan) -> bool:
+    closed = plan.cost is not None and plan.bound is not None and reaches(plan.cost, plan.bound)
+    return closed or plan.status == "infeasible"
+
+
+def _prove(scenario: HubScenario, run: Run, plan: Plan | None) -> Plan:
+    from xroute.problems.hub_transfers.backends.common.proof import prove  # CP-SAT is slow to load
+
+    return prove(scenario, run, plan)
 
 
 class _Search:
@@ -66,7 +75,7 @@ class _Search:
             self.workers[0].hot = MILD
         self.proven = Plan(status="unknown")
         """What CP-SAT has given: a bound, and perhaps a plan."""
-        self.reported, self.built = math.inf, False
+        self.built = False
 
     def build(self) -> bool:
         """Make a first solution and start the other workers from it. False if the run ended before that."""
@@ -97,11 +106,8 @@ class _Search:
         plan = self.plan()
         if (plan.found and len(self.scenario.orders) > MOST_PROVEN_ORDERS) or self.run.expired():
             return None
-        from xroute.problems.hub_transfers.backends.common.proof import prove
-
-        answer = self.proven = prove(self.scenario, self.run.share(0.5), plan)
-        closed = answer.cost is not None and answer.bound is not None and reaches(answer.cost, answer.bound)
-        return answer if closed or answer.status == "infeasible" else None
+        self.proven = _prove(self.scenario, self.run.share(0.5), plan)
+        return self.proven if is_settled(self.proven) else None
 
     def plan(self) -> Plan:
         leader = self._leader()
@@ -125,31 +131,28 @@ class _Search:
 
     def _timed(self, trips: list[Trip]) -> Plan | None:
         """The search's delays may have outlived their cause, so they are used only if the plan needs them."""
-        prompt = [Trip(trip.vehicle, [call._replace(not_before=0.0) for call in trip.calls]) for trip in trips]
-        return build_plan(self.scenario, prompt) or build_plan(self.scenario, trips)
+        return build_plan(self.scenario, without_delays(trips)) or build_plan(self.scenario, trips)
 
     def _report(self) -> None:
         leader = self._leader()
         missing, cost = leader.rank
-        if missing or cost >= self.reported or self.encoding.strands_a_vehicle(leader.best):
+        cost += self.encoding.spare_cost
+        if missing or cost >= self.run.best_cost or self.encoding.strands_a_vehicle(leader.best):
             return
-        self.reported = cost
 
         def build() -> Plan:
             if (plan := self._timed(self.encoding.trips(leader.best))) is None:
                 raise SolverError("hybrid made trips that cannot be timed")
             return plan
 
-        self.run.improved(cost + self.encoding.spare_cost, build)
+        self.run.improved(cost, build)
 
     def _shortfall(self, leader: Worker) -> str | None:
         """Which required orders the best attempt had no room for."""
         if not self.built or self.run.stopped() or not leader.rank[0]:
             return None
         carried = {order for trip in self.encoding.trips(leader.best) for call in trip.calls for order in call.load}
-        left = [
-            order.id for at, order in enumerate(self.scenario.orders) if order.penalty is None and at not in carried
-        ]
+        left = [each.id for at, each in enumerate(self.scenario.orders) if each.penalty is None and at not in carried]
         return (
             f"No plan was found; that does not show that none exists. The best attempt had no room for "
             f"{counted(len(left), 'order')}: {', '.join(left[:10])}{', ...' * (len(left) > 10)}. Allow more time, "

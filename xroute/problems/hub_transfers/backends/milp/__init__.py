@@ -11,12 +11,10 @@ from xroute.engines.cpsat import solve_sat
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
 from xroute.problems.hub_transfers.backends.common.proof import prove
 from xroute.problems.hub_transfers.backends.milp.precedence import Formulation, fleet_rows
-from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.plans import build_plan
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Trip
 from xroute.problems.interface import Backend
 
 MOST_PAIRS = 60_000
@@ -29,23 +27,14 @@ NO_PLAN = (
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
     _require_described(scenario)
-    plans: list[Plan] = []
-    formulation = Formulation(scenario)
+    formulation, incumbent = Formulation(scenario), CheckedIncumbent(scenario, run)
     if any(run.expired() for _ in formulation.build()):
         return Plan(status="unknown")
-
-    def hear(trips: list[Trip]) -> None:
-        plan = build_plan(scenario, trips)
-        if plan is not None and (verdict := check(scenario, plan)).valid:
-            plans.append(replace(plan, cost=verdict.cost))
-            run.improved(verdict.cost, lambda: plan)
-
-    result = solve_sat(formulation.model, run, formulation.trips, hear, linearization_level=0)
+    result = solve_sat(formulation.model, run, formulation.trips, incumbent.offer, linearization_level=0)
     if result.solution is not None:
-        hear(result.solution)
-    if not plans:
+        incumbent.offer(result.solution)
+    if (best := incumbent.best) is None:
         return Plan(status="unknown", reason=NO_PLAN if result.infeasible else None)
-    best = min(plans, key=lambda plan: plan.cost or 0.0)
     details = {"formulation_solved": result.optimal, "formulation_seconds": round(run.elapsed(), 3)}
     # The formulation leaves plans out, so its own bound is not one for the scenario. The plan stays the formulation's.
     proof = run.part(max(1.0, run.elapsed()) if run.iterations is None else math.inf, run.iterations, quiet=True)

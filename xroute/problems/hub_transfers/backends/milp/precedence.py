@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.backends.milp.units import Units
+from xroute.problems.hub_transfers.plans import trip_through
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Call, Trip
 
@@ -40,7 +41,7 @@ class Formulation:
         self.units = units = Units(scenario, [node.place for node in self.serves])
         self.cost, self.time, self.loaded, self.unloaded = (
             {node: self.model.new_int_var(0, most, "") for node in self.serves}
-            for most in (units.dearest_route, units.horizon, units.all_goods, units.all_goods)
+            for most in (units.costliest_route, units.horizon, units.all_goods, units.all_goods)
         )
         self.before: dict[tuple[Node, Node], Any] = {}
         self.moved: dict[Node, dict[int, Any]] = {node: {} for node in self.serves}
@@ -128,7 +129,7 @@ class Formulation:
             self.model.add(order == 1)
             self.model.add(self.cost[other] == self.cost[one]).only_enforce_if(together)
         for first, second in ((one, other), (other, one)):
-            leg = first.place, second.place
+            leg, follows = (first.place, second.place), [together, self.before[first, second]]
             picked, dropped = (self.amount[second], 0) if second.loads else (0, self.amount[second])
             for total, step in (
                 (self.cost, self.units.leg_cost(*leg)),  # (3.b), (3.c)
@@ -136,9 +137,7 @@ class Formulation:
                 (self.loaded, picked),  # (10.b) to (10.e)
                 (self.unloaded, dropped),
             ):
-                self.model.add(total[second] >= total[first] + step).only_enforce_if(
-                    together, self.before[first, second]
-                )
+                self.model.add(total[second] >= total[first] + step).only_enforce_if(follows)
 
     def _add_rides(self, order: int) -> None:
         """A vehicle that loads the order unloads it later, and only one puts it down at a hub."""
@@ -176,7 +175,7 @@ class Formulation:
     def _route_cost(self, number: int) -> Any:
         """CV, with the rows that tie a route to its vehicle's start and end."""
         vehicle, places, units = self.vehicles[number], self.scenario.places, self.units
-        driven, works = self.model.new_int_var(0, units.dearest_route, ""), self._binary()
+        driven, works = self.model.new_int_var(0, units.costliest_route, ""), self._binary()
         leaves = max(vehicle.open, places[vehicle.start].open)
         self.model.add(works <= int(leaves <= places[vehicle.start].close))
         own = {node: serves[number] for node, serves in self.serves.items() if number in serves}
@@ -190,15 +189,14 @@ class Formulation:
                 self.time[node] >= units.ticks(place.open),  # (4)
                 self.time[node] <= units.deadline(place.close),
                 self.time[node] >= units.ticks(leaves) + units.leg_time(*out),  # (6.a)
-                self.time[node] + units.service(node.place) + units.leg_time(*back)
-                <= units.deadline(due),  # (5), (6.d)
+                self.time[node] + units.service(node.place) + units.leg_time(*back) <= units.deadline(due),  # (5, 6.d)
             ):
                 self.model.add(row).only_enforce_if(serves)
             if node.place in self.scenario.hubs and not self.scenario.hubs[node.place].visits:  # a first or last stop
                 self.model.add(self.cost[node] == (0 if node.loads else driven)).only_enforce_if(serves)
         fixed = vehicle.fixed_cost * units.cost_scale
         idle = fixed + vehicle.distance_cost * units.leg_cost(vehicle.start, vehicle.end)
-        idle *= vehicle.must_run and vehicle.start != vehicle.end
+        idle *= vehicle.forced
         return vehicle.distance_cost * driven + (fixed - idle) * works + idle
 
     def trips(self, values: Any) -> list[Trip]:
@@ -216,8 +214,5 @@ class Formulation:
                     for half in halves
                 }
                 calls.append(Call(place, goods.get(False, []), goods.get(True, [])))
-            vehicle = self.vehicles[number]
-            first = [] if calls[0].place == vehicle.start else [Call(vehicle.start)]
-            last = [] if calls[-1].place == vehicle.end else [Call(vehicle.end)]
-            trips.append(Trip(self.rows[number], first + calls + last))
+            trips.append(trip_through(self.scenario, self.rows[number], calls))
         return trips

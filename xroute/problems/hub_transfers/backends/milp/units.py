@@ -6,7 +6,7 @@ from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 FINEST = 1e6
-"""The most units that the dearest route or the longest day is cut into. The search slows down with more."""
+"""The most units that the costliest route or the longest day is cut into. The search slows down with more."""
 
 
 class Units:
@@ -15,13 +15,13 @@ class Units:
         self._scenario, places, travel = scenario, scenario.places, scenario.travel
         used = {*stops, *(place for vehicle in scenario.vehicles for place in (vehicle.start, vehicle.end))}
         legs = [(origin, target) for origin in used for target in used if origin != target]
-        dearest = 1 + (len(stops) + 1) * max((travel.cost(*leg) for leg in legs), default=0.0)
+        costliest = 1 + (len(stops) + 1) * max((travel.cost(*leg) for leg in legs), default=0.0)
         longest = 1 + (len(stops) + 1) * max((travel.duration(*leg) for leg in legs), default=0.0)
         longest += sum(places[at].service for at in stops)
         self._last_minute = longest + max([at.open for at in places] + [each.open for each in scenario.vehicles])
-        self.cost_scale = 10.0 ** math.floor(math.log10(FINEST / dearest))
+        self.cost_scale = 10.0 ** math.floor(math.log10(FINEST / costliest))
         self._time_scale = max(100.0, 10.0 ** math.floor(math.log10(FINEST / self._last_minute)))
-        self.dearest_route = math.ceil(dearest * self.cost_scale) + len(stops)
+        self.costliest_route = math.ceil(costliest * self.cost_scale) + len(stops)
         self.horizon = self.ticks(self._last_minute) + 2 * len(stops)
         quantities = [order.quantity for order in scenario.orders]
         self._goods_scale = scale_for(quantities)
@@ -29,10 +29,10 @@ class Units:
         self.all_goods = sum(self.quantities)
 
     def leg_cost(self, origin: int, target: int) -> int:
-        return 0 if origin == target else round(self._scenario.travel.cost(origin, target) * self.cost_scale)
+        return round(self._scenario.leg_cost(origin, target) * self.cost_scale)
 
     def leg_time(self, origin: int, target: int) -> int:
-        return 0 if origin == target else self.ticks(self._scenario.travel.duration(origin, target))
+        return self.ticks(self._scenario.leg_minutes(origin, target))
 
     def service(self, place: int) -> int:
         return self.ticks(self._scenario.places[place].service)

@@ -8,20 +8,21 @@ model that offers several.
 import itertools
 import math
 from collections import Counter
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from xroute.engines.routing import NodeRoutes, RoutingSetup, search_parameters, solve_routing
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.earlier import earlier_rides
-from xroute.problems.hub_transfers.backends.common.repair import sound_trips
+from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
+from xroute.problems.hub_transfers.backends.common.earlier import earlier_rides, sound_trips
 from xroute.problems.hub_transfers.backends.ortools.model import MOST_MATRIX_ENTRIES, Model, matrix_entries
 from xroute.problems.hub_transfers.backends.ortools.nodes import Nodes, Offer
 from xroute.problems.hub_transfers.backends.ortools.offers import Offers
 from xroute.problems.hub_transfers.backends.ortools.ways import Way
-from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.plans import build_plan, total_cost
+from xroute.problems.hub_transfers.plans import total_cost
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Trip
 from xroute.problems.interface import Backend
@@ -38,17 +39,15 @@ def solve(scenario: HubScenario, run: Run) -> Plan:
     search = _Search(scenario, run)
     if search.construct():
         search.improve()
-    return search.plan or Plan(status="unknown")
+    return search.incumbent.plan()
 
 
 def first_plan(scenario: HubScenario, run: Run) -> Plan | None:
     """The first valid plan, or None if the run ends before it or the scenario is too large for the model."""
     search = _Search(scenario, run)
-    try:
+    with suppress(UnsupportedError):
         search.construct()
-    except UnsupportedError:
-        return None
-    return search.plan
+    return search.incumbent.best
 
 
 class _Draft(NamedTuple):
@@ -65,8 +64,7 @@ class _Search:
         self.draft = _Draft([], {}) if run.start_from is None else _earlier_draft(scenario, run.start_from)
         self.offers: list[Offer] = []
         self.misses: Counter[int] = Counter()
-        self.plan: Plan | None = None
-        self.cost = math.inf
+        self.incumbent = CheckedIncumbent(scenario, run)
 
     def construct(self) -> bool:
         """Run rounds until one gives a valid plan.
@@ -87,7 +85,8 @@ class _Search:
             if self.run.expired():
                 break
             self.draft = self._round(DEAD_ENDS + 5 * attempt if guided else None)
-            if self._keep(self.draft):
+            self._keep(self.draft)
+            if self.incumbent.best is not None:
                 return True
             missing = self.required.difference(self.draft.ways)
             self.misses.update(missing)
@@ -98,12 +97,9 @@ class _Search:
     def improve(self) -> None:
         nodes = self._nodes(self.choose.widened(self.offers))
         dead_ends = self.run.iterations and 1000 + self.run.iterations
-
-        def hear(routes: NodeRoutes) -> None:
-            self._keep(_draft(nodes, routes))
-
         if nodes.offers and nodes.rows:
-            solve_routing(lambda: self._setup(Model(nodes), True, dead_ends), self.run, hear)
+            setup = partial(self._setup, nodes, None, True, dead_ends)
+            solve_routing(setup, self.run, lambda routes: self._keep(_draft(nodes, routes)))
 
     def _round(self, dead_ends: int | None) -> _Draft:
         """Search until every required order on offer is served, or to a local optimum, or for so many dead ends."""
@@ -112,13 +108,11 @@ class _Search:
             return _Draft([], {})
         wanted = self.required.intersection(offer.order for offer in self.offers)
 
-        def hear(routes: NodeRoutes) -> None:
+        def stop_if_served(routes: NodeRoutes) -> None:
             part.stop_requested = wanted.issubset(offer.order for offer in nodes.served(routes))
 
-        def build() -> RoutingSetup:
-            return self._setup(Model(nodes, self.misses), dead_ends is not None, dead_ends)
-
-        return _draft(nodes, solve_routing(build, part, hear) or [])
+        setup = partial(self._setup, nodes, self.misses, dead_ends is not None, dead_ends)
+        return _draft(nodes, solve_routing(setup, part, stop_if_served) or [])
 
     def _nodes(self, offers: list[Offer]) -> Nodes:
         nodes = Nodes(self.scenario, offers)
@@ -127,24 +121,18 @@ class _Search:
             raise UnsupportedError(f"ortools cannot hold the matrices for {size}; use the hybrid backend")
         return nodes
 
-    def _setup(self, built: Model, guided: bool, dead_ends: int | None) -> RoutingSetup:
+    def _setup(self, nodes: Nodes, misses: Counter[int] | None, guided: bool, dead_ends: int | None) -> RoutingSetup:
+        built = Model(nodes, misses)
         if dead_ends:  # a count of solutions is no limit where the search finds none
             built.model.AddSearchMonitor(built.model.solver().FailuresLimit(dead_ends))
-        start = built.nodes.routes(*self.draft) if self.draft.ways else None
-        insertion = "PARALLEL" if len(built.nodes.all) <= MOST_NODES_IN_PARALLEL else "LOCAL"
+        start = nodes.routes(*self.draft) if self.draft.ways else None
+        insertion = "PARALLEL" if len(nodes.all) <= MOST_NODES_IN_PARALLEL else "LOCAL"
         parameters = search_parameters(f"{insertion}_CHEAPEST_INSERTION", guided=guided)
         return RoutingSetup(built.manager, built.model, parameters, start)
 
-    def _keep(self, draft: _Draft) -> bool:
-        """Make the draft the best plan, if it is valid and cheaper."""
-        if not self.required.issubset(draft.ways) or total_cost(self.scenario, draft.trips) >= self.cost:
-            return False
-        plan = build_plan(self.scenario, draft.trips)
-        if plan is None or not (verdict := check(self.scenario, plan)).valid:
-            return False
-        self.plan, self.cost = plan, verdict.cost
-        self.run.improved(verdict.cost, lambda: plan)
-        return True
+    def _keep(self, draft: _Draft) -> None:
+        if self.required.issubset(draft.ways) and total_cost(self.scenario, draft.trips) < self.incumbent.cost:
+            self.incumbent.offer(draft.trips)
 
 
 def _draft(nodes: Nodes, routes: NodeRoutes) -> _Draft:
@@ -153,10 +141,8 @@ def _draft(nodes: Nodes, routes: NodeRoutes) -> _Draft:
 
 def _earlier_draft(scenario: HubScenario, plan: Plan) -> _Draft:
     trips, legs = sound_trips(scenario, plan), earlier_rides(scenario, plan)
-    ways = {}
-    for number in {order for trip in trips for call in trip.calls for order in call.load}:
-        ways[number] = (legs[number][0].source, *(leg.target for leg in legs[number]))
-    return _Draft(trips, ways)
+    carried = {order for trip in trips for call in trip.calls for order in call.load}
+    return _Draft(trips, {each: (legs[each][0].source, *(leg.target for leg in legs[each])) for each in carried})
 
 
 BACKEND = Backend(solve, takes_start=True)

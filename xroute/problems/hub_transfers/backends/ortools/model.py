@@ -74,8 +74,8 @@ class Model:
         """Set the costs of driving, and return each order's penalty in their units."""
         costs = self._between_nodes(self.scenario.travel.cost_matrix())
         rates = sorted({vehicle.distance_cost for vehicle in self.vehicles})
-        dearest = max(costs.max() * rates[-1], *(vehicle.fixed_cost for vehicle in self.vehicles)) or 1.0
-        scale = 1e7 / dearest
+        costliest = max(costs.max() * rates[-1], *(vehicle.fixed_cost for vehicle in self.vehicles)) or 1.0
+        scale = 1e7 / costliest
         priced = {
             rate: self.model.RegisterTransitMatrix(np.rint(costs * (rate * scale)).astype(np.int64).tolist())
             for rate in rates
@@ -83,8 +83,8 @@ class Model:
         for number, vehicle in enumerate(self.vehicles):
             self.model.SetArcCostEvaluatorOfVehicle(priced[vehicle.distance_cost], number)
             self.model.SetFixedCostOfVehicle(round(vehicle.fixed_cost * scale), number)
-            self.model.SetVehicleUsedWhenEmpty(vehicle.must_run and vehicle.start != vehicle.end, number)
-        any_routes = 2 * dearest * (len(self._work) + 2 * len(self.vehicles))
+            self.model.SetVehicleUsedWhenEmpty(vehicle.forced, number)
+        any_routes = 2 * costliest * (len(self._work) + 2 * len(self.vehicles))
         penalties = [None if each.penalty is None else min(each.penalty, any_routes) for each in self.scenario.orders]
         required = any_routes + sum(penalty or 0.0 for penalty in penalties)
         return [round(scale * (required if penalty is None else penalty)) for penalty in penalties]
@@ -118,9 +118,7 @@ class Model:
         def room(limit: float) -> int:
             return int(floored(min(limit, 2 * sum(sizes) / scale), scale))
 
-        changes = [
-            0 if node.order is None else sizes[node.order] * (1 if node.loads else -1) for node in self.nodes.all
-        ]
+        changes = [0 if at.order is None else sizes[at.order] * (1 if at.loads else -1) for at in self.nodes.all]
         capacities = [room(vehicle.capacity) for vehicle in self.vehicles]
         model.AddDimensionWithVehicleCapacity(model.RegisterUnaryTransitVector(changes), 0, capacities, True, "load")
         draws = defaultdict(list)
@@ -149,9 +147,8 @@ class Model:
         scenario, model, minutes = self.scenario, self.model, self._transit_minutes()
         opens = [each.open for each in scenario.places] + [each.open for each in self.vehicles]
         meetings = [time for offer in self.nodes.offers for time in offer.meetings]
-        horizon = max(opens + meetings) + (minutes.max() + 1) * len(minutes)
+        self._horizon = horizon = max(opens + meetings) + (minutes.max() + 1) * len(minutes)
         self._ticks_per_minute = 10.0 ** math.floor(math.log10(1e11 / horizon))
-        self._horizon = horizon
         transits = model.RegisterTransitMatrix(ceiled(minutes, self._ticks_per_minute).tolist())
         model.AddDimension(transits, self._by(horizon), self._by(horizon), False, "time")
         self._time = model.GetDimensionOrDie("time")
@@ -177,8 +174,8 @@ class Model:
 
     def _add_handovers(self) -> None:
         nodes, turns = self.nodes, defaultdict(list)
-        for drop, take in nodes.handovers():
-            node = nodes.all[drop]
+        for drop in (drop for numbers in nodes.of_offer for drop in numbers[1:-1:2]):
+            node, take = nodes.all[drop], drop + 1
             service = self.scenario.places[node.place].service
             self._time.AddNodePrecedence(self._index(drop), self._index(take), self._from(service))
             turns[node.place, node.turn].append((self._index(drop), self._index(take)))
@@ -211,9 +208,7 @@ class Model:
             here = works & (self._places == place)
             if here.sum() > hub.visits:
                 counts = (~self._one_stop & here).astype(int) - (self._one_stop & here[:, None] & ~works)
-                name = f"visits {place}"
-                self.model.AddDimension(
-                    self.model.RegisterTransitMatrix(counts.tolist()), 0, hub.visits + 1, True, name
-                )
+                name, transits = f"visits {place}", self.model.RegisterTransitMatrix(counts.tolist())
+                self.model.AddDimension(transits, 0, hub.visits + 1, True, name)
                 for number in range(len(self.vehicles)):
                     self.model.GetDimensionOrDie(name).CumulVar(self.model.End(number)).SetMax(hub.visits)

@@ -48,11 +48,8 @@ class Nodes:
                 self.all.append(Node(there, offer.order, False, turns.get((number, there), 0)))
             self.of_offer.append(range(first, len(self.all)))
         legs = sum(len(offer.way) - 1 for offer in offers)
-        self.rows = [
-            row
-            for row, vehicle in enumerate(scenario.vehicles)
-            for _ in range(min(vehicle.count, legs) if may_drive(scenario, vehicle) else 0)
-        ]
+        copies = [min(each.count, legs) if may_drive(scenario, each) else 0 for each in scenario.vehicles]
+        self.rows = [row for row, count in enumerate(copies) for _ in range(count)]
         """The scenario's row of each of the model's vehicles."""
 
     def _turns(self) -> dict[tuple[int, int], int]:
@@ -66,10 +63,6 @@ class Nodes:
                 filling[hub] = (turn, held + quantity) if fits else (turn + 1, quantity)
                 turns[number, hub] = filling[hub][0]
         return turns
-
-    def handovers(self) -> Iterable[tuple[int, int]]:
-        """Each node that puts goods down at a hub, with the node that takes them on."""
-        return ((drop, drop + 1) for numbers in self.of_offer for drop in numbers[1:-1:2])
 
     def one_stop(self, before: Node, after: Node) -> bool:
         """Whether neighbours on a route are served in one stop. A hub stop never unloads after it has loaded."""
@@ -124,7 +117,5 @@ class Nodes:
 
 
 def _call(stop: list[Node]) -> Call:
-    unload, load = (
-        [node.order for node in stop if node.order is not None and node.loads == loads] for loads in (False, True)
-    )
-    return Call(stop[0].place, unload, load)
+    unload = [node.order for node in stop if node.order is not None and not node.loads]
+    return Call(stop[0].place, unload, [node.order for node in stop if node.order is not None and node.loads])

@@ -13,6 +13,7 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_NODES_WITH_CHOICES = 160
 """Idle nodes slow every move, so a model is offered further ways only up to this size."""
+TIMELESS_RATE = 0.3  # of random rounds set no meeting times, since those rule some plans out
 
 
 class Offers:
@@ -118,5 +119,5 @@ class Offers:
                 time = max(soonest, min(latest, usual.setdefault(hub, soonest + share * (latest - soonest))))
                 used += time - soonest
                 meetings[number].append(time)
-        timeless = by_chance and self.random.random() < 0.3  # since meeting times rule some plans out
+        timeless = by_chance and self.random.random() < TIMELESS_RATE
         return [Offer(number, way, dues[number], () if timeless else meetings[number]) for number, way in ways.items()]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from xroute.model.numbers import TOLERANCE
+from xroute.problems.hub_transfers.reasons import Reach
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
 Way = tuple[int, ...]
@@ -20,17 +21,13 @@ def may_drive(scenario: HubScenario, vehicle: Vehicle) -> bool:
     """Whether the vehicle can at least go straight from its start to its end."""
     start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
     leaves = max(vehicle.open, start.open)
-    arrives = leaves + minutes(scenario, vehicle.start, vehicle.end)
+    arrives = leaves + scenario.leg_minutes(vehicle.start, vehicle.end)
     return vehicle.count > 0 and max(leaves - start.close, arrives - min(vehicle.close, end.close)) <= TOLERANCE
-
-
-def minutes(scenario: HubScenario, origin: int, target: int) -> float:
-    return 0.0 if origin == target else scenario.travel.duration(origin, target)
 
 
 class Ways:
     def __init__(self, scenario: HubScenario) -> None:
-        self.scenario = scenario
+        self.scenario, self.reach = scenario, Reach(scenario)
         self.fleet = [vehicle for vehicle in scenario.vehicles if may_drive(scenario, vehicle)]
 
     def first(self, order: Order, count: int, sources: list[int] | None = None) -> list[Way]:
@@ -45,12 +42,10 @@ class Ways:
             soonest.append(ready)
         due, latest = math.inf, list[float]()
         for there, here in pairwise(reversed(way[1:])):
-            shifts = [
-                vehicle.close - minutes(self.scenario, there, vehicle.end)
-                for vehicle in self._carriers(order, here, there)
-            ]
+            carriers = self._carriers(order, here, there)
+            shifts = [vehicle.close - self.scenario.leg_minutes(there, vehicle.end) for vehicle in carriers]
             due = min(min(due, max(shifts, default=math.inf)) - places[there].service, places[there].close)
-            due = min(due - minutes(self.scenario, here, there) - places[here].service, places[here].close)
+            due = min(due - self.scenario.leg_minutes(here, there) - places[here].service, places[here].close)
             latest.insert(0, due)
         return list(zip(soonest, latest, strict=True))
 
@@ -77,24 +72,18 @@ class Ways:
                     extend((*way, hub), later)
 
     def _carriers(self, order: Order, here: int, there: int) -> Iterator[Vehicle]:
-        hubs = self.scenario.hubs
-        for vehicle in self.fleet:
-            shut = [at for at, own in ((here, vehicle.start), (there, vehicle.end)) if at != own and at in hubs]
-            allowed = vehicle.barred.isdisjoint((here, there)) and all(hubs[at].visits for at in shut)
-            if allowed and vehicle.capacity >= order.quantity - TOLERANCE:
-                yield vehicle
+        roomy = (vehicle for vehicle in self.fleet if vehicle.capacity >= order.quantity - TOLERANCE)
+        return (vehicle for vehicle in roomy if self.reach.may_link(vehicle, here, there))
 
     def _unloaded(self, order: Order, here: int, there: int, ready: float) -> float:
         """When goods that are ready here can at best be unloaded there; infinite if no vehicle can do it."""
         scenario, best = self.scenario, math.inf
         origin, goal = scenario.places[here], scenario.places[there]
-        ride = origin.service + minutes(scenario, here, there)
+        ride = origin.service + scenario.leg_minutes(here, there)
         for vehicle in self._carriers(order, here, there):
-            leaves = max(vehicle.open, scenario.places[vehicle.start].open)
-            loads = max(ready, origin.open, leaves + minutes(scenario, vehicle.start, here))
+            loads = max(ready, origin.open, self.reach.leaves(vehicle) + scenario.leg_minutes(vehicle.start, here))
             unloads = max(loads + ride, goal.open)
-            home = unloads + goal.service + minutes(scenario, there, vehicle.end)
-            due = vehicle.close if there == vehicle.end else min(vehicle.close, scenario.places[vehicle.end].close)
-            if max(loads - origin.close, unloads - goal.close, home - due) <= TOLERANCE:
+            in_time = max(loads - origin.close, unloads - goal.close) <= TOLERANCE
+            if in_time and self.reach.gets_home(vehicle, there, unloads + goal.service, scenario.leg_minutes):
                 best = min(best, unloads + goal.service)
         return best

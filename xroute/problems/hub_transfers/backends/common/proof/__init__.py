@@ -1,20 +1,16 @@
 """Lower bounds that hold for the whole problem, and the cheaper plans that turn up on the way to them."""
 
 import math
-from dataclasses import replace
 
 from xroute.engines.cpsat import SatResult, solve_sat
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
 from xroute.problems.hub_transfers.backends.common.proof.network import fits
 from xroute.problems.hub_transfers.backends.common.proof.relaxation import Relaxation, Solution
 from xroute.problems.hub_transfers.backends.common.proof.simple_bound import spanning_bound
-from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.plans import build_plan
 from xroute.problems.hub_transfers.scenario import HubScenario
-
-__all__ = ["fits", "prove"]
 
 WINDING_DOWN_SECONDS_PER_ROW = 1e-6
 MOST_ROWS_PROBED = 40_000
@@ -31,24 +27,20 @@ def prove(scenario: HubScenario, run: Run, plan: Plan | None = None) -> Plan:
 
     With no plan the status is ``infeasible`` if that was proven, and else ``unknown``.
     """
-    search = _Search(scenario, run, plan if plan is not None and plan.found else None)
-    if fits(scenario) and not run.expired() and not search.closed():
+    search = _Search(scenario, run, plan)
+    if fits(scenario) and not run.expired() and not search.reaches(search.bound):
         search.close_gap()
-    if search.plan is not None:
-        return replace(search.plan, cost=search.cost, bound=min(search.bound, search.cost))
-    if search.bound == math.inf:
-        return Plan(status="infeasible", reason=NO_PLAN)
-    return Plan(status="unknown", bound=search.bound)
+    return search.incumbent.plan(search.bound)
 
 
 class _Search:
     def __init__(self, scenario: HubScenario, run: Run, plan: Plan | None) -> None:
-        self.scenario, self.run, self.plan = scenario, run, plan
-        self.cost = math.inf if plan is None else check(scenario, plan).cost
-        self.bound = max(spanning_bound(scenario), (plan and plan.bound) or 0.0)
+        self.scenario, self.run, self.incumbent = scenario, run, CheckedIncumbent(scenario, run, lambda: NO_PLAN)
+        self.incumbent.offer_plan(plan)
+        self.bound = max(spanning_bound(scenario), (self.incumbent.best and self.incumbent.best.bound) or 0.0)
 
-    def closed(self) -> bool:
-        return self.plan is not None and reaches(self.cost, self.bound)
+    def reaches(self, bound: float) -> bool:
+        return self.incumbent.best is not None and reaches(self.incumbent.cost, bound)
 
     def close_gap(self) -> None:
         relaxation = Relaxation(self.scenario)
@@ -56,16 +48,16 @@ class _Search:
             return
         holds_every_plan = True
         for _ in range(1000):  # an iteration count limits each solve, so their number needs a limit too
-            relaxation.minimise_below(self.cost)
+            relaxation.minimise_below(self.incumbent.cost)
             result = self._solve(relaxation)
             if holds_every_plan:
                 self.bound = max(self.bound, relaxation.bound(math.inf if result.infeasible else result.bound))
             if result.solution is None:
                 return
             self._try(relaxation, result.solution)
-            if not result.optimal or self.closed():
+            if not result.optimal or self.reaches(self.bound):
                 return
-            if self.plan is None or not reaches(self.cost, result.solution.cost):
+            if not self.reaches(result.solution.cost):
                 relaxation.exclude(result.solution)
                 holds_every_plan = False
 
@@ -76,11 +68,6 @@ class _Search:
         return solve_sat(relaxation.model, part, relaxation.read, lambda each: self._try(relaxation, each), **settings)
 
     def _try(self, relaxation: Relaxation, solution: Solution) -> None:
-        if solution.cost < self.cost:
+        if solution.cost < self.incumbent.cost:
             for trips in relaxation.readings(solution):
-                self._keep(build_plan(self.scenario, trips))
-
-    def _keep(self, plan: Plan | None) -> None:
-        if plan is not None and (verdict := check(self.scenario, plan)).valid and verdict.cost < self.cost:
-            self.plan, self.cost = plan, verdict.cost
-            self.run.improved(verdict.cost, lambda: plan)
+                self.incumbent.offer(trips)

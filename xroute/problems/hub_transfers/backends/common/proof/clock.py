@@ -119,21 +119,17 @@ class Clock:
         for node in comes:
             now, level = self._unloaded[node], comes[node]
             for other in (other for other in comes if other is not node):
-                level = level + self._counted(
-                    comes[other], room, self._unloaded[other] <= now, self._unloaded[other] > now
-                )
+                level = level + self._counted(comes[other], room, self._unloaded[other], now)
             for other in (other for other in goes if other is not node):
-                level = level - self._counted(
-                    goes[other], room, self._loading[other] <= now, self._loading[other] > now
-                )
+                level = level - self._counted(goes[other], room, self._loading[other], now)
             model.add(level <= room)
             yield
 
-    def _counted(self, amount: Any, most: int, by_now: Any, later: Any) -> Any:
+    def _counted(self, amount: Any, most: int, when: Any, now: Any) -> Any:
         """The amount if it has moved by now, and else 0."""
         counted, moved = self.model.new_int_var(0, most, ""), self.model.new_bool_var("")
-        for holds in (by_now, counted == amount):
+        for holds in (when <= now, counted == amount):
             self.model.add(holds).only_enforce_if(moved)
-        for holds in (later, counted == 0):
+        for holds in (when > now, counted == 0):
             self.model.add(holds).only_enforce_if(~moved)
         return counted

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xroute.model.travel import Floats, Travel
+from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_SEARCHED_PLACES = 250
@@ -21,12 +21,6 @@ class Leg(NamedTuple):
     cheapest: tuple[int, ...] = ()
     """The places that the cheapest detour passes."""
     quickest: tuple[int, ...] = ()
-
-
-def is_metric(travel: Travel) -> bool:
-    """Whether no detour can beat a direct leg."""
-    matrices = travel.distances, travel.durations, travel.costs
-    return travel.metric != "rounded" and all(matrix is None for matrix in matrices)
 
 
 class Paths:
@@ -64,14 +58,12 @@ class Legs:
         self._travel, hubs = scenario.travel, scenario.hubs
         self._known: dict[tuple[int, int], list[Leg]] = {}
         self._paths: tuple[Paths, Paths] | None = None
-        if not is_metric(self._travel):
+        if not scenario.is_metric:
             everywhere = range(len(scenario.places))
             passable = [at for at in everywhere if at not in barred and (at not in hubs or hubs[at].visits)]
             service = np.array([0.0 if at in hubs else scenario.places[at].service for at in everywhere])
-            self._paths = (
-                Paths(self._travel.cost_matrix(), passable, np.zeros_like(service)),
-                Paths(self._travel.duration_matrix(), passable, service),
-            )
+            cheapest = Paths(self._travel.cost_matrix(), passable, np.zeros_like(service))
+            self._paths = cheapest, Paths(self._travel.duration_matrix(), passable, service)
 
     def between(self, origin: int, target: int) -> list[Leg]:
         if origin == target:
@@ -83,6 +75,3 @@ class Legs:
                 legs.append(Leg(cost, minutes, cheapest, quickest))
             self._known[origin, target] = legs
         return self._known[origin, target]
-
-    def least_minutes(self, origin: int, target: int) -> float:
-        return min(leg.minutes for leg in self.between(origin, target))

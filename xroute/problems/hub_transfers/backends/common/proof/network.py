@@ -12,7 +12,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.backends.common.proof.legs import MOST_SEARCHED_PLACES, Leg, Legs, is_metric
+from xroute.problems.hub_transfers.backends.common.proof.legs import MOST_SEARCHED_PLACES, Leg, Legs
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
 MOST_NODES = 100
@@ -59,7 +59,7 @@ class Arc(NamedTuple):
 
 
 class Size(NamedTuple):
-    """The copies of each vehicle row and the calls at each hub to model, and the hubs whose storage can bind."""
+    """The copies of each vehicle row and calls at each hub to model, and the *cramped* hubs, whose storage can bind."""
 
     copies: list[int]
     visits: dict[int, int]
@@ -82,7 +82,7 @@ def size_of(scenario: HubScenario) -> Size:
 
 def fits(scenario: HubScenario) -> bool:
     """Whether the scenario is small enough to model."""
-    searchable = is_metric(scenario.travel) or len(scenario.places) <= MOST_SEARCHED_PLACES
+    searchable = scenario.is_metric or len(scenario.places) <= MOST_SEARCHED_PLACES
     return searchable and _node_count(scenario, size_of(scenario)) <= MOST_NODES
 
 
@@ -102,30 +102,25 @@ class Network:
         self.starts = [self._terminal(Kind.START, number) for number in range(len(self.rows))]
         self.ends = [self._terminal(Kind.END, number) for number in range(len(self.rows))]
         self.nodes = [*self.starts, *self.ends, *self._site_nodes(), *self._hub_calls()]
-        self.spare_cost = sum(
-            (vehicle.count - count) * self._idle_cost(vehicle)
-            for vehicle, count in zip(scenario.vehicles, copies, strict=True)
-        )
+        fleet = zip(scenario.vehicles, copies, strict=True)
+        self.spare_cost = sum((vehicle.count - count) * self._idle_cost(vehicle) for vehicle, count in fleet)
         """What the vehicles that are left out cost at least."""
 
     def least_minutes(self, origin: int, target: int) -> float:
-        return self._legs[frozenset()].least_minutes(origin, target)
+        return min(leg.minutes for leg in self._legs[frozenset()].between(origin, target))
 
     def may_carry(self, order: Order, node: Node) -> bool:
         """False where a vehicle cannot reach or leave the node with this order aboard."""
         places = self.scenario.places
-        soonest = min(
-            (places[source].open + self.least_minutes(source, node.place) for source in order.sources), default=math.inf
-        )
+        arrivals = (places[source].open + self.least_minutes(source, node.place) for source in order.sources)
+        soonest = min(arrivals, default=math.inf)
         due = places[order.target].close - self.least_minutes(node.place, order.target)
         if soonest > node.latest + SLACK or max(soonest, node.earliest) > due + SLACK:
             return False
         return any(self.vehicles[number].capacity >= order.quantity - TOLERANCE for number in node.fleet)
 
     def arcs_from(self, tail: Node) -> Iterator[Arc]:
-        service = 0.0
-        if tail.order is not None:
-            service = self.scenario.places[tail.place].service
+        service = 0.0 if tail.order is None else self.scenario.places[tail.place].service
         for head in (node for node in self.nodes if self._may_follow(tail, node)):
             one_stop = tail.place == head.place and head.kind != Kind.END
             fleets: dict[tuple[float, Leg], set[int]] = defaultdict(set)
@@ -154,13 +149,13 @@ class Network:
         return (tail.kind, tail.order or 0) < (head.kind, head.order or 0) and (tail.order, head.order) != (None, None)
 
     def _legs_of(self, vehicle: Vehicle) -> Legs:
-        barred = frozenset() if is_metric(self.scenario.travel) else vehicle.barred
+        barred = frozenset() if self.scenario.is_metric else vehicle.barred
         if barred not in self._legs:
             self._legs[barred] = Legs(self.scenario, barred)
         return self._legs[barred]
 
     def _idle_cost(self, vehicle: Vehicle) -> float:
-        if not vehicle.must_run or vehicle.start == vehicle.end:
+        if not vehicle.forced:
             return 0.0
         legs = self._legs[frozenset()].between(vehicle.start, vehicle.end)
         return vehicle.fixed_cost + vehicle.distance_cost * min(leg.cost for leg in legs)

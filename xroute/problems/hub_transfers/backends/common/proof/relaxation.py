@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -12,14 +11,13 @@ from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
 from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip
+from xroute.problems.hub_transfers.trips import Call, Trip, without_delays
 
 MARGIN = 5e-7
 """The share by which a plan must be cheaper to be looked for: half of what ``optimal`` allows."""
 
 
-@dataclass
-class Solution:
+class Solution(NamedTuple):
     cost: float
     arcs: list[Arc]
     calls: dict[Node, Call]
@@ -84,7 +82,7 @@ class Relaxation:
         ways = ("cheapest", "quickest", None) if any(arc.leg.cheapest for arc in solution.arcs) else (None,)
         for way in ways:
             trips = list(self._trips(solution, way))
-            yield [Trip(row, [call._replace(not_before=0.0) for call in calls]) for row, calls in trips]
+            yield without_delays(trips)
             if any(call.not_before for call in solution.calls.values()):
                 yield trips
 

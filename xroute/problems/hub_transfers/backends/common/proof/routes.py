@@ -18,10 +18,7 @@ class Routes:
         self.model, self.network = model, network
         self.never: Literal = model.new_bool_var("never")
         model.add(self.never == 0)
-        self.home: list[Literal] = [
-            self.never if vehicle.must_run and vehicle.start != vehicle.end else model.new_bool_var("")
-            for vehicle in network.vehicles
-        ]
+        self.home: list[Literal] = [self.never if each.forced else model.new_bool_var("") for each in network.vehicles]
         """Whether each vehicle has no route at all."""
         self.visited: dict[Node, Literal] = {
             node: ~self.home[min(node.fleet)] if node.kind in (Kind.START, Kind.END) else model.new_bool_var("")

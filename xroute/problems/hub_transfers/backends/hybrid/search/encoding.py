@@ -8,21 +8,12 @@ from itertools import groupby
 import numpy as np
 
 from xroute.model.numbers import TOLERANCE
-from xroute.model.travel import Floats, Travel
+from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    NONE,
-    SLACK,
-    Instance,
-    Records,
-    Roads,
-    Snapshot,
-    record,
-    records,
-)
-from xroute.problems.hub_transfers.backends.hybrid.search.odds import odds_for
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Records, record, records
+from xroute.problems.hub_transfers.backends.hybrid.search.styles import settings_for
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
-from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of
+from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of, first_loadings
 
 LARGEST_TABLE = 600
 """Beyond this many places, working a distance out is as quick as fetching it, and needs no memory."""
@@ -42,25 +33,23 @@ class Encoding:
         self.stock = np.array([math.inf, *scenario.stock.values()])
         legs = min(len(scenario.hubs) + 1, max(FEWEST_LEGS, TASK_BUDGET // max(1, len(scenario.orders))))
         limited = any(hub.storage < math.inf for hub in scenario.hubs.values())
-        triangular = _is_measured(scenario.travel) and scenario.travel.metric != "rounded"
-        sizes = record(layout.SIZES, tasks=2 * legs, triangular=triangular, limited_storage=limited)
+        sizes = record(layout.SIZES, tasks=2 * legs, triangular=scenario.is_metric, limited_storage=limited)
         bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
         barred = np.zeros((len(bars), len(scenario.places)), dtype=bool)
         for closed, row in bars.items():
             barred[row, list(closed)] = True
         hubs = np.array(list(scenario.hubs), dtype=np.int64)
         vehicles = self._vehicles(bars, legs)
-        places, odds = self._places(), odds_for(scenario)
-        self.instance = Instance(sizes, odds, _roads(scenario.travel), places, hubs, vehicles, barred, *self._orders())
+        settings, roads = settings_for(scenario), _roads(scenario)
+        self.instance = layout.Instance(sizes, settings, roads, self._places(), hubs, vehicles, barred, *self._orders())
         self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
         """Each route's vehicle row."""
-        self.spare_cost = float(
-            ([each.count for each in scenario.vehicles] - vehicles["routes"]) @ vehicles["idle_cost"]
-        )
+        spare = [each.count for each in scenario.vehicles] - vehicles["routes"]
+        self.spare_cost = float(spare @ vehicles["idle_cost"])
         """The cost of the vehicles that must run but have no route in the search."""
         self._needy = [row for row, each in enumerate(scenario.vehicles) if self._needs_work(each)]
 
-    def strands_a_vehicle(self, snapshot: Snapshot) -> bool:
+    def strands_a_vehicle(self, snapshot: layout.Snapshot) -> bool:
         """Whether a vehicle that is in time only by way of other places has no work."""
         if not self._needy:
             return False
@@ -70,7 +59,7 @@ class Encoding:
     def slot(self, order: Order, source: int) -> int:
         return self.slots.get((source, order.item or ""), UNLIMITED)
 
-    def snapshot(self, trips: Sequence[Trip] = ()) -> Snapshot:
+    def snapshot(self, trips: Sequence[Trip] = ()) -> layout.Snapshot:
         """A snapshot with room for any solution, holding trips that keep every rule. Its cost is not worked out."""
         width, vehicles = int(self.instance.sizes["tasks"]), self.instance.vehicles
         copies: Counter[int] = Counter()
@@ -89,9 +78,10 @@ class Encoding:
                     entries.append((routes[number], position, call.place, task, slot, call.not_before))
         table = records(layout.ENTRY, len(self.scenario.orders) * width)
         table[: len(entries)] = sorted(entries)
-        return Snapshot(record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf), table)
+        summary = record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf)
+        return layout.Snapshot(summary, table)
 
-    def trips(self, snapshot: Snapshot) -> list[Trip]:
+    def trips(self, snapshot: layout.Snapshot) -> list[Trip]:
         width, trips = int(self.instance.sizes["tasks"]), []
         for route, entries in groupby(snapshot.entries[: snapshot.summary["entries"]].tolist(), lambda entry: entry[0]):
             row = int(self.rows[route])
@@ -120,7 +110,8 @@ class Encoding:
         fleet = self.scenario.vehicles
         routes = [min(each.count, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
         straight = np.array([self._straight_cost(each) for each in fleet])
-        idle = np.array([self._idle_cost(each) for each in fleet])
+        stranded = STRANDED_COST * np.array([self._needs_work(each) for each in fleet])
+        idle = np.where([each.forced for each in fleet], straight + stranded, 0.0)
         return records(
             layout.VEHICLE,
             len(fleet),
@@ -136,20 +127,13 @@ class Encoding:
         )
 
     def _straight_cost(self, vehicle: Vehicle) -> float:
-        length = self.scenario.travel.cost(vehicle.start, vehicle.end) if vehicle.start != vehicle.end else 0.0
-        return vehicle.fixed_cost + vehicle.distance_cost * length
-
-    def _idle_cost(self, vehicle: Vehicle) -> float:
-        forced = vehicle.must_run and vehicle.start != vehicle.end
-        return self._straight_cost(vehicle) + STRANDED_COST * self._needs_work(vehicle) if forced else 0.0
+        return vehicle.fixed_cost + vehicle.distance_cost * self.scenario.leg_cost(vehicle.start, vehicle.end)
 
     def _needs_work(self, vehicle: Vehicle) -> bool:
         """In a matrix, a vehicle's straight way may be too slow while one past other places is not."""
         places, travel = self.scenario.places, self.scenario.travel
-        if not vehicle.must_run or vehicle.start == vehicle.end:
-            return False
         arrival = max(vehicle.open, places[vehicle.start].open) + travel.duration(vehicle.start, vehicle.end)
-        return arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
+        return vehicle.forced and arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
 
     def _orders(self) -> tuple[Records, Records, Records]:
         orders, travel = self.scenario.orders, self.scenario.travel
@@ -175,42 +159,34 @@ class Encoding:
 def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:
     """Each order that the trips carry, with its calls in travelling order."""
     onward = {(change.order, change.drop): change.take for change in changes_of(scenario, trips)}
-    takes = {(order, take) for (order, _), take in onward.items()}
-    firsts = []
     for number, trip in enumerate(trips):
         aboard: dict[int, At] = {}
         for at, call in enumerate(trip.calls):
             onward |= {(order, aboard.pop(order)): (number, at) for order in call.unload}
             aboard |= dict.fromkeys(call.load, (number, at))
-            firsts += [(order, (number, at)) for order in call.load if (order, (number, at)) not in takes]
-    for order, first in firsts:
+    for order, _, first in first_loadings(scenario, trips):
         way = [first]
         while (order, way[-1]) in onward:
             way.append(onward.pop((order, way[-1])))
         yield order, way
 
 
-def _is_measured(travel: Travel) -> bool:
-    """Whether coordinates alone give all costs and times."""
-    return travel.distances is None and travel.durations is None and travel.costs is None
-
-
-def _roads(travel: Travel) -> Roads:
-    spherical = travel.metric == "great-circle"
-    if _is_measured(travel) and travel.points is not None and travel.size > LARGEST_TABLE * (3 if spherical else 1):
+def _roads(scenario: HubScenario) -> layout.Roads:
+    travel, spherical = scenario.travel, scenario.travel.metric == "great-circle"
+    if scenario.is_measured and travel.points is not None and travel.size > LARGEST_TABLE * (3 if spherical else 1):
         x, y, z = *travel.points.T, 0.0
         if spherical:
             lon, lat = np.radians(travel.points.T)
             x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
         metric = {"euclidean": layout.EUCLIDEAN, "rounded": layout.ROUNDED, "great-circle": layout.GREAT_CIRCLE}
         kind = record(layout.ROAD_KIND, metric=metric[travel.metric], symmetric=True, pace=60 / travel.speed)
-        return Roads(kind, np.zeros((1, 1)), np.zeros((1, 1)), records(layout.POINT, travel.size, x=x, y=y, z=z))
+        return layout.Roads(kind, np.zeros((1, 1)), np.zeros((1, 1)), records(layout.POINT, travel.size, x=x, y=y, z=z))
     costs = _table(travel.cost_matrix())
     same = travel.costs is None and travel.durations is None and travel.speed == 60
     minutes = costs if same else _table(travel.duration_matrix())
-    symmetric = _is_measured(travel) or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T))
+    symmetric = scenario.is_measured or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T))
     kind = record(layout.ROAD_KIND, metric=layout.TABLE, symmetric=symmetric)
-    return Roads(kind, costs, minutes, records(layout.POINT, 1))
+    return layout.Roads(kind, costs, minutes, records(layout.POINT, 1))
 
 
 def _table(matrix: Floats) -> Floats:

@@ -3,6 +3,10 @@
 A route is a linked list of *stops*; route r starts with stop 2r and ends with stop 2r + 1. A stop holds any number of
 *tasks*. An order's tasks are numbered in travelling order from ``order * sizes.tasks``: load, unload, load, and so on.
 An unloading that is not the order's last is a *drop*, and the loading after it a *take*: each is the other's partner.
+
+An order's *way* is its source, its hubs and its target, with a *leg* on one vehicle between each two. A new task either
+*joins* a stop at its place, or gets a stop of its own. A *floor* is a lower bound on a cost, and a *toll* is a penalty
+on a hand-over that only steers the search. To *blink* is to skip an insertion position by chance.
 """
 
 from typing import Any, NamedTuple
@@ -36,11 +40,11 @@ def record(kind: np.dtype[Any], **values: Any) -> Record:
     return records(kind, 1, **values)[0]
 
 
-ODDS = _fields(
+SETTINGS = _fields(
     "most_removed most_missing near_ends",
-    "via_hubs many_legs many_labels many_blinks cheap_hub dear_hubs cheap_vehicle exchange handover_price",
+    "via_hubs many_legs many_labels many_blinks hub_discount handover_price scale",
 )
-"""The chances of each style of iteration, and how many orders it takes out, retries and looks near."""
+"""See ``styles.settings_for``. ``scale`` is the mean cost of a leg."""
 SIZES = _fields("tasks triangular limited_storage")
 """``tasks`` is the most that one order may have. ``triangular`` says that no detour is ever a short cut."""
 ROAD_KIND = _fields("metric symmetric", "pace")
@@ -64,7 +68,7 @@ class Roads(NamedTuple):
 
 class Instance(NamedTuple):
     sizes: Record
-    odds: Record
+    settings: Record
     roads: Roads
     places: Records
     hubs: Indices
@@ -83,10 +87,10 @@ STOP = _fields(
 )
 """``ready`` is when the goods that it takes have all come, and ``due`` when the goods that it drops are needed."""
 TASK = _fields("stop next partner", "change")
-ROUTE = _fields("vehicle tasks links broken touched ruined early_stale late_stale", "cost")
+ROUTE = _fields("vehicle tasks links violated touched ruined early_stale late_stale", "cost")
 JOURNEY = _fields("tasks stock")
-TOTALS = _fields("broken missing left handovers", "driving penalties")
-"""``missing`` counts the required orders that are not served, and ``left`` all of them."""
+TOTALS = _fields("violated missing left handovers", "driving penalties")
+"""``violated`` counts routes. ``missing`` counts the required orders that are not served, and ``left`` all of them."""
 
 
 class State(NamedTuple):
@@ -100,14 +104,45 @@ class State(NamedTuple):
     stock: NDArray[np.float64]
 
 
+ENTRY = _fields("route position place task stock", "not_before")
+SUMMARY = _fields("entries missing handovers", "cost")
+
+
+class Snapshot(NamedTuple):
+    """A solution as a list of its tasks in route order. The last stop of a route has the position ``NONE``."""
+
+    summary: Record
+    entries: Records
+
+
 COUNTS = _fields("touched stale_from stale_to free free_kept freed queued candidates mark placed")
 DELAY = _fields("stop", "not_before")
+LABEL = _fields("place parent sibling legs route load_at load_joins unload_at unload_joins stock", "cost ready")
+"""A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
+GOAL = _fields("place hub", "open close service share toll rest last_leg")
+"""A place to unload. ``rest`` is the least that the order can cost from there on."""
+CANDIDATE = _fields("route may_load", "floor rate opening")
+"""A route to try. ``floor`` is the least that it can cost to unload the order at its target."""
+STYLE = _fields(
+    "legs prunes local hub vehicle tabu_hub tabu_route",
+    "blink time_margin price toll hub_share vehicle_share penalty_factor",
+)
+"""How one iteration perturbs insertion costs: see ``draw_style``. A ``share`` is what a discount leaves to pay."""
+QUERY = _fields("first_goal last_goal uses_floors labels", "quantity deadline rest blink time_margin")
+"""What a round of legs looks for. Any unloading adds at least ``rest``. Goal 0 is the order's target."""
+WAITING = _fields("order legs rank", "key")
+HISTORY = _fields("queued absences")
 
 
-class Edits(NamedTuple):
-    """What an iteration has changed. Stops that it frees are not used again until it is accepted."""
+class Search(NamedTuple):
+    """A worker's memory beside its solutions. ``counts`` says how much of each list is in use."""
 
     counts: Record
+    stream: NDArray[np.uint64]
+    incumbent: Snapshot
+    newcomers: Indices
+    """The orders that the starting solution lacked."""
+    # What an iteration has changed. Stops that it frees are not used again until it is accepted.
     touched: Indices
     stale: Indices
     free: Indices
@@ -115,29 +150,9 @@ class Edits(NamedTuple):
     marks: Indices
     stack: Indices
     delays: Records
-    stream: NDArray[np.uint64]
-
-
-LABEL = _fields("place parent sibling legs route board board_joins alight alight_joins stock", "cost ready")
-"""A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
-GOAL = _fields("place hub", "open close service share toll rest last_leg")
-"""A place to unload. ``rest`` is the least that the order can cost from there on."""
-CANDIDATE = _fields("route boards", "floor rate opening")
-"""A route to try. ``floor`` is the least that it can cost to unload the order at its target."""
-STYLE = _fields(
-    "legs prunes local hub vehicle shunned_hub shunned_route",
-    "blink patience price toll hub_share vehicle_share leniency",
-)
-"""How one iteration bends the costs that it sees, so that orders can do together what none would do alone."""
-AIM = _fields("first_goal last_goal uses_floors labels", "quantity deadline rest blink patience")
-"""What a round of legs aims at. Any unloading adds at least ``rest``. Goal 0 is the order's target."""
-WAITING = _fields("order legs rank", "key")
-HISTORY = _fields("queued absences")
-
-
-class Scratch(NamedTuple):
+    # The insertion of orders. ``way[0]`` is the best way so far, and ``trial`` the one being priced.
     style: Record
-    aim: Record
+    query: Record
     trial: Record
     way: Records
     labels: Records
@@ -155,14 +170,3 @@ class Scratch(NamedTuple):
     history: Records
     near: NDArray[np.int32]
     """By place, the nearest ends, plus 1. A row is filled when it is first needed."""
-
-
-ENTRY = _fields("route position place task stock", "not_before")
-SUMMARY = _fields("entries missing handovers", "cost")
-
-
-class Snapshot(NamedTuple):
-    """A solution as a list of its tasks in route order. The last stop of a route has the position ``NONE``."""
-
-    summary: Record
-    entries: Records

@@ -30,13 +30,15 @@ def minutes_from(roads: Roads, origin: int, target: int) -> float:
 
 
 @inlined
-def cost_into(roads: Roads, origin: int, target: int) -> float:
+def minutes_into(roads: Roads, origin: int, target: int) -> float:
     """For a scan over origins: where it can, it reads along the target's row, which stays in the processor's cache."""
     flipped = roads.kind.symmetric
-    return cost_from(roads, target if flipped else origin, origin if flipped else target)
+    return minutes_from(roads, target if flipped else origin, origin if flipped else target)
 
 
 @inlined
-def minutes_into(roads: Roads, origin: int, target: int) -> float:
+def cost_via(roads: Roads, origin: int, place: int, target: int) -> float:
+    """Both legs of a detour, read like ``minutes_into``."""
     flipped = roads.kind.symmetric
-    return minutes_from(roads, target if flipped else origin, origin if flipped else target)
+    inward = cost_from(roads, place if flipped else origin, origin if flipped else place)
+    return inward + cost_from(roads, place, target)

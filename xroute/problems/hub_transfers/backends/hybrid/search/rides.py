@@ -7,99 +7,106 @@ it. Two calls that delay each other by way of other routes are caught only when 
 import math
 
 from xroute.engines.compiled import inlined, step, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    NONE,
-    Edits,
-    Indices,
-    Instance,
-    Record,
-    Records,
-    Scratch,
-    State,
-)
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, cost_into, minutes_from, minutes_into
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, cost_via, minutes_from, minutes_into
 
 
 @step
-def _keep_label(labels: Records, fronts: Indices, aim: Record, trial: Record, hub: int) -> None:
-    """Add a label to its hub unless one there is as cheap and as early. It replaces any of its round that it beats."""
+def _keep_label(search: Search, hub: int) -> None:
+    """Add the trial to its hub unless a label there dominates it. It replaces any of its round that it dominates."""
+    labels, fronts, query, trial = search.labels, search.fronts, search.query, search.trial
     slot, at = NONE, fronts[hub]
     while at != NONE:
         label = labels[at]
-        if label.cost <= trial.cost and label.ready <= trial.ready + aim.patience:
+        if label.cost <= trial.cost and label.ready <= trial.ready + query.time_margin:
             return
-        beaten = label.cost >= trial.cost and label.ready + aim.patience >= trial.ready
+        beaten = label.cost >= trial.cost and label.ready + query.time_margin >= trial.ready
         if label.legs == trial.legs and (beaten or label.cost == math.inf):
             label.cost, slot = math.inf, at
         at = label.sibling
     if slot != NONE:
         trial.sibling = labels[slot].sibling
         labels[slot] = trial
-    elif aim.labels < len(labels):
-        trial.sibling, fronts[hub] = fronts[hub], aim.labels
-        labels[aim.labels] = trial
-        aim.labels += 1
+    elif query.labels < len(labels):
+        trial.sibling, fronts[hub] = fronts[hub], query.labels
+        labels[query.labels] = trial
+        query.labels += 1
 
 
 @inlined
-def _has_passed(labels: Records, at: int, place: int) -> bool:
-    while at != NONE and labels[at].place != place:
-        at = labels[at].parent
-    return at != NONE
+def _keep_trial(search: Search, goal: int) -> None:
+    """At the target, the trial is the new best way. At a hub that it has not passed before, it is a label."""
+    if goal == 0:
+        search.way[0] = search.trial
+        return
+    at = search.trial.parent
+    while at != NONE and search.labels[at].place != search.trial.place:
+        at = search.labels[at].parent
+    if at == NONE:
+        _keep_label(search, search.goals[goal].hub)
 
 
 @inlined
-def _may_call(place: Record, calls: Indices, route: int, planned: int) -> bool:
+def _may_call(place: Record, state: State, route: int, planned: int) -> bool:
     """Whether the hub's visits allow the route one more call beside those it has and ``planned`` others."""
-    return place.hub == NONE or calls[route, place.hub] + planned < place.visits
+    return place.hub == NONE or state.calls[route, place.hub] + planned < place.visits
 
 
 @inlined
-def _carry(
-    instance: Instance, state: State, edits: Edits, scratch: Scratch, candidate: Record, paid: float, clock: float
+def _floor_after(search: Search, candidate: Record, stop: int) -> float:
+    """The least that unloading after this stop can add."""
+    return candidate.rate * search.floors[stop] if search.query.uses_floors else search.query.rest
+
+
+@inlined
+def _unloaded_at(instance: Instance, goal: Record, place: int, clock: float, ahead: Record) -> float:
+    """When unloading at a goal ends, on the way from a place to the stop ahead. Infinite if either is then late."""
+    start, latest = max(clock + minutes_into(instance.roads, place, goal.place), goal.open), ahead.latest_unloaded
+    if ahead.place == goal.place:
+        start = max(start, ahead.not_before)
+    else:
+        latest = ahead.latest_arrive - minutes_from(instance.roads, goal.place, ahead.place)
+    return math.inf if start > goal.close or start + goal.service > latest else start + goal.service
+
+
+@inlined
+def _try_unloading(instance: Instance, state: State, search: Search, number: int, behind: int, cost: float) -> None:
+    """Unload the trial at a goal, after the stop ``behind``, unless the vehicle may not call there or it blinks."""
+    trial, goal, ahead = search.trial, search.goals[number], state.stops[behind].next
+    joins = state.stops[ahead].place == goal.place
+    if instance.barred[instance.vehicles[state.routes[trial.route].vehicle].bars, goal.place]:
+        return
+    allowed = joins or _may_call(instance.places[goal.place], state, trial.route, 0)
+    if allowed and uniform(search.stream) >= search.query.blink:
+        trial.place, trial.cost = goal.place, cost + goal.toll
+        trial.unload_at, trial.unload_joins = ahead if joins else behind, joins
+        _keep_trial(search, number)
+
+
+@inlined
+def _scan_unloadings(
+    instance: Instance, state: State, search: Search, candidate: Record, paid: float, clock: float
 ) -> None:
-    """Follow the route from the loading in ``scratch.trial``, which ends at ``clock``, and try every unloading."""
-    trial, way, aim = scratch.trial, scratch.way[0], scratch.aim
-    vehicle = instance.vehicles[state.routes[candidate.route].vehicle]
-    place, behind = scratch.labels[trial.parent].place, trial.board
+    """Follow the route from the trial's loading, which ends at ``clock``, while the order fits aboard and in time."""
+    trial, best, query, roads = search.trial, search.way[0], search.query, instance.roads
+    capacity = instance.vehicles[state.routes[candidate.route].vehicle].capacity
+    place, behind = search.labels[trial.parent].place, trial.load_at
     ahead = state.stops[state.stops[behind].next]
-    leg_cost, leg_minutes = (
-        cost_from(instance.roads, place, ahead.place),
-        minutes_from(instance.roads, place, ahead.place),
-    )
+    leg_cost, leg_minutes = cost_from(roads, place, ahead.place), minutes_from(roads, place, ahead.place)
     while True:
-        for number in range(aim.first_goal, aim.last_goal):
-            goal = scratch.goals[number]
-            joins = ahead.place == goal.place
-            detour = (
-                cost_into(instance.roads, place, goal.place)
-                + cost_from(instance.roads, goal.place, ahead.place)
-                - leg_cost
-            )
-            cost = paid + (0.0 if joins else goal.share * candidate.rate * detour)
-            if cost + goal.rest >= way.cost or place == goal.place:
-                continue
-            start = max(clock + minutes_into(instance.roads, place, goal.place), goal.open, ahead.not_before * joins)
-            latest = (
-                ahead.latest_unloaded
-                if joins
-                else ahead.latest_arrive - minutes_from(instance.roads, goal.place, ahead.place)
-            )
-            if start > goal.close or start + goal.service > latest or instance.barred[vehicle.bars, goal.place]:
-                continue
-            allowed = joins or _may_call(instance.places[goal.place], state.calls, candidate.route, 0)
-            if allowed and uniform(edits.stream) >= aim.blink:
-                trial.place, trial.cost, trial.ready = goal.place, cost + goal.toll, start + goal.service
-                trial.alight, trial.alight_joins = state.stops[behind].next if joins else behind, joins
-                if number == 0:
-                    scratch.way[0] = trial
-                elif not _has_passed(scratch.labels, trial.parent, goal.place):
-                    _keep_label(scratch.labels, scratch.fronts, aim, trial, goal.hub)
+        for number in range(query.first_goal, query.last_goal):
+            goal = search.goals[number]
+            detour = cost_via(roads, place, goal.place, ahead.place) - leg_cost
+            cost = paid + (0.0 if ahead.place == goal.place else goal.share * candidate.rate * detour)
+            if cost + goal.rest < best.cost and place != goal.place:
+                trial.ready = _unloaded_at(instance, goal, place, clock, ahead)
+                if trial.ready < math.inf:
+                    _try_unloading(instance, state, search, number, behind, cost)
         clock, behind = clock + leg_minutes, state.stops[behind].next
-        if ahead.next == NONE or ahead.aboard + aim.quantity > vehicle.capacity or ahead.place == place:
+        if ahead.next == NONE or ahead.aboard + query.quantity > capacity or ahead.place == place:
             return
-        floor = candidate.rate * scratch.floors[behind] if aim.uses_floors else aim.rest
-        if clock > min(ahead.latest_arrive, aim.deadline) or paid + floor >= way.cost:
+        too_late = clock > min(ahead.latest_arrive, query.deadline)
+        if too_late or paid + _floor_after(search, candidate, behind) >= best.cost:
             return
         clock = max(max(clock, ahead.open) + ahead.first_half + ahead.second_half, ahead.depart)
         place, leg_cost, leg_minutes = ahead.place, ahead.leg_cost, ahead.leg_minutes
@@ -107,55 +114,62 @@ def _carry(
 
 
 @inlined
-def _board(instance: Instance, state: State, edits: Edits, scratch: Scratch, candidate: Record, parent: int) -> None:
-    """Try every loading of the order on one route, from where a label leaves it."""
-    label, trial, aim, style, way = scratch.labels[parent], scratch.trial, scratch.aim, scratch.style, scratch.way[0]
-    place, vehicle = instance.places[label.place], instance.vehicles[state.routes[candidate.route].vehicle]
-    # A vehicle that has carried the order before can take it again only after it has put it down.
+def _first_position(state: State, search: Search, candidate: Record, label: Record) -> tuple[int, float]:
+    """Where loadings may begin, and the cost so far. A route that has carried the order must first put it down."""
     earlier = label
     while earlier.route != candidate.route and earlier.parent != NONE:
-        earlier = scratch.labels[earlier.parent]
-    again = earlier.route == candidate.route
-    at = state.stops[earlier.alight].next if again else 2 * candidate.route
-    planned = int(label.route == candidate.route and not label.alight_joins)
-    may_call = _may_call(place, state.calls, candidate.route, planned)
+        earlier = search.labels[earlier.parent]
+    if earlier.route == candidate.route:
+        return state.stops[earlier.unload_at].next, label.cost
+    return 2 * candidate.route, label.cost + candidate.opening
+
+
+@inlined
+def _earliest_loading(instance: Instance, stop: Record, place: int) -> float:
+    """When a vehicle could start to load at a place, in this stop or straight after it."""
+    if stop.place != place:
+        return stop.depart + minutes_into(instance.roads, stop.place, place)
+    return stop.arrive if instance.places[place].hub == NONE else stop.loading
+
+
+@inlined
+def _scan_loadings(instance: Instance, state: State, search: Search, candidate: Record, parent: int) -> None:
+    """Try every insertion position on one route for loading the order where a label leaves it."""
+    label, trial, query, style, best = search.labels[parent], search.trial, search.query, search.style, search.way[0]
+    place, vehicle = instance.places[label.place], instance.vehicles[state.routes[candidate.route].vehicle]
+    at, base = _first_position(state, search, candidate, label)
+    may_call = _may_call(place, state, candidate.route, int(label.route == candidate.route and not label.unload_joins))
     rate = candidate.rate * (style.hub_share if label.legs and place.hub == style.hub else 1.0)
-    base, ready = label.cost + (0.0 if again else candidate.opening), max(label.ready, place.open)
+    roads, stops, ready = instance.roads, state.stops, max(label.ready, place.open)
     trial.parent, trial.legs, trial.route, trial.stock = parent, label.legs + 1, candidate.route, label.stock
-    while at != NONE and state.stops[at].next != NONE and state.stops[at].arrive <= min(place.close, aim.deadline):
-        if base + (candidate.rate * scratch.floors[at] if aim.uses_floors else aim.rest) >= way.cost:
+    while at != NONE and stops[at].next != NONE and stops[at].arrive <= min(place.close, query.deadline):
+        if base + _floor_after(search, candidate, at) >= best.cost:
             return
-        stop = state.stops[at]
-        ahead, joins = state.stops[stop.next], stop.place == label.place
-        fits = stop.aboard + aim.quantity <= vehicle.capacity and ahead.latest_arrive >= ready + place.service
+        stop = stops[at]
+        ahead, joins = stops[stop.next], stop.place == label.place
+        fits = stop.aboard + query.quantity <= vehicle.capacity and ahead.latest_arrive >= ready + place.service
         if fits and (joins or may_call):
-            detour = cost_into(instance.roads, stop.place, label.place) + cost_from(
-                instance.roads, label.place, ahead.place
-            )
-            paid = base + rate * (detour - stop.leg_cost)
-            if paid + aim.rest < way.cost or not style.prunes:
-                start = stop.depart + minutes_into(instance.roads, stop.place, label.place)
-                if joins:
-                    start = stop.arrive if place.hub == NONE else stop.loading
-                start = max(start, ready)
+            paid = base + rate * (cost_via(roads, stop.place, label.place, ahead.place) - stop.leg_cost)
+            if paid + query.rest < best.cost or not style.prunes:
+                start = max(_earliest_loading(instance, stop, label.place), ready)
                 if start <= place.close and start + place.service <= ahead.latest_arrive:
-                    trial.board, trial.board_joins = at, joins
-                    _carry(instance, state, edits, scratch, candidate, paid, start + place.service)
+                    trial.load_at, trial.load_joins = at, joins
+                    _scan_unloadings(instance, state, search, candidate, paid, start + place.service)
         at = stop.next
 
 
 @step
-def ride_on(instance: Instance, state: State, edits: Edits, scratch: Scratch, begin: int, end: int) -> None:
-    """Add a leg to each of some labels, on every candidate route, toward the goals of ``scratch.aim``."""
-    aim = scratch.aim
-    to_target = aim.first_goal == 0
-    aim.uses_floors = to_target and scratch.style.prunes
+def extend_labels(instance: Instance, state: State, search: Search, begin: int, end: int) -> None:
+    """Add a leg to each of some labels, on every candidate route, toward the goals of ``search.query``."""
+    query = search.query
+    to_target = query.first_goal == 0
+    query.uses_floors = to_target and search.style.prunes
     for parent in range(begin, end):
-        label = scratch.labels[parent]
-        for number in range(edits.counts.candidates):
-            candidate = scratch.candidates[number]
-            promising = label.cost + (candidate.floor if to_target else aim.rest) < scratch.way[0].cost
-            if promising and (label.legs or candidate.boards):
+        label = search.labels[parent]
+        for number in range(search.counts.candidates):
+            candidate = search.candidates[number]
+            promising = label.cost + (candidate.floor if to_target else query.rest) < search.way[0].cost
+            if promising and (label.legs or candidate.may_load):
                 vehicle = instance.vehicles[state.routes[candidate.route].vehicle]
                 if not instance.barred[vehicle.bars, label.place]:
-                    _board(instance, state, edits, scratch, candidate, parent)
+                    _scan_loadings(instance, state, search, candidate, parent)

@@ -3,45 +3,44 @@
 import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    NONE,
-    Edits,
-    Indices,
-    Instance,
-    Roads,
-    Scratch,
-    State,
-)
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from
-from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import find_near
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate, remove_order
+from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import fill_near
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate, remove_order, stop_of
 
 LONGEST_STRING = 10
+SECOND_STRING_RATE = 0.3  # mostly a route gives one string, so that the ruin spreads over several
+WHOLE_STOPS_RATE = 0.05  # of strings take every order of a crowded stop, which is a large ruin
+RANDOM_SEED_RATE = 0.3  # of ruins look elsewhere than at a missing order, where room may have to be made
+SOURCE_RATE = 0.3  # of ruins for an unserved order make room at its source, not at its target
+TARGET_RATE = 0.8  # a crowded stop says little about which orders belong together, so the target stands in for it
+NEAREST_HUB_RATE = 0.6  # a hub's discount is most often taken by a whole call's orders, when it is their nearest
+CALL_BELOW, ROUTE_BELOW, SCATTER_ABOVE = 0.1, 0.13, 0.9
+"""One draw from 0 to 1 says whether a ruin first empties a call or a route, or takes scattered orders only."""
+MOST_SCATTERED = 8
 
 
 @step
-def enqueue(instance: Instance, state: State, edits: Edits, scratch: Scratch, order: int) -> None:
+def enqueue(instance: Instance, state: State, search: Search, order: int) -> None:
     """An order may always have as many legs as it had, and any number if it was not served."""
-    if not scratch.history[order].queued:
-        scratch.history[order].queued = 1
-        waiting = scratch.queue[edits.counts.queued]
+    if not search.history[order].queued:
+        search.history[order].queued = 1
+        waiting = search.queue[search.counts.queued]
         waiting.order, waiting.legs = order, (state.journeys[order].tasks or instance.sizes.tasks) // 2
-        edits.counts.queued += 1
+        search.counts.queued += 1
 
 
 @step
-def _enqueue_stops(
-    instance: Instance, state: State, edits: Edits, scratch: Scratch, at: int, count: int, whole: bool
-) -> None:
+def _enqueue_stops(instance: Instance, state: State, search: Search, at: int, count: int, whole: bool) -> None:
     """Queue the orders of some stops in a row. Unless ``whole``, a crowded stop mostly gives just one of them."""
-    outdate(state, edits, state.stops[at].route)
+    outdate(state, search, state.stops[at].route)
     for _ in range(count):
         stop = state.stops[at]
-        everything = whole or uniform(edits.stream) * stop.tasks < 2
-        task, chosen = stop.task, below(edits.stream, stop.tasks)
+        everything = whole or uniform(search.stream) * stop.tasks < 2
+        task, chosen = stop.task, below(search.stream, stop.tasks)
         for rank in range(stop.tasks):
             if everything or rank == chosen:
-                enqueue(instance, state, edits, scratch, task // instance.sizes.tasks)
+                enqueue(instance, state, search, task // instance.sizes.tasks)
             task = state.tasks[task].next
         at = stop.next
         if at == NONE:
@@ -49,37 +48,34 @@ def _enqueue_stops(
 
 
 @inlined
-def _enqueue_strings(instance: Instance, state: State, edits: Edits, scratch: Scratch, place: int, wanted: int) -> None:
+def _enqueue_strings(instance: Instance, state: State, search: Search, place: int, wanted: int) -> None:
     """Queue strings of stops around the ends nearest a place, and the orders there that are not served."""
-    stream, counts = edits.stream, edits.counts
-    if scratch.near[place, 0] == 0:
-        find_near(instance, scratch.near, place)
+    stream, counts = search.stream, search.counts
+    fill_near(instance, search, place)
     longest = 1 + below(stream, LONGEST_STRING)
-    for rank in range(scratch.near.shape[1]):
-        end = instance.ends[scratch.near[place, rank] - 1]
+    for rank in range(search.near.shape[1]):
+        end = instance.ends[search.near[place, rank] - 1]
         tasks = state.journeys[end.order].tasks
         if counts.queued >= wanted:
             break
         if tasks == 0:
-            enqueue(instance, state, edits, scratch, end.order)
+            enqueue(instance, state, search, end.order)
             wanted += counts.queued % 2
-        elif not scratch.history[end.order].queued:
-            at = state.tasks[end.order * instance.sizes.tasks + (tasks - 1) * end.delivers].stop
-            if not state.routes[state.stops[at].route].touched or uniform(stream) < 0.3:
+        elif not search.history[end.order].queued:
+            at = stop_of(instance, state, end.order, (tasks - 1) * end.delivers)
+            if not state.routes[state.stops[at].route].touched or uniform(stream) < SECOND_STRING_RATE:
                 length = 1 + below(stream, min(longest, wanted - counts.queued))
                 for _ in range(below(stream, length)):
                     at = at if state.stops[at].previous == NONE else state.stops[at].previous
-                _enqueue_stops(instance, state, edits, scratch, at, length, uniform(stream) < 0.05)
+                _enqueue_stops(instance, state, search, at, length, uniform(stream) < WHOLE_STOPS_RATE)
 
 
 @inlined
-def _enqueue_unserved(instance: Instance, state: State, edits: Edits, scratch: Scratch) -> int:
+def _enqueue_unserved(instance: Instance, state: State, search: Search) -> int:
     """Queue some missing orders and one that is left at its penalty. Returns one of the former, if there is any."""
-    orders, start = len(instance.orders), below(edits.stream, len(instance.orders))
-    required, optional = (
-        min(state.totals.missing, instance.odds.most_missing),
-        min(state.totals.left - state.totals.missing, 1),
-    )
+    orders, start = len(instance.orders), below(search.stream, len(instance.orders))
+    required = min(state.totals.missing, instance.settings.most_missing)
+    optional = min(state.totals.left - state.totals.missing, 1)
     found = NONE
     for offset in range(orders):
         if required + optional == 0:
@@ -87,66 +83,68 @@ def _enqueue_unserved(instance: Instance, state: State, edits: Edits, scratch: S
         order = (start + offset) % orders
         missing = instance.orders[order].penalty == math.inf
         if state.journeys[order].tasks == 0 and (required if missing else optional):
-            enqueue(instance, state, edits, scratch, order)
+            enqueue(instance, state, search, order)
             required, optional = required - missing, optional - (not missing)
             found = order if missing else found
     return found
 
 
 @inlined
-def _forget_delays(state: State, edits: Edits) -> None:
+def _forget_delays(state: State, search: Search) -> None:
     """Let the drops of the ruined routes be as early as they can again."""
-    for slot in range(edits.counts.touched):
-        at = 2 * edits.touched[slot]
+    for slot in range(search.counts.touched):
+        at = 2 * search.touched[slot]
         while at != NONE:
             state.stops[at].not_before = 0.0
             at = state.stops[at].next
 
 
-@step
-def _nearest_hub(roads: Roads, hubs: Indices, place: int) -> int:
-    nearest = 0
+@inlined
+def _nearest_hub(instance: Instance, place: int) -> int:
+    nearest, hubs = 0, instance.hubs
     for hub in range(1, len(hubs)):
-        if cost_from(roads, hubs[hub], place) < cost_from(roads, hubs[nearest], place):
+        if cost_from(instance.roads, hubs[hub], place) < cost_from(instance.roads, hubs[nearest], place):
             nearest = hub
     return nearest
 
 
-@step
-def ruin(instance: Instance, state: State, edits: Edits, scratch: Scratch, near_place: int) -> None:
-    """Take out strings near one place; sometimes all of one call or one route first, or else orders at random.
+@inlined
+def _start_at_served(instance: Instance, state: State, search: Search, seed: int, draw: float) -> int:
+    """Pick a stop of an order, perhaps queue all of it or of its route, and return the place to ruin around."""
+    stream, most = search.stream, instance.settings.most_removed
+    at = stop_of(instance, state, seed, below(stream, state.journeys[seed].tasks))
+    stop, route = state.stops[at], state.routes[state.stops[at].route]
+    place = instance.orders[seed].target if stop.tasks > 2 and uniform(stream) < TARGET_RATE else stop.place
+    if draw < CALL_BELOW and uniform(stream) * stop.tasks < most:
+        _enqueue_stops(instance, state, search, at, 1, True)
+    elif draw < ROUTE_BELOW and uniform(stream) * route.tasks < most:
+        _enqueue_stops(instance, state, search, 2 * stop.route, route.tasks + 2, True)
+    return place
 
-    ``near_place`` is where an exchange has just joined two routes, or ``NONE``.
-    """
-    stream, counts, orders = edits.stream, edits.counts, len(instance.orders)
-    seed = _enqueue_unserved(instance, state, edits, scratch)
-    if seed == NONE or uniform(stream) < 0.3:
+
+@step
+def ruin(instance: Instance, state: State, search: Search, joint: int) -> None:
+    """Take out orders near a seed order, or near the place at which an exchange has just made a ``joint``."""
+    stream, counts, orders = search.stream, search.counts, len(instance.orders)
+    seed = _enqueue_unserved(instance, state, search)
+    if seed == NONE or uniform(stream) < RANDOM_SEED_RATE:
         seed = below(stream, orders)
-    wanted = counts.queued + 1 + below(stream, instance.odds.most_removed)
-    tasks, goods, draw = state.journeys[seed].tasks, instance.orders[seed], uniform(stream)
+    wanted = counts.queued + 1 + below(stream, instance.settings.most_removed)
+    served, goods, draw = state.journeys[seed].tasks > 0, instance.orders[seed], uniform(stream)
     place = goods.target
-    if scratch.style.hub != NONE and uniform(stream) < 0.6:
-        # A hub's offer is most often taken by a whole call's orders, when it is the hub nearest to them.
-        scratch.style.hub, draw = _nearest_hub(instance.roads, instance.hubs, place), draw / 3
-    if tasks == 0 and goods.sources and uniform(stream) < 0.3:
+    if search.style.hub != NONE and uniform(stream) < NEAREST_HUB_RATE:
+        search.style.hub, draw = _nearest_hub(instance, place), draw / 3  # so that a whole call is likelier
+    if not served and goods.sources and uniform(stream) < SOURCE_RATE:
         place = instance.sources[goods.first_source + below(stream, goods.sources)].place
-    if tasks and near_place == NONE:
-        at = state.tasks[seed * instance.sizes.tasks + below(stream, tasks)].stop
-        route = state.routes[state.stops[at].route]
-        crowded = state.stops[at].tasks > 2
-        place = place if crowded and uniform(stream) < 0.8 else state.stops[at].place
-        most = instance.odds.most_removed
-        if draw < 0.1 and uniform(stream) * state.stops[at].tasks < most:
-            _enqueue_stops(instance, state, edits, scratch, at, 1, True)
-        elif draw < 0.13 and uniform(stream) * route.tasks < most:
-            _enqueue_stops(instance, state, edits, scratch, 2 * state.stops[at].route, route.tasks + 2, True)
-    if draw > 0.9:
-        for _ in range(min(wanted - counts.queued, 8)):
-            enqueue(instance, state, edits, scratch, below(stream, orders))
+    if served and joint == NONE:
+        place = _start_at_served(instance, state, search, seed, draw)
+    if draw > SCATTER_ABOVE:
+        for _ in range(min(wanted - counts.queued, MOST_SCATTERED)):
+            enqueue(instance, state, search, below(stream, orders))
     else:
-        _enqueue_strings(instance, state, edits, scratch, place if near_place == NONE else near_place, wanted)
+        _enqueue_strings(instance, state, search, place if joint == NONE else joint, wanted)
     for slot in range(counts.queued):
-        if state.journeys[scratch.queue[slot].order].tasks:
-            remove_order(instance, state, edits, scratch.queue[slot].order)
+        if state.journeys[search.queue[slot].order].tasks:
+            remove_order(instance, state, search, search.queue[slot].order)
     if instance.sizes.limited_storage and uniform(stream) < 0.5:
-        _forget_delays(state, edits)
+        _forget_delays(state, search)

@@ -3,39 +3,45 @@
 import math
 
 from xroute.engines.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Edits, Instance, Records, Roads, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
 
 
 @inlined
-def enlist(state: State, edits: Edits, number: int) -> None:
-    """Note a route for undoing and queue it for retiming. The caller then says which of its times are stale."""
-    route, counts = state.routes[number], edits.counts
-    if not route.touched:
-        route.touched = 1
-        edits.touched[counts.touched] = number
-        counts.touched += 1
-    if not (route.early_stale or route.late_stale):
-        edits.stale[counts.stale_to] = number
-        counts.stale_to = counts.stale_to + 1 if counts.stale_to + 1 < len(edits.stale) else 0
+def stop_of(instance: Instance, state: State, order: int, rank: int) -> int:
+    """The stop of one of an order's tasks, counted in travelling order."""
+    return state.tasks[order * instance.sizes.tasks + rank].stop
 
 
 @inlined
-def outdate(state: State, edits: Edits, number: int) -> None:
-    enlist(state, edits, number)
+def enlist(state: State, search: Search, number: int) -> None:
+    """Note a route for undoing and queue it for retiming. The caller then says which of its times are stale."""
+    route, counts = state.routes[number], search.counts
+    if not route.touched:
+        route.touched = 1
+        search.touched[counts.touched] = number
+        counts.touched += 1
+    if not (route.early_stale or route.late_stale):
+        search.stale[counts.stale_to] = number
+        counts.stale_to = counts.stale_to + 1 if counts.stale_to + 1 < len(search.stale) else 0
+
+
+@inlined
+def outdate(state: State, search: Search, number: int) -> None:
+    enlist(state, search, number)
     state.routes[number].early_stale = state.routes[number].late_stale = 1
 
 
 @step
-def connect(roads: Roads, stops: Records, before: int, after: int) -> None:
-    stop, following = stops[before], stops[after]
+def connect(instance: Instance, state: State, before: int, after: int) -> None:
+    stop, following = state.stops[before], state.stops[after]
     stop.next, following.previous = after, before
-    stop.leg_cost = cost_from(roads, stop.place, following.place)
-    stop.leg_minutes = minutes_from(roads, stop.place, following.place)
+    stop.leg_cost = cost_from(instance.roads, stop.place, following.place)
+    stop.leg_minutes = minutes_from(instance.roads, stop.place, following.place)
 
 
 @step
-def summarise(instance: Instance, state: State, number: int) -> None:
+def recount(instance: Instance, state: State, number: int) -> None:
     """Work out what a stop's tasks add up to, and how long its two halves take. A site does all in the first."""
     stop = state.stops[number]
     loads = unloads = stop.drops = stop.takes = 0
@@ -67,15 +73,15 @@ def summarise(instance: Instance, state: State, number: int) -> None:
 
 
 @step
-def add_stop(instance: Instance, state: State, edits: Edits, before: int, place: int) -> int:
+def add_stop(instance: Instance, state: State, search: Search, before: int, place: int) -> int:
     """A new stop with no tasks. Its times are placeholders that keep the order of the route."""
-    edits.counts.free -= 1
-    number = edits.free[edits.counts.free]
+    search.counts.free -= 1
+    number = search.free[search.counts.free]
     stop, previous = state.stops[number], state.stops[before]
     stop.place, stop.route, stop.task, stop.not_before = place, previous.route, NONE, 0.0
     stop.arrive = stop.depart = previous.depart
-    connect(instance.roads, state.stops, number, previous.next)
-    connect(instance.roads, state.stops, before, number)
+    connect(instance, state, number, previous.next)
+    connect(instance, state, before, number)
     hub = instance.places[place].hub
     if hub != NONE:
         state.calls[stop.route, hub] += 1
@@ -93,22 +99,22 @@ def attach(instance: Instance, state: State, number: int, task: int) -> None:
     if rank == 0 or rank == state.journeys[order].tasks - 1:
         entry.partner = NONE
     entry.next, stop.task = stop.task, task
-    summarise(instance, state, number)
+    recount(instance, state, number)
 
 
 @step
-def _delete(instance: Instance, state: State, edits: Edits, number: int) -> None:
+def _delete(instance: Instance, state: State, search: Search, number: int) -> None:
     stop = state.stops[number]
     hub = instance.places[stop.place].hub
     if hub != NONE:
         state.calls[stop.route, hub] -= 1
-    connect(instance.roads, state.stops, stop.previous, stop.next)
-    edits.freed[edits.counts.freed] = number
-    edits.counts.freed += 1
+    connect(instance, state, stop.previous, stop.next)
+    search.freed[search.counts.freed] = number
+    search.counts.freed += 1
 
 
 @step
-def merge_with_next(instance: Instance, state: State, edits: Edits, number: int) -> None:
+def merge_next(instance: Instance, state: State, search: Search, number: int) -> None:
     """Make one stop of two in a row at the same place, so that they pay one service time."""
     stops, tasks = state.stops, state.tasks
     following = stops[number].next
@@ -123,8 +129,8 @@ def merge_with_next(instance: Instance, state: State, edits: Edits, number: int)
         last, at = at, tasks[at].next
     if last != NONE:
         tasks[last].next, stops[kept].task = stops[kept].task, stops[gone].task
-    summarise(instance, state, kept)
-    _delete(instance, state, edits, gone)
+    recount(instance, state, kept)
+    _delete(instance, state, search, gone)
 
 
 @inlined
@@ -141,7 +147,7 @@ def book(instance: Instance, state: State, order: int, sign: int) -> None:
 
 
 @step
-def remove_order(instance: Instance, state: State, edits: Edits, order: int) -> None:
+def remove_order(instance: Instance, state: State, search: Search, order: int) -> None:
     stops, tasks = state.stops, state.tasks
     first, count = order * instance.sizes.tasks, state.journeys[order].tasks
     book(instance, state, order, -1)
@@ -149,7 +155,7 @@ def remove_order(instance: Instance, state: State, edits: Edits, order: int) -> 
     for task in range(first, first + count):
         number = tasks[task].stop
         stop = stops[number]
-        outdate(state, edits, stop.route)
+        outdate(state, search, stop.route)
         state.routes[stop.route].ruined = 1
         if stop.task == task:
             stop.task = tasks[task].next
@@ -159,7 +165,7 @@ def remove_order(instance: Instance, state: State, edits: Edits, order: int) -> 
                 at = tasks[at].next
             tasks[at].next = tasks[task].next
         if stop.task == NONE and stop.previous != NONE and stop.next != NONE:
-            _delete(instance, state, edits, number)
-            merge_with_next(instance, state, edits, stop.previous)
+            _delete(instance, state, search, number)
+            merge_next(instance, state, search, stop.previous)
         else:
-            summarise(instance, state, number)
+            recount(instance, state, number)

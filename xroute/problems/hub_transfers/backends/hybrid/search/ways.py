@@ -8,36 +8,23 @@ import math
 
 from xroute.engines.compiled import inlined, step
 from xroute.problems.hub_transfers.backends.hybrid.search.candidates import list_candidates
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    NONE,
-    SLACK,
-    Edits,
-    Instance,
-    Record,
-    Scratch,
-    State,
-)
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import minutes_from
-from xroute.problems.hub_transfers.backends.hybrid.search.rides import ride_on
+from xroute.problems.hub_transfers.backends.hybrid.search.rides import extend_labels
 
 
 @inlined
 def _set_goal(goal: Record, number: int, place: Record) -> None:
-    goal.place, goal.hub, goal.open, goal.close, goal.service = (
-        number,
-        place.hub,
-        place.open,
-        place.close,
-        place.service,
-    )
+    goal.place, goal.hub = number, place.hub
+    goal.open, goal.close, goal.service = place.open, place.close, place.service
     goal.share, goal.toll, goal.rest = 1.0, 0.0, 0.0
 
 
 @inlined
-def _list_sources(instance: Instance, state: State, scratch: Scratch, goods: Record) -> int:
+def _list_sources(instance: Instance, state: State, search: Search, goods: Record) -> int:
     count = 0
     for number in range(goods.first_source, goods.first_source + goods.sources):
-        source, label = instance.sources[number], scratch.labels[count]
+        source, label = instance.sources[number], search.labels[count]
         if state.stock[source.stock] >= goods.quantity - SLACK:
             label.place, label.stock, label.parent, label.route = source.place, source.stock, NONE, NONE
             label.legs, label.cost, label.ready = 0, 0.0, 0.0
@@ -46,73 +33,79 @@ def _list_sources(instance: Instance, state: State, scratch: Scratch, goods: Rec
 
 
 @inlined
-def _list_hubs(instance: Instance, state: State, edits: Edits, scratch: Scratch, goods: Record) -> int:
+def _earliest_at(instance: Instance, search: Search, hub: int) -> float:
+    """A lower bound on when the order can lie at a hub, coming from any of its sources."""
+    earliest = math.inf
+    for slot in range(search.query.labels):
+        source = search.labels[slot].place
+        loaded = instance.places[source].open + instance.places[source].service
+        earliest = min(earliest, loaded + search.style.prunes * minutes_from(instance.roads, source, hub))
+    return earliest + instance.places[hub].service
+
+
+@inlined
+def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) -> int:
     """Make goals of the hubs that can hold the order, each with the cost of the cheapest last leg from it."""
-    style, aim, way, target = scratch.style, scratch.aim, scratch.way[0], instance.places[goods.target]
-    scratch.way[1] = scratch.way[0]
-    count, probe = 1, scratch.labels[aim.labels]
+    style, query, way, target = search.style, search.query, search.way[0], instance.places[goods.target]
+    search.way[1] = search.way[0]
+    count, probe = 1, search.labels[query.labels]
     for hub in range(len(instance.hubs)):
         number = instance.hubs[hub]
-        place, goal = instance.places[number], scratch.goals[count]
-        scratch.fronts[hub] = NONE
-        if number == goods.target or hub == style.shunned_hub or goods.quantity > place.storage + SLACK:
+        place, goal = instance.places[number], search.goals[count]
+        search.fronts[hub] = NONE
+        if number == goods.target or hub == style.tabu_hub or goods.quantity > place.storage + SLACK:
             continue
         _set_goal(goal, number, place)
         probe.place, probe.parent, probe.route, probe.legs = number, NONE, NONE, 1
-        probe.cost, probe.ready = style.toll, math.inf
-        for slot in range(aim.labels):
-            source = scratch.labels[slot].place
-            loaded = instance.places[source].open + instance.places[source].service
-            probe.ready = min(
-                probe.ready, loaded + style.prunes * minutes_from(instance.roads, source, number) + place.service
-            )
+        probe.cost, probe.ready = style.toll, _earliest_at(instance, search, number)
         onward = style.prunes * minutes_from(instance.roads, number, goods.target)
         goal.close = min(place.close, target.close - onward - place.service) - place.service
         if probe.ready - place.service <= goal.close:
-            way.cost, way.route = scratch.way[1].cost, NONE
-            ride_on(instance, state, edits, scratch, aim.labels, aim.labels + 1)
+            way.cost, way.route = search.way[1].cost, NONE
+            extend_labels(instance, state, search, query.labels, query.labels + 1)
             goal.last_leg = math.inf if way.route == NONE else way.cost
             goal.share, goal.toll = style.hub_share if hub == style.hub else 1.0, style.toll
             count += 1
-    scratch.way[0] = scratch.way[1]
+    search.way[0] = search.way[1]
     return count
 
 
 @inlined
-def _aim_at_hubs(scratch: Scratch, count: int, last_change: bool) -> None:
+def _query_hubs(search: Search, count: int, last_change: bool) -> None:
     """Bound what each hub leaves to pay. For the last change, drop the hubs from which no leg is cheap enough."""
-    aim, goals = scratch.aim, scratch.goals
-    aim.first_goal, aim.last_goal, aim.rest = 1, 1, math.inf
+    query, goals = search.query, search.goals
+    query.first_goal, query.last_goal, query.rest = 1, 1, math.inf
     for number in range(1, count):
-        aim.rest = min(aim.rest, goals[number].last_leg)
+        query.rest = min(query.rest, goals[number].last_leg)
     for number in range(1, count):
         goal = goals[number]
-        goal.rest = goal.last_leg if last_change else min(goal.last_leg, aim.rest + goal.toll)
-        if goal.rest < scratch.way[0].cost:
-            goals[count] = goals[aim.last_goal]
-            goals[aim.last_goal] = goals[number]
+        goal.rest = goal.last_leg if last_change else min(goal.last_leg, query.rest + goal.toll)
+        if goal.rest < search.way[0].cost:
+            goals[count] = goals[query.last_goal]
+            goals[query.last_goal] = goals[number]
             goals[number] = goals[count]
-            aim.last_goal += 1
+            query.last_goal += 1
 
 
 @step
-def find_way(instance: Instance, state: State, edits: Edits, scratch: Scratch, waiting: Record, bound: float) -> bool:
-    """Leave the last label of the cheapest way under ``bound`` in ``scratch.way``, and say whether there is one."""
-    goods, way, aim, style = instance.orders[waiting.order], scratch.way[0], scratch.aim, scratch.style
+def find_way(instance: Instance, state: State, search: Search, waiting: Record, bound: float) -> bool:
+    """Leave the last label of the cheapest way under ``bound`` in ``search.way``, and say whether there is one."""
+    goods, way, query, style = instance.orders[waiting.order], search.way[0], search.query, search.style
     way.cost, way.route = bound, NONE
-    unloading = list_candidates(instance, state, edits, scratch, goods, waiting.legs)
-    _set_goal(scratch.goals[0], goods.target, instance.places[goods.target])
-    aim.quantity, aim.deadline = goods.quantity, instance.places[goods.target].close
-    aim.blink, aim.patience, aim.labels = style.blink, style.patience, _list_sources(instance, state, scratch, goods)
-    begin, end, goals = 0, aim.labels, 0
+    unloading = list_candidates(instance, state, search, goods, waiting.legs)
+    _set_goal(search.goals[0], goods.target, instance.places[goods.target])
+    query.quantity, query.deadline = goods.quantity, instance.places[goods.target].close
+    query.blink, query.time_margin = style.blink, style.time_margin
+    query.labels = _list_sources(instance, state, search, goods)
+    begin, end, goals = 0, query.labels, 0
     for legs in range(1, waiting.legs + 1):
-        aim.first_goal, aim.last_goal, aim.rest = 0, 1, 0.0
-        ride_on(instance, state, edits, scratch, begin, end)
+        query.first_goal, query.last_goal, query.rest = 0, 1, 0.0
+        extend_labels(instance, state, search, begin, end)
         if legs == waiting.legs or begin == end or unloading + legs * style.toll >= way.cost:
             break
         if legs == 1:
-            goals = _list_hubs(instance, state, edits, scratch, goods)
-        _aim_at_hubs(scratch, goals, legs + 1 == waiting.legs)
-        ride_on(instance, state, edits, scratch, begin, end)
-        begin, end = end, aim.labels
+            goals = _list_hubs(instance, state, search, goods)
+        _query_hubs(search, goals, legs + 1 == waiting.legs)
+        extend_labels(instance, state, search, begin, end)
+        begin, end = end, query.labels
     return way.route != NONE

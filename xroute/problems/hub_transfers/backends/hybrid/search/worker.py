@@ -4,20 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xroute.engines.compiled import random_stream
+from xroute.engines.compiled import Stream, random_stream
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
 from xroute.problems.hub_transfers.backends.hybrid.search.annealing import BATCH, anneal
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    NONE,
-    Edits,
-    Indices,
-    Scratch,
-    Snapshot,
-    State,
-    record,
-    records,
-)
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Search, Snapshot, State, record, records
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import restore
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import NEAR_ENDS
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import MOST_DELAYS
@@ -38,9 +29,11 @@ SHARED_FROM = 0.3
 """How far the last cycle has cooled before workers leave their own solution for a better one."""
 WORK_PER_CALL = 40_000
 """Iterations times orders between two looks at the clock."""
+CYCLE_HEAT = (0.3, 1.2)  # the range of a later cycle's first temperature, as shares of ``HOT``
+LEAST_CYCLE_PRICE, CYCLE_PRICE_SPAN = 0.01, 0.6  # and of its price of a hand-over, which is mostly low
 
 
-def _indices(*shape: int) -> Indices:
+def _indices(*shape: int) -> layout.Indices:
     return np.zeros(shape, dtype=np.int64)
 
 
@@ -51,49 +44,16 @@ def _temperature(hot: float, cooled: float) -> float:
 class Worker:
     """Anneals again and again, from a new solution or the best. On a large scenario one cycle takes all the time."""
 
-    last: bool
-    cycle_began: float
-    cycle_done: int
-    cooled: float
-
     def __init__(
         self, encoding: Encoding, seed: int, number: int, start: Snapshot, halted: Callable[[], bool] = bool
     ) -> None:
         self.encoding, self.halted = encoding, halted
-        self.instance = encoding.instance._replace(odds=encoding.instance.odds.base.copy()[0])
-        instance, routes, orders = self.instance, len(encoding.rows), len(encoding.instance.orders)
-        tasks, hubs = orders * int(instance.sizes["tasks"]), len(instance.hubs)
+        self.instance = encoding.instance._replace(settings=encoding.instance.settings.base.copy()[0])
+        instance, orders = self.instance, len(encoding.instance.orders)
         self.random = np.random.default_rng([seed, number])
-        self.stop_count = stops = 2 * routes + 2 * tasks + 200
-        self.state, self.kept = self._blank(), self._blank()
-        self.edits = Edits(
-            counts=record(layout.COUNTS),
-            touched=_indices(routes),
-            stale=_indices(routes + 1),
-            free=_indices(stops),
-            freed=_indices(stops),
-            marks=_indices(stops),
-            stack=_indices(stops),
-            delays=records(layout.DELAY, MOST_DELAYS),
-            stream=random_stream(seed, number),
-        )
-        self.scratch = Scratch(
-            record(layout.STYLE),
-            record(layout.AIM),
-            record(layout.LABEL),
-            records(layout.LABEL, 2),
-            records(layout.LABEL, int(instance.orders["sources"].max()) + 16 * hubs + 16),
-            _indices(hubs),
-            records(layout.GOAL, hubs + 2),
-            records(layout.CANDIDATE, routes + 1),
-            np.zeros(stops),
-            _indices(len(instance.vehicles)),
-            _indices(routes),
-            records(layout.WAITING, orders + 1),
-            records(layout.HISTORY, orders),
-            np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
-        )
-        self.best = encoding.snapshot()
+        self.stop_count = 2 * len(encoding.rows) + 2 * orders * int(instance.sizes["tasks"]) + 200
+        self.state, self.kept, self.best = self._blank_state(), self._blank_state(), encoding.snapshot()
+        self.search = self._blank_search(random_stream(seed, number))
         self.empty = Snapshot(record(layout.SUMMARY), records(layout.ENTRY, 0))
         self.scale = float(instance.orders["length"].mean() * instance.vehicles["rate"].mean()) or 1.0
         self.cycle_length = CYCLE * orders**2 + 300
@@ -109,11 +69,27 @@ class Worker:
 
     @property
     def building(self) -> bool:
-        return bool(self.edits.counts["placed"] < len(self.newcomers))
+        return bool(self.search.counts["placed"] < len(self.search.newcomers))
 
     def load(self, snapshot: Snapshot) -> None:
         """Go on from another solution. The orders that it lacks are added by the next iterations."""
-        instance, state, counts, rows = self.instance, self.state, self.edits.counts, self.encoding.rows
+        self._restore(snapshot)
+        instance, state, rows = self.instance, self.state, self.encoding.rows
+        used = self.stop_count - self.search.counts["free"]
+        self.kept.stops[:used], self.kept.totals.base[:] = state.stops[:used], state.totals.base
+        for name in ("tasks", "routes", "journeys", "calls", "stock"):
+            getattr(self.kept, name)[:] = getattr(state, name)
+        working = np.flatnonzero(state.routes["tasks"])
+        np.maximum.at(self.search.opened, rows[working], working - instance.vehicles["first_route"][rows[working]] + 1)
+        absent = self.random.permutation(np.flatnonzero(state.journeys["tasks"] == 0))
+        # The first solution takes urgent orders first, which fits the most. Later ones differ by chance.
+        urgency = instance.places["close"][instance.orders["target"][absent]] if self.cycles == 0 else absent * 0
+        optional = np.isfinite(instance.orders["penalty"][absent])
+        self.search = self.search._replace(newcomers=absent[np.lexsort((urgency, optional))])
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        """Empty the working state, and build a snapshot's routes in it."""
+        instance, state, counts, rows = self.instance, self.state, self.search.counts, self.encoding.rows
         entries, terminals = snapshot.entries[: snapshot.summary["entries"]], 2 * len(rows)
         owners, penalties = entries["task"] // instance.sizes["tasks"], instance.orders["penalty"]
         state.routes[:] = records(layout.ROUTE, len(rows), vehicle=rows)
@@ -126,28 +102,23 @@ class Worker:
         optional = np.isfinite(penalties)
         state.totals.base[:] = (0, (~optional).sum(), len(penalties), 0, 0.0, penalties[optional].sum())
         counts["free"] = self.stop_count - terminals
-        self.edits.free[: counts["free"]] = np.arange(self.stop_count - 1, terminals - 1, -1)
-        restore(instance, state, self.edits, snapshot)
+        self.search.free[: counts["free"]] = np.arange(self.stop_count - 1, terminals - 1, -1)
+        restore(instance, state, self.search, snapshot)
         state.routes["touched"] = counts["touched"] = counts["placed"] = 0
         counts["free_kept"] = counts["free"]
-        used = self.stop_count - counts["free"]
-        self.kept.stops[:used], self.kept.totals.base[:] = state.stops[:used], state.totals.base
-        for name in ("tasks", "routes", "journeys", "calls", "stock"):
-            getattr(self.kept, name)[:] = getattr(state, name)
-        working = np.flatnonzero(state.routes["tasks"])
-        np.maximum.at(self.scratch.opened, rows[working], working - instance.vehicles["first_route"][rows[working]] + 1)
-        absent = self.random.permutation(np.flatnonzero(state.journeys["tasks"] == 0))
-        # The first solution takes urgent orders first, which fits the most. Later ones differ by chance.
-        urgency = instance.places["close"][instance.orders["target"][absent]] if self.cycles == 0 else absent * 0
-        self.newcomers = absent[np.lexsort((urgency, optional[absent]))]
+
+    def start_budget(self) -> None:
+        """Progress counts from 0 again."""
+        self.cycle_began = self.cooled = 0.0
+        self.cycle_done, self.last = 0, False
 
     def build(self) -> None:
         """Add some more orders to the first solution, and measure its legs once it has them all."""
-        odds = self.instance.odds
-        usual = odds.base.copy()
-        odds["handover_price"], odds["cheap_hub"] = FIRST_HANDOVER_PRICE / COLD, 0.0
-        self.anneal(min(4, 1 + len(self.newcomers) // BATCH), COLD, COLD)
-        odds.base[:] = usual
+        settings = self.instance.settings
+        usual = settings.base.copy()
+        settings["handover_price"], settings["hub_discount"] = FIRST_HANDOVER_PRICE / COLD, 0.0
+        self.anneal(min(4, 1 + len(self.search.newcomers) // BATCH), COLD, COLD)
+        settings.base[:] = usual
         routes, vehicles = self.kept.routes, self.instance.vehicles
         working = np.flatnonzero(routes["tasks"])
         if not self.building and len(working):
@@ -166,20 +137,14 @@ class Worker:
             by_count = self.cycle_done / self.cycle_length
             self.last = by_budget > by_count / 2
             cooled = min(1.0, max(self.cooled, by_budget if self.last else by_count))
-            hot = max(
-                COLD, self.hot * min(1.0, self.cycle_done / max(by_budget, 1e-9) / orders / ITERATIONS_TO_RECOVER)
-            )
+            expected = self.cycle_done / max(by_budget, 1e-9)
+            hot = max(COLD, self.hot * min(1.0, expected / orders / ITERATIONS_TO_RECOVER))
             self.anneal(count, _temperature(hot, self.cooled), _temperature(hot, cooled))
             self.cooled = cooled
             self.iterations += count
             iterations -= count
             if not self.last and self.cycle_done >= self.cycle_length:
                 self._start_cycle(progress_from)
-
-    def start_budget(self) -> None:
-        """Progress counts from 0 again."""
-        self.cycle_began = self.cooled = 0.0
-        self.cycle_done, self.last = 0, False
 
     def learn_from(self, leader: "Worker") -> None:
         """Take over a better best solution. Late in the last cycle, go on from it too."""
@@ -191,17 +156,48 @@ class Worker:
     def _start_cycle(self, progress: float) -> None:
         """Scenarios differ in the heat, and in the price of a hand-over, that suit them, so cycles do too."""
         self.cycles += 1
-        self.hot = HOT * self.random.uniform(0.3, 1.2)
-        self.instance.odds["handover_price"] = 0.01 + 0.6 * self.random.random() ** 2
+        self.hot = HOT * self.random.uniform(*CYCLE_HEAT)
+        self.instance.settings["handover_price"] = LEAST_CYCLE_PRICE + CYCLE_PRICE_SPAN * self.random.random() ** 2
         self.cycle_began, self.cycle_done, self.cooled = progress, 0, 0.0
         self.load(self.best if self.cycles % 3 == 2 else self.empty)
 
     def anneal(self, iterations: int, hot: float, cold: float) -> None:
         """Cool between two temperatures, given as shares of the mean cost of a leg."""
-        arrays = self.instance, self.state, self.kept, self.edits, self.scratch, self.best, self.newcomers
-        anneal(*arrays, iterations, self.scale, self.scale * hot, self.scale * cold)
+        self.instance.settings["scale"] = self.scale
+        anneal(self.instance, self.state, self.kept, self.search, iterations, self.scale * hot, self.scale * cold)
 
-    def _blank(self) -> State:
+    def _blank_search(self, stream: Stream) -> Search:
+        instance, routes, stops = self.instance, len(self.encoding.rows), self.stop_count
+        orders, hubs = len(instance.orders), len(instance.hubs)
+        return Search(
+            counts=record(layout.COUNTS),
+            stream=stream,
+            incumbent=self.best,
+            newcomers=_indices(0),
+            touched=_indices(routes),
+            stale=_indices(routes + 1),
+            free=_indices(stops),
+            freed=_indices(stops),
+            marks=_indices(stops),
+            stack=_indices(stops),
+            delays=records(layout.DELAY, MOST_DELAYS),
+            style=record(layout.STYLE),
+            query=record(layout.QUERY),
+            trial=record(layout.LABEL),
+            way=records(layout.LABEL, 2),
+            labels=records(layout.LABEL, int(instance.orders["sources"].max()) + 16 * hubs + 16),
+            fronts=_indices(hubs),
+            goals=records(layout.GOAL, hubs + 2),
+            candidates=records(layout.CANDIDATE, routes + 1),
+            floors=np.zeros(stops),
+            opened=_indices(len(instance.vehicles)),
+            nearby=_indices(routes),
+            queue=records(layout.WAITING, orders + 1),
+            history=records(layout.HISTORY, orders),
+            near=np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
+        )
+
+    def _blank_state(self) -> State:
         instance, routes = self.instance, len(self.encoding.rows)
         return State(
             record(layout.TOTALS),

@@ -11,7 +11,8 @@ from tests.problems.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
 from xroute.model.numbers import reaches
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.proof import fits, prove
+from xroute.problems.hub_transfers.backends.common.proof import prove
+from xroute.problems.hub_transfers.backends.common.proof.network import fits
 from xroute.problems.hub_transfers.backends.common.proof.simple_bound import spanning_bound
 
 QUICK_SEEDS = [seed for seed in range(40) if len(tiny_scenario(seed).hubs) == 1]

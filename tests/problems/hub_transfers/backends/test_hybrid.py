@@ -9,7 +9,7 @@ import pytest
 import xroute
 from tests.problems.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
-from xroute.problems.hub_transfers.backends.hybrid.search import encoding, odds
+from xroute.problems.hub_transfers.backends.hybrid.search import encoding, styles
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.hub_transfers.plans import build_plan
@@ -50,7 +50,7 @@ def test_every_state_of_the_search_passes_the_check_at_its_running_cost(seed):
         scenario = replace(scenario, travel=replace(scenario.travel, distances=lengths))
     coded = encoding.Encoding(scenario)
     worker, handovers = Worker(coded, seed, 0, coded.snapshot()), 0
-    worker.instance.odds["handover_price"] = 0.0
+    worker.instance.settings["handover_price"] = 0.0
     for _ in range(25):
         worker.anneal(40, 3.0, 3.0)
         running = worker.kept.totals["driving"] + worker.kept.totals["penalties"]
@@ -139,7 +139,7 @@ def test_distances_worked_out_on_the_way_equal_the_table(metric, monkeypatch):
         scenario, travel=replace(travel, points=travel.points / 150) if metric == "great-circle" else travel
     )
     monkeypatch.setattr(encoding, "LARGEST_TABLE", 0)
-    monkeypatch.setattr(odds, "LOCAL_FROM", 0)
+    monkeypatch.setattr(styles, "LOCAL_FROM", 0)
     coded = encoding.Encoding(scenario)
     worker = Worker(coded, 1, 0, coded.snapshot())
     worker.anneal(300, 1.0, 0.1)
