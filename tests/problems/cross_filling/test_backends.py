@@ -11,9 +11,8 @@ from xroute.problems.cross_filling.backends.common import packing
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.backends.common.pool import Pool
 from xroute.problems.cross_filling.backends.common.proof.simple_bound import most_saving
-from xroute.problems.cross_filling.backends.common.search.annealing import RECORD
 from xroute.problems.cross_filling.backends.common.search.state import read_tours
-from xroute.problems.cross_filling.backends.common.search.team import HEATS, Team, search
+from xroute.problems.cross_filling.backends.common.search.team import FIRST_ACCEPTANCES, Team, search
 from xroute.problems.cross_filling.generate import random_day
 
 BACKENDS = ["hybrid", "ortools", "exact", "genetic"]
@@ -56,10 +55,11 @@ def test_cp_sat_packs_as_well_as_the_table_of_subsets(seed, monkeypatch):
 def test_the_running_total_of_the_search_is_the_checkers_saving():
     made, run = xroute.load(WIDE | {"fleet": {"capacity": 1e6, "max_distance": 160}}), Run(600, iterations=20_000)
     team = Team(Pool(network_of(made), run), run)
-    team.cool(run, [], HEATS[0])
+    team.cool(run, [], FIRST_ACCEPTANCES[0])
     pool = Pool(network_of(made), run)
     pool.offer(read_tours(team.searchers[0].best))
-    assert team.searchers[0].gauges[RECORD] == pytest.approx(xroute.check(made, pool.plan()).details["saving"])
+    estimate = team.searchers[0].tally["best_saving"][0]
+    assert estimate == pytest.approx(xroute.check(made, pool.plan()).details["saving"])
 
 
 # Cases 5 and 6 state costs below what one truckload for each center allows, so those two are our own proofs.
@@ -119,5 +119,6 @@ def test_an_earlier_plan_carries_over_to_a_changed_scenario(backend):
     changed["stock"] = [row for row in WIDE["stock"] if row["center"] != gone]
     changed["fleet"]["max_distance"] = 120
     start = Pool(network_of(xroute.load(changed)), Run(start_from=earlier))
-    assert start.saving > earlier.details["saving"] / 2
-    assert solve(xroute.load(changed), backend, 1, start_from=earlier).details["saving"] >= start.saving - 1e-6
+    saving = start.network.idle_cost - start.incumbent.cost
+    assert saving > earlier.details["saving"] / 2
+    assert solve(xroute.load(changed), backend, 1, start_from=earlier).details["saving"] >= saving - 1e-6

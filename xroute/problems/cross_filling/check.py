@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from xroute.model.numbers import TOLERANCE, number_text
-from xroute.model.plan import Plan, Route, Stop
+from xroute.model.plan import Plan, Route
 from xroute.model.verdict import Verdict
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
 
@@ -124,10 +124,15 @@ class _Audit:
         aboard: Counter[int] = Counter()
         for stop in route.stops:
             for item, units in self._whole_units(stop.unload, f"{name} unloads", stop.site):
-                self._unload(stop, item, units, aboard[item], name)
+                action = f"{name} unloads {units} of {items.ids[item]} at {stop.site}"
+                if units > aboard[item]:
+                    self.violations.append(f"{action}, but has {aboard[item]} aboard")
+                self._use_up("shortage", stop.site, item, units, action)
                 aboard[item] -= units
             for item, units in self._whole_units(stop.load, f"{name} loads", stop.site):
-                self._load(stop, item, units, name)
+                action = f"{name} loads {units} of {items.ids[item]} at {stop.site}"
+                self._use_up("surplus", stop.site, item, units, action)
+                self.units_loaded += units
                 aboard[item] += units
             aboard = +aboard
             volume = math.fsum(items.volumes[item] * units for item, units in aboard.items())
@@ -150,23 +155,10 @@ class _Audit:
                 counts.append((self.scenario.items.index[item], round(units)))
         return counts
 
-    def _unload(self, stop: Stop, item: int, units: int, aboard: int, name: str) -> None:
-        action = f"{name} unloads {units} of {self.scenario.items.ids[item]} at {stop.site}"
-        if units > aboard:
-            self.violations.append(f"{action}, but has {aboard} aboard")
-        row = self.scenario.stock.row_of(self.scenario.index[stop.site], item)
-        shortage = 0 if row is None else max(0, -int(self.balance[row]))
-        if units > shortage:
-            self.violations.append(f"{action}, where the shortage is {shortage}")
+    def _use_up(self, kind: Literal["surplus", "shortage"], site: str, item: int, units: int, action: str) -> None:
+        row, sign = self.scenario.stock.row_of(self.scenario.index[site], item), 1 if kind == "surplus" else -1
+        left = 0 if row is None else max(0, sign * int(self.balance[row]))
+        if units > left:
+            self.violations.append(f"{action}, where the {kind} is {left}")
         if row is not None:
-            self.balance[row] += min(units, shortage)
-
-    def _load(self, stop: Stop, item: int, units: int, name: str) -> None:
-        row = self.scenario.stock.row_of(self.scenario.index[stop.site], item)
-        surplus = 0 if row is None else max(0, int(self.balance[row]))
-        if units > surplus:
-            action = f"{name} loads {units} of {self.scenario.items.ids[item]} at {stop.site}"
-            self.violations.append(f"{action}, where the surplus is {surplus}")
-        if row is not None:
-            self.balance[row] -= min(units, surplus)
-        self.units_loaded += units
+            self.balance[row] -= sign * min(units, left)

@@ -2,7 +2,6 @@
 
 from xroute.problems.cross_filling.check import check
 from xroute.problems.cross_filling.parameters import GeneticParameters
-from xroute.problems.cross_filling.reasons import obstacles
 from xroute.problems.cross_filling.scenario import read
 from xroute.problems.cross_filling.view import view
 from xroute.problems.interface import Problem
@@ -11,7 +10,7 @@ PROBLEM = Problem(
     name="cross-filling",
     read=read,
     check=check,
-    obstacles=obstacles,
+    obstacles=lambda scenario: [],  # doing nothing is always a plan
     view=view,
     backends=("hybrid", "ortools", "exact", "genetic"),
     parameters={"genetic": GeneticParameters},

@@ -1,17 +1,10 @@
 """Why a shortage is left, as a fact about the scenario and the plan."""
 
-from functools import cached_property
-
 import numpy as np
 
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Plan, Route
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
-
-
-def obstacles(scenario: CrossScenario) -> list[str]:
-    """None can exist: doing nothing is always a plan."""
-    return []
 
 
 class ShortageReasons:
@@ -22,7 +15,10 @@ class ShortageReasons:
         self.route_at = {stop.site: route for route in plan.routes for stop in route.stops}
         self.volume_from: dict[str, float] = {}
         """The volume aboard as the truck leaves each center."""
-        items = scenario.items
+        items, stock = scenario.items, scenario.stock
+        rows = np.flatnonzero(stock.balance > 0)
+        self.surplus_rows = rows[np.argsort(stock.item[rows], kind="stable")]
+        self.surplus_items = stock.item[self.surplus_rows]
         for route in plan.routes:
             volume = 0.0
             for stop in route.stops[:-1]:
@@ -84,12 +80,4 @@ class ShortageReasons:
 
     def _holders(self, item: int) -> Ints:
         """The stock rows with a surplus of the item."""
-        rows, items = self._surplus_by_item
-        return rows[slice(*items.searchsorted([item, item + 1]))]
-
-    @cached_property
-    def _surplus_by_item(self) -> tuple[Ints, Ints]:
-        stock = self.scenario.stock
-        rows = np.flatnonzero(stock.balance > 0)
-        rows = rows[np.argsort(stock.item[rows], kind="stable")]
-        return rows, stock.item[rows]
+        return self.surplus_rows[slice(*self.surplus_items.searchsorted([item, item + 1]))]

@@ -56,10 +56,10 @@ def _flows(route: Route) -> list[Flow]:
 def _still_short(scenario: CrossScenario, plan: Plan, short: dict[str, dict[str, int]]) -> Listing:
     losses = dict(zip(scenario.items.ids, (scenario.rates.shortage_rate * scenario.items.prices).tolist(), strict=True))
     rows = [(losses[item] * units, site, item, units) for site in short for item, units in short[site].items()]
-    dearest = heapq.nlargest(LISTED_SHORTAGES, rows, key=lambda row: row[0])
+    listed = heapq.nlargest(LISTED_SHORTAGES, rows, key=lambda row: row[0])
     reasons = ShortageReasons(scenario, plan)
     return Listing(
-        "Still short" + (f" (the dearest {len(dearest)} of {len(rows):,})" if len(rows) > len(dearest) else ""),
+        "Still short" + (f" (the dearest {len(listed)} of {len(rows):,})" if len(rows) > len(listed) else ""),
         ["Center", "Item", "Units", "Cost", "Why"],
-        [[site, item, f"{n:,}", number_text(cost), reasons.of(site, item, n)] for cost, site, item, n in dearest],
+        [[site, item, f"{n:,}", number_text(cost), reasons.of(site, item, n)] for cost, site, item, n in listed],
     )

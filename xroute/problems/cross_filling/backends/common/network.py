@@ -48,9 +48,6 @@ class Network:
     def size(self) -> int:
         return len(self.scenario.places)
 
-    def length(self, tour: Tour) -> float:
-        return _around(self.tables.distance, tour)
-
     def trucking(self, tour: Tour) -> float:
         return self.tables.distance_rate * _around(self.tables.cost, tour)
 
@@ -58,7 +55,7 @@ class Network:
         return route_of(self.scenario, tour, self.items, changes)
 
     def drivable(self, tour: Tour) -> bool:
-        return len(tour) > 1 and self.length(tour) <= self.tables.max_distance
+        return len(tour) > 1 and _around(self.tables.distance, tour) <= self.tables.max_distance
 
 
 def network_of(scenario: CrossScenario, *, every_item: bool = False) -> Network:
@@ -70,11 +67,9 @@ def network_of(scenario: CrossScenario, *, every_item: bool = False) -> Network:
     kept = np.ones(len(gains), dtype=bool) if every_item else (gains > 0) & (volumes <= capacity)
     for rows in (stock.balance > 0, stock.balance < 0):
         kept &= np.bincount(stock.item[rows], minlength=len(gains)) > 0
-    items = np.flatnonzero(kept)
+    items, room = np.flatnonzero(kept), np.maximum(volumes, 1e-100)
     _require_room(size, len(items))
-    room = np.maximum(volumes[items], 1e-100)
-    order = np.argsort(-gains[items] / room, kind="stable")
-    items, room = items[order], room[order]
+    items = items[np.argsort(-gains[items] / room[items], kind="stable")]
 
     column = np.zeros(len(gains), dtype=np.int64)
     column[items] = np.arange(len(items))
@@ -90,7 +85,7 @@ def network_of(scenario: CrossScenario, *, every_item: bool = False) -> Network:
         short_items=item[np.lexsort((item, center))],
         gains=gains[items],
         volumes=volumes[items],
-        truckloads=np.minimum(capacity / room, 1e15).astype(np.int64),
+        truckloads=np.minimum(capacity / room[items], 1e15).astype(np.int64),
         distance=distance,
         cost=distance if scenario.travel.costs is None else np.ascontiguousarray(scenario.travel.costs, dtype=float),
         distance_rate=float(rates.distance),

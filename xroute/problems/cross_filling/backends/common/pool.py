@@ -1,11 +1,12 @@
 """The tours that a backend has met, their quantities, and the best plan that they make."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
+from xroute.engines.incumbent import Incumbent
 from xroute.engines.recombination import Column, cheaper_partition
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
@@ -20,7 +21,9 @@ FIRST_EFFORT = 0.02
 """CP-SAT's deterministic seconds for one tour at first. Each pass that leaves a gap allows four times more."""
 MOST_PASSES = 12
 LEAST_WORK = 0.1
+"""The effort that even the lowest iteration count allows, so that some quantities are settled."""
 PACKED_TOURS = 2_000
+"""The most tours that a quick packing chooses among."""
 
 
 class Pool:
@@ -28,57 +31,52 @@ class Pool:
 
     def __init__(self, network: Network, run: Run) -> None:
         self.network = network
-        self.run = run
         self.loader = Loader(network)
         self.groups: dict[frozenset[int], dict[Tour, float]] = {}
         """By set of centers: its tours, each with the most that it is thought to save."""
         self.loadings: dict[Tour, Loading] = {}
-        self.best: list[Loading] = []
-        self.saving = 0.0
         self.work = 0.0
         """The effort that CP-SAT has spent, which stands in for the clock under an iteration count."""
-        run.improved(network.idle_cost, self.plan)
+        self.incumbent = Incumbent(run, self._plan_of)
+        self.incumbent.keep([], network.idle_cost)
         self.offer(earlier_tours(network, run.start_from))
 
     @property
     def tours(self) -> list[Tour]:
-        return [loading.tour for loading in self.best]
+        return [loading.tour for loading in self.incumbent.best or ()]
 
-    def plan(self, most_saving: float | None = None) -> Plan:
+    def plan(self, most_saving: float = math.inf) -> Plan:
         """The best plan. ``most_saving`` is a proven limit on what any plan saves."""
-        loadings = sorted(self.best, key=lambda loading: loading.tour)
-        plan = Plan(routes=[self.network.route(loading.tour, loading.cargo) for loading in loadings])
-        if most_saving is not None:
-            plan.bound = self.network.idle_cost - max(most_saving, self.saving)
-        return plan
+        return self.incumbent.plan(self.network.idle_cost - most_saving)
 
     def closes(self, most_saving: float) -> bool:
-        """Whether the best plan saves this much, with a margin inside the tolerance of a proof."""
-        cost = self.network.idle_cost - self.saving
-        return reaches(cost, cost - 2 * (most_saving - self.saving))
+        """Whether the best plan saves this much, to half the tolerance of a proof."""
+        cost, bound = self.incumbent.cost, self.network.idle_cost - most_saving
+        return reaches(cost, cost - 2 * (cost - bound))
 
-    def add(self, tour: Tour, hope: float) -> None:
-        if hope > 0:
-            self.groups.setdefault(frozenset(tour), {}).setdefault(tour, hope)
+    def add(self, estimates: Mapping[Tour, float]) -> None:
+        for tour, estimate in estimates.items():
+            if estimate > 0:
+                self.groups.setdefault(frozenset(tour), {}).setdefault(tour, estimate)
 
     def forget_estimates(self) -> None:
         """Keep only the best plan's tours, with true ceilings, as a proof needs."""
-        self.groups = {frozenset(loading.tour): {loading.tour: loading.ceiling} for loading in self.best}
+        best = self.incumbent.best or ()
+        self.groups = {frozenset(loading.tour): {loading.tour: loading.ceiling} for loading in best}
 
     def loading(self, tour: Tour) -> Loading:
         """The best known loading of a tour."""
         if tour not in self.loadings:
             self.loadings[tour] = self.loader.rounded(tour)
-        self.add(tour, self.loadings[tour].ceiling)
+        self.add({tour: self.loadings[tour].ceiling})
         return self.loadings[tour]
 
     def offer(self, tours: Iterable[Tour]) -> None:
         """Keep these tours, which share no center, if they beat the best plan."""
         loadings = [loading for loading in map(self.loading, tours) if loading.saving > 0]
-        saving = sum(loading.saving for loading in loadings)
-        if saving > self.saving:
-            self.best, self.saving = loadings, saving
-            self.run.improved(self.network.idle_cost - saving, self.plan)
+        saving, best_saving = (sum(each.saving for each in plan) for plan in (loadings, self.incumbent.best or ()))
+        if saving > best_saving and not self.incumbent.keep(loadings, self.network.idle_cost - saving):
+            self.incumbent.best = loadings  # a gain too small to report still moves the search on
 
     def pack(self, run: Run) -> list[Tour]:
         """The tours that promise most together, with no quantities settled."""
@@ -122,15 +120,15 @@ class Pool:
     def _pass(self, packer: Packer, run: Run, effort: float) -> float:
         """Settle each promising tour once. One that CP-SAT cannot finish then counts for what it was found to save."""
         groups = [self.groups[centers] for centers in packer.groups]
-        hopes = [{tour: min(hope, self._ceiling(tour)) for tour, hope in group.items()} for group in groups]
-        values = np.array([max(group.values()) for group in hopes])
+        estimates = [{tour: min(most, self._ceiling(tour)) for tour, most in group.items()} for group in groups]
+        values = np.array([max(group.values()) for group in estimates])
         tried: set[Tour] = set()
-        bound, proving = math.inf, True
+        bound, all_settled = math.inf, True
         while not self._spent(run):
             chosen, most = packer.pack(values, run.part(run.remaining() / 2, run.iterations), self._best_groups())
             self.work += 0.0 if packer.tabulated else FIRST_EFFORT
-            bound = min(bound, most) if proving else bound
-            tours = [max(hopes[group], key=hopes[group].__getitem__) for group in chosen]
+            bound = min(bound, most) if all_settled else bound
+            tours = [max(estimates[group], key=estimates[group].__getitem__) for group in chosen]
             if self.closes(most) or tried.issuperset(tours):
                 self.offer(tours)
                 break
@@ -138,10 +136,14 @@ class Pool:
             self.offer(tours)
             tried.update(tours)
             for group, tour in zip(chosen, tours, strict=True):
-                hopes[group][tour] = self.loadings[tour].saving
-                values[group] = max(hopes[group].values())
-                proving = proving and self._ceiling(tour) <= self._to_beat(tour) * (1 + 1e-9) + 1e-9
+                estimates[group][tour] = self.loadings[tour].saving
+                values[group] = max(estimates[group].values())
+                all_settled = all_settled and self._ceiling(tour) <= self._to_beat(tour) * (1 + 1e-9) + 1e-9
         return bound
+
+    def _plan_of(self, loadings: list[Loading]) -> Plan:
+        ordered = sorted(loadings, key=lambda loading: loading.tour)
+        return Plan(routes=[self.network.route(loading.tour, loading.cargo) for loading in ordered])
 
     def _to_beat(self, tour: Tour) -> float:
         """The most that any tour of the same centers is known to save."""

@@ -1,10 +1,12 @@
 """The ``genetic`` backend: the algorithm of Rim and Vu (2021), with one population for each worker."""
 
 import time
+from functools import partial
 
 import numpy as np
 
 from xroute.engines.compiled import random_stream
+from xroute.engines.incumbent import Incumbent
 from xroute.engines.workers import rounds
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -13,16 +15,15 @@ from xroute.problems.cross_filling.backends.genetic.evolution import FILLED, GEN
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving, starting_centers
 from xroute.problems.cross_filling.generate import tiny_day
 from xroute.problems.cross_filling.parameters import GeneticParameters
-from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import CrossScenario
+from xroute.problems.cross_filling.scenario import CrossScenario, Ints
 from xroute.problems.interface import Backend
 
 
 def solve(scenario: CrossScenario, run: Run) -> Plan:
     network, parameters = network_of(scenario, every_item=True), scenario.solver.of("genetic", GeneticParameters)
     populations = [_population(network, parameters, run.seed, worker) for worker in range(run.workers)]
-    plan, saving = Plan(), 0.0
-    run.improved(network.idle_cost, Plan)
+    incumbent = Incumbent[list[int]](run, partial(_plan_of, network, populations[0].aboard))
+    incumbent.keep([], network.idle_cost)
 
     def advance(population: Population, draws: int, *_: float) -> None:
         if _finished(population):
@@ -32,20 +33,19 @@ def solve(scenario: CrossScenario, run: Run) -> Plan:
 
     for _ in rounds(populations, advance, run):
         for population in populations:
-            if population.counters[FILLED] and population.savings[population.counters[LEADER]] > saving:
-                saving = float(population.savings[population.counters[LEADER]])
-                plan = _leading_plan(network, population)
-                run.improved(network.idle_cost - saving, lambda best=plan: best)  # type: ignore[misc]
+            if population.counters[FILLED]:
+                leader = population.counters[LEADER]
+                incumbent.keep(population.genes[leader].tolist(), network.idle_cost - float(population.savings[leader]))
         if all(map(_finished, populations)):
             break
-    return plan
+    return incumbent.plan()
 
 
 def warm_up() -> None:
     network = network_of(tiny_day(), every_item=True)
     population = _population(network, GeneticParameters(resamples=1), 1, 0)
     evolve(network.tables, population, 1)
-    _leading_plan(network, population)
+    _plan_of(network, population.aboard, population.genes[0].tolist())
 
 
 def _population(network: Network, parameters: GeneticParameters, seed: int, worker: int) -> Population:
@@ -69,14 +69,13 @@ def _finished(population: Population) -> bool:
     return bool(population.counters[GENERATIONS] >= population.most_generations)
 
 
-def _leading_plan(network: Network, population: Population) -> Plan:
-    genes, routes = population.genes[population.counters[LEADER]].tolist(), []
+def _plan_of(network: Network, aboard: Ints, genes: list[int]) -> Plan:
+    routes = []
     while genes:
         last = genes.index(genes[0], 1)
-        tour: Tour = tuple(genes[:last])
-        genes = genes[last + 1 :]
-        if last > 1 and route_saving(network.tables, np.array(tour, dtype=np.int64), population.aboard) > INFEASIBLE:
-            changes = np.diff(population.aboard[: last + 1], axis=0, prepend=0)
+        tour, genes = tuple(genes[:last]), genes[last + 1 :]
+        if last > 1 and route_saving(network.tables, np.array(tour, dtype=np.int64), aboard) > INFEASIBLE:
+            changes = np.diff(aboard[: last + 1], axis=0, prepend=0)
             stops, items = np.nonzero(changes)
             routes.append(network.route(tour, np.column_stack((items, stops, changes[stops, items]))))
     return Plan(routes=routes)

@@ -11,15 +11,6 @@ NULL = -1
 
 
 @inlined
-def route_end(genes: Ints, first: int) -> int:
-    """The position of the second copy of the starting center at ``first``."""
-    last = first + 1
-    while genes[last] != genes[first]:
-        last += 1
-    return last
-
-
-@inlined
 def copy_genes(genes: Ints, copy: Ints) -> None:
     for position in range(len(genes)):
         copy[position] = genes[position]
@@ -57,6 +48,17 @@ def _insert(genes: Ints, size: int, gap: int, center: int) -> None:
     genes[gap] = center
 
 
+@inlined
+def mate(genes: Ints, members: int, starts: Ints, stream: Stream) -> None:
+    """Cross two random rows among the first ``members``, and put their children in the next two rows."""
+    one = below(stream, members)
+    mother, father = genes[one], genes[(one + 1 + below(stream, members - 1)) % members]
+    first, length = random_block(mother, starts, stream)
+    other_first, other_length = random_block(father, starts, stream)
+    cross(mother, first, length, father[other_first : other_first + other_length], starts, genes[members], stream)
+    cross(father, other_first, other_length, mother[first : first + length], starts, genes[members + 1], stream)
+
+
 @step
 def random_block(genes: Ints, starts: Ints, stream: Stream) -> tuple[int, int]:
     """The position and the length, which may be 0, of a run of intermediate centers."""
@@ -81,20 +83,20 @@ def cross(parent: Ints, first: int, length: int, block: Ints, starts: Ints, chil
                 size += 1
         if not first <= position < first + length:
             gene = parent[position]
-            while _find(block, gene) != NULL:
-                place = _find(block, gene)
+            while find(block, gene) != NULL:
+                place = find(block, gene)
                 gene = own[place] if place < length else NULL
             if gene != NULL:
                 child[size] = gene
                 size += 1
     for center in own:
-        if _find(child[:size], center) == NULL:
+        if find(child[:size], center) == NULL:
             _insert(child, size, _random_gap(child, size, starts, stream), center)
             size += 1
 
 
 @inlined
-def _find(genes: Ints, center: int) -> int:
+def find(genes: Ints, center: int) -> int:
     for position in range(len(genes)):
         if genes[position] == center:
             return position

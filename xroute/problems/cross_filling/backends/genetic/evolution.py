@@ -2,17 +2,10 @@
 
 from typing import NamedTuple
 
-from xroute.engines.compiled import Stream, below, inlined, kernel, step
+from xroute.engines.compiled import Stream, kernel, step
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.network import Tables
-from xroute.problems.cross_filling.backends.genetic.chromosome import (
-    copy_genes,
-    cross,
-    draw,
-    mutate,
-    random_block,
-    route_end,
-)
+from xroute.problems.cross_filling.backends.genetic.chromosome import copy_genes, draw, find, mate, mutate
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving
 from xroute.problems.cross_filling.scenario import Ints
 
@@ -46,7 +39,7 @@ def evolve(tables: Tables, population: Population, draws: int) -> None:
         draw(population.genes[row], population.starts, population.stream)
         counters[DRAWS] += 1
         last_draw = counters[DRAWS] >= population.resamples
-        _judge(tables, population, row, last_draw)
+        _evaluate(tables, population, row, last_draw)
         if population.feasible[row] or last_draw:
             _admit(population, row)
             counters[DRAWS] = 0
@@ -56,12 +49,12 @@ def evolve(tables: Tables, population: Population, draws: int) -> None:
 
 
 @step
-def _judge(tables: Tables, population: Population, row: int, lenient: bool) -> None:
+def _evaluate(tables: Tables, population: Population, row: int, lenient: bool) -> None:
     """Set a chromosome's fitness. If ``lenient``, a route that breaks a limit just stays at home."""
     genes, first = population.genes[row], 0
     population.savings[row], population.feasible[row] = 0.0, 1
     while first < len(genes):
-        last = route_end(genes, first)
+        last = first + 1 + find(genes[first + 1 :], genes[first])  # the second copy of the starting center
         saving = route_saving(tables, genes[first:last], population.aboard) if last > first + 1 else 0.0
         first = last + 1
         if saving > INFEASIBLE:
@@ -90,23 +83,12 @@ def _admit(population: Population, row: int) -> None:
 def _breed(tables: Tables, population: Population) -> None:
     """Start the next generation with the best member, the better child of two random parents, and the best's mutant."""
     genes, size, leader = population.genes, len(population.savings) - 3, population.counters[LEADER]
-    _mate(population, size)
+    mate(genes, size, population.starts, population.stream)
     copy_genes(genes[leader], genes[size + 2])
     mutate(genes[size + 2], population.starts, population.stream)
     for row in range(size, size + 3):
-        _judge(tables, population, row, population.feasible[leader] == 0)
+        _evaluate(tables, population, row, population.feasible[leader] == 0)
     population.counters[FILLED] = 0
     _admit(population, leader)
     _admit(population, size if population.savings[size] >= population.savings[size + 1] else size + 1)
     _admit(population, size + 2)
-
-
-@inlined
-def _mate(population: Population, size: int) -> None:
-    genes, starts, stream = population.genes, population.starts, population.stream
-    one = below(stream, size)
-    mother, father = genes[one], genes[(one + 1 + below(stream, size - 1)) % size]
-    first, length = random_block(mother, starts, stream)
-    other_first, other_length = random_block(father, starts, stream)
-    cross(mother, first, length, father[other_first : other_first + other_length], starts, genes[size], stream)
-    cross(father, other_first, other_length, mother[first : first + length], starts, genes[size + 1], stream)

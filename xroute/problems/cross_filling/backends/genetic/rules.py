@@ -11,6 +11,8 @@ from xroute.problems.cross_filling.backends.common.network import Tables
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
 
 INFEASIBLE = -math.inf
+STARTING_SHARE = 0.4
+"""The paper starts routes at four of its ten centers."""
 
 
 def start_weights(scenario: CrossScenario) -> Floats:
@@ -22,7 +24,7 @@ def start_weights(scenario: CrossScenario) -> Floats:
 
 
 def starting_centers(scenario: CrossScenario, count: int | None = None) -> list[int]:
-    count = count or max(1, round(0.4 * len(scenario.places)))
+    count = count or max(1, round(STARTING_SHARE * len(scenario.places)))
     return sorted(np.argsort(-start_weights(scenario), kind="stable")[:count].tolist())
 
 

@@ -5,7 +5,7 @@ search move them. So each model has one truck and is given only centers that no 
 tour or two at a time and routes their centers again, and CP-SAT packs all the tours that it has met.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
@@ -15,7 +15,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.network import Network, network_of
 from xroute.problems.cross_filling.backends.common.pool import Pool
-from xroute.problems.cross_filling.backends.ortools.model import candidate_lots, route_lots
+from xroute.problems.cross_filling.backends.ortools.model import candidate_lots, noisy, route_lots
 from xroute.problems.cross_filling.generate import tiny_day
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import CrossScenario
@@ -39,7 +39,7 @@ def solve(scenario: CrossScenario, run: Run) -> Plan:
 def warm_up() -> None:
     pool = Pool(network_of(tiny_day()), Run(iterations=1))
     pool.loading((0, 1))
-    pool.finish(pool.run)
+    pool.finish(pool.incumbent.run)
 
 
 def route(pool: Pool, run: Run) -> None:
@@ -65,23 +65,27 @@ def _reroute(pool: Pool, random: np.random.Generator) -> list[Tour]:
     opened = {focus, near[int(random.integers(min(len(near), MOST_CENTERS)))]}
     kept = [tour for tour in tours if opened.isdisjoint(tour)]
     held = {center for tour in kept for center in tour}
-    free = [center for center in near if center not in held]
-    wanted = (busy - held) | {focus}
-    while wanted and len(free) > 1:
-        start = focus if focus in wanted else int(random.choice(sorted(wanted)))
-        others = [center for center in _by_distance(network, start, random) if center in set(free) - {start}]
-        tour = _best_tour(pool, [start, *others[: int(random.integers(2, MOST_CENTERS))]], random)
-        kept += [tour] if tour else []
-        wanted -= {start, *tour}
-        free = [center for center in free if center not in tour]
+    kept += _new_tours(pool, focus, busy - held, set(near) - held, random)
     pool.offer(kept)
     return kept
 
 
+def _new_tours(pool: Pool, focus: int, freed: set[int], free: set[int], random: np.random.Generator) -> Iterator[Tour]:
+    """Solve a model from the focus, and then from each freed center that is still on no tour."""
+    waiting = freed | {focus}
+    while waiting and len(free) > 1:
+        start = focus if focus in waiting else int(random.choice(sorted(waiting)))
+        others = [center for center in _by_distance(pool.network, start, random) if center in free and center != start]
+        if tour := _best_tour(pool, [start, *others[: int(random.integers(2, MOST_CENTERS))]], random):
+            yield tour
+        waiting -= {start, *tour}
+        free -= set(tour)
+
+
 def _by_distance(network: Network, center: int, random: np.random.Generator) -> list[int]:
-    """All centers, nearest first, with noise so that models differ."""
+    """All centers, roughly nearest first."""
     trips = network.tables.distance[center] + network.tables.distance[:, center]
-    return np.argsort(trips * random.uniform(1, 3, network.size), kind="stable").tolist()
+    return np.argsort(noisy(trips, random), kind="stable").tolist()
 
 
 def _best_tour(pool: Pool, centers: list[int], random: np.random.Generator) -> Tour:

@@ -4,13 +4,14 @@ Node 0 is the start. Lot ``n`` is picked up at node ``2n + 1`` and delivered at 
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
 from xroute.engines.routing import routes_of, search_parameters
 from xroute.engines.scaling import ceiled, floored
+from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.network import Tables
 from xroute.problems.cross_filling.plans import Tour
 
@@ -18,8 +19,7 @@ MOST_LOTS = 12
 RESOLUTION = 1e7
 
 
-@dataclass(frozen=True)
-class Lot:
+class Lot(NamedTuple):
     """Goods that one center could send to another."""
 
     source: int
@@ -33,7 +33,9 @@ def candidate_lots(tables: Tables, centers: list[int], random: np.random.Generat
 
     Lots that run in opposite directions cannot share a tour, so all go forward along one short chain of the centers.
     """
-    centers = _chain(tables, centers, random)
+    centers, others = centers[:1], centers[1:]
+    while others:
+        centers.append(others.pop(int(noisy(tables.distance[centers[-1], others], random).argmin())))
     spare = np.maximum(tables.balance[centers], 0).astype(np.int64)
     lots = []
     for taker in range(1, len(centers) + 1):
@@ -52,12 +54,9 @@ def candidate_lots(tables: Tables, centers: list[int], random: np.random.Generat
     return sorted(lots, key=lambda lot: -lot.gain)[:MOST_LOTS]
 
 
-def _chain(tables: Tables, centers: list[int], random: np.random.Generator) -> list[int]:
-    """Nearest neighbours from the start, with noise so that models differ."""
-    chain, left = centers[:1], centers[1:]
-    while left:
-        chain.append(left.pop(int((tables.distance[chain[-1], left] * random.uniform(1, 3, len(left))).argmin())))
-    return chain
+def noisy(distances: Floats, random: np.random.Generator) -> Floats:
+    """Each distance stretched by up to three times, so that no two models are alike."""
+    return distances * random.uniform(1, 3, len(distances))
 
 
 def route_lots(tables: Tables, start: int, lots: list[Lot]) -> list[Tour]:

@@ -2,7 +2,8 @@
 
 Every move takes room on a run of consecutive legs, so the linear program is a flow: the truck's volume runs from the
 first stop to the last, along moves or as empty room. It is solved by successive shortest paths (Ahuja, Magnanti and
-Orlin, 1993, chapter 9). Starting from the tolls of a similar tour, few paths are needed.
+Orlin, 1993, chapter 9). A leg's *toll* is the dual price of its room. Starting from the tolls of a similar tour, few
+paths are needed.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from xroute.engines.compiled import inlined, kernel, step
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.cargo.moves import Moves, center_at, empty_moves, list_moves
+from xroute.problems.cross_filling.backends.common.cargo.moves import Moves, center_at, list_moves
 from xroute.problems.cross_filling.backends.common.network import Tables
 from xroute.problems.cross_filling.scenario import Ints
 
@@ -47,7 +48,7 @@ class Nodes(NamedTuple):
     potential: Floats
     """The sum of the tolls on the legs before."""
     excess: Floats
-    reach: Floats
+    distance: Floats
     lanes_in_from: Ints
     first_out: Ints
     last_arc: Ints
@@ -67,10 +68,12 @@ class Hold(NamedTuple):
 
 
 def empty_hold(tables: Tables) -> Hold:
-    moves, stops = empty_moves(tables), len(tables.balance) + 2
-    most = len(moves.item) + stops
+    # Each move uses up a surplus or a shortage. Pages of these arrays that no tour reaches take no memory.
+    stops = len(tables.balance) + 2
+    most = np.count_nonzero(tables.balance) + stops
+    item, source, offered, taken = np.empty((4, most), dtype=np.int64)
     return Hold(
-        moves,
+        Moves(np.zeros(stops, dtype=np.int64), item, source, offered, taken, np.zeros(stops)),
         Arcs(*np.empty((3, most)), *np.empty((2, most), dtype=np.int64)),
         Lanes(*np.empty((5, most), dtype=np.int64)),
         Nodes(*np.zeros((3, stops)), *np.zeros((5, stops), dtype=np.int64)),
@@ -96,9 +99,9 @@ def load(tables: Tables, tour: Ints, hold: Hold, depth: float) -> tuple[float, f
         nodes.excess[stop], nodes.first_out[stop] = 0.0, NONE
     nodes.excess[0], nodes.excess[legs] = tables.capacity, -tables.capacity
     _open_lanes(tables, hold.moves, hold.arcs, hold.lanes, nodes, legs)
-    crumb = tables.capacity * 1e-12
+    negligible = tables.capacity * 1e-12
     for stop in range(legs + 1):
-        while nodes.excess[stop] > crumb:
+        while nodes.excess[stop] > negligible:
             sink = _nearest_deficit(hold.arcs, hold.lanes, nodes, stop, legs)
             if sink == NONE:
                 break
@@ -123,7 +126,7 @@ def _open_lanes(tables: Tables, moves: Moves, arcs: Arcs, lanes: Lanes, nodes: N
                     continue
                 arcs.density[arc] = tables.gains[moves.item[move]] / volume
                 arcs.limit[arc] = volume * moves.offered[move]
-            else:
+            else:  # the empty room on the leg into the target
                 arc, source = moves.ending_from[legs + 1] + target - 1, target - 1
                 arcs.density[arc], arcs.limit[arc] = 0.0, np.inf
             lane = nodes.first_out[source]
@@ -157,38 +160,38 @@ def _append(arcs: Arcs, lanes: Lanes, nodes: Nodes, lane: int, arc: int) -> None
 def _nearest_deficit(arcs: Arcs, lanes: Lanes, nodes: Nodes, origin: int, legs: int) -> int:
     """Dijkstra's method on reduced costs. It leaves the path in ``via``, and shifts the potentials to make it free."""
     for stop in range(legs + 1):
-        nodes.reach[stop], nodes.closed[stop] = np.inf, 0
-    here, reach = origin, 0.0
+        nodes.distance[stop], nodes.closed[stop] = np.inf, 0
+    here, distance = origin, 0.0
     while nodes.excess[here] >= 0:
-        nodes.reach[here], nodes.closed[here] = reach, 1
+        nodes.distance[here], nodes.closed[here] = distance, 1
         lane = nodes.first_out[here]
         while lane != NONE:
             if lanes.filling[lane] != NONE:
                 there = lanes.target[lane]
                 toll = nodes.potential[there] - nodes.potential[here]
-                _relax(nodes, there, reach + toll - arcs.density[lanes.filling[lane]], lane)
+                _relax(nodes, there, distance + toll - arcs.density[lanes.filling[lane]], lane)
             lane = lanes.next_out[lane]
         for lane in range(nodes.lanes_in_from[here], nodes.lanes_in_from[here + 1]):
             if lanes.emptying[lane] != NONE:
                 there = lanes.source[lane]
                 toll = nodes.potential[here] - nodes.potential[there]
-                _relax(nodes, there, reach + arcs.density[lanes.emptying[lane]] - toll, lane)
-        here, reach = NONE, np.inf
+                _relax(nodes, there, distance + arcs.density[lanes.emptying[lane]] - toll, lane)
+        here, distance = NONE, np.inf
         for stop in range(legs + 1):
-            if nodes.reach[stop] < reach and not nodes.closed[stop]:
-                here, reach = stop, nodes.reach[stop]
+            if nodes.distance[stop] < distance and not nodes.closed[stop]:
+                here, distance = stop, nodes.distance[stop]
         if here == NONE:
             return NONE
     for stop in range(legs + 1):
         if nodes.closed[stop]:
-            nodes.potential[stop] += reach - nodes.reach[stop]
+            nodes.potential[stop] += distance - nodes.distance[stop]
     return here
 
 
 @inlined
-def _relax(nodes: Nodes, stop: int, reach: float, lane: int) -> None:
-    if reach < nodes.reach[stop] and not nodes.closed[stop]:
-        nodes.reach[stop], nodes.via[stop] = reach, lane
+def _relax(nodes: Nodes, stop: int, distance: float, lane: int) -> None:
+    if distance < nodes.distance[stop] and not nodes.closed[stop]:
+        nodes.distance[stop], nodes.via[stop] = distance, lane
 
 
 @step
@@ -243,16 +246,22 @@ def _round(tables: Tables, moves: Moves, arcs: Arcs, legs: int) -> float:
                 volume = tables.volumes[moves.item[move]]
                 if not filling_up:
                     moves.taken[move] = 0
-                units = moves.offered[move] - moves.taken[move]
-                if volume > 0 and units > 0:
-                    room = np.inf if filling_up else arcs.volume[move] + 1e-6 * volume
-                    for leg in range(moves.source[move], target):
-                        room = min(room, moves.room[leg])
-                    if room < volume:
-                        continue
-                    units = int(min(units, room / volume))
-                    for leg in range(moves.source[move], target):
-                        moves.room[leg] -= units * volume
-                moves.taken[move] += units
-                gain += units * tables.gains[moves.item[move]]
+                room = np.inf if filling_up else arcs.volume[move] + 1e-6 * volume
+                gain += _take(moves, move, target, volume, room) * tables.gains[moves.item[move]]
     return gain
+
+
+@inlined
+def _take(moves: Moves, move: int, target: int, volume: float, room: float) -> int:
+    """Load as many more units of a move as fit both in ``room`` and on its legs, and return how many."""
+    units = moves.offered[move] - moves.taken[move]
+    if volume > 0 and units > 0:
+        for leg in range(moves.source[move], target):
+            room = min(room, moves.room[leg])
+        if room < volume:
+            return 0
+        units = int(min(units, room / volume))
+        for leg in range(moves.source[move], target):
+            moves.room[leg] -= units * volume
+    moves.taken[move] += units
+    return units

@@ -29,13 +29,6 @@ class Moves(NamedTuple):
     """By leg."""
 
 
-def empty_moves(tables: Tables) -> Moves:
-    # Each move uses up a surplus or a shortage. Pages of these arrays that no tour reaches take no memory.
-    most, stops = np.count_nonzero(tables.balance), len(tables.balance) + 2
-    item, source, offered, taken = np.empty((4, most), dtype=np.int64)
-    return Moves(np.zeros(stops, dtype=np.int64), item, source, offered, taken, np.zeros(stops))
-
-
 @inlined
 def center_at(tour: Ints, stop: int) -> int:
     return tour[stop] if stop < len(tour) else tour[0]
@@ -113,7 +106,6 @@ def arrival_bound(tables: Tables, earlier: Ints, center: int) -> float:
         spare = 0
         for source in earlier:
             spare = max(0, spare + tables.balance[source, item])
-
         units = min(spare, -np.int64(tables.balance[center, item]))
         if units * tables.volumes[item] > room:
             return bound + tables.gains[item] * room / tables.volumes[item]

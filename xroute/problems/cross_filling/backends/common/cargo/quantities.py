@@ -16,6 +16,7 @@ from xroute.problems.cross_filling.backends.common.network import Network
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
 
+FEWEST_FREE_MOVES = 40
 FREE_MOVES_PER_EFFORT = 2_000
 """With little effort CP-SAT does better on a few moves than on all, though that proves nothing."""
 
@@ -51,9 +52,6 @@ class _Knapsack:
     def cargo(self, taken: Ints) -> Ints:
         rows = np.hstack(((self.item, self.source, taken), (self.item, self.target, -taken))).T
         return rows[rows[:, 2] != 0]
-
-    def on_leg(self, leg: int) -> Ints:
-        return np.flatnonzero((self.source <= leg) & (leg < self.target))
 
     def bottleneck(self, volumes: Floats, capacity: float) -> bytes:
         """A digest of the legs that can overflow and the moves on them, which alone make the choice hard."""
@@ -94,15 +92,11 @@ class Loader:
         known = replace(known, ceiling=min(known.ceiling, relaxed.ceiling - self.losses.get(bottleneck, 0.0)))
         if known.proven or known.ceiling <= floor:
             return known
-        margins = gains - volumes * moves.tolls
-        least, most = _ranges(moves.offered, margins, relaxed.ceiling - floor)
-        free = np.flatnonzero(least < most)
-        spare = free[np.argsort(np.abs(margins[free]), kind="stable")][max(40, int(FREE_MOVES_PER_EFFORT * effort)) :]
-        least[spare] = most[spare] = np.where(margins[spare] > 0, most[spare], least[spare])
-        trucking = self.network.trucking(known.tour)
 
+        least, most, complete = _ranges(moves.offered, gains - volumes * moves.tolls, relaxed.ceiling - floor, effort)
         taken, bound = _solve(moves, gains, volumes, least, most, tables.capacity, run, effort)
-        ceiling = known.ceiling if spare.size else min(known.ceiling, max(floor, bound - trucking))
+        trucking = self.network.trucking(known.tour)
+        ceiling = min(known.ceiling, max(floor, bound - trucking)) if complete else known.ceiling
         self.losses[bottleneck] = relaxed.ceiling - ceiling
         if taken is None or (saving := float(gains @ taken) - trucking) <= known.saving:
             return replace(known, ceiling=ceiling)
@@ -120,13 +114,16 @@ class Loader:
         return Loading(tour, moves.cargo(taken), gain - trucking, bound - trucking), moves
 
 
-def _ranges(offered: Ints, margins: Floats, gap: float) -> tuple[Ints, Ints]:
-    """The units of each move that a loading within ``gap`` of the flow can take.
+def _ranges(offered: Ints, margins: Floats, gap: float, effort: float) -> tuple[Ints, Ints, bool]:
+    """The least and most units of each move, and whether they admit every loading within ``gap`` of the flow.
 
     Each unit by which a move differs from the flow's choice loses at least the move's margin over its tolls.
+    Where that leaves too many moves free for the effort, those of the widest margins are fixed as the flow has them.
     """
     leeway = np.minimum((gap * (1 + 1e-9) + 1e-9) / np.maximum(np.abs(margins), 1e-100), offered).astype(np.int64)
-    return np.where(margins > 0, offered - leeway, 0), np.where(margins > 0, offered, leeway)
+    free, most_free = np.flatnonzero(leeway > 0), max(FEWEST_FREE_MOVES, int(FREE_MOVES_PER_EFFORT * effort))
+    leeway[free[np.argsort(np.abs(margins[free]), kind="stable")][most_free:]] = 0
+    return np.where(margins > 0, offered - leeway, 0), np.where(margins > 0, offered, leeway), len(free) <= most_free
 
 
 def _solve(
@@ -140,7 +137,7 @@ def _solve(
     sizes, limit = floored(volumes, volume_scale), int(floored(capacity, volume_scale))
     model = cp_model.CpModel()
     extra = {move: model.new_int_var(0, int(most[move] - least[move]), "") for move in free.tolist()}
-    legs = [moves.on_leg(leg) for leg in range(moves.target.max())]
+    legs = [np.flatnonzero((moves.source <= leg) & (leg < moves.target)) for leg in range(moves.target.max())]
     for aboard in legs:
         if volumes[aboard] @ most[aboard] > capacity:
             chosen = aboard[least[aboard] < most[aboard]]
@@ -148,11 +145,7 @@ def _solve(
             model.add(load <= limit - int(sizes[aboard] @ least[aboard]))
     model.maximize(cp_model.LinearExpr.weighted_sum(list(extra.values()), ceiled(gains[free], gain_scale).tolist()))
     result = solve_sat(
-        model,
-        run,
-        lambda solver: [solver.value(variable) for variable in extra.values()],
-        num_workers=1,
-        max_deterministic_time=effort,
+        model, run, lambda solver: list(map(solver.value, extra.values())), num_workers=1, max_deterministic_time=effort
     )
     if result.solution is None:
         return None, -math.inf if result.infeasible else math.inf

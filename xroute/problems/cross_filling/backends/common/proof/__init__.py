@@ -3,7 +3,7 @@
 from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.pool import Pool
-from xroute.problems.cross_filling.backends.common.proof.enumeration import Census
+from xroute.problems.cross_filling.backends.common.proof.enumeration import TourListing
 from xroute.problems.cross_filling.backends.common.search.team import search
 
 START_SHARE = 0.1
@@ -16,12 +16,12 @@ def prove(pool: Pool, run: Run, share: float) -> float | None:
 
     None if the tours cannot be listed in this share of the run.
     """
-    census = Census(pool.network.tables)
+    listing = TourListing(pool.network.tables)
     budget = run.iterations / ITERATIONS_PER_WORK_UNIT if run.iterations else run.remaining()
-    if census.seconds > max(share * budget, BRIEF if run.iterations else 0.0):
+    if listing.seconds > max(share * budget, BRIEF if run.iterations else 0.0):
         return None
-    if census.seconds > BRIEF:
+    if listing.seconds > BRIEF:
         iterations = run.iterations and 1 + int(START_SHARE * run.iterations)
         search(pool, run.part(START_SHARE * run.remaining(), iterations))
         pool.forget_estimates()
-    return pool.combine(run) if census.fill(pool, run.part(share * run.remaining())) else None
+    return pool.combine(run) if listing.fill(pool, run.part(share * run.remaining())) else None

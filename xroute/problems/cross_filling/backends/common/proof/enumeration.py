@@ -20,9 +20,11 @@ MOST_CENTERS = 300
 MOST_TOURS = 200_000
 RECORD_BITS = 18
 PROBES = 100
-HOPELESS = 1e12
+MOST_PATHS = 1e12
+"""No run could finish a walk this long, so the estimate stops there."""
 LOOKUPS_PER_SECOND = 2e7
 """Roughly how many shortages the walk looks up in a second, for judging in advance whether it can finish."""
+LOOKUPS_PER_CALL = 200_000
 
 
 class Walk(NamedTuple):
@@ -51,7 +53,7 @@ class Found(NamedTuple):
     """A saving that a kept tour is known to reach within a set of centers. A forgotten one only prunes less."""
 
 
-class Census:
+class TourListing:
     """The walk through all tours of a network."""
 
     def __init__(self, tables: Tables) -> None:
@@ -70,11 +72,11 @@ class Census:
         Returns False, with nothing added, if the run ends first or the tours are too many to hold.
         """
         walk, found = _start(self.way_home)
-        while not _advance(self.tables, walk, found, pool.loader.hold, 1 + int(200_000 / self.lookups)):
+        while not _advance(self.tables, walk, found, pool.loader.hold, 1 + int(LOOKUPS_PER_CALL / self.lookups)):
             if run.expired() or found.rows[0] == MOST_TOURS:
                 return False
         for row in range(found.rows[0]):
-            pool.add(tuple(found.tours[row, : found.sizes[row]].tolist()), float(found.ceilings[row]))
+            pool.add({tuple(found.tours[row, : found.sizes[row]].tolist()): float(found.ceilings[row])})
         return True
 
     def _paths(self) -> float:
@@ -88,7 +90,7 @@ class Census:
             while (onward := np.flatnonzero(distance[here] <= room)).size:
                 weight *= len(onward)
                 total += weight
-                if total > HOPELESS:
+                if total > MOST_PATHS:
                     return math.inf
                 there = int(onward[int(random.random() * len(onward))])
                 room, here = room - distance[here, there], there
@@ -158,12 +160,12 @@ def _close(tables: Tables, walk: Walk, found: Found, hold: Hold, depth: int) -> 
     if walk.length[depth] + tables.distance[tour[depth], tour[0]] > tables.max_distance:
         return
     trucking = tables.distance_rate * (walk.cost[depth] + tables.cost[tour[depth], tour[0]])
-    hope, record = walk.gain[depth] + arrival_bound(tables, tour, tour[0]) - trucking, _record(found, key)
-    if hope <= record:
+    quick_bound, record = walk.gain[depth] + arrival_bound(tables, tour, tour[0]) - trucking, _record(found, key)
+    if quick_bound <= record:
         return
     for center in tour:
         record = max(record, _record(found, key ^ walk.marks[center]))
-    if hope > record and priced_bound(tables, tour, hold.tolls) - trucking > record:
+    if quick_bound > record and priced_bound(tables, tour, hold.tolls) - trucking > record:
         gain, bound = load(tables, tour, hold, SEARCH_DEPTH)
         if bound - trucking > record * (1 + 1e-12):
             row = found.rows[0]

@@ -1,35 +1,20 @@
 """Judging drafted changes, and keeping those that simulated annealing accepts."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, inlined, kernel, step, uniform
-from xroute.model.travel import Floats
+from xroute.engines.compiled import inlined, kernel, step, uniform
 from xroute.problems.cross_filling.backends.common.cargo.flow import SEARCH_DEPTH, Hold, load
 from xroute.problems.cross_filling.backends.common.cargo.moves import around, priced_bound
 from xroute.problems.cross_filling.backends.common.network import Tables
 from xroute.problems.cross_filling.backends.common.search.changes import propose
-from xroute.problems.cross_filling.backends.common.search.state import Draft, Memory, Tours
+from xroute.problems.cross_filling.backends.common.search.state import Draft, Memory, Searcher, Tours
 from xroute.problems.cross_filling.scenario import Ints
 
-TOTAL, RECORD, TEMPERATURE = range(3)
-THERMOSTAT_STEP = 0.01
-
-
-class Searcher(NamedTuple):
-    tours: Tours
-    best: Tours
-    gauges: Floats
-    """Indexed by ``TOTAL`` and ``RECORD``, the estimated savings of the two, and by ``TEMPERATURE``."""
-    draft: Draft
-    memory: Memory
-    hold: Hold
-    nearest: Ints
-    stream: Stream
-    trust: float
-    """The share of the gap from the rounded loading up to its bound that CP-SAT is expected to win."""
+BOUND, ESTIMATE = range(2)
+TEMPERATURE_STEP = 0.01
+"""Small, so that the temperature follows the outcome of hundreds of changes and not of the last few."""
 
 
 @kernel
@@ -38,7 +23,7 @@ def anneal(tables: Tables, searcher: Searcher, iterations: int, acceptance: floa
 
     What a change can lose runs from a short detour to a truckload of goods, so no fixed temperature suits all data.
     """
-    tours, draft, gauges = searcher.tours, searcher.draft, searcher.gauges
+    tours, draft, tally = searcher.tours, searcher.draft, searcher.tally[0]
     for _ in range(iterations):
         propose(tables.distance, searcher.nearest, tours, draft, searcher.stream)
         if not _drivable(tables, draft):
@@ -47,17 +32,17 @@ def anneal(tables: Tables, searcher: Searcher, iterations: int, acceptance: floa
         if draft.old_sizes[1]:
             before += tours.value[tours.start[draft.old[1, 0]]]
         noise = 1e-9 * (1 + abs(before))
-        needed = before - noise + gauges[TEMPERATURE] * math.log(1 - uniform(searcher.stream))
+        needed = before - noise + tally.temperature * math.log(1 - uniform(searcher.stream))
         if not _reaches(tables, draft, searcher.memory, searcher.hold, searcher.trust, needed):
-            gauges[TEMPERATURE] = min(1e30, gauges[TEMPERATURE] * (1 + THERMOSTAT_STEP * acceptance))
+            tally.temperature = min(1e30, tally.temperature * (1 + TEMPERATURE_STEP * acceptance))
             continue
         change = draft.values[0] + draft.values[1] - before
         if change < -noise:
-            gauges[TEMPERATURE] *= 1 - THERMOSTAT_STEP * (1 - acceptance)
+            tally.temperature *= 1 - TEMPERATURE_STEP * (1 - acceptance)
         _commit(tours, draft)
-        gauges[TOTAL] += change
-        if gauges[TOTAL] > gauges[RECORD] + noise:
-            gauges[RECORD] = gauges[TOTAL]
+        tally.saving += change
+        if tally.saving > tally.best_saving + noise:
+            tally.best_saving = tally.saving
             _copy(tours, searcher.best)
 
 
@@ -73,28 +58,30 @@ def _drivable(tables: Tables, draft: Draft) -> bool:
 @step
 def _reaches(tables: Tables, draft: Draft, memory: Memory, hold: Hold, trust: float, needed: float) -> bool:
     """Whether the new tours save enough. Most fail on a quick bound; only the rest have their flows solved."""
-    for estimating in range(2):
-        for side in range(2):
-            tour = draft.new[side, : draft.new_sizes[side]]
-            if len(tour) < 2:
-                draft.values[side] = 0.0
-                continue
-            key = _hash(tour)
-            slot = (key >> 20) & (len(memory.keys) - 1)
-            if memory.keys[slot] != key or memory.estimated[slot] < estimating:
-                if estimating:
-                    gain, bound = load(tables, tour, hold, SEARCH_DEPTH)
-                    gain += trust * (bound - gain)
-                else:
-                    gain = priced_bound(tables, tour, hold.tolls)
-                memory.keys[slot], memory.estimated[slot] = key, estimating
-                memory.values[slot] = gain - tables.distance_rate * around(tables.cost, tour)
-            draft.values[side] = memory.values[slot]
-            if estimating and draft.values[0] + draft.values[1] < needed:
-                return False
+    for side in range(2):
+        draft.values[side] = _saving(tables, draft.new[side, : draft.new_sizes[side]], memory, hold, trust, BOUND)
+    for side in range(2):
         if draft.values[0] + draft.values[1] < needed:
             return False
-    return True
+        draft.values[side] = _saving(tables, draft.new[side, : draft.new_sizes[side]], memory, hold, trust, ESTIMATE)
+    return draft.values[0] + draft.values[1] >= needed
+
+
+@inlined
+def _saving(tables: Tables, tour: Ints, memory: Memory, hold: Hold, trust: float, kind: int) -> float:
+    if len(tour) < 2:
+        return 0.0
+    key = _hash(tour)
+    slot = (key >> 20) & (len(memory.keys) - 1)
+    if memory.keys[slot] != key or memory.kinds[slot] < kind:
+        if kind == ESTIMATE:
+            gain, bound = load(tables, tour, hold, SEARCH_DEPTH)
+            gain += trust * (bound - gain)
+        else:
+            gain = priced_bound(tables, tour, hold.tolls)
+        memory.keys[slot], memory.kinds[slot] = key, kind
+        memory.values[slot] = gain - tables.distance_rate * around(tables.cost, tour)
+    return memory.values[slot]
 
 
 @inlined

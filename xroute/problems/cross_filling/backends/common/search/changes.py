@@ -8,14 +8,17 @@ from xroute.problems.cross_filling.backends.common.search.state import Draft, To
 from xroute.problems.cross_filling.scenario import Ints
 
 WITHIN_ONE_TOUR = 0.15
+"""The chance to rearrange a tour even though the partner is on another."""
 ANY_PARTNER = 0.05
 """The only surplus of an item may lie far beyond a center's neighbours."""
-RECRUIT = 0.3
+ADD_IDLE = 0.3
 EJECT = 0.1
 LONG_STRING = 0.2
+"""The chances to bring in one more idle center, to leave one out, and to move a string of any length."""
 BLINK = 0.25
 """The chance to pass over a position: the shortest order is often not the one that loads best."""
 NEW_START = 0.2
+REVERSE_PART, REVERSE_ALL, SHIFT, SWAP, DROP, SPLIT, KEEP = range(7)
 
 
 @step
@@ -30,7 +33,7 @@ def propose(distance: Floats, nearest: Ints, tours: Tours, draft: Draft, stream:
     else:
         draft.old_sizes[1] = _read_ring(tours, partner, draft.old[1])
         if alone:
-            _recruit(nearest, tours, draft, stream)
+            _add_idle(nearest, tours, draft, stream)
         _exchange(distance, draft, stream)
     for side in range(2):
         if draft.new_sizes[side] > 1:
@@ -41,7 +44,7 @@ def propose(distance: Floats, nearest: Ints, tours: Tours, draft: Draft, stream:
 def _partner(nearest: Ints, center: int, stream: Stream) -> int:
     if uniform(stream) < ANY_PARTNER:
         return (center + 1 + below(stream, len(nearest) - 1)) % len(nearest)
-    return nearest[center, int(uniform(stream) ** 2 * nearest.shape[1])]
+    return nearest[center, int(uniform(stream) ** 2 * nearest.shape[1])]  # the nearer the likelier
 
 
 @inlined
@@ -54,17 +57,17 @@ def _read_ring(tours: Tours, center: int, ring: Ints) -> int:
 
 
 @step
-def _recruit(nearest: Ints, tours: Tours, draft: Draft, stream: Stream) -> None:
+def _add_idle(nearest: Ints, tours: Tours, draft: Draft, stream: Stream) -> None:
     """Chain more idle centers to an idle one, since a supplier and its taker may pay only if they join together."""
     ring = draft.old[0]
-    while uniform(stream) < RECRUIT:
-        recruit = _partner(nearest, ring[draft.old_sizes[0] - 1], stream)
-        if tours.following[recruit] != recruit or recruit == draft.old[1, 0]:
+    while uniform(stream) < ADD_IDLE:
+        idle = _partner(nearest, ring[draft.old_sizes[0] - 1], stream)
+        if tours.following[idle] != idle or idle == draft.old[1, 0]:
             return
         for center in ring[: draft.old_sizes[0]]:
-            if center == recruit:
+            if center == idle:
                 return
-        ring[draft.old_sizes[0]] = recruit
+        ring[draft.old_sizes[0]] = idle
         draft.old_sizes[0] += 1
 
 
@@ -88,7 +91,7 @@ def _exchange(distance: Floats, draft: Draft, stream: Stream) -> None:
 def _string_size(size: int, stream: Stream) -> int:
     if uniform(stream) < LONG_STRING:
         return below(stream, size + 1)
-    return min(size, int(uniform(stream) ** 1.5 * 3.5))
+    return min(size, int(uniform(stream) ** 1.5 * 3.5))  # 0 to 3 stops, the fewer the likelier
 
 
 @step
@@ -112,23 +115,23 @@ def _splice(distance: Floats, ring: Ints, string: Ints, result: Ints, stream: St
 def _rearrange(draft: Draft, stream: Stream) -> None:
     """Change one ring: reverse, shift or drop its first stops, swap two, split it, or only let it start elsewhere."""
     size, ring = draft.old_sizes[0], draft.old[0]
-    kind, span = below(stream, 7), 1 + below(stream, size)
+    kind, span = below(stream, KEEP + 1), 1 + below(stream, size)
     shift = max(1, _string_size(span - 1, stream))
     for stop in range(size):
         draft.new[0, stop] = ring[stop]
     draft.new_sizes[0], draft.new_sizes[1] = size, 0
-    if kind <= 1:
-        span = size if kind else span
+    if kind in (REVERSE_PART, REVERSE_ALL):
+        span = size if kind == REVERSE_ALL else span
         for stop in range(span):
             draft.new[0, stop] = ring[span - 1 - stop]
-    elif kind == 2:
+    elif kind == SHIFT:
         for stop in range(span):
             draft.new[0, stop] = ring[(stop + shift) % span]
-    elif kind == 3:
+    elif kind == SWAP:
         draft.new[0, 0], draft.new[0, span - 1] = ring[span - 1], ring[0]
-    elif kind == 4:
+    elif kind == DROP:
         draft.new_sizes[0] = size - shift
-    elif kind == 5:
+    elif kind == SPLIT:
         draft.new_sizes[0], draft.new_sizes[1] = span, size - span
         for stop in range(span, size):
             draft.new[1, stop - span] = ring[stop]

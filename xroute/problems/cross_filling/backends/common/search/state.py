@@ -1,17 +1,20 @@
 """One worker's tours, and the scratch space in which changes to them are drafted."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from xroute.engines.compiled import Stream
 from xroute.model.travel import Floats
+from xroute.problems.cross_filling.backends.common.cargo.flow import Hold, empty_hold
 from xroute.problems.cross_filling.backends.common.network import Tables
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
 
 NEIGHBOURS = 30
-MEMORY_BITS = 19
+MEMORY_SLOTS = 1 << 19
+TALLY = np.dtype([("saving", "f8"), ("best_saving", "f8"), ("temperature", "f8")])
 
 
 class Tours(NamedTuple):
@@ -39,23 +42,31 @@ class Memory(NamedTuple):
 
     keys: Ints
     values: Floats
-    estimated: Ints
+    kinds: Ints
     """1 where the value is the estimate, 0 where it is only a bound on it."""
 
 
-def idle_tours(size: int) -> Tours:
-    return Tours(np.arange(size), np.arange(size), np.zeros(size))
+class Searcher(NamedTuple):
+    tours: Tours
+    best: Tours
+    tally: Any
+    draft: Draft
+    memory: Memory
+    hold: Hold
+    nearest: Ints
+    stream: Stream
+    trust: float
+    """The share of the gap from the rounded loading up to its bound that CP-SAT is expected to win."""
 
 
-def empty_draft(size: int) -> Draft:
+def new_searcher(tables: Tables, nearest: Ints, stream: Stream, trust: float) -> Searcher:
+    size = len(nearest)
+    tours, best = (Tours(np.arange(size), np.arange(size), np.zeros(size)) for _ in range(2))
     old, new = np.zeros((2, 2, size), dtype=np.int64)
     old_sizes, new_sizes = np.zeros((2, 2), dtype=np.int64)
-    return Draft(old, old_sizes, new, new_sizes, np.zeros(2), np.zeros(size, dtype=np.int64))
-
-
-def empty_memory() -> Memory:
-    slots = 1 << MEMORY_BITS
-    return Memory(np.zeros(slots, dtype=np.int64), np.zeros(slots), np.zeros(slots, dtype=np.int8))
+    draft = Draft(old, old_sizes, new, new_sizes, np.zeros(2), np.zeros(size, dtype=np.int64))
+    memory = Memory(np.zeros(MEMORY_SLOTS, np.int64), np.zeros(MEMORY_SLOTS), np.zeros(MEMORY_SLOTS, np.int8))
+    return Searcher(tours, best, np.zeros(1, TALLY), draft, memory, empty_hold(tables), nearest, stream, trust)
 
 
 def nearest_centers(tables: Tables) -> Ints:

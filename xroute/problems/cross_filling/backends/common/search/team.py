@@ -1,89 +1,73 @@
 """Running the workers' searches, and passing tours between them and the pool."""
 
-import numpy as np
-
 from xroute.engines.compiled import random_stream
 from xroute.engines.workers import rounds
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.cargo.flow import empty_hold
 from xroute.problems.cross_filling.backends.common.network import Tables
 from xroute.problems.cross_filling.backends.common.pool import Pool
 from xroute.problems.cross_filling.backends.common.search import state
-from xroute.problems.cross_filling.backends.common.search.annealing import RECORD, TEMPERATURE, TOTAL, Searcher, anneal
+from xroute.problems.cross_filling.backends.common.search.annealing import anneal
 from xroute.problems.cross_filling.plans import Tour
 
-HEATS = (0.1, 0.08, 0.01)
-COLD = 0.0005
+FIRST_ACCEPTANCES = (0.1, 0.08, 0.01)
+LAST_ACCEPTANCE = 0.0005
 """The share of losing changes that is accepted as each cooling starts, and as all end."""
 PACKING_SHARE = 0.2
 POOLING_FROM = 0.1
+"""The progress before which a cooling is too hot for its tours to be worth keeping."""
 ROUND_SECONDS = 0.01
 REPORTS = 20
+FIRST_TEMPERATURE = 0.01
+"""As a share of a unit's mean gain. It is only a start, from which ``anneal`` steers."""
 
 
 def search(pool: Pool, run: Run) -> None:
     """Hot coolings fill the pool, and a mild one polishes. Each starts from the best packing of all workers' tours."""
-    team, tours = Team(pool, run), pool.tours
-    iterations = run.iterations and max(1, run.iterations // len(HEATS))
-    for done, heat in enumerate(HEATS):
+    team, tours, coolings = Team(pool, run), pool.tours, len(FIRST_ACCEPTANCES)
+    iterations = run.iterations and max(1, run.iterations // coolings)
+    for done, acceptance in enumerate(FIRST_ACCEPTANCES):
         if run.expired():
             return
         if done:
-            tours = pool.pack(run.part(PACKING_SHARE * run.remaining() / (len(HEATS) - done), iterations))
+            tours = pool.pack(run.part(PACKING_SHARE * run.remaining() / (coolings - done), iterations))
             pool.offer(tours)
-        team.cool(run.part(run.remaining() / (len(HEATS) - done), iterations), tours, heat)
+        team.cool(run.part(run.remaining() / (coolings - done), iterations), tours, acceptance)
 
 
 class Team:
     def __init__(self, pool: Pool, run: Run) -> None:
-        self.pool = pool
-        tables, size = pool.network.tables, pool.network.size
-        self.trust = _trust(tables)
-        nearest = state.nearest_centers(tables)
-        self.searchers = [
-            Searcher(
-                tours=state.idle_tours(size),
-                best=state.idle_tours(size),
-                gauges=np.zeros(3),
-                draft=state.empty_draft(size),
-                memory=state.empty_memory(),
-                hold=empty_hold(tables),
-                nearest=nearest,
-                stream=random_stream(run.seed, worker),
-                trust=self.trust,
-            )
-            for worker in range(run.workers)
-        ]
+        tables = pool.network.tables
+        self.pool, self.trust, nearest = pool, _trust(tables), state.nearest_centers(tables)
+        streams = [random_stream(run.seed, worker) for worker in range(run.workers)]
+        self.searchers = [state.new_searcher(tables, nearest, stream, self.trust) for stream in streams]
 
-    def cool(self, run: Run, tours: list[Tour], hot: float) -> None:
+    def cool(self, run: Run, tours: list[Tour], acceptance: float) -> None:
         """Anneal from these tours until the run ends. The tours met on the way go to the pool."""
         tables = self.pool.network.tables
         valued = [(tour, self._estimate(tour)) for tour in tours]
         for searcher in self.searchers:
             state.write_tours(searcher.tours, valued)
             state.write_tours(searcher.best, valued)
-            searcher.gauges[[TOTAL, RECORD]] = searcher.tours.value.sum()
-            searcher.gauges[TEMPERATURE] = 0.01 * tables.gains.mean()
+            saving = searcher.tours.value.sum()
+            searcher.tally[0] = (saving, saving, FIRST_TEMPERATURE * tables.gains.mean())
 
-        def advance(searcher: Searcher, iterations: int, start: float, end: float) -> None:
-            anneal(tables, searcher, iterations, hot * (COLD / hot) ** ((start + end) / 2))
+        def advance(searcher: state.Searcher, iterations: int, start: float, end: float) -> None:
+            anneal(tables, searcher, iterations, acceptance * (LAST_ACCEPTANCE / acceptance) ** ((start + end) / 2))
 
         next_report = 0.0
         for progress in rounds(self.searchers, advance, run, seconds=ROUND_SECONDS):
             if progress > POOLING_FROM:
                 for searcher in self.searchers:
-                    for tour, value in state.read_tours(searcher.tours).items():
-                        self.pool.add(tour, value)
+                    self.pool.add(state.read_tours(searcher.tours))
             if progress >= next_report:
                 next_report = progress + 1 / REPORTS
                 self._report()
         self._report()
 
     def _report(self) -> None:
-        leader = max(self.searchers, key=lambda searcher: searcher.gauges[RECORD])
+        leader = max(self.searchers, key=lambda searcher: searcher.tally["best_saving"][0])
         best = state.read_tours(leader.best)
-        for tour, value in best.items():
-            self.pool.add(tour, value)
+        self.pool.add(best)
         self.pool.offer(best)
 
     def _estimate(self, tour: Tour) -> float:
