@@ -1,9 +1,8 @@
 """The rules and cost of depot transfers, in plain Python. No solver shares this code."""
 
 from collections import Counter
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from xroute.model.numbers import TOLERANCE, clock_text, counted, number_text
 from xroute.model.plan import STOCK, Plan, Route
@@ -16,9 +15,8 @@ ROUNDING = 0.011
 Kind = Literal["plant trip", "shuttle", "tour"]
 
 
-@dataclass(frozen=True, slots=True)
-class Trip:
-    """A route of a lawful shape. Its kind follows from its stops, whatever its ``vehicle`` says."""
+class Trip(NamedTuple):
+    """A route of a valid shape. Its kind follows from its stops, whatever its ``vehicle`` says."""
 
     kind: Kind
     sites: list[int]
@@ -34,7 +32,8 @@ def check(scenario: DepotScenario, plan: Plan) -> Verdict:
         faults = _shape_faults(scenario, route)
         if not faults and (trip := trip_of(scenario, route)):
             trips.append(trip)
-            faults = _load_faults(scenario, route, trip) + _travel_faults(scenario, route, trip)
+            faults = _load_faults(scenario, route, trip) + _distance_faults(scenario, route, trip)
+            faults += _time_faults(scenario, route, trip)
         broken += [f"route {number}: {fault}" for fault in faults]
     broken += _visit_faults(scenario, plan) + _fleet_faults(scenario, trips)
     broken += _balance_faults(scenario, trips) if states_goods else _shortfall_faults(scenario, trips)
@@ -50,7 +49,7 @@ def check(scenario: DepotScenario, plan: Plan) -> Verdict:
 
 
 def trip_of(scenario: DepotScenario, route: Route) -> Trip | None:
-    """What a route of a lawful shape is, or None if it stays at home."""
+    """What a route of a valid shape is, or None if it stays at home."""
     sites = [scenario.index[stop.site] for stop in route.stops]
     if len(sites) == 2:
         return None
@@ -103,13 +102,16 @@ def _load_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]
     return faults
 
 
-def _travel_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]:
-    faults = []
+def _distance_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]:
     length = sum(scenario.travel.distance(*leg) for leg in pairwise(trip.sites))
-    if route.distance is not None and not abs(route.distance - length) <= ROUNDING:
-        faults.append(f"its distance is given as {number_text(route.distance)}, but it is {number_text(length)}")
+    if route.distance is None or abs(route.distance - length) <= ROUNDING:
+        return []
+    return [f"its distance is given as {number_text(route.distance)}, but it is {number_text(length)}"]
 
-    # The plan's own times may include waiting, which counts from the moment the vehicle leaves.
+
+def _time_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]:
+    """The plan's own times may include waiting, which counts from the moment the vehicle leaves."""
+    faults = []
     least = clock = left = 0.0
     for position, (stop, site) in enumerate(zip(route.stops, trip.sites, strict=True)):
         drive = scenario.travel.duration(trip.sites[position - 1], site) if position else 0.0
@@ -135,13 +137,8 @@ def _travel_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[st
 def _visit_faults(scenario: DepotScenario, plan: Plan) -> list[str]:
     visits = Counter(stop.site for route in plan.routes for stop in route.stops)
     names = (scenario.places[customer].id for customer in scenario.customers)
-    return [
-        f"customer {name} is visited {visits[name]} times, not once"
-        if visits[name]
-        else f"customer {name} is not visited"
-        for name in names
-        if visits[name] != 1
-    ]
+    wrong = [(name, visits[name]) for name in names if visits[name] != 1]
+    return [f"customer {name} is " + (f"visited {n} times, not once" if n else "not visited") for name, n in wrong]
 
 
 def _fleet_faults(scenario: DepotScenario, trips: list[Trip]) -> list[str]:

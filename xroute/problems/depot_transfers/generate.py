@@ -4,9 +4,10 @@ import math
 import random
 from typing import Any
 
+from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES
 from xroute.model.errors import InputError
-from xroute.problems.depot_transfers.scenario import MAX_DEPOTS
+from xroute.problems.depot_transfers.scenario import MAX_DEPOTS, DepotScenario, read
 
 SIDE = 300
 DEMANDS = (15, 40)
@@ -49,3 +50,8 @@ def random_scenario(
         position = {"x": -chance.randint(150, 350), "y": chance.randint(0, SIDE)}
         scenario["plant"] = {"id": "P", **position, "capacity": capacity, "fixed_cost": 300}
     return scenario | {"depots": depot_rows, "customers": customer_rows}
+
+
+def tiny_scenario() -> DepotScenario:
+    """One depot and two customers, on which backends run their kernels once before the clock starts."""
+    return read(Document(random_scenario(2, 1)))

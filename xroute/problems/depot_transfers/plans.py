@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
@@ -36,14 +35,13 @@ Choice = tuple[list[Tour], Supply]
 """What a solver proposes."""
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """A plan that keeps every rule, as ``solution_of`` makes it."""
 
     tours: list[Tour]
     supply: Supply
     cost: float
-    quantities: dict[Lane, float] = field(default_factory=dict)
+    quantities: dict[Lane, float]
 
 
 def load_of(scenario: DepotScenario, tour: Tour) -> float:
@@ -111,6 +109,14 @@ def useful_vehicles(scenario: DepotScenario, depot: int) -> int:
     return min(fleet.vehicles, min(customers, 2 * trips_for(sum(scenario.demands), fleet.capacity) + 2) + 2)
 
 
+def tour_vehicles(scenario: DepotScenario, supply: Supply) -> dict[int, int]:
+    """The useful vehicles that each depot has left for tours, once its shuttles are out."""
+    left = Counter({depot: fleet.vehicles for depot, fleet in enumerate(scenario.fleets)})
+    for (source, _), trips in supply.items():
+        left[source] -= trips
+    return {depot: min(left[depot], useful_vehicles(scenario, depot)) for depot in scenario.active_depots}
+
+
 def solution_of(scenario: DepotScenario, tours: Sequence[Tour], supply: Supply | None = None) -> Solution | None:
     """The tours with their supply, or None if they break a rule.
 
@@ -134,9 +140,8 @@ def solution_of(scenario: DepotScenario, tours: Sequence[Tour], supply: Supply |
             allowed[lane] = count
     quantities = _quantities(scenario, depot_loads(scenario, tours), allowed)
     trips = {lane: trips_for(amount, trip_capacity(scenario, lane)) for lane, amount in quantities.items()}
-    return Solution(
-        tours, trips, cost + sum(count * trip_cost(scenario, lane) for lane, count in trips.items()), quantities
-    )
+    cost += sum(count * trip_cost(scenario, lane) for lane, count in trips.items())
+    return Solution(tours, trips, cost, quantities)
 
 
 def _quantities(scenario: DepotScenario, loads: list[float], supply: Supply) -> dict[Lane, float]:

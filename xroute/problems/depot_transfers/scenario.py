@@ -14,6 +14,7 @@ from xroute.files.limits import require_at_most
 from xroute.model.numbers import number_text
 from xroute.model.place import Place
 from xroute.model.scenario import Scenario
+from xroute.model.travel import Floats
 
 MAX_DEPOTS = 1_000
 MAX_PLANT_TRIPS = 100_000
@@ -73,6 +74,10 @@ class DepotScenario(Scenario):
     def timed(self) -> bool:
         """Whether time can rule a trip out."""
         return any(fleet.vehicles and fleet.max_duration < math.inf for fleet in self.fleets)
+
+    def leg_minutes(self) -> Floats:
+        """Each leg's driving time and the service at its end."""
+        return self.travel.duration_matrix() + [place.service for place in self.places]
 
 
 class PlantRow(PlaceRow):

@@ -1,4 +1,4 @@
-"""The paper's formulation, (1) to (12). A tour pays its fixed cost once, as the prose under (1) says."""
+"""The ``milp`` backend: formulation (1) to (12) of Amiri Fard and Setak."""
 
 import math
 from itertools import combinations, permutations
@@ -10,7 +10,7 @@ from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.upper_level import Amounts, UpperLevel
+from xroute.problems.depot_transfers.backends.common.upper_level import UpperLevel
 from xroute.problems.depot_transfers.plans import Choice, tours_along
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
@@ -56,10 +56,10 @@ def _build(scenario: DepotScenario) -> MipSetup[Choice]:
     for depot in depots:
         model.add_linear_constraint(upper.shuttles_from(depot) + tours[depot] <= scenario.fleets[depot].vehicles)  # (3)
     _keep_depots(scenario, model, driven, upper.serves)
-    _route_goods(scenario, model, driven, aboard, upper.amounts)
+    _route_goods(scenario, model, driven, aboard, upper)
     driving = mathopt.fast_sum(scenario.travel.cost(*leg) * used for leg, used in driven.items())
     fixed = mathopt.fast_sum(scenario.fleets[depot].fixed_cost * tours[depot] for depot in depots)
-    model.minimize(upper.cost + driving + fixed)  # (1)
+    model.minimize(upper.cost + driving + fixed)  # (1), with a tour's fixed cost paid once, as the prose under it says
 
     def read(values: Values) -> Choice:
         return tours_along(scenario, [leg for leg, used in driven.items() if values[used]]), upper.supply(values)
@@ -77,19 +77,19 @@ def _keep_depots(scenario: DepotScenario, model: mathopt.Model, driven: Legs, se
             model.add_linear_constraint(driven[first, second] + driven[second, first] <= 2 - apart)  # (8)
 
 
-def _route_goods(scenario: DepotScenario, model: mathopt.Model, driven: Legs, aboard: Legs, amounts: Amounts) -> None:
+def _route_goods(scenario: DepotScenario, model: mathopt.Model, driven: Legs, aboard: Legs, upper: UpperLevel) -> None:
     depots, customers = scenario.active_depots, scenario.customers
     largest = max(scenario.fleets[depot].capacity for depot in depots)
     for (origin, target), goods in aboard.items():
         capacity = largest if origin in customers else scenario.fleets[origin].capacity
-        model.add_linear_constraint(goods <= amounts.room(capacity) * driven[origin, target])  # (11a) and (11b)
+        model.add_linear_constraint(goods <= upper.room(capacity) * driven[origin, target])  # (11a) and (11b)
     for customer in customers:
         others = [place for place in (*depots, *customers) if place != customer]
         entering = mathopt.fast_sum(driven[other, customer] for other in others)
         model.add_linear_constraint(entering == 1)  # (9)
         model.add_linear_constraint(entering == mathopt.fast_sum(driven[customer, other] for other in others))  # (10)
         dropped = mathopt.fast_sum(aboard[other, customer] - aboard.get((customer, other), 0) for other in others)
-        model.add_linear_constraint(dropped == amounts.demands[customer])  # (12)
+        model.add_linear_constraint(dropped == upper.demands[customer])  # (12)
 
 
 BACKEND = Backend(solve)

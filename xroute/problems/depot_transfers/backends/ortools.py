@@ -22,7 +22,7 @@ from xroute.problems.depot_transfers.backends.common.earlier import completed, e
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
 from xroute.problems.depot_transfers.backends.common.selection import Pool, select
 from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
-from xroute.problems.depot_transfers.plans import SLACK, Choice, Supply, Tour, trip_capacity, trip_cost, useful_vehicles
+from xroute.problems.depot_transfers.plans import SLACK, Choice, Supply, Tour, tour_vehicles, trip_capacity, trip_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
 
@@ -34,8 +34,12 @@ SECONDS_A_LEG = 4e-6
 """About how long first tours take, for each pair of places."""
 SECONDS_TO_START = 0.03
 FIRST_TOURS_UP_TO = 300
+POOLED_UP_TO = 200
 NEIGHBOURS = 40
 ALL_GROUPS_UP_TO = 4
+UNSERVED_PENALTY = 20
+"""In costliest round trips. A tight fleet defeats the first solution, so a customer may wait for the local search."""
+Prices = dict[int, float]
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
@@ -93,23 +97,19 @@ def _take_turns(incumbent: BestTours, start: list[Tour], run: Run) -> None:
 def _route(incumbent: BestTours, pool: Pool | None, start: list[Tour], supply: Supply | None, run: Run) -> list[Tour]:
     """One search of the routing model, within ``supply`` if there is one. Its best tours may leave customers out."""
     scenario = incumbent.scenario
-    shuttles = Counter[int]()
-    for (source, _), trips in (supply or {}).items():
-        shuttles[source] += trips
-    spare = {depot: scenario.fleets[depot].vehicles - shuttles[depot] for depot in scenario.active_depots}
     used = Counter(tour.depot for tour in start)
-    wanted = {depot: max(used[depot], min(most, useful_vehicles(scenario, depot))) for depot, most in spare.items()}
+    wanted = {depot: max(used[depot], left) for depot, left in tour_vehicles(scenario, supply or {}).items()}
     homes = [depot for depot, vehicles in wanted.items() for _ in range(vehicles)]
     latest = start
 
-    def hear(routes: NodeRoutes) -> None:
+    def receive(routes: NodeRoutes) -> None:
         nonlocal latest
         latest = [Tour(home, tuple(route)) for home, route in zip(homes, routes, strict=True) if route]
         incumbent.offer(latest, supply)
-        if pool is not None and len(scenario.customers) <= 200:
+        if pool is not None and len(scenario.customers) <= POOLED_UP_TO:
             pool.add(latest)
 
-    solve_routing(lambda: _build(scenario, homes, start, supply, run), run, hear)
+    solve_routing(lambda: _build(scenario, homes, start, supply, run), run, receive)
     return latest
 
 
@@ -126,14 +126,13 @@ def _build(
     costs = scenario.travel.cost_matrix()[:size, :size]
     fixed = [scenario.fleets[home].fixed_cost for home in homes]
     prices = _unit_prices(scenario) if supply is None else {}
-    dearest = 2 * float(costs.max()) + max(fixed) + max(prices.values(), default=0.0) * max(scenario.demands)
-    scale = 1e10 / max(dearest, 1e-9)
+    highest = 2 * float(costs.max()) + max(fixed) + max(prices.values(), default=0.0) * max(scenario.demands)
+    scale = 1e10 / max(highest, 1e-9)
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(np.rint(costs * scale).astype(int).tolist()))
     for vehicle, cost in enumerate(fixed):
         model.SetFixedCostOfVehicle(round(cost * scale), vehicle)
-    # A tight fleet defeats the first-solution strategies, so a customer may wait for the local search, at a high price.
     for customer in scenario.customers:
-        model.AddDisjunction([manager.NodeToIndex(customer)], round(20 * dearest * scale))
+        model.AddDisjunction([manager.NodeToIndex(customer)], round(UNSERVED_PENALTY * highest * scale))
 
     _limit_loads(scenario, model, homes, supply, {depot: price * scale for depot, price in prices.items()})
     if scenario.timed:
@@ -152,7 +151,7 @@ def _parameters(places: int, run: Run) -> Any:
     return parameters
 
 
-def _unit_prices(scenario: DepotScenario) -> dict[int, float]:
+def _unit_prices(scenario: DepotScenario) -> Prices:
     """How much more a unit of load costs to bring to each depot than to the cheapest, in full trucks."""
     if (plant := scenario.plant) is None:
         return {}
@@ -162,11 +161,7 @@ def _unit_prices(scenario: DepotScenario) -> dict[int, float]:
 
 
 def _limit_loads(
-    scenario: DepotScenario,
-    model: pywrapcp.RoutingModel,
-    homes: list[int],
-    supply: Supply | None,
-    prices: dict[int, float],
+    scenario: DepotScenario, model: pywrapcp.RoutingModel, homes: list[int], supply: Supply | None, prices: Prices
 ) -> None:
     total = sum(scenario.demands)
     scale = scale_for(scenario.demands, largest=1e9)
@@ -206,7 +201,7 @@ def _allowances(scenario: DepotScenario, supply: Supply) -> dict[tuple[int, ...]
 
 def _limit_durations(scenario: DepotScenario, model: pywrapcp.RoutingModel, homes: list[int]) -> None:
     size = scenario.customers.stop
-    minutes = (scenario.travel.duration_matrix() + np.array([place.service for place in scenario.places]))[:size, :size]
+    minutes = scenario.leg_minutes()[:size, :size]
     limits = np.array([scenario.fleets[home].max_duration + SLACK for home in homes])
     scale = 10.0 ** math.floor(math.log10(1e13 / max(minutes.max(), limits[np.isfinite(limits)].max(initial=1.0))))
     ends = floored(np.minimum(limits, size * (minutes.max() + 1)), scale).tolist()

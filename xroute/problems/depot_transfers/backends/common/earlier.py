@@ -11,7 +11,7 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
 def earlier_trips(scenario: DepotScenario, plan: Plan) -> tuple[list[Tour], Supply]:
-    """What still holds of an earlier plan: lawful tours, which may leave customers out, and its supply trips."""
+    """What still holds of an earlier plan: valid tours, which may leave customers out, and its supply trips."""
     waiting = {scenario.places[customer].id: customer for customer in scenario.customers}
     spare = [fleet.vehicles for fleet in scenario.fleets]
     tours: list[Tour] = []
@@ -42,16 +42,16 @@ def completed(scenario: DepotScenario, tours: list[Tour], run: Run) -> list[Tour
             break
         used = Counter(tour.depot for tour in tours)
         unused = [Tour(depot, ()) for depot, fleet in enumerate(scenario.fleets) if used[depot] < fleet.vehicles]
-        offers = []
+        insertions = []
         for tour in tours + unused:
             fleet = scenario.fleets[tour.depot]
             if load_of(scenario, tour) + scenario.demands[customer] <= fleet.capacity + SLACK:
                 fixed = 0.0 if tour.customers else fleet.fixed_cost
-                for at, (before, after) in enumerate(pairwise(tour.sites)):
+                for position, (before, after) in enumerate(pairwise(tour.sites)):
                     detour = cost(before, customer) + cost(customer, after) - cost(before, after)
-                    offers.append((fixed + detour, at, tour))
-        for _, at, tour in sorted(offers):
-            longer = Tour(tour.depot, (*tour.customers[:at], customer, *tour.customers[at:]))
+                    insertions.append((fixed + detour, position, tour))
+        for _, position, tour in sorted(insertions):
+            longer = Tour(tour.depot, (*tour.customers[:position], customer, *tour.customers[position:]))
             if tour_cost(scenario, longer) < math.inf:
                 tours = [*(other for other in tours if other != tour), longer]
                 break

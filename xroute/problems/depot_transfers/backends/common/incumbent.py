@@ -15,10 +15,15 @@ class BestTours(Incumbent[Solution]):
         super().__init__(run, partial(plan_of, scenario), partial(exhausted, scenario))
         self.scenario = scenario
 
-    def offer(self, tours: Sequence[Tour], supply: Supply | None = None) -> bool:
-        """Keep the tours if they are valid and cheaper, and say whether they were kept."""
-        solution = solution_of(self.scenario, tours, supply)
-        return solution is not None and self.keep(solution, solution.cost)
+    @property
+    def cutoff(self) -> float:
+        """The cost that a plan must be under to count as better. A bound this high is well within a proof's 1e-6."""
+        return min(self.cost * (1 - 2e-7), self.cost - 2e-7)
+
+    def offer(self, tours: Sequence[Tour], supply: Supply | None = None) -> None:
+        """Keep the tours if they are valid and cheaper."""
+        if solution := solution_of(self.scenario, tours, supply):
+            self.keep(solution, solution.cost)
 
     def offer_choice(self, choice: Choice) -> None:
         self.offer(*choice)

@@ -8,11 +8,11 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import SatResult, solve_sat
-from xroute.engines.scaling import floored, scale_for
+from xroute.engines.scaling import floored
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel, supply_lanes
-from xroute.problems.depot_transfers.plans import SLACK, Choice, Lane, Supply, Tour, tour_cost
+from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel
+from xroute.problems.depot_transfers.plans import Choice, Lane, Supply, Tour, tour_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 Count = tuple[Lane, ...]
@@ -58,11 +58,6 @@ def _moved(scenario: DepotScenario, tour: Tour) -> Iterator[Tour]:
         yield Tour(depot, ring[at:] + ring[:at])
 
 
-def ceiling_of(incumbent: BestTours) -> float:
-    """The cost that a plan must be under to count as better. A bound this high proves the incumbent."""
-    return min(incumbent.cost * (1 - 2e-7), incumbent.cost - 2e-7)
-
-
 def select(
     incumbent: BestTours,
     costs: Mapping[Tour, float],
@@ -75,46 +70,26 @@ def select(
 
     With ``unlike``, the plan must do without a trip of each of those supplies.
     """
-    scenario = incumbent.scenario
-    model, units = cp_model.CpModel(), LoadUnits(scenario)
+    model, units = cp_model.CpModel(), LoadUnits(incumbent.scenario)
     chosen = {tour: model.new_bool_var("") for tour in costs}
-    covering: dict[int, dict[int, list[Any]]] = {customer: defaultdict(list) for customer in scenario.customers}
-    based: list[list[Tour]] = [[] for _ in scenario.depots]
-    for tour, used in chosen.items():
-        based[tour.depot].append(tour)
-        for customer in tour.customers:
-            covering[customer][tour.depot].append(used)
+    counts, loads = _depot_totals(model, units, chosen)
     if run.expired():
         return SatResult(None, False, False, -math.inf)
-
-    counts, loads = [], []
-    for tours in based:
-        counts.append(model.new_int_var(0, len(scenario.customers), ""))
-        model.add(cp_model.LinearExpr.sum([chosen[tour] for tour in tours]) == counts[-1])
-        loads.append(cp_model.LinearExpr.weighted_sum([chosen[tour] for tour in tours], list(map(units.load, tours))))
-    serves: dict[tuple[int, int], Any] = {}
-    if scenario.plant and len(scenario.customers) <= FEW_CUSTOMERS:
-        serves, loads = _assignment(scenario, model, units, covering)
-    else:
-        for by_depot in covering.values():
-            model.add_exactly_one(used for options in by_depot.values() for used in options)
-    supply = SupplyModel(scenario, model, units, loads, counts)
+    serves, loads = _cover_customers(model, units, chosen, loads)
+    supply = SupplyModel(model, units, loads, counts)
     for (customer, depot), served in serves.items():
-        if scenario.demands[customer] > SLACK:
-            supply.require_arrival(depot, served)
+        supply.require_arrival(depot, customer, served)
     trips = supply.trips | {(depot, depot): count for depot, count in enumerate(counts)}
     for count, (least, most) in (limits or {}).items():
         model.add_linear_constraint(sum(trips[lane] for lane in count), int(least), int(min(most, 10**9)))
     for tried in unlike:
         supply.rule_out(tried)
 
-    scale = scale_for(list(costs.values()), list(supply_lanes(scenario).values()))
-    driving = cp_model.LinearExpr.weighted_sum(list(chosen.values()), floored(list(costs.values()), scale).tolist())
-    model.minimize(driving + supply.cost(scale))
-    ceiling = math.inf if unlike else ceiling_of(incumbent)
-    if ceiling < math.inf:
-        # Only a cheaper plan is of use, and the ceiling lets the solver discard most tours at its first relaxation.
-        model.add(driving + supply.cost(scale) <= int(floored(ceiling, scale)))
+    objective, scale = supply.minimise(chosen.values(), list(costs.values()))
+    cutoff = math.inf if unlike else incumbent.cutoff
+    if cutoff < math.inf:
+        # Only a cheaper plan is of use, and the cutoff lets the solver discard most tours at its first relaxation.
+        model.add(objective <= int(floored(cutoff, scale)))
 
     def read(values: Any) -> Choice:
         return [tour for tour, used in chosen.items() if values.boolean_value(used)], supply.read(values)
@@ -124,16 +99,37 @@ def select(
     result = solve_sat(
         model, run, read, incumbent.offer_choice, linearization_level=2, add_lp_constraints_lazily=False, **quick
     )
-    result.bound = ceiling if result.infeasible else min(ceiling, result.bound / scale)
+    result.bound = cutoff if result.infeasible else min(cutoff, result.bound / scale)
     return result
 
 
-def _assignment(
-    scenario: DepotScenario, model: cp_model.CpModel, units: LoadUnits, covering: dict[int, dict[int, list[Any]]]
+def _depot_totals(model: cp_model.CpModel, units: LoadUnits, chosen: dict[Tour, Any]) -> tuple[list[Any], list[Any]]:
+    """Each depot's number of tours, and its load."""
+    based: list[dict[Tour, Any]] = [{} for _ in units.scenario.depots]
+    for tour, used in chosen.items():
+        based[tour.depot][tour] = used
+    counts, loads = [], []
+    for own in based:
+        counts.append(model.new_int_var(0, len(units.scenario.customers), ""))
+        model.add(cp_model.LinearExpr.sum(list(own.values())) == counts[-1])
+        loads.append(cp_model.LinearExpr.weighted_sum(list(own.values()), list(map(units.load, own))))
+    return counts, loads
+
+
+def _cover_customers(
+    model: cp_model.CpModel, units: LoadUnits, chosen: dict[Tour, Any], loads: list[Any]
 ) -> tuple[dict[tuple[int, int], Any], list[Any]]:
-    """A variable for each customer and depot that may serve it, and the depots' loads in those terms."""
-    serves = {}
-    loads: list[Any] = [0] * len(scenario.depots)
+    """Put each customer on one tour. A few get a variable for each depot, and the loads come back in those terms."""
+    scenario, serves = units.scenario, {}
+    covering: dict[int, dict[int, list[Any]]] = {customer: defaultdict(list) for customer in scenario.customers}
+    for tour, used in chosen.items():
+        for customer in tour.customers:
+            covering[customer][tour.depot].append(used)
+    if not scenario.plant or len(scenario.customers) > FEW_CUSTOMERS:
+        for by_depot in covering.values():
+            model.add_exactly_one(used for options in by_depot.values() for used in options)
+        return {}, loads
+    loads = [0] * len(scenario.depots)
     for customer, by_depot in covering.items():
         for depot, options in by_depot.items():
             serves[customer, depot] = served = model.new_bool_var("")

@@ -1,12 +1,12 @@
 """The CP-SAT submodel of the supply: plant trips and shuttles that bring each depot what its tours take.
 
 Loads are rounded down and capacities up, so a bound on the model is a bound on the problem. ``plans.solution_of``
-works the true quantities out afresh, and mends the rare supply that this rounding lets fall short.
+works the true quantities out afresh, and repairs the rare supply that this rounding lets fall short.
 """
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -42,10 +42,10 @@ def supply_lanes(scenario: DepotScenario) -> dict[Lane, float]:
 
 
 class LoadUnits:
-    """Demands and capacities as whole numbers, rounded so that no lawful plan is lost."""
+    """Demands and capacities as whole numbers, rounded so that no valid plan is lost."""
 
     def __init__(self, scenario: DepotScenario) -> None:
-        self._total = sum(scenario.demands)
+        self.scenario, self._total = scenario, sum(scenario.demands)
         sizes = [min(owner.capacity, self._total) for owner in (*scenario.fleets, scenario.plant) if owner]
         self.scale = scale_for(scenario.demands, sizes, [self._total], largest=1e10)
         self.demands: list[int] = floored(scenario.demands, self.scale).tolist()
@@ -62,14 +62,8 @@ class LoadUnits:
 class SupplyModel:
     """Adds the supply to a model, given each depot's load in ``units`` and its number of tours, fixed or variable."""
 
-    def __init__(
-        self,
-        scenario: DepotScenario,
-        model: cp_model.CpModel,
-        units: LoadUnits,
-        loads: Sequence[Any],
-        tours: Sequence[Any],
-    ) -> None:
+    def __init__(self, model: cp_model.CpModel, units: LoadUnits, loads: Sequence[Any], tours: Sequence[Any]) -> None:
+        self._scenario = scenario = units.scenario
         self._model, self._lanes = model, supply_lanes(scenario)
         self.trips: dict[Lane, cp_model.IntVar] = {}
         self._arrivals: dict[int, list[cp_model.IntVar]] = {depot: [] for depot in scenario.depots}
@@ -95,13 +89,18 @@ class SupplyModel:
         if scenario.plant:  # the linear relaxation would otherwise pay for only part of the last truck
             model.add(departures[scenario.plant.place] >= fewest_plant_trips(scenario))
 
-    def cost(self, scale: float) -> Any:
-        return sum(int(floored(self._lanes[lane], scale)) * trips for lane, trips in self.trips.items())
+    def minimise(self, used: Iterable[Any] = (), costs: Sequence[float] = ()) -> tuple[Any, float]:
+        """Make the objective the supply's cost, plus the ``costs`` of what is ``used``. Returns it and its scale."""
+        scale = scale_for(costs, list(self._lanes.values()))
+        driving = cp_model.LinearExpr.weighted_sum(list(used), floored(costs, scale).tolist())
+        objective = driving + sum(int(floored(self._lanes[lane], scale)) * trips for lane, trips in self.trips.items())
+        self._model.minimize(objective)
+        return objective, scale
 
-    def require_arrival(self, depot: int, serves: Any) -> None:
+    def require_arrival(self, depot: int, customer: int, served: Any) -> None:
         """A depot that serves a customer with some demand takes a whole trip. This tightens the relaxation."""
-        if self._lanes:
-            self._model.add(sum(self._arrivals[depot]) >= serves)
+        if self._lanes and self._scenario.demands[customer] > SLACK:
+            self._model.add(sum(self._arrivals[depot]) >= served)
 
     def rule_out(self, supply: Supply) -> None:
         """Demand fewer trips than ``supply`` on one of its lanes, so that it is not a part of the answer."""
@@ -109,10 +108,6 @@ class SupplyModel:
         for lane, chosen in fewer.items():
             self._model.add(self.trips[lane] < supply[lane]).only_enforce_if(chosen)
         self._model.add_bool_or(fewer.values())
-
-    def hint(self, supply: Supply) -> None:
-        for lane, trips in self.trips.items():
-            self._model.add_hint(trips, supply.get(lane, 0))
 
     def read(self, values: Any) -> Supply:
         return {lane: count for lane, trips in self.trips.items() if (count := values.value(trips))}
@@ -134,6 +129,6 @@ def cheapest_supply(scenario: DepotScenario, tours: Sequence[Tour], run: Run) ->
     for tour in tours:
         loads[tour.depot] += units.load(tour)
         counts[tour.depot] += 1
-    supply = SupplyModel(scenario, model, units, loads, counts)
-    model.minimize(supply.cost(scale_for(list(supply_lanes(scenario).values()))))
+    supply = SupplyModel(model, units, loads, counts)
+    supply.minimise()
     return solve_sat(model, run, supply.read, num_workers=1).solution or {}

@@ -6,37 +6,27 @@ from itertools import permutations
 from ortools.math_opt.python import mathopt
 
 from xroute.engines.mip import Values
-from xroute.problems.depot_transfers.plans import Lane, Supply, trip_cost
+from xroute.problems.depot_transfers.plans import Lane, Supply, trip_capacity, trip_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
-
-
-class Amounts:
-    """Demands and capacities in a unit that suits the solver, whose proofs fail on very large or small numbers."""
-
-    def __init__(self, scenario: DepotScenario) -> None:
-        self._unit = 10.0 ** (math.floor(math.log10(max(scenario.demands) or 10)) - 1)
-        self.demands = [demand / self._unit for demand in scenario.demands]
-        self._total = sum(self.demands)
-
-    def room(self, capacity: float) -> float:
-        """No truck needs more than all the demand, and a vast capacity would let a sliver of a trip carry it."""
-        return min(capacity / self._unit, self._total)
 
 
 class UpperLevel:
     """Rows (2), (4), (5) and (6), which the first phase repeats as (14), (16), (17) and (18).
 
-    ``serves`` is the paper's z, ``trips`` its x and t, and ``carried`` its p and s.
+    ``serves`` is the paper's z, ``trips`` its x and t, and ``carried`` its p and s. Goods are counted in a unit
+    that suits the solver, whose proofs fail on very large or small numbers.
     """
 
     def __init__(self, scenario: DepotScenario, model: mathopt.Model) -> None:
         depots, customers, plant = scenario.active_depots, scenario.customers, scenario.plant
-        self.amounts = amounts = Amounts(scenario)
+        self._unit = 10.0 ** (math.floor(math.log10(max(scenario.demands) or 10)) - 1)
+        self.demands = [demand / self._unit for demand in scenario.demands]
+        self._total = sum(self.demands)
         self.serves = {(customer, depot): model.add_binary_variable() for customer in customers for depot in depots}
         for customer in customers:
             model.add_linear_constraint(mathopt.fast_sum(self.serves[customer, depot] for depot in depots) == 1)
         self.loads = {
-            depot: mathopt.fast_sum(amounts.demands[customer] * self.serves[customer, depot] for customer in customers)
+            depot: mathopt.fast_sum(self.demands[customer] * self.serves[customer, depot] for customer in customers)
             for depot in depots
         }
         lanes = [*((plant.place, depot) for depot in depots), *permutations(depots, 2)] if plant else []
@@ -46,11 +36,14 @@ class UpperLevel:
         self.cost = mathopt.fast_sum(price * self._trips[lane] for lane, price in prices.items())
         if plant:
             for lane, trips in self._trips.items():
-                owner = plant if lane[0] == plant.place else scenario.fleets[lane[0]]
-                model.add_linear_constraint(self._carried[lane] <= amounts.room(owner.capacity) * trips)
+                model.add_linear_constraint(self._carried[lane] <= self.room(trip_capacity(scenario, lane)) * trips)
             for depot in depots:
                 received = mathopt.fast_sum(goods for lane, goods in self._carried.items() if lane[1] == depot)
                 model.add_linear_constraint(received - self.shuttled_from(depot) == self.loads[depot])
+
+    def room(self, capacity: float) -> float:
+        """No truck needs more than all the demand, and a vast capacity would let a sliver of a trip carry it."""
+        return min(capacity / self._unit, self._total)
 
     def shuttled_from(self, depot: int) -> mathopt.LinearSum:
         return mathopt.fast_sum(goods for lane, goods in self._carried.items() if lane[0] == depot)

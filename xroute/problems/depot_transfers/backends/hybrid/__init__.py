@@ -17,7 +17,8 @@ from xroute.problems.depot_transfers.plans import Tour
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
 
-START_SHARE = 0.02
+START_SHARE, LISTING_SHARE, FIRST_PLAN_SHARE, PROOF_SHARE = 0.02, 0.1, 0.35, 0.75
+"""Every share here is of the time that is left, or of all the iterations, so a few differ between the two."""
 MOST_STOPS = 1_500_000
 STOPS_A_SECOND = 150_000
 """A proof is tried where all tours together have no more stops than this: in all, and for each second."""
@@ -32,7 +33,9 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     incumbent = BestTours(scenario, run)
     searcher = search.Search(incumbent, _start(incumbent, run))
     bound = _try_proof(incumbent, searcher, run)
-    if bound < math.inf if incumbent.best is None else not reaches(incumbent.cost, bound):
+    proven_infeasible = incumbent.best is None and bound == math.inf
+    proven_optimal = incumbent.best is not None and reaches(incumbent.cost, bound)
+    if not (proven_infeasible or proven_optimal):
         _improve(incumbent, searcher, run)
     return incumbent.plan(bound)
 
@@ -50,13 +53,14 @@ def _try_proof(incumbent: BestTours, searcher: search.Search, run: Run) -> float
     scenario = incumbent.scenario
     if len(scenario.active_depots) > ALL_LANES_UP_TO:
         return -math.inf
-    tours = all_tours(scenario, run.share(0.1), int(min(MOST_STOPS, STOPS_A_SECOND * max(2.0, run.time_limit))))
+    most_stops = int(min(MOST_STOPS, STOPS_A_SECOND * max(2.0, run.time_limit)))
+    tours = all_tours(scenario, run.share(LISTING_SHARE), most_stops)
     if tours is None:
         return -math.inf
     seconds = math.inf if run.iterations else SECONDS_BEFORE_PROOF * len(scenario.customers) ** 2
-    brief = run.share(0.35)
+    brief = run.share(FIRST_PLAN_SHARE)
     _choose_supply(incumbent, searcher, brief.part(seconds, brief.iterations))
-    return prove(incumbent, tours, run.share(0.75))
+    return prove(incumbent, tours, run.share(PROOF_SHARE))
 
 
 def _choose_supply(incumbent: BestTours, searcher: search.Search, run: Run) -> None:
@@ -73,6 +77,7 @@ def _choose_supply(incumbent: BestTours, searcher: search.Search, run: Run) -> N
 
 
 def _improve(incumbent: BestTours, searcher: search.Search, run: Run) -> None:
+    """Choose the plant trips, anneal at length, settle the supply, recombine, and polish."""
     scenario = incumbent.scenario
     if not scenario.supply_varies:
         return searcher.solve_tours(run)

@@ -16,6 +16,8 @@ from xroute.problems.depot_transfers.plans import Solution, Supply, Tour, soluti
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 SECONDS_A_CUSTOMER = 0.0012
+ITERATIONS_A_CUSTOMER = 200
+"""The least that one short search needs to judge its start."""
 FEWEST_SCOUTS = 4
 MOST_SCOUTS = 30
 PROMISING = 1.06
@@ -24,7 +26,7 @@ PROMISING = 1.06
 
 def has_time_to_scout(customers: int, run: Run) -> bool:
     if run.iterations:
-        return run.iterations >= FEWEST_SCOUTS * 200 * customers
+        return run.iterations >= FEWEST_SCOUTS * ITERATIONS_A_CUSTOMER * customers
     return run.time_limit >= FEWEST_SCOUTS * SECONDS_A_CUSTOMER * customers
 
 

@@ -1,4 +1,4 @@
-"""The paper's second approach: one tabu search over tours and transfers together."""
+"""The ``tabu`` backend of Amiri Fard and Setak: one tabu search over tours and transfers together."""
 
 import math
 from collections import Counter
@@ -11,34 +11,32 @@ from xroute.engines.workers import rounds
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.depot_transfers.backends.common.arrays import Network, network_of, smallest_scenario, vehicles_at
+from xroute.problems.depot_transfers.backends.common.arrays import LEAST_VIOLATION, Network, network_of, vehicles_at
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.tabu.neighbourhood import (
-    MOVES,
-    Neighbourhood,
-    empty_neighbourhood,
-    list_moves,
-)
+from xroute.problems.depot_transfers.backends.tabu.neighbourhood import Neighbourhood, empty_neighbourhood, list_moves
 from xroute.problems.depot_transfers.backends.tabu.strings import CELL, Strings, cost_of, make, price, recount, unmake
+from xroute.problems.depot_transfers.generate import tiny_scenario
 from xroute.problems.depot_transfers.parameters import TabuParameters
 from xroute.problems.depot_transfers.plans import Choice, Tour, trip_cost, trips_for, useful_vehicles
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
 
-STANDING = np.dtype([("best", "f8"), ("since_start", "f8"), ("stalled", "i8"), ("iteration", "i8")])
+TALLY = np.dtype([("best", "f8"), ("since_start", "f8"), ("stalled", "i8"), ("iteration", "i8")])
 """The least cost of all, the least value since the latest random start, and the iterations since that fell."""
-UNBROKEN = 0.01
-"""A sum of breaches below this is rounding, since the least breach counts for a tenth."""
+NO_VIOLATION = LEAST_VIOLATION / 10
+"""A sum of violations below this is only rounding."""
+PENALTY_TRIPS = 100
+"""A violation costs as much as this many of the costliest trips, so that keeping the limits comes first."""
 
 
 class Memory(NamedTuple):
     recent: Floats
     """The tabu list. A solution is known by its value, so that its mirror images are tabu with it."""
-    standing: Any
+    tally: Any
     best_tours: Any
     best_cells: Any
     customers: Any
-    punishment: float
+    penalty: float
     patience: int
 
 
@@ -49,7 +47,7 @@ class Search(NamedTuple):
 
 
 def warm_up() -> None:
-    solve(smallest_scenario(), Run(math.inf, iterations=1))
+    solve(tiny_scenario(), Run(math.inf, iterations=1))
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
@@ -57,9 +55,9 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     searches = [new_search(scenario, network, random_stream(run.seed, number)) for number in range(run.workers)]
     least = math.inf
     for _ in rounds(searches, lambda search, iterations, _from, _to: advance(network, *search, iterations), run):
-        leader = min(searches, key=lambda search: search.memory.standing["best"][0])
-        if leader.memory.standing["best"][0] < least:
-            least = leader.memory.standing["best"][0]
+        leader = min(searches, key=lambda search: search.memory.tally["best"][0])
+        if leader.memory.tally["best"][0] < least:
+            least = leader.memory.tally["best"][0]
             incumbent.offer(*best_choice(scenario, leader))
     return incumbent.plan()
 
@@ -73,19 +71,18 @@ def new_search(scenario: DepotScenario, network: Network, stream: Stream) -> Sea
     cells = np.zeros(len(tours), CELL)
     trip_costs = np.array([trip_cost(scenario, (plant.place, depot)) if plant else 0.0 for depot in depots])
     trip_capacity = float(plant.capacity) if plant else math.inf
-    strings = Strings(vehicles, tours, cells, np.zeros(len(depots)), trip_costs, trip_capacity, np.zeros(2))
-    standing = np.array([(math.inf, math.inf, parameters.patience, 0)], STANDING)
-    punishment = 100 * float(2 * network.costs.max() + vehicles["fixed_cost"].max() + trip_costs.max()) or 1.0
-    recent = np.zeros(parameters.tenure)
-    memory = Memory(recent, standing, np.zeros_like(tours), cells.copy(), customers, punishment, parameters.patience)
+    strings = Strings(vehicles, tours, cells, np.zeros(len(depots)), trip_costs, trip_capacity, np.zeros(1, CELL))
+    tally = np.array([(math.inf, math.inf, parameters.patience, 0)], TALLY)
+    costliest = float(2 * network.costs.max() + vehicles["fixed_cost"].max() + trip_costs.max())
+    recent, penalty = np.zeros(parameters.tenure), PENALTY_TRIPS * costliest or 1.0
+    memory = Memory(recent, tally, np.zeros_like(tours), cells.copy(), customers, penalty, parameters.patience)
     return Search(strings, empty_neighbourhood(len(customers), len(vehicles), parameters.sample, stream), memory)
 
 
 def best_choice(scenario: DepotScenario, search: Search) -> Choice:
     tours, supply, needs = [], Counter[tuple[int, int]](), [0.0] * len(scenario.depots)
-    for home, row, cell in zip(
-        search.strings.vehicles["home"].tolist(), search.memory.best_tours, search.memory.best_cells, strict=False
-    ):
+    homes, memory = search.strings.vehicles["home"].tolist(), search.memory
+    for home, row, cell in zip(homes, memory.best_tours, memory.best_cells, strict=False):
         needs[home] += cell["load"]
         if cell["size"]:
             tours.append(Tour(home, tuple(row[: cell["size"]].tolist())))
@@ -99,12 +96,11 @@ def best_choice(scenario: DepotScenario, search: Search) -> Choice:
 
 @kernel
 def advance(network: Network, strings: Strings, near: Neighbourhood, memory: Memory, iterations: int) -> None:
-    standing = memory.standing[0]
+    tally = memory.tally[0]
     for _ in range(iterations):
-        if standing.stalled >= memory.patience:
+        if tally.stalled >= memory.patience:
             _start_at_random(network, strings, near.stream, memory)
         else:
-            list_moves(strings, near)
             chosen = _best_move(network, strings, near, memory)
             if chosen >= 0:
                 make(network, strings, near.moves[chosen])
@@ -115,11 +111,11 @@ def advance(network: Network, strings: Strings, near: Neighbourhood, memory: Mem
 @step
 def _best_move(network: Network, strings: Strings, near: Neighbourhood, memory: Memory) -> int:
     """The best neighbour that is not tabu, or -1. Once the limits are kept, only neighbours that keep them count."""
-    valid = strings.totals[1] < UNBROKEN
+    valid = strings.totals[0].violation < NO_VIOLATION
     least, best = math.inf, -1
-    for index in range(near.sizes[MOVES]):
+    for index in range(list_moves(strings, near)):
         make(network, strings, near.moves[index])
-        if not valid or strings.totals[1] < UNBROKEN:
+        if not valid or strings.totals[0].violation < NO_VIOLATION:
             value = _value(strings, memory)
             if value < least and not _is_tabu(memory, value):
                 least, best = value, index
@@ -129,7 +125,8 @@ def _best_move(network: Network, strings: Strings, near: Neighbourhood, memory: 
 
 @step
 def _value(strings: Strings, memory: Memory) -> float:
-    return cost_of(strings) + (0.0 if strings.totals[1] < UNBROKEN else memory.punishment * strings.totals[1])
+    violation = strings.totals[0].violation
+    return cost_of(strings) + (0.0 if violation < NO_VIOLATION else memory.penalty * violation)
 
 
 @step
@@ -142,14 +139,14 @@ def _is_tabu(memory: Memory, value: float) -> bool:
 
 @step
 def _remember(strings: Strings, memory: Memory) -> None:
-    standing, value = memory.standing[0], _value(strings, memory)
-    memory.recent[standing.iteration % len(memory.recent)] = value
-    standing.iteration += 1
-    standing.stalled += 1
-    if value < standing.since_start * (1 - 1e-10):
-        standing.since_start, standing.stalled = value, 0
-    if strings.totals[1] < UNBROKEN and value < standing.best * (1 - 1e-10):
-        standing.best = value
+    tally, value = memory.tally[0], _value(strings, memory)
+    memory.recent[tally.iteration % len(memory.recent)] = value
+    tally.iteration += 1
+    tally.stalled += 1
+    if value < tally.since_start * (1 - 1e-10):
+        tally.since_start, tally.stalled = value, 0
+    if strings.totals[0].violation < NO_VIOLATION and value < tally.best * (1 - 1e-10):
+        tally.best = value
         for number in range(len(strings.vehicles)):
             memory.best_cells[number] = strings.cells[number]
             for position in range(strings.cells[number].size):
@@ -162,7 +159,7 @@ def _start_at_random(network: Network, strings: Strings, stream: Stream, memory:
     customers, count = memory.customers, len(strings.vehicles)
     for number in range(count):
         cell = strings.cells[number]
-        cell.size, cell.amount, cell.breach = 0, 0.0, 0.0
+        cell.size, cell.amount, cell.violation = 0, 0.0, 0.0
     for dealt in range(len(customers)):
         drawn = dealt + below(stream, len(customers) - dealt)
         customers[dealt], customers[drawn] = customers[drawn], customers[dealt]
@@ -172,14 +169,14 @@ def _start_at_random(network: Network, strings: Strings, stream: Stream, memory:
             if strings.cells[number].size < strings.tours.shape[1]:
                 _append(network, strings, number, customers[dealt])
                 strings.cells[number].size -= 1
-                if strings.cells[number].breach < least:
-                    least, best = strings.cells[number].breach, number
+                if strings.cells[number].violation < least:
+                    least, best = strings.cells[number].violation, number
                 if least == 0:
                     break
         _append(network, strings, best, customers[dealt])
     for index in range(len(memory.recent)):
         memory.recent[index] = -1.0
-    memory.standing[0].since_start = math.inf
+    memory.tally[0].since_start = math.inf
 
 
 @step

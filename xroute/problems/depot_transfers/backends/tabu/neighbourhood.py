@@ -43,18 +43,19 @@ def empty_neighbourhood(customers: int, vehicles: int, sample: int, stream: Stre
 
 
 @step
-def list_moves(strings: Strings, near: Neighbourhood) -> None:
-    _take_stock(strings, near)
+def list_moves(strings: Strings, near: Neighbourhood) -> int:
+    _classify_vehicles(strings, near)
     _swap_customers(near)
     _tour_to_best_depot(strings, near)
     _customer_to_best_tour(strings, near)
     if strings.trip_capacity < math.inf:
         _redirect_transfers(strings, near)
         _change_amounts(strings, near)
+    return near.sizes[MOVES]
 
 
 @inlined
-def _take_stock(strings: Strings, near: Neighbourhood) -> None:
+def _classify_vehicles(strings: Strings, near: Neighbourhood) -> None:
     for kind in range(len(near.sizes)):
         near.sizes[kind] = 0
     offered = -1

@@ -10,13 +10,13 @@ import numpy as np
 
 from xroute.engines.compiled import inlined, step
 from xroute.model.travel import Floats
-from xroute.problems.depot_transfers.backends.common.arrays import Network, breach
+from xroute.problems.depot_transfers.backends.common.arrays import Network, violation
 from xroute.problems.depot_transfers.plans import SLACK
 
 SWAP_CUSTOMERS, SWAP_TARGETS, MOVE_TOUR, MOVE_CUSTOMER, SET_TRANSFER = range(5)
 """The changes. Three of the paper's seven moves each set one vehicle's I and A."""
 
-CELL = np.dtype([("size", "i8"), ("target", "i8"), *((name, "f8") for name in ("amount", "load", "cost", "breach"))])
+CELL = np.dtype([("size", "i8"), ("target", "i8"), *((key, "f8") for key in ("amount", "load", "cost", "violation"))])
 """One vehicle: the length of its row of T, its A and its I, and what they come to."""
 MOVE = np.dtype([*((name, "i8") for name in ("kind", "one", "other", "here", "there")), ("amount", "f8")])
 """Two vehicles, which may be the same, and a position in the tour of each. For a transfer, ``there`` is its target."""
@@ -31,8 +31,8 @@ class Strings(NamedTuple):
     """By depot: what the plant must bring."""
     trip_costs: Floats
     trip_capacity: float
-    totals: Floats
-    """The vehicles' summed cost and breach."""
+    totals: Any
+    """One more cell, whose cost and violation are the sums over the vehicles."""
 
 
 @inlined
@@ -44,7 +44,7 @@ def transfers(strings: Strings, number: int) -> bool:
 @step
 def cost_of(strings: Strings) -> float:
     """A depot that is sent more than it needs is charged for it, though the plan leaves the surplus at home."""
-    total = strings.totals[0]
+    total = strings.totals[0].cost
     for depot in range(len(strings.needs)):
         if strings.needs[depot] > SLACK:
             total += np.ceil((strings.needs[depot] - SLACK) / strings.trip_capacity) * strings.trip_costs[depot]
@@ -54,7 +54,7 @@ def cost_of(strings: Strings) -> float:
 @step
 def recount(network: Network, strings: Strings) -> None:
     """Work every sum out afresh, which also clears the rounding that trials leave in them."""
-    strings.totals[0], strings.totals[1] = 0.0, 0.0
+    strings.totals[0].cost, strings.totals[0].violation = 0.0, 0.0
     for depot in range(len(strings.needs)):
         strings.needs[depot] = 0.0
     for number in range(len(strings.vehicles)):
@@ -99,7 +99,7 @@ def price(network: Network, strings: Strings, number: int) -> None:
         load += network.demands[site]
         last = site
     cell.load, cell.cost = load, cost + vehicle.fixed_cost if stops else 0.0
-    cell.breach = breach(network, vehicle, load, minutes)
+    cell.violation = violation(network, vehicle, load, minutes)
 
 
 @inlined
@@ -118,14 +118,14 @@ def _edit(network: Network, strings: Strings, move: Any) -> None:
         one.size -= 1
         for position in range(move.here, one.size):
             tours[move.one, position] = tours[move.one, position + 1]
-        _insert_at_best_place(network, strings, move.other, customer)
+        _insert_at_best_position(network, strings, move.other, customer)
         other.amount = 0.0
     else:
         one.target, one.amount = move.there, move.amount
 
 
 @inlined
-def _insert_at_best_place(network: Network, strings: Strings, number: int, customer: int) -> None:
+def _insert_at_best_position(network: Network, strings: Strings, number: int, customer: int) -> None:
     cell, costs, home = strings.cells[number], network.costs, strings.vehicles[number].home
     least, best, before = np.inf, 0, home
     for position in range(cell.size + 1):
@@ -143,8 +143,8 @@ def _insert_at_best_place(network: Network, strings: Strings, number: int, custo
 @inlined
 def _count(strings: Strings, number: int, sign: float) -> None:
     cell = strings.cells[number]
-    strings.totals[0] += sign * cell.cost
-    strings.totals[1] += sign * cell.breach
+    strings.totals[0].cost += sign * cell.cost
+    strings.totals[0].violation += sign * cell.violation
     strings.needs[strings.vehicles[number].home] += sign * cell.load
     if transfers(strings, number):
         strings.needs[cell.target] -= sign * cell.load

@@ -1,7 +1,7 @@
 """The second phase: simulated annealing on two strings.
 
 String 2 is an order of the customers, and string 1 names a vehicle for each position in it. A vehicle visits its
-customers in that order. Tours that pass a limit are allowed, and punished.
+customers in that order. Tours that pass a limit are allowed, at a penalty.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xroute.engines.compiled import Stream, below, inlined, kernel, step, uniform
-from xroute.problems.depot_transfers.backends.common.arrays import Network, breach
+from xroute.problems.depot_transfers.backends.common.arrays import Network, violation
 from xroute.problems.depot_transfers.plans import Tour
 
 GENE = np.dtype([("vehicle", "u4"), ("customer", "u4")], align=True)
@@ -34,7 +34,7 @@ class Schedule(NamedTuple):
     temperature: float
     cooling: float
     """The factor on the temperature at each iteration."""
-    punishment: float
+    penalty: float
     until_valid: bool
 
 
@@ -47,9 +47,10 @@ def chain_of(vehicles: Any, tours: Sequence[Tour], stream: Stream) -> Chain:
     return Chain(vehicles, genes, genes.copy(), genes.copy(), np.full(1, np.inf), np.zeros(len(vehicles), TRIP), stream)
 
 
-def tours_of(chain: Chain, genes: Any) -> list[Tour]:
+def tours_of(chain: Chain) -> list[Tour]:
+    """The best valid tours, or else the current ones."""
     visits: dict[int, list[int]] = {}
-    for vehicle, customer in genes.tolist():
+    for vehicle, customer in (chain.best if chain.best_cost[0] < math.inf else chain.current).tolist():
         visits.setdefault(vehicle, []).append(customer)
     return [Tour(int(chain.vehicles["home"][vehicle]), tuple(customers)) for vehicle, customers in visits.items()]
 
@@ -59,14 +60,14 @@ def anneal(network: Network, chain: Chain, schedule: Schedule, iterations: int) 
     temperature, value = schedule.temperature, math.inf
     for iteration in range(iterations + 1):
         _copy(chain.current, chain.trial)
-        if iteration:  # the first pass prices the current strings under this schedule's punishment
+        if iteration:  # the first pass prices the current strings under this schedule's penalty
             _change(chain)
-        cost, broken = evaluate(network, chain, chain.trial)
-        punished = cost + schedule.punishment * broken
-        if punished <= value - temperature * math.log(1.0 - uniform(chain.stream)):
-            value = punished
+        cost, violations = evaluate(network, chain, chain.trial)
+        penalised = cost + schedule.penalty * violations
+        if penalised <= value - temperature * math.log(1.0 - uniform(chain.stream)):
+            value = penalised
             _copy(chain.trial, chain.current)
-        if broken == 0 and cost < chain.best_cost[0] - 1e-9:
+        if violations == 0 and cost < chain.best_cost[0] - 1e-9:
             chain.best_cost[0] = cost
             _copy(chain.trial, chain.best)
         if schedule.until_valid and chain.best_cost[0] < math.inf:
@@ -81,7 +82,7 @@ def evaluate(network: Network, chain: Chain, genes: Any) -> tuple[float, float]:
     for number in range(len(chain.trips)):
         trip = chain.trips[number]
         trip.last, trip.load, trip.minutes = chain.vehicles[number].home, 0.0, 0.0
-    cost, broken = 0.0, 0.0
+    cost, violations = 0.0, 0.0
     for position in range(len(genes)):
         customer, trip = genes[position].customer, chain.trips[genes[position].vehicle]
         cost += network.costs[trip.last, customer]
@@ -94,8 +95,8 @@ def evaluate(network: Network, chain: Chain, genes: Any) -> tuple[float, float]:
         if trip.last != vehicle.home:
             cost += vehicle.fixed_cost + network.costs[trip.last, vehicle.home]
             minutes = trip.minutes + network.minutes[trip.last, vehicle.home] if timed else 0.0
-            broken += breach(network, vehicle, trip.load, minutes)
-    return cost, broken
+            violations += violation(network, vehicle, trip.load, minutes)
+    return cost, violations
 
 
 @step

@@ -27,7 +27,7 @@ def _build(scenario: DepotScenario) -> MipSetup[Assignment]:
     fixed = []
     for depot in scenario.active_depots:
         fleet, tours = scenario.fleets[depot], model.add_integer_variable(lb=0)  # n
-        room = upper.amounts.room(fleet.capacity)
+        room = upper.room(fleet.capacity)
         model.add_linear_constraint(upper.shuttled_from(depot) + upper.loads[depot] <= fleet.vehicles * room)  # (15)
         model.add_linear_constraint(upper.loads[depot] <= room * tours)  # (19)
         # Row (3) of the full model. Without it a shuttle would take up only part of a vehicle.
@@ -46,9 +46,7 @@ def _build(scenario: DepotScenario) -> MipSetup[Assignment]:
 
 
 def _nearest_with_room(scenario: DepotScenario) -> dict[int, int]:
-    room = {
-        depot: scenario.fleets[depot].vehicles * scenario.fleets[depot].capacity for depot in scenario.active_depots
-    }
+    room = {depot: fleet.vehicles * fleet.capacity for depot, fleet in enumerate(scenario.fleets) if fleet.vehicles}
     homes = {}
     for customer in scenario.customers:
         demand, distances = scenario.demands[customer], scenario.travel.distances_from(customer)

@@ -1,17 +1,16 @@
 """A CP-SAT model with a variable for each leg, for scenarios whose tours are too many to list."""
 
 import math
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 from typing import Any
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel, supply_lanes
+from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel
 from xroute.problems.depot_transfers.plans import SLACK, Choice, tours_along
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
@@ -22,47 +21,52 @@ Legs = dict[tuple[int, int], Any]
 def prove(incumbent: BestTours, run: Run) -> float:
     """Improve the incumbent and return a lower bound, which is infinite if there is no plan."""
     scenario = incumbent.scenario
-    depots, customers = scenario.active_depots, scenario.customers
     model, units = cp_model.CpModel(), LoadUnits(scenario)
-    pairs = [(depot, customer) for depot in depots for customer in customers]
-    legs = {
-        leg: model.new_bool_var("") for leg in [*permutations(customers, 2), *pairs, *(each[::-1] for each in pairs)]
-    }
-    # All depots are node 0 of the circuits. That a tour ends where it began is a matter of who serves whom.
-    node = [max(0, place - customers.start + 1) for place in range(customers.stop)]
-    model.add_multiple_circuit([(node[origin], node[target], used) for (origin, target), used in legs.items()])
+    legs = _circuits(scenario, model)
     serves = _keep_depots(scenario, model, legs)
     _limit_loads(scenario, model, legs, serves, units)
     if scenario.timed and not run.expired():
         _limit_durations(scenario, model, legs)
-
-    loads = [sum(units.demands[each] * serves.get((depot, each), 0) for each in customers) for depot in scenario.depots]
-    counts = [sum(legs.get((depot, each), 0) for each in customers) for depot in scenario.depots]
-    supply = SupplyModel(scenario, model, units, loads, counts)
-    for (depot, customer), served in serves.items():
-        if scenario.demands[customer] > SLACK:
-            supply.require_arrival(depot, served)
+    supply = _supply(model, units, legs, serves)
     costs = scenario.travel.cost_matrix().copy()
-    costs[: customers.start] += np.array([fleet.fixed_cost for fleet in scenario.fleets])[:, None]
-    prices = [costs[leg] for leg in legs]
-    scale = scale_for(prices, list(supply_lanes(scenario).values()))
-    driving = cp_model.LinearExpr.weighted_sum(list(legs.values()), floored(prices, scale).tolist())
-    model.minimize(driving + supply.cost(scale))
+    costs[: len(scenario.depots)] += [[fleet.fixed_cost] for fleet in scenario.fleets]
+    _, scale = supply.minimise(legs.values(), [costs[leg] for leg in legs])
     if incumbent.best:
         driven = {leg for tour in incumbent.best.tours for leg in pairwise(tour.sites)}
         for leg, used in legs.items():
             model.add_hint(used, leg in driven)
-        supply.hint(incumbent.best.supply)
+        for lane, trips in supply.trips.items():
+            model.add_hint(trips, incumbent.best.supply.get(lane, 0))
 
     def read(values: Any) -> Choice:
-        return tours_along(scenario, [leg for leg, used in legs.items() if values.boolean_value(used)]), supply.read(
-            values
-        )
+        taken = [leg for leg, used in legs.items() if values.boolean_value(used)]
+        return tours_along(scenario, taken), supply.read(values)
 
     result = solve_sat(
         model, run, read, incumbent.offer_choice, linearization_level=2, cp_model_probing_level=0, symmetry_level=0
     )
     return math.inf if result.infeasible else result.bound / scale
+
+
+def _circuits(scenario: DepotScenario, model: cp_model.CpModel) -> Legs:
+    """All depots are node 0 of the circuits. That a tour ends where it began is a matter of who serves whom."""
+    customers = scenario.customers
+    outward = list(product(scenario.active_depots, customers))
+    homeward = [(customer, depot) for depot, customer in outward]
+    legs = {leg: model.new_bool_var("") for leg in [*permutations(customers, 2), *outward, *homeward]}
+    node = [max(0, place - customers.start + 1) for place in range(customers.stop)]
+    model.add_multiple_circuit([(node[origin], node[target], used) for (origin, target), used in legs.items()])
+    return legs
+
+
+def _supply(model: cp_model.CpModel, units: LoadUnits, legs: Legs, serves: Legs) -> SupplyModel:
+    depots, customers = units.scenario.depots, units.scenario.customers
+    loads = [sum(units.demands[each] * serves.get((depot, each), 0) for each in customers) for depot in depots]
+    counts = [sum(legs.get((depot, each), 0) for each in customers) for depot in depots]
+    supply = SupplyModel(model, units, loads, counts)
+    for (depot, customer), served in serves.items():
+        supply.require_arrival(depot, customer, served)
+    return supply
 
 
 def _keep_depots(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -> Legs:
@@ -97,7 +101,7 @@ def _limit_loads(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs, s
 
 
 def _limit_durations(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -> None:
-    minutes = scenario.travel.duration_matrix() + np.array([place.service for place in scenario.places])
+    minutes = scenario.leg_minutes()
     longest = float(minutes.max(axis=1).sum())
     limits = [min(fleet.max_duration + SLACK, longest) for fleet in scenario.fleets]
     scale = scale_for(minutes, limits, largest=1e10)

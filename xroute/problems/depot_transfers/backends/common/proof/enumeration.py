@@ -30,7 +30,7 @@ class _Layer:
 
 
 class AllTours:
-    """``costs`` has a row for each depot and a column for each set, with infinity where there is no lawful tour."""
+    """``costs`` has a row for each depot and a column for each set, with infinity where there is no valid tour."""
 
     def __init__(self, scenario: DepotScenario, layers: list[_Layer], costs: Floats) -> None:
         self._first, self._layers, self.costs = len(scenario.depots), layers, costs
@@ -40,7 +40,8 @@ class AllTours:
         """For each set, the sum of its customers' values."""
         return np.concatenate([sum(values[column] for column in layer.members.T) for layer in self._layers])
 
-    def tour(self, depot: int, number: int) -> Tour:
+    def tour(self, cell: int) -> Tour:
+        depot, number = divmod(cell, self.costs.shape[1])
         size = int(np.searchsorted(self._starts, number, side="right"))
         layer, row = self._layers[size - 1], number - self._starts[size - 1]
         position, backward = layer.last[depot][row], []
@@ -65,10 +66,8 @@ def all_tours(scenario: DepotScenario, run: Run, most_stops: int) -> AllTours | 
     layers = _sets(scenario, most_stops // len(scenario.active_depots))
     if layers is None:
         return None
-    tours = AllTours(
-        scenario, layers, np.full((len(scenario.depots), sum(len(layer.bits) for layer in layers)), np.inf)
-    )
     loads = np.concatenate([layer.loads for layer in layers])
+    tours = AllTours(scenario, layers, np.full((len(scenario.depots), len(loads)), np.inf))
     service = tours.sums(np.array([scenario.places[customer].service for customer in scenario.customers]))
     for depot in scenario.active_depots:
         fleet, driving = scenario.fleets[depot], _cheapest_orders(scenario, depot, layers, run)

@@ -17,7 +17,7 @@ from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
 from xroute.problems.depot_transfers.backends.common.proof.relaxation import Relaxation
-from xroute.problems.depot_transfers.backends.common.selection import Count, Limits, ceiling_of, select
+from xroute.problems.depot_transfers.backends.common.selection import Count, Limits, select
 from xroute.problems.depot_transfers.backends.common.supply import supply_lanes
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
@@ -39,11 +39,11 @@ def prove(incumbent: BestTours, tours: AllTours, run: Run) -> float:
     """Improve the incumbent and return a lower bound, which is infinite if there is no plan."""
     relaxation = Relaxation(incumbent.scenario, tours, _counts(incumbent.scenario))
     cases, given_up, taken = [_Case(0.0, {})], math.inf, 0
-    while cases and cases[0].bound < ceiling_of(incumbent) and not run.expired():
+    while cases and cases[0].bound < incumbent.cutoff and not run.expired():
         if run.iterations and (taken := taken + 1) > max(1, run.iterations / ITERATIONS_A_CASE):
             break
         case = heapq.heappop(cases)
-        relaxed, reduced = relaxation.solve(case.limits, ceiling_of(incumbent), run)
+        relaxed, reduced = relaxation.solve(case.limits, incumbent.cutoff, run)
         case.bound = max(case.bound, relaxed)
         if reduced is None or (cases and case.bound > cases[0].bound):
             heapq.heappush(cases, case)
@@ -54,11 +54,11 @@ def prove(incumbent: BestTours, tours: AllTours, run: Run) -> float:
             heapq.heappush(cases, case)
         else:
             given_up = min(given_up, case.bound)
-    return min(given_up, cases[0].bound if cases else math.inf, ceiling_of(incumbent))
+    return min(given_up, cases[0].bound if cases else math.inf, incumbent.cutoff)
 
 
 def _counts(scenario: DepotScenario) -> list[Count]:
-    """What cases are told apart by, the dearest first."""
+    """What cases are told apart by, the costliest first."""
     lanes = supply_lanes(scenario)
     plant_trips = [(lane,) for lane in lanes if lane[0] not in scenario.depots]
     shuttles = tuple(lane for lane in lanes if lane[0] in scenario.depots)
@@ -75,18 +75,17 @@ def _split(case: _Case, values: dict[Count, float]) -> list[_Case]:
     return []
 
 
-def _settle(incumbent: BestTours, tours: AllTours, case: _Case, floors: Floats, run: Run) -> bool:
-    """Solve a case on the tours of least floor, and raise its bound. Returns whether more tours may raise it more."""
-    useful = np.flatnonzero(floors < ceiling_of(incumbent))
-    useful = useful[np.argsort(floors.ravel()[useful], kind="stable")]
+def _settle(incumbent: BestTours, tours: AllTours, case: _Case, bounds: Floats, run: Run) -> bool:
+    """Solve a case on the tours of least bound, and raise its bound. Returns whether more tours may raise it more."""
+    useful = np.flatnonzero(bounds < incumbent.cutoff)
+    useful = useful[np.argsort(bounds.ravel()[useful], kind="stable")]
     given = len(useful) if len(useful) <= 2 * case.tours else case.tours
     costs = {}
-    for place in useful[:given].tolist():
+    for cell in useful[:given].tolist():
         if run.expired():
             return False
-        depot, number = divmod(place, floors.shape[1])
-        costs[tours.tour(depot, number)] = tours.costs.item(place)
+        costs[tours.tour(cell)] = tours.costs.item(cell)
     result = select(incumbent, costs, run, limits=case.limits)
-    case.bound = max(case.bound, min(result.bound, floors.item(useful[given]) if given < len(useful) else math.inf))
+    case.bound = max(case.bound, min(result.bound, bounds.item(useful[given]) if given < len(useful) else math.inf))
     case.tours *= 3
     return given < len(useful) and case.tours <= MOST_TOURS and (result.optimal or result.infeasible)

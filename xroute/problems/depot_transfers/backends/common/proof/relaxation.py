@@ -35,8 +35,8 @@ class Relaxation:
         trips |= {(depot, depot): self._variable() for depot in depots}
         self._limit_supply(serves, trips)
         # A customer may be left out, and a tour made up, at a price. So the program has a solution with no tours.
-        dearest = tours.costs.max(initial=1.0, where=np.isfinite(tours.costs))
-        price = len(scenario.customers) * (dearest + max(lanes.values(), default=0.0) * fewest_plant_trips(scenario))
+        highest = tours.costs.max(initial=1.0, where=np.isfinite(tours.costs))
+        price = len(scenario.customers) * (highest + max(lanes.values(), default=0.0) * fewest_plant_trips(scenario))
         for customer in scenario.customers:
             self._solver.Add(self._variable(price) + sum(serves[customer, depot] for depot in depots) == 1)
         self._covers = {pair: self._solver.Add(-served == 0) for pair, served in serves.items()}
@@ -45,13 +45,13 @@ class Relaxation:
         for count, total in self._counts.items():
             self._solver.Add(sum(trips[lane] for lane in count) == total)
 
-    def solve(self, limits: Limits, ceiling: float, run: Run) -> tuple[float, Floats | None]:
-        """A lower bound, and the tours' reduced costs unless the bound reached the ceiling or the run ended."""
+    def solve(self, limits: Limits, cutoff: float, run: Run) -> tuple[float, Floats | None]:
+        """A lower bound, and the tours' reduced costs unless the bound reached the cutoff or the run ended."""
         solver, tours, customers = self._solver, self._tours, self._scenario.customers
         for count, total in self._counts.items():
             total.SetBounds(*limits.get(count, (0, math.inf)))
         bound = -math.inf
-        while bound < ceiling and not run.expired():
+        while bound < cutoff and not run.expired():
             status = solver.Solve()
             if status == solver.INFEASIBLE:
                 return math.inf, None
@@ -74,14 +74,13 @@ class Relaxation:
         paying = np.flatnonzero(reduced < -1e-7)
         if len(paying) > TOURS_A_PRICING:
             paying = paying[np.argpartition(reduced.ravel()[paying], TOURS_A_PRICING)[:TOURS_A_PRICING]]
-        entering = [place for place in paying.tolist() if place not in self._entered]
+        entering = [cell for cell in paying.tolist() if cell not in self._entered]
         self._entered.update(entering)
-        for place in entering:
-            depot, number = divmod(place, reduced.shape[1])
-            used = self._variable(self._tours.costs.item(place))
-            self._fleets[depot].SetCoefficient(used, 1)
-            for customer in self._tours.tour(depot, number).customers:
-                self._covers[customer, depot].SetCoefficient(used, 1)
+        for cell in entering:
+            tour, used = self._tours.tour(cell), self._variable(self._tours.costs.item(cell))
+            self._fleets[tour.depot].SetCoefficient(used, 1)
+            for customer in tour.customers:
+                self._covers[customer, tour.depot].SetCoefficient(used, 1)
         return bool(entering)
 
     def _limit_supply(self, serves: dict[tuple[int, int], Any], trips: dict[Lane, Any]) -> None:

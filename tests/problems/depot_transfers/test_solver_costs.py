@@ -32,7 +32,7 @@ def checked_cost(scenario, tours, supply=None):
 
 
 def dealt(seed):
-    """A scenario, and random lawful tours of up to two customers that leave each depot a vehicle or two."""
+    """A scenario, and random valid tours of up to two customers that leave each depot a vehicle or two."""
     chance, data = random.Random(seed), random_scenario(9, seed=seed)
     data["plant"]["capacity"] = chance.randint(60, 300)
     tours = [Tour(chance.randrange(3), tuple(range(first, min(first + 2, 12)))) for first in range(3, 12, 2)]
@@ -76,7 +76,7 @@ def test_the_annealing_prices_its_strings_as_the_checker_does(seed):
     scenario = xroute.load(random_scenario(12, 1, vehicles=9, plant=False, seed=seed))
     chain = annealing.chain_of(vehicles_at(scenario, {0: 9}), [Tour(0, tuple(scenario.customers))], random_stream(seed))
     annealing.anneal(network_of(scenario, "two-phase"), chain, annealing.Schedule(50.0, 1.0, 1e4, False), 2_000)
-    assert chain.best_cost[0] == pytest.approx(checked_cost(scenario, annealing.tours_of(chain, chain.best)))
+    assert chain.best_cost[0] == pytest.approx(checked_cost(scenario, annealing.tours_of(chain)))
 
 
 @settings(max_examples=15)
@@ -86,7 +86,5 @@ def test_the_tabu_search_prices_its_strings_as_the_checker_does(seed):
     network = network_of(scenario, "tabu")
     search = tabu.new_search(scenario, network, random_stream(seed))
     tabu.advance(network, *search, 300)
-    assert search.memory.standing["best"][0] < math.inf
-    assert search.memory.standing["best"][0] == pytest.approx(
-        checked_cost(scenario, *tabu.best_choice(scenario, search))
-    )
+    assert search.memory.tally["best"][0] < math.inf
+    assert search.memory.tally["best"][0] == pytest.approx(checked_cost(scenario, *tabu.best_choice(scenario, search)))
