@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -22,7 +23,7 @@ def application(only: str | None = None) -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)
+    app.callback()(_common)
     for name in [only] if only in COMMANDS else COMMANDS:
         command = import_module(f"xroute.cli.{name}").command
         if isinstance(command, typer.Typer):
@@ -30,6 +31,22 @@ def application(only: str | None = None) -> typer.Typer:
         else:
             app.command(name)(command)
     return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"xroute {version('xroute')}")
+        raise typer.Exit
+
+
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ Stream = NDArray[np.uint64]
 """The state of one stream of random numbers."""
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(r"^from (xroute[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: F) -> F:
@@ -103,15 +104,28 @@ def _cache_root() -> Path:
 
 @cache
 def _digest(path: Path) -> str:
-    """A hash of a source file and of the files of this package that it imports compiled code or constants from."""
-    source = path.read_text(encoding="utf-8")
-    parts = [source]
-    if "engines.compiled import" in source:
-        for module in re.findall(r"^from (xroute\.(?:engines|problems)[\w.]*) import", source, re.MULTILINE):
-            imported = _PACKAGE_PARENT / f"{module.replace('.', '/')}.py"
-            if imported.is_file() and imported != path:
-                parts.append(_digest(imported))
-    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+    """A hash of a source file and of all files of this package that it imports, directly or not."""
+    reached, waiting = {path}, [path]
+    while waiting:
+        fresh = _imported_files(waiting.pop()) - reached
+        reached |= fresh
+        waiting += fresh
+    return hashlib.sha256(b"".join(map(_source, sorted(reached)))).hexdigest()[:16]
+
+
+@cache
+def _source(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+@cache
+def _imported_files(path: Path) -> frozenset[Path]:
+    candidates = []
+    for module, names in _IMPORT.findall(_source(path).decode()):
+        home = _PACKAGE_PARENT.joinpath(*module.split("."))
+        candidates += [home, *(home / name for name in re.findall(r"\b[a-z_]+\b", names) if home.is_dir())]
+    files = (file for home in candidates for file in (home.with_suffix(".py"), home / "__init__.py"))
+    return frozenset(filter(Path.is_file, files))
 
 
 class _CompileNotice(event.Listener):
