@@ -51,4 +51,4 @@ def as_plan(given: PlanSource, scenario: Scenario) -> Plan:
 
 def _agree(claimed: float, true: float) -> bool:
     """Whether a stated cost is the true one, allowing for rounding to two decimals."""
-    return abs(claimed - true) <= 0.0051 + 1e-9 * abs(true)
+    return abs(claimed - true) <= 0.0051 + 1e-13 * abs(true)

@@ -8,15 +8,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Integral, Real
+from typing import Any
 
 from xroute.api.callbacks import Callbacks, read_callbacks
 from xroute.api.checking import PlanSource, as_plan, check
 from xroute.api.loading import as_scenario
+from xroute.engines.isolation import standing_by
 from xroute.model.errors import InputError, SolverError, UnsupportedError
 from xroute.model.numbers import number_text, reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run, available_cores
 from xroute.model.scenario import Scenario
+from xroute.problems.interface import Backend
 from xroute.problems.registry import problem_named
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -128,7 +131,12 @@ def solve_priced(
 @cache
 def warm_up(problem_name: str, backend_name: str) -> None:
     """Import a backend and load or compile its kernels, which no time limit counts."""
-    problem_named(problem_name).backend(backend_name).warm_up()
+
+    def backend() -> Backend[Any]:
+        return problem_named(problem_name).backend(backend_name)
+
+    with standing_by(backend):
+        backend().warm_up()
 
 
 def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
@@ -144,7 +152,7 @@ def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
         plan,
         status="optimal" if proven else "feasible",
         cost=verdict.cost,
-        bound=verdict.cost if proven else plan.bound,
+        bound=None if plan.bound is None else min(plan.bound, verdict.cost),
         costs=verdict.costs,
         details=plan.details | verdict.details,
         seconds=round(run.elapsed(), 3),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Generic, TypeVar
 
+from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 
@@ -35,4 +36,5 @@ class Incumbent(Generic[T]):
         if self.best is None and bound == math.inf:
             return Plan(status="infeasible", reason=self._why_none())
         plan = Plan(status="unknown") if self.best is None else self._plan_of(self.best)
-        return replace(plan, bound=max(0.0, min(bound, self.cost)) if math.isfinite(bound) else None)
+        holds = math.isfinite(bound) and reaches(bound, self.cost)  # one that a valid plan undercuts proves nothing
+        return replace(plan, bound=max(0.0, min(bound, self.cost)) if holds else None)

@@ -55,7 +55,7 @@ class MipResult(Generic[T]):
 
 
 def solve_mip(
-    build: Callable[[], MipSetup[T]], run: Run, on_solution: Callable[[T], None] | None = None, *, gap: float = 1e-7
+    build: Callable[[], MipSetup[T]], run: Run, on_solution: Callable[[T], None] | None = None, *, gap: float = 0.0
 ) -> MipResult[T]:
     """Build and solve until the run ends or the relative ``gap`` is closed.
 
@@ -76,7 +76,7 @@ def solve_mip(
         with tempfile.TemporaryDirectory(prefix="xroute-mip-") as folder:
             log = Path(folder) / "solutions.txt"
             isolated(
-                lambda send: _search(build(), run, gap, log, send), run, receive, grace=min(0.1, run.time_limit / 20)
+                [lambda send: _search(build(), run, gap, log, send)], run, receive, grace=min(0.1, run.time_limit / 20)
             )
     return best
 
@@ -118,7 +118,7 @@ def _parameters(run: Run, gap: float, log: Path, size: int) -> mathopt.SolvePara
         node_limit=min(2**31 - 1, 1 + int(run.iterations * NODES_PER_ITERATION)) if run.iterations else None,
         random_seed=run.seed,
         relative_gap_tolerance=gap,
-        absolute_gap_tolerance=1e-7,
+        absolute_gap_tolerance=5e-7,
         highs=highs_pb2.HighsOptionsProto(
             bool_options={"mip_improving_solution_save": True},
             string_options={"mip_improving_solution_file": str(log)},

@@ -1,8 +1,9 @@
 """Running an OR-Tools routing model so that it keeps its deadline and reports each better plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Protocol
 
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
@@ -11,13 +12,29 @@ from xroute.model.run import Run
 
 NodeRoutes = list[list[int]]
 """For each vehicle, the nodes between its start and its end."""
+Found = tuple[int, NodeRoutes]
+"""Routes with their cost in the model."""
 
 SOLUTIONS_PER_ITERATION = 0.01
 """How an iteration count is read as the number of solutions that the local search may visit."""
 
+OTHER_STRATEGIES = ("PATH_CHEAPEST_ARC", "LOCAL_CHEAPEST_INSERTION", "PARALLEL_CHEAPEST_INSERTION")
+PENALTY_FACTORS = (1.0, 0.5, 2.0, 0.25, 0.7, 1.4, 0.35, 3.0)
+"""By worker: how the strength of guided local search differs from the backend's own, so that their ways part."""
+
 # These import their protobuf modules on first use, which each forked child would otherwise do again.
 pywrapcp.DefaultRoutingSearchParameters()
 pywrapcp.DefaultRoutingModelParameters()
+
+
+class Tuning(Protocol):
+    """The user's choices, by OR-Tools' names."""
+
+    @property
+    def first_solution_strategy(self) -> Sequence[str]: ...
+
+    @property
+    def local_search_metaheuristic(self) -> Sequence[str]: ...
 
 
 @dataclass
@@ -41,25 +58,51 @@ def search_parameters(strategy: str, *, guided: bool = True) -> Any:
 
 
 def solve_routing(
-    build: Callable[[], RoutingSetup], run: Run, on_routes: Callable[[NodeRoutes], None] | None = None
+    build: Callable[[], RoutingSetup],
+    run: Run,
+    on_routes: Callable[[NodeRoutes], None] | None = None,
+    tuning: Tuning | None = None,
 ) -> NodeRoutes | None:
     """The best routes found before the run ends. None proves nothing: the time may have run out.
 
-    The model is built and solved in a child process, because a stuck heuristic ignores every limit.
+    The model is built and solved in a child process, because a stuck heuristic ignores every limit. With a
+    ``tuning``, each of the run's workers has a child and settings of its own; without, there is one, as built.
     """
-    best: list[NodeRoutes] = []
+    best: list[Found] = []
 
-    def receive(routes: NodeRoutes) -> None:
-        best[:] = [routes]
+    def receive(found: Found) -> None:
+        best[:] = [min([*best, found])]
         if on_routes is not None:
-            on_routes(routes)
+            on_routes(found[1])
 
     if not run.expired():
-        isolated(lambda send: _search(build(), run, send), run, receive)
-    return best[0] if best else None
+        workers = range(1 if tuning is None else run.workers)
+        isolated([partial(_work, build, run, tuning, worker) for worker in workers], run, receive)
+    return best[0][1] if best else None
 
 
-def _search(setup: RoutingSetup, run: Run, send: Callable[[NodeRoutes], None]) -> None:
+def _work(
+    build: Callable[[], RoutingSetup], run: Run, tuning: Tuning | None, worker: int, send: Callable[[Found], None]
+) -> None:
+    setup = build()
+    if tuning is not None:
+        _tune(setup.parameters, tuning, worker)
+    _search(setup, run, send)
+
+
+def _tune(parameters: Any, tuning: Tuning, worker: int) -> None:
+    """Give a worker its turn of the user's names. With none, all workers but the first try other settings."""
+    strategies, metaheuristics = tuning.first_solution_strategy, tuning.local_search_metaheuristic
+    if strategies or worker:
+        name = strategies[worker % len(strategies)] if strategies else OTHER_STRATEGIES[worker % len(OTHER_STRATEGIES)]
+        parameters.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, name)
+    if metaheuristics and parameters.local_search_metaheuristic:  # a plain descent stays one
+        name = metaheuristics[worker % len(metaheuristics)]
+        parameters.local_search_metaheuristic = getattr(routing_enums_pb2.LocalSearchMetaheuristic, name)
+    parameters.guided_local_search_lambda_coefficient *= PENALTY_FACTORS[worker % len(PENALTY_FACTORS)]
+
+
+def _search(setup: RoutingSetup, run: Run, send: Callable[[Found], None]) -> None:
     manager, model, parameters = setup.manager, setup.model, setup.parameters
     least = [float("inf")]
 
@@ -67,7 +110,7 @@ def _search(setup: RoutingSetup, run: Run, send: Callable[[NodeRoutes], None]) -
         cost = model.CostVar().Min()
         if cost < least[0]:
             least[0] = cost
-            send(routes_of(manager, model, lambda index: model.NextVar(index).Value()))
+            send((cost, routes_of(manager, model, lambda index: model.NextVar(index).Value())))
 
     model.AddAtSolutionCallback(on_solution)
     parameters.time_limit.FromMilliseconds(max(1, int(min(run.remaining(), 1e8) * 1000)))

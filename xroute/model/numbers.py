@@ -4,11 +4,14 @@ import math
 
 TOLERANCE = 1e-6
 """How far a load, time or distance may pass its limit before it breaks a rule. Decimals sum with smaller errors."""
+PROOF_GAP = 1e-3
+"""The most by which a plan called optimal may miss its bound, so that a huge fixed cost cannot hide the rest."""
+DAY = 24 * 60
 
 
 def reaches(cost: float, bound: float) -> bool:
-    """Whether a lower bound proves a cost optimal, to one part in a million."""
-    return cost - bound <= 1e-6 * max(1.0, abs(cost))
+    """Whether a lower bound proves a cost optimal: to one part in a million, and always to within ``PROOF_GAP``."""
+    return cost - bound <= min(1e-6 * max(1.0, abs(cost)), PROOF_GAP)
 
 
 def number_text(value: float, decimals: int = 2) -> str:
@@ -24,6 +27,15 @@ def clock_text(minutes: float) -> str:
         return "never"
     whole, seconds = divmod(round(minutes * 60), 60)
     return f"{whole // 60:02d}:{whole % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+
+
+def past_midnight(open: float, close: float, start: float) -> str:
+    """A sentence to add, for hours that end before the day's start and so may be meant for the night after it."""
+    if not close < min(start, DAY):
+        return ""
+    time = open or close
+    given, meant = clock_text(time), clock_text(time + DAY)
+    return f" Past midnight the hours go on: {given} after a {clock_text(start)} start is written {meant}."
 
 
 def counted(count: int, noun: str) -> str:

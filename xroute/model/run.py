@@ -37,6 +37,10 @@ class Run:
     best_cost: float = math.inf
     stop_requested: bool = False
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy in another process keeps the clock, which all processes share, and reports to nobody."""
+        return vars(self) | {"listener": None, "parent": None}
+
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
 

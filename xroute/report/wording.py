@@ -98,7 +98,8 @@ def status_text(plan: Plan) -> str:
     if plan.bound is None or not plan.cost:
         return "It meets every rule, but is not proven the cheapest."
     gap = 100 * (plan.cost - plan.bound) / plan.cost
-    return f"It meets every rule. No plan costs less than the lower bound {amount(plan.bound)}, a gap of {gap:.2f}%."
+    shown = math.floor(plan.bound * 100 + 1e-6) / 100  # rounded up, it might be no bound
+    return f"It meets every rule. No plan costs less than the lower bound {amount(shown)}, a gap of {gap:.2f}%."
 
 
 def search_text(plan: Plan) -> str:

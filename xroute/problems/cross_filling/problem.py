@@ -5,6 +5,7 @@ from xroute.problems.cross_filling.parameters import GeneticParameters
 from xroute.problems.cross_filling.scenario import read
 from xroute.problems.cross_filling.view import view
 from xroute.problems.interface import Problem
+from xroute.problems.parameters import RoutingParameters
 
 PROBLEM = Problem(
     name="cross-filling",
@@ -13,5 +14,5 @@ PROBLEM = Problem(
     obstacles=lambda scenario: [],  # doing nothing is always a plan
     view=view,
     backends=("hybrid", "ortools", "exact", "genetic"),
-    parameters={"genetic": GeneticParameters},
+    parameters={"ortools": RoutingParameters, "genetic": GeneticParameters},
 )

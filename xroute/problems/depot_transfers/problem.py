@@ -6,6 +6,7 @@ from xroute.problems.depot_transfers.reasons import obstacles
 from xroute.problems.depot_transfers.scenario import read
 from xroute.problems.depot_transfers.view import view
 from xroute.problems.interface import Problem
+from xroute.problems.parameters import RoutingParameters
 
 PROBLEM = Problem(
     name="depot-transfers",
@@ -14,5 +15,5 @@ PROBLEM = Problem(
     obstacles=obstacles,
     view=view,
     backends=("hybrid", "ortools", "exact", "milp", "two-phase", "tabu"),
-    parameters={"two-phase": TwoPhaseParameters, "tabu": TabuParameters},
+    parameters={"ortools": RoutingParameters, "two-phase": TwoPhaseParameters, "tabu": TabuParameters},
 )

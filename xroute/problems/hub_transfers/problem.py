@@ -5,6 +5,7 @@ from xroute.problems.hub_transfers.reasons import obstacles
 from xroute.problems.hub_transfers.scenario import read
 from xroute.problems.hub_transfers.view import view
 from xroute.problems.interface import Problem
+from xroute.problems.parameters import RoutingParameters
 
 PROBLEM = Problem(
     name="hub-transfers",
@@ -13,4 +14,5 @@ PROBLEM = Problem(
     obstacles=obstacles,
     view=view,
     backends=("hybrid", "ortools", "exact", "milp"),
+    parameters={"ortools": RoutingParameters},
 )

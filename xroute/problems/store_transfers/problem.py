@@ -1,6 +1,7 @@
 """Store transfers as the layers above see them."""
 
 from xroute.problems.interface import Problem
+from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers.check import check
 from xroute.problems.store_transfers.formats import read
 from xroute.problems.store_transfers.parameters import ThresholdParameters
@@ -21,5 +22,5 @@ PROBLEM = Problem(
     obstacles=obstacles,
     view=view,
     backends=("hybrid", "ortools", "exact", "milp", "ta-ns"),
-    parameters={"ta-ns": ThresholdParameters},
+    parameters={"ortools": RoutingParameters, "ta-ns": ThresholdParameters},
 )

@@ -52,7 +52,7 @@ def route(pool: Pool, run: Run) -> None:
                 return
             send(_reroute(own, random))
 
-    isolated(work, run, pool.offer)
+    isolated([work], run, pool.offer)
 
 
 def _reroute(pool: Pool, random: np.random.Generator) -> list[Tour]:

@@ -98,7 +98,7 @@ class _Search:
         nodes = self._nodes(self.choose.widened(self.offers))
         dead_ends = self.run.iterations and 1000 + self.run.iterations
         if nodes.offers and nodes.rows:
-            setup = partial(self._setup, nodes, None, True, dead_ends)
+            setup = partial(_setup, nodes, self.draft, None, True, dead_ends)
             solve_routing(setup, self.run, lambda routes: self._keep(_draft(nodes, routes)))
 
     def _round(self, dead_ends: int | None) -> _Draft:
@@ -111,7 +111,7 @@ class _Search:
         def stop_if_served(routes: NodeRoutes) -> None:
             part.stop_requested = wanted.issubset(offer.order for offer in nodes.served(routes))
 
-        setup = partial(self._setup, nodes, self.misses, dead_ends is not None, dead_ends)
+        setup = partial(_setup, nodes, self.draft, self.misses, dead_ends is not None, dead_ends)
         return _draft(nodes, solve_routing(setup, part, stop_if_served) or [])
 
     def _nodes(self, offers: list[Offer]) -> Nodes:
@@ -121,18 +121,21 @@ class _Search:
             raise UnsupportedError(f"ortools cannot hold the matrices for {size}; use the hybrid backend")
         return nodes
 
-    def _setup(self, nodes: Nodes, misses: Counter[int] | None, guided: bool, dead_ends: int | None) -> RoutingSetup:
-        built = Model(nodes, misses)
-        if dead_ends:  # a count of solutions is no limit where the search finds none
-            built.model.AddSearchMonitor(built.model.solver().FailuresLimit(dead_ends))
-        start = nodes.routes(*self.draft) if self.draft.ways else None
-        insertion = "PARALLEL" if len(nodes.all) <= MOST_NODES_IN_PARALLEL else "LOCAL"
-        parameters = search_parameters(f"{insertion}_CHEAPEST_INSERTION", guided=guided)
-        return RoutingSetup(built.manager, built.model, parameters, start)
-
     def _keep(self, draft: _Draft) -> None:
         if self.required.issubset(draft.ways) and total_cost(self.scenario, draft.trips) < self.incumbent.cost:
             self.incumbent.offer(draft.trips)
+
+
+def _setup(
+    nodes: Nodes, draft: _Draft, misses: Counter[int] | None, guided: bool, dead_ends: int | None
+) -> RoutingSetup:
+    built = Model(nodes, misses)
+    if dead_ends:  # a count of solutions is no limit where the search finds none
+        built.model.AddSearchMonitor(built.model.solver().FailuresLimit(dead_ends))
+    start = nodes.routes(*draft) if draft.ways else None
+    insertion = "PARALLEL" if len(nodes.all) <= MOST_NODES_IN_PARALLEL else "LOCAL"
+    parameters = search_parameters(f"{insertion}_CHEAPEST_INSERTION", guided=guided)
+    return RoutingSetup(built.manager, built.model, parameters, start)
 
 
 def _draft(nodes: Nodes, routes: NodeRoutes) -> _Draft:
