@@ -36,8 +36,8 @@ def test_names_grow_only_as_far_as_they_must():
 def test_the_table_wins_over_a_solution_file_which_wins_over_the_comment(tmp_path):
     file = vrplib(tmp_path / "set/a.vrp", "Optimal value: 30")
     assert best_known(file) == 30
-    file.with_suffix(".sol").write_text("Route #1: 1 2\nCost 20.5\n")
-    assert best_known(file) == 20.5
+    file.with_suffix(".sol").write_text("Route #1: 1\nRoute #2: 2\nCost 22\n")
+    assert best_known(file) == 22
     (tmp_path / "known.csv").write_text("file,cost,proven\nother/a.vrp,99,\nset/a.vrp,10,yes\n")
     assert best_known(file, tmp_path / "known.csv") == 10
     assert best_known(file, repriced=True) is None

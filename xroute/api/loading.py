@@ -4,16 +4,18 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import Field
 
-from xroute.files.document import Document, parse_toml, validated
+from xroute.files.document import Document
 from xroute.files.fields import Count, Positive, Row, Text
 from xroute.files.text import read_text
-from xroute.files.validation import shown
+from xroute.files.toml_reader import parse_toml
+from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError, suggestion
 from xroute.model.scenario import Scenario, SolverSettings
+from xroute.model.travel import PLANE_METRICS, Metric
 from xroute.problems.interface import Problem
 from xroute.problems.registry import PROBLEM_NAMES, problem_named, public_format
 
@@ -27,11 +29,34 @@ class _SolverSection(Row):
     workers: Annotated[Count, Field(ge=1)] | None = None
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+def load(source: str | os.PathLike[str] | Mapping[str, Any], *, metric: str | None = None) -> Scenario:
     """Read a scenario from a TOML file, a public benchmark file, or a dict with the TOML file's keys.
 
+    ``metric`` measures the legs between ``x`` and ``y`` coordinates, in place of the file's own way.
     Raises ``InputError`` with the file, the row or key, and the cure.
     """
+    return with_metric(_load(source), metric)
+
+
+def with_metric(scenario: Scenario, metric: str | None) -> Scenario:
+    """The scenario as another metric measures it. The cost that its file states is then no longer its own."""
+    if (chosen := plane_metric(metric)) is None:
+        return scenario
+    travel, where = scenario.travel, scenario.sources[0] if scenario.sources else "scenario"
+    if travel.distances is not None or travel.metric not in PLANE_METRICS:
+        raise InputError(f"{where}: its distances are not straight lines between x and y; leave the metric out")
+    if chosen == travel.metric:
+        return scenario
+    return replace(scenario, travel=replace(travel, metric=chosen), best_known=None)
+
+
+def plane_metric(name: str | None) -> Metric | None:
+    if name is None or name in PLANE_METRICS:
+        return cast(Metric | None, name)
+    raise InputError(f"unknown metric {shown(name)}{suggestion(str(name), PLANE_METRICS)}")
+
+
+def _load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
     if isinstance(source, Mapping):
         return _read(Document(source), "scenario")
     path = Path(source)

@@ -18,6 +18,9 @@ Iterations = Annotated[
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The random seed. Default: 1.")]
 Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Default: the cores available.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+MetricFlag = Annotated[
+    str | None, typer.Option("--metric", metavar="M", help="euclidean, rounded or truncated. Default: the file's.")
+]
 CallbacksFile = Annotated[
     Path | None,
     typer.Option("--callbacks", metavar="FILE.py", help="Your arc_cost, travel_time, penalty or on_best functions."),
@@ -30,6 +33,7 @@ class SolveFlags:
 
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds a solve. Default: 10.")] = None
     iterations: Iterations = None
+    metric: MetricFlag = None
     callbacks: CallbacksFile = None
 
 

@@ -36,7 +36,7 @@ def command(
     from xroute.report.terminal import print_plan
 
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
-    scenario = load(scenario_file)
+    scenario = load(scenario_file, metric=flags.metric)
     for path in out or []:
         if any(path.exists() and path.samefile(source) for source in scenario.sources):
             raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")

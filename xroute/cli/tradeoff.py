@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, CallbacksFile, Iterations, ScenarioFile, Seed, Workers
+from xroute.cli.options import AsJson, CallbacksFile, Iterations, MetricFlag, ScenarioFile, Seed, Workers
 
 TIME_HELP = "Seconds for the whole curve. Default: by the scenario's size, at most 45."
 OUT_HELP = "Write .csv, .json, or the curve as .png or .svg. May be repeated."
@@ -23,6 +23,7 @@ def command(
     as_json: AsJson = False,
     out: Annotated[list[Path] | None, typer.Option("--out", metavar="FILE", help=OUT_HELP)] = None,
     plans: Annotated[Path | None, typer.Option("--plans", metavar="FOLDER", help=PLANS_HELP)] = None,
+    metric: MetricFlag = None,
     callbacks: CallbacksFile = None,
 ) -> None:
     """Store transfers: the least distance for each number of transfers served."""
@@ -35,7 +36,7 @@ def command(
 
     options = Options(None, time_limit, iterations, seed, workers)
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
-        study = Tradeoff(read_callbacks(callbacks).applied_to(load(scenario_file)), options)
+        study = Tradeoff(read_callbacks(callbacks).applied_to(load(scenario_file, metric=metric)), options)
     report.require_outputs(study.scenario, out or [], plans)
     interrupted = True
     with suppress(KeyboardInterrupt), tally(len(study.searches), "searches") as advance:

@@ -21,7 +21,7 @@ def _shortest(travel: Travel, root: int, timed: bool, backward: bool) -> Floats:
     given = travel.durations if timed else None
     pace = 60.0 / travel.speed if timed and given is None else 1.0
     matrix = travel.distances if given is None else given
-    if matrix is None and travel.metric != "rounded":
+    if matrix is None and not travel.rounds:
         return travel.distances_from(root) * pace
     if matrix is None and travel.size > LARGEST_ROUNDED:
         return np.maximum(0.0, travel.distances_from(root) - travel.size / 2) * pace

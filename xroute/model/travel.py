@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Metric = Literal["euclidean", "rounded", "great-circle"]
+Metric = Literal["euclidean", "rounded", "truncated", "great-circle"]
+PLANE_METRICS: tuple[Metric, ...] = ("euclidean", "rounded", "truncated")
 
 EARTH_RADIUS = 6371.0088  # km, the IUGG mean
+TENTH_SLACK = 1e-9
+"""Keeps a leg of exactly 0.3, which floating point makes a little less, from being truncated to 0.2."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,11 @@ class Travel:
     durations: Floats | None = None
     costs: Floats | None = None
 
+    @property
+    def rounds(self) -> bool:
+        """Whether the metric rounds each leg, so that a detour may be shorter than the direct one."""
+        return self.metric in ("rounded", "truncated")
+
     def distance(self, origin: int, target: int) -> float:
         if self.distances is not None:
             return float(self.distances[origin, target])
@@ -41,6 +49,8 @@ class Travel:
         if self.metric == "great-circle":
             return float(_great_circle(x, y, u, v))
         length = math.sqrt((x - u) * (x - u) + (y - v) * (y - v))
+        if self.metric == "truncated":
+            return math.floor(length * 10 + TENTH_SLACK) / 10
         return float(math.floor(length + 0.5)) if self.metric == "rounded" else length
 
     def duration(self, origin: int, target: int) -> float:
@@ -60,6 +70,8 @@ class Travel:
         if self.metric == "great-circle":
             return np.asarray(_great_circle(x, y, u, v))
         lengths = np.sqrt((x - u) * (x - u) + (y - v) * (y - v))
+        if self.metric == "truncated":
+            return np.floor(lengths * 10 + TENTH_SLACK) / 10
         return np.floor(lengths + 0.5) if self.metric == "rounded" else lengths
 
     def distance_matrix(self) -> Floats:

@@ -7,11 +7,12 @@ from pathlib import Path, PurePosixPath
 
 from xroute.files.document import Document
 from xroute.files.fields import Amount, Id, Row, Text
+from xroute.files.solution import Solution, parse_solution
 from xroute.model.scenario import Scenario
 from xroute.studies.catalog import published_cost
+from xroute.studies.solution_cost import confirmed_cost, implied_plan
 
 _NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
-_SOLUTION_COST = re.compile(rf"^\s*cost\s*:?\s*{_NUMBER}\s*$", re.IGNORECASE | re.MULTILINE)
 _COMMENT_COST = re.compile(
     rf"#.*?\b(?:optimum|best known|optimal(?= cost| value))(?: cost| value)?\s*[:=]?\s*{_NUMBER}", re.I
 )
@@ -35,13 +36,21 @@ class BestKnown:
                 for name in {listed.stem, listed.name}:
                     self._by_stem[name].append(row)
 
-    def of(self, file: Path, scenario: Scenario, *, repriced: bool) -> float | None:
-        """``repriced`` says that callbacks changed the scenario, so that no cost published for the file holds."""
+    def of(self, file: Path, scenario: Scenario, *, repriced: bool, remeasured: bool = False) -> float | None:
+        """No cost published for a file holds once callbacks have ``repriced`` it.
+
+        Once it is ``remeasured`` by another metric, only routes that can be checked under that one do.
+        """
         cost = self._from_table(file)
         if cost is not None or repriced:
             return cost
-        published = _from_solution(file, scenario), scenario.best_known, _from_comment(file), published_cost(file)
-        return next((cost for cost in published if cost is not None), None)
+        solution = _solution_beside(file, scenario)
+        stated = [solution.cost, scenario.best_known, _from_comment(file), published_cost(file)]
+        if plan := implied_plan(scenario, solution.routes):
+            if (cost := confirmed_cost(file.with_suffix(".sol"), solution, plan, scenario)) is not None:
+                return cost
+            stated = [cost for cost in stated if cost != solution.cost]
+        return next((cost for cost in stated if cost is not None and not remeasured), None)
 
     def _from_table(self, file: Path) -> float | None:
         """The row whose path leads to the file. Failing that, the only row that may mean a copy of it."""
@@ -68,16 +77,14 @@ def _listed(row: _CostRow) -> PurePosixPath:
     return PurePosixPath(row.file.replace("\\", "/"))
 
 
-def _from_solution(file: Path, scenario: Scenario) -> float | None:
-    solution = file.with_suffix(".sol")
+def _solution_beside(file: Path, scenario: Scenario) -> Solution:
+    path = file.with_suffix(".sol")
     # Beside `A.toml` and the `A.vrp` that it adds transfers to, `A.sol` solves the plain instance.
-    if any(source.with_suffix(".sol") == solution and source.suffix == ".vrp" for source in scenario.sources[1:]):
-        return None
+    borrowed = any(source.with_suffix(".sol") == path and source.suffix == ".vrp" for source in scenario.sources[1:])
     try:
-        stated = _SOLUTION_COST.search(solution.read_text(encoding="utf-8-sig", errors="replace"))
+        return parse_solution("" if borrowed else path.read_text(encoding="utf-8-sig", errors="replace"), scenario)
     except OSError:
-        return None
-    return float(stated[1]) if stated else None
+        return Solution(None, [])
 
 
 def _from_comment(file: Path) -> float | None:

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Literal
 
 from xroute.api.callbacks import Callbacks, read_callbacks
-from xroute.api.loading import load
+from xroute.api.loading import load, plane_metric, with_metric
 from xroute.api.solving import Options, solve_priced
 from xroute.model.errors import InputError, UnsupportedError
 from xroute.model.plan import Plan, Status
@@ -34,9 +34,11 @@ class Setup:
     workers: int | None = None
     scheduler: str | None = None
     hung_after: float | None = None
+    metric: str | None = None
 
     def __post_init__(self) -> None:
         Options(None, self.time_limit, self.iterations, max(self.seeds, default=None))  # refuses what `run` would
+        plane_metric(self.metric)
         if self.hung_after is not None and not self.hung_after > 0:
             raise InputError(f"--hung-after is {self.hung_after:g}; give a number of seconds above 0")
 
@@ -93,10 +95,12 @@ class Study:
 
     def read(self, file: Path) -> Instance:
         """Callbacks price the scenario here and once, so that every backend and seed sees the same numbers."""
-        plain = load(file)
+        written = load(file)
+        plain = with_metric(written, self.setup.metric)
         with redirect_stdout(sys.stderr):
             priced = self._callbacks.applied_to(plain)
-        return Instance(priced, self._best_known.of(file, plain, repriced=priced is not plain))
+        known = self._best_known.of(file, plain, repriced=priced is not plain, remeasured=plain is not written)
+        return Instance(priced, known)
 
     def trial(self, scenario: Scenario, backend: str | None, seed: int | None) -> Trial:
         return Trial(

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from xroute.cli.generators.saving import Out, save
+from xroute.cli.options import MetricFlag
 from xroute.model.errors import InputError
 
 
@@ -24,14 +25,18 @@ def command(
     load_ratio: Annotated[
         float | None, typer.Option(metavar="R", help="Set T: demand over fleet capacity. Default: 0.95.")
     ] = None,
+    metric: MetricFlag = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 1,
     out: Out = None,
 ) -> None:
     """Store transfers: the paper's set T by default, or any size, or a benchmark file with transfers added."""
+    from xroute.api.loading import load
     from xroute.problems.store_transfers import generate
 
     if instance is not None and stores is not None:
         raise InputError("--instance and --stores each choose the stores; give only one")
+    if metric is not None and instance is None:
+        raise InputError("--metric is for a benchmark file; add --instance FILE")
     if windows and stores is None:
         raise InputError("--windows is for random stores; add --stores N")
     if (off_center or load_ratio is not None) and (instance is not None or stores is not None):
@@ -39,7 +44,9 @@ def command(
     if out is not None and out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a scenario is written as TOML; end the name in .toml")
     if instance is not None:
-        data = generate.with_transfers(instance, seed, transfers=transfers, penalty=penalty)
+        if metric is not None:
+            load(instance, metric=metric)  # refuses one that the file cannot take
+        data = generate.with_transfers(instance, seed, transfers=transfers, penalty=penalty, metric=metric)
         if out is not None:  # a scenario names its files from its own folder
             data["instance"] = Path(os.path.relpath(instance.resolve(), out.parent.resolve())).as_posix()
     elif stores is not None:

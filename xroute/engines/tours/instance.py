@@ -9,12 +9,13 @@ from xroute.engines.compiled import inlined
 from xroute.engines.tours.neighbours import nearest, space_points
 from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.restocking import FREE_STOCK, Restocking
-from xroute.model.travel import EARTH_RADIUS, Floats
+from xroute.model.travel import EARTH_RADIUS, TENTH_SLACK, Floats
 
 NEIGHBOURS = 64
 LARGEST_MATRIX = 600
 """Above this many places, computing a leg from coordinates is quicker than fetching it from a matrix in memory."""
-PLANE, ROUNDED, SPHERE, MATRIX = range(4)
+PLANE, ROUNDED, TRUNCATED, SPHERE, MATRIX = range(5)
+GEOMETRIES = {"euclidean": PLANE, "rounded": ROUNDED, "truncated": TRUNCATED, "great-circle": SPHERE}
 
 SITE = np.dtype(
     [(name, "f8") for name in ("demand", "open", "close", "service", "dwell", "remoteness", "spacing")]
@@ -84,7 +85,7 @@ def instance_of(problem: TourProblem) -> Instance:
         lengths=durations if by_duration else lengths,
         durations=durations,
         restocking=problem.restocking or FREE_STOCK,
-        geometry=MATRIX if stored else {"euclidean": PLANE, "rounded": ROUNDED, "great-circle": SPHERE}[travel.metric],
+        geometry=MATRIX if stored else GEOMETRIES[travel.metric],
         length_pace=60.0 / travel.speed if by_duration else 1.0,
         duration_pace=60.0 / travel.speed,
         least_served=problem.least_served,
@@ -172,4 +173,6 @@ def _measured(instance: Instance, origin: int, target: int) -> float:
     if instance.geometry == SPHERE:
         chord = math.sqrt(square + (one.z - other.z) * (one.z - other.z))
         return 2 * EARTH_RADIUS * math.asin(min(1.0, chord / 2))
+    if instance.geometry == TRUNCATED:
+        return np.floor(math.sqrt(square) * 10 + TENTH_SLACK) / 10
     return np.floor(math.sqrt(square) + 0.5) if instance.geometry == ROUNDED else math.sqrt(square)

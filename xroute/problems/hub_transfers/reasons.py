@@ -43,7 +43,7 @@ class Reach:
     def quickest(self, origin: int, target: int) -> float:
         """A true least time: in a matrix or a rounded metric, a way past other places may beat the direct one."""
         travel = self.scenario.travel
-        if travel.durations is None and travel.distances is None and travel.metric != "rounded":
+        if travel.durations is None and travel.distances is None and not travel.rounds:
             return self.direct(origin, target)
         if origin not in self._quickest:
             self._quickest[origin] = shortest_from(travel, origin, timed=True)

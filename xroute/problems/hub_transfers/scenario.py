@@ -86,7 +86,7 @@ class HubScenario(Scenario):
     @property
     def is_metric(self) -> bool:
         """Whether no detour can beat a direct leg."""
-        return self.is_measured and self.travel.metric != "rounded"
+        return self.is_measured and not self.travel.rounds
 
     def leg_cost(self, origin: int, target: int) -> float:
         return 0.0 if origin == target else self.travel.cost(origin, target)

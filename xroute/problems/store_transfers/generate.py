@@ -51,9 +51,13 @@ def set_t(
     return data | {"transfers": _transfers(data, transfers, penalty, draw)}
 
 
-def with_transfers(instance: Path, seed: int, *, transfers: int | None = None, penalty: float | None = None) -> Data:
+def with_transfers(
+    instance: Path, seed: int, *, transfers: int | None = None, penalty: float | None = None, metric: str | None = None
+) -> Data:
     """A VRPLIB or Solomon file with random transfers between its stores."""
-    data = {"problem": "store-transfers", "instance": str(instance)}
+    data: Data = {"problem": "store-transfers", "instance": str(instance)}
+    if metric is not None:
+        data["travel"] = {"metric": metric}
     return data | {"transfers": _transfers(data, transfers, penalty, random.Random(seed))}
 
 

@@ -21,7 +21,7 @@ def quick_bound(scenario: DepotScenario, run: Run) -> float:
 def _radial(scenario: DepotScenario) -> float:
     """Each customer's share, by load, of a round trip to it. It holds only where no detour beats a direct leg."""
     travel, demands = scenario.travel, np.array(scenario.demands)
-    if travel.distances is not None or travel.costs is not None or travel.metric == "rounded":
+    if travel.distances is not None or travel.costs is not None or travel.rounds:
         return 0.0
     rates = np.full(len(demands), np.inf)
     for depot in scenario.active_depots:

@@ -27,7 +27,7 @@ def spanning_bound(scenario: HubScenario) -> float:
 def _tree_cost(scenario: HubScenario, roots: list[int], places: list[int]) -> float:
     travel = scenario.travel
     matrix = travel.distances if travel.costs is None else travel.costs
-    if matrix is not None or travel.metric == "rounded":
+    if matrix is not None or travel.rounds:
         if travel.size > MOST_SEARCHED_PLACES:  # with detours unknown, count only the cheapest way into each place
             ways_in = (travel.distances_from(place) if matrix is None else matrix[:, place] for place in places)
             return sum(float(np.delete(costs, place).min()) for place, costs in zip(places, ways_in, strict=True))

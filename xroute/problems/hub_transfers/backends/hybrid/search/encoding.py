@@ -178,8 +178,7 @@ def _roads(scenario: HubScenario) -> layout.Roads:
         if spherical:
             lon, lat = np.radians(travel.points.T)
             x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-        metric = {"euclidean": layout.EUCLIDEAN, "rounded": layout.ROUNDED, "great-circle": layout.GREAT_CIRCLE}
-        kind = record(layout.ROAD_KIND, metric=metric[travel.metric], symmetric=True, pace=60 / travel.speed)
+        kind = record(layout.ROAD_KIND, metric=layout.METRICS[travel.metric], symmetric=True, pace=60 / travel.speed)
         return layout.Roads(kind, np.zeros((1, 1)), np.zeros((1, 1)), records(layout.POINT, travel.size, x=x, y=y, z=z))
     costs = _table(travel.cost_matrix())
     same = travel.costs is None and travel.durations is None and travel.speed == 60

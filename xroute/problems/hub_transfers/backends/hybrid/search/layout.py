@@ -21,7 +21,8 @@ Indices = NDArray[np.int64]
 NONE = -1
 SLACK = 1e-7
 """What sums of decimals may be off by. It is well inside the checker's tolerance."""
-TABLE, EUCLIDEAN, ROUNDED, GREAT_CIRCLE = range(4)
+TABLE, EUCLIDEAN, ROUNDED, TRUNCATED, GREAT_CIRCLE = range(5)
+METRICS = {"euclidean": EUCLIDEAN, "rounded": ROUNDED, "truncated": TRUNCATED, "great-circle": GREAT_CIRCLE}
 
 
 def _fields(whole: str, real: str = "") -> np.dtype[Any]:

@@ -3,8 +3,15 @@
 import math
 
 from xroute.engines.compiled import inlined, step
-from xroute.model.travel import EARTH_RADIUS
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import GREAT_CIRCLE, ROUNDED, TABLE, Record, Roads
+from xroute.model.travel import EARTH_RADIUS, TENTH_SLACK
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+    GREAT_CIRCLE,
+    ROUNDED,
+    TABLE,
+    TRUNCATED,
+    Record,
+    Roads,
+)
 
 
 @step
@@ -12,6 +19,8 @@ def _length(metric: int, a: Record, b: Record) -> float:
     straight = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z))
     if metric == GREAT_CIRCLE:
         return 2 * EARTH_RADIUS * math.asin(min(1.0, straight / 2))
+    if metric == TRUNCATED:
+        return math.floor(straight * 10 + TENTH_SLACK) / 10
     return float(math.floor(straight + 0.5)) if metric == ROUNDED else straight
 
 
