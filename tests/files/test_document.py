@@ -46,7 +46,7 @@ def with_store(**keys):
         (scenario(fleet=100), "fleet: this must be a table"),
         (scenario(fleet={"capacity": 9, "count": 1.5}), "count must be a whole number, not 1.5"),
         (scenario(fleet={"capacity": 9, "transfers": []}), "move it above every [section]"),
-        (scenario(travel={"metric": "manhattan"}), "'euclidean', 'rounded' or 'great-circle'"),
+        (scenario(travel={"metric": "manhattan"}), "'rounded', 'truncated' or 'great-circle'"),
         (scenario(travel={"metric": "great-circle"}), "needs lat and lon"),
         (scenario(travel={"speed": 0}), "speed must be"),
         (scenario(tables={"encoding": "hex"}), "encoding: 'hex' is not known"),
