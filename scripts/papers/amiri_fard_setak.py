@@ -32,18 +32,18 @@ PAPER = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one small scenario, briefly")
-    parser.add_argument("--time-limit", type=float, default=0.5, help="seconds for each heuristic (default: 0.5)")
-    parser.add_argument("--milp-limit", type=float, default=2.0, help="seconds for the paper's MIP (default: 2)")
+    parser.add_argument("--time-limit", type=float, default=3.0, help="seconds for each heuristic (default: 3)")
+    parser.add_argument("--milp-limit", type=float, default=10.0, help="seconds for the paper's MIP (default: 10)")
     parser.add_argument("--exact-limit", type=float, default=60.0, help="seconds for the proof (default: 60)")
     parser.add_argument("--seed", type=int, default=0, help="added to each size to seed its scenario (default: 0)")
     arguments = parser.parse_args()
-    limits = dict.fromkeys(METHODS, 0.3 if arguments.quick else arguments.time_limit)
-    limits |= {"milp": arguments.milp_limit, "exact": arguments.exact_limit}
+    budgets = dict.fromkeys(METHODS, {"iterations": 2000} if arguments.quick else {"time_limit": arguments.time_limit})
+    budgets |= {"milp": {"time_limit": arguments.milp_limit}, "exact": {"time_limit": arguments.exact_limit}}
 
     results = {}
     for size in [5] if arguments.quick else PAPER:
         scenario = xroute.load(random_scenario(size, seed=size + arguments.seed))
-        plans = {backend: xroute.solve(scenario, backend, limit, workers=1) for backend, limit in limits.items()}
+        plans = {backend: xroute.solve(scenario, backend, workers=1, **budget) for backend, budget in budgets.items()}
         results[size] = (scenario, plans)
     show(results)
 

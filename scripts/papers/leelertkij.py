@@ -1,6 +1,7 @@
 """Repeat Tables 3 to 6 of Leelertkij, Parthanadee and Buddhakulsomsiri (2021) with ta-ns, ortools and hybrid.
 
 The paper's set T and its transfers for set A were never published, so these are drawn by its recipes.
+Its own MILP runs are left out: Table 3's optima come from ``exact``, and Figure 6 is not repeated.
 """
 
 import argparse
@@ -28,14 +29,14 @@ def set_t(seed, quick):
         for n, (letter, ratio) in enumerate(RATIOS.items())
     }
     first = scenarios["CEN T2G"]
-    return {"CEN T2G": replace(first, transfers=first.transfers[:1])} if quick else scenarios
+    return {"CEN T2G": replace(first, transfers=first.transfers[1:2])} if quick else scenarios
 
 
 def set_a(arguments):
     """Each instance's name, its scenario with transfers, and its optimum without."""
     if arguments.folder is None and arguments.quick:
-        scenario = xroute.load(generate.random_scenario(10, arguments.seed))
-        yield "10 random stores", scenario, optimum(scenario, ())
+        scenario = xroute.load(generate.random_scenario(6, arguments.seed, transfers=3))
+        yield "6 random stores", scenario, optimum(scenario, ())
     files = sorted(arguments.folder.glob("*.vrp")) if arguments.folder else []
     for path in files[: 1 if arguments.quick else None]:
         pairs = arguments.pairs and arguments.pairs / f"{path.stem}.toml"
@@ -131,7 +132,7 @@ def main():
         "--pairs", type=Path, help="a scenario for each file, of the same name, in place of drawn pairs"
     )
     parser.add_argument("--tables", type=int, nargs="+", choices=tables, default=list(tables), help="5 also gives 6")
-    parser.add_argument("--seconds", type=float, default=0.3, help="for each heuristic run")
+    parser.add_argument("--seconds", type=float, default=3.0, help="for each heuristic run (default: 3)")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--quick", action="store_true", help="one small run of each kind")
     arguments = parser.parse_args()

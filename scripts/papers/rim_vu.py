@@ -39,8 +39,8 @@ def main() -> None:
     if arguments.plot:
         require_output(arguments.plot)
     if arguments.quick:
-        savings(DIAGONAL[1:2], [0.95], 2, 0.1, arguments.plot)
-        seconds([10], 0.2)
+        savings(DIAGONAL[1:2], [0.95], 2, 1.0, arguments.plot)
+        seconds([10], 1.0)
     else:
         rates = [(cost, rate) for cost, _ in DIAGONAL for _, rate in DIAGONAL] if arguments.all else DIAGONAL
         savings(rates, arguments.in_stock, arguments.days, arguments.time_limit, arguments.plot)

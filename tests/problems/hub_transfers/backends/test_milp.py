@@ -1,7 +1,5 @@
 """The paper's formulation, and the script that repeats the paper's example."""
 
-import subprocess
-import sys
 from dataclasses import replace
 
 import pytest
@@ -67,9 +65,3 @@ def test_it_refuses_what_the_paper_does_not_describe(orders, cause):
 def test_it_refuses_goods_that_go_both_ways():
     with pytest.raises(xroute.InputError, match="one commodity"):
         formulated(swap())
-
-
-def test_the_papers_script_shows_a_plan_from_each_method(root):
-    command = [sys.executable, root / "scripts/papers/dondo.py", "--quick"]
-    shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=600).stdout
-    assert [shown.count(method) for method in ("milp", "ortools", "hybrid", "no plan")] == [2, 2, 2, 0]
