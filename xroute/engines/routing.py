@@ -81,6 +81,14 @@ def solve_routing(
     return best[0][1] if best else None
 
 
+def solve_here(setup: RoutingSetup, run: Run, tuning: Tuning | None = None, worker: int = 0) -> NodeRoutes | None:
+    """One of many short solves within an ``isolated`` child. It has no callback, which would keep its model alive."""
+    if tuning is not None:
+        _tune(setup.parameters, tuning, worker)
+    best = _solve(setup, run)
+    return best and routes_of(setup.manager, setup.model, lambda index: best.Value(setup.model.NextVar(index)))
+
+
 def _work(
     build: Callable[[], RoutingSetup], run: Run, tuning: Tuning | None, worker: int, send: Callable[[Found], None]
 ) -> None:
@@ -103,7 +111,7 @@ def _tune(parameters: Any, tuning: Tuning, worker: int) -> None:
 
 
 def _search(setup: RoutingSetup, run: Run, send: Callable[[Found], None]) -> None:
-    manager, model, parameters = setup.manager, setup.model, setup.parameters
+    manager, model = setup.manager, setup.model
     least = [float("inf")]
 
     def on_solution() -> None:
@@ -113,6 +121,11 @@ def _search(setup: RoutingSetup, run: Run, send: Callable[[Found], None]) -> Non
             send((cost, routes_of(manager, model, lambda index: model.NextVar(index).Value())))
 
     model.AddAtSolutionCallback(on_solution)
+    _solve(setup, run)
+
+
+def _solve(setup: RoutingSetup, run: Run) -> Any:
+    manager, model, parameters = setup.manager, setup.model, setup.parameters
     parameters.time_limit.FromMilliseconds(max(1, int(min(run.remaining(), 1e8) * 1000)))
     if run.iterations:
         parameters.solution_limit = min(parameters.solution_limit, 1 + int(run.iterations * SOLUTIONS_PER_ITERATION))
@@ -122,9 +135,8 @@ def _search(setup: RoutingSetup, run: Run, send: Callable[[Found], None]) -> Non
         indices = [[manager.NodeToIndex(node) for node in route] for route in setup.start]
         first = model.ReadAssignmentFromRoutes(indices, True)
     if first is None:
-        model.SolveWithParameters(parameters)
-    else:
-        model.SolveFromAssignmentWithParameters(first, parameters)
+        return model.SolveWithParameters(parameters)
+    return model.SolveFromAssignmentWithParameters(first, parameters)
 
 
 def routes_of(manager: Any, model: Any, following: Callable[[int], int]) -> NodeRoutes:
