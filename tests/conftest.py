@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from xroute.cli.main import application
+from xroute.model.errors import InputError
+
 ROOT = Path(__file__).resolve().parents[1]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -38,5 +41,21 @@ def cli(tmp_path):
     def run(*arguments, **options):
         command = [sys.executable, "-m", "xroute", *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, **{"cwd": tmp_path, "timeout": 600, **options})
+
+    return run
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process, which is quicker than `cli`. Returns its exit status and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            application(arguments[0])([str(each) for each in arguments], prog_name="xroute")
+        except InputError as error:
+            return 2, str(error)
+        except SystemExit as leaving:
+            return leaving.code, "".join(capsys.readouterr())
 
     return run

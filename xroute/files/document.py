@@ -17,12 +17,9 @@ from xroute.files.fields import PlaceRow, Row
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
 from xroute.files.tables.grid import TableFile
 from xroute.files.tables.table import Table, read_table
-from xroute.files.toml_reader import parse_toml
 from xroute.files.validation import keyed_fields, shown, unknown_key, validated
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats
-
-__all__ = ["Columns", "Document", "Rows", "look_up", "parse_toml", "unique_ids", "validated"]
 
 R = TypeVar("R", bound=Row)
 T = TypeVar("T")
