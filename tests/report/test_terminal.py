@@ -129,6 +129,8 @@ def test_it_prints_in_an_ascii_locale_and_loads_no_heavy_library(root):
     program = (
         "import sys, xroute.report.outputs, xroute.report.progress, xroute.report.terminal as terminal\n"
         "from tests.report.samples import awkward\n"
+        "from xroute.cli.printing import take_any_character\n"
+        "take_any_character()\n"
         "terminal.print_plan(*awkward())\n"
         "assert not {'matplotlib', 'jinja2', 'openpyxl'} & set(sys.modules)"
     )

@@ -11,7 +11,8 @@ def triangle(path, *, size=1, name="A"):
     path.write_text(
         'problem = "store-transfers"\ndepot = { id = "DC", x = 0, y = 0 }\nfleet = { capacity = 100 }\n'
         f'stores = [{{ id = "{name}", x = {3 * size}, y = {4 * size}, demand = 10 }},'
-        f' {{ id = "B", x = {6 * size}, y = 0, demand = 20 }}]\n'
+        f' {{ id = "B", x = {6 * size}, y = 0, demand = 20 }}]\n',
+        encoding="utf-8",
     )
     return path
 

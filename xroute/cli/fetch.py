@@ -1,10 +1,11 @@
 """``xroute fetch``: download a public benchmark set."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from xroute.cli.printing import argument
 
 
 def command(
@@ -35,6 +36,6 @@ def command(
         f"{count} checked files are in {folder} ({downloaded} downloaded).",
         f"{'The set is' if public.whole else 'They are a sample of the set'} by {public.authors}; please cite them.",
         f"The copies and best known costs are from github.com/{public.repository}.",
-        f"For a table of gaps: xroute batch {shlex.quote(str(folder))} --time-limit 1 --out {public.name}.csv",
+        f"For a table of gaps: xroute batch {argument(folder)} --time-limit 1 --out {public.name}.csv",
     ):
         screen.print(plain(line), soft_wrap=True)

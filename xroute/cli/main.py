@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from xroute.cli.printing import take_any_character
 from xroute.model.errors import InputError, SolverError
 
 COMMANDS = ("run", "check", "compare", "batch", "tradeoff", "simulate", "new", "generate", "fetch", "matrix")
@@ -51,6 +52,7 @@ def _common(
 
 def main() -> None:
     gc.set_threshold(200_000)  # imports make few cycles, and searching for them is a fifth of the start-up
+    take_any_character()
     notices = logging.getLogger("xroute")
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)

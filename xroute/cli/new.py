@@ -1,11 +1,11 @@
 """``xroute new``: a starter scenario to edit."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from xroute.cli.printing import argument
 from xroute.problems.registry import PROBLEM_NAMES, package_of
 
 
@@ -23,4 +23,4 @@ def command(
     texts = {entry.name: entry.read_text(encoding="utf-8") for entry in entries}
     create_files(folder, texts)
     typer.echo(f"Wrote {', '.join(sorted(texts))} in {folder}. Try it as it is, then put in your own data:")
-    typer.echo(f"  xroute run {shlex.quote(str(folder / 'scenario.toml'))}")
+    typer.echo(f"  xroute run {argument(folder / 'scenario.toml')}")

@@ -3,7 +3,6 @@
 matplotlib is imported only when a plot is made.
 """
 
-import io
 import os
 import sys
 import warnings
@@ -72,10 +71,8 @@ class _Console(Console):
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A console that reads no markup, takes any character in any locale, and keeps lines whole in a pipe."""
+    """A console that reads no markup and keeps lines whole in a pipe."""
     stream = sys.stderr if stderr else sys.stdout
-    if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(errors="backslashreplace")
     width = None if stream.isatty() or "COLUMNS" in os.environ else PIPE_WIDTH
     return _Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
