@@ -60,7 +60,7 @@ def test_no_plan_is_exit_status_3(cli, small):
         (["--time-limit", "nan"], "seconds above 0"),
         (["--workers", "0"], "workers is 0"),
         (["--out", "nowhere/plan.json"], "nowhere"),
-        (["--out", "small.toml"], "the scenario is read from this file"),
+        (["--out", "small.toml"], "the command reads this file"),
         (["--start-from", "missing.json"], "missing.json"),
     ],
 )

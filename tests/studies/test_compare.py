@@ -82,7 +82,7 @@ def test_json_is_all_that_is_printed_and_callbacks_reach_every_run(cli, tmp_path
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--out", "c.pdf"], "change the extension"),
+        (["--out", "c.pdf"], "the extension picks the output"),
         (["--out", "known.csv", "--best-known", "known.csv"], "reads this file"),
         (["empty.toml"], "the file is empty"),
     ],

@@ -1,6 +1,7 @@
 """``xroute compare``: backends side by side."""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,6 @@ import typer
 
 from xroute.cli.options import AsJson, with_flags
 from xroute.cli.study_options import StudyFlags
-from xroute.model.errors import InputError
 
 OUT_HELP = "Write .csv, .json, or cost against time as .png or .svg. May be repeated."
 
@@ -21,7 +21,9 @@ def command(
     out: Annotated[list[Path] | None, typer.Option("--out", metavar="FILE", help=OUT_HELP)] = None,
 ) -> None:
     """Run every backend under one budget, and show them side by side."""
-    from xroute.report.comparison import comparison_json, print_comparison, require_output, write_output
+    from xroute.files.atomic import write_all
+    from xroute.report.comparison import comparison_json, print_comparison, write_output
+    from xroute.report.outputs import STUDY_SUFFIXES, require_file
     from xroute.report.tally import tally
     from xroute.studies.compare import Comparison
     from xroute.studies.instances import find_instances
@@ -29,14 +31,11 @@ def command(
     study = flags.study()
     comparison = Comparison(study, find_instances(paths))
     for path in out or []:
-        if path.exists() and any(path.samefile(source) for source in (*comparison.sources, flags.best_known) if source):
-            raise InputError(f"{path}: the comparison reads this file; choose another name for the output")
-        require_output(path)
+        require_file(path, STUDY_SUFFIXES, filter(None, [*comparison.sources, flags.best_known]))
     with suppress(KeyboardInterrupt), tally(comparison.size, "solves") as advance:
         comparison.run(advance)
     try:
-        for path in out or []:
-            write_output(path, comparison.contests)
+        write_all(partial(write_output, path, comparison.contests) for path in out or [])
     finally:
         if as_json:
             print(comparison_json(comparison.contests), end="")

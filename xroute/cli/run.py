@@ -2,13 +2,13 @@
 
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from xroute.cli.options import AsJson, BackendFlag, ScenarioFile, Seed, SolveFlags, Workers, with_flags
-from xroute.model.errors import InputError
 
 OUT_HELP = "Write .json, .csv, .xlsx, .html, .png, .svg, .geojson or .sol. May be repeated."
 
@@ -30,6 +30,7 @@ def command(
     from xroute.api.callbacks import read_callbacks
     from xroute.api.loading import load
     from xroute.api.solving import Options, solve_priced
+    from xroute.files.atomic import write_all
     from xroute.files.plan_json import plan_json
     from xroute.report.outputs import require_output, write_output
     from xroute.report.progress import live_progress
@@ -38,8 +39,6 @@ def command(
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
     scenario = load(scenario_file, metric=flags.metric)
     for path in out or []:
-        if any(path.exists() and path.samefile(source) for source in scenario.sources):
-            raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
         require_output(path, scenario)
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
         hooks = read_callbacks(flags.callbacks)
@@ -52,6 +51,6 @@ def command(
         else:
             print_plan(scenario, plan)
     finally:  # a closed pipe loses no file
-        for path in sorted(out or [], key=lambda path: path.suffix.lower() != ".json"):
-            write_output(path, scenario, plan)
+        paths = sorted(out or [], key=lambda path: path.suffix.lower() != ".json")
+        write_all(partial(write_output, path, scenario, plan) for path in paths)
     raise typer.Exit(130 if plan.interrupted else 0 if plan.found else 3)

@@ -1,5 +1,6 @@
 """``xroute simulate``: what cross-filling saves over many random days."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -48,7 +49,9 @@ def command(
     from xroute.api.callbacks import read_callbacks
     from xroute.api.loading import load
     from xroute.api.solving import Options
+    from xroute.files.atomic import write_all
     from xroute.report import simulation as report
+    from xroute.report.outputs import STUDY_SUFFIXES, require_file
     from xroute.report.tally import tally
     from xroute.studies.simulate import design_study, simulate
 
@@ -63,17 +66,16 @@ def command(
         callbacks=read_callbacks(callbacks),
     )
     for path in out or []:
-        report.require_output(path)
-        if path.exists() and any(path.samefile(source) for source in study.scenario.sources):
-            raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
+        require_file(path, STUDY_SUFFIXES, study.scenario.sources)
     with tally(study.solves, "days") as advance:
         result = simulate(study, scheduler=scheduler, on_day=advance)
-    for path in out or []:
-        report.write_output(path, result)
-    if as_json:
-        print(report.simulation_json(result), end="")
-    else:
-        report.print_simulation(result)
+    try:
+        write_all(partial(report.write_output, path, result) for path in out or [])
+    finally:
+        if as_json:
+            print(report.simulation_json(result), end="")
+        else:
+            report.print_simulation(result)
     if result.interrupted:
         raise typer.Exit(130)
 

@@ -1,14 +1,23 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, also when another program has it open."""
 
 import os
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
 
 from xroute.model.errors import InputError
+
+LOCKS_DENY_WRITING = os.name == "nt"
+"""Elsewhere only a marker beside a file tells that it is open. Markers outlast a crash, so here they are ignored."""
+_IN_USE = "the file is open in Excel or another program"
+
+
+class InUseError(InputError):
+    """Another program has the file open."""
 
 
 def require_writable(path: Path) -> None:
@@ -24,11 +33,22 @@ def require_writable(path: Path) -> None:
         trial.unlink()
     except OSError as error:
         raise _unwritable(path, error) from None
+    if marker := _marker(path):
+        raise InUseError(f"{path}: {_IN_USE}; close it there, or if it is closed, delete {marker}")
+    try:
+        path.open("rb+").close()
+    except PermissionError:
+        raise InUseError(f"{path}: {_IN_USE}, or is protected; close it there, or choose another name") from None
+    except OSError:
+        pass  # there is no such file yet
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which takes the place of ``path`` once the block succeeds."""
+def replacing(path: Path, *, spare: bool = True) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which takes the place of ``path`` once the block succeeds.
+
+    If another program has ``path`` open by then, ``InUseError`` is raised, and with ``spare`` it names a new file.
+    """
     _require_ordinary(path)
     target = Path(os.path.realpath(path))  # write through a link, not over it
     scratch = _beside(target)
@@ -38,7 +58,9 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)  # a private file stays private
-        os.replace(scratch, target)
+        if not _replaced(target, scratch):
+            cure = f"the new one is saved as {scratch.rename(_free_name(target))}" if spare else "close it there"
+            raise InUseError(f"{path}: {_IN_USE}; {cure}")
     except OSError as error:
         raise _unwritable(path, error) from None
     finally:
@@ -46,9 +68,21 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
+def write_text(path: Path, text: str, *, spare: bool = True) -> None:
+    with replacing(path, spare=spare) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_all(writes: Iterable[Callable[[], object]]) -> None:
+    """Let no file that cannot be written cost the others. One error at the end names all that failed."""
+    failures = []
+    for write in writes:
+        try:
+            write()
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError(". ".join(failures))
 
 
 def make_folder(folder: Path) -> None:
@@ -82,6 +116,30 @@ def _require_ordinary(path: Path) -> None:
         raise _unwritable(path, error) from None
     if not stat.S_ISREG(mode):
         raise InputError(f"{path}: this is a {'folder' if stat.S_ISDIR(mode) else 'device or a pipe'}; name a file")
+
+
+def _marker(path: Path) -> Path | None:
+    """The hidden file by which Excel or LibreOffice says that it has this one open."""
+    if LOCKS_DENY_WRITING or not os.path.exists(path):
+        return None
+    markers = path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#")
+    return next(filter(os.path.exists, markers), None)
+
+
+def _replaced(target: Path, scratch: Path) -> bool:
+    """False if the target is in use. Its program would later save the old content over the new, or Windows refuses."""
+    if _marker(target):
+        return False
+    try:
+        os.replace(scratch, target)
+    except PermissionError:
+        return False
+    return True
+
+
+def _free_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _beside(path: Path) -> Path:

@@ -1,9 +1,10 @@
 """From a user's sites to matrix files of road distances and times."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
-from xroute.files.atomic import make_folder, replacing, require_writable
+from xroute.files.atomic import make_folder, replacing, require_writable, write_all
 from xroute.files.document import Document, Rows
 from xroute.files.fields import PlaceRow
 from xroute.files.geography import checked_places
@@ -46,9 +47,10 @@ def save_road_matrices(server: Server, places: Sequence[Place], folder: Path) ->
         require_writable(path)
     matrices = road_table(server, places)
     ids = [place.id for place in places]
-    with replacing(paths[0]) as distances, replacing(paths[1]) as durations:
-        for scratch, matrix in zip((distances, durations), matrices, strict=True):
-            scratch.write_text(matrix_csv(ids, matrix), encoding="utf-8", newline="")
+    with ExitStack() as distances, ExitStack() as durations:  # both are written before either is put in place
+        for stack, path, matrix in zip((distances, durations), paths, matrices, strict=True):
+            stack.enter_context(replacing(path)).write_text(matrix_csv(ids, matrix), encoding="utf-8", newline="")
+        write_all([distances.close, durations.close])
     return paths
 
 

@@ -6,11 +6,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from xroute.files.atomic import require_writable, write_text
+from xroute.files.atomic import write_text
 from xroute.files.safe_text import plain
-from xroute.model.errors import InputError
 from xroute.model.numbers import counted, number_text
-from xroute.report.outputs import STUDY_SUFFIXES, study_csv
+from xroute.report.outputs import study_csv
 from xroute.report.style import PICTURE_SUFFIXES, console, table
 from xroute.studies.compare import Contest
 from xroute.studies.trials import Outcome
@@ -46,12 +45,6 @@ def comparison_json(contests: Sequence[Contest]) -> str:
         for row, contender in zip(contest.rows(), contest.contenders, strict=True)
     ]
     return json.dumps({"format": FORMAT, "rows": rows}, indent=1, allow_nan=False) + "\n"
-
-
-def require_output(path: Path) -> None:
-    if path.suffix.lower() not in STUDY_SUFFIXES:
-        raise InputError(f"{path}: a comparison is written as one of {', '.join(STUDY_SUFFIXES)}; change the extension")
-    require_writable(path)
 
 
 def write_output(path: Path, contests: Sequence[Contest]) -> None:

@@ -1,6 +1,7 @@
 """The files that ``--out`` writes, chosen by extension."""
 
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from xroute.files.atomic import require_writable, write_text
@@ -17,9 +18,13 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURE_SUFFIXES, ".geojson", ".
 STUDY_SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
 
 
-def require_suffix(path: Path, known: Sequence[str]) -> None:
-    if path.suffix.lower() not in known:
-        raise InputError(f"{path}: the extension picks the output; use one of {', '.join(known)}")
+def require_file(path: Path, suffixes: Sequence[str], inputs: Iterable[Path]) -> None:
+    """Refuse, before solving, any command's output that could not be written afterwards, or that is an input."""
+    if os.path.exists(path) and any(map(path.samefile, inputs)):
+        raise InputError(f"{path}: the command reads this file; choose another name for the output")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the extension picks the output; use one of {', '.join(suffixes)}")
+    require_writable(path)
 
 
 def study_csv(rows: Sequence[Mapping[str, object]], decimals: int | None = None) -> str:
@@ -32,21 +37,19 @@ def study_csv(rows: Sequence[Mapping[str, object]], decimals: int | None = None)
 
 
 def require_output(path: Path, scenario: Scenario) -> None:
-    """Refuse, before solving, an output that could not be written afterwards."""
-    require_suffix(path, SUFFIXES)
+    """Refuse, before solving, a file that this scenario's plan could not be written to."""
+    require_file(path, SUFFIXES, scenario.sources)
     suffix = path.suffix.lower()
     if suffix == ".geojson" and any(place.lat is None for place in scenario.places):
         raise InputError(f"{path}: GeoJSON needs every place's lat and lon; add them, or choose .html or .csv")
     if suffix in PICTURE_SUFFIXES and any(place.position is None for place in scenario.places):
         raise InputError(f"{path}: a map needs every place's coordinates (x, y or lat, lon); add them, or choose .html")
-    require_writable(path)
     if suffix != ".json":
         _writer(suffix)  # its libraries can take a second to load, which is better spent now than after Ctrl-C
 
 
 def write_output(path: Path, scenario: Scenario, plan: Plan) -> None:
     """Write a checked plan, or the news that there is none, whole or not at all."""
-    require_output(path, scenario)
     suffix = path.suffix.lower()
     if suffix == ".json":
         write_text(path, plan_json(plan))

@@ -5,10 +5,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from xroute.files.atomic import require_writable, write_text
+from xroute.files.atomic import write_text
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted
-from xroute.report.outputs import STUDY_SUFFIXES, require_suffix, study_csv
+from xroute.report.outputs import study_csv
 from xroute.report.style import PICTURE_SUFFIXES, console, table
 from xroute.studies.savings import CONFIDENCE, Advice, BestLevel, Estimate, Outcome, Simulation
 
@@ -45,11 +45,6 @@ def simulation_json(result: Simulation) -> str:
     terms = {"name": result.name, "backend": result.backend, "seed": result.seed, "confidence": CONFIDENCE}
     data = terms | {"interrupted": result.interrupted, "rows": _rows(result), "best_in_stock": best}
     return json.dumps(data, indent=1, allow_nan=False) + "\n"
-
-
-def require_output(path: Path) -> None:
-    require_suffix(path, STUDY_SUFFIXES)
-    require_writable(path)
 
 
 def write_output(path: Path, result: Simulation) -> None:

@@ -2,16 +2,16 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from xroute.files.atomic import require_writable, write_text
+from xroute.files.atomic import make_folder, require_writable, write_all, write_text
 from xroute.files.plan_json import plan_json
 from xroute.files.safe_text import plain
-from xroute.model.errors import InputError
 from xroute.model.numbers import number_text
 from xroute.model.scenario import Scenario
-from xroute.report.outputs import STUDY_SUFFIXES, require_suffix, study_csv
+from xroute.report.outputs import STUDY_SUFFIXES, require_file, study_csv
 from xroute.report.style import MUTED, PICTURE_SUFFIXES, color, console, saved_figure, table
 from xroute.studies.tradeoff import Curve, Point
 
@@ -21,27 +21,26 @@ MOST_LABELLED = 25
 def require_outputs(scenario: Scenario, paths: list[Path], plans: Path | None) -> None:
     """Refuse, before the searches, whatever could not be written after them."""
     for path in paths:
-        require_suffix(path, STUDY_SUFFIXES)
-        if path.exists() and any(path.samefile(source) for source in scenario.sources):
-            raise InputError(f"{path}: the scenario is read from this file; choose another name for the output")
-        require_writable(path)
+        require_file(path, STUDY_SUFFIXES, scenario.sources)
     if plans is not None:
-        try:
-            plans.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{plans}: cannot be made a folder ({error.strerror}); choose another") from None
-        require_writable(plans / "served-0.json")
+        make_folder(plans)
+        for path in {plans / "served-0.json", *plans.glob("served-*.json")}:
+            require_writable(path)
 
 
 def write_outputs(curve: Curve, paths: list[Path], plans: Path | None) -> None:
-    for path in paths:
-        if path.suffix.lower() in PICTURE_SUFFIXES:
-            _plot(path, curve)
-        else:
-            write_text(path, _csv(curve) if path.suffix.lower() == ".csv" else curve_json(curve))
+    writes = [partial(_write_curve, path, curve) for path in paths]
     if plans is not None:
         for point in curve.found:
-            write_text(plans / f"served-{point.at_least}.json", plan_json(curve.plan(point)))
+            writes.append(partial(write_text, plans / f"served-{point.at_least}.json", plan_json(curve.plan(point))))
+    write_all(writes)
+
+
+def _write_curve(path: Path, curve: Curve) -> None:
+    if path.suffix.lower() in PICTURE_SUFFIXES:
+        _plot(path, curve)
+    else:
+        write_text(path, _csv(curve) if path.suffix.lower() == ".csv" else curve_json(curve))
 
 
 def curve_json(curve: Curve) -> str:

@@ -92,7 +92,7 @@ class Ledger:
             self._damaged = []
         self.rows = {row.slot: row for row in rows}
         self.close()
-        write_text(self.path, f"{_HEADER}\n" + "".join(map(_line, self.rows.values())))
+        write_text(self.path, f"{_HEADER}\n" + "".join(map(_line, self.rows.values())), spare=False)
         self._hold()
 
     def add(self, row: Result) -> None:

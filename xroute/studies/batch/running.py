@@ -3,12 +3,12 @@
 import json
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from xroute.files.atomic import require_writable, write_text
+from xroute.files.atomic import InUseError, require_writable, write_text
 from xroute.files.plan_json import plan_json
 from xroute.model.errors import InputError
 from xroute.model.numbers import counted
@@ -42,6 +42,9 @@ class Batch:
             _require_folder(plans)
         self._entries = self._wanted(self._read(files))
         self._missing = self._resume()
+        for row, _ in self._missing:
+            if plans is not None and (plans / _plan_name(row)).exists():
+                require_writable(plans / _plan_name(row))
         self.missing = len(self._missing)
         self.resumed = len(self.results(failed=False))
 
@@ -63,7 +66,8 @@ class Batch:
                     write_text(self._plans / _plan_name(row), plan_json(outcome.plan))
                 self._ledger.add(row)
                 advance()
-        self._ledger.rewrite(sorted(self._ledger.rows.values(), key=lambda row: row.slot))
+        with suppress(InUseError):  # somebody is looking at the table: it has every row, and stays unsorted
+            self._ledger.rewrite(sorted(self._ledger.rows.values(), key=lambda row: row.slot))
 
     def _read(self, files: Sequence[Path]) -> dict[Path, Instance | Failure]:
         instances: dict[Path, Instance | Failure] = {}
