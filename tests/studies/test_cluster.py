@@ -88,6 +88,10 @@ def test_a_cluster_survives_a_crashed_job_and_a_killed_worker_and_needs_no_share
     assert set(column(table, "cost")) == {"16"}
     assert len(list((tmp_path / "plans").iterdir())) == 12
 
+    report = tmp_path / "ids"
+    with pytest.raises(KeyboardInterrupt), work.ctrl_c_once(report.exists):
+        list(run_jobs([Job(work.hang_with_a_child, (report,))], scheduler=cluster.address))
+
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     monkeypatch.setattr("xroute.studies.jobs.cluster.CONNECT_SECONDS", 0.2)

@@ -1,12 +1,25 @@
+import os
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from tests.studies import work
+from tests.studies.files import triangle
 from xroute.model.errors import InputError
 from xroute.model.run import available_cores
 from xroute.studies.jobs import Failure, Job, run_jobs
+
+
+@pytest.fixture(params=["posix", "windows"])
+def system(request, monkeypatch, tmp_path):
+    """For Windows, this process and each that it starts lose fork and process groups."""
+    if request.param == "windows":
+        (tmp_path / "sitecustomize.py").write_text("import os\ndel os.fork, os.killpg")
+        monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
+        monkeypatch.setattr("xroute.studies.jobs.process.PROCESS_GROUPS", False)
 
 
 def results(jobs, **options):
@@ -23,7 +36,7 @@ def test_a_job_that_raises_or_crashes_is_one_failure():
     raised, crashed, unsent, fine = results(jobs, workers=1)
     assert raised == Failure("ValueError: no thanks")
     assert "crashed (signal 9" in crashed.reason
-    assert "pickle" in unsent.reason.lower()
+    assert "local object" in unsent.reason
     assert fine == 9
 
 
@@ -47,7 +60,7 @@ def test_a_notice_reaches_the_user_once(caplog):
     assert caplog.messages == ["mind the gap"]
 
 
-def test_no_worker_outlives_a_killed_parent(tmp_path, root):
+def test_no_worker_outlives_a_killed_parent(system, tmp_path, root):
     report = tmp_path / "ids"
     program = (
         "import sys; from tests.studies import work; from xroute.studies.jobs import Job, run_jobs;"
@@ -59,6 +72,30 @@ def test_no_worker_outlives_a_killed_parent(tmp_path, root):
         finally:
             parent.kill()
     work.wait_until(lambda: work.gone(ids), seconds=20)
+
+
+def test_ctrl_c_ends_a_worker_and_its_children(system, tmp_path):
+    report = tmp_path / "ids"
+    with pytest.raises(KeyboardInterrupt), work.ctrl_c_once(lambda: report.exists() and report.read_text()):
+        results([Job(work.hang_with_a_child, (report,))])
+    work.wait_until(lambda: work.gone(report.read_text().split()), seconds=20)
+
+
+@pytest.mark.parametrize("arguments", ["batch one.toml --out r.csv", "compare one.toml", "simulate"])
+def test_ctrl_c_ends_a_study_whose_worker_never_answers(arguments, command, tmp_path):
+    triangle(tmp_path / "one.toml")
+    others, frozen = set(psutil.Process().children()), []
+
+    def freeze():
+        for child in set(psutil.Process().children()) - others:
+            if "xroute.studies.jobs.serve" in child.cmdline():
+                child.suspend()
+                frozen.append(child.pid)
+        return frozen
+
+    with work.ctrl_c_once(freeze):
+        assert command(*arguments.split(), "--workers", 1)[0] == 130
+    work.wait_until(lambda: work.gone(frozen), seconds=20)
 
 
 def test_no_workers_is_refused():

@@ -4,12 +4,14 @@ import logging
 import pickle
 import warnings
 from collections.abc import Generator, Iterable
+from contextlib import ExitStack
 from itertools import islice
 from typing import Any, TypeVar
 
 from xroute.model.errors import InputError
 from xroute.studies.jobs.job import Failure, Job
 from xroute.studies.jobs.local import Pool
+from xroute.studies.jobs.waiting import awaited
 
 T = TypeVar("T")
 
@@ -21,7 +23,9 @@ _pool = Pool()
 def run_on_cluster(
     jobs: Iterable[Job[T]], workers: int | None, address: str
 ) -> Generator[tuple[int, T | Failure], None, None]:
-    with _connect(address) as client:
+    with ExitStack() as stack:
+        client = _connect(address)
+        stack.callback(awaited, client.close)
         from distributed import as_completed
 
         waiting, finished = enumerate(jobs), as_completed(loop=client.loop)
@@ -56,7 +60,7 @@ def _connect(address: str) -> Any:
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # their tracebacks repeat what the errors here say
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return awaited(lambda: Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
     except (OSError, ValueError):
         raise InputError(
             f"--scheduler {address}: no Dask scheduler answers there; start `dask scheduler`, "
@@ -66,7 +70,7 @@ def _connect(address: str) -> Any:
 
 def _threads(client: Any, address: str) -> int:
     try:
-        return int(sum(client.nthreads().values()))
+        return int(sum(awaited(client.nthreads).values()))
     except Exception:  # Dask has many names for a lost connection
         raise _lost(address) from None
 
@@ -77,7 +81,7 @@ def _result(future: Any, address: str) -> Any:
     from distributed import KilledWorker
 
     try:
-        return pickle.loads(future.result())
+        return pickle.loads(awaited(future.result))
     except KilledWorker:
         return Failure("every Dask worker that took this job died")
     except CancelledError:

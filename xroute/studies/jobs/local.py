@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from xroute.model.run import available_cores
 from xroute.studies.jobs.job import Failure, Job
 from xroute.studies.jobs.process import WorkerProcess
+from xroute.studies.jobs.waiting import awaited
 
 T = TypeVar("T")
 
@@ -86,7 +87,7 @@ def run_locally(jobs: Iterable[Job[T]], workers: int | None) -> Generator[tuple[
     try:
         running = start(min(workers or cores, cores))
         while running:
-            answer = finished.get()
+            answer = awaited(finished.get)
             running += start(1) - 1
             yield answer
     finally:

@@ -2,6 +2,7 @@
 
 The standard library's pools break as a whole when one process dies, cannot end a single hung task, and leave
 their processes behind after ``kill -9``. A plain subprocess that leads its own process group has none of these faults.
+Windows has no such groups, so there a worker watches its parent, and its family is looked up and killed one by one.
 """
 
 import os
@@ -20,7 +21,7 @@ from xroute.studies.jobs.job import Failure
 START_TIMEOUT = 900.0
 """Seconds for a worker to start, read its job and compile."""
 
-_POSIX = os.name == "posix"
+PROCESS_GROUPS = hasattr(os, "killpg")
 
 
 class WorkerProcess:
@@ -31,12 +32,13 @@ class WorkerProcess:
         watched, held = os.pipe()
         self._lifeline = os.fdopen(held, "wb")
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "xroute.studies.jobs.serve", str(watched)],
+            [sys.executable, "-P", "-m", "xroute.studies.jobs.serve", str(watched), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            pass_fds=[watched] if _POSIX else [],
-            start_new_session=True,
+            pass_fds=[watched] if PROCESS_GROUPS else [],
+            start_new_session=True,  # with the next line, keeps the terminal's Ctrl-C from it
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         os.close(watched)
 
@@ -71,8 +73,7 @@ class WorkerProcess:
     def kill(self) -> None:
         """End the worker and every process that its solver started. Any thread may call this."""
         if self._process.returncode is None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL) if _POSIX else self._process.kill()
+            kill_family(self._process.pid)
 
     def close(self) -> None:
         self.kill()
@@ -81,6 +82,22 @@ class WorkerProcess:
             assert pipe
             with suppress(OSError):
                 pipe.close()
+
+
+def kill_family(worker: int) -> None:
+    """Kill a worker, which may be this process, and all that descend from it."""
+    if PROCESS_GROUPS:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(worker, signal.SIGKILL)
+        return
+    import psutil
+
+    with suppress(psutil.Error):
+        head = psutil.Process(worker)
+        # Elders go first, before they can replace a child that died; but this process has to see the job through.
+        for process in sorted([head, *head.children(recursive=True)], key=lambda each: each.pid == os.getpid()):
+            with suppress(psutil.Error):
+                process.kill()
 
 
 class _Alarm(threading.Timer):

@@ -13,19 +13,20 @@ from functools import cache
 from typing import Any
 
 from xroute.studies.jobs.job import Failure, Job
+from xroute.studies.jobs.process import PROCESS_GROUPS, kill_family
 
 Send = Callable[[str, Any], None]
 
 
-def serve(lifeline: int) -> None:
+def serve(lifeline: int, parent: int) -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What solvers and callbacks print or read must stay off the channel.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a solve that was cut short must never pass for a finished one
-    if os.name == "posix":
-        _end_with_parent(lifeline)
+    _end_with_parent(lifeline, parent)
+    if hasattr(os, "fork"):
         # A solver's child that held the channel open would hide a crash of this process.
         channel = answers.fileno()
         os.register_at_fork(after_in_child=lambda: os.dup2(os.open(os.devnull, os.O_WRONLY), channel))
@@ -40,6 +41,7 @@ def serve(lifeline: int) -> None:
     with suppress(EOFError, BrokenPipeError):
         while True:
             _answer(pickle.load(requests), send)
+    kill_family(os.getpid())  # the parent has gone
 
 
 def _answer(pickled_job: bytes, send: Send) -> None:
@@ -62,9 +64,9 @@ class _Relay(logging.Handler):
         self.send("notice", record.getMessage())
 
 
-def _end_with_parent(lifeline: int) -> None:
-    """Kill this process and its children once the lifeline closes."""
-    if sys.platform == "linux":
+def _end_with_parent(lifeline: int, parent: int) -> None:
+    """Kill this process and its children once the lifeline closes, or where it cannot be inherited, the parent ends."""
+    if PROCESS_GROUPS and sys.platform == "linux":
         import fcntl
 
         # The system sends this signal itself, so it also ends a solver that never lets another thread run.
@@ -73,8 +75,14 @@ def _end_with_parent(lifeline: int) -> None:
         fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
     def watch() -> None:
-        os.read(lifeline, 1)
-        os.killpg(os.getpid(), signal.SIGKILL)
+        if PROCESS_GROUPS:
+            os.read(lifeline, 1)
+        else:
+            import psutil
+
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        kill_family(os.getpid())
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -94,4 +102,4 @@ def _warm_up(problem_name: str, backend_name: str) -> None:
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]))
+    serve(*map(int, sys.argv[1:]))
