@@ -22,6 +22,8 @@ class Osrm(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
         status, answer = self.server.script.pop(0) if self.server.script else self.table()
+        if status == "drop" or len(self.path) > self.server.longest:
+            return
         if status is None:
             self.server.finished.wait()
             return
@@ -48,7 +50,7 @@ class Osrm(BaseHTTPRequestHandler):
                 for a in sources
             ]
 
-        snaps = [{"distance": 2500 if lon == self.server.remote else 4} for lon in sources]
+        snaps = [{"distance": self.server.snap if lon == self.server.remote else 4} for lon in sources]
         return 200, {"code": "Ok", "distances": cells(1000), "durations": cells(180), "sources": snaps}
 
     def log_message(self, *arguments):
@@ -56,11 +58,11 @@ class Osrm(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def osrm(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+def osrm():
     with ThreadingHTTPServer(("127.0.0.1", 0), Osrm) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.requests, server.script, server.most_cells, server.cut, server.remote = [], [], 10_000, None, None
+        server.snap, server.longest = 2500, 10_000
         server.finished = threading.Event()
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -117,6 +119,49 @@ def test_a_place_far_from_any_road_is_named_once(osrm, caplog):
     osrm.remote = 4
     road_table(Server(osrm.url, tile=3), PLACES)
     assert caplog.text.count("snapped") == caplog.text.count("'P4' was snapped to a road 2.5 km away") == 1
+
+
+def test_a_place_off_the_map_is_refused_until_it_is_allowed(osrm, command, tmp_path):
+    osrm.remote, osrm.snap = 4, 1_289_600
+    saved(tmp_path, "id,lat,lon\nA,50,1\nB,50,4\n")
+    status, printed = command("matrix", "table.csv", "--osrm", osrm.url, "--tile", 1)
+    assert (status, [path.name for path in tmp_path.iterdir()]) == (2, ["table.csv"])
+    assert "'B' is 1,289.6 km from the nearest road" in printed
+    assert printed.endswith("--max-snap 1290")
+    assert command("matrix", "table.csv", "--osrm", osrm.url, "--max-snap", 1290)[0] == 0
+    assert "above 0" in command("matrix", "table.csv", "--osrm", osrm.url, "--max-snap", "nan")[1]
+
+
+def test_a_cell_a_little_below_zero_is_zero_and_one_far_below_is_named(osrm):
+    def answer(metres, seconds):
+        return 200, {"code": "Ok", "distances": [[0, 1000], [metres, 0]], "durations": [[0, 60], [seconds, 0]]}
+
+    osrm.script = [answer(-1.7, -0.2), answer(-900, 0), answer(0, -60)]
+    assert [table.tolist() for table in road_table(Server(osrm.url), PLACES[:2])] == [[[0, 1], [0, 0]]] * 2
+    for amount in ("-900 m", "-60 s"):
+        with pytest.raises(xroute.InputError, match=f"{amount} from 'P1' to 'P0'"):
+            road_table(Server(osrm.url), PLACES[:2])
+
+
+def test_tiles_shrink_when_a_long_address_is_dropped_but_not_a_short_one(osrm):
+    osrm.longest = 2500
+    assert road_table(Server(osrm.url, pause=0), PLACES * 15)[0].tolist() == np.tile(KILOMETRES, (15, 15)).tolist()
+    osrm.script, osrm.requests = [("drop", None)] * 3, []
+    with pytest.raises(xroute.InputError, match=r"no answer .* after 3 tries"):
+        road_table(Server(osrm.url, pause=0), PLACES)
+    assert len(osrm.requests) == 3
+
+
+def test_a_proxy_is_used_except_for_this_machine(osrm, monkeypatch):
+    """The stand-in is also the proxy. It is asked as one by a whole address, and as a server by a path."""
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("http_proxy", osrm.url)
+    for url in (osrm.url, osrm.url.replace("127.0.0.1", "localhost"), "http://osrm.invalid"):
+        road_table(Server(url), PLACES)
+    assert [path.partition("/table")[0] for path in osrm.requests] == ["", "", "http://osrm.invalid"]
+    hosts = "[::1]:5000", "127.8.0.1", "LOCALHOST.", "osrm.localhost", "0.0.0.0:5000", "localhost.invalid"
+    assert [Server(f"http://{host}").on_this_machine for host in hosts] == [True] * 5 + [False]
 
 
 def test_the_address_must_be_http(osrm):

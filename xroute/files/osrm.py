@@ -1,8 +1,10 @@
 """A client for the table service of an OSRM server."""
 
 import http.client
+import ipaddress
 import json
 import logging
+import math
 import time
 import urllib.error
 import urllib.request
@@ -19,9 +21,13 @@ from xroute.model.errors import InputError
 from xroute.model.place import Place
 from xroute.model.travel import Floats
 
-FAR_SNAP = 500.0
-"""Metres from a place to its nearest road at which the user is warned."""
+FAR_SNAP = 0.5
+"""Kilometres from a place to its nearest road at which the user is warned."""
+ROUNDING = {"distances": (25.0, "m"), "durations": (5.0, "s")}
+"""How far below zero a cell may be. OSRM gives such cells for two points on one stretch of road."""
 _LONGEST_ANSWER = 200_000_000
+_SAFE_ADDRESS = 2000
+"""Characters that every server takes. A longer address may be the reason for a dropped connection."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,8 @@ class Server:
     retries: int = 2
     pause: float = 0.5
     """Seconds before the first retry. Each further one waits twice as long."""
+    max_snap: float = 5.0
+    """Kilometres from a place to its nearest road beyond which it counts as off the map."""
 
     def __post_init__(self) -> None:
         try:
@@ -44,10 +52,25 @@ class Server:
             usable = False
         if not usable or not self.url.isascii() or not self.url.isprintable() or " " in self.url:
             raise InputError("--osrm must be a plain address such as http://localhost:5000, with no login or query")
+        if not self.max_snap > 0:
+            raise InputError(f"--max-snap is {self.max_snap:g}; give a number of kilometres above 0")
+
+    @property
+    def on_this_machine(self) -> bool:
+        host = (urlsplit(self.url).hostname or "").rstrip(".")
+        try:
+            address = ipaddress.ip_address(host)
+        except ValueError:
+            return host.rpartition(".")[2] == "localhost"
+        return address.is_loopback or address.is_unspecified  # osrm-routed announces itself as 0.0.0.0
 
 
 class _PassingError(Exception):
     """A failure that another try may not meet."""
+
+
+class _DroppedError(_PassingError):
+    """The server took the connection, and closed it with no answer."""
 
 
 class _TooBigError(InputError):
@@ -66,7 +89,7 @@ def road_table(server: Server, places: Sequence[Place]) -> tuple[Floats, Floats]
     size = len(places)
     distances, durations = np.zeros((size, size)), np.zeros((size, size))
     tiles = [range(start, min(start + server.tile, size)) for start in range(0, size, server.tile)]
-    warned: set[int] = set()
+    snaps: dict[int, float] = {}
     for done, (rows, columns) in enumerate(product(tiles, tiles), 1):
         try:
             answer = _ask(server, _address(server, places, rows, columns))
@@ -74,12 +97,15 @@ def road_table(server: Server, places: Sequence[Place]) -> tuple[Floats, Floats]
             if max(len(rows), len(columns)) == 1:
                 raise
             return road_table(replace(server, tile=max(len(rows), len(columns)) // 2), places)
+        snaps |= _snaps(answer.get("sources"), rows) | _snaps(answer.get("destinations"), columns)
+        if columns.stop == size:  # a row of tiles has seen every place
+            _require_on_map(server, places, snaps)
+        origins, targets = places[rows.start : rows.stop], places[columns.start : columns.stop]
         for key, matrix, unit in (("distances", distances, 1000), ("durations", durations, 60)):
-            matrix[np.ix_(rows, columns)] = _cells(server, answer, key, (len(rows), len(columns))) / unit
-        _warn_of_far_roads(answer.get("sources"), places, rows, warned)
-        _warn_of_far_roads(answer.get("destinations"), places, columns, warned)
+            matrix[np.ix_(rows, columns)] = _cells(server, answer, key, origins, targets) / unit
         if done % 25 == 0:
             logging.getLogger("xroute").info("%d of %d requests done", done, len(tiles) ** 2)
+    _warn_of_far_roads(places, snaps)
     np.fill_diagonal(distances, 0)
     np.fill_diagonal(durations, 0)
     if len(missing := np.argwhere(np.isnan(distances + durations))):
@@ -104,19 +130,22 @@ def _ask(server: Server, address: str) -> dict[str, Any]:
         if attempt:
             time.sleep(server.pause * 2 ** (attempt - 1))
         try:
-            return _answer(server, *_fetch(address, server.timeout))
+            return _answer(server, *_fetch(server, address))
         except _PassingError as error:
-            cause = str(error)
+            cause = error
+    if isinstance(cause, _DroppedError) and len(address) > _SAFE_ADDRESS:  # osrm-routed sends no HTTP 414
+        raise _TooBigError(f"{server.url}: {cause}; give a shorter address")
     tries = f" after {server.retries + 1} tries" if server.retries else ""
     raise InputError(f"{server.url}: {cause}{tries}; check the address and that the server is running")
 
 
-def _fetch(address: str, timeout: float) -> tuple[int, bytes]:
-    deadline = time.monotonic() + timeout
+def _fetch(server: Server, address: str) -> tuple[int, bytes]:
+    deadline = time.monotonic() + server.timeout
+    proxies = urllib.request.ProxyHandler({} if server.on_this_machine else None)
     request = urllib.request.Request(address, headers={"User-Agent": "xroute"})
     try:
         try:
-            response = urllib.request.build_opener(_NoRedirects).open(request, timeout=timeout)
+            response = urllib.request.build_opener(_NoRedirects, proxies).open(request, timeout=server.timeout)
         except urllib.error.HTTPError as refusal:
             response = refusal  # its body holds OSRM's code
         with response:
@@ -129,7 +158,9 @@ def _fetch(address: str, timeout: float) -> tuple[int, bytes]:
                     raise _PassingError("the answer is far too long for a table")
             return response.status, bytes(body)
     except (OSError, http.client.HTTPException, UnicodeError) as error:
-        raise _PassingError(f"no answer ({str(getattr(error, 'reason', error))[:100]})") from None
+        reason = getattr(error, "reason", error)
+        dropped = isinstance(reason, ConnectionResetError | ConnectionAbortedError | BrokenPipeError)
+        raise (_DroppedError if dropped else _PassingError)(f"no answer ({str(reason)[:100]})") from None
 
 
 def _answer(server: Server, status: int, body: bytes) -> dict[str, Any]:
@@ -146,29 +177,48 @@ def _answer(server: Server, status: int, body: bytes) -> dict[str, Any]:
         raise _TooBigError(f"{server.url}: the server refuses even the smallest table (TooBig); raise its table size")
     if code is not None:
         said = f"{shown(code)}, {shown(answer.get('message', ''))}"
-        raise InputError(f"{server.url}: the server refused the request ({said}); check the coordinates and --profile")
+        raise InputError(f"{server.url}: the server refused the request ({said}); check the coordinates")
     if status == 200:
         raise _PassingError("the answer is not OSRM's JSON")
     raise InputError(f"{server.url}: HTTP {status}, not an answer from OSRM; give its address without /table/v1")
 
 
-def _cells(server: Server, answer: dict[str, Any], key: str, shape: tuple[int, int]) -> Floats:
+def _cells(server: Server, answer: dict[str, Any], key: str, rows: Sequence[Place], columns: Sequence[Place]) -> Floats:
     """Null, which means no route, becomes NaN."""
     try:
         cells = np.array(answer.get(key), dtype=float)
     except (TypeError, ValueError, OverflowError):
         cells = np.empty(0)
-    # Between two points on one stretch of road, OSRM's rounding can give a little less than zero.
-    if cells.shape != shape or (cells < -1).any() or np.isinf(cells).any():
-        cause = f"the answer has no usable {shape[0]} x {shape[1]} table of {key}"
+    if cells.shape != (len(rows), len(columns)) or np.isinf(cells).any():
+        cause = f"the answer has no usable {len(rows)} x {len(columns)} table of {key}"
         raise InputError(f"{server.url}: {cause}; use an OSRM server that gives both durations and distances")
+    slack, unit = ROUNDING[key]
+    if len(negative := np.argwhere(cells < -slack)):
+        row, column = negative[0]
+        cause = f"it gives {cells[row, column]:g} {unit} from {shown(rows[row].id)} to {shown(columns[column].id)}"
+        raise InputError(f"{server.url}: {cause}; move one of the two a little, or rebuild the server's map")
     return np.maximum(cells, 0)
 
 
-def _warn_of_far_roads(waypoints: object, places: Sequence[Place], numbers: range, warned: set[int]) -> None:
-    for number, waypoint in zip(numbers, waypoints if isinstance(waypoints, list) else [], strict=False):
-        metres = waypoint.get("distance") if isinstance(waypoint, dict) else None
-        if isinstance(metres, int | float) and FAR_SNAP < metres < 1e9 and number not in warned:
-            warned.add(number)
+def _snaps(waypoints: object, numbers: range) -> dict[int, float]:
+    """Kilometres from each place to the road that the server took for it."""
+    pairs = zip(numbers, waypoints if isinstance(waypoints, list) else [], strict=False)
+    metres = {number: waypoint.get("distance") for number, waypoint in pairs if isinstance(waypoint, dict)}
+    return {number: each / 1000 for number, each in metres.items() if isinstance(each, int | float) and 0 < each < 1e9}
+
+
+def _require_on_map(server: Server, places: Sequence[Place], snaps: dict[int, float]) -> None:
+    if off := [number for number, distance in snaps.items() if distance > server.max_snap]:
+        worst = max(off, key=snaps.__getitem__)
+        more = f" (and {len(off) - 1:,} more are over {server.max_snap:g} km)" if len(off) > 1 else ""
+        raise InputError(
+            f"{server.url}: {shown(places[worst].id)} is {snaps[worst]:,.1f} km from the nearest road{more}; "
+            f"check lat and lon and the server's map, or allow it with --max-snap {math.ceil(snaps[worst])}"
+        )
+
+
+def _warn_of_far_roads(places: Sequence[Place], snaps: dict[int, float]) -> None:
+    for number, distance in snaps.items():
+        if distance > FAR_SNAP:
             notice = "%s was snapped to a road %.1f km away; check its lat and lon, and the server's map"
-            logging.getLogger("xroute").warning(notice, shown(places[number].id), metres / 1000)
+            logging.getLogger("xroute").warning(notice, shown(places[number].id), distance)
