@@ -146,3 +146,30 @@ def test_first_and_last_stops_take_service_only_with_goods(route, ends):
 
     assert valid(ends)
     assert not valid(ends - 0.1)
+
+
+def test_rounding_does_not_add_up_along_a_route():
+    # Each stated leg is 0.009 short, which would bring the van to the last site 0.027 early.
+    places = {"A": 0, "B": 1.009, "C": 2.018, "D": (3.027, {"close": 3.02})}
+    scenario = on_a_line(places, vehicles=[vehicle("v", "A", end="D")], orders=[order("a", "A", "D")])
+    plan = timed(written(scenario, v="A +a, B, C, D -a"), [(at, at) for at in range(4)])
+    assert "late at D" in faults(scenario, plan)
+
+
+@pytest.mark.parametrize(("taken", "close", "valid"), [(10.004, 30, True), (10.02, 30, False), (10.009, 11, False)])
+def test_rounding_makes_no_room_in_a_hub(taken, close, valid):
+    # b comes at 10, and fits only once a has been taken. It is at E a minute after that.
+    fleet = [vehicle("first", "W", end="H"), vehicle("second", "W", end="H", open=9)]
+    fleet += [vehicle("one", "H", end="E", open=taken), vehicle("two", "H", end="E", close=close)]
+    orders = [order(name, "W", "E") for name in "ab"]
+    scenario = on_a_line({"W": 0, "E": 2}, {"H": (1, {"storage": 1})}, vehicles=fleet, orders=orders)
+    plan = written(scenario, first="W +a, H -a", second="W +b, H -b", one="H +a, E -a", two="H +b, E -b")
+    assert xroute.check(scenario, plan).valid == valid
+
+
+def test_quantities_get_no_allowance_for_rounding():
+    scenario = on_a_line({"A": 0, "B": 1}, vehicles=[vehicle("v", "A", 1)], orders=[order("a", "A", "B", 1.004)])
+    plan = written(scenario, v="A +a, B -a, A")
+    plan["routes"][0]["stops"][0]["load"]["a"] = 1
+    assert "travels whole" in faults(scenario, plan)
+    assert "over its capacity" in faults(scenario, plan)

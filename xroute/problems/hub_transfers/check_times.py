@@ -1,8 +1,11 @@
 """The rules of hub transfers that depend on time: windows, hand-overs, waiting in a circle, and hub storage."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -16,6 +19,8 @@ ROUNDING = 0.0101
 """How far a stated time or distance may be off, since plans may round to two decimals."""
 UNLOADING, LOADING = 0, 1
 
+Stop = tuple[int, int]
+"""A route, and a position in it."""
 Half = tuple[int, int, int]
 """A route, a position in it, and ``UNLOADING`` or ``LOADING``."""
 
@@ -26,6 +31,14 @@ class _Times:
     unloaded: float
     loading: float = 0.0
     depart: float = 0.0
+
+
+class _Overflow(NamedTuple):
+    drop: Stop
+    time: float
+    room_at: float
+    """When enough of the goods that are there have left."""
+    message: str
 
 
 def time_violations(scenario: HubScenario, plan: Plan, changes: list[Handover]) -> list[str]:
@@ -40,13 +53,18 @@ def time_violations(scenario: HubScenario, plan: Plan, changes: list[Handover]) 
     except nx.NetworkXUnfeasible:
         return [_circle(plan, changes, set(nx.find_cycle(waits)))]
     # The earliest schedule is held to the exact limits, so that the allowance for rounding cannot add up along a route.
-    earliest = _Timeline(scenario, plan, changes, stated=False)
-    stated = _Timeline(scenario, plan, changes, stated=True)
-    for half in halves:
-        earliest.follow(half)
-        stated.follow(half)
+    earliest = _Timeline(scenario, plan, changes, halves, None)
+    # The allowance must not make room in a hub either. A drop that needs it is put off, with all that comes after it.
+    unloaded: dict[Stop, float] = {}
+    for _ in range(len(changes) + 1):
+        stated = _Timeline(scenario, plan, changes, halves, unloaded)
+        overflows = list(_overflows(scenario, changes, stated))
+        near = {each.drop: each.room_at for each in overflows if each.room_at <= each.time + ROUNDING}
+        if not near or stated.faults:
+            break
+        unloaded |= near
     faults = stated.faults | earliest.faults
-    return [faults[key] for key in sorted(faults)] + list(_storage_violations(scenario, changes, stated))
+    return [faults[key] for key in sorted(faults)] + [each.message for each in overflows]
 
 
 def _circle(plan: Plan, changes: list[Handover], edges: set[tuple[Half, Half]]) -> str:
@@ -60,11 +78,22 @@ def _circle(plan: Plan, changes: list[Handover], edges: set[tuple[Half, Half]]) 
 
 
 class _Timeline:
-    """The times of all stops: as early as the rules allow, and with ``stated`` no earlier than the plan says."""
+    """The times of all stops, as early as the rules allow.
 
-    def __init__(self, scenario: HubScenario, plan: Plan, changes: list[Handover], *, stated: bool) -> None:
-        self.scenario, self.plan, self.stated = scenario, plan, stated
-        self.allowance = ROUNDING if stated else TOLERANCE
+    Given ``unloaded``, they are also no earlier than the plan states, and those drops end no earlier than it says.
+    """
+
+    def __init__(
+        self,
+        scenario: HubScenario,
+        plan: Plan,
+        changes: list[Handover],
+        halves: list[Half],
+        unloaded: dict[Stop, float] | None,
+    ) -> None:
+        self.scenario, self.plan, self.stated, self.unloaded = scenario, plan, unloaded is not None, unloaded or {}
+        timed = any(stop.arrive or stop.depart for route in plan.routes for stop in route.stops)
+        self.allowance = ROUNDING if self.stated and timed else TOLERANCE
         self.names = route_names(plan)
         self.fleet = {vehicle.id: vehicle for vehicle in scenario.vehicles}
         self.taken: dict[tuple[int, int], list[Handover]] = defaultdict(list)
@@ -72,11 +101,9 @@ class _Timeline:
             self.taken[change.to_route, change.to_stop].append(change)
         self.times: dict[tuple[int, int], _Times] = {}
         self.faults: dict[tuple[int, int, str], str] = {}
-
-    def follow(self, half: Half) -> None:
-        number, at, which = half
-        for rule, fault in (self._unload if which == UNLOADING else self._load)(number, at):
-            self.faults.setdefault((number, at, rule), f"{self.names[number]} {fault}")
+        for number, at, which in halves:
+            for rule, fault in (self._unload if which == UNLOADING else self._load)(number, at):
+                self.faults.setdefault((number, at, rule), f"{self.names[number]} {fault}")
 
     def _unload(self, number: int, at: int) -> Iterator[tuple[str, str]]:
         route, index = self.plan.routes[number], self.scenario.index
@@ -90,7 +117,7 @@ class _Timeline:
             if stop.arrive < arrive - ROUNDING and (at or stop.depart is None):
                 yield "arrive", f"arrives at {stop.site} at {_time(stop.arrive)}, but cannot before {_time(arrive)}"
             arrive = max(arrive, stop.arrive)
-        start = max(arrive, place.open)
+        start = max(arrive, place.open, self.unloaded.get((number, at), 0.0) - place.service)
         if start > place.close + self.allowance:
             when = f"{_time(start)}, after the close at {_time(place.close)}"
             yield "close", f"is late at {stop.site}: it arrives at {when}"
@@ -128,9 +155,9 @@ class _Timeline:
         return f"takes {order} before it arrives: it is ready at {_time(ready[order])}, and the route {leaves}"
 
 
-def _storage_violations(scenario: HubScenario, changes: list[Handover], timeline: _Timeline) -> Iterator[str]:
-    """The level can only peak at the end of an unloading. Goods taken just then make room, unless their
-    taker is unloading too: it does that first.
+def _overflows(scenario: HubScenario, changes: list[Handover], timeline: _Timeline) -> Iterator[_Overflow]:
+    """The first at each hub. The level can only peak at the end of an unloading. Goods taken just then make room,
+    unless their taker is unloading too: it does that first.
     """
     quantities = {order.id: order.quantity for order in scenario.orders}
     times = timeline.times
@@ -141,16 +168,23 @@ def _storage_violations(scenario: HubScenario, changes: list[Handover], timeline
             continue
         drops = {(each.from_route, each.from_stop) for each in here}
         for drop in sorted(drops, key=lambda key: times[key].unloaded):
-            now, level = times[drop].unloaded, 0.0
+            now, level, leaving = times[drop].unloaded, 0.0, []
             dropping = {key for key in drops if abs(times[key].unloaded - now) <= TOLERANCE}
             for change in here:
                 taker = change.to_route, change.to_stop
                 since = times[change.from_route, change.from_stop].unloaded
-                stays = times[taker].loading > now + ROUNDING or since >= now - TOLERANCE or taker in dropping
-                level += quantities[change.order] if since <= now + TOLERANCE and stays else 0.0
-            if level > hub.storage + TOLERANCE:
+                if since <= now + TOLERANCE and (since >= now - TOLERANCE or taker in dropping):
+                    level += quantities[change.order]
+                elif since <= now and times[taker].loading > now + TOLERANCE:
+                    level += quantities[change.order]
+                    leaving.append((times[taker].loading, quantities[change.order]))
+            if (excess := level - hub.storage - TOLERANCE) > 0:
+                leaving.sort()
+                gone = zip(leaving, accumulate(quantity for _, quantity in leaving), strict=True)
+                room_at = min((at for (at, _), total in gone if total >= excess), default=math.inf)
                 amounts = f"{number_text(level, 6)} at {_time(now)}, over its storage of {number_text(hub.storage, 6)}"
-                yield f"the hub {name} is overfull: it holds {amounts} (a later arrive puts a drop off)"
+                message = f"the hub {name} is overfull: it holds {amounts} (a later arrive puts a drop off)"
+                yield _Overflow(drop, now, room_at, message)
                 break
 
 
