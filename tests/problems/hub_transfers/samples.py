@@ -1,5 +1,9 @@
 """Small scenarios on a line, whose costs can be worked out by hand, and a short way to write plans."""
 
+from dataclasses import replace
+
+import numpy as np
+
 import xroute
 
 
@@ -11,6 +15,17 @@ def on_a_line(sites, hubs=None, **tables):
         return [{"id": name, "x": x, "y": 0, **keys} for name, (x, keys) in pairs.items()]
 
     return xroute.load({"problem": "hub-transfers", "sites": rows(sites), "hubs": rows(hubs or {}), **tables})
+
+
+def in_a_matrix(legs, otherwise, keys=None, hubs=(), **tables):
+    """One-way legs are given as ``{"A B": length}``, and all others are ``otherwise`` long."""
+    names = dict.fromkeys(name for leg in legs for name in leg.split())
+    places = {name: (0, (keys or {}).get(name, {})) for name in names}
+    scenario = on_a_line({n: places[n] for n in names if n not in hubs}, {n: places[n] for n in hubs}, **tables)
+    lengths = otherwise * (1 - np.eye(len(names)))
+    for leg, length in legs.items():
+        lengths[tuple(scenario.index[name] for name in leg.split())] = length
+    return replace(scenario, travel=replace(scenario.travel, distances=lengths))
 
 
 def order(name, source, target, quantity=1, **keys):

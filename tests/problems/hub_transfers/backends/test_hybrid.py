@@ -53,7 +53,7 @@ def test_every_state_of_the_search_passes_the_check_at_its_running_cost(seed):
     worker.instance.settings["handover_price"] = 0.0
     for _ in range(25):
         worker.anneal(40, 3.0, 3.0)
-        running = worker.kept.totals["driving"] + worker.kept.totals["penalties"]
+        running = worker.kept.totals["driving"] + worker.kept.totals["fixed"] + worker.kept.totals["penalties"]
         worker.best.summary["missing"] = 1  # so that the present solution is saved as the best
         worker.anneal(0, 1.0, 1.0)
         verdict = xroute.check(scenario, build_plan(scenario, coded.trips(worker.best)))

@@ -5,6 +5,7 @@ import math
 from xroute.engines.compiled import inlined, kernel, uniform
 from xroute.engines.reference import reference
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import exchange
+from xroute.problems.hub_transfers.backends.hybrid.search.groups import clear_chain, gather, lay_chain
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import conclude, save
 from xroute.problems.hub_transfers.backends.hybrid.search.recreate import recreate
@@ -16,17 +17,24 @@ BATCH = 16
 """How many orders one iteration adds while a first solution is built."""
 EXCHANGE_RATE = 0.2  # of iterations begin with an exchange
 RUIN_AFTER_EXCHANGE_RATE = 0.7  # of exchanges have their new joint reworked before they are judged
+GROUP_RATE, USUAL_GROUP = 0.05, 40  # of iterations gather orders that are left, and fewer where more than that are
+SERVED_CHAIN_SHARE = 0.2  # of the usual chains are laid while no order is left
+DRIFT, MOST_DRIFT = 1e-10, 1e-4  # what a running total may be off by: as a share, and at most
 
 
 @inlined
-def _beats(totals: Record, missing: int, cost: float, handovers: int) -> bool:
-    """Fewer missing orders win, then a lower cost, then fewer hand-overs."""
-    own = totals.driving + totals.penalties
-    if totals.missing != missing:
-        return totals.missing < missing
-    if abs(own - cost) > 1e-10 * cost:
-        return own < cost
-    return totals.handovers < handovers
+def _beats(one: Record, other: Record) -> bool:
+    """Of two totals or summaries, fewer missing orders win. Then the lower cost, calls, minutes and hand-overs do."""
+    if one.missing != other.missing:
+        return one.missing < other.missing
+    dearer = (one.fixed - other.fixed) + (one.penalties - other.penalties) + (one.driving - other.driving)
+    if abs(dearer) > min(DRIFT * (other.driving + other.fixed + other.penalties), MOST_DRIFT):
+        return dearer < 0
+    if one.calls != other.calls:
+        return one.calls < other.calls
+    if abs(one.minutes - other.minutes) > MOST_DRIFT:
+        return one.minutes < other.minutes
+    return one.handovers < other.handovers
 
 
 @inlined
@@ -57,7 +65,14 @@ def _enqueue_newcomers(instance: Instance, state: State, search: Search) -> None
 
 @inlined
 def _perturb(instance: Instance, state: State, search: Search) -> bool:
-    """Exchange, ruin, or both. False if the exchange failed."""
+    """Gather a group, lay a chain, or else exchange, ruin, or both. False if the chain or the exchange failed."""
+    optional = state.totals.left - state.totals.missing
+    if optional > 1 and uniform(search.stream) < GROUP_RATE * min(1.0, USUAL_GROUP / optional):
+        gather(instance, state, search)
+        return True
+    chains = instance.settings.chains * (1.0 if state.totals.left else SERVED_CHAIN_SHARE)
+    if chains and uniform(search.stream) < chains:
+        return lay_chain(instance, state, search)
     joint = NONE
     if uniform(search.stream) < EXCHANGE_RATE:
         joint = exchange(instance, state, search)
@@ -72,15 +87,20 @@ def _perturb(instance: Instance, state: State, search: Search) -> bool:
 def _try_iteration(instance: Instance, state: State, kept: State, search: Search, temperature: float) -> bool:
     """Change ``state``, and say whether it should replace ``kept``. The acceptance threshold is drawn beforehand."""
     draw_style(instance, search.stream, search.style, temperature)
-    ceiling = priced_cost(kept.totals, search.style) - temperature * math.log(1 - uniform(search.stream))
+    threshold = -temperature * math.log(1 - uniform(search.stream))
     building = search.counts.placed < len(search.newcomers)
     if building:
         _enqueue_newcomers(instance, state, search)
     elif not _perturb(instance, state, search):
         return False
+    ceiling = priced_cost(kept.totals, search.style) + threshold
     complete = kept.totals.missing == 0 and not building
     if not (settle(instance, state, search) and recreate(instance, state, search, ceiling if complete else math.inf)):
         return False
+    if search.style.chained != NONE:
+        clear_chain(instance, state, search)
+        if not settle(instance, state, search):
+            return False
     if complete:
         return priced_cost(state.totals, search.style) < ceiling
     return building or _eases_shortfall(instance, state, kept, search, ceiling)
@@ -94,15 +114,15 @@ def anneal(
     instance, state, kept, search = reference(instance), reference(state), reference(kept), reference(search)
     best, totals = search.incumbent.summary, state.totals
     temperature, cooling = hot, (cold / hot) ** (1 / max(1, iterations))
-    unsaved = _beats(kept.totals, best.missing, best.cost, best.handovers)
+    unsaved = _beats(kept.totals, best)
     for _ in range(iterations):
         temperature *= cooling
         accepted = _try_iteration(instance, state, kept, search, temperature)
         if accepted:
             # An incumbent is written down only when the search is about to leave it for a worse solution.
-            if unsaved and _beats(kept.totals, totals.missing, totals.driving + totals.penalties, totals.handovers):
+            if unsaved and _beats(kept.totals, totals):
                 save(instance, kept, search)
-            unsaved = _beats(totals, best.missing, best.cost, best.handovers)
+            unsaved = _beats(totals, best)
         conclude(state, kept, search, accepted)
     if unsaved:
         save(instance, kept, search)

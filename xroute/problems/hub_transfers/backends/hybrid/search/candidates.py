@@ -40,7 +40,7 @@ def _describe(instance: Instance, state: State, search: Search, goods: Record, c
     vehicle, nearness = instance.vehicles[route.vehicle], search.nearby[candidate.route] - 2 * search.counts.mark
     share = style.vehicle_share if route.vehicle == style.vehicle and not route.tasks else 1.0
     candidate.rate, candidate.floor = share * vehicle.rate, math.inf
-    candidate.opening = 0.0 if route.tasks else share * vehicle.opening
+    candidate.opening = 0.0 if route.tasks or candidate.route == style.chained else share * vehicle.opening
     # A route that this iteration has ruined may have lost all its calls nearby.
     anywhere = not style.local or not route.tasks or route.ruined
     candidate.may_load = anywhere or goods.pickup == NONE or nearness >= NEAR_PICKUP
@@ -62,7 +62,7 @@ def list_candidates(instance: Instance, state: State, search: Search, goods: Rec
         vehicle, idle = instance.vehicles[row], 0
         copies = min(vehicle.routes, search.opened[row] + legs) if vehicle.capacity >= goods.quantity else 0
         for route in range(vehicle.first_route, vehicle.first_route + copies):
-            works = state.routes[route].tasks > 0
+            works = state.routes[route].tasks > 0 or route == search.style.chained
             idle += not works
             if (not works and idle > legs) or route == search.style.tabu_route:
                 continue

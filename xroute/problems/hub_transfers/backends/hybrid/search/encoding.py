@@ -21,7 +21,7 @@ TASK_BUDGET = 100_000
 """An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
 FEWEST_LEGS = 6
 STRANDED_COST = 1e8
-"""The price of leaving idle a vehicle that must run and is in time only by way of other places."""
+"""The price of leaving idle a vehicle that must run and is in time only by way of other places, above all others."""
 UNLIMITED = 0
 """The entry of ``State.stock`` for sources that give any amount."""
 
@@ -77,7 +77,7 @@ class Encoding:
                     position = NONE if at == len(trips[number].calls) - 1 else at
                     entries.append((routes[number], position, call.place, task, slot, call.not_before))
         table = records(layout.ENTRY, len(self.scenario.orders) * width)
-        table[: len(entries)] = sorted(entries)
+        table[: len(entries)] = sorted(entries, key=lambda entry: (entry[0], entry[1] == NONE, entry))
         summary = record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf)
         return layout.Snapshot(summary, table)
 
@@ -110,12 +110,16 @@ class Encoding:
         fleet = self.scenario.vehicles
         routes = [min(each.count, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
         straight = np.array([self._straight_cost(each) for each in fleet])
-        stranded = STRANDED_COST * np.array([self._needs_work(each) for each in fleet])
+        prices = [each.fixed_cost for each in fleet] + [order.penalty or 0.0 for order in self.scenario.orders]
+        stranded = (STRANDED_COST + sum(prices)) * np.array([self._needs_work(each) for each in fleet])
         idle = np.where([each.forced for each in fleet], straight + stranded, 0.0)
         return records(
             layout.VEHICLE,
             len(fleet),
-            **{name: [getattr(each, name) for each in fleet] for name in ("start", "end", "open", "fixed_cost")},
+            **{
+                name: [getattr(each, name) for each in fleet]
+                for name in ("start", "end", "open", "fixed_cost", "forced")
+            },
             bars=[bars[each.barred] for each in fleet],
             first_route=np.cumsum([0, *routes[:-1]]),
             routes=routes,

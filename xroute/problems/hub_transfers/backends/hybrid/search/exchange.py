@@ -9,7 +9,13 @@ import math
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import add_stop, connect, merge_next, outdate, recount
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
+    add_stop,
+    connect,
+    merge_neighbours,
+    outdate,
+    recount,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import taker_of, waits_for
 
 IDLE_RATE = 0.3  # of exchanges are with an idle vehicle, which splits a route or changes its vehicle
@@ -65,19 +71,15 @@ def _adopt(instance: Instance, state: State, search: Search, route: int) -> bool
     """Make a route's stops its own, and say whether its vehicle may call at them."""
     for hub in range(len(instance.hubs)):
         state.calls[route, hub] = 0
-    at = state.stops[2 * route].next
+    at, allowed = state.stops[2 * route].next, True
     while at != 2 * route + 1:
         stop = state.stops[at]
         stop.route = route
         if instance.places[stop.place].hub != NONE:
             state.calls[route, instance.places[stop.place].hub] += 1
         at = stop.next
-    at, allowed = 2 * route, True
-    while at != 2 * route + 1:
-        following = state.stops[at].next
-        merge_next(instance, state, search, at)
-        allowed &= not instance.barred[instance.vehicles[state.routes[route].vehicle].bars, state.stops[at].place]
-        at = following if state.stops[at].next == following else at
+        allowed &= not instance.barred[instance.vehicles[state.routes[route].vehicle].bars, stop.place]
+    merge_neighbours(instance, state, search, route)
     for hub in range(len(instance.hubs)):
         allowed &= state.calls[route, hub] <= instance.places[instance.hubs[hub]].visits
     return allowed
@@ -96,8 +98,8 @@ def _in_a_circle(state: State, search: Search, route: int) -> bool:
     return False
 
 
-@inlined
-def _pick_route(instance: Instance, state: State, search: Search, idle_too: bool) -> int:
+@step
+def pick_route(instance: Instance, state: State, search: Search, idle_too: bool) -> int:
     """The route of a random order, or with ``idle_too`` an idle vehicle of a random row if it has one."""
     order = below(search.stream, len(instance.orders))
     if idle_too or state.journeys[order].tasks == 0:
@@ -151,8 +153,8 @@ def exchange(instance: Instance, state: State, search: Search) -> int:
     Returns a place at a new joint, or ``NONE`` if the routes are now unsound and the iteration must be undone.
     """
     stream, stops = search.stream, state.stops
-    one = _pick_route(instance, state, search, False)
-    other = _pick_route(instance, state, search, uniform(stream) < IDLE_RATE)
+    one = pick_route(instance, state, search, False)
+    other = pick_route(instance, state, search, uniform(stream) < IDLE_RATE)
     if one == other or min(one, other) == NONE or search.counts.free < 4:
         return NONE
     middle = count = 0

@@ -43,7 +43,7 @@ def record(kind: np.dtype[Any], **values: Any) -> Record:
 
 SETTINGS = _fields(
     "most_removed most_missing near_ends",
-    "via_hubs many_legs many_labels many_blinks hub_discount handover_price scale",
+    "via_hubs many_legs many_labels many_blinks hub_discount handover_price chains scale",
 )
 """See ``styles.settings_for``. ``scale`` is the mean cost of a leg."""
 SIZES = _fields("tasks triangular limited_storage")
@@ -52,7 +52,7 @@ ROAD_KIND = _fields("metric symmetric", "pace")
 """``pace`` is minutes a unit of distance, where no table is kept."""
 POINT = _fields("", "x y z")
 PLACE = _fields("hub visits", "open close service storage")
-VEHICLE = _fields("start end bars first_route routes", "capacity open close rate fixed_cost idle_cost opening")
+VEHICLE = _fields("start end bars first_route routes forced", "capacity open close rate fixed_cost idle_cost opening")
 """A row of like vehicles. ``opening`` is what one costs, beyond ``idle_cost``, to go straight to its end."""
 ORDER = _fields("target pickup first_source sources", "quantity penalty length")
 SOURCE = _fields("place stock")
@@ -88,9 +88,10 @@ STOP = _fields(
 )
 """``ready`` is when the goods that it takes have all come, and ``due`` when the goods that it drops are needed."""
 TASK = _fields("stop next partner", "change")
-ROUTE = _fields("vehicle tasks links violated touched ruined early_stale late_stale", "cost")
+ROUTE = _fields("vehicle tasks links calls violated touched ruined early_stale late_stale", "driving fixed minutes")
+"""``fixed`` may be huge, so it is summed apart from ``driving``. ``minutes`` run from the latest useful start."""
 JOURNEY = _fields("tasks stock")
-TOTALS = _fields("violated missing left handovers", "driving penalties")
+TOTALS = _fields("violated missing left handovers calls", "driving fixed minutes penalties")
 """``violated`` counts routes. ``missing`` counts the required orders that are not served, and ``left`` all of them."""
 
 
@@ -106,7 +107,7 @@ class State(NamedTuple):
 
 
 ENTRY = _fields("route position place task stock", "not_before")
-SUMMARY = _fields("entries missing handovers", "cost")
+SUMMARY = _fields("entries missing handovers calls", "driving fixed minutes penalties cost")
 
 
 class Snapshot(NamedTuple):
@@ -125,14 +126,19 @@ GOAL = _fields("place hub", "open close service share toll rest last_leg")
 CANDIDATE = _fields("route may_load", "floor rate opening")
 """A route to try. ``floor`` is the least that it can cost to unload the order at its target."""
 STYLE = _fields(
-    "legs prunes local hub vehicle tabu_hub tabu_route",
-    "blink time_margin price toll hub_share vehicle_share penalty_factor",
+    "legs prunes local hub vehicle tabu_hub tabu_route chained loads_from",
+    "blink time_margin price toll call_price hub_share vehicle_share penalty_factor raise_ends",
 )
-"""How one iteration perturbs insertion costs: see ``draw_style``. A ``share`` is what a discount leaves to pay."""
+"""How one iteration perturbs insertion costs: see ``draw_style``. A ``share`` is what a discount leaves to pay.
+
+``chained`` is the route that has been given a chain, and it loads only from the position ``loads_from`` on.
+"""
+WALK = _fields("place next order steals by_time takes_over fed", "clock least noise")
+"""A chain being laid. It ``steals`` served orders or not. If it ``takes_over``, a hub has it ``fed`` with any order."""
 QUERY = _fields("first_goal last_goal uses_floors labels", "quantity deadline rest blink time_margin")
 """What a round of legs looks for. Any unloading adds at least ``rest``. Goal 0 is the order's target."""
 WAITING = _fields("order legs rank", "key")
-HISTORY = _fields("queued absences")
+HISTORY = _fields("queued absences delivered")
 
 
 class Search(NamedTuple):
@@ -167,6 +173,9 @@ class Search(NamedTuple):
     """By vehicle row, how many of its routes have ever had work."""
     nearby: Indices
     """By route, twice the mark of the last search that it was near, plus 1 if it was near the target."""
+    walk: Record
+    passed: Indices
+    """By place, the mark of the last walk that came by."""
     queue: Records
     history: Records
     near: NDArray[np.int32]

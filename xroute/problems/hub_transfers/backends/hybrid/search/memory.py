@@ -42,6 +42,7 @@ def conclude(state: State, kept: State, search: Search, accepted: bool) -> None:
     old, new = target.totals, source.totals
     old.violated, old.missing, old.left = new.violated, new.missing, new.left
     old.handovers, old.driving, old.penalties = new.handovers, new.driving, new.penalties
+    old.calls, old.fixed, old.minutes = new.calls, new.fixed, new.minutes
     if accepted:
         for slot in range(counts.freed):
             search.free[counts.free + slot] = search.freed[slot]
@@ -54,9 +55,11 @@ def conclude(state: State, kept: State, search: Search, accepted: bool) -> None:
 def save(instance: Instance, state: State, search: Search) -> None:
     """Write the incumbent down, with its cost summed afresh so that the rounding of many changes does not build up."""
     count, totals, snapshot = 0, state.totals, search.incumbent
-    totals.driving = totals.penalties = 0.0
+    totals.driving = totals.fixed = totals.minutes = totals.penalties = 0.0
     for route in range(len(state.routes)):
-        totals.driving += state.routes[route].cost
+        totals.driving += state.routes[route].driving
+        totals.fixed += state.routes[route].fixed
+        totals.minutes += state.routes[route].minutes
         at = 2 * route if state.routes[route].tasks else NONE
         while at != NONE:
             stop = state.stops[at]
@@ -74,7 +77,9 @@ def save(instance: Instance, state: State, search: Search) -> None:
             totals.penalties += instance.orders[order].penalty
     summary = snapshot.summary
     summary.entries, summary.missing, summary.handovers = count, totals.missing, totals.handovers
-    summary.cost = totals.driving + totals.penalties
+    summary.calls, summary.minutes = totals.calls, totals.minutes
+    summary.driving, summary.fixed, summary.penalties = totals.driving, totals.fixed, totals.penalties
+    summary.cost = totals.driving + totals.fixed + totals.penalties
 
 
 @kernel

@@ -125,7 +125,7 @@ def recreate(instance: Instance, state: State, search: Search, ceiling: float) -
         placed = _insert(instance, state, search, waiting, min(spare, penalty * style.penalty_factor))
         if penalty < math.inf:
             pending -= penalty
-            if placed and search.way[0].cost > penalty and uniform(search.stream) < 0.5:
+            if placed and search.way[0].cost > penalty and uniform(search.stream) < style.raise_ends:
                 style.penalty_factor = 1.0
         elif not placed and ceiling < math.inf:
             return False

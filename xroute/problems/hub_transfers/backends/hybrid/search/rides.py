@@ -55,7 +55,9 @@ def _may_call(place: Record, state: State, route: int, planned: int) -> bool:
 @inlined
 def _floor_after(search: Search, candidate: Record, stop: int) -> float:
     """The least that unloading after this stop can add."""
-    return candidate.rate * search.floors[stop] if search.query.uses_floors else search.query.rest
+    if not search.query.uses_floors:
+        return search.query.rest
+    return candidate.rate * search.floors[stop] if search.floors[stop] < math.inf else math.inf  # the rate may be 0
 
 
 @inlined
@@ -89,7 +91,7 @@ def _scan_unloadings(
 ) -> None:
     """Follow the route from the trial's loading, which ends at ``clock``, while the order fits aboard and in time."""
     trial, best, query, roads = search.trial, search.way[0], search.query, instance.roads
-    capacity = instance.vehicles[state.routes[candidate.route].vehicle].capacity
+    capacity, call_price = instance.vehicles[state.routes[candidate.route].vehicle].capacity, search.style.call_price
     place, behind = search.labels[trial.parent].place, trial.load_at
     ahead = state.stops[state.stops[behind].next]
     leg_cost, leg_minutes = cost_from(roads, place, ahead.place), minutes_from(roads, place, ahead.place)
@@ -97,7 +99,7 @@ def _scan_unloadings(
         for number in range(query.first_goal, query.last_goal):
             goal = search.goals[number]
             detour = cost_via(roads, place, goal.place, ahead.place) - leg_cost
-            cost = paid + (0.0 if ahead.place == goal.place else goal.share * candidate.rate * detour)
+            cost = paid + (0.0 if ahead.place == goal.place else goal.share * candidate.rate * detour + call_price)
             if cost + goal.rest < best.cost and place != goal.place:
                 trial.ready = _unloaded_at(instance, goal, place, clock, ahead)
                 if trial.ready < math.inf:
@@ -121,7 +123,10 @@ def _first_position(state: State, search: Search, candidate: Record, label: Reco
         earlier = search.labels[earlier.parent]
     if earlier.route == candidate.route:
         return state.stops[earlier.unload_at].next, label.cost
-    return 2 * candidate.route, label.cost + candidate.opening
+    at = 2 * candidate.route
+    while candidate.route == search.style.chained and at != NONE and state.stops[at].position < search.style.loads_from:
+        at = state.stops[at].next
+    return at, label.cost + candidate.opening
 
 
 @inlined
@@ -150,6 +155,7 @@ def _scan_loadings(instance: Instance, state: State, search: Search, candidate: 
         fits = stop.aboard + query.quantity <= vehicle.capacity and ahead.latest_arrive >= ready + place.service
         if fits and (joins or may_call):
             paid = base + rate * (cost_via(roads, stop.place, label.place, ahead.place) - stop.leg_cost)
+            paid += 0.0 if joins else style.call_price
             if paid + query.rest < best.cost or not style.prunes:
                 start = max(_earliest_loading(instance, stop, label.place), ready)
                 if start <= place.close and start + place.service <= ahead.latest_arrive:

@@ -31,7 +31,7 @@ def enqueue(instance: Instance, state: State, search: Search, order: int) -> Non
 
 
 @step
-def _enqueue_stops(instance: Instance, state: State, search: Search, at: int, count: int, whole: bool) -> None:
+def enqueue_stops(instance: Instance, state: State, search: Search, at: int, count: int, whole: bool) -> None:
     """Queue the orders of some stops in a row. Unless ``whole``, a crowded stop mostly gives just one of them."""
     outdate(state, search, state.stops[at].route)
     for _ in range(count):
@@ -45,6 +45,14 @@ def _enqueue_stops(instance: Instance, state: State, search: Search, at: int, co
         at = stop.next
         if at == NONE:
             break
+
+
+@step
+def take_out(instance: Instance, state: State, search: Search) -> None:
+    """Remove the queued orders from their routes."""
+    for slot in range(search.counts.queued):
+        if state.journeys[search.queue[slot].order].tasks:
+            remove_order(instance, state, search, search.queue[slot].order)
 
 
 @inlined
@@ -67,7 +75,7 @@ def _enqueue_strings(instance: Instance, state: State, search: Search, place: in
                 length = 1 + below(stream, min(longest, wanted - counts.queued))
                 for _ in range(below(stream, length)):
                     at = at if state.stops[at].previous == NONE else state.stops[at].previous
-                _enqueue_stops(instance, state, search, at, length, uniform(stream) < WHOLE_STOPS_RATE)
+                enqueue_stops(instance, state, search, at, length, uniform(stream) < WHOLE_STOPS_RATE)
 
 
 @inlined
@@ -116,9 +124,9 @@ def _start_at_served(instance: Instance, state: State, search: Search, seed: int
     stop, route = state.stops[at], state.routes[state.stops[at].route]
     place = instance.orders[seed].target if stop.tasks > 2 and uniform(stream) < TARGET_RATE else stop.place
     if draw < CALL_BELOW and uniform(stream) * stop.tasks < most:
-        _enqueue_stops(instance, state, search, at, 1, True)
+        enqueue_stops(instance, state, search, at, 1, True)
     elif draw < ROUTE_BELOW and uniform(stream) * route.tasks < most:
-        _enqueue_stops(instance, state, search, 2 * stop.route, route.tasks + 2, True)
+        enqueue_stops(instance, state, search, 2 * stop.route, route.tasks + 2, True)
     return place
 
 
@@ -143,8 +151,6 @@ def ruin(instance: Instance, state: State, search: Search, joint: int) -> None:
             enqueue(instance, state, search, below(stream, orders))
     else:
         _enqueue_strings(instance, state, search, place if joint == NONE else joint, wanted)
-    for slot in range(counts.queued):
-        if state.journeys[search.queue[slot].order].tasks:
-            remove_order(instance, state, search, search.queue[slot].order)
+    take_out(instance, state, search)
     if instance.sizes.limited_storage and uniform(stream) < 0.5:
         _forget_delays(state, search)

@@ -103,7 +103,7 @@ def attach(instance: Instance, state: State, number: int, task: int) -> None:
 
 
 @step
-def _delete(instance: Instance, state: State, search: Search, number: int) -> None:
+def delete_stop(instance: Instance, state: State, search: Search, number: int) -> None:
     stop = state.stops[number]
     hub = instance.places[stop.place].hub
     if hub != NONE:
@@ -130,7 +130,16 @@ def merge_next(instance: Instance, state: State, search: Search, number: int) ->
     if last != NONE:
         tasks[last].next, stops[kept].task = stops[kept].task, stops[gone].task
     recount(instance, state, kept)
-    _delete(instance, state, search, gone)
+    delete_stop(instance, state, search, gone)
+
+
+@step
+def merge_neighbours(instance: Instance, state: State, search: Search, route: int) -> None:
+    at = 2 * route
+    while at != 2 * route + 1:
+        following = state.stops[at].next
+        merge_next(instance, state, search, at)
+        at = following if state.stops[at].next == following else at
 
 
 @inlined
@@ -165,7 +174,7 @@ def remove_order(instance: Instance, state: State, search: Search, order: int) -
                 at = tasks[at].next
             tasks[at].next = tasks[task].next
         if stop.task == NONE and stop.previous != NONE and stop.next != NONE:
-            _delete(instance, state, search, number)
+            delete_stop(instance, state, search, number)
             merge_next(instance, state, search, stop.previous)
         else:
             recount(instance, state, number)

@@ -12,6 +12,8 @@ BLINK, MOST_BLINK = 0.01, 0.5  # the usual and the highest chance to skip a posi
 SURCHARGE_RATE, MOST_SURCHARGE = 0.3, 3  # a toll of up to so many mean legs moves orders back to direct ways
 VEHICLE_DISCOUNT_RATE = 0.1  # no single order would pay for opening a route
 PENALTY_RAISE_RATE = 0.3  # optional orders may be worth serving only together
+RAISE_END_RATE = 0.5  # of orders that go in at a loss are the last to do so
+CALL_PRICE = 1e-7  # in mean legs: where costs tie, an order joins a stop that is there already
 FREE_RATE = 0.3  # how often a discount is the whole cost
 LOCAL_FROM = 200
 """From this many orders on, an order mostly tries only the routes that call near its ends."""
@@ -32,6 +34,7 @@ def settings_for(scenario: HubScenario) -> Record:
         many_blinks=3 / orders,  # that many positions are skipped
         hub_discount=0.3,  # that one hub's calls are discounted
         handover_price=0.25,  # as a share of the temperature
+        chains=0.0 if scenario.is_measured else min(0.06, 6 / orders),  # that a chain is laid, while orders are left
     )
 
 
@@ -72,8 +75,9 @@ def _draw_prices(instance: Instance, stream: Stream, style: Record, temperature:
     style.vehicle = below(stream, len(instance.vehicles)) if uniform(stream) < VEHICLE_DISCOUNT_RATE else NONE
     style.hub_share, style.vehicle_share = _discounted_share(stream), _discounted_share(stream)
     style.penalty_factor = 1 / (uniform(stream) ** 2 + 1e-6) if uniform(stream) < PENALTY_RAISE_RATE else 1.0
+    style.raise_ends, style.call_price, style.chained = RAISE_END_RATE, CALL_PRICE * settings.scale, NONE
 
 
 @inlined
 def priced_cost(totals: Record, style: Record) -> float:
-    return totals.driving + totals.penalties + style.price * totals.handovers
+    return totals.driving + totals.fixed + totals.penalties + style.price * totals.handovers

@@ -50,11 +50,25 @@ def _pass_on_latest(state: State, search: Search, stop: Record, latest_loading: 
 
 
 @inlined
+def _charge(vehicle: Record, totals: Record, route: Record, length: float, calls: int, minutes: float) -> None:
+    """Bring a route's share of the totals up to date."""
+    driving, fixed = (vehicle.rate * length, vehicle.fixed_cost) if route.tasks else (0.0, vehicle.idle_cost)
+    if not (route.tasks or vehicle.forced):
+        calls, minutes = 0, 0.0
+    totals.driving += driving - route.driving
+    totals.fixed += fixed - route.fixed
+    totals.calls += calls - route.calls
+    totals.minutes += minutes - route.minutes
+    route.driving, route.fixed, route.calls, route.minutes = driving, fixed, calls, minutes
+
+
+@inlined
 def _drive_forward(vehicle: Record, state: State, search: Search, number: int) -> None:
     """Set a route's earliest times, loads and cost, and whether it is late or overloaded."""
     route = state.routes[number]
     clock, aboard, length, excess = vehicle.open, 0.0, 0.0, 0.0
     position = tasks = links = 0
+    busy, latest_start = 0.0, math.inf
     at = 2 * number
     while at != NONE:
         stop = state.stops[at]
@@ -69,15 +83,17 @@ def _drive_forward(vehicle: Record, state: State, search: Search, number: int) -
         stop.aboard, stop.position = aboard, position
         excess = max(excess, stop.arrive - stop.close, stop.loading - stop.loading_close, aboard - vehicle.capacity)
         clock = stop.depart + stop.leg_minutes
+        latest_start = min(latest_start, stop.close - busy)
+        busy += stop.first_half + stop.second_half + stop.leg_minutes
         length += stop.leg_cost
         tasks += stop.tasks
         position += 1
         at = stop.next
-    cost = vehicle.fixed_cost + vehicle.rate * length if tasks else vehicle.idle_cost
+    route.tasks, route.links = tasks, links
     violated = tasks > 0 and max(excess, clock - vehicle.close) > SLACK
-    state.totals.driving += cost - route.cost
     state.totals.violated += violated - route.violated
-    route.cost, route.violated, route.tasks, route.links = cost, violated, tasks, links
+    route.violated = violated
+    _charge(vehicle, state.totals, route, length, position, max(busy, clock - latest_start))
 
 
 @inlined

@@ -27,6 +27,8 @@ FIRST_HANDOVER_PRICE = 1.5
 """In mean lengths of an order. Hand-overs in a first solution use up the time that later orders need."""
 SHARED_FROM = 0.3
 """How far the last cycle has cooled before workers leave their own solution for a better one."""
+OUTDATED_SCALE = 5
+"""Legs this many times cheaper than at first are measured anew: a matrix may price a missing road very high."""
 WORK_PER_CALL = 40_000
 """Iterations times orders between two looks at the clock."""
 CYCLE_HEAT = (0.3, 1.2)  # the range of a later cycle's first temperature, as shares of ``HOT``
@@ -68,6 +70,12 @@ class Worker:
         return int(self.best.summary["missing"]), float(self.best.summary["cost"])
 
     @property
+    def standing(self) -> tuple[float, ...]:
+        """The rank, and what breaks its ties."""
+        summary = self.best.summary
+        return summary["missing"], round(float(summary["cost"]), 7), summary["calls"], summary["minutes"]
+
+    @property
     def building(self) -> bool:
         return bool(self.search.counts["placed"] < len(self.search.newcomers))
 
@@ -100,7 +108,7 @@ class Worker:
         state.journeys["stock"][owners] = entries["stock"]
         state.calls[:], state.stock[:] = 0, self.encoding.stock
         optional = np.isfinite(penalties)
-        state.totals.base[:] = (0, (~optional).sum(), len(penalties), 0, 0.0, penalties[optional].sum())
+        state.totals.base[:] = (0, (~optional).sum(), len(penalties), 0, 0, 0.0, 0.0, 0.0, penalties[optional].sum())
         counts["free"] = self.stop_count - terminals
         self.search.free[: counts["free"]] = np.arange(self.stop_count - 1, terminals - 1, -1)
         restore(instance, state, self.search, snapshot)
@@ -119,11 +127,13 @@ class Worker:
         settings["handover_price"], settings["hub_discount"] = FIRST_HANDOVER_PRICE / COLD, 0.0
         self.anneal(min(4, 1 + len(self.search.newcomers) // BATCH), COLD, COLD)
         settings.base[:] = usual
-        routes, vehicles = self.kept.routes, self.instance.vehicles
-        working = np.flatnonzero(routes["tasks"])
-        if not self.building and len(working):
-            driving = (routes["cost"] - vehicles["fixed_cost"][routes["vehicle"]])[working].sum()
-            self.scale = float(driving / self.kept.stops["position"][2 * working + 1].sum()) or self.scale
+        if not self.building:
+            self.scale = self._mean_leg()
+
+    def _mean_leg(self) -> float:
+        """The mean cost of a leg in the present solution, or the scale as it is if no leg costs anything."""
+        working = self.kept.routes[self.kept.routes["tasks"] > 0]
+        return float(working["driving"].sum() / max(1, (working["calls"] - 1).sum())) or self.scale
 
     def advance(self, iterations: int, progress_from: float, progress_to: float) -> None:
         """Search on. The cycle that could not run twice in the budget that is left ends with the budget instead."""
@@ -145,10 +155,12 @@ class Worker:
             iterations -= count
             if not self.last and self.cycle_done >= self.cycle_length:
                 self._start_cycle(progress_from)
+        if self.instance.settings["chains"] and not self.building and self._mean_leg() < self.scale / OUTDATED_SCALE:
+            self.scale = self._mean_leg()
 
     def learn_from(self, leader: "Worker") -> None:
         """Take over a better best solution. Late in the last cycle, go on from it too."""
-        if leader.rank < self.rank:
+        if leader.standing < self.standing:
             self.best.entries[:], self.best.summary.base[:] = leader.best.entries, leader.best.summary.base
             if self.last and self.cooled > SHARED_FROM:
                 self.load(self.best)
@@ -192,6 +204,8 @@ class Worker:
             floors=np.zeros(stops),
             opened=_indices(len(instance.vehicles)),
             nearby=_indices(routes),
+            walk=record(layout.WALK),
+            passed=_indices(len(instance.places)),
             queue=records(layout.WAITING, orders + 1),
             history=records(layout.HISTORY, orders),
             near=np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
