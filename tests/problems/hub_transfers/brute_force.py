@@ -3,8 +3,11 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 from functools import cache
-from itertools import groupby, pairwise, permutations, product
+from itertools import combinations, groupby, pairwise, permutations, product
+
+import numpy as np
 
 import xroute
 from xroute.problems.hub_transfers.plans import build_plan, total_cost
@@ -54,8 +57,64 @@ def tiny_scenario(seed, orders=2):
     return xroute.load({"problem": "hub-transfers", **data})
 
 
+def odd_scenario(seed):
+    """A tiny scenario with matrices full of short cuts, vehicles that start or end at the hub, and limits of zero."""
+    draw = random.Random(seed)
+
+    def sometimes(chance, **keys):
+        return keys if draw.random() < chance else {}
+
+    def place(name):
+        hours = sometimes(0.4, open=draw.choice([0, 0, 15]), close=draw.randint(15, 70))
+        return {"id": name, "x": 0, "y": 0, "service": draw.choice([0, 0, 2])} | hours
+
+    def matrix():
+        return np.array([[draw.choice([0, 3, 5, 8, 10, 60, 200]) for _ in names] for _ in names], dtype=float)
+
+    names = ["A", "B", "C", "H"]
+    hub = place("H") | {"visits": draw.choice([0, 0, 1, 2])} | sometimes(0.4, storage=draw.choice([0, 2, 3]))
+    vehicles = []
+    for name in ("one", "two"):
+        start, end = draw.choices([*names, "H"], k=2)
+        vehicles.append(
+            {"id": name, "start": start, "end": end, "capacity": draw.randint(2, 5)}
+            | sometimes(0.1, count=0)
+            | sometimes(0.2, must_run=True)
+            | sometimes(0.3, fixed_cost=draw.randint(1, 20))
+            | sometimes(0.3, distance_cost=draw.choice([0, 2.5]))
+            | sometimes(0.3, open=draw.randint(0, 20), close=draw.randint(20, 90))
+            | sometimes(0.4, barred=[draw.choice([each for each in names if each not in (start, end)])])
+        )
+    orders = []
+    for number in range(draw.randint(1, 2)):
+        target, *sources = draw.sample(names, draw.choice([2, 2, 3]))
+        row = {"id": f"o{number}", "from": sources, "to": target, "quantity": draw.randint(0, 3), "item": "box"}
+        orders.append(row | sometimes(0.3, penalty=draw.choice([0, 30, 300])))
+    stock = [{"site": name, "item": "box", "on_hand": draw.choice([0, 3])} for name in names if draw.random() < 0.2]
+    data = {"sites": [*map(place, "ABC")], "hubs": [hub], "vehicles": vehicles, "orders": orders, "stock": stock}
+    scenario = xroute.load({"problem": "hub-transfers", **data})
+    durations = matrix() if draw.random() < 0.4 else None
+    return replace(scenario, travel=replace(scenario.travel, distances=matrix(), durations=durations))
+
+
+def with_huge_costs(scenario, seed):
+    """Most fixed costs and penalties become 1e8 to 1e12, and some of them differ by only a little."""
+    draw = random.Random(seed)
+    size = 10.0 ** draw.randint(8, 12)
+
+    def huge(otherwise):
+        return draw.choice([size, size, size - draw.randint(1, 30), size / 3, otherwise])
+
+    vehicles = tuple(replace(each, fixed_cost=huge(each.fixed_cost)) for each in scenario.vehicles)
+    orders = tuple(replace(each, penalty=draw.choice([None, huge(each.penalty)])) for each in scenario.orders)
+    return replace(scenario, vehicles=vehicles, orders=orders)
+
+
 def least_cost(scenario):
-    """None if there is no plan. The checker says which plans are valid. Stops with no work are not tried."""
+    """None if there is no plan. The checker says which plans are valid.
+
+    In a matrix a route may make two stops with no work, so a plan with more may be cheaper still.
+    """
     fleet = [row for row, vehicle in enumerate(scenario.vehicles) for _ in range(vehicle.count)]
     routes = cache(lambda row, legs: _trips(scenario, row, legs))
     best = math.inf
@@ -78,11 +137,11 @@ def _in_stock(scenario, choice):
 
 
 def _cheapest_valid(scenario, options, chosen, best):
-    if schedule(scenario, chosen) is None:
+    if schedule(scenario, [trip for trip in chosen if any(call.load for call in trip.calls)]) is None:
         return best
     if len(chosen) == len(options):
         plan = build_plan(scenario, chosen)
-        return plan.cost if xroute.check(scenario, plan).valid else best
+        return plan.cost if plan and xroute.check(scenario, plan).valid else best
     for trip in options[len(chosen)]:
         if total_cost(scenario, [*chosen, trip, *(rest[0] for rest in options[len(chosen) + 1 :])]) >= best - 1e-9:
             break
@@ -120,9 +179,34 @@ def _trips(scenario, row, legs):
         between = [call.place for call in calls[1:-1]]
         retaken = any(set(call.unload) & set(call.load) for call in calls)
         if not retaken and all(between.count(place) <= hub.visits for place, hub in scenario.hubs.items()):
-            trips[calls] = Trip(row, calls)
-    punctual = [trip for trip in trips.values() if schedule(scenario, [trip]) is not None]
+            trips |= {each: Trip(row, each) for each in _with_short_cuts(scenario, vehicle, calls)}
+    stays_home = not legs and not vehicle.forced
+    punctual = [trip for trip in trips.values() if stays_home or schedule(scenario, [trip]) is not None]
     return sorted(punctual, key=lambda trip: trip_cost(scenario, trip))
+
+
+def _with_short_cuts(scenario, vehicle, calls):
+    yield calls
+    works = any(call.load for call in calls)
+    if scenario.is_metric or not (works or vehicle.forced):
+        return
+    places = [call.place for call in calls]
+    cuts = [
+        (at, via)
+        for at, (origin, target) in enumerate(pairwise(places), 1)
+        for via in range(len(scenario.places))
+        if via not in (origin, target, *vehicle.barred)
+        and any(
+            leg(origin, via) + leg(via, target) < leg(origin, target)
+            for leg in (scenario.leg_cost, scenario.leg_minutes)
+        )
+    ]
+    for chosen in (*combinations(cuts, 1), *combinations(cuts, 2)):
+        longer = list(calls)
+        for at, via in reversed(chosen):
+            longer.insert(at, Call(via))
+        if all([call.place for call in longer[1:-1]].count(at) <= hub.visits for at, hub in scenario.hubs.items()):
+            yield tuple(longer)
 
 
 def _sequences(scenario, room, waiting, aboard):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.problems.hub_transfers.samples import on_a_line, order, solved, swap, vehicle
+from tests.problems.hub_transfers.samples import in_a_matrix, on_a_line, order, solved, swap, vehicle
 
 STOCK = [{"site": "A", "item": "box", "on_hand": 4}]
 
@@ -59,3 +59,44 @@ def test_a_plan_that_was_not_found_is_not_called_impossible():
     plan = solved(one_way(order("a", "A", "B", 6), order("b", "A", "B", 6), close=70))
     assert plan.status == "unknown"
     assert "no room for 1 order" in plan.reason
+    assert "add a vehicle" in plan.reason
+
+
+@pytest.mark.parametrize("penalty", [None, 999])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"open": "22:00", "target": {"open": "01:00", "close": "03:00"}},
+        {"open": "22:00", "source": {"open": "01:00", "close": "03:00"}},
+        {"source": {"open": "22:00"}, "target": {"close": "01:00"}},
+        {"source": {"open": "22:00"}, "close": "01:00"},
+    ],
+)
+def test_hours_after_midnight_get_a_hint(keys, penalty):
+    plan = solved(one_way(order("a", "A", "B", penalty=penalty), **keys))
+    assert "01:00 after a 22:00 start is written 25:00" in (plan.unserved[0].reason if penalty else plan.reason)
+
+
+def test_a_window_that_is_only_too_tight_gets_no_such_hint():
+    assert "midnight" not in solved(one_way(order("a", "A", "B"), target={"close": 25})).reason
+
+
+def short_of_stock():
+    stock = [{"site": name, "item": "box", "on_hand": 5} for name in "AB"]
+    orders = [order(name, ["A", "B"], "C", 3, item="box") for name in "abc"]
+    return on_a_line({"A": 0, "B": 1, "C": 2}, vehicles=[vehicle("van", "A")], orders=orders, stock=stock)
+
+
+def by_a_closed_short_cut():
+    fleet, legs = [vehicle("van", "A", open=10, close=50)], {"A X": 1, "X B": 1, "B A": 1}
+    return in_a_matrix(legs, 500, {"X": {"close": 5}}, vehicles=fleet, orders=[order("a", "A", "B")])
+
+
+@pytest.mark.parametrize("options", [{}, {"backend": "exact", "iterations": None, "time_limit": 120}])
+@pytest.mark.parametrize(
+    ("scenario", "cause"), [(short_of_stock(), "add stock"), (by_a_closed_short_cut(), "by way of")]
+)
+def test_a_vehicle_is_not_advised_where_it_would_not_help(scenario, cause, options):
+    plan = solved(scenario, **options)
+    assert cause in plan.reason
+    assert "add a vehicle" not in plan.reason.lower()

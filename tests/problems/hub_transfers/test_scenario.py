@@ -12,6 +12,7 @@ from tests.problems.hub_transfers.samples import on_a_line, order, vehicle
         ({"orders": [order("a", "A", "B")] * 2}, "used twice"),
         ({"orders": [{"id": "a", "to": "B", "quantity": 1}]}, "has no source"),
         ({"orders": [{"id": "a", "to": "B", "quantity": 1, "item": "box"}]}, "no site stocks the item 'box'"),
+        ({"orders": [order("a", [], "B", item="box")]}, "orders row 1.*from is an empty list"),
         ({"stock": [{"site": "A", "item": "box", "on_hand": 1}] * 2}, "listed twice"),
         ({"vehicles": [vehicle("v", "A", barred=["A"])]}, "out of barred"),
         ({"vehicles": [vehicle("v", "A", open="09:00", close="08:00")]}, "before it opens"),

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from xroute.model.plan import Plan, Route, Stop
+from xroute.problems.hub_transfers.departures import leaving_late
 from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.tidying import tidied
 from xroute.problems.hub_transfers.trips import Call, Times, Trip, schedule, trip_cost
 from xroute.problems.hub_transfers.unserved import unserved_orders
 
@@ -14,13 +16,16 @@ def build_plan(scenario: HubScenario, trips: Iterable[Trip]) -> Plan | None:
     """The timed plan with its cost, or None if the trips cannot keep their windows or the hubs' storage.
 
     Vehicles with no work may be given or left out: those that must run get their route, and the others none.
-    Loads, stock, barred places and visits are the backend's to keep.
+    Loads, stock, barred places and visits are the backend's to keep. Calls that cost nothing may be merged or moved.
     """
     running = _running(scenario, trips)
     times = schedule(scenario, running)
     if times is None:
         return None
-    routes = [_route(scenario, trip, moments) for trip, moments in zip(running, times, strict=True)]
+    if (neater := tidied(scenario, running)) != running and (retimed := schedule(scenario, neater)) is not None:
+        running, times = neater, retimed
+    late = leaving_late(scenario, running, times)
+    routes = [_route(scenario, trip, moments) for trip, moments in zip(running, late, strict=True)]
     unserved = unserved_orders(scenario, running, times)
     return Plan(cost=total_cost(scenario, running), routes=routes, unserved=unserved)
 

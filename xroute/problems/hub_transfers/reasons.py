@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from xroute.engines.paths import shortest_from
-from xroute.model.numbers import TOLERANCE, clock_text, number_text
+from xroute.model.numbers import TOLERANCE, clock_text, number_text, past_midnight
 from xroute.model.place import Place
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
@@ -16,7 +16,7 @@ Minutes = Callable[[int, int], float]
 def obstacles(scenario: HubScenario) -> list[str]:
     reach = Reach(scenario)
     found = [
-        f"Order {order.id} cannot be served: {obstacle}, or give the order a penalty."
+        f"Order {order.id} cannot be served: {obstacle}, or give the order a penalty.{reach.night_hours(order)}"
         for order in scenario.orders
         if order.penalty is None and (obstacle := reach.obstacle(order))
     ]
@@ -52,11 +52,10 @@ class Reach:
     def obstacle(self, order: Order) -> str | None:
         """Why no plan serves the order, with a cure; None if that is not proven."""
         scenario, size = self.scenario, number_text(order.quantity, 6)
-        sources = [place for place in order.sources if scenario.on_hand(order, place) >= order.quantity - TOLERANCE]
+        sources, fleet = self._sources(order), self._fleet(order)
         if not sources:
             most = max((scenario.on_hand(order, place) for place in order.sources), default=0.0)
             return f"it needs {size} of {order.item}, and no source has more than {number_text(most, 6)}. Add stock"
-        fleet = [vehicle for vehicle in self.fleet if vehicle.capacity >= order.quantity - TOLERANCE]
         if not self.fleet:
             return "every vehicle's count is 0. Add a vehicle"
         if not fleet:
@@ -66,6 +65,37 @@ class Reach:
             if self._arrival(order, sources, fleet, minutes, hours=True, shifts=True) < math.inf:
                 return None
         return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
+
+    def serves_alone(self, order: Order) -> bool:
+        """Whether direct legs could serve the order in time."""
+        sources, fleet = self._sources(order), self._fleet(order)
+        return self._arrival(order, sources, fleet, self.direct, hours=True, shifts=True) < math.inf
+
+    def night_hours(self, order: Order) -> str:
+        """A sentence to add to an obstacle, if it lies in hours that may be meant for the night after the start."""
+        places, sources, fleet = self.scenario.places, self._sources(order), self._fleet(order)
+        if not sources or not fleet or self._no_way(order, sources, fleet):
+            return ""
+        opens = min(places[source].open for source in sources)
+        for ends in ([order.target], sources, *([hub] for hub in self.scenario.hubs)):
+            leaves = min((self.leaves(each) for each in fleet if not each.barred.issuperset(ends)), default=0.0)
+            last = max((places[end] for end in ends), key=lambda place: place.close)
+            if hint := past_midnight(last.open, last.close, max(leaves, opens)):
+                return hint
+        return next(filter(None, (self.night_shift(vehicle, opens) for vehicle in fleet)), "")
+
+    def night_shift(self, vehicle: Vehicle, work_opens: float = 0.0) -> str:
+        """The same for the hours of a vehicle, and of its start and its end."""
+        start, end = self.scenario.places[vehicle.start], self.scenario.places[vehicle.end]
+        begins = max(self.leaves(vehicle), work_opens)
+        hours = (start.open, start.close, vehicle.open), (end.open, end.close, begins), (0.0, vehicle.close, begins)
+        return next(filter(None, (past_midnight(*each) for each in hours)), "")
+
+    def _sources(self, order: Order) -> list[int]:
+        return [place for place in order.sources if self.scenario.on_hand(order, place) >= order.quantity - TOLERANCE]
+
+    def _fleet(self, order: Order) -> list[Vehicle]:
+        return [vehicle for vehicle in self.fleet if vehicle.capacity >= order.quantity - TOLERANCE]
 
     def _no_way(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str | None:
         places, size = self.scenario.places, number_text(order.quantity, 6)
@@ -99,6 +129,8 @@ class Reach:
         reaches = f"it could be at {target.id} by {time_text(arrival)}"
         if self._arrival(order, sources, fleet, self.quickest, hours=True, shifts=False) == math.inf:
             return f"{reaches}, but only by way of a source or hub that has closed by then. Widen their windows"
+        if all(self.leaves(vehicle) > places[vehicle.start].close + TOLERANCE for vehicle in fleet):
+            return f"{reaches}, but each vehicle that could carry it opens after its start has closed. Widen the window"
         latest = max(min(vehicle.close, places[vehicle.end].close) for vehicle in fleet)
         ends = f" (the latest is {time_text(latest)})" if latest < math.inf else ""
         why = f"the vehicles that could carry it would not be back by their close{ends}"
@@ -141,6 +173,8 @@ class Reach:
         )
 
     def gets_home(self, vehicle: Vehicle, place: int, leaving: float, minutes: Minutes) -> bool:
+        if self.leaves(vehicle) > self.scenario.places[vehicle.start].close + TOLERANCE:
+            return False
         close = vehicle.close if place == vehicle.end else min(vehicle.close, self.scenario.places[vehicle.end].close)
         return leaving + minutes(place, vehicle.end) <= close + TOLERANCE
 
@@ -151,7 +185,10 @@ def _late_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
             continue
         start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
         leaves, close = max(vehicle.open, start.open), min(vehicle.close, end.close)
-        head, cure = f"Vehicle {vehicle.id} must run, but", "Widen the hours, or drop must_run."
+        head, cure = (
+            f"Vehicle {vehicle.id} must run, but",
+            f"Widen the hours, or drop must_run.{reach.night_shift(vehicle)}",
+        )
         if leaves > start.close + TOLERANCE:
             yield f"{head} it opens at {time_text(leaves)}, and {start.id} closes at {time_text(start.close)}. {cure}"
         elif leaves + reach.direct(vehicle.start, vehicle.end) > close + TOLERANCE:

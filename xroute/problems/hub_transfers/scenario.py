@@ -198,6 +198,9 @@ def _orders(rows: Rows[OrderRow], index: dict[str, int], stock: dict[tuple[int, 
         if target in sources:
             rows.fail(number, f"from and to are both {row.target!r}; name two different places")
         if not sources:
+            if "sources" in row.model_fields_set:
+                cure = "name a source, or leave from out to draw on every site that stocks the order's item"
+                rows.fail(number, f"from is an empty list for the order {row.id!r}; {cure}")
             if row.item is None:
                 rows.fail(number, f"the order {row.id!r} has no source; give it from, or an item that is in stock")
             if row.item not in stockists:

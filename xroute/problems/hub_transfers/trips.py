@@ -40,6 +40,15 @@ class Change(NamedTuple):
     take: At
 
 
+class Stay(NamedTuple):
+    """The time for which an order lies at a hub."""
+
+    since: float
+    until: float
+    quantity: float
+    change: Change
+
+
 @dataclass(slots=True)
 class Times:
     arrive: float
@@ -55,21 +64,40 @@ def trip_cost(scenario: HubScenario, trip: Trip) -> float:
 
 
 def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:
-    """Each hand-over. An order is put down at any one hub at most once."""
-    drops = {
-        (order, call.place): (number, at)
-        for number, trip in enumerate(trips)
-        for at, call in enumerate(trip.calls)
-        for order in call.unload
-        if call.place != scenario.orders[order].target
-    }
-    return [
-        Change(order, drops[order, call.place], (number, at))
-        for number, trip in enumerate(trips)
-        for at, call in enumerate(trip.calls)
-        for order in call.load
-        if (order, call.place) in drops
+    """Each hand-over."""
+    drops: dict[tuple[int, int], list[At]] = defaultdict(list)
+    takes: dict[tuple[int, int], list[At]] = defaultdict(list)
+    for number, trip in enumerate(trips):
+        for at, call in enumerate(trip.calls):
+            for moved, goods in ((drops, call.unload), (takes, call.load)) if call.place in scenario.hubs else ():
+                for order in goods:
+                    moved[order, call.place].append((number, at))
+    winding = {order for (order, _), calls in takes.items() if len(calls) > 1}
+    changes = [
+        Change(order, drops[order, hub][0], calls[0])
+        for (order, hub), calls in takes.items()
+        if order not in winding and (order, hub) in drops and hub != scenario.orders[order].target
     ]
+    return changes + [change for order in sorted(winding) for change in _winding_changes(trips, order)]
+
+
+def _winding_changes(trips: Sequence[Trip], order: int) -> list[Change]:
+    """The hand-overs of an order that leaves one hub twice, which can make room there."""
+    rides: list[tuple[At, At]] = []
+    for number, trip in enumerate(trips):
+        loads = [(number, at) for at, call in enumerate(trip.calls) if order in call.load]
+        rides += zip(loads, [(number, at) for at, call in enumerate(trip.calls) if order in call.unload], strict=False)
+
+    def ways(drop: At | None, left: list[tuple[At, At]]) -> Iterator[list[Change]]:
+        if not left:
+            yield []
+        for position, (take, end) in enumerate(left):
+            in_turn = position == 0 or left[position - 1][0][0] != take[0]
+            if in_turn and (drop is None or trips[drop[0]].calls[drop[1]].place == trips[take[0]].calls[take[1]].place):
+                for rest in ways(end, left[:position] + left[position + 1 :]):
+                    yield rest if drop is None else [Change(order, drop, take), *rest]
+
+    return next(ways(None, rides), [])
 
 
 def first_loadings(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, int, At]]:
@@ -95,7 +123,7 @@ def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] 
         times = earliest(scenario, trips, changes, delays)
         if times is None or any(late_calls(scenario, trips, times)):
             return None
-        overflow = _first_overflow(scenario, trips, changes, times)
+        overflow = first_overflow(scenario, trips, changes, times)
         if overflow is None:
             return times
         drop, arrive = overflow
@@ -167,28 +195,42 @@ def late_calls(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Ti
             yield number, len(moments) - 1
 
 
-def _first_overflow(
+def crowded_stays(
+    scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], times: list[list[Times]]
+) -> dict[int, list[Stay]]:
+    """The stays, in order of time, at each hub that could not hold all of its goods at once."""
+    stays: dict[int, list[Stay]] = defaultdict(list)
+    for change in changes:
+        (giver, dropped), (taker, taken), quantity = change.drop, change.take, scenario.orders[change.order].quantity
+        stay = Stay(times[giver][dropped].unloaded, times[taker][taken].loading, quantity, change)
+        stays[trips[giver].calls[dropped].place].append(stay)
+    return {hub: sorted(here) for hub, here in stays.items() if _overfill(here, scenario.hubs[hub].storage)}
+
+
+def _overfill(stays: list[Stay], storage: float) -> bool:
+    return sum(stay.quantity for stay in stays) > storage + TOLERANCE
+
+
+def first_overflow(
     scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], times: list[list[Times]]
 ) -> tuple[At, float] | None:
     """The first drop that overfills a hub, and the arrival by which some goods have left: infinite if none do."""
-    lying: dict[int, list[tuple[Change, float, float]]] = defaultdict(list)
-    for change in changes:
-        (giver, dropped), (taker, taken) = change.drop, change.take
-        hub = trips[giver].calls[dropped].place
-        if scenario.hubs[hub].storage < math.inf:
-            lying[hub].append((change, times[giver][dropped].unloaded, times[taker][taken].loading))
-    drops = {(since, change.drop, hub) for hub, spans in lying.items() for change, since, _ in spans}
+    coming = {hub: stays[::-1] for hub, stays in crowded_stays(scenario, trips, changes, times).items()}
+    lying: dict[int, list[Stay]] = defaultdict(list)
+    drops = {(stay.since, stay.change.drop, hub) for hub, stays in coming.items() for stay in stays}
     for now, drop, hub in sorted(drops):
-        dropping = {change.drop for change, since, _ in lying[hub] if abs(since - now) <= TOLERANCE}
+        while coming[hub] and coming[hub][-1].since <= now + TOLERANCE:
+            lying[hub].append(coming[hub].pop())
+        lying[hub] = [stay for stay in lying[hub] if stay.until >= now - TOLERANCE]
+        dropping = {stay.change.drop for stay in lying[hub] if stay.since >= now - TOLERANCE}
         there = [
-            (change, until)
-            for change, since, until in lying[hub]
-            if since <= now + TOLERANCE
-            and (until > now + TOLERANCE or not dropping.isdisjoint((change.drop, change.take)))
+            stay
+            for stay in lying[hub]
+            if stay.until > now + TOLERANCE or not dropping.isdisjoint((stay.change.drop, stay.change.take))
         ]
-        if sum(scenario.orders[change.order].quantity for change, _ in there) > scenario.hubs[hub].storage + TOLERANCE:
+        if _overfill(there, scenario.hubs[hub].storage):
             # Goods cannot make room if the stop that takes them waits for this very drop.
-            stuck = {change.take for change, _ in there if change.drop == drop} | {drop}
-            leaving = [until for change, until in there if change.take not in stuck]
+            stuck = {stay.change.take for stay in there if stay.change.drop == drop} | {drop}
+            leaving = [stay.until for stay in there if stay.change.take not in stuck]
             return drop, max(min(leaving, default=math.inf), now) + MOMENT - scenario.places[hub].service
     return None

@@ -55,7 +55,8 @@ class _Explainer:
     def reason(self, number: int) -> str:
         scenario, order = self.scenario, self.scenario.orders[number]
         if obstacle := self.reach.obstacle(order):
-            return f"it cannot be served: {obstacle}"
+            hint = self.reach.night_hours(order).removesuffix(".")
+            return f"it cannot be served: {obstacle}" + (hint and f".{hint}")
         spare = {place: scenario.on_hand(order, place) - self.given[place, order.item] for place in order.sources}
         sources = [place for place, amount in spare.items() if amount >= order.quantity - TOLERANCE]
         if not sources:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from xroute.engines.workers import rounds
 from xroute.files.document import Document
 from xroute.model.errors import SolverError
-from xroute.model.numbers import counted, reaches
+from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.earlier import sound_trips
+from xroute.problems.hub_transfers.backends.common.shortfall import not_found
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
 from xroute.problems.hub_transfers.plans import build_plan
@@ -112,7 +113,7 @@ class _Search:
     def plan(self) -> Plan:
         leader = self._leader()
         plan = None if leader.rank[0] else self._timed(self.encoding.trips(leader.best))
-        if plan is not None and (self.proven.cost is None or (plan.cost or 0.0) < self.proven.cost):
+        if plan is not None and (self.proven.cost is None or (plan.cost or 0.0) <= self.proven.cost + 1e-9):
             iterations = sum(worker.iterations for worker in self.workers)
             return replace(plan, bound=self.proven.bound, details={"iterations": iterations})
         return self.proven if self.proven.found else replace(self.proven, reason=self._shortfall(leader))
@@ -127,7 +128,7 @@ class _Search:
         return first_plan(self.scenario, run.part(min(seconds, 2 * LEAST_ROUTING_SECONDS)))
 
     def _leader(self) -> Worker:
-        return min(self.workers, key=lambda worker: worker.rank)
+        return min(self.workers, key=lambda worker: worker.standing)
 
     def _timed(self, trips: list[Trip]) -> Plan | None:
         """The search's delays may have outlived their cause, so they are used only if the plan needs them."""
@@ -151,13 +152,7 @@ class _Search:
         """Which required orders the best attempt had no room for."""
         if not self.built or self.run.stopped() or not leader.rank[0]:
             return None
-        carried = {order for trip in self.encoding.trips(leader.best) for call in trip.calls for order in call.load}
-        left = [each.id for at, each in enumerate(self.scenario.orders) if each.penalty is None and at not in carried]
-        return (
-            f"No plan was found; that does not show that none exists. The best attempt had no room for "
-            f"{counted(len(left), 'order')}: {', '.join(left[:10])}{', ...' * (len(left) > 10)}. Allow more time, "
-            "add a vehicle, give orders a penalty so that they may be left, or try the exact backend for a proof."
-        )
+        return not_found(self.scenario, self.encoding.trips(leader.best))
 
 
 BACKEND = Backend(solve, warm_up, takes_start=True)

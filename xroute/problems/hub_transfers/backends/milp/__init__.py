@@ -19,6 +19,8 @@ from xroute.problems.interface import Backend
 
 MOST_PAIRS = 60_000
 """The model has rows for each vehicle and each pair of nodes that it may visit."""
+SETTINGS = {"linearization_level": 0, "mip_max_activity_exponent": 62}
+"""The objective may use all 64 bits, or a huge fixed cost would round the distances in it to nothing."""
 NO_PLAN = (
     "The paper's formulation has no solution. It lets a vehicle call once at each place, and an order change vehicle "
     "once, so a plan may still exist; try the hybrid or exact backend."
@@ -30,7 +32,7 @@ def solve(scenario: HubScenario, run: Run) -> Plan:
     formulation, incumbent = Formulation(scenario), CheckedIncumbent(scenario, run)
     if any(run.expired() for _ in formulation.build()):
         return Plan(status="unknown")
-    result = solve_sat(formulation.model, run, formulation.trips, incumbent.offer, linearization_level=0)
+    result = solve_sat(formulation.model, run, formulation.trips, incumbent.offer, **SETTINGS)
     if result.solution is not None:
         incumbent.offer(result.solution)
     if (best := incumbent.best) is None:

@@ -10,16 +10,15 @@ from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbe
 from xroute.problems.hub_transfers.backends.common.proof.network import fits
 from xroute.problems.hub_transfers.backends.common.proof.relaxation import Relaxation, Solution
 from xroute.problems.hub_transfers.backends.common.proof.simple_bound import spanning_bound
+from xroute.problems.hub_transfers.backends.common.shortfall import refuted
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 WINDING_DOWN_SECONDS_PER_ROW = 1e-6
 MOST_ROWS_PROBED = 40_000
 """On a larger model the full presolve takes seconds, in which there is no bound."""
 LIGHT_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
-NO_PLAN = (
-    "A search of all routes and hand-overs shows that the fleet cannot serve the required orders together. "
-    "Add a vehicle, widen windows, raise a hub's storage or visits, or give orders a penalty to see which are left."
-)
+SETTINGS = {"auto_detect_greater_than_at_least_one_of": False}
+"""With it, two stops at one place can push each other's time up a tick at a time, for minutes."""
 
 
 def prove(scenario: HubScenario, run: Run, plan: Plan | None = None) -> Plan:
@@ -35,7 +34,8 @@ def prove(scenario: HubScenario, run: Run, plan: Plan | None = None) -> Plan:
 
 class _Search:
     def __init__(self, scenario: HubScenario, run: Run, plan: Plan | None) -> None:
-        self.scenario, self.run, self.incumbent = scenario, run, CheckedIncumbent(scenario, run, lambda: NO_PLAN)
+        self.scenario, self.run = scenario, run
+        self.incumbent = CheckedIncumbent(scenario, run, lambda: refuted(plan.reason if plan else None))
         self.incumbent.offer_plan(plan)
         self.bound = max(spanning_bound(scenario), (self.incumbent.best and self.incumbent.best.bound) or 0.0)
 
@@ -48,23 +48,26 @@ class _Search:
             return
         holds_every_plan = True
         for _ in range(1000):  # an iteration count limits each solve, so their number needs a limit too
-            relaxation.minimise_below(self.incumbent.cost)
+            relaxation.objective.minimise_below(self.incumbent.cost)
             result = self._solve(relaxation)
             if holds_every_plan:
-                self.bound = max(self.bound, relaxation.bound(math.inf if result.infeasible else result.bound))
+                least = math.inf if result.infeasible else result.bound
+                self.bound = max(self.bound, relaxation.objective.bound(least))
             if result.solution is None:
                 return
             self._try(relaxation, result.solution)
             if not result.optimal or self.reaches(self.bound):
                 return
-            if not self.reaches(result.solution.cost):
+            if relaxation.objective.coarse:
+                relaxation.objective.refine(result.bound)
+            elif not self.reaches(result.solution.cost):
                 relaxation.exclude(result.solution)
                 holds_every_plan = False
 
     def _solve(self, relaxation: Relaxation) -> SatResult[Solution]:
         rows = len(relaxation.model.proto.constraints)
         part = self.run.part(self.run.remaining() - rows * WINDING_DOWN_SECONDS_PER_ROW, self.run.iterations)
-        settings = LIGHT_PRESOLVE if rows > MOST_ROWS_PROBED else {}
+        settings = SETTINGS | (LIGHT_PRESOLVE if rows > MOST_ROWS_PROBED else {})
         return solve_sat(relaxation.model, part, relaxation.read, lambda each: self._try(relaxation, each), **settings)
 
     def _try(self, relaxation: Relaxation, solution: Solution) -> None:

@@ -52,7 +52,7 @@ class Paths:
 
 
 class Legs:
-    """The legs of vehicles with these bars. Detours ignore the hours and visits of what they pass."""
+    """The legs of vehicles with these bars. Detours ignore the hours of what they pass."""
 
     def __init__(self, scenario: HubScenario, barred: frozenset[int] = frozenset()) -> None:
         self._travel, hubs = scenario.travel, scenario.hubs
@@ -60,7 +60,7 @@ class Legs:
         self._paths: tuple[Paths, Paths] | None = None
         if not scenario.is_metric:
             everywhere = range(len(scenario.places))
-            passable = [at for at in everywhere if at not in barred and (at not in hubs or hubs[at].visits)]
+            passable = [at for at in everywhere if at not in barred]
             service = np.array([0.0 if at in hubs else scenario.places[at].service for at in everywhere])
             cheapest = Paths(self._travel.cost_matrix(), passable, np.zeros_like(service))
             self._paths = cheapest, Paths(self._travel.duration_matrix(), passable, service)

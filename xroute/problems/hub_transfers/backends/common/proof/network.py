@@ -98,6 +98,7 @@ class Network:
         copies, self._visits, self.cramped = size_of(scenario)
         self.rows = [row for row, count in enumerate(copies) for _ in range(count)]
         self.vehicles = [scenario.vehicles[row] for row in self.rows]
+        self._unvisited = frozenset(place for place, hub in scenario.hubs.items() if not hub.visits)
         self._legs = {frozenset[int](): Legs(scenario)}
         self.starts = [self._terminal(Kind.START, number) for number in range(len(self.rows))]
         self.ends = [self._terminal(Kind.END, number) for number in range(len(self.rows))]
@@ -107,6 +108,7 @@ class Network:
         """What the vehicles that are left out cost at least."""
 
     def least_minutes(self, origin: int, target: int) -> float:
+        """For goods too, which can pass a hub with no visits from the end of one route to the start of another."""
         return min(leg.minutes for leg in self._legs[frozenset()].between(origin, target))
 
     def may_carry(self, order: Order, node: Node) -> bool:
@@ -149,7 +151,7 @@ class Network:
         return (tail.kind, tail.order or 0) < (head.kind, head.order or 0) and (tail.order, head.order) != (None, None)
 
     def _legs_of(self, vehicle: Vehicle) -> Legs:
-        barred = frozenset() if self.scenario.is_metric else vehicle.barred
+        barred = frozenset() if self.scenario.is_metric else vehicle.barred | self._unvisited
         if barred not in self._legs:
             self._legs[barred] = Legs(self.scenario, barred)
         return self._legs[barred]
@@ -157,7 +159,7 @@ class Network:
     def _idle_cost(self, vehicle: Vehicle) -> float:
         if not vehicle.forced:
             return 0.0
-        legs = self._legs[frozenset()].between(vehicle.start, vehicle.end)
+        legs = self._legs_of(vehicle).between(vehicle.start, vehicle.end)
         return vehicle.fixed_cost + vehicle.distance_cost * min(leg.cost for leg in legs)
 
     def _hours(self, vehicle: Vehicle, place: int) -> tuple[float, float]:

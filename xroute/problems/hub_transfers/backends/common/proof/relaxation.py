@@ -1,6 +1,5 @@
 """A CP-SAT model that holds every plan of a scenario, and a few that only nearly keep its rules."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,12 +8,10 @@ from ortools.sat.python import cp_model
 from xroute.problems.hub_transfers.backends.common.proof.clock import Clock
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
+from xroute.problems.hub_transfers.backends.common.proof.objective import Objective
 from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Call, Trip, without_delays
-
-MARGIN = 5e-7
-"""The share by which a plan must be cheaper to be looked for: half of what ``optimal`` allows."""
 
 
 class Solution(NamedTuple):
@@ -29,7 +26,6 @@ class Relaxation:
     def __init__(self, scenario: HubScenario) -> None:
         self.model = cp_model.CpModel()
         self.network = Network(scenario)
-        self._scale, self._ceiling = 1.0, math.inf
 
     def build(self) -> Iterator[None]:
         """Add the constraints, pausing often so that the caller can watch the clock."""
@@ -40,21 +36,7 @@ class Relaxation:
         self.clock = Clock(self.goods)
         yield from self.clock.build()
         self._costs = [(cost, chosen) for cost, chosen in self.routes.costs + self.goods.costs if cost]
-
-    def minimise_below(self, cost: float) -> None:
-        """Look only for solutions under a known plan's cost, which also tells how finely costs must be scaled."""
-        typical = max(1.0, cost if cost < math.inf else max((each for each, _ in self._costs), default=0.0))
-        self._scale = 10.0 ** math.ceil(math.log10(2 * (len(self.network.nodes) + 1) / (MARGIN * typical)))
-        weights = [math.floor(min(each, typical) * self._scale) for each, _ in self._costs]
-        objective = cp_model.LinearExpr.weighted_sum([chosen for _, chosen in self._costs], weights)
-        self.model.minimize(objective)
-        if cost < math.inf:
-            self._ceiling = cost - MARGIN * typical
-            self.model.add(objective <= math.floor((self._ceiling - self.network.spare_cost) * self._scale))
-
-    def bound(self, objective: float) -> float:
-        """What a bound on the objective, infinite if there is no solution, says about the cost of any plan."""
-        return min(self._ceiling, objective / self._scale + self.network.spare_cost)
+        self.objective = Objective(self.model, self._costs, self.network.spare_cost, len(self.network.nodes) + 1)
 
     def exclude(self, solution: Solution) -> None:
         """Rule out a solution that makes no plan. True plans may go with it, so bounds after this prove nothing."""

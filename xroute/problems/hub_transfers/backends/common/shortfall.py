@@ -1,0 +1,47 @@
+"""What to say when there is no plan, from the required orders that the best attempt had to leave."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xroute.model.numbers import TOLERANCE, counted
+from xroute.problems.hub_transfers.reasons import Reach
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
+from xroute.problems.hub_transfers.trips import Trip, first_loadings
+
+NAMED_ORDERS = 10
+UNPROVEN = "No plan was found; that does not show that none exists. Allow more time, or try the exact backend."
+PROVEN = "A search of all routes and hand-overs shows that the required orders cannot all be served."
+PENALTIES = "Give orders a penalty to see which are left, and why."
+
+
+def not_found(scenario: HubScenario, trips: Sequence[Trip]) -> str:
+    stock, carried = dict(scenario.stock), set()
+    for number, source, _ in first_loadings(scenario, trips):
+        carried.add(number)
+        if (key := (source, scenario.orders[number].item or "")) in stock:
+            stock[key] -= scenario.orders[number].quantity
+    left = [each for number, each in enumerate(scenario.orders) if each.penalty is None and number not in carried]
+    names = ", ".join(order.id for order in left[:NAMED_ORDERS]) + ", ..." * (len(left) > NAMED_ORDERS)
+    causes = dict.fromkeys(_cause(replace(scenario, stock=stock), trips, order) for order in left[:NAMED_ORDERS])
+    attempt = f"The best attempt had no room for {counted(len(left), 'order')}: {names}."
+    return " ".join([UNPROVEN, attempt, *causes, PENALTIES])
+
+
+def refuted(reason: str | None) -> str:
+    """The reason for a proof that there is no plan. It keeps what ``not_found`` has said of an attempt."""
+    return PROVEN + (reason.removeprefix(UNPROVEN) if reason and reason.startswith(UNPROVEN) else f" {PENALTIES}")
+
+
+def _cause(scenario: HubScenario, trips: Sequence[Trip], order: Order) -> str:
+    """What keeps an order out of the trips. The scenario's stock is what they leave."""
+    if all(scenario.on_hand(order, source) < order.quantity - TOLERANCE for source in order.sources):
+        return f"The other orders leave too little {order.item} at any one source: add stock."
+    if not Reach(scenario).serves_alone(order):
+        return "An order is in time only by way of other places: check the travel times, or widen the hours."
+    used = Counter(trip.vehicle for trip in trips)
+    spare = [replace(each, count=max(0, each.count - used[row])) for row, each in enumerate(scenario.vehicles)]
+    if Reach(replace(scenario, vehicles=tuple(spare))).serves_alone(order):
+        return "Vehicles that could take an order stand idle: raise a hub's storage or visits, or widen the hours."
+    busy = "The vehicles that could take an order have other work: add a vehicle, or widen the hours"
+    return busy + (", or raise a hub's storage or visits." if scenario.hubs else ".")

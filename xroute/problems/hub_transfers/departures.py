@@ -1,0 +1,130 @@
+"""Putting off each route's start for as long as no route then ends later."""
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+
+from xroute.model.numbers import TOLERANCE
+from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.trips import (
+    MOMENT,
+    At,
+    Stay,
+    Times,
+    Trip,
+    changes_of,
+    crowded_stays,
+    earliest,
+    first_overflow,
+    late_calls,
+)
+
+NOISE = 1e-9
+
+
+def leaving_late(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> list[list[Times]]:
+    """The given schedule with every start as late as it can be, and all else as early as it then can.
+
+    If that overfills a hub, each drop goes on waiting for the loadings that made room for it in the given schedule.
+    """
+    changes, events = changes_of(scenario, trips), _Events(scenario, trips, times)
+    for change in changes:
+        events.link(events.begin(change.drop), events.begin(change.take) + 1, events.unloading(change.drop))
+    for crowded in ({}, crowded_stays(scenario, trips, changes, times)):
+        for hub, stays in crowded.items():
+            events.keep_room(scenario.hubs[hub].storage, stays)
+        later = earliest(scenario, trips, changes, events.delays())
+        punctual = later is not None and not any(late_calls(scenario, trips, later))
+        if later is not None and punctual and first_overflow(scenario, trips, changes, later) is None:
+            return later
+    return times
+
+
+class _Events:
+    """Two events for each call, the start of its service and of its loading, and the least minutes between events."""
+
+    def __init__(self, scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> None:
+        self.scenario, self.trips, self.times = scenario, trips, times
+        self.firsts = [0, *accumulate(2 * len(trip.calls) for trip in trips)]
+        self.given: list[float] = []
+        self.limits: list[float] = []
+        self.links: list[tuple[int, int, float]] = []
+        self.held: set[At] = set()
+        """The drops that wait for room."""
+        for number in range(len(trips)):
+            self._add_trip(number)
+
+    def begin(self, at: At) -> int:
+        return self.firsts[at[0]] + 2 * at[1]
+
+    def unloading(self, at: At) -> float:
+        """The minutes from the start of a call's service until it can load."""
+        return self.times[at[0]][at[1]].unloaded - self.given[self.begin(at)]
+
+    def link(self, before: int, after: int, minutes: float) -> None:
+        self.links.append((before, after, minutes))
+
+    def keep_room(self, storage: float, stays: list[Stay]) -> None:
+        """Link each drop to as many of the first loadings as it needs. One further event stands for each such set."""
+        leaving, gone, level = sorted(stays, key=lambda stay: (stay.until, stay.since)), 0, 0.0
+        for stay in stays:
+            level += stay.quantity
+            while level > storage + TOLERANCE and leaving[gone].until <= stay.since + TOLERANCE:
+                event = self._add_event(leaving[gone].until, math.inf)
+                self.link(self.begin(leaving[gone].change.take) + 1, event, 0.0)
+                if gone:
+                    self.link(event - 1, event, 0.0)
+                level, gone = level - leaving[gone].quantity, gone + 1
+            if gone:
+                drop, gap = stay.change.drop, min(MOMENT, stay.since - self.given[-1])
+                self.link(len(self.given) - 1, self.begin(drop), gap - self.unloading(drop))
+                self.held.add(drop)
+
+    def delays(self) -> dict[At, float]:
+        """The arrival at each call before which it must not be."""
+        self.links.sort(key=lambda link: self.given[link[0]])
+        latest, soonest = list(self.limits), list(self.given)
+        while self._pull_back(latest):
+            pass
+        for first in self.firsts[:-1]:
+            if latest[first] > soonest[first] + NOISE:
+                soonest[first] = latest[first]
+        while self.held and self._push_on(soonest):
+            pass
+        delays = {(trip, at): each.arrive for trip, calls in enumerate(self.times) for at, each in enumerate(calls)}
+        chosen = self.held.union((trip, 0) for trip in range(len(self.trips)))
+        return delays | {at: soonest[self.begin(at)] for at in chosen}
+
+    def _add_event(self, given: float, limit: float) -> int:
+        self.given.append(given)
+        self.limits.append(max(given, limit))
+        return len(self.given) - 1
+
+    def _add_trip(self, number: int) -> None:
+        scenario, calls = self.scenario, self.trips[number].calls
+        for at, (call, times) in enumerate(zip(calls, self.times[number], strict=True)):
+            place, last = scenario.places[call.place], at == len(calls) - 1
+            starts = times.arrive if last and not call.unload else max(times.arrive, place.open)
+            loads_at_hub = call.load and call.place in scenario.hubs
+            begin = self._add_event(starts, starts if last else place.close)
+            loading = self._add_event(times.loading, place.close if loads_at_hub else math.inf)
+            if not last:
+                self.link(begin, loading, self.unloading((number, at)))
+                drive = scenario.leg_minutes(call.place, calls[at + 1].place)
+                self.link(loading, loading + 1, drive + (place.service if loads_at_hub else 0.0))
+
+    def _pull_back(self, latest: list[float]) -> bool:
+        moved = False
+        for before, after, minutes in reversed(self.links):
+            due = max(latest[after] - minutes, self.given[before])
+            if due < latest[before] - NOISE * (1 + abs(due) / 1e5):
+                latest[before], moved = due, True
+        return moved
+
+    def _push_on(self, soonest: list[float]) -> bool:
+        moved = False
+        for before, after, minutes in self.links:
+            ready = soonest[before] + minutes
+            if ready > soonest[after] + NOISE * (1 + abs(ready) / 1e5):
+                soonest[after], moved = ready, True
+        return moved

@@ -1,0 +1,162 @@
+"""Among trips of equal cost, those with fewer calls and less time. No cost changes, so a backend's figure holds."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from xroute.model.numbers import TOLERANCE
+from xroute.problems.hub_transfers.departures import leaving_late
+from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, schedule
+
+MOST_WORK = 60_000
+"""The calls that may be looked at in trials, which takes a few tenths of a second."""
+
+
+def tidied(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
+    """The trips must keep every rule. Each comes back in its own position."""
+    tidier = _Tidier(scenario, trips)
+    while sum(tidier.drop_calls(number) for number in range(len(trips))):
+        pass
+    for number in sorted(set(range(len(trips))) - tidier.linked):
+        tidier.shorten(number)
+    return tidier.trips
+
+
+class _Tidier:
+    def __init__(self, scenario: HubScenario, trips: Sequence[Trip]) -> None:
+        self.scenario, self.trips, self.work = scenario, list(trips), 0
+        self.linked = {trip for change in changes_of(scenario, trips) for trip, _ in (change.drop, change.take)}
+        """The trips that may have a hand-over."""
+        self.callers: dict[int, Counter[int]] = defaultdict(Counter)
+        """By place, how often each trip called there at first."""
+        for number, trip in enumerate(trips):
+            for call in trip.calls:
+                self.callers[call.place][number] += 1
+
+    def drop_calls(self, number: int) -> bool:
+        """Leave out the calls that lie on the way and whose work other calls can do. Says whether there were any."""
+        before = len(self.trips[number].calls)
+        for at in range(before - 2, 0, -1):
+            trip = self.trips[number]
+            if at >= len(trip.calls) - 1 or self.work > MOST_WORK:
+                continue
+            call, callers = trip.calls[at], self.callers[trip.calls[at].place]
+            needless = len(callers) > 1 or callers[number] > 1 or not (call.load or call.unload)
+            if needless and self._on_the_way(trip, *trip.calls[at - 1 : at + 2]):
+                self._try_without(number, at)
+        return len(self.trips[number].calls) < before
+
+    def shorten(self, number: int) -> None:
+        """Take another order of the same calls if it costs the same and takes less time."""
+        trip, least = self.trips[number], math.nan
+        for other in self._reorderings(trip):
+            self.work += len(trip.calls)
+            if self._carries(other) and self._same_cost(trip, other):
+                least = self._minutes(trip) if math.isnan(least) else least
+                if self._minutes(other) < least - TOLERANCE:
+                    self.trips[number] = other
+                    return self.shorten(number)
+
+    def _try_without(self, number: int, at: int) -> None:
+        trip = self.trips[number]
+        moved = {*trip.calls[at].unload, *trip.calls[at].load}
+        rides = [(order, *ends) for order in sorted(moved) for ends in _rides(trip, order)]
+        rest = []
+        for position, call in enumerate(trip.calls):
+            unload, load = ([order for order in goods if order not in moved] for goods in (call.unload, call.load))
+            if position != at:
+                rest.append(call._replace(unload=unload, load=load))
+        changed = {number: Trip(trip.vehicle, rest)}
+        self.work += len(rest) * (1 + len(moved))
+        if not all(self._board(changed, number, *ride) for ride in rides):
+            return
+        had_work = [bool(call.unload or call.load) for position, call in enumerate(trip.calls) if position != at]
+        first, *between, last = zip(changed[number].calls, had_work, strict=True)
+        kept = [first[0], *(call for call, had in between if call.unload or call.load or not had), last[0]]
+        changed[number] = Trip(trip.vehicle, kept)
+        still_runs = self.scenario.vehicles[trip.vehicle].forced or any(call.load for call in kept)
+        linked = self.linked.union(changed) if self.linked.intersection(changed) else set()
+        if still_runs and self._same_cost(trip, changed[number]):
+            timed = [changed.get(each, self.trips[each]) for each in sorted(linked or changed)]
+            self.work += sum(len(each.calls) for each in timed)
+            if schedule(self.scenario, timed) is not None:
+                self.linked |= linked
+                self.trips = [changed.get(each, old) for each, old in enumerate(self.trips)]
+
+    def _board(self, changed: dict[int, Trip], own: int, order: int, source: int, target: int) -> bool:
+        """Give a ride to two calls that are made anyway, on its own trip if that has the room."""
+        able = self.callers[source].keys() & self.callers[target].keys()
+        for number in sorted(able, key=lambda each: (each != own, each)):
+            trip, start = changed.get(number, self.trips[number]), None
+            self.work += len(trip.calls)
+            for at, call in enumerate(trip.calls):
+                if call.place == source and order not in (*call.unload, *call.load):
+                    start = at
+                elif call.place == target and start is not None and order not in (*call.unload, *call.load):
+                    calls = list(trip.calls)
+                    calls[start] = calls[start]._replace(load=[*calls[start].load, order])
+                    calls[at], start = call._replace(unload=[*call.unload, order]), None
+                    if self._carries(Trip(trip.vehicle, calls)):
+                        changed[number] = Trip(trip.vehicle, calls)
+                        return True
+        return False
+
+    def _reorderings(self, trip: Trip) -> Iterator[Trip]:
+        """The other way round, and each call that lies on the way moved to another leg that passes it."""
+        first, *between, last = calls = trip.calls
+        if len(between) < 2 or self.work > MOST_WORK:
+            return
+        yield Trip(trip.vehicle, [first, *reversed(between), last])
+        for at in range(1, len(calls) - 1):
+            if self.work <= MOST_WORK and self._on_the_way(trip, *calls[at - 1 : at + 2]):
+                rest = [*calls[:at], *calls[at + 1 :]]
+                self.work += len(rest)
+                for gap, (before, after) in enumerate(pairwise(rest), 1):
+                    if gap != at and self.work <= MOST_WORK and self._on_the_way(trip, before, calls[at], after):
+                        yield Trip(trip.vehicle, [*rest[:gap], calls[at], *rest[gap:]])
+
+    def _driving(self, trip: Trip, calls: Sequence[Call]) -> float:
+        length = sum(self.scenario.leg_cost(a.place, b.place) for a, b in pairwise(calls))
+        return self.scenario.vehicles[trip.vehicle].distance_cost * length
+
+    def _on_the_way(self, trip: Trip, before: Call, call: Call, after: Call) -> bool:
+        return _equal(self._driving(trip, (before, call, after)), self._driving(trip, (before, after)))
+
+    def _same_cost(self, trip: Trip, other: Trip) -> bool:
+        moves = [len({call.place for call in each.calls}) > 1 for each in (trip, other)]
+        return moves[0] == moves[1] and _equal(self._driving(trip, trip.calls), self._driving(other, other.calls))
+
+    def _carries(self, trip: Trip) -> bool:
+        """Whether each order is loaded once before it is unloaded, and the load always fits."""
+        orders, room = self.scenario.orders, self.scenario.vehicles[trip.vehicle].capacity + TOLERANCE / 10
+        aboard: set[int] = set()
+        for call in trip.calls:
+            if not aboard.issuperset(call.unload):
+                return False
+            aboard.difference_update(call.unload)
+            room += sum(orders[each].quantity for each in call.unload) - sum(
+                orders[each].quantity for each in call.load
+            )
+            if room < 0 or not aboard.isdisjoint(call.load):
+                return False
+            aboard.update(call.load)
+        return True
+
+    def _minutes(self, trip: Trip) -> float:
+        self.work += 3 * len(trip.calls)
+        if (times := schedule(self.scenario, [trip])) is None:
+            return math.inf
+        (moments,) = leaving_late(self.scenario, [trip], times)
+        return moments[-1].depart - moments[0].arrive
+
+
+def _equal(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-14, abs_tol=1e-10)
+
+
+def _rides(trip: Trip, order: int) -> Iterator[tuple[int, int]]:
+    """The places between which the trip carries an order."""
+    sources = (call.place for call in trip.calls if order in call.load)
+    return zip(sources, (call.place for call in trip.calls if order in call.unload), strict=True)
