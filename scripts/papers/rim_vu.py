@@ -10,7 +10,8 @@ from pathlib import Path
 import xroute
 from xroute.api.solving import Options
 from xroute.problems.cross_filling.generate import random_day
-from xroute.report.simulation import require_output, write_output
+from xroute.report.outputs import STUDY_SUFFIXES, require_file
+from xroute.report.simulation import write_output
 from xroute.report.style import console, table
 from xroute.studies.simulate import design_study, simulate
 
@@ -37,7 +38,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw hybrid's savings as in Figures 8 to 10")
     arguments = parser.parse_args()
     if arguments.plot:
-        require_output(arguments.plot)
+        require_file(arguments.plot, STUDY_SUFFIXES, ())
     if arguments.quick:
         savings(DIAGONAL[1:2], [0.95], 2, 1.0, arguments.plot)
         seconds([10], 1.0)
