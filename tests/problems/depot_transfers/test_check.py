@@ -89,3 +89,19 @@ def test_the_view_shows_shuttles_and_each_depots_balance():
         ["West", "2 of 2", "1", "10", "0", "7", "3"],
         ["East", "1 of 2", "1", "0", "7", "0", "7"],
     ]
+
+
+def test_no_stock_comes_from_nowhere():
+    data, routes = two_depots(), best_plan()["routes"]
+    data["customers"][0]["demand"] = 3.001
+    assert "unloads 3 at A, where 3.001 is due" in faults(routes, data)
+    routes[2] = trip("West", "A", 3.001)
+    assert "depot West receives 10 and sends on 10.001" in faults(routes, data)
+
+
+def test_rounding_does_not_add_up_to_hide_a_long_trip():
+    """The truck waits until 50.03 at B, so it is out for 90.03 minutes, whatever the later times say."""
+    routes = best_plan()["routes"]
+    for stop, times in zip(routes[3]["stops"], [(0, 0), (50.03, 60.02), (90.01, 90.01)], strict=True):
+        stop["arrive"], stop["depart"] = times
+    assert "duration of 90.03 minutes" in faults(routes)

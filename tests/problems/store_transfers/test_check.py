@@ -54,3 +54,22 @@ def test_what_a_plan_states_is_verified(forge, words):
     assert xroute.check(triangle(), plan).valid
     forge(plan)
     assert any(words in violation for violation in xroute.check(triangle(), plan).violations)
+
+
+def test_times_may_be_rounded_but_not_quantities():
+    scenario = triangle(a={"demand": 10.004, "service": 1 / 3})
+    plan = plan_of(scenario, [[A, B, C]])
+    for stop in plan.routes[0].stops:
+        stop.arrive, stop.depart = round(stop.arrive, 2), round(stop.depart, 2)
+    assert xroute.check(scenario, plan).valid
+    plan.routes[0].stops[1].unload["stock"] = 10
+    assert "where 10.004 is due" in xroute.check(scenario, plan).violations[0]
+
+
+def test_rounding_does_not_add_up_along_a_route():
+    """Leaving at 100, the truck is back at 128. Each stated time gains a hundredth on the one before."""
+    scenario = triangle(depot={"close": 127.95})
+    plan = plan_of(triangle(), [[A, B, C]])
+    for position, stop in enumerate(plan.routes[0].stops):
+        stop.arrive, stop.depart = stop.arrive + 100 - 0.02 * position, stop.depart + 99.99 - 0.02 * position
+    assert any("after it closes" in violation for violation in xroute.check(scenario, plan).violations)

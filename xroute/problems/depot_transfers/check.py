@@ -1,5 +1,6 @@
 """The rules and cost of depot transfers, in plain Python. No solver shares this code."""
 
+import math
 from collections import Counter
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -10,7 +11,11 @@ from xroute.model.verdict import Verdict
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 ROUNDING = 0.011
-"""How far a figure that the plan states may be from the true one."""
+"""How far a time or distance that the plan states may be from the true one. Quantities are not rounded."""
+LAST_DIGIT = 5e-10
+"""What each trip may add to a depot's imbalance, since plans give loads to nine decimals."""
+NOISE = 1e-14
+"""The share of all the demand that floating point may lose."""
 
 Kind = Literal["plant trip", "shuttle", "tour"]
 
@@ -96,10 +101,14 @@ def _load_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]
             faults += [
                 f"it {verb} {good!r} at {stop.site}; all goods are {STOCK!r}" for good in stated if good != STOCK
             ]
-            if not abs(stated.get(STOCK, 0.0) - stock) <= ROUNDING:
-                amount = number_text(stated.get(STOCK, 0.0))
-                faults.append(f"it {verb} {amount} at {stop.site}, where {number_text(stock)} is due")
+            if not _same(scenario, stated.get(STOCK, 0.0), stock):
+                amount = number_text(stated.get(STOCK, 0.0), 6)
+                faults.append(f"it {verb} {amount} at {stop.site}, where {number_text(stock, 6)} is due")
     return faults
+
+
+def _same(scenario: DepotScenario, one: float, other: float, trips: int = 0) -> bool:
+    return abs(one - other) <= TOLERANCE + trips * LAST_DIGIT + NOISE * scenario.total_demand
 
 
 def _distance_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]:
@@ -110,9 +119,12 @@ def _distance_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[
 
 
 def _time_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]:
-    """The plan's own times may include waiting, which counts from the moment the vehicle leaves."""
+    """The plan's own times may include waiting, which counts from the moment the vehicle leaves.
+
+    After that moment the clock is the earliest that agrees with every time stated, so that rounding never adds up.
+    """
     faults = []
-    least = clock = left = 0.0
+    least = clock = waited = 0.0
     for position, (stop, site) in enumerate(zip(route.stops, trip.sites, strict=True)):
         drive = scenario.travel.duration(trip.sites[position - 1], site) if position else 0.0
         steps = [("arrives at", drive, stop.arrive), ("leaves", scenario.places[site].service, stop.depart)]
@@ -123,14 +135,13 @@ def _time_faults(scenario: DepotScenario, route: Route, trip: Trip) -> list[str]
                     faults.append(
                         f"it {verb} {stop.site} at {clock_text(stated)}, but cannot before {clock_text(clock)}"
                     )
-                clock = stated
-        if not position:
-            left = clock
+                waited += max(0.0, stated - ROUNDING - clock) if position else 0.0
+                clock = max(clock, stated - ROUNDING) if position else stated
     if trip.kind != "plant trip":
         limit = scenario.fleets[trip.sites[0]].max_duration
-        if least > limit + TOLERANCE or clock - left > limit + ROUNDING:
-            took = number_text(max(least, clock - left), 4)
-            faults.append(f"its duration of {took} minutes is over the max_duration of {number_text(limit, 4)}")
+        if least + waited > limit + TOLERANCE:
+            took = number_text(least + waited + ROUNDING * bool(waited), 6)
+            faults.append(f"its duration of {took} minutes is over the max_duration of {number_text(limit, 6)}")
     return faults
 
 
@@ -154,17 +165,24 @@ def _fleet_faults(scenario: DepotScenario, trips: list[Trip]) -> list[str]:
 def _balance_faults(scenario: DepotScenario, trips: list[Trip]) -> list[str]:
     if scenario.plant is None:
         return []
-    received, sent = [0.0] * len(scenario.places), [0.0] * len(scenario.places)
+    received: list[list[float]] = [[] for _ in scenario.places]
+    sent: list[list[float]] = [[] for _ in scenario.places]
     for trip in trips:
-        sent[trip.sites[0]] += trip.load
+        sent[trip.sites[0]].append(trip.load)
         if trip.kind != "tour":
-            received[trip.sites[1]] += trip.load
+            received[trip.sites[1]].append(trip.load)
+    totals = {depot: (_total(received[depot]), _total(sent[depot])) for depot in scenario.depots}
     return [
-        f"depot {scenario.places[depot].id} receives {number_text(received[depot])} and sends on "
-        f"{number_text(sent[depot])}; the two must be equal"
-        for depot in scenario.depots
-        if not abs(received[depot] - sent[depot]) <= ROUNDING
+        f"depot {scenario.places[depot].id} receives {number_text(inward, 6)} and sends on "
+        f"{number_text(onward, 6)}; the two must be equal"
+        for depot, (inward, onward) in totals.items()
+        if not _same(scenario, inward, onward, len(received[depot]) + len(sent[depot]))
     ]
+
+
+def _total(loads: list[float]) -> float:
+    """A plain sum of many trips would drift. ``fsum`` does not, but raises on absurd loads."""
+    return math.fsum(loads) if math.isfinite(sum(map(abs, loads))) else math.nan
 
 
 def _shortfall_faults(scenario: DepotScenario, trips: list[Trip]) -> list[str]:
@@ -183,8 +201,7 @@ def _shortfall_faults(scenario: DepotScenario, trips: list[Trip]) -> list[str]:
     graph = nx.DiGraph((*arc, {"capacity": capacity}) for arc, capacity in room.items())
     carried = nx.maximum_flow_value(graph, scenario.plant.place, "customers") / units
     needed = sum(trip.load for trip in trips if trip.kind == "tour")
-    if carried >= needed - TOLERANCE:
+    if carried >= needed or _same(scenario, carried, needed, len(trips)):
         return []
-    return [
-        f"the tours take {number_text(needed)}, but the plant trips and shuttles bring at most {number_text(carried)}"
-    ]
+    taken, brought = number_text(needed, 6), number_text(carried, 6)
+    return [f"the tours take {taken}, but the plant trips and shuttles bring at most {brought}"]

@@ -65,6 +65,10 @@ class DepotScenario(Scenario):
         """The depots that have vehicles. No other can send goods on, so no other receives any."""
         return [depot for depot, fleet in enumerate(self.fleets) if fleet.vehicles]
 
+    @cached_property
+    def total_demand(self) -> float:
+        return sum(self.demands)
+
     @property
     def supply_varies(self) -> bool:
         """Whether the supply is a matter of choice."""

@@ -1,5 +1,6 @@
 """The rules and cost of store transfers, in plain Python. No solver shares this code."""
 
+import math
 from collections import Counter, defaultdict
 from itertools import pairwise
 
@@ -9,7 +10,7 @@ from xroute.model.verdict import Verdict
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
 
 ROUNDING = 0.011
-"""How far a figure that the plan states may be from the true one."""
+"""How far a time or distance that the plan states may be from the true one. Quantities are not rounded."""
 
 
 def check(scenario: StoreScenario, plan: Plan) -> Verdict:
@@ -74,35 +75,36 @@ def _length_faults(scenario: StoreScenario, route: Route, sites: list[int]) -> l
 
 def _time_faults(scenario: StoreScenario, route: Route, sites: list[int]) -> list[str]:
     """Windows are judged on the earliest schedule, and then on the plan's own times, which may wait longer."""
-    return _schedule_faults(scenario, [Stop(stop.site) for stop in route.stops], sites, TOLERANCE) or (
-        _schedule_faults(scenario, route.stops, sites, ROUNDING)
+    return _schedule_faults(scenario, [Stop(stop.site) for stop in route.stops], sites) or (
+        _schedule_faults(scenario, route.stops, sites)
     )
 
 
-def _schedule_faults(scenario: StoreScenario, stops: list[Stop], sites: list[int], slack: float) -> list[str]:
+def _schedule_faults(scenario: StoreScenario, stops: list[Stop], sites: list[int]) -> list[str]:
     faults = []
-    clock = 0.0
+    clock = 0.0  # the earliest true time that agrees with all those stated so far, so that slack never adds up
     for position, (stop, site) in enumerate(zip(stops, sites, strict=True)):
         place = scenario.places[site]
         if position:
             clock += scenario.travel.duration(sites[position - 1], site)
         if stop.arrive is not None:
-            faults += _early_faults(f"arrives at {place.id}", stop.arrive, clock, slack)
-            clock = stop.arrive
+            faults += _early_faults(f"arrives at {place.id}", stop.arrive, clock)
+            clock = max(clock, stop.arrive - ROUNDING)
         clock = max(clock, place.open)
-        if clock > place.close + slack:
-            faults.append(f"it reaches {place.id} at {clock_text(clock)}, after it closes at {clock_text(place.close)}")
+        if clock > place.close + TOLERANCE:
+            reached = clock_text(max(clock, stop.arrive or 0.0))
+            faults.append(f"it reaches {place.id} at {reached}, after it closes at {clock_text(place.close)}")
         if position == len(stops) - 1:
             break
         clock += place.service
         if stop.depart is not None:
-            faults += _early_faults(f"leaves {place.id}", stop.depart, clock, slack)
-            clock = stop.depart
+            faults += _early_faults(f"leaves {place.id}", stop.depart, clock)
+            clock = max(clock, stop.depart - ROUNDING)
     return faults
 
 
-def _early_faults(action: str, stated: float, earliest: float, slack: float) -> list[str]:
-    early = stated < earliest - slack
+def _early_faults(action: str, stated: float, earliest: float) -> list[str]:
+    early = stated < earliest - ROUNDING
     return [f"it {action} at {clock_text(stated)}, but cannot before {clock_text(earliest)}"] if early else []
 
 
@@ -138,9 +140,9 @@ def _load_faults(
 def _goods_faults(verb: str, site: str, stated: dict[str, float], due: dict[str, float]) -> list[str]:
     amounts = {good: (stated.get(good, 0), due.get(good, 0)) for good in due | stated}
     return [
-        f"it {verb} {number_text(given)} of {good} at {site}, where {number_text(true)} is due"
+        f"it {verb} {number_text(given, 6)} of {good} at {site}, where {number_text(true, 6)} is due"
         for good, (given, true) in amounts.items()
-        if abs(given - true) > ROUNDING
+        if not math.isclose(given, true, rel_tol=1e-14, abs_tol=TOLERANCE)
     ]
 
 
