@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -88,3 +89,13 @@ def test_the_tabu_search_prices_its_strings_as_the_checker_does(seed):
     tabu.advance(network, *search, 300)
     assert search.memory.tally["best"][0] < math.inf
     assert search.memory.tally["best"][0] == pytest.approx(checked_cost(scenario, *tabu.best_choice(scenario, search)))
+
+
+def test_tours_of_the_same_cost_are_joined_and_driven_the_quick_way():
+    depots = [{"id": "D", "x": 0, "y": 0, "vehicles": 2, "capacity": 2}]
+    customers = [{"id": name, "x": x, "y": 0, "demand": 1} for name, x in (("A", -5), ("B", 7))]
+    scenario = xroute.load({"problem": "depot-transfers", "depots": depots, "customers": customers})
+    durations = np.array([[0, 5, 7], [5, 0, 12], [7, 3, 0]], float)
+    scenario = replace(scenario, travel=replace(scenario.travel, durations=durations))
+    (route,) = plan_of(scenario, solution_of(scenario, [Tour(0, (1,)), Tour(0, (2,))])).routes
+    assert [stop.site for stop in route.stops] == ["D", "B", "A", "D"]

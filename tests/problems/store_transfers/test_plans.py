@@ -1,7 +1,9 @@
 """The plans and costs of tours, and each reason for a transfer that is left."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -39,3 +41,49 @@ def test_a_transfer_that_is_left_has_a_computed_reason(pairs, fleet, tours, word
     scenario = triangle(transfers=[{"from": source, "to": target, "penalty": 1} for source, target in pairs], **fleet)
     (left,) = plan_of(scenario, tours).unserved
     assert words in left.reason
+
+
+def sites_of(plan):
+    return ["".join(stop.site for stop in route.stops[1:-1]) for route in plan.routes]
+
+
+@pytest.mark.parametrize(("a", "leaves"), [({}, 825), ({"close": 600}, 595)])
+def test_a_truck_leaves_as_late_as_the_windows_allow(a, leaves):
+    """B opens at 840, and the way there takes 5 + 5 + 5."""
+    scenario = triangle(a={"service": 5} | a, b={"open": 840}, depot={"open": 360}, capacity=32)
+    stops = plan_of(scenario, [[A, B], [C]]).routes[0].stops
+    assert (stops[0].depart, stops[-1].arrive) == (leaves, 846)
+
+
+def test_an_order_of_the_same_cost_is_taken_if_it_saves_time():
+    """B closes at 100 and C opens at 300. A takes an hour, which fits into the wait between them."""
+    stores = [
+        {"id": "A", "x": 0, "y": 10, "demand": 1, "service": 60},
+        {"id": "B", "x": 10, "y": 10, "demand": 1, "close": 100},
+        {"id": "C", "x": 0, "y": 10, "demand": 1, "open": 300},
+    ]
+    data = {"problem": "store-transfers", "depot": {"id": "W", "x": 0, "y": 0}, "stores": stores}
+    (route,) = plan_of(xroute.load(data | {"fleet": {"capacity": 3}}), [[B, C, A]]).routes
+    assert [stop.site for stop in route.stops] == ["W", "B", "A", "C", "W"]
+    assert route.stops[-1].arrive == 310
+
+
+def test_two_routes_become_one_if_that_costs_the_same():
+    stores = [{"id": name, "x": x, "y": 0, "demand": 1} for name, x in (("A", -5), ("B", 7))]
+    data = {"problem": "store-transfers", "depot": {"id": "W", "x": 0, "y": 0}, "stores": stores}
+    assert sites_of(plan_of(xroute.load(data | {"fleet": {"capacity": 2}}), [[A], [B]])) == ["AB"]
+    assert sites_of(plan_of(xroute.load(data | {"fleet": {"capacity": 1}}), [[A], [B]])) == ["A", "B"]
+
+
+@settings(max_examples=40)
+@given(tiny_scenarios(4))
+def test_breaking_ties_keeps_the_cost_and_the_rules(scenario):
+    """Legs of 10 or 20 make ties common."""
+    costs = np.ceil(scenario.travel.cost_matrix() / 25) * 10
+    scenario = replace(scenario, travel=replace(scenario.travel, costs=costs))
+    for tours in every_split(len(scenario.stores)):
+        if (cost := cost_of(scenario, tours)) < math.inf:
+            plan = plan_of(scenario, tours)
+            verdict = xroute.check(scenario, plan)
+            assert (verdict.violations, verdict.cost) == ([], pytest.approx(cost))
+            assert len(plan.routes) <= len(tours)

@@ -34,3 +34,15 @@ def test_an_impossible_scenario_is_explained_with_numbers(scenario, words):
     plan = xroute.solve(scenario)
     assert (plan.status, plan.cost) == ("infeasible", None)
     assert words in plan.reason
+
+
+def test_hours_before_the_start_get_a_word_on_midnight():
+    scenario = triangle(a={"open": "01:00", "close": "03:00"}, depot={"open": "22:00", "close": "30:00"})
+    assert "01:00 after a 22:00 start is written 25:00" in xroute.solve(scenario).reason
+
+
+def test_a_limit_that_cannot_bind_is_not_blamed():
+    """A and B are 5 apart, and both close as soon as a truck can reach them."""
+    reason = xroute.solve(triangle(a={"close": 5}, b={"close": 6}, transfers=[], count=1), iterations=99).reason
+    assert "count of 1, the opening hours" in reason
+    assert "capacity" not in reason

@@ -2,19 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
+from xroute.engines.tours.ties import Stops, TieBreaker
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import STOCK, Plan, Route, Stop
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 SLACK = TOLERANCE / 2
-"""How far a solver's load or duration may pass its limit."""
+"""How far a search may let a load or duration pass its limit. The checker allows the rest for sums in another order."""
+OVERLOAD = TOLERANCE - 1e-9
+"""How far a lane's last trip may pass its capacity, and still be valid once its load is cut to nine decimals."""
 
 Lane = tuple[int, int]
 """From the plant or a depot, to a depot, by place number."""
@@ -71,15 +74,20 @@ def depot_loads(scenario: DepotScenario, tours: Sequence[Tour]) -> list[float]:
 
 def tour_cost(scenario: DepotScenario, tour: Tour) -> float:
     """One vehicle's driving and fixed cost, or infinity if it is too full or takes too long."""
-    fleet, travel = scenario.fleets[tour.depot], scenario.travel
-    legs = list(pairwise(tour.sites))
-    if load_of(scenario, tour) > fleet.capacity + SLACK:
+    fleet = scenario.fleets[tour.depot]
+    if load_of(scenario, tour) > fleet.capacity + TOLERANCE:
         return math.inf
-    if fleet.max_duration < math.inf:
-        minutes = sum(travel.duration(origin, target) + scenario.places[target].service for origin, target in legs)
-        if minutes > fleet.max_duration + SLACK:
-            return math.inf
-    return fleet.fixed_cost + sum(travel.cost(*leg) for leg in legs)
+    if fleet.max_duration < math.inf and _minutes(scenario, tour) > fleet.max_duration + TOLERANCE:
+        return math.inf
+    return fleet.fixed_cost + sum(scenario.travel.cost(*leg) for leg in pairwise(tour.sites))
+
+
+def _minutes(scenario: DepotScenario, tour: Tour) -> float:
+    """Summed as the checker does, so that the two agree at the very edge of its tolerance."""
+    minutes = 0.0
+    for origin, target in pairwise(tour.sites):
+        minutes = minutes + scenario.travel.duration(origin, target) + scenario.places[target].service
+    return minutes
 
 
 def trip_cost(scenario: DepotScenario, lane: Lane) -> float:
@@ -98,7 +106,7 @@ def trip_capacity(scenario: DepotScenario, lane: Lane) -> float:
 
 
 def trips_for(load: float, capacity: float) -> int:
-    return max(0, math.ceil((load - SLACK) / capacity))
+    return max(0, math.ceil((load - OVERLOAD) / capacity))
 
 
 def useful_vehicles(scenario: DepotScenario, depot: int) -> int:
@@ -163,15 +171,15 @@ def _quantities(scenario: DepotScenario, loads: list[float], supply: Supply) -> 
         network.set_node_supply(root, sum(round(load * scale) for load in loads))
         network.solve_max_flow_with_min_cost()
         for arc, (source, target) in enumerate(supply):
-            if source != plant and (amount := network.flow(arc) / scale) > SLACK:
+            if source != plant and (amount := network.flow(arc) / scale) > OVERLOAD:
                 quantities[source, target] = amount
                 needs[source] += amount
                 needs[target] -= amount
-    return {(plant, depot): need for depot, need in enumerate(needs) if need > SLACK} | quantities
+    return {(plant, depot): need for depot, need in enumerate(needs) if need > OVERLOAD} | quantities
 
 
 def plan_of(scenario: DepotScenario, solution: Solution) -> Plan:
-    """Plant trucks leave at time 0, and a depot's vehicles once the last of its goods has come in."""
+    """Plant trucks leave at time 0, and a depot's vehicles once the last of its goods has come in. No trip waits."""
     sources: dict[int, list[int]] = {}
     for source, target in solution.supply:
         sources.setdefault(target, []).append(source)
@@ -186,10 +194,33 @@ def plan_of(scenario: DepotScenario, solution: Solution) -> Plan:
             for load in [capacity] * (count - 1) + [solution.quantities[lane] - capacity * (count - 1)]:
                 routes.append(_route(scenario, vehicle, (source, target, source), [round(load, 9)], ready[source]))
     routes.sort(key=lambda route: route.vehicle == "shuttle")
-    for tour in solution.tours:
+    for tour in _tidied(scenario, solution.tours):
         drops = [scenario.demands[customer] for customer in tour.customers]
         routes.append(_route(scenario, "truck", tour.sites, drops, ready[tour.depot]))
     return Plan(routes=routes)
+
+
+def _tidied(scenario: DepotScenario, tours: list[Tour]) -> Iterator[Tour]:
+    """The tours, or others from the same depots and of the same cost that make fewer calls in less time."""
+    for depot, own in groupby(tours, key=lambda tour: tour.depot):
+        for stops in _tie_breaker(scenario, depot).tidied([list(tour.customers) for tour in own]):
+            yield Tour(depot, tuple(stops))
+
+
+def _tie_breaker(scenario: DepotScenario, depot: int) -> TieBreaker:
+    def allows(_: list[Stops], new: list[Stops]) -> bool:
+        return all(tour_cost(scenario, Tour(depot, tuple(stops))) < math.inf for stops in new)
+
+    fleet = scenario.fleets[depot]
+    return TieBreaker(
+        travel=scenario.travel,
+        home=depot,
+        fixed_cost=fleet.fixed_cost,
+        capacity=fleet.capacity + TOLERANCE,
+        demands=scenario.demands,
+        minutes=lambda stops: _minutes(scenario, Tour(depot, tuple(stops))),
+        allows=allows,
+    )
 
 
 def _route(scenario: DepotScenario, vehicle: str, sites: Sequence[int], drops: list[float], clock: float) -> Route:

@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
+from xroute.engines.tours.ties import TieBreaker
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import STOCK, Plan, Route, Stop, Unserved
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
@@ -13,17 +15,20 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Trans
 Tour = list[int]
 """The place numbers of a truck's stores, in order, without the depot."""
 
-SLACK = TOLERANCE / 2  # by how much solvers may pass a limit: the checker allows the rest for sums in another order
+SLACK = TOLERANCE / 2  # by how much a search may pass a limit: the checker allows the rest for sums in another order
 EXPLAINED_PAIRS = 200_000
 """About how many stops may be looked at, over all the transfers that are left, to price their detours."""
 
 
 def plan_of(scenario: StoreScenario, tours: Sequence[Tour], bound: float | None = None) -> Plan:
-    """The plan that drives the tours at the earliest times that wait nowhere but on the road."""
-    tours = [tour for tour in tours if tour]
+    """The plan that drives the tours, or others of the same cost and transfers that make fewer calls in less time."""
+    opens = scenario.places[DEPOT].open
+    waits = any(place.open > opens for place in scenario.places)
+    tours = _tie_breaker(scenario, waits).tidied([tour for tour in tours if tour])
     left = left_transfers(scenario, tours)
     unserved = [Unserved(each.id, _why_left(scenario, tours, each, EXPLAINED_PAIRS // len(left))) for each in left]
-    return Plan(routes=[_route(scenario, tour) for tour in tours], unserved=unserved, bound=bound)
+    routes = [_route(scenario, tour, _timing(scenario, tour).start if waits else opens) for tour in tours]
+    return Plan(routes=routes, unserved=unserved, bound=bound)
 
 
 def tours_of(scenario: StoreScenario, plan: Plan) -> list[Tour]:
@@ -41,7 +46,11 @@ def cost_of(scenario: StoreScenario, tours: Sequence[Tour]) -> float:
     left = left_transfers(scenario, tours)
     if len(tours) > (scenario.fleet.count or math.inf) or any(each.penalty is None for each in left):
         return math.inf
-    return sum(tour_cost(scenario, tour) for tour in tours) + sum(each.penalty or 0.0 for each in left)
+    if any(_limit_passed(scenario, tour) for tour in tours):
+        return math.inf
+    # In the checker's order, since beside a huge cost another order would round to another sum.
+    driving = sum(_driving(scenario, tour) for tour in tours)
+    return driving + len(tours) * scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in left)
 
 
 def left_transfers(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Transfer]:
@@ -71,7 +80,32 @@ def tour_cost(scenario: StoreScenario, tour: Tour) -> float:
         return 0.0
     if _limit_passed(scenario, tour):
         return math.inf
-    return scenario.fleet.fixed_cost + sum(scenario.travel.cost(*leg) for leg in pairwise([DEPOT, *tour, DEPOT]))
+    return scenario.fleet.fixed_cost + _driving(scenario, tour)
+
+
+def _driving(scenario: StoreScenario, tour: Tour) -> float:
+    return sum(scenario.travel.cost(*leg) for leg in pairwise([DEPOT, *tour, DEPOT]))
+
+
+def _tie_breaker(scenario: StoreScenario, waits: bool) -> TieBreaker:
+    def served(tours: list[Tour]) -> set[str]:
+        goods = (stop.unload for tour in tours for stop in _route(scenario, tour).stops[1:-1])
+        return {good for unloaded in goods for good in unloaded}
+
+    def allows(old: list[Tour], new: list[Tour]) -> bool:
+        return not any(_limit_passed(scenario, tour) for tour in new) and served(old) == served(new)
+
+    fleet = scenario.fleet
+    return TieBreaker(
+        travel=scenario.travel,
+        home=DEPOT,
+        fixed_cost=fleet.fixed_cost,
+        capacity=fleet.capacity + TOLERANCE,
+        demands=scenario.demands,
+        minutes=lambda tour: _timing(scenario, tour).minutes,
+        allows=allows,
+        waits=waits,
+    )
 
 
 @lru_cache(maxsize=2)
@@ -82,10 +116,30 @@ def _outgoing(scenario: StoreScenario) -> dict[int, list[Transfer]]:
     return dict(outgoing)
 
 
-def _route(scenario: StoreScenario, tour: Tour) -> Route:
+class _Timing(NamedTuple):
+    start: float
+    """The latest that keeps every window and ends no later than the earliest start does."""
+    minutes: float
+    late: bool
+
+
+def _timing(scenario: StoreScenario, tour: Tour) -> _Timing:
+    depot = scenario.places[DEPOT]
+    clock, waited, delay, late = depot.open + depot.service, 0.0, math.inf, False
+    for previous, site in pairwise([DEPOT, *tour, DEPOT]):
+        place = scenario.places[site]
+        arrive = clock + scenario.travel.duration(previous, site)
+        late |= arrive > place.close + TOLERANCE
+        delay = min(delay, waited + place.close - arrive)
+        waited += max(0.0, place.open - arrive)
+        clock = arrive if site == DEPOT else max(arrive, place.open) + place.service
+    start = depot.open + max(0.0, min(delay, waited))
+    return _Timing(start, clock - start, late)
+
+
+def _route(scenario: StoreScenario, tour: Tour, start: float = 0.0) -> Route:
     places, travel = scenario.places, scenario.travel
     depot = places[DEPOT]
-    start = max(depot.open, places[tour[0]].open - travel.duration(DEPOT, tour[0]) - depot.service)
     stock = sum(scenario.demands[store] for store in tour)
     stops = [Stop(depot.id, start, start + depot.service, {}, {STOCK: stock} if stock else {})]
     aboard: dict[str, dict[str, float]] = defaultdict(dict)
@@ -105,19 +159,16 @@ def _route(scenario: StoreScenario, tour: Tour) -> Route:
 
 
 def _limit_passed(scenario: StoreScenario, tour: Tour) -> str | None:
-    """The first limit that a tour passes, by name."""
+    """The first limit that a tour passes, by name. Its sums are the checker's, so it may use the whole tolerance."""
     route = _route(scenario, tour)
     load = 0.0
     for stop in route.stops:
         load += sum(stop.load.values()) - sum(stop.unload.values())
-        if load > scenario.fleet.capacity + SLACK:
+        if load > scenario.fleet.capacity + TOLERANCE:
             return "the truck's capacity"
-    if (route.distance or 0.0) > scenario.fleet.max_distance + SLACK:
+    if (route.distance or 0.0) > scenario.fleet.max_distance + TOLERANCE:
         return "max_distance"
-    for stop, site in zip(route.stops[1:], [*tour, DEPOT], strict=True):
-        if (stop.arrive or 0.0) > scenario.places[site].close + SLACK:
-            return "a closing time"
-    return None
+    return "a closing time" if _timing(scenario, tour).late else None
 
 
 def _why_left(scenario: StoreScenario, tours: Sequence[Tour], transfer: Transfer, effort: int) -> str:
@@ -127,7 +178,7 @@ def _why_left(scenario: StoreScenario, tours: Sequence[Tour], transfer: Transfer
         if reverse.target == transfer.source and serves(tours, target, source):
             return f"the opposite transfer {reverse.id} is served, and a store is visited only once; {penalty}"
     need = scenario.demands[source] + scenario.demands[target]
-    if need > scenario.fleet.capacity + SLACK:
+    if need > scenario.fleet.capacity + TOLERANCE:
         capacity = number_text(scenario.fleet.capacity)
         return f"its two stores need {number_text(need)} together, and a truck holds {capacity}; {penalty}"
     return f"{_cheapest_detour(scenario, tours, transfer, effort)}; {penalty}"

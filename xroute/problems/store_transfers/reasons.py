@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from xroute.engines.paths import shortest_from, shortest_to
-from xroute.model.numbers import TOLERANCE, clock_text, counted, number_text
+from xroute.model.numbers import TOLERANCE, clock_text, counted, number_text, past_midnight
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
@@ -21,15 +21,18 @@ def exhausted(scenario: StoreScenario) -> str:
     """Why there is no plan, when only a complete search has shown it."""
     fleet = scenario.fleet
     required = sum(transfer.penalty is None for transfer in scenario.transfers)
+    goods = sum(scenario.demands) + sum(transfer.quantity for transfer in scenario.transfers)
     limits = {
-        f"the capacity of {number_text(fleet.capacity)}": True,
-        f"the fleet's count of {fleet.count}": fleet.count is not None,
+        f"the capacity of {number_text(fleet.capacity)}": goods > fleet.capacity,
+        f"the fleet's count of {fleet.count}": (fleet.count or math.inf) < len(scenario.stores),
         f"the max_distance of {number_text(min(fleet.max_distance, 1e12))}": fleet.max_distance < math.inf,
         "the opening hours": scenario.timed,
         counted(required, "required transfer"): required > 0,
     }
-    named = ", ".join(name for name, applies in limits.items() if applies)
-    return f"A complete search shows that no routes meet all of these at once: {named}. Relax one of them."
+    named = [name for name, applies in limits.items() if applies]
+    if len(named) == 1:
+        return f"A complete search shows that no routes meet {named[0]}. No other limit is in the way."
+    return f"A complete search shows that no routes meet all of these at once: {', '.join(named)}. Relax one of them."
 
 
 def required_graph(scenario: StoreScenario) -> nx.DiGraph:
@@ -128,6 +131,7 @@ def _too_late(scenario: StoreScenario, graph: nx.DiGraph) -> Iterator[str]:
             yield (
                 f"Store {place.id} closes at {clock_text(place.close)}; the earliest arrival{via} is "
                 f"{clock_text(arrival[store])}. Let it close later, or open the depot earlier."
+                + past_midnight(place.open, place.close, depot.open)
             )
         elif home > depot.close + TOLERANCE:
             yield (

@@ -1,0 +1,157 @@
+"""Among tours of the same cost, those with fewer calls and less time. No search tells them apart, so this runs last."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+
+import numpy as np
+
+from xroute.model.travel import Floats, Travel
+
+Stops = list[int]
+Change = dict[int, Stops]
+"""The new stops of one or two tours, by their position."""
+
+GROUP_STOPS, MOST_GROUPS = 150, 10
+"""Tours are compared in groups of about this many stops. Those beyond the last group are only tried backwards."""
+LONGEST_TOUR = 600
+"""A longer one is only tried backwards."""
+LOOKS, LOOKS_A_STOP = 20_000, 4
+"""How many stops may be timed, in all and for each of the plan's, since ties can be endless."""
+SAME_COST, SAME_MINUTES = 1e-9, 1e-6
+
+
+@dataclass
+class TieBreaker:
+    """For the tours of one depot. A change must keep the cost, add no time, and save time or a tour."""
+
+    travel: Travel
+    home: int
+    fixed_cost: float
+    capacity: float
+    demands: Sequence[float]
+    minutes: Callable[[Stops], float]
+    """How long a tour is out."""
+    allows: Callable[[list[Stops], list[Stops]], bool]
+    """Whether the second tours keep every rule, and may stand in for the first."""
+    waits: bool = False
+    """Whether a truck may have to wait."""
+    _looks: int = 0
+
+    def tidied(self, tours: Sequence[Stops]) -> list[Stops]:
+        result, loads = list(tours), [self._load(tour) for tour in tours]
+        self._looks = LOOKS + LOOKS_A_STOP * sum(map(len, tours))
+        time_follows_cost = not self.waits and self.travel.durations is None and self.travel.costs is None
+        if not time_follows_cost:
+            symmetric = self.travel.distances is None and self.travel.costs is None
+            for at, tour in enumerate(tours):
+                if symmetric or abs(self._driving(tour) - self._driving(tour[::-1])) <= SAME_COST:
+                    self._take(result, {at: tour[::-1]})
+        for group in islice(_groups(result, loads), MOST_GROUPS):
+            if time_follows_cost and (len(group) < 2 or loads[group[0]] + loads[group[1]] > self.capacity):
+                break
+            self._tidy_group(result, group, only_joins=time_follows_cost)
+        return [tour for tour in result if tour]
+
+    def _tidy_group(self, tours: list[Stops], group: list[int], *, only_joins: bool) -> None:
+        sites = [self.home, *(stop for at in group for stop in tours[at])]
+        costs, local = _costs_among(self.travel, sites), {site: number for number, site in enumerate(sites)}
+        costs[0, 0] = -self.fixed_cost  # a tour that is left with this leg alone is not driven
+        while self._looks > 0:
+            group = [at for at in group if tours[at]]
+            for change in _ties(costs, [[local[stop] for stop in tours[at]] for at in group]):
+                if only_joins and all(change.values()):
+                    continue
+                if self._take(tours, {group[at]: [sites[stop] for stop in new] for at, new in change.items()}):
+                    break
+            else:
+                return
+            self._looks -= len(sites)
+
+    def _take(self, tours: list[Stops], change: Change) -> bool:
+        old, new = [tours[at] for at in change], [tour for tour in change.values() if tour]
+        if self._looks <= 0 or max(map(self._load, new)) > self.capacity:
+            return False
+        self._looks -= sum(map(len, old))
+        saved = sum(map(self.minutes, old)) - sum(map(self.minutes, new))
+        if saved < (-SAME_MINUTES if len(new) < len(old) else SAME_MINUTES) or not self.allows(old, new):
+            return False
+        for at, tour in change.items():
+            tours[at] = tour
+        return True
+
+    def _load(self, tour: Stops) -> float:
+        return sum(self.demands[stop] for stop in tour)
+
+    def _driving(self, tour: Stops) -> float:
+        return sum(self.travel.cost(*leg) for leg in pairwise([self.home, *tour, self.home]))
+
+
+def _groups(tours: list[Stops], loads: list[float]) -> Iterator[list[int]]:
+    """The lightest tours come first and together, since they are the ones that can be joined."""
+    group, size = [], 0
+    for at in sorted(range(len(tours)), key=loads.__getitem__):
+        if len(tours[at]) <= LONGEST_TOUR:
+            group.append(at)
+            size += len(tours[at])
+        if size >= GROUP_STOPS and len(group) > 1:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _costs_among(travel: Travel, sites: list[int]) -> Floats:
+    if travel.costs is not None or travel.distances is not None:
+        return np.array(travel.cost_matrix()[np.ix_(sites, sites)], dtype=float)
+    assert travel.points is not None
+    return replace(travel, size=len(sites), points=travel.points[sites]).cost_matrix()
+
+
+def _ties(costs: Floats, tours: list[Stops]) -> Iterator[Change]:
+    """The changes that leave the cost as it is. The depot is place 0."""
+    yield from _joins(costs, tours)
+    legs = [(truck, at, *leg) for truck, tour in enumerate(tours) for at, leg in enumerate(pairwise([0, *tour, 0]))]
+    trucks, _, origins, targets = np.array(legs).T
+    driven, same_truck = costs[origins, targets], trucks[:, None] == trucks
+    both, across = driven[:, None] + driven, costs[np.ix_(origins, targets)]
+
+    # A stop moves into another leg.
+    into = np.flatnonzero(targets)
+    stops = targets[into]
+    freed = driven[into] + driven[into + 1] - costs[origins[into], targets[into + 1]]
+    added = costs[np.ix_(origins, stops)].T + costs[np.ix_(stops, targets)] - driven
+    elsewhere = (stops[:, None] != origins) & (stops[:, None] != targets)
+    for row, column in _zeros(added - freed[:, None], elsewhere):
+        (source, _, _, stop), (truck, _, after, _) = legs[into[row]], legs[column]
+        change = {at: [each for each in tours[at] if each != stop] for at in (source, truck)}
+        change[truck].insert(change[truck].index(after) + 1 if after else 0, stop)
+        yield change
+
+    # The stretch between two legs of a tour is driven backwards.
+    turning = costs[targets, origins] - driven
+    within = np.cumsum(turning) - turning - np.cumsum(turning)[:, None]
+    turned = costs[np.ix_(origins, origins)] + costs[np.ix_(targets, targets)] - both + within
+    for row, column in _zeros(turned, np.triu(same_truck, 2)):
+        (truck, first, _, _), last = legs[row], legs[column][1]
+        yield {truck: tours[truck][:first] + tours[truck][first:last][::-1] + tours[truck][last:]}
+
+    # Two tours exchange their tails.
+    whole = (origins[:, None] + origins == 0) | (targets[:, None] + targets == 0)
+    for row, column in _zeros(across + across.T - both, np.triu(~same_truck & ~whole)):
+        (one, cut, _, _), (other, other_cut, _, _) = legs[row], legs[column]
+        yield {one: tours[one][:cut] + tours[other][other_cut:], other: tours[other][:other_cut] + tours[one][cut:]}
+
+
+def _joins(costs: Floats, tours: list[Stops]) -> Iterator[Change]:
+    """One tour after another, each driven either way."""
+    ways = tours + [tour[::-1] for tour in tours]
+    trucks, driving = np.arange(len(ways)) % len(tours), np.array([costs[[0, *way], [*way, 0]].sum() for way in ways])
+    firsts, lasts, turning = [way[0] for way in ways], [way[-1] for way in ways], driving - driving[trucks]
+    added = costs[np.ix_(lasts, firsts)] + (turning - costs[lasts, 0])[:, None] + turning - costs[0, firsts]
+    for one, other in _zeros(added + costs[0, 0], trucks[:, None] != trucks):
+        yield {one % len(tours): ways[one] + ways[other], other % len(tours): []}
+
+
+def _zeros(added: Floats, possible: np.ndarray) -> list[list[int]]:
+    return np.argwhere(possible & (np.abs(added) <= SAME_COST)).tolist()
