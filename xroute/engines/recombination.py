@@ -9,7 +9,7 @@ from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.scaling import scale_for
+from xroute.engines.scaling import objective_scale
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 
@@ -74,7 +74,7 @@ def _reduced_costs(
     The LP starts with the first columns, and takes in the others only as they look cheap.
     """
     solver = pywraplp.Solver.CreateSolver("GLOP")
-    solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+    solver.SetSolverSpecificParametersAsString("use_preprocessing: false change_status_to_imprecise: false")
     covered = {row: solver.Constraint(1, 1) for at in current for row in columns[at].rows}
     enough, objective = solver.Constraint(fewest, solver.infinity()), solver.Objective()
     starts = np.cumsum([0, *(len(column.rows) for column in columns)])
@@ -115,6 +115,6 @@ def _model(columns: Sequence[Column], limits: Sequence[int]) -> tuple[cp_model.C
         if limit < min(len(variables), len(covering)):
             model.add(cp_model.LinearExpr.sum(variables) <= limit)
     costs = [column.cost for column in columns]
-    scale = scale_for(costs, largest=1e7)
+    scale = objective_scale(costs, len(costs), decimals=2, largest=1e7)
     model.minimize(cp_model.LinearExpr.weighted_sum(taken, [round(cost * scale) for cost in costs]))
     return model, taken

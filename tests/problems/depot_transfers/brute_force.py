@@ -41,6 +41,26 @@ def tiny_scenario(seed, *, timed=None, empty_orders=True):
     return scenario
 
 
+def extreme_scenario(seed, **options):
+    """With huge fixed costs, round or not, or with legs that have no road."""
+    chance, scenario = random.Random(-seed), tiny_scenario(seed, **options)
+    size, kind = len(scenario.places), chance.randint(1, 7)
+    usual = chance.choice([1e8, 1e10, 1e12, 123456789.25])
+
+    def dear(owner):
+        return replace(owner, fixed_cost=chance.choice([usual] * 5 + [0, 1e8, 10 ** chance.uniform(8, 12)]))
+
+    if kind & 1:
+        scenario = replace(scenario, fleets=tuple(map(dear, scenario.fleets)))
+    if kind & 2 and scenario.plant:
+        scenario = replace(scenario, plant=dear(scenario.plant))
+    if kind & 4:
+        closed = np.array([[a != b and chance.random() < 0.25 for b in range(size)] for a in range(size)])
+        distances = np.where(closed, 2147483647.0, scenario.travel.distance_matrix())
+        scenario = replace(scenario, travel=replace(scenario.travel, distances=distances))
+    return scenario
+
+
 def trip_cost(scenario, depot, calls):
     fleet, legs = scenario.fleets[depot], list(pairwise([depot, *calls, depot]))
     minutes = sum(scenario.travel.duration(*leg) + scenario.places[leg[1]].service for leg in legs)

@@ -46,6 +46,26 @@ def random_scenario(seed, most_stores=5):
     return scenario
 
 
+def extreme_scenario(seed, most_stores=5):
+    """With huge fixed costs or penalties, round or not, or with legs that have no road."""
+    draw, scenario = random.Random(-seed), random_scenario(seed, most_stores)
+    size, kind = len(scenario.places), draw.randint(1, 7)
+
+    def huge():
+        return draw.choice([1e8, 1e8, 1e10, 1e12, 1e12, 123456789.25, 10 ** draw.uniform(8, 12)])
+
+    if kind & 1:
+        scenario = replace(scenario, fleet=replace(scenario.fleet, fixed_cost=huge()))
+    if kind & 2:
+        scenario = scenario.with_penalties(lambda each: huge() if draw.random() < 0.7 else each.penalty)
+    if kind & 4:
+        closed = np.array([[a != b and draw.random() < 0.35 for b in range(size)] for a in range(size)])
+        matrices = {"distances": scenario.travel.distance_matrix(), "durations": scenario.travel.duration_matrix()}
+        cut = {name: np.where(closed, 2147483647.0, each) for name, each in matrices.items() if draw.random() < 0.8}
+        scenario = replace(scenario, travel=replace(scenario.travel, **cut))
+    return scenario
+
+
 def tiny_scenarios(most_stores=5):
     return st.integers(0, 10**6).map(lambda seed: random_scenario(seed, most_stores))
 

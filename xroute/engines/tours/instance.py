@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xroute.engines.compiled import inlined
+from xroute.engines.scaling import longest_road
 from xroute.engines.tours.neighbours import nearest, space_points
 from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.restocking import FREE_STOCK, Restocking
@@ -14,6 +15,8 @@ from xroute.model.travel import EARTH_RADIUS, TENTH_SLACK, Floats
 NEIGHBOURS = 64
 LARGEST_MATRIX = 600
 """Above this many places, computing a leg from coordinates is quicker than fetching it from a matrix in memory."""
+SAMPLED_ROWS, SAMPLED_WAYS = 64, 5
+"""How many places are looked at for short cuts, and by way of how many neighbours."""
 PLANE, ROUNDED, TRUNCATED, SPHERE, MATRIX = range(5)
 GEOMETRIES = {"euclidean": PLANE, "rounded": ROUNDED, "truncated": TRUNCATED, "great-circle": SPHERE}
 
@@ -47,7 +50,11 @@ class Instance(NamedTuple):
     geometry: int
     length_pace: float
     duration_pace: float
+    longest_road: float
+    """A leg that costs more stands for no road, and says nothing of the problem's scale."""
     least_served: int
+    short_cuts: bool
+    """Whether a further stop can make a route much cheaper, shorter or quicker."""
     symmetric: bool
     plain: bool
     """Whether legs are symmetric and a stop with no links costs only its detour and its load."""
@@ -69,14 +76,24 @@ def instance_of(problem: TourProblem) -> Instance:
     costs = _plain(travel.cost_matrix()) if stored else none
     symmetric = np.array_equal(costs, costs.T)
     by_duration = problem.length == "duration"
-    own_durations = travel.costs is not None or travel.durations is not None
-    durations = _plain(travel.duration_matrix()) if own_durations and (timed or (limited and by_duration)) else none
-    lengths = _plain(travel.distance_matrix()) if travel.costs is not None and limited and not by_duration else none
+    given = travel.costs is not None or travel.distances is not None
+    road = longest_road(costs) if given else math.inf
+    own_lengths = travel.costs is not None or (given and road < costs.max())
+    durations = lengths = none
+    if (own_lengths or travel.durations is not None) and (timed or (limited and by_duration)):
+        limits = [place.close for place in problem.places] + [d.max_length for d in problem.depots if by_duration]
+        durations = _cut_off(travel.duration_matrix(), limits)
+    if own_lengths and limited and not by_duration:
+        lengths = _cut_off(travel.distance_matrix(), [depot.max_length for depot in problem.depots])
     points = np.zeros((0, 3)) if stored else space_points(travel)
     link_ends, end_counts = _link_ends(problem)
-    near = nearest(costs if stored else points, np.array(problem.stops, dtype=int), NEIGHBOURS, by_matrix=stored)
+    odd = [matrix for matrix in (costs if given else none, lengths, durations) if _has_short_cuts(matrix)]
+    space = costs if stored else points
+    if odd:  # stops that can follow each other in time, or within the length, need not be near in cost
+        space = np.sum([matrix / (matrix.mean() or 1.0) for matrix in (costs, *odd) if matrix.size], axis=0)
+    near = nearest(space, np.array(problem.stops, dtype=int), NEIGHBOURS, by_matrix=stored or bool(odd))
     return Instance(
-        sites=_sites(problem, costs, near, end_counts),
+        sites=_sites(problem, costs, near, end_counts, road),
         points=np.ascontiguousarray(points).view(POINT).ravel(),
         link_ends=link_ends,
         near=near,
@@ -88,7 +105,9 @@ def instance_of(problem: TourProblem) -> Instance:
         geometry=MATRIX if stored else GEOMETRIES[travel.metric],
         length_pace=60.0 / travel.speed if by_duration else 1.0,
         duration_pace=60.0 / travel.speed,
+        longest_road=road,
         least_served=problem.least_served,
+        short_cuts=bool(odd),
         symmetric=symmetric,
         plain=symmetric and not (limited or timed or carries or problem.restocking),
         limited=limited,
@@ -104,7 +123,23 @@ def _plain(matrix: Floats) -> Floats:
     return matrix - np.diag(matrix.diagonal()) if matrix.diagonal().any() else matrix
 
 
-def _sites(problem: TourProblem, costs: Floats, near: Any, end_counts: Any) -> Any:
+def _cut_off(matrix: Floats, limits: list[float]) -> Floats:
+    """With no leg far beyond the greatest limit. It breaks every limit anyway, and would swamp the running sums."""
+    most = 2 * max(limit for limit in limits if limit < math.inf) + 1
+    return _plain(np.minimum(matrix, most) if matrix.max() > most else matrix)
+
+
+def _has_short_cuts(matrix: Floats) -> bool:
+    """Whether the way through a near place can take under half as much as the direct leg."""
+    for origin in range(0, len(matrix), 1 + len(matrix) // SAMPLED_ROWS):
+        direct = matrix[origin]
+        ways = np.argsort(direct)[: SAMPLED_WAYS + 1]
+        if (direct[ways, None] + matrix[ways] + 1 < direct / 2).any():
+            return True
+    return False
+
+
+def _sites(problem: TourProblem, costs: Floats, near: Any, end_counts: Any, road: float) -> Any:
     sites = np.zeros(len(problem.places), SITE)
     sites["demand"] = problem.demands
     for name in ("open", "close", "service"):
@@ -115,7 +150,7 @@ def _sites(problem: TourProblem, costs: Floats, near: Any, end_counts: Any) -> A
     sites["remoteness"] = np.min([costs[h] if costs.size else problem.travel.distances_from(h) for h in homes], axis=0)
     if near.size:
         fifth = near[:, min(4, near.shape[1] - 1)].tolist()
-        sites["spacing"] = [problem.travel.cost(site, other) for site, other in enumerate(fifth)]
+        sites["spacing"] = np.minimum([problem.travel.cost(site, other) for site, other in enumerate(fifth)], road)
     sites["last_end"] = np.cumsum(end_counts)
     sites["first_end"] = sites["last_end"] - end_counts
     return sites

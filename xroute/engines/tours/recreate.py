@@ -28,6 +28,8 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     tally, linked = tours.tally[0], len(instance.link_ends) > 0
     feels_restocking = instance.restocking.lot_size > 0 and _draw_surcharges(tours)
     ceiling -= restocking_worth(instance, tours)  # putting stops back never makes the restocking cheaper
+    if instance.short_cuts:  # nor the routes, unless a stop can bridge a long leg
+        ceiling = math.inf
     for index in range(tally.pending):
         node = tours.pending[index]
         if feels_restocking:

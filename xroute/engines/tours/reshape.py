@@ -8,13 +8,17 @@ from xroute.engines.tours.state import OUT, Tours
 JOINED_NEIGHBOURS = 12
 DEPOT_RATE = REVERSAL_RATE = 0.3
 """How often a route changes depot, or is driven backwards, where that can matter. Otherwise two stops are joined."""
+SPLIT_RATE = 0.2
+"""How often a route is cut in two, where the way through the depot may be a short cut."""
 
 
 @step
 def reshape(instance: Instance, tours: Tours, seed: int) -> None:
     """Make one random change at the seed. The ruin that follows repairs the limits that it breaks."""
     draw = uniform(tours.stream)
-    if len(tours.fleets) > 1 and draw < DEPOT_RATE:
+    if instance.short_cuts and uniform(tours.stream) < SPLIT_RATE:
+        _split(instance, tours, seed)
+    elif len(tours.fleets) > 1 and draw < DEPOT_RATE:
         _change_depot(instance, tours, seed)
     elif (instance.ordered or not instance.symmetric) and draw > 1 - REVERSAL_RATE:
         home = len(instance.sites) + tours.visits[seed].route
@@ -54,6 +58,15 @@ def _join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
     both = _lift(instance, tours, anchor, other_home, own)
     _lay(instance, tours, anchor, 0, own)
     _lay(instance, tours, seed, own, both)
+
+
+@inlined
+def _split(instance: Instance, tours: Tours, seed: int) -> None:
+    """Give the stops after the seed a vehicle of their own, if one is free."""
+    places, number = len(instance.sites), tours.visits[seed].route
+    route = vacant_route(tours, tours.routes[number].depot)
+    if route != OUT:
+        _lay(instance, tours, places + route, 0, _lift(instance, tours, seed, places + number, 0))
 
 
 @inlined

@@ -26,6 +26,8 @@ OnBest = Callable[[float, Callable[[], list[Tour]]], None]
 LOOSE = 0.12
 """Every other short annealing lets its prices fall to this share of their floors, and so reaches other basins."""
 POLISHING_HEAT = 0.15
+EAGER_SHARE, EAGERNESS = 0.1, 20.0
+"""The share of the first annealing that goes to a try with the links' penalties multiplied, and by how much."""
 POOLED_ROUTES = 8000
 RECOMBINED_ROUTES = 500
 MOST_RECOMBINED_STOPS = 1500
@@ -73,7 +75,12 @@ class TourSearch:
         cycles, annealing = (min(4, 1 + chains // 10), 0.8) if chains > 1 else (1, 0.97)
         for left in range(cycles, 0, -1):
             cycle = run.share(1 / (cycles if run.iterations else left))
-            self.improve(cycle.share(annealing))
+            annealed = cycle.share(annealing)
+            if left == cycles and any(link.penalty for link in self.problem.links):
+                self.improve(annealed.share(1 - EAGER_SHARE))
+                self._deliver_eagerly(annealed.share(EAGER_SHARE if run.iterations else 1.0))
+            else:
+                self.improve(annealed)
             self.recombine(cycle.share(0.1 if run.iterations else 0.8))
         self.improve(run.share(1 - annealing if run.iterations else 1.0), heat=POLISHING_HEAT)
 
@@ -109,6 +116,27 @@ class TourSearch:
     def pooled(self, most: int) -> list[tuple[Tour, float]]:
         """Up to ``most`` valid routes of good tours, each with its legs and fixed cost less the penalties it saves."""
         return pooled([worker.pool for worker in self.workers], most)
+
+    def _deliver_eagerly(self, run: Run) -> None:
+        """Links may pay only together. So deliver as many as can be, and then drop those that do not pay."""
+        if self._best is None or run.expired():
+            return
+        penalties, stops = self.instance.link_ends["penalty"], len(self.problem.stops)
+        true, effort = penalties.copy(), budget(self.instance, run) / 2
+        penalties *= EAGERNESS
+        for worker in self.workers:
+            settings = settings_for(stops, self._leg, effort, repeated=True, heat=1.0)
+            worker.settings = settings._replace(pool_from=0.0)  # the pool keeps true costs only
+            worker.tours.fleets["vehicles"] = self.referee.tours.fleets["vehicles"]
+            worker.reset_prices(strictness=EAGERNESS)
+            worker.start(self._best)
+        for _ in rounds(self.workers, Worker.advance, run.share(0.5)):
+            pass
+        penalties[:] = true
+        for worker in self.workers:
+            worker.settings = settings_for(stops, self._leg, effort, repeated=True, heat=POLISHING_HEAT)
+            worker.reset_prices()
+        self._anneal(self.workers[0].current(), run.share(0.5 if run.iterations else 1.0))
 
     def _only_capacity_binds(self) -> bool:
         return self.instance.plain and not self.problem.links and len(self.problem.depots) == 1

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xroute.engines.compiled import random_stream
+from xroute.engines.scaling import longest_road
 from xroute.engines.tours.annealing import anneal
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.loading import dump, load
@@ -14,6 +15,7 @@ from xroute.engines.tours.pool import empty_if_full, empty_pool
 from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import empty_tours
+from xroute.model.travel import Floats
 
 POOL_SIZE = 1 << 16
 STRICT = 1e4
@@ -78,7 +80,7 @@ class Worker:
 
     def mean_leg(self) -> float:
         legs = self.tours.visits["leg"]
-        return float(legs[legs > 0].sum()) / len(self.current()) or 1.0
+        return float(np.minimum(legs[legs > 0], self.instance.longest_road).sum()) / len(self.current()) or 1.0
 
 
 def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None:
@@ -89,8 +91,8 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     """
     sites, depots = instance.sites[list(problem.stops)], problem.depots
     trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(depot.fixed_cost for depot in depots)
-    minutes = _way_out(problem, problem.travel.duration)
-    length = minutes if problem.length == "duration" else _way_out(problem, problem.travel.distance)
+    minutes = _way_out(problem, problem.travel.duration, instance.durations)
+    length = minutes if problem.length == "duration" else _way_out(problem, problem.travel.distance, instance.lengths)
     load = (sites["demand"].sum() + sum(link.quantity for link in problem.links)) / len(sites) or 1.0
     capacity = min(float(np.mean([depot.capacity for depot in depots])), load * len(sites))
     max_length = min(float(np.mean([depot.max_length for depot in depots])), 20 * length)
@@ -103,7 +105,7 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     limits["fixed_part"], limits["curvature"] = FIXED_PART * one_stop, CURVATURE / one_stop
 
 
-def _way_out(problem: TourProblem, measure: Callable[[int, int], float]) -> float:
-    """The mean way from the nearest depot to a stop, over a sample."""
+def _way_out(problem: TourProblem, measure: Callable[[int, int], float], matrix: Floats) -> float:
+    """The mean way from the nearest depot to a stop, over a sample. ``matrix`` holds the ways, or is empty."""
     ways = [min(measure(depot.place, stop) for depot in problem.depots[:20]) for stop in problem.stops[:100]]
-    return float(np.mean(ways)) or 1.0
+    return float(np.mean(np.minimum(ways, longest_road(matrix)) if matrix.size else ways)) or 1.0

@@ -6,10 +6,12 @@ from itertools import combinations, permutations
 from ortools.math_opt.python import mathopt
 
 from xroute.engines.mip import MipSetup, Values, solve_mip
+from xroute.engines.scaling import trusted
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.depot_transfers.backends.common.upper_level import UpperLevel
 from xroute.problems.depot_transfers.plans import Choice, tours_along
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -24,7 +26,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     _require_support(scenario)
     incumbent = BestTours(scenario, run)
     result = solve_mip(lambda: _build(scenario), run, incumbent.offer_choice)
-    return incumbent.plan(math.inf if result.infeasible else result.bound)
+    return incumbent.plan(math.inf if result.infeasible else trusted(result.bound))
 
 
 def _require_support(scenario: DepotScenario) -> None:
@@ -92,4 +94,4 @@ def _route_goods(scenario: DepotScenario, model: mathopt.Model, driven: Legs, ab
         model.add_linear_constraint(dropped == upper.demands[customer])  # (12)
 
 
-BACKEND = Backend(solve)
+BACKEND = Backend(at_modest_costs(solve))

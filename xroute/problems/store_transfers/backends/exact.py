@@ -7,6 +7,7 @@ from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.store_transfers.backends.common.proof import MOST_CIRCUIT_STORES
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -27,4 +28,4 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     return proof.prove(scenario, run, tours, most_labels=MOST_LABELS)
 
 
-BACKEND = Backend(solve, hybrid.warm_up)
+BACKEND = Backend(at_modest_costs(solve), hybrid.warm_up)

@@ -12,6 +12,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof
+from xroute.problems.store_transfers.backends.common.modest import at_modest_costs, shrunk
 from xroute.problems.store_transfers.backends.ortools import first_tours
 from xroute.problems.store_transfers.plans import Tour, cost_of, plan_of, tours_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
@@ -50,7 +51,8 @@ def searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
 
 def serving(scenario: StoreScenario, run: Run, count: int, start_tours: list[Tour] | None = None) -> list[Tour] | None:
     """The cheapest tours found that serve at least ``count`` transfers, all taken as optional at no penalty."""
-    search = TourSearch(replace(tour_problem(scenario.with_penalties(lambda _: 0.0)), least_served=count), run)
+    free, _ = shrunk(scenario.with_penalties(lambda _: 0.0))
+    search = TourSearch(replace(tour_problem(free), least_served=count), run)
     search.start_from(None if start_tours is None else _from_depot(start_tours))
     search.solve(run)
     return _stops(search.best())
@@ -101,7 +103,7 @@ def _routing_start(scenario: StoreScenario, run: Run) -> list[Tour] | None:
 
 
 def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
-    seconds = 1.0 if run.iterations else min(run.time_limit, 100.0)
+    seconds = 1.0 if run.iterations else min(max(run.time_limit, 1e-9), 100.0)
     return len(scenario.stores) <= PROVABLE_STORES + 10 * math.log10(seconds)
 
 
@@ -113,4 +115,4 @@ def _stops(tours: Sequence[engine.Tour] | None) -> list[Tour] | None:
     return None if tours is None else [tour.stops for tour in tours]
 
 
-BACKEND = Backend(solve, warm_up, takes_start=True)
+BACKEND = Backend(at_modest_costs(solve), warm_up, takes_start=True)

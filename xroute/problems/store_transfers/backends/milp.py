@@ -8,17 +8,20 @@ import numpy as np
 from ortools.math_opt.python import mathopt
 
 from xroute.engines.mip import MipSetup, Values, solve_mip
+from xroute.engines.scaling import passable, trusted
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.groups import bulky, linked_groups, most_trucks, tours_along
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 MOST_STORES = 150
 MOST_BINARIES = 250_000
+LARGEST_LIMIT = 1e6
 
 Legs = dict[tuple[int, int], mathopt.Variable]
 """One truck's x."""
@@ -34,7 +37,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
             raise UnsupportedError(f"milp would need {binaries:,} binaries, and takes {MOST_BINARIES:,}; use exact")
         result = solve_mip(partial(_model, scenario, trucks), run, incumbent.offer)
         if allowance < math.inf:
-            bound = max(bound, (math.inf if result.infeasible else result.bound) - allowance)
+            bound = max(bound, (math.inf if result.infeasible else trusted(result.bound)) - allowance)
         if not (result.optimal or result.infeasible) or bound == math.inf:
             break
     return incumbent.plan(bound)
@@ -95,11 +98,16 @@ def _add_route(model: mathopt.Model, scenario: StoreScenario, truck: Legs) -> No
     for store in scenario.stores:
         model.add_linear_constraint(_entering(truck, store, size) == _leaving(truck, store, size))  # (3)
     model.add_linear_constraint(_leaving(truck, DEPOT, size) <= 1)  # (4)
-    load = mathopt.fast_sum(scenario.demands[origin] * driven for (origin, _), driven in truck.items())
-    model.add_linear_constraint(load <= fleet.capacity)  # (5), which leaves the load of (12) with no use
+    _limit(model, truck, [scenario.demands[origin] for origin, _ in truck], fleet.capacity)  # (5); (12) is of no use
     if fleet.max_distance < math.inf:
-        length = mathopt.fast_sum(scenario.travel.distance(*leg) * driven for leg, driven in truck.items())
-        model.add_linear_constraint(length <= fleet.max_distance)
+        _limit(model, truck, [scenario.travel.distance(*leg) for leg in truck], fleet.max_distance)
+
+
+def _limit(model: mathopt.Model, truck: Legs, amounts: list[float], limit: float) -> None:
+    """Limit a sum over the legs driven, in numbers of a size at which the solver's proofs hold."""
+    cut, unit = np.minimum(amounts, 2 * limit + 1), max(1.0, limit / LARGEST_LIMIT)
+    total = mathopt.fast_sum(amount * leg for amount, leg in zip((cut / unit).tolist(), truck.values(), strict=True))
+    model.add_linear_constraint(total <= passable(limit, cut) / unit)
 
 
 def _add_transfers(model: mathopt.Model, scenario: StoreScenario, truck: Legs) -> None:
@@ -123,4 +131,4 @@ def _leaving(truck: Legs, place: int, size: int) -> mathopt.LinearSum:
     return mathopt.fast_sum(truck[place, other] for other in range(size) if other != place)
 
 
-BACKEND = Backend(solve)
+BACKEND = Backend(at_modest_costs(solve))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from xroute.engines.incumbent import Incumbent
+from xroute.model.numbers import PROOF_GAP
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.plans import Choice, Solution, Supply, Tour, plan_of, solution_of
 from xroute.problems.depot_transfers.reasons import exhausted
@@ -17,8 +18,8 @@ class BestTours(Incumbent[Solution]):
 
     @property
     def cutoff(self) -> float:
-        """The cost that a plan must be under to count as better. A bound this high is well within a proof's 1e-6."""
-        return min(self.cost * (1 - 2e-7), self.cost - 2e-7)
+        """The cost that a plan must be under to count as better. A bound this high is well within a proof's gap."""
+        return self.cost - min(2e-7 * max(1.0, self.cost), PROOF_GAP / 5)
 
     def offer(self, tours: Sequence[Tour], supply: Supply | None = None) -> None:
         """Keep the tours if they are valid and cheaper."""

@@ -89,7 +89,7 @@ def select(
     cutoff = math.inf if unlike else incumbent.cutoff
     if cutoff < math.inf:
         # Only a cheaper plan is of use, and the cutoff lets the solver discard most tours at its first relaxation.
-        model.add(objective <= int(floored(cutoff, scale)))
+        model.add(objective <= int(floored(min(cutoff, 2e18 / scale), scale)))
 
     def read(values: Any) -> Choice:
         return [tour for tour, used in chosen.items() if values.boolean_value(used)], supply.read(values)

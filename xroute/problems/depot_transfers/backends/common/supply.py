@@ -13,9 +13,10 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.engines.scaling import LEEWAY, ceiled, floored, is_whole, objective_scale, scale_for
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.plans import SLACK, Lane, Supply, Tour, trip_capacity, trip_cost, trips_for
+from xroute.problems.depot_transfers.check import NOISE
+from xroute.problems.depot_transfers.plans import Lane, Supply, Tour, trip_capacity, trip_cost, trips_for
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 ALL_LANES_UP_TO = 30
@@ -41,6 +42,22 @@ def supply_lanes(scenario: DepotScenario) -> dict[Lane, float]:
     return lanes
 
 
+@lru_cache(maxsize=2)
+def shortfall(scenario: DepotScenario) -> float:
+    """How much of the demand a valid plan may fail to supply, by the checker's tolerance on every trip and depot.
+
+    Where the amounts have too few decimals to gain by that, it is 0.
+    """
+    if scenario.plant is None:
+        return 0.0
+    total, depots = scenario.total_demand, scenario.active_depots
+    sizes = [min(total, scenario.plant.capacity), *(min(total, scenario.fleets[depot].capacity) for depot in depots)]
+    trips = total / (min(sizes) or 1.0) + 1
+    most = trips * (LEEWAY + 1e-9) + len(scenario.depots) * (LEEWAY + NOISE * total)
+    scale = scale_for(scenario.demands, sizes, largest=1e15)
+    return 0.0 if most * scale < 1 and is_whole([*scenario.demands, *sizes], scale) else most
+
+
 class LoadUnits:
     """Demands and capacities as whole numbers, rounded so that no valid plan is lost."""
 
@@ -50,10 +67,11 @@ class LoadUnits:
         self.scale = scale_for(scenario.demands, sizes, [self._total], largest=1e10)
         self.demands: list[int] = floored(scenario.demands, self.scale).tolist()
         self.total = sum(self.demands)
+        self.shortfall = int(floored(shortfall(scenario), self.scale))
 
     def room(self, capacity: float) -> int:
         capacity = min(capacity, self._total)
-        return int(max(ceiled(capacity, self.scale), floored(capacity + SLACK, self.scale)))
+        return int(max(ceiled(capacity, self.scale), floored(capacity + LEEWAY, self.scale)))
 
     def load(self, tour: Tour) -> int:
         return sum(self.demands[customer] for customer in tour.customers)
@@ -85,13 +103,14 @@ class SupplyModel:
         for depot, fleet in enumerate(scenario.fleets):
             model.add(tours[depot] + departures[depot] <= fleet.vehicles)
             if scenario.plant:
-                model.add(balance[depot] == loads[depot])
+                model.add_linear_constraint(balance[depot] - loads[depot], -units.shortfall, 0)
         if scenario.plant:  # the linear relaxation would otherwise pay for only part of the last truck
             model.add(departures[scenario.plant.place] >= fewest_plant_trips(scenario))
 
     def minimise(self, used: Iterable[Any] = (), costs: Sequence[float] = ()) -> tuple[Any, float]:
         """Make the objective the supply's cost, plus the ``costs`` of what is ``used``. Returns it and its scale."""
-        scale = scale_for(costs, list(self._lanes.values()))
+        terms = len(costs) + sum(max(trips.proto.domain) for trips in self.trips.values())
+        scale = objective_scale([*costs, *self._lanes.values()], terms)
         driving = cp_model.LinearExpr.weighted_sum(list(used), floored(costs, scale).tolist())
         objective = driving + sum(int(floored(self._lanes[lane], scale)) * trips for lane, trips in self.trips.items())
         self._model.minimize(objective)
@@ -99,7 +118,7 @@ class SupplyModel:
 
     def require_arrival(self, depot: int, customer: int, served: Any) -> None:
         """A depot that serves a customer with some demand takes a whole trip. This tightens the relaxation."""
-        if self._lanes and self._scenario.demands[customer] > SLACK:
+        if self._lanes and self._scenario.demands[customer] > shortfall(self._scenario):
             self._model.add(sum(self._arrivals[depot]) >= served)
 
     def rule_out(self, supply: Supply) -> None:
@@ -114,10 +133,9 @@ class SupplyModel:
 
 
 def fewest_plant_trips(scenario: DepotScenario) -> int:
-    """Each depot may be left short by the solvers' slack."""
     if scenario.plant is None:
         return 0
-    return trips_for(sum(scenario.demands) - SLACK * len(scenario.depots), scenario.plant.capacity)
+    return trips_for(scenario.total_demand - shortfall(scenario), scenario.plant.capacity)
 
 
 def cheapest_supply(scenario: DepotScenario, tours: Sequence[Tour], run: Run) -> Supply:

@@ -6,6 +6,8 @@ from itertools import permutations
 from ortools.math_opt.python import mathopt
 
 from xroute.engines.mip import Values
+from xroute.engines.scaling import passable
+from xroute.problems.depot_transfers.backends.common.supply import shortfall
 from xroute.problems.depot_transfers.plans import Lane, Supply, trip_capacity, trip_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
@@ -21,7 +23,7 @@ class UpperLevel:
         depots, customers, plant = scenario.active_depots, scenario.customers, scenario.plant
         self._unit = 10.0 ** (math.floor(math.log10(max(scenario.demands) or 10)) - 1)
         self.demands = [demand / self._unit for demand in scenario.demands]
-        self._total = sum(self.demands)
+        self._total, self._amounts = sum(self.demands), scenario.demands
         self.serves = {(customer, depot): model.add_binary_variable() for customer in customers for depot in depots}
         for customer in customers:
             model.add_linear_constraint(mathopt.fast_sum(self.serves[customer, depot] for depot in depots) == 1)
@@ -39,11 +41,12 @@ class UpperLevel:
                 model.add_linear_constraint(self._carried[lane] <= self.room(trip_capacity(scenario, lane)) * trips)
             for depot in depots:
                 received = mathopt.fast_sum(goods for lane, goods in self._carried.items() if lane[1] == depot)
-                model.add_linear_constraint(received - self.shuttled_from(depot) == self.loads[depot])
+                left = received - self.shuttled_from(depot) - self.loads[depot]
+                model.add_linear_constraint(expr=left, lb=-shortfall(scenario) / self._unit, ub=0)
 
     def room(self, capacity: float) -> float:
         """No truck needs more than all the demand, and a vast capacity would let a sliver of a trip carry it."""
-        return min(capacity / self._unit, self._total)
+        return min(passable(capacity, self._amounts) / self._unit, self._total)
 
     def shuttled_from(self, depot: int) -> mathopt.LinearSum:
         return mathopt.fast_sum(goods for lane, goods in self._carried.items() if lane[0] == depot)

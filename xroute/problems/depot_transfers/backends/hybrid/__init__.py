@@ -9,6 +9,7 @@ from xroute.problems.depot_transfers.backends import ortools
 from xroute.problems.depot_transfers.backends.common import search
 from xroute.problems.depot_transfers.backends.common.earlier import earlier_trips
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import all_tours
 from xroute.problems.depot_transfers.backends.common.proof.partition import prove
 from xroute.problems.depot_transfers.backends.common.supply import ALL_LANES_UP_TO, cheapest_supply
@@ -18,7 +19,10 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
 
 START_SHARE, LISTING_SHARE, FIRST_PLAN_SHARE, PROOF_SHARE = 0.02, 0.1, 0.35, 0.75
-"""Every share here is of the time that is left, or of all the iterations, so a few differ between the two."""
+"""Every share here is of the time that is left, or of all the iterations, so a few differ between the two.
+
+The searches' shares of the iterations add up to at most 1. CP-SAT makes none, and reads its share as a limit on work.
+"""
 MOST_STOPS = 1_500_000
 STOPS_A_SECOND = 150_000
 """A proof is tried where all tours together have no more stops than this: in all, and for each second."""
@@ -36,7 +40,8 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     proven_infeasible = incumbent.best is None and bound == math.inf
     proven_optimal = incumbent.best is not None and reaches(incumbent.cost, bound)
     if not (proven_infeasible or proven_optimal):
-        _improve(incumbent, searcher, run)
+        counted_off = run.iterations and bound > -math.inf  # a clock runs down by itself, but a count does not
+        _improve(incumbent, searcher, run.share(1 - FIRST_PLAN_SHARE) if counted_off else run)
     return incumbent.plan(bound)
 
 
@@ -91,4 +96,4 @@ def _improve(incumbent: BestTours, searcher: search.Search, run: Run) -> None:
     searcher.anneal(run.share(0.15 if run.iterations else 1.0), POLISHING_HEAT)
 
 
-BACKEND = Backend(solve, search.warm_up, takes_start=True)
+BACKEND = Backend(at_modest_costs(solve), search.warm_up, takes_start=True)

@@ -13,6 +13,7 @@ from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.arrays import LEAST_VIOLATION, Network, network_of, vehicles_at
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.depot_transfers.backends.tabu.neighbourhood import Neighbourhood, empty_neighbourhood, list_moves
 from xroute.problems.depot_transfers.backends.tabu.strings import CELL, Strings, cost_of, make, price, recount, unmake
 from xroute.problems.depot_transfers.generate import tiny_scenario
@@ -186,4 +187,4 @@ def _append(network: Network, strings: Strings, number: int, customer: int) -> N
     price(network, strings, number)
 
 
-BACKEND = Backend(solve, warm_up)
+BACKEND = Backend(at_modest_costs(solve), warm_up)

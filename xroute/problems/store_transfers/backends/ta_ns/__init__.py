@@ -16,6 +16,7 @@ from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.groups import linked_groups, most_trucks, warm_up_scenario
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.store_transfers.backends.ta_ns import starts
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import Instance, instance_of, sequence_of, tours_in
 from xroute.problems.store_transfers.backends.ta_ns.forbidden import flat_points, forbidden_pairs
@@ -114,4 +115,4 @@ class _Search:
         return self.mean_leg * max(low, high * alpha ** int(progress * levels))
 
 
-BACKEND = Backend(solve, warm_up)
+BACKEND = Backend(at_modest_costs(solve), warm_up)

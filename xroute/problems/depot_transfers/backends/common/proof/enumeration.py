@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from xroute.engines.scaling import Ints
+from xroute.engines.scaling import LEEWAY, Ints
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.depot_transfers.plans import SLACK, Tour
+from xroute.problems.depot_transfers.plans import Tour
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 MOST_CUSTOMERS = 62
@@ -61,7 +61,10 @@ def all_tours(scenario: DepotScenario, run: Run, most_stops: int) -> AllTours | 
     travel = scenario.travel
     if len(scenario.customers) > MOST_CUSTOMERS:
         return None
-    if scenario.timed and (travel.durations is not None or travel.costs is not None):
+    pace, matrix, minutes = 60.0 / travel.speed, travel.cost_matrix(), travel.duration_matrix()
+    limits = {depot: scenario.fleets[depot].max_duration + LEEWAY for depot in scenario.active_depots}
+    drivable = minutes <= max((limit for limit in limits.values() if limit < np.inf), default=-1.0)
+    if not np.array_equal(minutes[drivable], matrix[drivable] * pace):
         return None
     layers = _sets(scenario, most_stops // len(scenario.active_depots))
     if layers is None:
@@ -70,16 +73,17 @@ def all_tours(scenario: DepotScenario, run: Run, most_stops: int) -> AllTours | 
     tours = AllTours(scenario, layers, np.full((len(scenario.depots), len(loads)), np.inf))
     service = tours.sums(np.array([scenario.places[customer].service for customer in scenario.customers]))
     for depot in scenario.active_depots:
-        fleet, driving = scenario.fleets[depot], _cheapest_orders(scenario, depot, layers, run)
+        legs = np.where(minutes <= limits[depot], matrix, np.inf)
+        fleet, driving = scenario.fleets[depot], _cheapest_orders(scenario, legs, depot, layers, run)
         if driving is None:
             return None
-        in_time = driving * (60.0 / travel.speed) + service <= fleet.max_duration + SLACK
-        tours.costs[depot] = np.where(in_time & (loads <= fleet.capacity + SLACK), driving + fleet.fixed_cost, np.inf)
+        in_time = driving * pace + service <= limits[depot]
+        tours.costs[depot] = np.where(in_time & (loads <= fleet.capacity + LEEWAY), driving + fleet.fixed_cost, np.inf)
     return tours
 
 
 def _sets(scenario: DepotScenario, most_stops: int) -> list[_Layer] | None:
-    room = max(scenario.fleets[depot].capacity for depot in scenario.active_depots) + SLACK
+    room = max(scenario.fleets[depot].capacity for depot in scenario.active_depots) + LEEWAY
     demands = scenario.demands[len(scenario.depots) :]
     layer = _Layer(np.zeros(1, np.int64), np.zeros((1, 0), np.int8), np.zeros(1))
     layers: list[_Layer] = []
@@ -99,9 +103,11 @@ def _sets(scenario: DepotScenario, most_stops: int) -> list[_Layer] | None:
         layers.append(layer)
 
 
-def _cheapest_orders(scenario: DepotScenario, depot: int, layers: list[_Layer], run: Run) -> Floats | None:
+def _cheapest_orders(
+    scenario: DepotScenario, matrix: Floats, depot: int, layers: list[_Layer], run: Run
+) -> Floats | None:
     """Each set's least driving cost from one depot. The layers keep the choices that spell its order."""
-    matrix, customers = scenario.travel.cost_matrix(), slice(scenario.customers.start, scenario.customers.stop)
+    customers = slice(scenario.customers.start, scenario.customers.stop)
     between, costs = matrix[customers, customers], []
     paths = matrix[depot, customers][layers[0].members]
     for size, layer in enumerate(layers, 1):

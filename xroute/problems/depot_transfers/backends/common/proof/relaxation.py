@@ -1,4 +1,7 @@
-"""The linear relaxation of choosing tours and supply. Tours enter it from the full list as they are needed."""
+"""The linear relaxation of choosing tours and supply. Tours enter it from the full list as they are needed.
+
+Bounds are worked out here from the program's prices, so they hold however inexactly it was solved.
+"""
 
 import math
 from collections import defaultdict
@@ -7,16 +10,19 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from xroute.model.numbers import TOLERANCE
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
 from xroute.problems.depot_transfers.backends.common.selection import Count, Limits
-from xroute.problems.depot_transfers.backends.common.supply import fewest_plant_trips, supply_lanes
-from xroute.problems.depot_transfers.plans import SLACK, Lane, trip_capacity
+from xroute.problems.depot_transfers.backends.common.supply import fewest_plant_trips, shortfall, supply_lanes
+from xroute.problems.depot_transfers.plans import Lane, trip_capacity, trips_for
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 TOURS_A_PRICING = 60
+SETTINGS = "use_preprocessing: false change_status_to_imprecise: false"
+"""Without preprocessing the basis is kept between solves."""
+ROUNDING = 1e-15
+"""The share of a bound's terms that floating point may get wrong."""
 
 
 class Relaxation:
@@ -25,25 +31,31 @@ class Relaxation:
     def __init__(self, scenario: DepotScenario, tours: AllTours, counts: list[Count]) -> None:
         self._scenario, self._tours = scenario, tours
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")  # keeps the basis between solves
+        self._solver.SetSolverSpecificParametersAsString(SETTINGS)
         self._entered: set[int] = set()
+        self._most: list[tuple[Any, float]] = []
+        """The variables that are part of a plan, but for its tours, each with a value that it need not pass."""
         self.values: dict[Count, float] = {}
         """The counts in the latest solution."""
         depots, lanes = scenario.active_depots, supply_lanes(scenario)
-        serves = {(customer, depot): self._variable() for customer in scenario.customers for depot in depots}
-        trips = {lane: self._variable(cost) for lane, cost in lanes.items()}
-        trips |= {(depot, depot): self._variable() for depot in depots}
+        size = len(scenario.customers)
+        serves = {(customer, depot): self._part(1) for customer in scenario.customers for depot in depots}
+        most = {lane: trips_for(scenario.total_demand, trip_capacity(scenario, lane)) + 1 for lane in lanes}
+        most |= {(depot, depot): size for depot in depots}
+        trips = {lane: self._part(count, lanes.get(lane, 0.0)) for lane, count in most.items()}
         self._limit_supply(serves, trips)
-        # A customer may be left out, and a tour made up, at a price. So the program has a solution with no tours.
+        # A customer may be left out, and a trip made up or hidden, at a price. So the program always has a solution.
         highest = tours.costs.max(initial=1.0, where=np.isfinite(tours.costs))
-        price = len(scenario.customers) * (highest + max(lanes.values(), default=0.0) * fewest_plant_trips(scenario))
+        price = size * (highest + max(lanes.values(), default=0.0) * fewest_plant_trips(scenario))
         for customer in scenario.customers:
             self._solver.Add(self._variable(price) + sum(serves[customer, depot] for depot in depots) == 1)
         self._covers = {pair: self._solver.Add(-served == 0) for pair, served in serves.items()}
         self._fleets = {depot: self._solver.Add(self._variable(price) - trips[depot, depot] == 0) for depot in depots}
-        self._counts = {count: self._variable() for count in counts}
+        self._counts = {count: self._part(sum(most[lane] for lane in count)) for count in counts}
         for count, total in self._counts.items():
-            self._solver.Add(sum(trips[lane] for lane in count) == total)
+            made_up = self._variable(price) - self._variable(price)
+            self._solver.Add(sum(trips[lane] for lane in count) + made_up == total)
+        self._rows = [(row, row.lb(), row.ub()) for row in self._solver.constraints()]
 
     def solve(self, limits: Limits, cutoff: float, run: Run) -> tuple[float, Floats | None]:
         """A lower bound, and the tours' reduced costs unless the bound reached the cutoff or the run ended."""
@@ -52,10 +64,7 @@ class Relaxation:
             total.SetBounds(*limits.get(count, (0, math.inf)))
         bound = -math.inf
         while bound < cutoff and not run.expired():
-            status = solver.Solve()
-            if status == solver.INFEASIBLE:
-                return math.inf, None
-            if status != solver.OPTIMAL:  # this is true of any plan, and leaves the work to the integer program
+            if solver.Solve() != solver.OPTIMAL:  # this is true of any plan, and leaves the work to the integer program
                 self.values = {}
                 return 0.0, np.where(np.isfinite(tours.costs), 0.0, np.inf)
             reduced = tours.costs.copy()
@@ -63,12 +72,20 @@ class Relaxation:
                 prices = np.array([self._covers[customer, depot].dual_value() for customer in customers])
                 reduced[depot] -= tours.sums(prices) + row.dual_value()
             # No plan has more tours than customers, so this holds even while some reduced costs are negative.
-            latest = solver.Objective().Value() + len(customers) * min(0.0, float(reduced.min()))
+            latest = self._priced() + len(customers) * min(0.0, float(reduced.min()))
             bound = max(bound, latest)
             self.values = {count: total.solution_value() for count, total in self._counts.items()}
             if not self._enter_tours(reduced):
                 return latest, reduced
         return bound, None
+
+    def _priced(self) -> float:
+        """The least that any plan within the limits costs at the latest prices, beside its tours' reduced costs."""
+        terms = [price * (low if price > 0 else high) for row, low, high in self._rows if (price := row.dual_value())]
+        for variable, most in self._most:
+            if reduced := variable.reduced_cost():
+                terms.append(reduced * (variable.lb() if reduced > 0 else min(most, variable.ub())))
+        return math.fsum(terms) - ROUNDING * sum(map(abs, terms))
 
     def _enter_tours(self, reduced: Floats) -> bool:
         paying = np.flatnonzero(reduced < -1e-7)
@@ -84,13 +101,14 @@ class Relaxation:
         return bool(entering)
 
     def _limit_supply(self, serves: dict[tuple[int, int], Any], trips: dict[Lane, Any]) -> None:
-        scenario, solver = self._scenario, self._solver
+        """Goods are counted in shares of all the demand, whatever their unit."""
+        scenario, solver, total = self._scenario, self._solver, self._scenario.total_demand or 1.0
         arrivals, departures, balance = (defaultdict[int, Any](int) for _ in range(3))
         for (source, target), made in trips.items():
             departures[source] += made
             if source != target:
-                carried = self._variable()
-                solver.Add(carried <= (trip_capacity(scenario, (source, target)) + TOLERANCE) * made)
+                carried = self._part(1)
+                solver.Add(carried <= min(1.0, trip_capacity(scenario, (source, target)) / total) * made)
                 arrivals[target] += made
                 balance[target] += carried
                 balance[source] -= carried
@@ -99,11 +117,16 @@ class Relaxation:
         if scenario.plant:
             solver.Add(departures[scenario.plant.place] >= fewest_plant_trips(scenario))
             for (customer, depot), served in serves.items():
-                balance[depot] -= scenario.demands[customer] * served
-                if scenario.demands[customer] > SLACK:
+                balance[depot] -= scenario.demands[customer] / total * served
+                if scenario.demands[customer] > shortfall(scenario):
                     solver.Add(arrivals[depot] >= served)
             for depot in scenario.active_depots:
-                solver.Add(balance[depot] == 0)
+                solver.Add(balance[depot] == 0).SetLb(-shortfall(scenario) / total)
+
+    def _part(self, most: float, cost: float = 0.0) -> Any:
+        variable = self._variable(cost)
+        self._most.append((variable, most))
+        return variable
 
     def _variable(self, cost: float = 0.0) -> Any:
         variable = self._solver.NumVar(0, math.inf, "")

@@ -12,12 +12,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.scaling import floored, scale_for
+from xroute.engines.scaling import LEEWAY, floored, objective_scale, scale_for
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common import groups
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof.network import usable_legs
-from xroute.problems.store_transfers.plans import SLACK, Tour
+from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 Rule = Callable[[int, int], Iterator[Any]]
@@ -69,7 +69,7 @@ def _minimize(
     matrix, fixed = scenario.travel.cost_matrix(), scenario.fleet.fixed_cost
     costs = [matrix[leg] + fixed * (leg[0] == DEPOT) for leg in legs]
     costs += [min(each.penalty or 0.0, 2 * incumbent.cost) for each in scenario.transfers]
-    scale = scale_for(costs)
+    scale = objective_scale(costs, len(costs))
     paid = [*legs.values(), *(~each for each in served)]
     model.minimize(cp_model.LinearExpr.weighted_sum(paid, floored(costs, scale).tolist()))
     return scale
@@ -79,7 +79,7 @@ def _loads(model: cp_model.CpModel, scenario: StoreScenario, served: list[Any]) 
     quantities = [each.quantity for each in scenario.transfers]
     capacity = groups.most_load(scenario)
     scale = scale_for(scenario.demands, quantities, [capacity])
-    room, demand = int(floored(capacity + SLACK, scale)), floored(scenario.demands, scale).tolist()
+    room, demand = int(floored(capacity + LEEWAY, scale)), floored(scenario.demands, scale).tolist()
     stock = [model.new_int_var(own, room, "") for own in demand]  # on arrival
     # The goods of transfers, on leaving.
     goods = [model.new_int_var(0, room, "") for _ in demand] if groups.bulky(scenario) else []
@@ -124,18 +124,20 @@ def _transfers(model: cp_model.CpModel, scenario: StoreScenario, served: list[An
 
 def _times(model: cp_model.CpModel, scenario: StoreScenario) -> Rule:
     opens, closes, service = groups.hours(scenario)
-    minutes, closes = groups.within_horizon(scenario.travel.duration_matrix() + service[:, None], opens, closes)
+    too_long = closes[np.isfinite(closes)].max() + 1  # after such a leg every closing time has passed
+    minutes = np.minimum(scenario.travel.duration_matrix() + service[:, None], too_long)
+    minutes, closes = groups.within_horizon(minutes, opens, closes)
     scale = scale_for(minutes, opens, closes)
-    earliest, latest = floored(opens, scale).tolist(), floored(closes + SLACK, scale).tolist()
+    earliest, latest = floored(opens, scale).tolist(), floored(closes + LEEWAY, scale).tolist()
     start = [model.new_int_var(min(low, high), high, "") for low, high in zip(earliest, latest, strict=True)]
     return _running_total(start, floored(minutes, scale).tolist(), earliest[DEPOT], latest[DEPOT])
 
 
 def _lengths(model: cp_model.CpModel, scenario: StoreScenario) -> Rule:
     limit = scenario.fleet.max_distance
-    lengths = np.minimum(scenario.travel.distance_matrix(), 2 * limit)
+    lengths = np.minimum(scenario.travel.distance_matrix(), 2 * limit + 1)
     scale = scale_for(lengths, [limit])
-    most = int(floored(limit + SLACK, scale))
+    most = int(floored(limit + LEEWAY, scale))
     driven = [model.new_int_var(0, most, "") for _ in scenario.places]
     return _running_total(driven, floored(lengths, scale).tolist(), 0, most)
 

@@ -13,6 +13,7 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from xroute.engines.scaling import is_whole
+from xroute.model.numbers import PROOF_GAP
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, linked_groups, most_trucks
@@ -20,7 +21,7 @@ from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof import partition
 from xroute.problems.store_transfers.backends.common.proof.listing import Lister, Listing
 from xroute.problems.store_transfers.backends.common.proof.network import Network, network_of
-from xroute.problems.store_transfers.plans import Tour, tour_cost
+from xroute.problems.store_transfers.plans import Tour, cost_of, tour_cost
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 BEAMS = ((3, 150), (6, 2500), (8, 30_000))
@@ -33,6 +34,8 @@ CAP_GROWTH, CAP_STEP = 1.5, 1 / 8
 """A cap that binds grows by this factor, and by this part of an even share, so that one near 0 grows too."""
 GAP_SHARES = (1.0, 0.4, 0.0)
 """How much of the gap to list. A smaller share is tried when the labels overflow; it still raises the bound."""
+ROUNDING = 1e-14
+"""The share of a sum of prices that floating point may get wrong. Every bound is lowered by it."""
 ITERATIONS_A_CALL = 1000
 """How an iteration count is read as calls of the branch and bound."""
 
@@ -44,13 +47,15 @@ class Prices:
     stores: float
     """The sum over all stores."""
     truck: float
+    error: float
+    """How far a plan's cost by these prices may be from the true one."""
 
 
 def bound_by_columns(incumbent: BestTours, run: Run, most_labels: int) -> float:
     """A lower bound, infinite if there is no plan. Better plans go to the incumbent."""
     proof = _Proof(incumbent, run, most_labels)
     proof.solve()
-    if proof.bound >= proof.ceiling and incumbent.best is None:
+    if incumbent.best is None and proof.bound > proof.most:
         return math.inf
     return proof.rounded(proof.bound)
 
@@ -64,8 +69,9 @@ class _Proof:
         self.trucks = fewest_trucks(scenario), most_trucks(scenario)
         self.whole = all(is_whole(values, 1.0) for values in (cost, self.network.penalty, fixed))
         most = cost.max(axis=1).sum() + self.trucks[1] * (cost[DEPOT].max() + fixed) + self.network.penalty.sum()
-        self.ceiling = min(incumbent.cost, 2 * float(most) + 2)
-        """The cost of the first plan, or else more than any plan's."""
+        self.most = float(most) + 1
+        """More than any plan costs."""
+        self.ceiling = min(incumbent.cost, 2 * self.most + 1)
         self.master = _Master(scenario, self.network, 2 * self.ceiling, incumbent.best or [])
         self.bound = -math.inf
 
@@ -75,14 +81,16 @@ class _Proof:
 
     @property
     def noise(self) -> float:
-        return 1e-9 * self.upper_bound
+        """A reduced cost this near to 0 counts as 0."""
+        return min(1e-9 * self.upper_bound, PROOF_GAP / 1000) + ROUNDING * self.upper_bound
 
     def rounded(self, bound: float) -> float:
-        return float(math.ceil(bound - 10 * self.noise)) if self.whole and math.isfinite(bound) else bound
+        return float(math.ceil(bound - self.noise)) if self.whole and math.isfinite(bound) else bound
 
     def target(self) -> float:
-        """The most that a plan worth finding may cost."""
-        return self.upper_bound - max(100 * self.noise, 1 - 100 * self.noise if self.whole else 0.0)
+        """A bound that is enough. Only a plan that costs less is worth finding."""
+        margin = min(1e-7 * self.upper_bound, PROOF_GAP / 10) + ROUNDING * self.upper_bound
+        return self.upper_bound - max(margin, 1 - 100 * self.noise if self.whole else 0.0)
 
     def solve(self) -> None:
         shares = list(GAP_SHARES)
@@ -91,7 +99,6 @@ class _Proof:
             found = self._quick_columns(prices, BEAMS[:1]) or self.master.raise_caps()
             found = found or (self.bound <= self.target() and self._quick_columns(prices, BEAMS[1:]))
             if self.bound > self.target():
-                self.bound = max(self.bound, self.upper_bound)
                 return
             if found or self.run.expired():
                 continue
@@ -106,7 +113,7 @@ class _Proof:
 
     def _bound(self, prices: Prices, least: float) -> float:
         """The bound that prices give when no route's reduced cost is below ``least``."""
-        return prices.stores + min((prices.truck + least) * trucks for trucks in self.trucks)
+        return prices.stores - prices.error + min((prices.truck + least) * trucks for trucks in self.trucks)
 
     def _quick_columns(self, prices: Prices, beams: Sequence[tuple[int, int]]) -> bool:
         for neighbours, width in beams:
@@ -133,13 +140,16 @@ class _Proof:
         pool = partition.Pool(listing.stores, listing.reduced - least, listing.load, size, *fleet)
         search, calls = partition.new_search(pool), 0
         while not self.run.expired() and calls <= (self.run.iterations or math.inf) / ITERATIONS_A_CALL + 10:
-            state = partition.advance(pool, search, float(min(self.target(), unlisted) - prices.stores))
+            reach = min(self.target(), unlisted)
+            state = partition.advance(pool, search, float(reach - prices.stores))
             calls += state == partition.PAUSED
             if state == partition.FOUND:
-                self.incumbent.offer([listing.tour(route) for route in search.chosen()])
+                tours = [listing.tour(route) for route in search.chosen()]
+                if cost_of(self.incumbent.scenario, tours) == math.inf:
+                    return  # at the very edge of a limit, where it may hide a valid order of the same stores
+                self.incumbent.offer(tours)
             elif state == partition.EXHAUSTED:
-                closed = unlisted >= self.target() - 50 * self.noise
-                self.bound = max(self.bound, self.upper_bound if closed else unlisted)
+                self.bound = max(self.bound, reach - prices.error)
                 return
 
 
@@ -153,7 +163,7 @@ class _Master:
         self.scenario, self.network, self.big_m = scenario, network, big_m
         self.cost, self.groups = scenario.travel.cost_matrix(), linked_groups(scenario)
         self.solver = pywraplp.Solver.CreateSolver("GLOP")
-        self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+        self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false change_status_to_imprecise: false")
         # Exactly once would allow negative prices, which swing wildly while a good plan is the only solution.
         self.rows = {group[0]: self.solver.Constraint(1, math.inf) for group in self.groups}
         fewest = fewest_trucks(scenario)
@@ -206,4 +216,5 @@ class _Master:
             stores[group] = self.rows[group[0]].dual_value() * self.shares[group]
         legs = np.ascontiguousarray(self.cost - stores)
         legs[DEPOT] += self.scenario.fleet.fixed_cost - truck
-        return Prices(legs, float(stores.sum()), truck)
+        error = ROUNDING * float(np.abs(stores).sum() + abs(truck) * self.fleet.ub())
+        return Prices(legs, float(stores.sum()), truck, error)

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xroute.engines.paths import shortest_to
-from xroute.engines.scaling import Ints, floored, is_whole
+from xroute.engines.scaling import LEEWAY, Ints, floored, is_whole
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import bulky, hours, linked_groups, most_trucks
-from xroute.problems.store_transfers.plans import SLACK
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 MOST_STORES = 62  # a set of them fits a signed 64-bit integer
@@ -51,7 +50,7 @@ class Network(NamedTuple):
 def network_of(scenario: StoreScenario) -> Network:
     size, travel, fleet = len(scenario.places), scenario.travel, scenario.fleet
     opens, closes, service = hours(scenario)
-    demand, capacity = np.array(scenario.demands, dtype=float), fleet.capacity + SLACK
+    demand, capacity = np.array(scenario.demands, dtype=float), fleet.capacity + LEEWAY
     group, group_demand = np.zeros(size, np.int64), np.zeros(size)
     for stores in linked_groups(scenario):
         group[stores], group_demand[stores] = sum(1 << store for store in stores), demand[stores].sum()
@@ -71,9 +70,9 @@ def network_of(scenario: StoreScenario) -> Network:
         duration=np.ascontiguousarray(travel.duration_matrix() * float(scenario.timed)),
         distance=np.ascontiguousarray(travel.distance_matrix() * float(limited)),
         opens=opens * float(scenario.timed),
-        closes=closes + SLACK,
+        closes=closes + LEEWAY,
         service=service * float(scenario.timed),
-        farthest=fleet.max_distance + SLACK - (shortest_to(travel, DEPOT) if limited else np.zeros(size)),
+        farthest=fleet.max_distance + LEEWAY - (shortest_to(travel, DEPOT) if limited else np.zeros(size)),
         demand=demand,
         steps=steps,
         group=group,
@@ -84,7 +83,7 @@ def network_of(scenario: StoreScenario) -> Network:
         quantity=quantity,
         penalty=penalty,
         capacity=capacity,
-        least_load=float(demand.sum() - (most_trucks(scenario) - 1) * capacity - SLACK),
+        least_load=float(demand.sum() - (most_trucks(scenario) - 1) * capacity - LEEWAY),
         most_steps=most_steps,
     )
 
@@ -95,8 +94,8 @@ def usable_legs(scenario: StoreScenario) -> NDArray[np.bool_]:
     number, load = np.zeros((2, len(scenario.places)))
     for stores in linked_groups(scenario):
         number[stores], load[stores] = stores[0], sum(scenario.demands[store] for store in stores)
-    usable = (number[:, None] == number) | (load[:, None] + load <= scenario.fleet.capacity + SLACK)
-    usable &= (opens + service)[:, None] + scenario.travel.duration_matrix() <= closes + SLACK
+    usable = (number[:, None] == number) | (load[:, None] + load <= scenario.fleet.capacity + LEEWAY)
+    usable &= (opens + service)[:, None] + scenario.travel.duration_matrix() <= closes + LEEWAY
     np.fill_diagonal(usable, False)
     for source, target in (scenario.ends(each) for each in scenario.transfers if each.penalty is None):
         usable[target, source] = usable[source, DEPOT] = usable[DEPOT, target] = False
