@@ -26,7 +26,8 @@ def could_leave_later(scenario, plan, number):
     for stop in between:
         stop.arrive = stop.depart = None
     first.arrive, first.depart = first.arrive + 1, None
-    return first.site != last.site or between, xroute.check(scenario, replace(plan, routes=routes)).valid
+    moves = first.site != last.site or bool(between)
+    return moves and xroute.check(scenario, replace(plan, routes=routes)).valid
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -62,7 +63,7 @@ def test_a_van_leaves_early_only_to_make_room_at_the_hub():
 def test_no_route_could_leave_later(seed):
     scenario = tangled(seed) if seed % 2 else xroute.load(random_scenario(30, 2, barred=True, seed=seed))
     plan = solved(scenario, 500)
-    assert not any(all(could_leave_later(scenario, plan, number)) for number in range(len(plan.routes)))
+    assert not any(could_leave_later(scenario, plan, number) for number in range(len(plan.routes)))
 
 
 @pytest.mark.parametrize("backend", BACKENDS[:3])

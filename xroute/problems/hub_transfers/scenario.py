@@ -200,7 +200,7 @@ def _orders(rows: Rows[OrderRow], index: dict[str, int], stock: dict[tuple[int, 
         if not sources:
             if "sources" in row.model_fields_set:
                 cure = "name a source, or leave from out to draw on every site that stocks the order's item"
-                rows.fail(number, f"from is an empty list for the order {row.id!r}; {cure}")
+                rows.fail(number, f"from is an empty list; {cure}")
             if row.item is None:
                 rows.fail(number, f"the order {row.id!r} has no source; give it from, or an item that is in stock")
             if row.item not in stockists:

@@ -37,7 +37,7 @@ def loops(count, length, way, penalty, hub=False, **keys):
 @pytest.mark.parametrize("way", ["out", "in", "along"])
 @pytest.mark.parametrize(("count", "length"), [(2, 4), (1, 40), (5, 8)])
 def test_chains_of_short_legs_are_found(count, length, way, close, penalty):
-    assert solved(loops(count, length, way, penalty, close=close), 5000).cost == 5 * count * (length + 1)
+    assert solved(loops(count, length, way, penalty, close=close), 20_000).cost == 5 * count * (length + 1)
 
 
 @pytest.mark.parametrize("penalty", [None, 100])

@@ -28,6 +28,7 @@ EVERYWHERE_RATE = 0.3  # of groups take orders however far apart they are
 EMPTYING_RATE = 0.35  # of groups and chains may take the place of all that a route does
 LAST_GAP_RATE = 0.4  # of chains follow all that their route does, which makes a second round
 CLOSING_RATE = 0.7  # of chains end where the stop ahead is nearer than any next one
+FORK_NOISE = 50  # half the walks leave a vehicle's start by any short leg, since many chains may begin there
 ANY_PRICE = 1e6  # a factor on penalties that leaves only the iteration's ceiling to limit an insertion
 
 
@@ -103,7 +104,7 @@ def _consider(instance: Instance, state: State, search: Search, order: int, numb
         return
     if place.hub != NONE and state.calls[route, place.hub] >= place.visits:
         return
-    leg *= 1 + walk.noise * uniform(search.stream)
+    leg *= 1 + (FORK_NOISE if walk.place == walk.fork else walk.noise) * uniform(search.stream)
     if leg < walk.least and walk.clock + minutes_from(instance.roads, walk.place, number) <= place.close:
         walk.least, walk.next, walk.order = leg, number, order
 
@@ -138,6 +139,7 @@ def _start_walk(instance: Instance, state: State, search: Search) -> int:
     stream, walk, style = search.stream, search.walk, search.style
     walk.steals, walk.by_time, walk.takes_over = below(stream, 2), below(stream, 2), below(stream, 2)
     walk.noise, walk.fed = 1e-3 + 4 * uniform(stream) ** 4, 0
+    walk.fork = state.stops[2 * style.chained].place if below(stream, 2) else NONE
     gaps = state.stops[2 * style.chained + 1].position
     gap = gaps - 1 if uniform(stream) < LAST_GAP_RATE else below(stream, gaps)
     style.loads_from = gap * below(stream, 2)

@@ -133,7 +133,7 @@ STYLE = _fields(
 
 ``chained`` is the route that has been given a chain, and it loads only from the position ``loads_from`` on.
 """
-WALK = _fields("place next order steals by_time takes_over fed", "clock least noise")
+WALK = _fields("place fork next order steals by_time takes_over fed", "clock least noise")
 """A chain being laid. It ``steals`` served orders or not. If it ``takes_over``, a hub has it ``fed`` with any order."""
 QUERY = _fields("first_goal last_goal uses_floors labels", "quantity deadline rest blink time_margin")
 """What a round of legs looks for. Any unloading adds at least ``rest``. Goal 0 is the order's target."""
