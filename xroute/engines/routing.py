@@ -1,11 +1,14 @@
 """Running an OR-Tools routing model so that it keeps its deadline and reports each better plan."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import Any, Protocol
 
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from ortools.util import optional_boolean_pb2
 
 from xroute.engines.isolation import isolated
 from xroute.model.run import Run
@@ -17,6 +20,9 @@ Found = tuple[int, NodeRoutes]
 
 SOLUTIONS_PER_ITERATION = 0.01
 """How an iteration count is read as the number of solutions that the local search may visit."""
+
+ATTEMPT_SHARE, COUNTED_ATTEMPTS, ATTEMPT_ITERATIONS = 0.4, 4, 6_000
+"""An attempt's share of the time that is left; under an iteration count, how many there are and the least of each."""
 
 OTHER_STRATEGIES = ("PATH_CHEAPEST_ARC", "LOCAL_CHEAPEST_INSERTION", "PARALLEL_CHEAPEST_INSERTION")
 PENALTY_FACTORS = (1.0, 0.5, 2.0, 0.25, 0.7, 1.4, 0.35, 3.0)
@@ -55,6 +61,32 @@ def search_parameters(strategy: str, *, guided: bool = True) -> Any:
     if guided:
         parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     return parameters
+
+
+def use_only(parameters: Any, moves: Iterable[str]) -> None:
+    """Switch off every local search operator but those named."""
+    operators, used = parameters.local_search_operators, {f"use_{move}" for move in moves}
+    for field in operators.DESCRIPTOR.fields:
+        switch = optional_boolean_pb2.BOOL_TRUE if field.name in used else optional_boolean_pb2.BOOL_FALSE
+        setattr(operators, field.name, switch)
+
+
+def limited(setup: RoutingSetup, run: Run) -> RoutingSetup:
+    """Under an iteration count, also end a search that finds no solutions to count."""
+    if run.iterations:
+        size = setup.manager.GetNumberOfNodes()
+        setup.model.AddSearchMonitor(setup.model.solver().FailuresLimit(1000 + 10 * size + run.iterations // 10))
+    return setup
+
+
+def attempts(run: Run) -> Iterator[Run]:
+    """The parts of a run for searches that each start afresh to look for a first plan."""
+    for _ in range(COUNTED_ATTEMPTS) if run.iterations else count():
+        if run.expired():
+            return
+        yield (
+            run.part(math.inf, max(run.iterations, ATTEMPT_ITERATIONS)) if run.iterations else run.share(ATTEMPT_SHARE)
+        )
 
 
 def solve_routing(

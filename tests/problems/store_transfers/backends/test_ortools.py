@@ -64,7 +64,7 @@ def test_decimal_demands_fill_a_truck_exactly():
 def test_the_model_packs_a_tight_fleet_from_an_incomplete_start():
     scenario, run = line([4, 4, 3, 3, 3, 3], capacity=10, count=2), Run(math.inf, 5000)
     incumbent = BestTours(scenario, run)
-    routing._search(Nodes(scenario), [[1, 2], [3, 4, 5]], run, incumbent)
+    routing.local_search(Nodes(scenario), [[1, 2], [3, 4, 5]], run, incumbent)
     assert sorted(sum(scenario.demands[store] for store in tour) for tour in incumbent.best) == [10, 10]
 
 

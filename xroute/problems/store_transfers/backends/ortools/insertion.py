@@ -131,6 +131,8 @@ class _Inserter:
             tour = self._with_rest(tour, group[1:])
             if tour and (cost := tour_cost(self.scenario, tour)) < math.inf:
                 options.append((cost - tour_cost(self.scenario, tours[truck]), truck, tour))
+                if len(group) == 1:  # the legs come cheapest first
+                    break
         return options
 
     def _with_rest(self, tour: Tour, stores: list[int]) -> Tour:

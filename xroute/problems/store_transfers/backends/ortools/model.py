@@ -6,7 +6,6 @@ deliveries come just before it and pickups just after it.
 """
 
 import math
-import statistics
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,15 +13,14 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp
 
 from xroute.engines.routing import NodeRoutes
+from xroute.engines.routing_numbers import UNLIMITED, cost_scale, violation_price
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import bulky, hours, most_load, within_horizon
 from xroute.problems.store_transfers.plans import SLACK, Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
 
-LARGEST_COST = 1e13
 LARGEST_AMOUNT = 1e14
-USUAL_LEG = 1e6  # guided local search rounds a fraction of each arc's cost, so even whole costs are scaled up
 DROP_FACTOR = 50  # leaving a store out must cost far more than any way to serve it
 
 
@@ -34,7 +32,7 @@ class Pair:
 
 
 class Nodes:
-    """The model's nodes. In a ``sketch``, optional transfers have none, and only pull their stores onto one truck."""
+    """The model's nodes. In a ``sketch``, optional transfers have none, and the model does not price them."""
 
     def __init__(self, scenario: StoreScenario, *, sketch: bool = False) -> None:
         self.scenario = scenario
@@ -42,7 +40,6 @@ class Nodes:
         self.visits = [[site] for site in self.sites]
         """By place, its nodes in the order of a visit."""
         self.pairs: list[Pair] = []
-        self.pulls = [each for each in scenario.transfers if sketch and each.penalty is not None]
         paired: set[int] = set()
         for transfer in scenario.transfers:
             if sketch and transfer.penalty is not None:
@@ -76,8 +73,11 @@ class Nodes:
         return [[node for store in tour for node in self.visits[store] if node not in idle] for tour in tours]
 
 
-def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False) -> tuple[Any, Any]:
-    """The index manager and the model. ``droppable`` stores may be left at a great penalty, to find a first plan."""
+def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False, soft: bool = False) -> tuple[Any, Any]:
+    """The index manager and the model.
+
+    To find a first plan, ``droppable`` stores may be left, and ``soft`` limits passed, each at a great penalty.
+    """
     scenario = nodes.scenario
     manager = pywrapcp.RoutingIndexManager(len(nodes.sites), trucks, DEPOT)
     model = pywrapcp.RoutingModel(manager)
@@ -88,14 +88,29 @@ def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False) -> tuple[
         model.solver().Add(model.VehicleVar(pickup) == model.VehicleVar(delivery))
     if nodes.tied:
         _tie_visits(nodes, manager, model)
-    _add_loads(nodes, model)
+    _add_loads(nodes, model, soft)
     if scenario.timed:
-        _add_times(nodes, manager, model)
+        _add_times(nodes, manager, model, soft)
     if (limit := scenario.fleet.max_distance + SLACK) < math.inf:
         lengths = _by_node(nodes, np.minimum(scenario.travel.distance_matrix(), 2 * limit))
         scale = scale_for(lengths, [scenario.fleet.max_distance], largest=LARGEST_AMOUNT)
-        model.AddMatrixDimension(ceiled(lengths, scale).tolist(), int(floored(limit, scale)), True, "length")
+        model.AddMatrixDimension(ceiled(lengths, scale).tolist(), UNLIMITED, True, "length")
+        _limit(model, "length", dict.fromkeys(_ends(model), int(floored(limit, scale))), soft)
     return manager, model
+
+
+def _limit(model: Any, name: str, limits: dict[int, int], soft: bool) -> None:
+    """Hold a dimension to an upper limit at each of some indices."""
+    dimension, price = model.GetDimensionOrDie(name), violation_price(max(limits.values()))
+    for index, limit in limits.items():
+        if soft:
+            dimension.SetCumulVarSoftUpperBound(index, limit, price)
+        else:
+            dimension.CumulVar(index).SetMax(limit)
+
+
+def _ends(model: Any) -> list[int]:
+    return [model.End(vehicle) for vehicle in range(model.vehicles())]
 
 
 def _by_node(nodes: Nodes, matrix: Floats) -> Floats:
@@ -108,9 +123,7 @@ def _add_costs(nodes: Nodes, manager: Any, model: Any, droppable: bool) -> None:
     scenario = nodes.scenario
     costs = _by_node(nodes, scenario.travel.cost_matrix())
     worst = 2 * costs.max() + scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
-    # np.median imports numpy.ma, which each forked search would pay for again.
-    usual = statistics.median(costs[DEPOT]) or costs.max() or 1.0
-    scale = min(USUAL_LEG / usual, LARGEST_COST / (worst or 1.0))
+    scale = cost_scale(costs, (DROP_FACTOR if droppable else 2) * worst * len(nodes.sites))
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(floored(costs, scale).tolist()))
     model.SetFixedCostOfAllVehicles(round(scenario.fleet.fixed_cost * scale))
     penalties = dict.fromkeys(range(1, len(nodes.sites)), round(DROP_FACTOR * worst * scale) + 1) if droppable else {}
@@ -119,9 +132,6 @@ def _add_costs(nodes: Nodes, manager: Any, model: Any, droppable: bool) -> None:
             penalties |= {pair.pickup: round(pair.transfer.penalty * scale), pair.delivery: 0}
     for node, penalty in penalties.items():
         model.AddDisjunction([manager.NodeToIndex(node)], penalty)
-    for transfer in nodes.pulls:
-        ends = [manager.NodeToIndex(site) for site in scenario.ends(transfer)]
-        model.AddSoftSameVehicleConstraint(ends, round((transfer.penalty or 0.0) * scale))
 
 
 def _tie_visits(nodes: Nodes, manager: Any, model: Any) -> None:
@@ -140,14 +150,15 @@ def _tie_visits(nodes: Nodes, manager: Any, model: Any) -> None:
                 model.NextVar(index).RemoveValues(foreign + visit[:at])
 
 
-def _add_loads(nodes: Nodes, model: Any) -> None:
+def _add_loads(nodes: Nodes, model: Any, soft: bool) -> None:
     scenario = nodes.scenario
     quantities = [each.quantity for each in scenario.transfers]
     capacity = most_load(scenario)
     scale = scale_for(scenario.demands, quantities, [capacity], largest=LARGEST_AMOUNT)
     room = int(floored(capacity + SLACK, scale))
     demands = ceiled(scenario.demands, scale).tolist() + [0] * (len(nodes.sites) - len(scenario.places))
-    model.AddVectorDimension(demands, room, True, "demand")
+    model.AddVectorDimension(demands, UNLIMITED if soft else room, True, "demand")
+    _limit(model, "demand", dict.fromkeys(_ends(model), room), soft)
     if not bulky(scenario):
         return
     # Goods go aboard at the store's own node, whether or not their transfer is served.
@@ -156,24 +167,28 @@ def _add_loads(nodes: Nodes, model: Any) -> None:
         changes[scenario.index[transfer.source]] += int(ceiled(transfer.quantity, scale))
     for pair in nodes.pairs:
         changes[pair.delivery] -= int(ceiled(pair.transfer.quantity, scale))
-    model.AddVectorDimension(changes, room, False, "load")
+    model.AddVectorDimension(changes, UNLIMITED if soft else room, False, "load")
+    _limit(model, "load", dict.fromkeys([*range(model.Size()), *_ends(model)], room), soft)
     demand, load = model.GetDimensionOrDie("demand"), model.GetDimensionOrDie("load")
     for vehicle in range(model.vehicles()):
         model.solver().Add(load.CumulVar(model.Start(vehicle)) == demand.CumulVar(model.End(vehicle)))
 
 
-def _add_times(nodes: Nodes, manager: Any, model: Any) -> None:
+def _add_times(nodes: Nodes, manager: Any, model: Any, soft: bool) -> None:
     """A node's time is the start of service, and the service is paid on the way out of the visit."""
     opens, closes, service = hours(nodes.scenario)
     minutes = _by_node(nodes, nodes.scenario.travel.duration_matrix() + service[:, None])
-    minutes, closes = within_horizon(minutes, opens, closes)
+    # A leg that outlasts every closing time, such as one that means "no road", does no less harm when cut to that.
+    minutes, closes = within_horizon(np.minimum(minutes, closes[np.isfinite(closes)].max() + 1), opens, closes)
     scale = scale_for(minutes, opens, closes, largest=LARGEST_AMOUNT)
     latest = floored(closes + SLACK, scale).tolist()
     earliest = np.minimum(ceiled(opens, scale), latest).tolist()
     transit = model.RegisterTransitMatrix(ceiled(minutes, scale).tolist())
-    model.AddDimension(transit, latest[DEPOT], latest[DEPOT], False, "time")
+    model.AddDimension(transit, latest[DEPOT], UNLIMITED if soft else latest[DEPOT], False, "time")
+    limits = {manager.NodeToIndex(store): latest[store] for store in nodes.scenario.stores}
+    _limit(model, "time", limits | dict.fromkeys(_ends(model), latest[DEPOT]), soft)
     time = model.GetDimensionOrDie("time")
     for store in nodes.scenario.stores:
-        time.CumulVar(manager.NodeToIndex(store)).SetRange(earliest[store], latest[store])
+        time.CumulVar(manager.NodeToIndex(store)).SetMin(earliest[store])
     for vehicle in range(model.vehicles()):
         time.CumulVar(model.Start(vehicle)).SetMin(earliest[DEPOT])

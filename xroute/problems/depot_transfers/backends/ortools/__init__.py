@@ -1,0 +1,142 @@
+"""The ``ortools`` backend: a routing model for the tours and CP-SAT for the supply, in turns.
+
+A search with no supply charges each depot the plant's price for a unit of load. CP-SAT then picks tours from all those
+seen, at any nearby depot, together with their supply. Its trips limit the depots' loads and vehicles in the next turn.
+"""
+
+import math
+import random
+from itertools import count
+
+from xroute.engines.ruin_recreate import rounds_for
+from xroute.model.errors import UnsupportedError
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.backends.common.earlier import completed, earlier_trips
+from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.depot_transfers.backends.common.selection import Pool, select
+from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
+from xroute.problems.depot_transfers.backends.ortools.model import SECONDS_A_LEG
+from xroute.problems.depot_transfers.backends.ortools.recombination import recombine
+from xroute.problems.depot_transfers.backends.ortools.repair import repair
+from xroute.problems.depot_transfers.backends.ortools.search import Search, tuning_of
+from xroute.problems.depot_transfers.plans import Choice, Supply, Tour
+from xroute.problems.depot_transfers.scenario import DepotScenario
+from xroute.problems.interface import Backend
+
+MOST_PLACES = 4_000
+START_SHARE, NAMED_SHARE = 0.3, 0.5
+"""The most of the run that may go to completing an earlier plan, and to the user's first-solution strategy."""
+ANNEALED_UP_TO, ANNEALED_WITH_SUPPLY_UP_TO = 85, 40
+"""In customers. Past the first, trials are too slow; past the second, so is the choice among all the tours met."""
+FEWEST_ROUNDS, SEARCH_SHARE, EXPLORING_SHARE = 2, 0.7, 0.5
+"""The shares of a round that come before its recombination: with no supply to choose, and with one."""
+EXPLORING_HEAT, MOST_CLOSED = 5.0, 3
+"""The cheapest supply often needs full tours that are far from the shortest, so these searches are after variety."""
+TURNS = 10
+"""How many turns the time is cut into, where the scenario is small enough for each to get somewhere."""
+SHORTEST_TURN = 0.15
+SECONDS_TO_START = 0.03
+FIRST_TOURS_UP_TO = 300
+
+
+def solve(scenario: DepotScenario, run: Run) -> Plan:
+    if len(scenario.places) > MOST_PLACES:
+        raise UnsupportedError(
+            f"ortools takes {MOST_PLACES:,} places, and there are {len(scenario.places):,}; use hybrid"
+        )
+    incumbent, tuning = BestTours(scenario, run), tuning_of(scenario)
+    _start(incumbent, run)
+    if incumbent.best is None:
+        return incumbent.plan()
+    most = ANNEALED_WITH_SUPPLY_UP_TO if scenario.supply_varies else ANNEALED_UP_TO
+    if len(scenario.customers) <= most and not tuning.local_search_metaheuristic:
+        _anneal_in_rounds(incumbent, run)
+    elif scenario.supply_varies:
+        _take_turns(incumbent, run)
+    else:
+        Search(incumbent, incumbent.best.tours).locally(run, tuning)
+    return incumbent.plan()
+
+
+def first_tours(incumbent: BestTours, run: Run) -> list[Tour] | None:
+    """The model's first solution, for another search to go on from, unless the run is too short to expect one."""
+    places = len(incumbent.scenario.places)
+    if places > FIRST_TOURS_UP_TO or run.time_limit < SECONDS_TO_START + SECONDS_A_LEG * places**2:
+        return None
+    return Search(incumbent, []).first(run, None) or None
+
+
+def _start(incumbent: BestTours, run: Run) -> None:
+    """An earlier plan, or else the user's strategy, or else one that suits the time."""
+    scenario, tuning = incumbent.scenario, tuning_of(incumbent.scenario)
+    tours, supply = earlier_trips(scenario, run.start_from) if run.start_from else ([], {})
+    if tours:
+        tours = completed(scenario, tours, run.share(START_SHARE))
+        incumbent.offer(tours, supply)
+    elif tuning.first_solution_strategy:
+        Search(incumbent, []).first(run.share(NAMED_SHARE), tuning)
+    if incumbent.best is None and not tours:
+        tours = Search(incumbent, []).first(run, None)
+    if incumbent.best is None:
+        repair(incumbent, tours, run)
+
+
+def _anneal_in_rounds(incumbent: BestTours, run: Run) -> None:
+    scenario, pool = incumbent.scenario, Pool(incumbent.scenario)
+    rounds = max(FEWEST_ROUNDS, rounds_for(len(scenario.places), run) // (MOST_CLOSED if scenario.supply_varies else 1))
+    for number in range(rounds):
+        if run.expired() or (best := incumbent.best) is None:
+            return
+        part = run.share(1 / (rounds if run.iterations else rounds - number))
+        if scenario.supply_varies:
+            _explore(incumbent, pool, part.share(EXPLORING_SHARE), number)
+        else:
+            Search(incumbent, best.tours, pool=pool).anneal(part.share(SEARCH_SHARE), number)
+        recombine(incumbent, pool, part)
+
+
+def _explore(incumbent: BestTours, pool: Pool, run: Run, number: int) -> None:
+    """Meet the tours that any supply may call for: search hot, with all depots, without each, and within the best's."""
+    scenario, best = incumbent.scenario, incumbent.best
+    assert best is not None
+    rooms = {depot: fleet.vehicles * fleet.capacity for depot, fleet in enumerate(scenario.fleets) if fleet.vehicles}
+    spare = [depot for depot, room in rooms.items() if sum(rooms.values()) - room >= sum(scenario.demands)]
+    searches = [Search(incumbent, best.tours, supply, pool) for supply in ([None, best.supply] if number else [None])]
+    for depot in random.Random(run.seed + number).sample(spare, min(len(spare), MOST_CLOSED)):
+        searches.append(Search(incumbent, [tour for tour in best.tours if tour.depot != depot], None, pool, depot))
+    for at, search in enumerate(searches):
+        part = run.share(1 / (len(searches) if run.iterations else len(searches) - at))
+        search.anneal(part, 1 + 2 * (number * len(searches) + at), EXPLORING_HEAT)  # odd variants insert at random
+
+
+def _take_turns(incumbent: BestTours, run: Run) -> None:
+    """Local search. When a supply gives no more gain, CP-SAT is asked for the best one that has not been tried."""
+    scenario, pool = incumbent.scenario, Pool(incumbent.scenario)
+    needed = SHORTEST_TURN + SECONDS_A_LEG * len(scenario.places) ** 2
+    seconds = max(run.time_limit / TURNS, min(run.time_limit / 2, needed))
+    iterations = run.iterations and max(1, run.iterations // TURNS)
+    assert incumbent.best is not None
+    start = incumbent.best.tours
+    choice: Choice | None = (start, incumbent.best.supply) if run.start_from else None
+    tried: list[Supply] = []
+    for _ in range(TURNS) if run.iterations else count():
+        if run.expired():
+            return
+        before = incumbent.cost if choice or tried else math.inf
+        tours, supply = choice or (start, None)
+        start = Search(incumbent, tours, supply, pool).locally(run.part(seconds, iterations), tuning_of(scenario))
+        if supply is None:
+            incumbent.offer(start, cheapest_supply(scenario, start, run.part(seconds / 4, iterations)))
+        pool.add(incumbent.best.tours)
+        select(incumbent, pool.costs(), run.part(seconds / 2, iterations))
+        if incumbent.cost < before:
+            choice = incumbent.best.tours, incumbent.best.supply
+        else:
+            tried += [supply] if supply else []
+            choice = select(incumbent, pool.costs(), run.part(seconds / 2, iterations), unlike=tried).solution
+            tried = tried if choice else []
+
+
+BACKEND = Backend(at_modest_costs(solve), takes_start=True)

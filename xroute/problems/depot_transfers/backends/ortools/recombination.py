@@ -1,0 +1,50 @@
+"""The cheapest plan that the tours met so far allow."""
+
+import numpy as np
+
+from xroute.engines.recombination import Column, cheaper_partition
+from xroute.model.run import Run
+from xroute.model.travel import Floats
+from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
+from xroute.problems.depot_transfers.backends.common.proof.partition import prove
+from xroute.problems.depot_transfers.backends.common.selection import Pool
+from xroute.problems.depot_transfers.plans import Tour
+from xroute.problems.depot_transfers.scenario import DepotScenario
+
+MOST_CHOICES = 350
+"""How many tours CP-SAT sees, of those that the linear relaxation favours."""
+
+
+def recombine(incumbent: BestTours, pool: Pool, run: Run) -> None:
+    """Where the supply is a matter of choice, the proof's case split takes the pool as if it held all tours."""
+    scenario, best = incumbent.scenario, incumbent.best
+    if best is None:
+        return
+    pool.add(best.tours)
+    costs = pool.costs()
+    if scenario.supply_varies:
+        prove(incumbent, _Pooled(scenario, costs), run)
+        return
+    tours, held = list(reversed(costs)), {(tour.depot, frozenset(tour.customers)) for tour in best.tours}
+    current = [at for at, tour in enumerate(tours) if (tour.depot, frozenset(tour.customers)) in held]
+    columns = [Column(tour.customers, costs[tour], tour.depot) for tour in tours]
+    chosen = cheaper_partition(columns, current, [fleet.vehicles for fleet in scenario.fleets], run, MOST_CHOICES)
+    incumbent.offer([tours[at] for at in chosen or current])
+
+
+class _Pooled(AllTours):
+    def __init__(self, scenario: DepotScenario, costs: dict[Tour, float]) -> None:
+        sets: dict[frozenset[int], int] = {}
+        numbers = [sets.setdefault(frozenset(tour.customers), len(sets)) for tour in costs]
+        self._tours = {tour.depot * len(sets) + number: tour for tour, number in zip(costs, numbers, strict=True)}
+        self.costs = np.full((len(scenario.depots), len(sets)), np.inf)
+        self.costs.flat[list(self._tours)] = list(costs.values())
+        self._members = np.array([customer for each in sets for customer in each]) - len(scenario.depots)
+        self._starts = np.cumsum([0, *map(len, sets)])[:-1]
+
+    def sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(values[self._members], self._starts)
+
+    def tour(self, cell: int) -> Tour:
+        return self._tours[cell]

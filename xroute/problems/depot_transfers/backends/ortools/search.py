@@ -1,0 +1,74 @@
+"""One search of the routing model."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from xroute.engines.routing import NodeRoutes, RoutingSetup, solve_routing
+from xroute.engines.ruin_recreate import Met, ruin_and_recreate
+from xroute.model.run import Run
+from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.selection import Pool
+from xroute.problems.depot_transfers.backends.ortools.model import build
+from xroute.problems.depot_transfers.plans import Supply, Tour, tour_vehicles
+from xroute.problems.depot_transfers.scenario import DepotScenario
+from xroute.problems.parameters import RoutingParameters
+
+POOLED_UP_TO = 200
+
+
+def tuning_of(scenario: DepotScenario) -> RoutingParameters:
+    return scenario.solver.of("ortools", RoutingParameters)
+
+
+@dataclass
+class Search:
+    """From some ``tours``, within a ``supply`` if there is one. Both its start and its result may lack customers."""
+
+    incumbent: BestTours
+    tours: list[Tour]
+    supply: Supply | None = None
+    pool: Pool | None = None
+    closed: int | None = None
+    """A depot that sends out no tour."""
+    soft: bool = False
+    """Whether limits may be passed, to find a first plan. That plan then ends the run."""
+
+    def first(self, run: Run, tuning: RoutingParameters | None) -> list[Tour]:
+        """Only the first solution."""
+        return self.locally(run.part(run.time_limit, iterations=1), tuning)
+
+    def locally(self, run: Run, tuning: RoutingParameters | None) -> list[Tour]:
+        """By the user's metaheuristic, or by guided local search."""
+        return self._tours_of(solve_routing(self._builder(run), run, partial(self._receive, run), tuning))
+
+    def anneal(self, run: Run, variant: int, heat: float = 1.0) -> None:
+        """By ruin and recreate."""
+        ruin_and_recreate(self._builder(run), run, variant, partial(self._receive, run), self._keep, heat)
+
+    @cached_property
+    def _homes(self) -> list[int]:
+        used, left = (
+            Counter(tour.depot for tour in self.tours),
+            tour_vehicles(self.incumbent.scenario, self.supply or {}),
+        )
+        return [depot for depot in left if depot != self.closed for _ in range(max(used[depot], left[depot]))]
+
+    def _builder(self, run: Run) -> partial[RoutingSetup]:
+        return partial(build, self.incumbent.scenario, self._homes, self.tours, self.supply, run, soft=self.soft)
+
+    def _tours_of(self, routes: Sequence[Sequence[int]] | None) -> list[Tour]:
+        if routes is None:
+            return self.tours
+        return [Tour(home, tuple(route)) for home, route in zip(self._homes, routes, strict=True) if route]
+
+    def _receive(self, run: Run, routes: NodeRoutes) -> None:
+        self.incumbent.offer(self._tours_of(routes), self.supply)
+        self._keep([(vehicle, tuple(route)) for vehicle, route in enumerate(routes) if route])
+        if self.soft and self.incumbent.best is not None:
+            run.stop_requested = True
+
+    def _keep(self, met: Met) -> None:
+        if self.pool is not None and len(self.incumbent.scenario.customers) <= POOLED_UP_TO:
+            self.pool.add(Tour(self._homes[vehicle], customers) for vehicle, customers in met)
