@@ -1,7 +1,10 @@
 """The routing model. ``solve`` checks every plan, so finding one shows that it keeps all the rules."""
 
+import random
 from dataclasses import replace
+from typing import get_args
 
+import numpy as np
 import pytest
 
 import xroute
@@ -9,6 +12,9 @@ from tests.problems.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends import ortools as routing
+from xroute.problems.hub_transfers.backends.ortools import rounds
+from xroute.problems.hub_transfers.generate import random_scenario
+from xroute.problems.parameters import Metaheuristic, Strategy
 
 
 def routed(scenario, **options):
@@ -25,7 +31,7 @@ def test_it_is_near_brute_force_on_tiny_scenarios():
     scenarios = [each for each in map(tiny_scenario, range(24)) if len(each.hubs) == 1]
     pairs = [(routed(each).cost, least) for each in scenarios if (least := least_cost(each)) is not None]
     assert all(cost >= least - 1e-6 for cost, least in pairs)
-    assert sum(cost <= least + 1e-6 for cost, least in pairs) >= 0.7 * len(pairs) > 5
+    assert sum(cost <= least + 1e-6 for cost, least in pairs) >= 0.9 * len(pairs) > 5
 
 
 def test_two_vehicles_swap_loads():
@@ -102,7 +108,107 @@ def test_it_plans_public_instances(shared, name):
 
 
 def test_a_scenario_that_is_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(routing, "MOST_MATRIX_ENTRIES", 10)
+    monkeypatch.setattr(rounds, "MOST_MATRIX_ENTRIES", 10)
     assert routing.first_plan(swap(), Run(60)) is None
     with pytest.raises(xroute.InputError, match="use the hybrid"):
         routed(swap())
+
+
+def with_cells(scenario, kind, cells, value=2147483647.0):
+    """The scenario with matrices, in one of which the drives between these pairs of places are changed."""
+    matrices = {name: np.array(scenario.travel.distance_matrix()) for name in ("distances", "durations")}
+    for origin, target in cells:
+        matrices[kind][scenario.index[origin], scenario.index[target]] = value
+    return replace(scenario, travel=replace(scenario.travel, **matrices))
+
+
+def street(close=None, orders=(), **keys):
+    """Six shops in a row from the plant at 0, each with an order. One tour to the last and back costs 12."""
+    shops = {f"S{x}": x for x in (3, 6, 1, 5, 2, 4)}
+    rows = [*(order(name, "P", name) for name in shops), *orders]
+    places = {"P": 0, **shops} | ({} if close is None else {"S6": (6, {"close": close})})
+    return on_a_line(places, vehicles=[vehicle("van", "P", count=3, **keys)], orders=rows)
+
+
+@pytest.mark.parametrize("kind", ["distances", "durations"])
+@pytest.mark.parametrize("huge", [2147483647.0, 1e15])
+def test_cells_that_mean_no_road_leave_the_others_their_precision(kind, huge):
+    assert routed(with_cells(street(close=6), kind, [("S1", "S5"), ("S4", "P")], huge)).cost == 12
+
+
+def test_huge_prices_leave_the_distances_their_precision():
+    assert routed(street(fixed_cost=1e9)).cost == 1e9 + 12
+    assert routed(street(orders=[order("dear", "P", "S2", penalty=1e12)])).cost == 12
+
+
+def test_a_stop_that_is_in_time_only_by_way_of_another():
+    slow = [(name, "S6") for name in ("P", "S1", "S2", "S4", "S5")]
+    plan = routed(with_cells(street(close=6), "durations", slow, 100))
+    assert plan.cost == 12
+    assert "S3 S6" in sites(plan)[0]
+
+
+def test_a_vehicle_that_gets_to_its_end_in_time_only_by_way_of_a_stop():
+    fleet = [vehicle("van", "A", end="B", close=10, must_run=True)]
+    scenario = on_a_line({"A": 0, "M": 5, "B": 10}, vehicles=fleet, orders=[order("a", "A", "M")])
+    assert sites(routed(with_cells(scenario, "durations", [("A", "B")]))) == ["A M B"]
+
+
+def test_a_fleet_that_is_exactly_full():
+    """The plant closes at once, so each of eight trucks takes one load, and their orders add up to 100 each."""
+    draw = random.Random(1)
+    pairs = [(draw.randint(26, 37), draw.randint(26, 37)) for _ in range(8)]
+    sizes = sorted(size for a, b in pairs for size in (a, b, 100 - a - b))
+    shops = {f"S{number}": draw.randint(1, 99) for number in range(len(sizes))}
+    orders = [order(name, "P", name, size) for name, size in zip(shops, sizes, strict=True)]
+    fleet = [vehicle("truck", "B", 100, count=8)]
+    assert routed(on_a_line({"B": 0, "P": (0, {"close": 0}), **shops}, vehicles=fleet, orders=orders)).found
+
+
+@pytest.mark.parametrize(("penalty", "cost"), [(30, 110), (15, 90)])
+def test_optional_orders_are_served_or_left_as_a_group(penalty, cost):
+    # No order pays for the drive of 110 alone.
+    shops = {f"S{x}": x for x in range(50, 56)}
+    orders = [order(name, "P", name, penalty=penalty) for name in shops]
+    assert routed(on_a_line({"P": 0, **shops}, vehicles=[vehicle("van", "P")], orders=orders)).cost == cost
+
+
+def test_it_finds_a_hub_that_only_saves_distance():
+    # The dear truck drives 2 x 10 at 5, and the van 2 x 10 at 1. Direct would cost 200.
+    fleet = [vehicle("truck", "P", distance_cost=5), vehicle("van", "H", barred=["P"])]
+    orders = [order(name, "P", "C") for name in "abc"]
+    assert routed(on_a_line({"P": 0, "C": 20}, {"H": 10}, vehicles=fleet, orders=orders)).cost == 120
+
+
+def tuned(**names):
+    return xroute.load(random_scenario(6, 1, 3) | {"solver": {"ortools": names}})
+
+
+@pytest.mark.parametrize(
+    "names",
+    [{"first_solution_strategy": name} for name in get_args(Strategy)]
+    + [{"local_search_metaheuristic": name} for name in get_args(Metaheuristic)],
+    ids=str,
+)
+def test_every_name_gives_a_plan(monkeypatch, names):
+    monkeypatch.setattr("xroute.problems.hub_transfers.backends.ortools.search.LEAST_ROUNDS", 4)
+    assert solved(tuned(**names), 1, backend="ortools").found
+
+
+def test_the_named_settings_reach_the_solver(monkeypatch):
+    used, solve_here = [], rounds.solve_here
+
+    def spy(setup, *rest):
+        routes = solve_here(setup, *rest)
+        used.append(str(setup.parameters))
+        return routes
+
+    monkeypatch.setattr(rounds, "solve_here", spy)
+    monkeypatch.setattr(routing, "isolated", lambda works, run, receive: works[0](receive))
+    solved(tuned(first_solution_strategy="SAVINGS", local_search_metaheuristic="TABU_SEARCH"), 1, backend="ortools")
+    assert "first_solution_strategy: SAVINGS" in used[0]
+    assert any("local_search_metaheuristic: TABU_SEARCH" in each for each in used)
+
+
+def test_two_workers_end_no_worse_than_one():
+    assert routed(tuned(), workers=2).cost <= routed(tuned()).cost

@@ -2,26 +2,33 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from xroute.engines.routing import NodeRoutes
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.backends.ortools.ways import Way, may_drive
+from xroute.problems.hub_transfers.backends.ortools.ways import Hours, Way
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Call, Trip
 
 
 class Offer(NamedTuple):
-    """A way that the model may choose for an order."""
+    """A way that the model may choose for an order, or a leg that the order keeps."""
 
     order: int
     way: Way
+    hours: Sequence[Hours] = ()
+    """If given, when the loading and the unloading of each leg may start."""
     due: float = math.inf
     """Ranks the goods that must take turns at a hub with little storage."""
-    meetings: Sequence[float] = ()
-    """If given, a time at each hub by which the goods are there and before which they are not taken."""
+    kept: bool = False
+    rank: int = 0
+    """Higher ranks are inserted first."""
+    priced: bool = True
+    """Whether an optional order may be left for its penalty. Some pay only as a group, and must be tried so."""
+    vehicle: int | None = None
+    """The one vehicle of the model that may drive the last leg. It then drives no other."""
 
 
 class Node(NamedTuple):
@@ -34,34 +41,46 @@ class Node(NamedTuple):
 
 
 class Nodes:
-    """Each vehicle row has a start node and an end node. After them come the nodes of each offer, in its order."""
+    """Each vehicle row has a start node and an end node. After them come the nodes of each offer, in its order.
 
-    def __init__(self, scenario: HubScenario, offers: Sequence[Offer]) -> None:
-        self.scenario, self.offers = scenario, offers
-        self.all = [Node(place) for vehicle in scenario.vehicles for place in (vehicle.start, vehicle.end)]
+    ``rows`` has the scenario's row of each of the model's vehicles. Without ``turns`` the hubs' storage is ignored.
+    """
+
+    def __init__(self, scenario: HubScenario, rows: list[int], offers: Sequence[Offer], *, turns: bool = True) -> None:
+        self.scenario, self.rows, self.offers = scenario, rows, offers
+        start_of = {row: 2 * number for number, row in enumerate(dict.fromkeys(rows))}
+        self.starts = [start_of[row] for row in rows]
+        """The node at which each vehicle starts. It ends at the next."""
+        self.all = [Node(at) for row in start_of for at in (scenario.vehicles[row].start, scenario.vehicles[row].end)]
         self.of_offer: list[range] = []
-        turns = self._turns()
-        for number, offer in enumerate(offers):
+        turn_of = self._turns() if turns else {}
+        for offer in offers:
             first = len(self.all)
             for here, there in pairwise(offer.way):
-                self.all.append(Node(here, offer.order, True, turns.get((number, here), 0)))
-                self.all.append(Node(there, offer.order, False, turns.get((number, there), 0)))
+                self.all.append(Node(here, offer.order, True, turn_of.get((offer.order, here), 0)))
+                self.all.append(Node(there, offer.order, False, turn_of.get((offer.order, there), 0)))
             self.of_offer.append(range(first, len(self.all)))
-        legs = sum(len(offer.way) - 1 for offer in offers)
-        copies = [min(each.count, legs) if may_drive(scenario, each) else 0 for each in scenario.vehicles]
-        self.rows = [row for row, count in enumerate(copies) for _ in range(count)]
-        """The scenario's row of each of the model's vehicles."""
+
+    def handovers(self) -> list[tuple[int, int]]:
+        """The nodes of each drop, and of the loading that follows it."""
+        takes = {(node.order, node.place): number for number, node in enumerate(self.all) if node.loads}
+        return [
+            (drop, drop + 1 if drop + 1 in numbers else takes[offer.order, self.all[drop].place])
+            for offer, numbers in zip(self.offers, self.of_offer, strict=True)
+            for drop in numbers[1::2]
+            if drop + 1 in numbers or (offer.kept and (offer.order, self.all[drop].place) in takes)
+        ]
 
     def _turns(self) -> dict[tuple[int, int], int]:
         turns: dict[tuple[int, int], int] = {}
         filling: dict[int, tuple[int, float]] = defaultdict(lambda: (0, 0.0))
-        for number, offer in sorted(enumerate(self.offers), key=lambda each: each[1].due):
-            quantity = self.scenario.orders[offer.order].quantity
-            for hub in offer.way[1:-1]:
+        for offer in sorted(self.offers, key=lambda each: each.due):
+            order = self.scenario.orders[offer.order]
+            for hub in (place for place in offer.way[1:] if place != order.target):
                 turn, held = filling[hub]
-                fits = held + quantity <= self.scenario.hubs[hub].storage + TOLERANCE
-                filling[hub] = (turn, held + quantity) if fits else (turn + 1, quantity)
-                turns[number, hub] = filling[hub][0]
+                fits = held + order.quantity <= self.scenario.hubs[hub].storage + TOLERANCE
+                filling[hub] = (turn, held + order.quantity) if fits else (turn + 1, order.quantity)
+                turns[offer.order, hub] = filling[hub][0]
         return turns
 
     def one_stop(self, before: Node, after: Node) -> bool:
@@ -72,50 +91,41 @@ class Nodes:
             return not (before.loads and after.order is None)
         return before.turn == after.turn and (after.loads or not before.loads)
 
-    def served(self, routes: NodeRoutes) -> list[Offer]:
-        """The offers with all their legs driven."""
-        driven = {number for route in routes for number in route}
-        return [offer for offer, numbers in zip(self.offers, self.of_offer, strict=True) if driven.issuperset(numbers)]
-
     def trips(self, routes: NodeRoutes) -> list[Trip]:
         """The routes as trips, without the legs of ways that are only partly driven."""
-        orders = {offer.order for offer in self.served(routes)}
+        driven = {number for route in routes for number in route}
+        whole = {number for numbers in self.of_offer if driven.issuperset(numbers) for number in numbers}
         trips = []
-        for row, route in zip(self.rows, routes, strict=False):
-            work = [self.all[number] for number in route if self.all[number].order in orders]
-            stops = [[self.all[2 * row]]]
-            for node in [*work, self.all[2 * row + 1]]:
+        for row, start, route in zip(self.rows, self.starts, routes, strict=True):
+            stops = [[self.all[start]]]
+            for node in [*(self.all[number] for number in route if number in whole), self.all[start + 1]]:
                 if self.one_stop(stops[-1][-1], node):
                     stops[-1].append(node)
                 else:
                     stops.append([node])
-            if work:
-                trips.append(Trip(row, [_call(stop) for stop in stops]))
+            calls = [_call(stop) for stop in stops]
+            if any(call.load for call in calls):
+                busy = [call for at, call in enumerate(calls) if call.load or call.unload or at in (0, len(calls) - 1)]
+                trips.append(Trip(row, busy))
         return trips
 
-    def routes(self, trips: Iterable[Trip], ways: dict[int, Way]) -> NodeRoutes:
-        """Trips as routes. ``ways`` gives the way of each order in them; one that is not on offer is left out."""
-        numbers = {
-            (offer.order, self.all[number].place, self.all[number].loads): number
-            for offer, own in zip(self.offers, self.of_offer, strict=True)
-            if ways.get(offer.order) == offer.way
-            for number in own
-        }
-        routes: NodeRoutes = [[] for _ in self.rows]
-        for trip in trips:
-            work = [
-                numbers[order, call.place, loads]
+    def routes(self, trips: Sequence[Trip], legs: int) -> NodeRoutes:
+        """The trips of the model's first vehicles, with only the first so many offers, which are legs of theirs."""
+        numbers = {self.all[number][:3]: number for own in self.of_offer[:legs] for number in own}
+        routes = [
+            [
+                numbers[call.place, order, loads]
                 for call in trip.calls
                 for loads, orders in ((False, call.unload), (True, call.load))
                 for order in orders
-                if (order, call.place, loads) in numbers
+                if (call.place, order, loads) in numbers
             ]
-            free = [route for row, route in zip(self.rows, routes, strict=True) if row == trip.vehicle and not route]
-            if free:
-                free[0] += work
-        return routes
+            for trip in trips
+        ]
+        return routes + [[] for _ in self.rows[len(trips) :]]
 
 
 def _call(stop: list[Node]) -> Call:
-    unload = [node.order for node in stop if node.order is not None and not node.loads]
-    return Call(stop[0].place, unload, [node.order for node in stop if node.order is not None and node.loads])
+    """What is put down and taken up again at one stop stays aboard."""
+    unload, load = ({n.order for n in stop if n.order is not None and n.loads == kind} for kind in (False, True))
+    return Call(stop[0].place, sorted(unload - load), sorted(load - unload))

@@ -1,123 +1,200 @@
-"""Choosing the ways that each routing model is offered."""
+"""Choosing the ways that a round's model is offered for the freed orders."""
 
 import math
 import random
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 
 from xroute.model.numbers import TOLERANCE
-from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.ortools.drafts import Draft
+from xroute.problems.hub_transfers.backends.ortools.model import MOST_RANKS
 from xroute.problems.hub_transfers.backends.ortools.nodes import Offer
-from xroute.problems.hub_transfers.backends.ortools.ways import MOST_WAYS, Way, Ways
+from xroute.problems.hub_transfers.backends.ortools.parts import LEEWAY, Part
+from xroute.problems.hub_transfers.backends.ortools.ways import MOST_WAYS, Hours, Way, Ways
 from xroute.problems.hub_transfers.scenario import HubScenario
 
-MOST_NODES_WITH_CHOICES = 160
-"""Idle nodes slow every move, so a model is offered further ways only up to this size."""
-TIMELESS_RATE = 0.3  # of random rounds set no meeting times, since those rule some plans out
+MOST_SOURCES = 3
+"""An order with more is offered the nearest and one other in a round."""
+HUB_RATE = 0.3
+"""The share of rounds that send the freed orders through one hub. Half as many send each along a way by chance."""
+FEW_ORDERS = 8
+"""With more, those rounds grow rarer: a blind choice of ways then seldom pays."""
+JOINING_RATE = 0.2  # of freed orders join goods that already go from their source to a hub
+KEEPING_SHARES = (0.0, 0.7, 1.0, 1.0)  # a round keeps one of these shares of the ways through hubs
+OPTIONAL_SHARES = (0.0, 0.5, 1.0, 1.0, 1.0, 1.0)  # and offers one of these shares of the optional orders
+PRICING_RATE = 0.3  # of rounds insert an optional order only if it pays by itself
+GREEDY_RATE = 0.3  # insert by cost alone
+PINNING_RATE, HUB_PINNING_RATE = 0.2, 0.5  # name the vehicle that delivers
+MEETING_RATE = 0.3  # set meeting times, which keep the legs in step but rule some plans out
+BARRED_HARDNESS = 3
+"""An order that only some vehicles may deliver goes in as early as one that has failed so much more often."""
+
+
+class Stock:
+    """What the sources have left. Every way on offer draws on it, so any choice among them is within the stock."""
+
+    def __init__(self, scenario: HubScenario, draft: Draft, part: Part) -> None:
+        self.scenario, self.drawn = scenario, defaultdict[tuple[int, str | None], float](float)
+        for order in sorted(draft.legs.keys() - part.released) if scenario.stock else ():
+            self.take(order, draft.legs[order][0].here)
+
+    def has(self, number: int, source: int) -> bool:
+        order = self.scenario.orders[number]
+        return self.scenario.on_hand(order, source) - self.drawn[source, order.item] >= order.quantity - TOLERANCE / 10
+
+    def take(self, number: int, source: int) -> None:
+        self.drawn[source, self.scenario.orders[number].item] += self.scenario.orders[number].quantity
 
 
 class Offers:
-    def __init__(self, scenario: HubScenario, run: Run) -> None:
-        self.scenario, self.run, self.ways = scenario, run, Ways(scenario)
-        self.random = random.Random(run.seed)
-        self._district_draws = self._districts()
+    def __init__(self, scenario: HubScenario, draw: random.Random) -> None:
+        self.scenario, self.draw, self.ways = scenario, draw, Ways(scenario)
+        bars = {place for vehicle in self.ways.fleet for place in vehicle.barred}
+        self.hardness = [BARRED_HARDNESS if order.target in bars else 1 for order in scenario.orders]
+        self.hub_rate = HUB_RATE * min(1.0, FEW_ORDERS / (1 + len(scenario.orders)))
 
-    def one_each(self, kept: Mapping[int, Way], *, by_chance: bool) -> list[Offer]:
-        """The kept ways, and for each other order its best way or one drawn by chance, all within the stock."""
-        orders, chosen = self.scenario.orders, {}
-        drawn: dict[tuple[int, str | None], float] = defaultdict(float)
-        districts = next(self._district_draws) if by_chance and not kept else {}
+    def plain(self, draft: Draft, part: Part) -> list[Offer]:
+        """Each order's best way. Scarce stock goes first to required orders with few sources, then by penalty."""
+        orders, stock, chosen = self.scenario.orders, Stock(self.scenario, draft, part), []
 
-        def priority(number: int) -> tuple[bool, bool, float]:
+        def priority(number: int) -> tuple[bool, float]:
             order = orders[number]
             urgency = len(order.sources) if order.penalty is None else -order.penalty / max(order.quantity, TOLERANCE)
-            return order.penalty is not None, number not in kept, self.random.random() if by_chance else urgency
+            return order.penalty is not None, urgency
 
-        for number in sorted(range(len(orders)), key=priority):
-            order = orders[number]
-            spare = {at: self.scenario.on_hand(order, at) - drawn[at, order.item] for at in order.sources}
-            sources = [at for at in order.sources if spare[at] >= order.quantity - TOLERANCE]
-            if number in kept and kept[number][0] in sources:
-                chosen[number] = kept[number]
-            elif not self.run.expired() and (ways := self.ways.first(order, MOST_WAYS if by_chance else 1, sources)):
-                fitting = [way for way in ways if len(way) > 2 and way[-2] == districts.get(number)]
-                bias = 3 if kept else len(orders) ** 2  # the more orders, the fewer a fresh start should disturb
-                chosen[number] = fitting[0] if fitting else ways[int(len(ways) * self.random.random() ** bias)]
-            else:
-                continue
-            drawn[chosen[number][0], order.item] += order.quantity
-        return self._timed(dict(sorted(chosen.items())), kept, by_chance)
+        for number in sorted(part.freed, key=priority):
+            if ways := self._in_stock(number, stock, 1):
+                stock.take(number, ways[0][0])
+                chosen.append(Offer(number, ways[0], rank=len(ways[0]) + (self.hardness[number] > 1)))
+        return self._timed(sorted(chosen), lambda: 0.5)
 
-    def with_other_sources(self, offers: list[Offer]) -> list[Offer]:
-        """These, and each direct way from the order's other sources too, unless stock is short or the model large."""
-        others = [
-            Offer(number, way)
-            for number, chosen, *_ in (offers if 2 * len(offers) < MOST_NODES_WITH_CHOICES else ())
-            for order in [self.scenario.orders[number]]
-            if len(chosen) == 2 and all(self.scenario.on_hand(order, at) == math.inf for at in order.sources)
-            for way in self.ways.first(order, min(MOST_WAYS, len(order.sources)))
-            if len(way) == 2 and way != chosen
-        ]
-        return offers + others[: max(0, MOST_NODES_WITH_CHOICES // 2 - len(offers))]
+    def wanted(self, part: Part) -> Part:
+        """Some rounds leave optional orders out, since a group may cost more than it saves though none alone does."""
+        orders, share = self.scenario.orders, self.draw.choice(OPTIONAL_SHARES)
+        freed = [each for each in part.freed if orders[each].penalty is None or self.draw.random() < share]
+        return part._replace(freed=freed)
 
-    def widened(self, offers: list[Offer]) -> list[Offer]:
-        """These with no meeting times, and each order's next best ways for as long as the model stays small."""
-        offers = [offer._replace(meetings=()) for offer in offers]
-        size = sum(2 * len(offer.way) - 2 for offer in offers)
-        if size >= MOST_NODES_WITH_CHOICES:
-            return offers
-        known = {offer[:2] for offer in offers}
-        others = [
-            (rank, number, way)
-            for number, order in enumerate(self.scenario.orders)
-            if not self.run.expired()
-            for rank, way in enumerate(self.ways.first(order, MOST_WAYS))
-            if (number, way) not in known
-        ]
-        for _, number, way in sorted(others):
-            if size + 2 * len(way) - 2 <= MOST_NODES_WITH_CHOICES:
+    def through_hubs(self, draft: Draft, part: Part, failures: Counter[int]) -> list[Offer]:
+        """One way through hubs for some of the freed orders, by a rule drawn for the round."""
+        stock, choose, offers = Stock(self.scenario, draft, part), self._chooser(draft, part), []
+        for number in part.freed:
+            if (ways := self._in_stock(number, stock)) and len(way := choose(number, ways)) > 2:
+                stock.take(number, way[0])
                 offers.append(Offer(number, way))
-                size += 2 * len(way) - 2
-        return offers
+        offers = self._ranked(offers, failures)
+        if part.district:  # the most urgent first, or the one vehicle would have no time left for them
+            closes = sorted(self._close(offer) for offer in offers)
+            offers = [offer._replace(rank=max(0, MOST_RANKS - closes.index(self._close(offer)))) for offer in offers]
+        if offers and (part.district or self.draw.random() < HUB_PINNING_RATE):
+            offers = self._pinned(offers, part)
+        return self._timed(offers, self.draw.random if self.draw.random() < MEETING_RATE else None)
 
-    def _districts(self) -> Iterator[dict[int, int]]:
-        """Orders to send through a hub together, since it seldom pays for one.
+    def direct(self, draft: Draft, part: Part, failures: Counter[int]) -> list[Offer]:
+        """The direct ways of the freed orders, among which the model chooses."""
+        draw, orders, stock = self.draw, self.scenario.orders, Stock(self.scenario, draft, part)
+        options, first = {}, {}
+        for number in sorted(part.freed, key=lambda each: (orders[each].penalty is not None, draw.random())):
+            if ways := [way for way in self._in_stock(number, stock, 1) if len(way) == 2]:
+                options[number], first[number] = ways, draw.choice(ways)
+                stock.take(number, first[number][0])
+        offers = []
+        for number in (each for each in part.freed if each in options):
+            offers.append(Offer(number, first[number]))
+            for way in options[number]:
+                if way != first[number] and stock.has(number, way[0]):
+                    stock.take(number, way[0])
+                    offers.append(Offer(number, way))
+        offers = self._ranked(offers, failures)
+        return self._pinned(offers, part) if offers and draw.random() < PINNING_RATE else offers
 
-        A hub's district is the orders that end nearer to it than to their source or another hub. Each is tried alone,
-        then all at once, and then parts of them by chance.
+    def _close(self, offer: Offer) -> float:
+        return self.scenario.places[offer.way[-1]].close
+
+    def _ranked(self, offers: list[Offer], failures: Counter[int]) -> list[Offer]:
+        """Orders go in by cost alone, or by chance with those early that have often failed to fit."""
+        draw, orders = self.draw, list(dict.fromkeys(offer.order for offer in offers))
+        orders.sort(key=lambda number: (1 + failures[number]) * self.hardness[number] * draw.uniform(0.3, 1))
+        ranks, priced = 0 if draw.random() < GREEDY_RATE else MOST_RANKS, draw.random() < PRICING_RATE
+        return [each._replace(rank=orders.index(each.order) * ranks // len(orders), priced=priced) for each in offers]
+
+    def _in_stock(self, number: int, stock: Stock, count: int = MOST_WAYS) -> list[Way]:
+        """The order's ways from a few sources that have it, with the fewest hand-overs and the shortest first."""
+        order, ways = self.scenario.orders[number], list[list[Way]]()
+        sources = sorted(order.sources, key=lambda source: self.scenario.travel.cost(source, order.target))
+        rest = sources[MOST_SOURCES - 1 :]
+        for source in sources[: MOST_SOURCES - 1] + self.draw.sample(rest, len(rest)):
+            if len(ways) < MOST_SOURCES and stock.has(number, source):
+                ways += filter(None, [self.ways.first(order, source, count)])
+        return sorted((way for own in ways for way in own), key=lambda way: (len(way), self.ways.length(way)))
+
+    def _chooser(self, draft: Draft, part: Part) -> Callable[[int, list[Way]], Way]:
+        """The round's rule for an order's way. An empty or direct one leaves the order to the model's choice."""
+        draw, kind, hub = self.draw, self.draw.random(), part.hub
+        feeders = {offer.way for offer in part.kept}
+        share = draw.choice([0.5, 1.0, 1.0])
+
+        def by_chance(ways: Sequence[Way]) -> Way:
+            return ways[int(len(ways) * draw.random() ** 2)]
+
+        def as_before(number: int, ways: list[Way]) -> Way:
+            if draft.way(number) in ways and len(draft.way(number)) > 2 and draw.random() < keeping:
+                return draft.way(number)
+            fed = [way for way in ways if len(way) == 3 and way[:2] in feeders]
+            if len(ways[0]) > 2:
+                return by_chance(fed or ways)
+            return by_chance(fed) if fed and not part.district and draw.random() < JOINING_RATE else ()
+
+        def through_one_hub(number: int, ways: list[Way]) -> Way:
+            nonlocal hub
+            if hub is None and (indirect := [way for way in ways if len(way) > 2]):
+                way = by_chance(indirect)
+                hub = draw.choice(way[1:-1])
+            elif (passing := [way for way in ways if hub in way[1:-1]]) and (
+                number in part.district if part.district else draw.random() < share
+            ):
+                fed = [way for way in passing if way[:-1] in feeders]
+                way = fed[0] if fed else by_chance([way for way in passing if len(way) == len(passing[0])])
+            else:
+                return as_before(number, ways)
+            feeders.add(way[:-1])
+            return way
+
+        def at_random(number: int, ways: list[Way]) -> Way:
+            return by_chance(ways) if draw.random() < share else as_before(number, ways)
+
+        keeping = draw.choice(KEEPING_SHARES)
+        if part.district or kind < self.hub_rate:
+            return through_one_hub
+        return at_random if kind < self.hub_rate * 1.5 else as_before
+
+    def _pinned(self, offers: list[Offer], part: Part) -> list[Offer]:
+        """Have one vehicle deliver the district or the first order: a further vehicle seldom pays for one alone."""
+        first, fleet = offers[0], [self.scenario.vehicles[row] for row in part.rows]
+        order, pinned = self.scenario.orders[first.order], part.district or [first.order]
+        able = [copy for copy, vehicle in enumerate(fleet) if self.ways.delivers(vehicle, order, first.way)]
+        self.draw.shuffle(able)
+        if part.hub is not None and self.draw.random() > PINNING_RATE:  # mostly one that is based at the hub
+            able.sort(key=lambda copy: self.scenario.leg_cost(fleet[copy].start, first.way[-2]))
+        return [offer._replace(vehicle=able[0]) if able and offer.order in pinned else offer for offer in offers]
+
+    def _timed(self, offers: list[Offer], share: Callable[[], float] | None) -> list[Offer]:
+        """Give hand-overs their hours, so that the leg that is inserted first leaves the others time.
+
+        With a ``share``, each has a meeting time that far into its hours. The orders at a hub meet as near to one time
+        as they can, so that they can share calls.
         """
-        scenario, groups = self.scenario, defaultdict(list)
-        for number, order in enumerate(scenario.orders if scenario.hubs else ()):
-            cost, place = min((scenario.travel.cost(at, order.target), at) for at in (*scenario.hubs, *order.sources))
-            if place not in order.sources:
-                groups[place].append((cost, number))
-        whole = {number: hub for hub, group in groups.items() for _, number in group}
-        for hub in groups:
-            yield {number: hub for _, number in groups[hub]}
-        if len(groups) > 1:
-            yield whole
-        while True:
-            sizes = {hub: self.random.randint(-len(group) // 2, len(group)) for hub, group in groups.items()}
-            yield {number: hub for hub, size in sizes.items() for _, number in sorted(groups[hub])[: max(0, size)]}
-
-    def _timed(self, ways: dict[int, Way], kept: Mapping[int, Way], by_chance: bool) -> list[Offer]:
-        """Give new hand-overs meeting times; without them the leg that is inserted first may leave the other no time.
-
-        The orders at a hub meet as near to one time as they can, so that they can share calls.
-        """
-        hours = {number: self.ways.handover_hours(self.scenario.orders[number], way) for number, way in ways.items()}
-        dues = {number: own[0][1] if own else math.inf for number, own in hours.items()}
+        orders, places = self.scenario.orders, self.scenario.places
+        spans = [self.ways.handover_hours(orders[offer.order], offer.way) for offer in offers]
         usual: dict[int, float] = {}
-        meetings: dict[int, list[float]] = defaultdict(list)
-        for number in sorted(ways, key=dues.__getitem__):
-            if kept.get(number) == ways[number] or any(latest == math.inf for _, latest in hours[number]):
-                continue
+        timed = list(offers)
+        for number in sorted((at for at, own in enumerate(spans) if own), key=lambda at: spans[at][0][1]):
+            hours: list[Hours] = [(0.0, math.inf)]
             used = 0.0  # the spare time that the earlier legs have been given
-            for hub, (soonest, latest) in zip(ways[number][1:-1], hours[number], strict=True):
-                soonest += used
-                share = self.random.random() if by_chance else 0.5
-                time = max(soonest, min(latest, usual.setdefault(hub, soonest + share * (latest - soonest))))
-                used += time - soonest
-                meetings[number].append(time)
-        timeless = by_chance and self.random.random() < TIMELESS_RATE
-        return [Offer(number, way, dues[number], () if timeless else meetings[number]) for number, way in ways.items()]
+            for hub, (soonest, latest) in zip(offers[number].way[1:-1], spans[number], strict=True):
+                if share is not None and latest < math.inf:
+                    wish = usual.setdefault(hub, soonest + used + share() * (latest - soonest - used))
+                    latest = max(soonest + used, min(latest, wish))
+                    used, soonest = latest - soonest, latest
+                hours += [(0.0, latest - places[hub].service + LEEWAY), (soonest, math.inf)]
+            timed[number] = offers[number]._replace(hours=hours, due=spans[number][0][1])
+        return timed

@@ -7,60 +7,89 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.reasons import Reach
+from xroute.problems.hub_transfers.reasons import Minutes, Reach
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
 Way = tuple[int, ...]
 """A source, the hubs at which the order changes vehicle, and its target."""
+Hours = tuple[float, float]
 
-MOST_WAYS = 8
-"""How many ways through hubs are kept for an order, and how many are followed on from each hub."""
+MOST_WAYS = 12
+"""How many ways are kept from each source of an order, and how many are followed on from each hub."""
 
 
 def may_drive(scenario: HubScenario, vehicle: Vehicle) -> bool:
-    """Whether the vehicle can at least go straight from its start to its end."""
+    """Whether the vehicle's hours let it set out."""
     start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
-    leaves = max(vehicle.open, start.open)
-    arrives = leaves + scenario.leg_minutes(vehicle.start, vehicle.end)
-    return vehicle.count > 0 and max(leaves - start.close, arrives - min(vehicle.close, end.close)) <= TOLERANCE
+    return vehicle.count > 0 and max(vehicle.open, start.open) <= min(start.close, vehicle.close, end.close) + TOLERANCE
+
+
+def gets_through(scenario: HubScenario, vehicle: Vehicle) -> bool:
+    """Whether it is in time if it goes straight from its start to its end. In a matrix a detour may be quicker."""
+    arrives = max(vehicle.open, scenario.places[vehicle.start].open) + scenario.leg_minutes(vehicle.start, vehicle.end)
+    return arrives <= min(vehicle.close, scenario.places[vehicle.end].close) + TOLERANCE
 
 
 class Ways:
+    """Ways are timed by direct drives. An order that has no way so is timed by the quickest, past other places."""
+
     def __init__(self, scenario: HubScenario) -> None:
         self.scenario, self.reach = scenario, Reach(scenario)
         self.fleet = [vehicle for vehicle in scenario.vehicles if may_drive(scenario, vehicle)]
+        self._known: dict[tuple[Order, int, int], list[Way]] = {}
+        self._lengths: dict[Way, float] = {}
+        self._roundabout: set[Order] = set()
 
-    def first(self, order: Order, count: int, sources: list[int] | None = None) -> list[Way]:
+    def first(self, order: Order, source: int, count: int = MOST_WAYS) -> list[Way]:
         """Those with the fewest hand-overs, and among them the shortest."""
-        return list(islice(self._search(order, order.sources if sources is None else sources), count))
+        if (order, source, count) not in self._known:
+            ways = list(islice(self._search(order, source), count))
+            if not self.scenario.is_metric and all(len(way) > 2 for way in ways):
+                if not ways:
+                    self._roundabout.add(order)
+                    ways = list(islice(self._search(order, source), count))
+                elif any(self._carriers(order, source, order.target)):
+                    ways.append((source, order.target))
+            self._known[order, source, count] = ways
+        return self._known[order, source, count]
 
-    def handover_hours(self, order: Order, way: Way) -> list[tuple[float, float]]:
+    def length(self, way: Way) -> float:
+        if way not in self._lengths:
+            self._lengths[way] = sum(self.scenario.travel.cost(*leg) for leg in pairwise(way))
+        return self._lengths[way]
+
+    def delivers(self, vehicle: Vehicle, order: Order, way: Way) -> bool:
+        """Whether the vehicle could drive the way's last leg in time."""
+        ready = self.handover_hours(order, way)[-1][0] if len(way) > 2 else 0.0
+        here, there = way[-2:]
+        return (
+            self.carries(vehicle, order, here, there) and self._unloaded(order, here, there, ready, vehicle) < math.inf
+        )
+
+    def handover_hours(self, order: Order, way: Way) -> list[Hours]:
         """For each hub on the way: when the goods can be ready there, and by when their loading must start."""
-        places, ready, soonest = self.scenario.places, 0.0, []
+        places, minutes, ready, soonest = self.scenario.places, self._minutes(order), 0.0, []
         for here, there in pairwise(way[:-1]):
             ready = self._unloaded(order, here, there, ready)
             soonest.append(ready)
         due, latest = math.inf, list[float]()
         for there, here in pairwise(reversed(way[1:])):
-            carriers = self._carriers(order, here, there)
-            shifts = [vehicle.close - self.scenario.leg_minutes(there, vehicle.end) for vehicle in carriers]
+            shifts = [vehicle.close - minutes(there, vehicle.end) for vehicle in self._carriers(order, here, there)]
             due = min(min(due, max(shifts, default=math.inf)) - places[there].service, places[there].close)
-            due = min(due - self.scenario.leg_minutes(here, there) - places[here].service, places[here].close)
+            due = min(due - minutes(here, there) - places[here].service, places[here].close)
             latest.insert(0, due)
         return list(zip(soonest, latest, strict=True))
 
-    def _search(self, order: Order, sources: list[int] | tuple[int, ...]) -> Iterator[Way]:
-        scenario, target = self.scenario, order.target
-        hubs = [at for at, hub in scenario.hubs.items() if at != target and hub.storage >= order.quantity - TOLERANCE]
-        waiting: list[tuple[int, float, Way, float]] = []
+    def carries(self, vehicle: Vehicle, order: Order, here: int, there: int) -> bool:
+        return vehicle.capacity >= order.quantity - TOLERANCE and self.reach.may_link(vehicle, here, there)
 
-        def extend(way: Way, ready: float) -> None:
-            length = sum(scenario.travel.cost(*leg) for leg in pairwise((*way, target)))
-            heapq.heappush(waiting, (len(way), length, way, ready))
+    def _minutes(self, order: Order) -> Minutes:
+        return self.reach.quickest if order in self._roundabout else self.reach.direct
 
-        for source in sources:
-            if scenario.on_hand(order, source) >= order.quantity - TOLERANCE:
-                extend((source,), 0.0)
+    def _search(self, order: Order, source: int) -> Iterator[Way]:
+        target, room = order.target, order.quantity - TOLERANCE
+        hubs = [at for at, hub in self.scenario.hubs.items() if at != target and hub.storage >= room]
+        waiting: list[tuple[int, float, Way, float]] = [(1, 0.0, (source,), 0.0)]
         followed: Counter[int] = Counter()
         while waiting:
             _, _, way, ready = heapq.heappop(waiting)
@@ -69,21 +98,20 @@ class Ways:
             followed[way[-1]] += 1
             for hub in hubs if followed[way[-1]] <= MOST_WAYS else ():
                 if hub not in way and (later := self._unloaded(order, way[-1], hub, ready)) < math.inf:
-                    extend((*way, hub), later)
+                    heapq.heappush(waiting, (len(way) + 1, self.length((*way, hub, target)), (*way, hub), later))
 
     def _carriers(self, order: Order, here: int, there: int) -> Iterator[Vehicle]:
-        roomy = (vehicle for vehicle in self.fleet if vehicle.capacity >= order.quantity - TOLERANCE)
-        return (vehicle for vehicle in roomy if self.reach.may_link(vehicle, here, there))
+        return (vehicle for vehicle in self.fleet if self.carries(vehicle, order, here, there))
 
-    def _unloaded(self, order: Order, here: int, there: int, ready: float) -> float:
+    def _unloaded(self, order: Order, here: int, there: int, ready: float, only: Vehicle | None = None) -> float:
         """When goods that are ready here can at best be unloaded there; infinite if no vehicle can do it."""
-        scenario, best = self.scenario, math.inf
+        scenario, minutes, best = self.scenario, self._minutes(order), math.inf
         origin, goal = scenario.places[here], scenario.places[there]
-        ride = origin.service + scenario.leg_minutes(here, there)
-        for vehicle in self._carriers(order, here, there):
-            loads = max(ready, origin.open, self.reach.leaves(vehicle) + scenario.leg_minutes(vehicle.start, here))
+        ride = origin.service + minutes(here, there)
+        for vehicle in [only] if only else self._carriers(order, here, there):
+            loads = max(ready, origin.open, self.reach.leaves(vehicle) + minutes(vehicle.start, here))
             unloads = max(loads + ride, goal.open)
             in_time = max(loads - origin.close, unloads - goal.close) <= TOLERANCE
-            if in_time and self.reach.gets_home(vehicle, there, unloads + goal.service, scenario.leg_minutes):
+            if in_time and self.reach.gets_home(vehicle, there, unloads + goal.service, minutes):
                 best = min(best, unloads + goal.service)
         return best

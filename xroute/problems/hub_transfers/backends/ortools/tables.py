@@ -1,0 +1,44 @@
+"""What all the routing models of a scenario share: its matrices, and its numbers as whole units."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xroute.engines.scaling import Ints, ceiled, floored, scale_for
+from xroute.problems.hub_transfers.scenario import HubScenario
+
+SHORT_LEG_UNITS = 1e3
+MOST_EXACT_UNITS = 1e12
+"""Costs above it, such as a stand-in for "no road", keep their order but not their size, so that sums fit 64 bits."""
+
+
+class Tables:
+    def __init__(self, scenario: HubScenario) -> None:
+        self.costs, self.minutes = scenario.travel.cost_matrix(), scenario.travel.duration_matrix()
+        hours = [time for place in scenario.places for time in (place.open, place.close)]
+        hours += [time for vehicle in scenario.vehicles for time in (vehicle.open, vehicle.close)]
+        self.last_hour = max(time for time in hours if time < math.inf)
+        """Nothing opens or closes later, so one drive that takes longer is as good as another."""
+        quantities = [order.quantity for order in scenario.orders]
+        self._load_scale = scale_for(quantities)
+        self.sizes: list[int] = ceiled(quantities, self._load_scale).tolist()
+        self._plenty = 2 * sum(self.sizes) / self._load_scale
+        self._cost_scale = SHORT_LEG_UNITS / self._short_leg(scenario)
+
+    def room(self, limit: float) -> int:
+        return int(floored(min(limit, self._plenty), self._load_scale))
+
+    def units(self, costs: ArrayLike) -> Ints:
+        scaled = np.minimum(np.asarray(costs, dtype=float), 1e100) * self._cost_scale
+        beyond = np.log(np.maximum(scaled / MOST_EXACT_UNITS, 1.0))
+        return np.rint(np.minimum(scaled, MOST_EXACT_UNITS) * (1 + beyond / 100)).astype(np.int64)
+
+    def _short_leg(self, scenario: HubScenario) -> float:
+        """A usual cost to the nearest place, which no huge entry moves. If driving is free, the least price."""
+        nearest = [row[row > 0].min() for row in self.costs[:: 1 + len(self.costs) // 200] if row.any()]
+        rates = [vehicle.distance_cost for vehicle in scenario.vehicles if vehicle.distance_cost]
+        if nearest and rates:
+            return float(np.quantile(nearest, 0.25, method="lower")) * min(rates)
+        prices = [each.fixed_cost for each in scenario.vehicles] + [each.penalty for each in scenario.orders]
+        return min(filter(None, prices), default=1.0)
