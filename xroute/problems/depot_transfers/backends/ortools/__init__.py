@@ -92,6 +92,8 @@ def _anneal_in_rounds(incumbent: BestTours, run: Run) -> None:
         part = run.share(1 / (rounds if run.iterations else rounds - number))
         if scenario.supply_varies:
             _explore(incumbent, pool, part.share(EXPLORING_SHARE), number)
+        elif number == 1:  # insertion alone never tries a whole tour at another depot
+            Search(incumbent, best.tours, pool=pool).locally(part.share(SEARCH_SHARE), tuning_of(scenario))
         else:
             Search(incumbent, best.tours, pool=pool).anneal(part.share(SEARCH_SHARE), number)
         recombine(incumbent, pool, part)

@@ -28,7 +28,7 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 FIRST_SHARE, SEARCH_SHARE = 0.4, 0.7
 """The most of the run that a first solution may take, and the share of a round that comes before its recombination."""
-FEWEST_ROUNDS, FEW_STORES = 4, 30
+FEWEST_ROUNDS, FEW_STORES = 5, 30
 """With so few stores even a local search has time for all the rounds."""
 
 

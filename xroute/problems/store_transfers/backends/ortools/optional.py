@@ -17,7 +17,7 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Trans
 DETOUR_LIMITS = (1.0, 0.6, 1.5)
 """The first rounds require each transfer whose likely detour is under this many times its penalty."""
 SETTLING_ROUNDS = 2
-"""The next two require the transfers that lie within one truck of the best plan, and then those that it serves.
+"""The next two require those that the best plan serves, the first also likely ones that it has on one truck.
 After that, every other round changes its mind about one or two."""
 ROUNDS_WITHOUT_POOL = (0, 3, 4)
 """Those that build on each other, for a search whose routes are not recombined."""
@@ -35,7 +35,7 @@ def required_in_round(scenario: StoreScenario, best: list[Tour], number: int, dr
         wanted = {transfer for transfer, ratio in ratios.items() if ratio < DETOUR_LIMITS[number]}
     elif number == len(DETOUR_LIMITS):
         truck = {scenario.places[store].id: at for at, tour in enumerate(best) for store in tour}
-        wanted = {transfer for transfer in ratios if truck[transfer.source] == truck[transfer.target]}
+        wanted = served | {each for each in ratios if truck[each.source] == truck[each.target] and ratios[each] < 1}
     elif later >= 0 and later % 2 == 0:
         doubts = [1 / (1 + (4 * math.log(max(ratio, 1e-3))) ** 2) for ratio in ratios.values()]  # most at a ratio of 1
         wanted = served ^ set(draw.choices(list(ratios), doubts, k=2))
