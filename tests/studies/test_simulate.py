@@ -70,3 +70,11 @@ def test_the_command_writes_a_table_and_a_plot(cli, tmp_path):
     written = next(csv.DictReader((tmp_path / "days.csv").read_text().splitlines()))
     assert float(written["cost_with"]) == pytest.approx(low["cost_with"])
     assert (tmp_path / "days.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_day_keeps_the_limits_of_the_scenario():
+    made = scenario([[-40], [-40]], centers={"visits": 2}, items={"pack": 2}, stock={"keep": 1000})
+    study = design_study(made, Options(iterations=100, workers=1), days=4, in_stock=[0.5])
+    day = day_scenario(study, study.settings[0], 0)
+    assert (day.visits.tolist(), day.items.packs.tolist()) == ([2, 2], [2])
+    assert simulate(study).outcomes[0].saving_percent.mean == 0  # all that is spare is safety stock

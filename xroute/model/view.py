@@ -26,6 +26,19 @@ class Handover:
 
 
 @dataclass(frozen=True, slots=True)
+class DockLine:
+    """Goods that a site picks for a truck, or else receives from it. ``route`` and ``stop`` are positions."""
+
+    site: str
+    picked: bool
+    route: int
+    stop: int
+    good: str
+    units: float
+    pack: int = 1
+
+
+@dataclass(frozen=True, slots=True)
 class Listing:
     """A table that only this problem has, ready to print."""
 
@@ -46,4 +59,6 @@ class View:
     """Labelled figures to show beside the cost."""
     flows: list[Flow] = field(default_factory=list)
     handovers: list[Handover] = field(default_factory=list)
+    dock_lines: list[DockLine] = field(default_factory=list)
+    """In the order of the sites, and then of the routes."""
     listings: list[Listing] = field(default_factory=list)

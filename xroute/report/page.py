@@ -10,7 +10,7 @@ from markupsafe import Markup
 from xroute.files.atomic import write_text
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted, number_text
-from xroute.report import labels, route_map, timeline, wording
+from xroute.report import docks, labels, route_map, timeline, wording
 from xroute.report.digest import Digest, Trip
 from xroute.report.style import color, numeric
 
@@ -42,6 +42,8 @@ def write(path: Path, digest: Digest) -> None:
         zoom_levels=labels.ZOOM_LEVELS,
         timeline_width=timeline.WIDTH,
         several_bases=len({trip.calls[0].place.id for trip in digest.trips}) > 1,
+        docks=docks.docks(digest),
+        dock_lists=docks.LISTS,
         most_rows=MOST_ROWS,
         unserved_rows=[(left.id, left.reason) for left in digest.plan.unserved],
         few_stops=sum(trip.stop_count for trip in digest.trips) <= FEW_STOPS,

@@ -1,4 +1,4 @@
-"""The Excel workbook: the stop list, the goods, a summary, and every listing in full."""
+"""The Excel workbook: the stop list, the goods, the dock lists, a summary, and every listing in full."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ from openpyxl.utils import get_column_letter
 
 from xroute.files.atomic import replacing
 from xroute.files.safe_text import FORMULA_STARTS, plain
-from xroute.report import stop_list, wording
+from xroute.report import docks, stop_list, wording
 from xroute.report.digest import Digest
 from xroute.report.style import INK
 
@@ -25,10 +25,12 @@ Row = Sequence[stop_list.Cell]
 
 def write(path: Path, digest: Digest) -> None:
     book, plan = Workbook(write_only=True), digest.plan
-    stops = stop_list.stop_rows(digest, lambda minutes: timedelta(minutes=round(minutes)), MOST_GOODS_IN_A_CELL)
+    stops = stop_list.stop_rows(digest, _clock, MOST_GOODS_IN_A_CELL)
     _add_sheet(book, "Stops", stop_list.header(digest.scenario), stops)
     _add_sheet(book, "Goods", ["route", "stop", "site", "action", "good", "quantity"], _goods(digest))
     _add_sheet(book, "Summary", ["figure", "value"], _summary(digest))
+    for title, picked in docks.LISTS if digest.view.dock_lines else ():
+        _add_sheet(book, title, docks.COLUMNS, docks.rows(digest, picked, _clock))
     if plan.unserved:
         _add_sheet(book, "Unserved", ["id", "reason"], [(left.id, left.reason) for left in plan.unserved])
     for listing in digest.view.listings:
@@ -37,6 +39,10 @@ def write(path: Path, digest: Digest) -> None:
         book.active = book.sheetnames.index("Summary")
     with replacing(path) as scratch:
         book.save(scratch)
+
+
+def _clock(minutes: float) -> timedelta:
+    return timedelta(minutes=round(minutes))
 
 
 def _goods(digest: Digest) -> Iterable[Row]:

@@ -8,6 +8,7 @@ import xroute
 from tests.problems.cross_filling.cases import least_cost, scenario, tiny_scenario
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common import packing
+from xroute.problems.cross_filling.backends.common.cargo.quantities import FlowLoader
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.backends.common.pool import Pool
 from xroute.problems.cross_filling.backends.common.proof.simple_bound import most_saving
@@ -30,13 +31,13 @@ def test_exact_proves_the_brute_force_optimum(seed):
     made = tiny_scenario(seed)
     plan, optimum, network = solve(made, "exact", 10**6), least_cost(made), network_of(made)
     assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum))
-    assert network.idle_cost - most_saving(network.tables) <= optimum + 1e-9
+    assert network.idle_cost - most_saving(network) <= optimum + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_search_alone_finds_the_optimum(seed):
     made, run = tiny_scenario(seed, centers=7), Run(time_limit=600, iterations=60_000)
-    pool = Pool(network_of(made), run)
+    pool = Pool(FlowLoader(network_of(made)), run)
     if pool.network.items.size:
         search(pool, run)
         pool.finish(run)
@@ -54,10 +55,10 @@ def test_cp_sat_packs_as_well_as_the_table_of_subsets(seed, monkeypatch):
 
 def test_the_running_total_of_the_search_is_the_checkers_saving():
     made, run = xroute.load(WIDE | {"fleet": {"capacity": 1e6, "max_distance": 160}}), Run(600, iterations=20_000)
-    team = Team(Pool(network_of(made), run), run)
+    team = Team(Pool(FlowLoader(network_of(made)), run), run)
     team.cool(run, [], FIRST_ACCEPTANCES[0])
-    pool = Pool(network_of(made), run)
-    pool.offer(read_tours(team.searchers[0].best))
+    pool = Pool(FlowLoader(network_of(made)), run)
+    pool.offer(read_tours(team.searchers[0], team.searchers[0].best))
     estimate = team.searchers[0].tally["best_saving"][0]
     assert estimate == pytest.approx(xroute.check(made, pool.plan()).details["saving"])
 
@@ -118,7 +119,7 @@ def test_an_earlier_plan_carries_over_to_a_changed_scenario(backend):
     changed["centers"] = [*(row for row in WIDE["centers"] if row["id"] != gone), {"id": "new", "x": 9, "y": 9}]
     changed["stock"] = [row for row in WIDE["stock"] if row["center"] != gone]
     changed["fleet"]["max_distance"] = 120
-    start = Pool(network_of(xroute.load(changed)), Run(start_from=earlier))
+    start = Pool(FlowLoader(network_of(xroute.load(changed))), Run(start_from=earlier))
     saving = start.network.idle_cost - start.incumbent.cost
     assert saving > earlier.details["saving"] / 2
     assert solve(xroute.load(changed), backend, 1, start_from=earlier).details["saving"] >= saving - 1e-6

@@ -51,6 +51,47 @@ def test_each_broken_rule_is_found(spoil, words):
     assert any(words in violation for violation in xroute.check(SCENARIO, plan).violations)
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"centers": {"visits": [1, 0]}}, "B is on route 1; its visits allow 0 routes"),
+        ({"centers": {"trucks": [0, 1]}}, "A starts 1 route, but has 0 trucks"),
+        ({"fleet": {"count": 0}}, "1 route, over the count of 0"),
+        ({"centers": {"service": [2, 3]}, "fleet": {"max_duration": 26}}, "27, over the max_duration of 26"),
+        ({"items": {"weight": 2.5}, "fleet": {"max_weight": 9}}, "weight of 10, over the max_weight of 9"),
+        ({"items": {"pack": [4, 2]}}, "1 of q at B, but it moves in packs of 2"),
+        ({"stock": {"keep": 2}}, "loads 4 of p at A, where the surplus is 3"),
+        ({"volumes": [1.0000001, 1], "capacity": 4}, "4.0000004, over the capacity of 4"),
+    ],
+)
+def test_each_limit_of_a_real_night_is_held(keys, words):
+    assert words in xroute.check(scenario([[5, -2], [-4, 3]], **keys), swap()).violations[0]
+
+
+def shuttles(*loads):
+    return Plan(routes=[Route(stops=[Stop("A", load={"p": n}), Stop("B", unload={"p": n}), Stop("A")]) for n in loads])
+
+
+def test_routes_share_a_shortage_and_only_the_last_pack_may_pass_it():
+    made = scenario([[20], [-6]], centers={"visits": 3}, items={"pack": 4}, fleet={"fixed_cost": 7})
+    verdict = xroute.check(made, shuttles(4, 4))
+    assert verdict.valid
+    assert verdict.costs == {"distance": 40, "handling": 8, "shortage": 0, "holding": 0, "fixed": 14}
+    assert xroute.check(made, shuttles(4, 4, 4)).violations == ["route 3 unloads 4 of p at B, where the shortage is 0"]
+
+
+def test_routes_share_a_surplus():
+    (violation,) = xroute.check(scenario([[5], [-9]], centers={"visits": 2}), shuttles(3, 3)).violations
+    assert violation == "route 2 loads 3 of p at A, where the surplus is 2"
+
+
+def test_a_stated_departure_leaves_time_for_service():
+    plan = shuttles(1)
+    plan.routes[0].stops[1].depart = 17
+    (violation,) = xroute.check(scenario([[5], [-9]], centers={"service": 4}), plan).violations
+    assert "leaves B at minute 17, but the earliest is 18" in violation
+
+
 def test_a_center_is_on_one_route_and_a_stated_distance_is_true():
     plan = swap()
     plan.routes.append(Route(distance=19, stops=[Stop("C"), Stop("B"), Stop("C")]))
@@ -70,6 +111,19 @@ def test_a_center_is_on_one_route_and_a_stated_distance_is_true():
         ([[5], [-5]], {"capacity": 3.5}, "A has 2 to spare, but the truck has 0.5 of room"),
         ([[3], [-5]], {}, "no earlier stop"),
         ([[-9], [20], [-5]], {"max_distance": 20}, "at B, which is on another route"),
+        ([[5], [-5]], {"stock": {"keep": 5}}, "safety stock"),
+        ([[5], [-5]], {"items": {"pack": 6}}, "packs of 6, and no center has more than 5"),
+        ([[50], [-1]], {"items": {"pack": 25}}, "costs 20, and handling a pack of 25 costs 25"),
+        ([[5], [-5]], {"items": {"weight": 3}, "fleet": {"max_weight": 2}}, "weighs 3 and a truck holds 2"),
+        ([[5], [-5]], {"items": {"weight": 3}, "fleet": {"max_weight": 10}}, "has 1 of weight free"),
+        ([[5], [-5]], {"centers": {"visits": [1, 0]}}, "its visits is 0"),
+        ([[5], [-5]], {"centers": {"visits": [0, 1]}}, "at A, which allows no visits"),
+        ([[9], [-9]], {"centers": {"visits": 2}, "capacity": 3}, "A has 3 to spare, but route 1 has 0 of room"),
+        ([[5], [-5]], {"centers": {"trucks": 0}}, "neither center has a truck left"),
+        ([[5], [-5]], {"fleet": {"count": 0}}, "count allows no more than 0 routes"),
+        ([[5], [-5]], {"fleet": {"fixed_cost": 90}}, "with its fixed cost the trip costs 110"),
+        ([[5], [-5]], {"centers": {"service": 5}, "fleet": {"max_duration": 34}}, "35 minutes there and back"),
+        ([[-5], [5], [-5]], {"max_distance": 20}, "every surplus goes to other centers"),
     ],
 )
 def test_what_is_still_short_has_a_reason(balances, keys, words):

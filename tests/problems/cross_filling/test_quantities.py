@@ -7,16 +7,16 @@ from scipy.optimize import linprog
 import xroute
 from tests.problems.cross_filling.cases import best_gain, scenario, tiny_scenario
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.cargo import quantities
-from xroute.problems.cross_filling.backends.common.cargo.quantities import Loader
+from xroute.problems.cross_filling.backends.common.cargo import knapsack
+from xroute.problems.cross_filling.backends.common.cargo.quantities import FlowLoader
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.generate import random_day
 
 
 def settle(made, tour):
-    loader = Loader(network_of(made))
+    loader = FlowLoader(network_of(made))
     loading = loader.settled(loader.rounded(tour), Run(time_limit=60), effort=5)
-    return loading, loader.network.route(tour, loading.cargo)
+    return loading, loader.network.route(loading)
 
 
 def test_a_small_truck_takes_the_best_whole_units_and_not_the_densest():
@@ -31,7 +31,7 @@ def test_a_unit_that_is_not_worth_its_handling_stays():
 
 
 def test_the_solver_is_skipped_where_capacity_cannot_bind(monkeypatch):
-    monkeypatch.delattr(quantities, "solve_sat")
+    monkeypatch.delattr(knapsack, "solve_sat")
     loading, _ = settle(scenario([[5, -3], [-5, 5]], capacity=5), (0, 1))
     assert loading.proven
     assert loading.saving == pytest.approx(8 * 19 - 20)
@@ -63,4 +63,4 @@ def test_the_flow_solves_the_linear_program_of_loads_and_drops(seed):
         b_ub=[0] * len(aboard) + [tables.capacity] * len(volume),
         bounds=np.column_stack([np.minimum(changes, 0).ravel(), np.maximum(changes, 0).ravel()]),
     )
-    assert Loader(network).rounded(tour).ceiling + network.trucking(tour) == pytest.approx(-solved.fun)
+    assert FlowLoader(network).rounded(tour).ceiling + network.trucking(tour) == pytest.approx(-solved.fun)

@@ -1,83 +1,147 @@
 """Why a shortage is left, as a fact about the scenario and the plan."""
 
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
 import numpy as np
 
-from xroute.model.numbers import TOLERANCE, number_text
+from xroute.model.numbers import counted, number_text
 from xroute.model.plan import Plan, Route
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+from xroute.problems.cross_filling.scenario import CrossScenario, Ints, eased
+
+
+class _Measure(NamedTuple):
+    verb: str
+    room: str
+    sizes: np.ndarray
+    """By item, for a pack."""
+    limit: float
+    cure: str
 
 
 class ShortageReasons:
     """Explains the shortages that a valid plan leaves."""
 
     def __init__(self, scenario: CrossScenario, plan: Plan) -> None:
-        self.scenario = scenario
-        self.route_at = {stop.site: route for route in plan.routes for stop in route.stops}
-        self.volume_from: dict[str, float] = {}
-        """The volume aboard as the truck leaves each center."""
-        items, stock = scenario.items, scenario.stock
-        rows = np.flatnonzero(stock.balance > 0)
+        self.scenario, self.routes = scenario, plan.routes
+        items, stock, fleet = scenario.items, scenario.stock, scenario.fleet
+        self.measures = (
+            _Measure("takes", "of room", items.volumes * items.packs, fleet.capacity, "use a larger truck"),
+            _Measure("weighs", "of weight free", items.weights * items.packs, fleet.max_weight, "raise max_weight"),
+        )
+        rows = np.flatnonzero(stock.on_hand > stock.demand)
         self.surplus_rows = rows[np.argsort(stock.item[rows], kind="stable")]
         self.surplus_items = stock.item[self.surplus_rows]
-        for route in plan.routes:
-            volume = 0.0
-            for stop in route.stops[:-1]:
-                for goods, sign in ((stop.load, 1), (stop.unload, -1)):
-                    volume += sign * sum(items.volumes[items.index[good]] * units for good, units in goods.items())
-                self.volume_from[stop.site] = volume
+        self.routes_at: defaultdict[str, list[int]] = defaultdict(list)
+        self.starts = Counter(route.stops[0].site for route in plan.routes)
+        self.spare = stock.balance.copy()
+        """By stock row: the surplus that all the routes leave."""
+        self.aboard = [self._follow(number, route) for number, route in enumerate(plan.routes)]
+        """By route, stop and measure: the load as the truck leaves."""
+
+    def _follow(self, number: int, route: Route) -> np.ndarray:
+        scenario, items, changes = self.scenario, self.scenario.items, np.zeros((len(route.stops), 2))
+        for stop in route.stops[:-1]:
+            self.routes_at[stop.site].append(number)
+        for position, stop in enumerate(route.stops):
+            for goods, sign in ((stop.load, 1), (stop.unload, -1)):
+                moved, units = [items.index[name] for name in goods], np.array(list(goods.values()))
+                changes[position] += sign * (items.volumes[moved] @ units), sign * (items.weights[moved] @ units)
+            for name, count in stop.load.items():
+                if (row := scenario.stock.row_of(scenario.index[stop.site], items.index[name])) is not None:
+                    self.spare[row] -= round(count)
+        return changes.cumsum(axis=0)
 
     def of(self, site: str, name: str, units: int) -> str:
-        item = self.scenario.items.index[name]
-        if reason := self._never_moves(item):
+        center, item = self.scenario.index[site], self.scenario.items.index[name]
+        if reason := self._never_moves(item, units):
             return reason
-        if site in self.route_at:
-            return self._on_route(self.route_at[site], site, item)
-        return self._off_route(self.scenario.index[site], item, units)
+        if not self.scenario.visits[center]:
+            return "its visits is 0, so no truck may call"
+        for number in self.routes_at[site]:
+            if reason := self._truck_is_full(number, site, item):
+                return reason
+        calls = len(self.routes_at[site])
+        if not calls:
+            return f"on no route; {self._another_trip(center, item, units)}"
+        fact = f"no earlier stop on its {'route' if calls == 1 else 'routes'} has a surplus left"
+        if calls == self.scenario.visits[center]:
+            return f"{fact}, and its visits allow no more than {counted(calls, 'route')}"
+        return f"{fact}; {self._another_trip(center, item, units)}"
 
-    def _never_moves(self, item: int) -> str | None:
-        items, rates, capacity = self.scenario.items, self.scenario.rates, self.scenario.fleet.capacity
-        loss = rates.shortage_rate * items.prices[item]
-        if not self._holders(item).size:
+    def _never_moves(self, item: int, units: int) -> str | None:
+        items, rates, rows = self.scenario.items, self.scenario.rates, self._holders(item)
+        loss, pack = rates.shortage_rate * items.prices[item], int(items.packs[item])
+        if not rows.size:
             return "no center has a surplus; order more"
+        if not (most := self.scenario.stock.balance[rows].max()):
+            return "all that is spare elsewhere is safety stock; lower keep, or order more"
+        if most < pack:
+            return f"it moves in packs of {pack}, and no center has more than {most} to spare"
         if loss <= rates.handling:
             return f"a unit short costs {number_text(loss)}, and handling it costs {number_text(rates.handling)}"
-        if items.volumes[item] > capacity + TOLERANCE:
-            return f"a unit takes {items.volumes[item]:g} and a truck holds {capacity:g}; use a larger truck"
+        if loss * units <= rates.handling * pack and units < pack:
+            handling = number_text(rates.handling * pack)
+            return f"the shortage costs {number_text(loss * units)}, and handling a pack of {pack} costs {handling}"
+        for verb, _, sizes, limit, cure in self.measures:
+            if sizes[item] > eased(limit):
+                return f"{self._piece(item)} {verb} {sizes[item]:g} and a truck holds {limit:g}; {cure}"
         return None
 
-    def _on_route(self, route: Route, site: str, item: int) -> str:
-        items, stock, capacity = self.scenario.items, self.scenario.stock, self.scenario.fleet.capacity
-        name = items.ids[item]
-        arrival = max(number for number, stop in enumerate(route.stops) if stop.site == site)
-        for number in reversed(range(arrival)):
-            stop = route.stops[number]
-            row = stock.row_of(self.scenario.index[stop.site], item)
-            spare = 0 if row is None else stock.balance[row] - stop.load.get(name, 0)
-            if spare > 0:
-                room = max(0.0, capacity - max(self.volume_from[each.site] for each in route.stops[number:arrival]))
-                cure = "; use a larger truck" if room < items.volumes[item] else ""
-                return (
-                    f"{stop.site} has {spare:.0f} to spare, but the truck has {number_text(room, 3)} of room "
-                    f"and a unit takes {items.volumes[item]:g}{cure}"
-                )
-        return "no earlier stop on its route has a surplus left"
+    def _truck_is_full(self, number: int, site: str, item: int) -> str | None:
+        """None if no earlier stop of the route has a pack left."""
+        stops, stock = self.routes[number].stops, self.scenario.stock
+        arrival = max(position for position, stop in enumerate(stops) if stop.site == site)
+        for position in reversed(range(arrival)):
+            row = stock.row_of(self.scenario.index[stops[position].site], item)
+            if row is None or self.spare[row] < self.scenario.items.packs[item]:
+                continue
+            limits = np.array([measure.limit for measure in self.measures])
+            free = np.maximum(0.0, limits - self.aboard[number][position:arrival].max(axis=0))
+            lacking = [measure.sizes[item] > room for measure, room in zip(self.measures, free, strict=True)]
+            tightest = int(np.argmax(lacking))
+            verb, room, sizes, _, cure = self.measures[tightest]
+            truck = "the truck" if len(self.routes_at[site]) == 1 else f"route {number + 1}"
+            return (
+                f"{stops[position].site} has {self.spare[row]} to spare, but {truck} has "
+                f"{number_text(free[tightest], 3)} {room} and {self._piece(item)} {verb} {sizes[item]:g}"
+            ) + (f"; {cure}" if any(lacking) else "")
+        return None
 
-    def _off_route(self, center: int, item: int, units: int) -> str:
-        scenario, travel, rates = self.scenario, self.scenario.travel, self.scenario.rates
-        holders = self._holders(item)
+    def _another_trip(self, center: int, item: int, units: int) -> str:
+        """What stands against a trip to the nearest surplus and back."""
+        scenario, travel, rates, fleet = self.scenario, self.scenario.travel, self.scenario.rates, self.scenario.fleet
+        holders, pack = self._holders(item), int(scenario.items.packs[item])
+        holders = holders[self.spare[holders] >= pack]
+        if not holders.size:
+            return "every surplus goes to other centers; order more"
         row = int(holders[travel.distances_from(center)[scenario.stock.center[holders]].argmin()])
         holder = int(scenario.stock.center[row])
-        length = travel.distance(center, holder) + travel.distance(holder, center)
-        fact = f"on no route; the nearest surplus is at {scenario.places[holder].id}"
-        if length > scenario.fleet.max_distance + TOLERANCE:
-            return f"{fact}, {number_text(length)} there and back, and max_distance is {scenario.fleet.max_distance:g}"
-        cost = rates.distance * (travel.cost(center, holder) + travel.cost(holder, center))
-        gain = rates.shortage_rate * scenario.items.prices[item] - rates.handling
-        worth = gain * min(units, scenario.stock.balance[row])
-        if cost < worth and scenario.places[holder].id in self.route_at:
-            return f"{fact}, which is on another route"
-        return f"{fact}: the trip costs {number_text(cost)} and this item would save {number_text(worth)}"
+        ends, legs = (scenario.places[center], scenario.places[holder]), ((center, holder), (holder, center))
+        fact, length = f"the nearest surplus is at {ends[1].id}", sum(travel.distance(*leg) for leg in legs)
+        if length > eased(fleet.max_distance):
+            return f"{fact}, {number_text(length)} there and back, and max_distance is {fleet.max_distance:g}"
+        homes = [end for end in ends if self.starts[end.id] < scenario.trucks[scenario.index[end.id]]]
+        service = sum(end.service for end in ends) + min(end.service for end in homes or ends)
+        if (minutes := service + sum(travel.duration(*leg) for leg in legs)) > eased(fleet.max_duration):
+            return f"{fact}, {number_text(minutes)} minutes there and back, and max_duration is {fleet.max_duration:g}"
+        cost = fleet.fixed_cost + rates.distance * sum(travel.cost(*leg) for leg in legs)
+        moved = min(units + -units % pack, self.spare[row] - self.spare[row] % pack)
+        worth = rates.shortage_rate * scenario.items.prices[item] * min(units, moved) - rates.handling * moved
+        if cost < worth:
+            if (calls := len(self.routes_at[ends[1].id])) >= scenario.visits[holder]:
+                busy = ("allows no visits", "is on another route", f"has had its {calls} visits")[min(calls, 2)]
+                return f"{fact}, which {busy}"
+            if len(self.routes) >= fleet.count:
+                return f"{fact}, but the fleet's count allows no more than {counted(fleet.count, 'route')}"
+            if not homes:
+                return f"{fact}, but neither center has a truck left"
+        trip = "the trip costs" if not fleet.fixed_cost else "with its fixed cost the trip costs"
+        return f"{fact}: {trip} {number_text(cost)} and this item would save {number_text(worth)}"
+
+    def _piece(self, item: int) -> str:
+        return "a unit" if self.scenario.items.packs[item] == 1 else "a pack"
 
     def _holders(self, item: int) -> Ints:
-        """The stock rows with a surplus of the item."""
+        """The stock rows that have more of the item than their demand."""
         return self.surplus_rows[slice(*self.surplus_items.searchsorted([item, item + 1]))]

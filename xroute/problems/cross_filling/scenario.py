@@ -3,19 +3,33 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
 
+from xroute.files.cross_table import Axis, read_cross_table
 from xroute.files.document import Columns, Document, look_up, unique_ids
-from xroute.files.fields import Amount, Count, Id, PlaceRow, Positive, Row, Text
+from xroute.files.fields import Amount, Count, Id, Minutes, PlaceRow, Positive, Row, Text
 from xroute.files.geography import read_geography
+from xroute.model.place import Place
 from xroute.model.scenario import Scenario
 from xroute.model.travel import Floats
 
 Ints = NDArray[np.int64]
+UNLIMITED = 10**9
+GRIDS = ("on_hand", "demand", "keep")
+
+
+def eased(limit: float) -> float:
+    """A limit with room for the error of a sum of decimals, so that an exact fit counts as one.
+
+    The checker and the solvers share it, so a bound holds for every valid plan. No round number falls on its edge.
+    """
+    return limit + 0.987654321e-9 * max(min(limit, 100.0), limit / 10_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +37,17 @@ class Items:
     ids: tuple[str, ...]
     prices: Floats
     volumes: Floats
+    given_weights: Floats | None = None
+    given_packs: Ints | None = None
+    """None where all have the default, here and in the other classes."""
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.zeros(len(self.ids)) if self.given_weights is None else self.given_weights
+
+    @cached_property
+    def packs(self) -> Ints:
+        return np.ones(len(self.ids), dtype=np.int64) if self.given_packs is None else self.given_packs
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -37,11 +62,13 @@ class Stock:
     item: Ints
     on_hand: Ints
     demand: Ints
+    keep: Ints | None = None
 
     @cached_property
     def balance(self) -> Ints:
         """Each row's surplus, or its shortage as a negative number."""
-        return self.on_hand - self.demand
+        over = self.on_hand - self.demand
+        return over if self.keep is None else over - np.clip(over, 0, self.keep)
 
     def row_of(self, center: int, item: int) -> int | None:
         first = bisect_left(self.center.data, center)
@@ -54,6 +81,10 @@ class Stock:
 class Fleet:
     capacity: float
     max_distance: float = math.inf
+    count: int = UNLIMITED
+    fixed_cost: float = 0.0
+    max_duration: float = math.inf
+    max_weight: float = math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +107,33 @@ class CrossScenario(Scenario):
     stock: Stock
     fleet: Fleet
     rates: Rates
+    given_visits: Ints | None = None
+    given_trucks: Ints | None = None
+
+    @cached_property
+    def visits(self) -> Ints:
+        """By center: how many routes may include it."""
+        return np.ones(len(self.places), dtype=np.int64) if self.given_visits is None else self.given_visits
+
+    @cached_property
+    def trucks(self) -> Ints:
+        """By center: how many routes may start there."""
+        return np.full(len(self.places), UNLIMITED) if self.given_trucks is None else self.given_trucks
+
+    @property
+    def plan_entries(self) -> int:
+        """Most lines of goods are quicker to write than an entry, and a truck brings a few dozen at most."""
+        shortages = int((self.stock.balance < 0).sum())
+        return len(self.places) + min(shortages, 100 * int(self.visits.sum())) // 2
+
+
+class CenterRow(PlaceRow):
+    visits: Count = 1
+    trucks: Count = UNLIMITED
+    service: Minutes = 0.0
+
+    def place(self) -> Place:
+        return replace(super().place(), service=self.service)
 
 
 class ItemRow(Row):
@@ -83,6 +141,8 @@ class ItemRow(Row):
     name: Text = ""
     price: Amount
     volume: Amount
+    weight: Amount = 0.0
+    pack: Annotated[Count, Field(ge=1)] = 1
 
 
 class StockRow(Row):
@@ -90,11 +150,16 @@ class StockRow(Row):
     item: Id
     on_hand: Count
     demand: Count
+    keep: Count = 0
 
 
 class FleetSection(Row):
     capacity: Positive
     max_distance: Positive | None = None
+    count: Count | None = None
+    fixed_cost: Amount = 0.0
+    max_duration: Minutes | None = None
+    max_weight: Amount | None = None
 
 
 class CostsSection(Row):
@@ -105,23 +170,54 @@ class CostsSection(Row):
 
 
 def read(document: Document) -> CrossScenario:
-    document.allow("centers", "items", "stock", "fleet", "costs")
-    places, travel = read_geography(document, document.rows("centers", PlaceRow))
+    document.allow("centers", "items", "stock", "fleet", "costs", *GRIDS)
+    center_rows = document.rows("centers", CenterRow)
+    places, travel = read_geography(document, center_rows)
     rows = document.rows("items", ItemRow)
     items = Items(
-        tuple(unique_ids(rows)), np.array([row.price for row in rows]), np.array([row.volume for row in rows])
+        tuple(unique_ids(rows)),
+        np.array([row.price for row in rows]),
+        np.array([row.volume for row in rows]),
+        _unless_all([row.weight for row in rows], 0),
+        _unless_all([row.pack for row in rows], 1),
     )
-    fleet = document.section("fleet", FleetSection)
+    fleet = Fleet(**document.section("fleet", FleetSection).model_dump(exclude_none=True))
     rates = Rates(**document.section("costs", CostsSection).model_dump())
     centers = {place.id: number for number, place in enumerate(places)}
+    if any(key in document.data for key in GRIDS):
+        stock = _stock_of_grids(document, centers, items.index)
+    else:
+        stock = _stock(document.columns("stock", StockRow, required=False), centers, items.index)
     return CrossScenario(
         places=places,
         travel=travel,
         items=items,
-        stock=_stock(document.columns("stock", StockRow, required=False), centers, items.index),
-        fleet=Fleet(fleet.capacity, fleet.max_distance or math.inf),
+        stock=stock,
+        fleet=fleet,
         rates=rates,
+        given_visits=_unless_all([row.visits for row in center_rows], 1),
+        given_trucks=_unless_all([row.trucks for row in center_rows], UNLIMITED),
     )
+
+
+def _unless_all(values: ArrayLike, default: int) -> NDArray[Any] | None:
+    column = np.asarray(values)
+    return column if (column != default).any() else None
+
+
+def _stock_of_grids(document: Document, centers: Mapping[str, int], items: Mapping[str, int]) -> Stock:
+    given = [key for key in GRIDS if key in document.data]
+    if "stock" in document.data:
+        document.fail(f"stock and {given[0]} both give the stock; use stock alone, or on_hand and demand in its place")
+    for key in GRIDS[:2]:
+        if key not in given:
+            document.fail(f"{key} is missing; in place of stock, give both on_hand and demand")
+    on_hand, demand, *keep = (
+        read_cross_table(document, key, Axis("item", items), Axis("center", centers)).T for key in given
+    )
+    center, item = cells = np.nonzero(on_hand | demand)
+    kept = _unless_all(keep[0][cells], 0) if keep else None
+    return Stock(center.copy(), item.copy(), on_hand[cells], demand[cells], kept)
 
 
 def _stock(table: Columns, centers: Mapping[str, int], items: Mapping[str, int]) -> Stock:
@@ -133,8 +229,8 @@ def _stock(table: Columns, centers: Mapping[str, int], items: Mapping[str, int])
         row = int(repeats.min())
         pair = f"center {table.values['center'][row]!r} and item {table.values['item'][row]!r}"
         table.fail(row, f"{pair} are listed twice; merge the two rows")
-    on_hand, demand = (np.array(table.values[name], dtype=np.int64)[order] for name in ("on_hand", "demand"))
-    return Stock(center[order], item[order], on_hand, demand)
+    on_hand, demand, keep = (np.array(table.values[name], dtype=np.int64)[order] for name in GRIDS)
+    return Stock(center[order], item[order], on_hand, demand, _unless_all(keep, 0))
 
 
 def _numbered(table: Columns, column: str, index: Mapping[str, int]) -> Ints:

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from xroute.model.numbers import number_text
 from xroute.model.plan import Plan, Route
-from xroute.model.view import Flow, Listing, View
+from xroute.model.view import DockLine, Flow, Listing, View
 from xroute.problems.cross_filling.check import check
 from xroute.problems.cross_filling.reasons import ShortageReasons
 from xroute.problems.cross_filling.scenario import CrossScenario
@@ -28,8 +28,22 @@ def view(scenario: CrossScenario, plan: Plan) -> View:
             ("Units still short", f"{details['units_short_after']:,} of {details['units_short_before']:,}"),
         ],
         flows=[flow for route in plan.routes for flow in _flows(route)],
+        dock_lines=_dock_lines(scenario, plan),
         listings=[_still_short(scenario, plan, details["still_short"])] if details["still_short"] else [],
     )
+
+
+def _dock_lines(scenario: CrossScenario, plan: Plan) -> list[DockLine]:
+    packs = dict(zip(scenario.items.ids, scenario.items.packs.tolist(), strict=True))
+    lines = [
+        DockLine(stop.site, picked, number, position, item, units, packs[item])
+        for number, route in enumerate(plan.routes)
+        for position, stop in enumerate(route.stops)
+        for picked, goods in ((True, stop.load), (False, stop.unload))
+        for item, units in goods.items()
+        if units
+    ]
+    return sorted(lines, key=lambda line: (scenario.index[line.site], line.route, scenario.items.index[line.good]))
 
 
 def _flows(route: Route) -> list[Flow]:

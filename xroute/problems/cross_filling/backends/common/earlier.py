@@ -6,17 +6,21 @@ from xroute.problems.cross_filling.plans import Tour
 
 
 def earlier_tours(network: Network, plan: Plan | None) -> list[Tour]:
-    """What can still be driven of an earlier plan: its known centers, each once, and no more than the limit allows."""
-    index, tours = network.scenario.index, []
-    used: set[int] = set()
+    """What can still be driven of an earlier plan: its known centers, and no more than the limits allow."""
+    index, tours = network.scenario.index, list[Tour]()
+    visits, trucks = network.limits.visits.copy(), network.limits.trucks.copy()
     for route in plan.routes if plan is not None else []:
         known = dict.fromkeys(index[stop.site] for stop in route.stops if stop.site in index)
-        tour = tuple(center for center in known if center not in used)
-        while len(tour) > 1 and not network.drivable(tour):
+        tour = tuple(center for center in known if visits[center])
+        while len(tour) > 1:
+            first = int((trucks[list(tour)] > 0).argmax())
+            if network.drivable(tour := tour[first:] + tour[:first]):
+                break
             tour = _without_longest_detour(network, tour)
-        if len(tour) > 1:
+        if len(tour) > 1 and trucks[tour[0]] and len(tours) < network.limits.routes:
             tours.append(tour)
-            used.update(tour)
+            visits[list(tour)] -= 1
+            trucks[tour[0]] -= 1
     return tours
 
 

@@ -1,45 +1,26 @@
-"""A scenario as the arrays that solvers work on. Solvers maximise the saving against doing nothing."""
+"""What tours cost and which are allowed. Solvers maximise the saving against doing nothing."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Route
 from xroute.model.travel import Floats
+from xroute.problems.cross_filling.backends.common.loading import Loading
+from xroute.problems.cross_filling.backends.common.tables import Limits, Tables, limits_of, tables_of
 from xroute.problems.cross_filling.plans import Tour, route_of
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
-
-MOST_CENTERS = 5_000
-MOST_CELLS = 250_000_000
-
-
-class Tables(NamedTuple):
-    """Items are numbered by falling gain for their volume, so a scan along them may stop at the first poor one."""
-
-    balance: NDArray[np.int32]
-    """By center and item: the surplus, or the shortage as a negative number."""
-    short_from: Ints
-    short_items: Ints
-    """The items that center ``c`` lacks are ``short_items[short_from[c] : short_from[c + 1]]``, in order."""
-    gains: Floats
-    """What moving one unit saves, after handling."""
-    volumes: Floats
-    truckloads: Ints
-    """The units of each item that fill a truck."""
-    distance: Floats
-    cost: Floats
-    distance_rate: float
-    capacity: float
-    max_distance: float
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     scenario: CrossScenario
     tables: Tables
+    limits: Limits
     items: Ints
     """The scenario's number of each item in the tables."""
     idle_cost: float
@@ -48,65 +29,68 @@ class Network:
     def size(self) -> int:
         return len(self.scenario.places)
 
-    def trucking(self, tour: Tour) -> float:
-        return self.tables.distance_rate * _around(self.tables.cost, tour)
+    @cached_property
+    def shared(self) -> bool:
+        """Whether tours may meet at a center, so that what one saves depends on the others."""
+        return bool((self.limits.visits > 1).any())
 
-    def route(self, tour: Tour, changes: Ints) -> Route:
-        return route_of(self.scenario, tour, self.items, changes)
+    @property
+    def plain_goods(self) -> bool:
+        """Whether volume alone limits a load, and all packs of an item gain the same."""
+        return self.tables.max_weight == math.inf and not self.tables.has_last_packs
+
+    def trucking(self, tour: Tour) -> float:
+        return self.tables.distance_rate * _around(self.tables.cost, tour) + self.tables.fixed_cost
+
+    def minutes(self, tour: Tour) -> float:
+        legs = zip(tour, tour[1:] + tour[:1], strict=True)
+        return sum(self.scenario.travel.duration(*leg) for leg in legs) + self.limits.service[[*tour, tour[0]]].sum()
 
     def drivable(self, tour: Tour) -> bool:
-        return len(tour) > 1 and _around(self.tables.distance, tour) <= self.tables.max_distance
+        if len(tour) < 2 or _around(self.tables.distance, tour) > self.tables.max_distance:
+            return False
+        return self.limits.max_duration == math.inf or self.minutes(tour) <= self.limits.max_duration
+
+    def admits(self, tours: list[Tour]) -> bool:
+        """Whether there are trucks and visits for all these tours."""
+        calls, starts = Counter(center for tour in tours for center in tour), Counter(tour[0] for tour in tours)
+        return (
+            len(tours) <= self.limits.routes
+            and all(count <= self.limits.visits[center] for center, count in calls.items())
+            and all(count <= self.limits.trucks[center] for center, count in starts.items())
+        )
+
+    def loaded(self, tour: Tour, cargo: Ints, ceiling: float = math.inf) -> Loading:
+        saving = float(self.tables.need_gains[cargo[:, 0]] @ cargo[:, 3]) - self.trucking(tour)
+        return Loading(tour, cargo, saving, max(ceiling, saving))
+
+    def route(self, loading: Loading) -> Route:
+        need, source, target, packs = loading.cargo.T
+        item = self.tables.need_items[need]
+        units = packs * self.scenario.items.packs[self.items[item]]
+        return route_of(
+            self.scenario, loading.tour, self.items, np.hstack(((item, source, units), (item, target, -units))).T
+        )
+
+    def after(self, loadings: Iterable[Loading]) -> "Network":
+        """The network with only the stock that these loadings leave to other tours."""
+        if not self.shared:
+            return self
+        tables = self.tables._replace(balance=self.tables.balance.copy(), need_packs=self.tables.need_packs.copy())
+        for loading in loadings:
+            need, source, target, packs = loading.cargo.T
+            item, centers = tables.need_items[need], np.array([*loading.tour, loading.tour[0]])
+            np.subtract.at(tables.need_packs, need, packs)
+            np.subtract.at(tables.balance, (centers[source], item), packs)
+            np.add.at(tables.balance, (centers[target], item), packs * ~tables.need_is_last[need])
+        return replace(self, tables=tables)
 
 
 def network_of(scenario: CrossScenario, *, every_item: bool = False) -> Network:
-    """Only items that one center has and another lacks are kept, and unless ``every_item`` only those worth moving."""
-    stock, rates, size = scenario.stock, scenario.rates, len(scenario.places)
-    prices, volumes = scenario.items.prices, scenario.items.volumes
-    capacity = _eased(scenario.fleet.capacity)
-    gains = rates.shortage_rate * prices - rates.handling
-    kept = np.ones(len(gains), dtype=bool) if every_item else (gains > 0) & (volumes <= capacity)
-    for rows in (stock.balance > 0, stock.balance < 0):
-        kept &= np.bincount(stock.item[rows], minlength=len(gains)) > 0
-    items, room = np.flatnonzero(kept), np.maximum(volumes, 1e-100)
-    _require_room(size, len(items))
-    items = items[np.argsort(-gains[items] / room[items], kind="stable")]
-
-    column = np.zeros(len(gains), dtype=np.int64)
-    column[items] = np.arange(len(items))
-    rows = kept[stock.item]
-    center, item, units = stock.center[rows], column[stock.item[rows]], stock.balance[rows]
-    balance = np.zeros((size, len(items)), dtype=np.int32)
-    balance[center, item] = units
-    center, item = center[units < 0], item[units < 0]
-    distance = np.ascontiguousarray(scenario.travel.distance_matrix(), dtype=float)
-    tables = Tables(
-        balance=balance,
-        short_from=center.searchsorted(np.arange(size + 1)).astype(np.int64),
-        short_items=item[np.lexsort((item, center))],
-        gains=gains[items],
-        volumes=volumes[items],
-        truckloads=np.minimum(capacity / room[items], 1e15).astype(np.int64),
-        distance=distance,
-        cost=distance if scenario.travel.costs is None else np.ascontiguousarray(scenario.travel.costs, dtype=float),
-        distance_rate=float(rates.distance),
-        capacity=capacity,
-        max_distance=_eased(scenario.fleet.max_distance),
-    )
+    stock, rates, limits = scenario.stock, scenario.rates, limits_of(scenario)
+    tables, items = tables_of(scenario, limits, every_item)
     owed = rates.shortage_rate * np.maximum(-stock.balance, 0) + rates.holding_rate * stock.on_hand
-    return Network(scenario, tables, items, float((owed * prices[stock.item]).sum()))
-
-
-def _require_room(centers: int, items: int) -> None:
-    if centers > MOST_CENTERS or centers * items > MOST_CELLS:
-        raise UnsupportedError(
-            f"{centers:,} centers and {items:,} items to move are too many: the solvers take {MOST_CENTERS:,} centers "
-            f"and {MOST_CELLS:,} pairs of a center and an item; split the scenario by region"
-        )
-
-
-def _eased(limit: float) -> float:
-    """A limit with room for the error of a sum of decimals, so that an exact fit counts as one."""
-    return limit + 1e-9 * min(limit, 100.0)
+    return Network(scenario, tables, limits, items, float((owed * scenario.items.prices[stock.item]).sum()))
 
 
 def _around(matrix: Floats, tour: Tour) -> float:

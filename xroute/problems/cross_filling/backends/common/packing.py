@@ -18,15 +18,19 @@ MOST_TABULATED_CENTERS = 13
 
 
 class Packer:
-    def __init__(self, groups: Sequence[frozenset[int]], centers: int) -> None:
+    def __init__(self, groups: Sequence[frozenset[int]], centers: int, most: int, compiled: bool) -> None:
+        """No packing has more than ``most`` groups."""
         self.groups = groups
         self.centers = centers
-        self.tabulated = centers <= MOST_TABULATED_CENTERS
+        self.most = most
+        self.tabulated = compiled and centers <= MOST_TABULATED_CENTERS
         self.masks = np.array([sum(1 << c for c in group) for group in groups if self.tabulated], dtype=np.int64)
 
     def pack(self, values: Floats, run: Run, hint: Sequence[int] = ()) -> tuple[list[int], float]:
         """The best groups found, and a true bound on the value of any packing. ``hint`` is a packing to start from."""
-        return self._by_table(values) if self.tabulated else self._by_cp_sat(values, run, hint)
+        if self.tabulated and len((packed := self._by_table(values))[0]) <= self.most:
+            return packed
+        return self._by_cp_sat(values, run, hint)
 
     def _by_table(self, values: Floats) -> tuple[list[int], float]:
         worth, best = np.zeros((2, 1 << self.centers))
@@ -55,6 +59,8 @@ class Packer:
                 rivals[center].append(take)
         for claims in rivals:
             model.add_at_most_one(claims)
+        if self.most < self.centers // 2:
+            model.add(cp_model.LinearExpr.sum(list(takes.values())) <= self.most)
         scale = 1e11 / values.max()
         model.maximize(
             cp_model.LinearExpr.weighted_sum(list(takes.values()), ceiled(values[values > 0], scale).tolist())

@@ -1,58 +1,32 @@
-"""The tours that a backend has met, their quantities, and the best plan that they make."""
+"""Where no tours share a center: the tours that a backend has met, and the packing of them into a plan."""
 
 import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
-from xroute.engines.incumbent import Incumbent
 from xroute.engines.recombination import Column, cheaper_partition
-from xroute.model.numbers import reaches
-from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.cargo.quantities import Loader, Loading
-from xroute.problems.cross_filling.backends.common.earlier import earlier_tours
-from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.best import FIRST_EFFORT, Best
+from xroute.problems.cross_filling.backends.common.cargo.together import Loader
+from xroute.problems.cross_filling.backends.common.loading import Loading, negligible
 from xroute.problems.cross_filling.backends.common.packing import Packer
 from xroute.problems.cross_filling.plans import Tour
 
-FIRST_EFFORT = 0.02
-"""CP-SAT's deterministic seconds for one tour at first. Each pass that leaves a gap allows four times more."""
 MOST_PASSES = 12
-LEAST_WORK = 0.1
-"""The effort that even the lowest iteration count allows, so that some quantities are settled."""
 PACKED_TOURS = 2_000
 """The most tours that a quick packing chooses among."""
 
 
-class Pool:
-    """Starts with doing nothing, or with the run's earlier plan, and reports each better plan to the run."""
+class Pool(Best):
+    """A tour saves the same whatever the others do, so each is valued once."""
 
-    def __init__(self, network: Network, run: Run) -> None:
-        self.network = network
-        self.loader = Loader(network)
+    def __init__(self, loader: Loader, run: Run, *, compiled: bool = True) -> None:
+        self.compiled = compiled
         self.groups: dict[frozenset[int], dict[Tour, float]] = {}
         """By set of centers: its tours, each with the most that it is thought to save."""
         self.loadings: dict[Tour, Loading] = {}
-        self.work = 0.0
-        """The effort that CP-SAT has spent, which stands in for the clock under an iteration count."""
-        self.incumbent = Incumbent(run, self._plan_of)
-        self.incumbent.keep([], network.idle_cost)
-        self.offer(earlier_tours(network, run.start_from))
-
-    @property
-    def tours(self) -> list[Tour]:
-        return [loading.tour for loading in self.incumbent.best or ()]
-
-    def plan(self, most_saving: float = math.inf) -> Plan:
-        """The best plan. ``most_saving`` is a proven limit on what any plan saves."""
-        return self.incumbent.plan(self.network.idle_cost - most_saving)
-
-    def closes(self, most_saving: float) -> bool:
-        """Whether the best plan saves this much, to half the tolerance of a proof."""
-        cost, bound = self.incumbent.cost, self.network.idle_cost - most_saving
-        return reaches(cost, cost - 2 * (cost - bound))
+        super().__init__(loader, run)
 
     def add(self, estimates: Mapping[Tour, float]) -> None:
         for tour, estimate in estimates.items():
@@ -61,7 +35,7 @@ class Pool:
 
     def forget_estimates(self) -> None:
         """Keep only the best plan's tours, with true ceilings, as a proof needs."""
-        best = self.incumbent.best or ()
+        best = self.loadings_kept
         self.groups = {frozenset(loading.tour): {loading.tour: loading.ceiling} for loading in best}
 
     def loading(self, tour: Tour) -> Loading:
@@ -71,27 +45,47 @@ class Pool:
         self.add({tour: self.loadings[tour].ceiling})
         return self.loadings[tour]
 
+    def keep(self, loadings: Iterable[Loading]) -> bool:
+        loadings = list(loadings)
+        for loading in loadings:
+            if loading.saving >= self.loadings.get(loading.tour, loading).saving:
+                self.loadings[loading.tour] = loading
+        self.add({loading.tour: loading.ceiling for loading in loadings})
+        return super().keep(loadings)
+
     def offer(self, tours: Iterable[Tour]) -> None:
-        """Keep these tours, which share no center, if they beat the best plan."""
-        loadings = [loading for loading in map(self.loading, tours) if loading.saving > 0]
-        saving, best_saving = (sum(each.saving for each in plan) for plan in (loadings, self.incumbent.best or ()))
-        if saving > best_saving and not self.incumbent.keep(loadings, self.network.idle_cost - saving):
-            self.incumbent.best = loadings  # a gain too small to report still moves the search on
+        self.keep(map(self.loading, tours))
+
+    def replace(self, freed: list[Loading], tours: list[Tour], run: Run, effort: float) -> None:
+        to_beat = sum(loading.saving for loading in freed)
+        for tour in sorted(set(tours).difference(self.tours)):
+            loadings = list(map(self.loading, tours))
+            if sum(each.saving for each in loadings) <= to_beat < sum(each.ceiling for each in loadings):
+                self.loadings[tour] = self.loader.settled(self.loadings[tour], run, effort)
+        self.offer([*(loading.tour for loading in self.loadings_kept if loading not in freed), *tours])
+
+    def recombine(self, run: Run) -> list[Loading]:
+        tours = self.pack(run)
+        self.offer(tours)
+        return list(map(self.loading, tours))
 
     def pack(self, run: Run) -> list[Tour]:
         """The tours that promise most together, with no quantities settled."""
         tours = [max(group, key=group.__getitem__) for group in self.groups.values()]
         columns = [Column(tour, -group[tour]) for group, tour in zip(self.groups.values(), tours, strict=True)]
-        columns += [Column([center], 0.0) for center in range(self.network.size)]
+        columns += [Column([center], 0.0, 1) for center in range(self.network.size)]
         idle = set(range(self.network.size)).difference(*self.tours)
         current = self._best_groups() + [len(tours) + center for center in sorted(idle)]
-        chosen = cheaper_partition(columns, current, [len(columns)], run, PACKED_TOURS) or current
+        chosen = (
+            cheaper_partition(columns, current, [self.network.limits.routes, len(columns)], run, PACKED_TOURS)
+            or current
+        )
         return [tours[column] for column in chosen if column < len(tours)]
 
     def settle(self, tours: list[Tour], run: Run, effort: float) -> None:
         """Let CP-SAT set the quantities of tours that share no center, and offer them."""
         for done, tour in enumerate(tours):
-            if self._spent(run):
+            if self.spent(run):
                 break
             share = run.part(run.remaining() / min(2, len(tours) - done))
             self.loadings[tour] = self.loader.settled(self.loading(tour), share, effort, self._to_beat(tour))
@@ -100,7 +94,7 @@ class Pool:
 
     def finish(self, run: Run) -> None:
         """Spend the rest of a heuristic's run on quantities: those of the best packing first, then its rivals'."""
-        self.offer(self.pack(run.part(run.remaining() / 3, run.iterations)))
+        self.recombine(run.part(run.remaining() / 3, run.iterations))
         self.settle(self.tours, run, FIRST_EFFORT)
         self.combine(run)
 
@@ -109,10 +103,10 @@ class Pool:
 
         Returns the most that any packing of the pool can save, if each tour was added with a true ceiling.
         """
-        packer = Packer(list(self.groups), self.network.size)
+        packer = Packer(list(self.groups), self.network.size, self.network.limits.routes, self.compiled)
         bound = math.inf
         for done in range(MOST_PASSES):
-            if self._spent(run) or self.closes(bound):
+            if self.spent(run) or self.closes(bound):
                 break
             bound = min(bound, self._pass(packer, run, FIRST_EFFORT * 4**done))
         return bound
@@ -124,7 +118,7 @@ class Pool:
         values = np.array([max(group.values()) for group in estimates])
         tried: set[Tour] = set()
         bound, all_settled = math.inf, True
-        while not self._spent(run):
+        while not self.spent(run):
             chosen, most = packer.pack(values, run.part(run.remaining() / 2, run.iterations), self._best_groups())
             self.work += 0.0 if packer.tabulated else FIRST_EFFORT
             bound = min(bound, most) if all_settled else bound
@@ -138,12 +132,8 @@ class Pool:
             for group, tour in zip(chosen, tours, strict=True):
                 estimates[group][tour] = self.loadings[tour].saving
                 values[group] = max(estimates[group].values())
-                all_settled = all_settled and self._ceiling(tour) <= self._to_beat(tour) * (1 + 1e-9) + 1e-9
+                all_settled = all_settled and negligible(self._ceiling(tour), self._to_beat(tour))
         return bound
-
-    def _plan_of(self, loadings: list[Loading]) -> Plan:
-        ordered = sorted(loadings, key=lambda loading: loading.tour)
-        return Plan(routes=[self.network.route(loading.tour, loading.cargo) for loading in ordered])
 
     def _to_beat(self, tour: Tour) -> float:
         """The most that any tour of the same centers is known to save."""
@@ -156,7 +146,3 @@ class Pool:
     def _best_groups(self) -> list[int]:
         best = {frozenset(tour) for tour in self.tours}
         return [number for number, centers in enumerate(self.groups) if centers in best]
-
-    def _spent(self, run: Run) -> bool:
-        allowed = LEAST_WORK + run.iterations / ITERATIONS_PER_WORK_UNIT if run.iterations else math.inf
-        return run.expired() or self.work >= allowed

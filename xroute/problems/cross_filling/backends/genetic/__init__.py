@@ -1,5 +1,6 @@
 """The ``genetic`` backend: the algorithm of Rim and Vu (2021), with one population for each worker."""
 
+import math
 import time
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 from xroute.engines.compiled import random_stream
 from xroute.engines.incumbent import Incumbent
 from xroute.engines.workers import rounds
+from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.network import Network, network_of
@@ -15,11 +17,13 @@ from xroute.problems.cross_filling.backends.genetic.evolution import FILLED, GEN
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving, starting_centers
 from xroute.problems.cross_filling.generate import tiny_day
 from xroute.problems.cross_filling.parameters import GeneticParameters
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+from xroute.problems.cross_filling.plans import route_of
+from xroute.problems.cross_filling.scenario import UNLIMITED, CrossScenario, Ints
 from xroute.problems.interface import Backend
 
 
 def solve(scenario: CrossScenario, run: Run) -> Plan:
+    _refuse_additions(scenario)
     network, parameters = network_of(scenario, every_item=True), scenario.solver.of("genetic", GeneticParameters)
     populations = [_population(network, parameters, run.seed, worker) for worker in range(run.workers)]
     incumbent = Incumbent[list[int]](run, partial(_plan_of, network, populations[0].aboard))
@@ -46,6 +50,25 @@ def warm_up() -> None:
     population = _population(network, GeneticParameters(resamples=1), 1, 0)
     evolve(network.tables, population, 1)
     _plan_of(network, population.aboard, population.genes[0].tolist())
+
+
+def _refuse_additions(scenario: CrossScenario) -> None:
+    fleet = scenario.fleet
+    additions = {
+        "visits": scenario.given_visits is not None,
+        "trucks": scenario.given_trucks is not None,
+        "service": any(place.service for place in scenario.places),
+        "fleet.count": fleet.count < UNLIMITED,
+        "fleet.fixed_cost": fleet.fixed_cost > 0,
+        "fleet.max_duration": fleet.max_duration < math.inf,
+        "fleet.max_weight": fleet.max_weight < math.inf,
+        "pack": scenario.items.given_packs is not None,
+        "keep": scenario.stock.keep is not None,
+    }
+    if used := [key for key, given in additions.items() if given]:
+        raise UnsupportedError(
+            f"genetic follows Rim and Vu's paper, which has no {', '.join(used)}; use hybrid, ortools or exact"
+        )
 
 
 def _population(network: Network, parameters: GeneticParameters, seed: int, worker: int) -> Population:
@@ -77,7 +100,9 @@ def _plan_of(network: Network, aboard: Ints, genes: list[int]) -> Plan:
         if last > 1 and route_saving(network.tables, np.array(tour, dtype=np.int64), aboard) > INFEASIBLE:
             changes = np.diff(aboard[: last + 1], axis=0, prepend=0)
             stops, items = np.nonzero(changes)
-            routes.append(network.route(tour, np.column_stack((items, stops, changes[stops, items]))))
+            routes.append(
+                route_of(network.scenario, tour, network.items, np.column_stack((items, stops, changes[stops, items])))
+            )
     return Plan(routes=routes)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from xroute.engines.compiled import Stream, kernel, step
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.network import Tables
+from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.backends.genetic.chromosome import copy_genes, draw, find, mate, mutate
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving
 from xroute.problems.cross_filling.scenario import Ints

@@ -7,7 +7,7 @@ import numpy as np
 from xroute.engines.compiled import kernel
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.moves import around, center_at
-from xroute.problems.cross_filling.backends.common.network import Tables
+from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
 
 INFEASIBLE = -math.inf

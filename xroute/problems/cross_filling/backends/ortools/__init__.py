@@ -1,101 +1,99 @@
 """The ``ortools`` backend: the routing model chooses the tours, and CP-SAT sets their quantities.
 
-The routing library has no constraint that keeps all the nodes of a center on one vehicle and still lets its local
-search move them. So each model has one truck and is given only centers that no other tour holds. The backend frees a
-tour or two at a time and routes their centers again, and CP-SAT packs all the tours that it has met.
+Each round frees the tours of a region. The routing model then sends several trucks through it, and may leave any center
+out. Its legs are priced by the goods that they can bring, which depends on the quantities that CP-SAT set before.
+Where no tours share a center, CP-SAT also packs the tours of all rounds.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import count
+from collections.abc import Callable
+from functools import partial
+from itertools import count, islice
 
 import numpy as np
 
 from xroute.engines.isolation import isolated
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.cross_filling.backends.common.best import FIRST_EFFORT, Best
+from xroute.problems.cross_filling.backends.common.cargo.together import Loader
+from xroute.problems.cross_filling.backends.common.loading import Loading
 from xroute.problems.cross_filling.backends.common.network import Network, network_of
 from xroute.problems.cross_filling.backends.common.pool import Pool
-from xroute.problems.cross_filling.backends.ortools.model import candidate_lots, noisy, route_lots
-from xroute.problems.cross_filling.generate import tiny_day
+from xroute.problems.cross_filling.backends.common.sharing import Sharing
+from xroute.problems.cross_filling.backends.ortools.estimates import Estimates
+from xroute.problems.cross_filling.backends.ortools.model import nearest_neighbours, routed
+from xroute.problems.cross_filling.backends.ortools.region import Region, free_region
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import CrossScenario
 from xroute.problems.interface import Backend
+from xroute.problems.parameters import RoutingParameters
 
 ROUTING_SHARE = 0.9
-MOST_CENTERS = 10
-"""In one model."""
-ITERATIONS_PER_REROUTE = 100
+ITERATIONS_PER_ROUND = 100
+ROUNDS_PER_PACKING = 16
+
+News = tuple[int, dict[Tour, float], list[Loading]]
+"""From a worker: its number, the estimates of its new tours, and its plan if that is a better one."""
 
 
-def solve(scenario: CrossScenario, run: Run) -> Plan:
-    pool = Pool(network_of(scenario), run)
-    if not pool.network.items.size:
+def solve(scenario: CrossScenario, run: Run, *, routing: bool = True) -> Plan:
+    """Without ``routing``, nearest-neighbour tours stand in for the model's, which shows what it adds."""
+    pool = _new_pool(network_of(scenario), run)
+    if not pool.network.tables.need_items.size:
         return pool.plan(0.0)
-    route(pool, run.part(ROUTING_SHARE * run.remaining(), run.iterations))
+    rounds = run.part(ROUTING_SHARE * run.remaining(), run.iterations)
+    met: list[dict[Tour, float]] = [{} for _ in range(run.workers)]
+
+    def receive(news: News) -> None:
+        met[news[0]].update(news[1])
+        pool.keep(news[2])
+
+    works = [partial(_work, pool.network, rounds, worker, routing) for worker in range(run.workers)]
+    isolated(works, rounds, receive)
+    for estimates in met:
+        pool.add(estimates)
     pool.finish(run)
     return pool.plan()
 
 
-def warm_up() -> None:
-    pool = Pool(network_of(tiny_day()), Run(iterations=1))
-    pool.loading((0, 1))
-    pool.finish(pool.incumbent.run)
+def _new_pool(network: Network, run: Run) -> Best:
+    return Sharing(Loader(network), run) if network.shared else Pool(Loader(network), run, compiled=False)
 
 
-def route(pool: Pool, run: Run) -> None:
-    """Improve the pool's plan until the run ends. One child process solves all the models, and is killed on time."""
-
-    def work(send: Callable[[list[Tour]], None]) -> None:
-        own, random = Pool(pool.network, run.part(run.remaining(), quiet=True)), np.random.default_rng(run.seed)
-        for _ in range(2 + run.iterations // ITERATIONS_PER_REROUTE) if run.iterations else count():
-            if run.expired():
-                return
-            send(_reroute(own, random))
-
-    isolated([work], run, pool.offer)
-
-
-def _reroute(pool: Pool, random: np.random.Generator) -> list[Tour]:
-    """Free the tours at a random center and at a neighbour, and route those centers and idle ones near them."""
-    network, tours = pool.network, pool.tours
-    busy = {center for tour in tours for center in tour}
-    idle = [center for center in range(network.size) if center not in busy]
-    focus = int(random.choice(idle) if idle and random.random() < 0.5 else random.integers(network.size))
-    near = _by_distance(network, focus, random)
-    opened = {focus, near[int(random.integers(min(len(near), MOST_CENTERS)))]}
-    kept = [tour for tour in tours if opened.isdisjoint(tour)]
-    held = {center for tour in kept for center in tour}
-    kept += _new_tours(pool, focus, busy - held, set(near) - held, random)
-    pool.offer(kept)
-    return kept
+def _work(network: Network, shared_run: Run, worker: int, routing: bool, send: Callable[[News], None]) -> None:
+    """One worker's rounds. They run in a child, because a stuck heuristic ignores every limit."""
+    run = shared_run.part(shared_run.remaining(), shared_run.iterations, quiet=True)
+    run.workers = 1
+    pool, estimates, random = _new_pool(network, run), Estimates(network), np.random.default_rng([run.seed, worker])
+    tuning = network.scenario.solver.of("ortools", RoutingParameters)
+    saving = 0.0
+    for done in range(1, 3 + run.iterations // ITERATIONS_PER_ROUND) if run.iterations else count(1):
+        if run.expired():
+            return
+        region, saving = free_region(network, pool.loadings_kept, random, pool.saving > saving), pool.saving
+        if not region.trucks:
+            continue
+        found = routed(region, run, tuning, worker) if routing else [nearest_neighbours(region)]
+        plans = [[region.tour(truck, nodes) for truck, nodes in enumerate(routes) if nodes] for routes in found]
+        estimates = Estimates(region.network) if network.shared else estimates
+        fresh = estimates.of_turns({tour for tours in plans for tour in tours})
+        pool.add(fresh)
+        _take_best(pool, region, plans, estimates, run)
+        if done % ROUNDS_PER_PACKING == 0:
+            pool.recombine(run.part(run.remaining() / 4, run.iterations))
+        send((worker, fresh, pool.loadings_kept if pool.saving > saving else []))
 
 
-def _new_tours(pool: Pool, focus: int, freed: set[int], free: set[int], random: np.random.Generator) -> Iterator[Tour]:
-    """Solve a model from the focus, and then from each freed center that is still on no tour."""
-    waiting = freed | {focus}
-    while waiting and len(free) > 1:
-        start = focus if focus in waiting else int(random.choice(sorted(waiting)))
-        others = [center for center in _by_distance(pool.network, start, random) if center in free and center != start]
-        if tour := _best_tour(pool, [start, *others[: int(random.integers(2, MOST_CENTERS))]], random):
-            yield tour
-        waiting -= {start, *tour}
-        free -= set(tour)
+def _take_best(pool: Best, region: Region, plans: list[list[Tour]], estimates: Estimates, run: Run) -> None:
+    """Let CP-SAT load the most promising of the model's plans, if that may beat the tours that were freed."""
+    rings = max(plans, key=lambda rings: sum(map(estimates.best_saving, rings)), default=[])
+    kept, best = [loading.tour for loading in region.kept], list[Tour]()
+    for ring in sorted(rings, key=estimates.best_saving, reverse=True):
+        best += islice((turn for turn in estimates.turns[ring] if pool.network.admits([*kept, *best, turn])), 1)
+    freed = [loading for loading in pool.loadings_kept if loading not in region.kept]
+    promise = sum(estimates.savings[tour] for tour in best)
+    if promise > sum(estimates.of_kept(loading) for loading in freed):
+        pool.replace(freed, best, run, FIRST_EFFORT / 10)
 
 
-def _by_distance(network: Network, center: int, random: np.random.Generator) -> list[int]:
-    """All centers, roughly nearest first."""
-    trips = network.tables.distance[center] + network.tables.distance[:, center]
-    return np.argsort(noisy(trips, random), kind="stable").tolist()
-
-
-def _best_tour(pool: Pool, centers: list[int], random: np.random.Generator) -> Tour:
-    """The tour that the model makes through the first center, or none if it saves nothing."""
-    lots = candidate_lots(pool.network.tables, centers, random)
-    met = route_lots(pool.network.tables, centers[0], lots) if lots else []
-    # The model has one start. Any center may be it, so its tours are also tried from each of their stops, both ways.
-    met = [ring[stop:] + ring[:stop] for tour in met for ring in (tour, tour[::-1]) for stop in range(len(ring))]
-    paying = [tour for tour in dict.fromkeys(met) if pool.network.drivable(tour) and pool.loading(tour).saving > 0]
-    return max(paying, key=lambda tour: pool.loading(tour).saving, default=())
-
-
-BACKEND = Backend(solve, warm_up, takes_start=True)
+BACKEND = Backend(solve, takes_start=True)

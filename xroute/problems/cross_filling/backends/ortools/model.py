@@ -1,101 +1,82 @@
-"""The OR-Tools routing model of one truck, with lots of goods as optional pickup-delivery pairs.
-
-Node 0 is the start. Lot ``n`` is picked up at node ``2n + 1`` and delivered at node ``2n + 2``.
-"""
+"""The OR-Tools routing model of a region: several trucks, and optional visits that are priced by the leg into them."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.routing import routes_of, search_parameters
-from xroute.engines.scaling import ceiled, floored
+from xroute.engines.routing import NodeRoutes, RoutingSetup, Tuning, routes_of, search_parameters, solve_here
+from xroute.engines.scaling import floored
+from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.network import Tables
-from xroute.problems.cross_filling.plans import Tour
+from xroute.problems.cross_filling.backends.ortools.region import Region
 
-MOST_LOTS = 12
-RESOLUTION = 1e7
-
-
-class Lot(NamedTuple):
-    """Goods that one center could send to another."""
-
-    source: int
-    target: int
-    volume: float
-    gain: float
+RESOLUTION = 10**9
+SOLUTIONS = 20
+"""For each round's search. Many short searches on different prices and starts beat one long one."""
+FAILURES = 200
+"""Ends the search of a model that has fewer solutions than that, which would otherwise go round for ever."""
 
 
-def candidate_lots(tables: Tables, centers: list[int], random: np.random.Generator) -> list[Lot]:
-    """Share out the surplus among these centers. The first is the start.
-
-    Lots that run in opposite directions cannot share a tour, so all go forward along one short chain of the centers.
-    """
-    centers, others = centers[:1], centers[1:]
-    while others:
-        centers.append(others.pop(int(noisy(tables.distance[centers[-1], others], random).argmin())))
-    spare = np.maximum(tables.balance[centers], 0).astype(np.int64)
-    lots = []
-    for taker in range(1, len(centers) + 1):
-        target = centers[taker % len(centers)]
-        items = tables.short_items[tables.short_from[target] : tables.short_from[target + 1]]
-        wanted, volumes, room = -tables.balance[target, items].astype(np.int64), tables.volumes[items], tables.capacity
-        for giver in reversed(range(taker)):
-            units = np.minimum(np.minimum(wanted, spare[giver, items]), tables.truckloads[items])
-            left = room - ((units * volumes).cumsum() - units * volumes)
-            units = np.clip(left / np.maximum(volumes, 1e-100), 0, units).astype(np.int64)
-            if units.any():
-                lots.append(Lot(centers[giver], target, float(units @ volumes), float(units @ tables.gains[items])))
-                spare[giver, items] -= units
-                wanted -= units
-                room = max(0.0, room - lots[-1].volume)
-    return sorted(lots, key=lambda lot: -lot.gain)[:MOST_LOTS]
+def routed(region: Region, run: Run, tuning: Tuning, worker: int) -> list[NodeRoutes]:
+    """Every plan that the search passes through, since the prices of legs are too rough to tell which is best."""
+    setup = _setup(region)
+    nexts = [setup.model.NextVar(index) for index in range(setup.model.Size())]
+    plans = setup.model.solver().AllSolutionCollector()
+    plans.Add(nexts)
+    setup.model.AddSearchMonitor(plans)
+    setup.model.AddSearchMonitor(setup.model.solver().FailuresLimit(FAILURES))
+    solve_here(setup, run.part(run.remaining()), tuning, worker)  # with no iteration count, which would cut it short
+    return [
+        routes_of(setup.manager, setup.model, lambda index, plan=plan: plans.Value(plan, nexts[index]))  # type: ignore[misc]
+        for plan in range(plans.SolutionCount())
+    ]
 
 
-def noisy(distances: Floats, random: np.random.Generator) -> Floats:
-    """Each distance stretched by up to three times, so that no two models are alike."""
-    return distances * random.uniform(1, 3, len(distances))
-
-
-def route_lots(tables: Tables, start: int, lots: list[Lot]) -> list[Tour]:
-    """Solve the model by insertion and descent: many small searches on different lots beat one long one.
-
-    Its route may come back to a center and a tour may not, so one tour keeps each first call, and one each last.
-    """
-    sites = [start, *(center for lot in lots for center in (lot.source, lot.target))]
-    manager = pywrapcp.RoutingIndexManager(len(sites), 1, 0)
-    model = _model(tables, sites, lots, manager)
-    solution = model.SolveWithParameters(search_parameters("PARALLEL_CHEAPEST_INSERTION", guided=False))
-    if solution is None:
-        return []
-    (nodes,) = routes_of(manager, model, lambda index: solution.Value(model.NextVar(index)))
-    calls = [sites[node] for node in nodes if sites[node] != start]
-    return [(start, *dict.fromkeys(calls)), (start, *reversed(dict.fromkeys(reversed(calls))))]
-
-
-def _model(
-    tables: Tables, sites: list[int], lots: list[Lot], manager: pywrapcp.RoutingIndexManager
-) -> pywrapcp.RoutingModel:
-    legs, moving = np.ix_(sites, sites), np.not_equal.outer(sites, sites)
+def _setup(region: Region) -> RoutingSetup:
+    """Costs may not be negative, so a center's best earnings are its penalty, and a leg pays what it earns less."""
+    tables, limits, homes = region.network.tables, region.network.limits, list(range(region.trucks))
+    manager = pywrapcp.RoutingIndexManager(len(region.centers), region.trucks, homes, homes)
     model = pywrapcp.RoutingModel(manager)
+    earnings = region.earnings * (1 - np.eye(len(region.centers)))
+    prizes = earnings.max(axis=0)
+    costs = region.cost + prizes - earnings
+    costs[homes] += tables.fixed_cost
+    costs[homes, homes] = prizes[homes]
+    worth = max(prizes.sum(), 1e-9)  # a leg that costs more is never driven, so a "no road" cell spoils no scale
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(_shares(costs, worth)))
+    for truck in homes:
+        model.SetVehicleUsedWhenEmpty(True, truck)
+    for node in range(region.trucks, len(prizes)):
+        model.AddDisjunction([manager.NodeToIndex(node)], int(prizes[node] / worth * RESOLUTION))
+    minutes = region.minutes.copy()
+    minutes[homes] += limits.service[region.centers[homes], None]
+    minutes[homes, homes] = 0.0
+    for name, legs, limit in (
+        ("distance", region.distance, tables.max_distance),
+        ("time", minutes, limits.max_duration),
+    ):
+        if limit < math.inf:
+            model.AddDimension(model.RegisterTransitMatrix(_shares(legs, limit)), 0, RESOLUTION, True, name)
+    parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION")
+    parameters.solution_limit = SOLUTIONS
+    return RoutingSetup(manager, model, parameters)
 
-    worth = sum(lot.gain for lot in lots)
-    costs = np.minimum(tables.distance_rate * tables.cost[legs] * moving / worth, 2)
-    # Each leg costs a little at least, so that the nodes of a center stay together even where driving is free.
-    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix((floored(costs, RESOLUTION) + moving).tolist()))
-    if math.isfinite(tables.max_distance):
-        lengths = floored(np.minimum(tables.distance[legs] * moving / tables.max_distance, 2), RESOLUTION)
-        model.AddDimension(model.RegisterTransitMatrix(lengths.tolist()), 0, int(RESOLUTION), True, "distance")
-    # With no more legs than centers, a route can come back to one center only by leaving out another.
-    model.AddDimension(model.RegisterTransitMatrix(moving.astype(int).tolist()), 0, len(set(sites)), True, "legs")
-    sizes = ceiled([lot.volume / tables.capacity for lot in lots], RESOLUTION).tolist()
-    changes = [0, *(change for size in sizes for change in (size, -size))]
-    model.AddDimension(model.RegisterUnaryTransitVector(changes), 0, int(RESOLUTION), True, "volume")
 
-    for number, lot in enumerate(lots):
-        pickup, delivery = manager.NodeToIndex(2 * number + 1), manager.NodeToIndex(2 * number + 2)
-        model.AddPickupAndDelivery(pickup, delivery)
-        model.AddDisjunction([pickup, delivery], int(lot.gain / worth * RESOLUTION), 2)
-    return model
+def nearest_neighbours(region: Region) -> NodeRoutes:
+    """Each truck in turn drives to the nearest center that is left, for as long as it can still get home."""
+    routes, left = [], set(range(region.trucks, len(region.centers)))
+    for truck in range(region.trucks):
+        nodes = [truck]
+        while left:
+            nearest = min(left, key=region.cost[nodes[-1]].__getitem__)
+            if not region.network.drivable(region.tour(truck, [*nodes[1:], nearest])):
+                break
+            nodes.append(nearest)
+            left.remove(nearest)
+        routes.append(nodes[1:])
+    return routes
+
+
+def _shares(legs: Floats, whole: float) -> list[list[int]]:
+    return floored(np.minimum(legs / whole, 2), RESOLUTION).tolist()

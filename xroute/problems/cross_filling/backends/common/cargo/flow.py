@@ -1,6 +1,6 @@
-"""The best loading of a tour when units may be split, and whole units rounded from it.
+"""The best loading of a tour when packs may be split and only their size counts.
 
-Every move takes room on a run of consecutive legs, so the linear program is a flow: the truck's volume runs from the
+Every move takes room on a run of consecutive legs, so the linear program is a flow: the truck's room runs from the
 first stop to the last, along moves or as empty room. It is solved by successive shortest paths (Ahuja, Magnanti and
 Orlin, 1993, chapter 9). A leg's *toll* is the dual price of its room. Starting from the tolls of a similar tour, few
 paths are needed.
@@ -13,7 +13,8 @@ import numpy as np
 from xroute.engines.compiled import inlined, kernel, step
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.moves import Moves, center_at, list_moves
-from xroute.problems.cross_filling.backends.common.network import Tables
+from xroute.problems.cross_filling.backends.common.cargo.rounding import round_flow
+from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import Ints
 
 NONE = -1
@@ -70,10 +71,12 @@ class Hold(NamedTuple):
 def empty_hold(tables: Tables) -> Hold:
     # Each move uses up a surplus or a shortage. Pages of these arrays that no tour reaches take no memory.
     stops = len(tables.balance) + 2
-    most = np.count_nonzero(tables.balance) + stops
-    item, source, offered, taken = np.empty((4, most), dtype=np.int64)
+    most = np.count_nonzero(tables.balance > 0) + len(tables.need_items) + stops
+    need, item, source, offered, taken = np.empty((5, most), dtype=np.int64)
+    room, payload = np.zeros((2, stops))
+    given = np.zeros((stops * tables.has_last_packs, len(tables.sizes)), dtype=np.int32)
     return Hold(
-        Moves(np.zeros(stops, dtype=np.int64), item, source, offered, taken, np.zeros(stops)),
+        Moves(np.zeros(stops, dtype=np.int64), need, item, source, offered, taken, room, payload, given),
         Arcs(*np.empty((3, most)), *np.empty((2, most), dtype=np.int64)),
         Lanes(*np.empty((5, most), dtype=np.int64)),
         Nodes(*np.zeros((3, stops)), *np.zeros((5, stops), dtype=np.int64)),
@@ -91,7 +94,7 @@ def load_fully(tables: Tables, tour: Ints, hold: Hold) -> tuple[float, float]:
 
 @step
 def load(tables: Tables, tour: Ints, hold: Hold, depth: float) -> tuple[float, float]:
-    """The gain of the whole units that this leaves in ``hold.moves.taken``, and a true bound on any loading's gain."""
+    """The gain of the whole packs that this leaves in ``hold.moves.taken``, and a true bound on any loading's gain."""
     nodes, legs = hold.nodes, len(tour)
     list_moves(tables, tour, hold.moves, depth)
     for stop in range(legs + 1):
@@ -109,7 +112,7 @@ def load(tables: Tables, tour: Ints, hold: Hold, depth: float) -> tuple[float, f
     for stop in range(1, legs + 1):
         nodes.potential[stop] = max(nodes.potential[stop], nodes.potential[stop - 1])
         hold.tolls[center_at(tour, stop)] = nodes.potential[stop] - nodes.potential[stop - 1]
-    return _round(tables, hold.moves, hold.arcs, legs), _dual_bound(tables, hold.moves, nodes, legs)
+    return round_flow(tables, tour, hold.moves, hold.arcs.volume), _dual_bound(tables, hold.moves, nodes, legs)
 
 
 @step
@@ -121,10 +124,10 @@ def _open_lanes(tables: Tables, moves: Moves, arcs: Arcs, lanes: Lanes, nodes: N
         last = moves.ending_from[target + 1]
         for move in range(moves.ending_from[target], last + 1):
             if move < last:
-                arc, source, volume = move, moves.source[move], tables.volumes[moves.item[move]]
+                arc, source, volume = move, moves.source[move], tables.sizes[moves.item[move]]
                 if volume == 0:
                     continue
-                arcs.density[arc] = tables.gains[moves.item[move]] / volume
+                arcs.density[arc] = tables.need_gains[moves.need[move]] / volume
                 arcs.limit[arc] = volume * moves.offered[move]
             else:  # the empty room on the leg into the target
                 arc, source = moves.ending_from[legs + 1] + target - 1, target - 1
@@ -230,38 +233,5 @@ def _dual_bound(tables: Tables, moves: Moves, nodes: Nodes, legs: int) -> float:
     for target in range(1, legs + 1):
         for move in range(moves.ending_from[target], moves.ending_from[target + 1]):
             item, toll = moves.item[move], nodes.potential[target] - nodes.potential[moves.source[move]]
-            bound += moves.offered[move] * max(0.0, tables.gains[item] - tables.volumes[item] * toll)
+            bound += moves.offered[move] * max(0.0, tables.need_gains[moves.need[move]] - tables.sizes[item] * toll)
     return bound
-
-
-@step
-def _round(tables: Tables, moves: Moves, arcs: Arcs, legs: int) -> float:
-    """Take the whole units of the flow, and then whatever else still fits."""
-    for leg in range(legs):
-        moves.room[leg] = tables.capacity
-    gain = 0.0
-    for filling_up in range(2):
-        for target in range(1, legs + 1):
-            for move in range(moves.ending_from[target], moves.ending_from[target + 1]):
-                volume = tables.volumes[moves.item[move]]
-                if not filling_up:
-                    moves.taken[move] = 0
-                room = np.inf if filling_up else arcs.volume[move] + 1e-6 * volume
-                gain += _take(moves, move, target, volume, room) * tables.gains[moves.item[move]]
-    return gain
-
-
-@inlined
-def _take(moves: Moves, move: int, target: int, volume: float, room: float) -> int:
-    """Load as many more units of a move as fit both in ``room`` and on its legs, and return how many."""
-    units = moves.offered[move] - moves.taken[move]
-    if volume > 0 and units > 0:
-        for leg in range(moves.source[move], target):
-            room = min(room, moves.room[leg])
-        if room < volume:
-            return 0
-        units = int(min(units, room / volume))
-        for leg in range(moves.source[move], target):
-            moves.room[leg] -= units * volume
-    moves.taken[move] += units
-    return units

@@ -5,15 +5,19 @@ Stops are numbered along the tour, and the number ``len(tour)`` is the return to
 Each shortage, in tour order, is matched with the nearest earlier surplus that is left, as brackets are matched. Any
 other loading can be uncrossed and shortened into part of these moves, delivering as much with no leg fuller. So
 choosing the quantities is a knapsack over these moves alone, with one limit for each leg.
+
+A last pack is matched as if there were no other last packs, and no whole pack makes way for it. With those, the moves
+may offer more than a source has: they still bound the gain, but a loading must also count what it takes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xroute.engines.compiled import inlined, step
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.network import Tables
+from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import Ints
 
 
@@ -21,12 +25,16 @@ class Moves(NamedTuple):
     """Scratch space. The moves that end at stop ``s`` are ``ending_from[s]`` to ``ending_from[s + 1]``, best first."""
 
     ending_from: Ints
+    need: Ints
     item: Ints
     source: Ints
     offered: Ints
     taken: Ints
     room: Floats
-    """By leg."""
+    payload: Floats
+    """By leg: the volume and the weight that are still free."""
+    given: NDArray[np.int32]
+    """By stop and item, where there are last packs: what is loaded there."""
 
 
 @inlined
@@ -42,6 +50,12 @@ def around(matrix: Floats, tour: Ints) -> float:
     return total
 
 
+@inlined
+def _served_first(tables: Tables, center: int, need: int) -> int:
+    """Minus the whole packs that a last pack comes after."""
+    return np.int64(tables.balance[center, tables.need_items[need]] if tables.need_is_last[need] else 0)  # type: ignore[return-value]
+
+
 @step
 def list_moves(tables: Tables, tour: Ints, moves: Moves, depth: float) -> None:
     """List each stop's moves until those from the stop before it would fill the truck ``depth`` times."""
@@ -49,23 +63,24 @@ def list_moves(tables: Tables, tour: Ints, moves: Moves, depth: float) -> None:
     for target in range(1, len(tour) + 1):
         moves.ending_from[target] = count
         center = center_at(tour, target)
-        direct_volume = 0.0
-        for entry in range(tables.short_from[center], tables.short_from[center + 1]):
-            item = tables.short_items[entry]
-            wanted, spare = -np.int64(tables.balance[center, item]), 0
-            for source in range(target - 1, -1, -1):
+        direct_size = 0.0
+        for need in range(tables.needs_from[center], tables.needs_from[center + 1]):
+            item = tables.need_items[need]
+            wanted, spare = tables.need_packs[need], _served_first(tables, center, need)
+            for source in range(target - 1 if wanted else -1, -1, -1):
                 # Below zero, ``spare`` is what the stops between still lack, and they are served first.
                 spare = min(spare, 0) + tables.balance[tour[source], item]
                 if spare > 0:
                     units = min(spare, wanted, tables.truckloads[item])
                     moves.item[count], moves.source[count], moves.offered[count] = item, source, units
+                    moves.need[count] = need
                     count += 1
                     wanted -= min(spare, wanted)
                     if source == target - 1:
-                        direct_volume += units * tables.volumes[item]
+                        direct_size += units * tables.sizes[item]
                     if wanted == 0:
                         break
-            if direct_volume > depth * tables.capacity:
+            if direct_size > depth * tables.capacity:
                 break
     moves.ending_from[len(tour) + 1] = count
 
@@ -74,24 +89,24 @@ def list_moves(tables: Tables, tour: Ints, moves: Moves, depth: float) -> None:
 def priced_bound(tables: Tables, tour: Ints, tolls: Floats) -> float:
     """The most that the tour can gain, by Lagrangian relaxation. Any tolls of 0 or more give a true bound.
 
-    ``tolls[c]`` is the price of a unit of volume on the leg that arrives at center ``c``.
+    ``tolls[c]`` is the price of a unit of size on the leg that arrives at center ``c``.
     """
     bound = 0.0
     for target in range(1, len(tour) + 1):
         center = center_at(tour, target)
         bound += tolls[center] * tables.capacity
-        for entry in range(tables.short_from[center], tables.short_from[center + 1]):
-            item = tables.short_items[entry]
-            profit = tables.gains[item] - tables.volumes[item] * tolls[center]
+        for need in range(tables.needs_from[center], tables.needs_from[center + 1]):
+            item = tables.need_items[need]
+            profit = tables.need_gains[need] - tables.sizes[item] * tolls[center]
             if profit <= 0:
                 break
-            wanted, spare = -np.int64(tables.balance[center, item]), 0
-            for source in range(target - 1, -1, -1):
+            wanted, spare = tables.need_packs[need], _served_first(tables, center, need)
+            for source in range(target - 1 if wanted else -1, -1, -1):
                 spare = min(spare, 0) + tables.balance[tour[source], item]
                 if spare > 0:
                     bound += profit * min(spare, wanted, tables.truckloads[item])
                     wanted -= spare
-                profit -= tables.volumes[item] * tolls[tour[source]]
+                profit -= tables.sizes[item] * tolls[tour[source]]
                 if wanted <= 0 or profit <= 0:
                     break
     return bound
@@ -101,14 +116,14 @@ def priced_bound(tables: Tables, tour: Ints, tolls: Floats) -> float:
 def arrival_bound(tables: Tables, earlier: Ints, center: int) -> float:
     """The most that one truckload from the earlier stops can gain at a center. Later stops cannot change it."""
     bound, room = 0.0, tables.capacity
-    for entry in range(tables.short_from[center], tables.short_from[center + 1]):
-        item = tables.short_items[entry]
+    for need in range(tables.needs_from[center], tables.needs_from[center + 1]):
+        item = tables.need_items[need]
         spare = 0
         for source in earlier:
             spare = max(0, spare + tables.balance[source, item])
-        units = min(spare, -np.int64(tables.balance[center, item]))
-        if units * tables.volumes[item] > room:
-            return bound + tables.gains[item] * room / tables.volumes[item]
-        bound += units * tables.gains[item]
-        room -= units * tables.volumes[item]
+        units = min(spare, tables.need_packs[need])
+        if units * tables.sizes[item] > room:
+            return bound + tables.need_gains[need] * room / tables.sizes[item]
+        bound += units * tables.need_gains[need]
+        room -= units * tables.sizes[item]
     return bound

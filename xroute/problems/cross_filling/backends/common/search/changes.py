@@ -4,13 +4,16 @@ import numpy as np
 
 from xroute.engines.compiled import Stream, below, inlined, step, uniform
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.search.state import Draft, Tours
+from xroute.problems.cross_filling.backends.common.cargo.flow import NONE
+from xroute.problems.cross_filling.backends.common.search.state import Calls, Draft, Searcher, Tours
 from xroute.problems.cross_filling.scenario import Ints
 
 WITHIN_ONE_TOUR = 0.15
 """The chance to rearrange a tour even though the partner is on another."""
 ANY_PARTNER = 0.05
 """The only surplus of an item may lie far beyond a center's neighbours."""
+SAME_CENTER = 0.15
+"""Where tours share centers: the chance that the partner is another call at the same one."""
 ADD_IDLE = 0.3
 EJECT = 0.1
 LONG_STRING = 0.2
@@ -21,23 +24,55 @@ NEW_START = 0.2
 REVERSE_PART, REVERSE_ALL, SHIFT, SWAP, DROP, SPLIT, KEEP = range(7)
 
 
-@step
-def propose(distance: Floats, nearest: Ints, tours: Tours, draft: Draft, stream: Stream) -> None:
+@inlined
+def propose(searcher: Searcher) -> None:
+    nearest, tours, calls, draft, stream = (
+        searcher.nearest,
+        searcher.tours,
+        searcher.calls,
+        searcher.draft,
+        searcher.stream,
+    )
     center = below(stream, len(nearest))
-    partner = _partner(nearest, center, stream)
-    draft.old_sizes[0] = _read_ring(tours, center, draft.old[0])
-    alone = draft.old_sizes[0] == 1
-    if tours.start[center] == tours.start[partner] or (not alone and uniform(stream) < WITHIN_ONE_TOUR):
-        draft.old_sizes[1] = 0
+    partner = center if searcher.shared and uniform(stream) < SAME_CENTER else _partner(nearest, center, stream)
+    call, other = _any_call(calls, center, stream), _any_call(calls, partner, stream)
+    if partner == center and call == other:
+        partner = _partner(nearest, center, stream)
+        other = _any_call(calls, partner, stream)
+    _read_ring(tours, calls, draft, 0, center, call)
+    together = other != NONE and tours.start[other] == draft.replaced[0]
+    if together or (call != NONE and uniform(stream) < WITHIN_ONE_TOUR):
+        draft.old_sizes[1], draft.replaced[1] = 0, NONE
         _rearrange(draft, stream)
     else:
-        draft.old_sizes[1] = _read_ring(tours, partner, draft.old[1])
-        if alone:
-            _add_idle(nearest, tours, draft, stream)
-        _exchange(distance, draft, stream)
+        _read_ring(tours, calls, draft, 1, partner, other)
+        if call == NONE:
+            _add_idle(nearest, calls, draft, stream)
+        _exchange(searcher.tables.distance, draft, stream)
+        if call == NONE and other == NONE and searcher.tally[0].routes == searcher.limits.routes:
+            draft.replaced[1] = _any_start(tours, stream)  # with every truck out, a new tour takes another's
     for side in range(2):
+        if searcher.shared:
+            draft.new_sizes[side] = _without_repeats(draft.new[side, : draft.new_sizes[side]])
         if draft.new_sizes[side] > 1:
-            _choose_start(tours, draft.new[side, : draft.new_sizes[side]], draft.spare, stream)
+            _choose_start(calls, draft, draft.new[side, : draft.new_sizes[side]], stream)
+
+
+@inlined
+def _any_call(calls: Calls, center: int, stream: Stream) -> int:
+    """One of a center's busy calls, or ``NONE`` for a new one."""
+    busy = calls.busy[center]
+    choices = min(busy + 1, calls.first[center + 1] - calls.first[center])
+    choice = below(stream, choices) if choices > 1 else 0
+    return calls.listed[calls.first[center] + choice] if choice < busy else NONE
+
+
+@inlined
+def _any_start(tours: Tours, stream: Stream) -> int:
+    call = below(stream, len(tours.start))
+    while tours.start[call] == NONE:
+        call = (call + 1) % len(tours.start)
+    return tours.start[call]
 
 
 @inlined
@@ -48,21 +83,37 @@ def _partner(nearest: Ints, center: int, stream: Stream) -> int:
 
 
 @inlined
-def _read_ring(tours: Tours, center: int, ring: Ints) -> int:
-    ring[0], size = center, 1
-    while tours.following[ring[size - 1]] != center:
-        ring[size] = tours.following[ring[size - 1]]
-        size += 1
+def _read_ring(tours: Tours, calls: Calls, draft: Draft, side: int, center: int, call: int) -> None:
+    draft.old[side, 0], draft.replaced[side], size = center, NONE, 1
+    if call != NONE:
+        draft.replaced[side], following = tours.start[call], tours.following[call]
+        while following != call:
+            draft.old[side, size], following = calls.center[following], tours.following[following]
+            size += 1
+    draft.old_sizes[side] = size
+
+
+@step
+def _without_repeats(ring: Ints) -> int:
+    """Keep each center's first call, and return how many those are."""
+    size = 0
+    for center in ring:
+        repeated = False
+        for earlier in range(size):
+            repeated |= ring[earlier] == center
+        if not repeated:
+            ring[size] = center
+            size += 1
     return size
 
 
 @step
-def _add_idle(nearest: Ints, tours: Tours, draft: Draft, stream: Stream) -> None:
+def _add_idle(nearest: Ints, calls: Calls, draft: Draft, stream: Stream) -> None:
     """Chain more idle centers to an idle one, since a supplier and its taker may pay only if they join together."""
     ring = draft.old[0]
     while uniform(stream) < ADD_IDLE:
         idle = _partner(nearest, ring[draft.old_sizes[0] - 1], stream)
-        if tours.following[idle] != idle or idle == draft.old[1, 0]:
+        if calls.busy[idle] == calls.first[idle + 1] - calls.first[idle] or idle == draft.old[1, 0]:
             return
         for center in ring[: draft.old_sizes[0]]:
             if center == idle:
@@ -137,14 +188,21 @@ def _rearrange(draft: Draft, stream: Stream) -> None:
             draft.new[1, stop - span] = ring[stop]
 
 
-@step
-def _choose_start(tours: Tours, ring: Ints, spare: Ints, stream: Stream) -> None:
+@inlined
+def _choose_start(calls: Calls, draft: Draft, ring: Ints, stream: Stream) -> None:
     """Turn a ring to begin at a center that starts a tour now, or sometimes at any. No goods can pass the start."""
     first = below(stream, len(ring))
     keep = uniform(stream) >= NEW_START
+    for stop in range(len(ring) if keep else 0):
+        for start in draft.replaced:
+            if start != NONE and calls.center[start] == ring[stop]:
+                first = stop
+    turn(ring, first, draft.spare)
+
+
+@step
+def turn(ring: Ints, first: int, spare: Ints) -> None:
     for stop in range(len(ring)):
-        center = spare[stop] = ring[stop]
-        if keep and tours.start[center] == center and tours.following[center] != center:
-            first = stop
+        spare[stop] = ring[stop]
     for stop in range(len(ring)):
         ring[stop] = spare[first + stop - len(ring) if first + stop >= len(ring) else first + stop]

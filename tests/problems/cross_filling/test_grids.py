@@ -1,0 +1,65 @@
+import pytest
+from openpyxl import Workbook
+
+import xroute
+from tests.problems.cross_filling.cases import scenario_data
+from xroute.studies.batch.fingerprint import fingerprint
+
+ROWS = scenario_data([[1500, -1], [-5, 0]])
+DEMAND = [{"item": "p", "B": 5}, {"item": "q", "A": 1}]
+
+
+def load(tmp_path, text, **keys):
+    (tmp_path / "held.csv").write_text(text, encoding="utf-8")
+    data = {key: value for key, value in ROWS.items() if key != "stock"}
+    data |= {"on_hand": str(tmp_path / "held.csv"), "demand": DEMAND} | keys
+    return xroute.load({key: value for key, value in data.items() if value is not None})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "item,A,B\np,1500,0\nq,0,0\n",
+        "Stock on Monday\n\n;B;A\nq;;\n\np;0;1 500\n",
+        "sku,name,A,Total\np,Pens,1500.0,1500\nTotal,,1500,1500\n",
+    ],
+)
+def test_grids_give_the_same_stock_as_rows(tmp_path, text):
+    assert fingerprint(load(tmp_path, text).stock) == fingerprint(xroute.load(ROWS).stock)
+
+
+def test_a_workbook_holds_the_grids_and_the_safety_stock(tmp_path):
+    book = Workbook()
+    for title, rows in {"on_hand": [["p", 1500, 0]], "demand": [["p", None, 5], ["q", 1]], "keep": [["p", 9]]}.items():
+        sheet = book.create_sheet(title)
+        for row in [["item", "A", "B"], *rows]:
+            sheet.append(row)
+    book.save(path := tmp_path / "night.xlsx")
+    made = load(tmp_path, "", on_hand=str(path), demand=str(path), keep=f"{path}#keep")
+    assert made.stock.balance.tolist() == [1491, -1, -5]
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        ("item,A\np,1\n", {"stock": []}, "stock and on_hand both give the stock"),
+        ("item,A\np,1\n", {"demand": None}, "demand is missing"),
+        ("item,A\np,1\n", {"demand": 3}, "demand must be a file"),
+        ("item,A\np,1\n", {"demand": [{"item": "p", "Z": 1}]}, "demand: there is no center 'Z'"),
+        ("item,A,Z\np,1,1\n", {}, "row 1: there is no center 'Z'"),
+        ("item,A\np,1\nz,1\n", {}, "row 3: there is no item 'z'"),
+        ("item,A,A\np,1,1\n", {}, "center 'A' has two columns"),
+        ("item,A\np,1\np,1\n", {}, "row 3: item 'p' has two rows"),
+        ("item,A\n,1\n", {}, "row 2: the item is missing"),
+        ("center,p,q\nA,1,1\n", {}, "put items down the first column and centers across"),
+        ("item,A,B\np,1,-2\n", {}, "row 2: center 'B': cell must be 0 or more"),
+        ("item,A,B\np,1,2\nq,2.5,1\n", {}, "row 3: center 'A': cell must be a whole number"),
+        ("item,A,B\np,1,many\n", {}, "row 2: center 'B'.*'many'"),
+        ("item,A,B\np,1,2\nq,1,2,3\n", {}, "row 3: a cell stands under no center"),
+        ("item,A,B\n", {}, "no rows below the header"),
+    ],
+)
+def test_a_bad_grid_gets_one_line(tmp_path, text, keys, words):
+    with pytest.raises(xroute.InputError, match=words) as raised:
+        load(tmp_path, text, **keys)
+    assert "\n" not in str(raised.value)

@@ -1,0 +1,143 @@
+"""Choosing whole amounts under several limits: split by GLOP, and whole by CP-SAT."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+from ortools.sat.python import cp_model
+from scipy.sparse import csr_array, csr_matrix
+
+from xroute.engines.cpsat import solve_sat
+from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.run import Run
+from xroute.model.travel import Floats
+from xroute.problems.cross_filling.scenario import Ints
+
+lp = import_module("ortools.linear_solver.python.model_builder_helper")  # its type stubs are wrong
+
+FEWEST_FREE_MOVES = 40
+FREE_MOVES_PER_EFFORT = 2_000
+"""With little effort CP-SAT does better on a few moves than on all, though that proves nothing."""
+LONGEST_LP = 2.0
+"""Seconds, since Ctrl-C has to wait for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Knapsack:
+    """Maximise ``gains @ x``, where ``uses @ x <= limits`` and ``0 <= x <= offered``.
+
+    A negative use is the room that a yes-or-no column opens in a row whose limit is 0.
+    """
+
+    gains: Floats
+    offered: Ints
+    uses: csr_array
+    limits: Floats
+
+    def relax(self, run: Run) -> tuple[Floats, Floats]:
+        """The best split amounts and each row's price, or zeros if GLOP finds none in time."""
+        rows, columns = self.uses.shape
+        scale = max(np.abs(self.gains).max(initial=0), 1e-100)
+        model, solver = lp.ModelBuilderHelper(), lp.ModelSolverHelper("glop")
+        model.fill_model_from_sparse_data(
+            np.zeros(columns),
+            self.offered.astype(float),
+            self.gains / scale,
+            np.full(rows, -np.inf),
+            self.limits,
+            csr_matrix(self.uses),
+        )
+        model.set_maximize(True)
+        solver.set_time_limit_in_seconds(max(0.01, min(run.remaining(), 1e3 if run.iterations else LONGEST_LP)))
+        solver.set_solver_specific_parameters("use_dual_simplex: true use_preprocessing: false")
+        solver.solve(model)
+        if solver.status() != lp.SolveStatus.OPTIMAL:
+            return np.zeros(columns), np.zeros(rows)
+        return solver.variable_values(), np.maximum(solver.dual_values(), 0) * scale
+
+    def priced(self, prices: Floats) -> tuple[Floats, float]:
+        """Each column's margin over the prices of its rows, and the bound that any prices of 0 or more give."""
+        margins = self.gains - prices @ self.uses
+        return margins, float(prices @ self.limits + np.maximum(margins, 0) @ self.offered)
+
+    def rounded(self, split: Floats, margins: Floats) -> Ints:
+        """The whole part of the amounts, and then whatever else still fits. No use may be negative."""
+        taken = np.clip(split + 1e-7, 0, self.offered).astype(np.int64)
+        by_column = self.uses.tocsc()
+        column = np.repeat(np.arange(len(taken)), np.diff(by_column.indptr))
+        over = (self.uses @ taken > self.limits)[by_column.indices] & (by_column.data > 0)
+        taken[column[over]] = 0  # GLOP keeps a limit only to within its tolerance
+        slack = self.limits - self.uses @ taken
+        fitting = taken < self.offered
+        fitting[column[by_column.data > slack[by_column.indices]]] = False
+        order = np.lexsort((-self.gains, -margins))
+        for move in order[fitting[order]].tolist():
+            cells = slice(*by_column.indptr[move : move + 2])
+            rows, uses = by_column.indices[cells], by_column.data[cells]
+            more = int((slack[rows] / np.maximum(uses, 1e-100))[uses > 0].min(initial=self.offered[move] - taken[move]))
+            if more > 0:
+                taken[move] += more
+                slack[rows] -= more * uses
+        return taken
+
+    def solve(self, least: Ints, most: Ints, run: Run, effort: float, **settings: object) -> tuple[Ints | None, float]:
+        """The best amounts that CP-SAT finds within the ranges, and a true bound on the gain of any.
+
+        ``effort`` is in its deterministic seconds.
+        """
+        free, model = np.flatnonzero(least < most), cp_model.CpModel()
+        extra = [model.new_int_var(0, room, "") for room in (most - least)[free].tolist()]
+        for columns, sizes, limit in self._whole_rows(least, most):
+            terms = [extra[at] for at in free.searchsorted(columns).tolist()]
+            model.add(cp_model.LinearExpr.weighted_sum(terms, sizes.tolist()) <= limit)
+        scale = scale_for(self.gains, largest=min(1e10, 1e15 / max(1, (most - least).sum())))
+        model.maximize(cp_model.LinearExpr.weighted_sum(extra, ceiled(self.gains[free], scale).tolist()))
+        settings = {"num_workers": 1, "max_deterministic_time": effort} | settings
+        result = solve_sat(model, run, lambda solver: list(map(solver.value, extra)), None, **settings)
+        if result.solution is None:
+            return None, -math.inf if result.infeasible else math.inf
+        taken = least.copy()
+        taken[free] += np.array(result.solution, dtype=np.int64)
+        fits = (self.uses @ taken <= self.limits).all()
+        return taken if fits else None, float(self.gains @ least) + result.bound / scale
+
+    def _whole_rows(self, least: Ints, most: Ints) -> Iterator[tuple[Ints, Ints, int]]:
+        """The rows that can bind, in whole numbers: their free columns, the uses of those, and the room that is left.
+
+        Uses are rounded down, so that even endless decimals lose no choice.
+        """
+        uses, column, ends = self.uses.data, self.uses.indices, self.uses.indptr
+        row = np.repeat(np.arange(len(self.limits)), np.diff(ends))
+        binding = (
+            np.bincount(row, uses * np.where(uses > 0, most[column], least[column]), len(self.limits)) > self.limits
+        )
+        split = binding[row] & (np.maximum(uses, 0) % 1 != 0)
+        scales = np.ones(len(self.limits))
+        if split.any():
+            scales[row[split]] = 0
+            cells = scales[row] == 0
+            room = max(self.limits[row[split]].max(), np.abs(uses[cells]).max())
+            scales[row[split]] = scale_for(uses[split], largest=1e13 * uses[split].max() / room)
+        sizes = np.sign(uses).astype(np.int64) * floored(np.abs(uses) * (scales * binding)[row], 1.0)
+        limits, free = floored(self.limits * scales, 1.0), (least < most)[column] & (sizes != 0)
+        for at in np.flatnonzero(binding).tolist():
+            cells = np.arange(ends[at], ends[at + 1])
+            chosen = cells[free[cells]]
+            yield column[chosen], sizes[chosen], int(limits[at] - sizes[cells] @ least[column[cells]])
+
+
+def narrowed(offered: Ints, split: Floats, margins: Floats, gap: float, effort: float) -> tuple[Ints, Ints, bool]:
+    """The least and most of each move, and whether they admit every choice within ``gap`` of the priced bound.
+
+    Each pack by which a move falls short of all or none, as its margin asks, loses that margin. Where that leaves too
+    many moves free for the effort, those of the widest margins are fixed as ``split`` has them.
+    """
+    leeway = np.minimum((gap * (1 + 1e-9) + 1e-9) / np.maximum(np.abs(margins), 1e-100), offered).astype(np.int64)
+    least, most = np.where(margins > 0, offered - leeway, 0), np.where(margins > 0, offered, leeway)
+    free, most_free = np.flatnonzero(leeway > 0), max(FEWEST_FREE_MOVES, int(FREE_MOVES_PER_EFFORT * effort))
+    whole = (split + 1e-7).astype(np.int64)
+    fixed = free[np.lexsort((np.abs(margins[free]), (split - whole)[free] < 1e-6))][most_free:]
+    least[fixed] = most[fixed] = whole[fixed]
+    return least, most, len(free) <= most_free

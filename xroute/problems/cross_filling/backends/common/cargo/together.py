@@ -1,0 +1,164 @@
+"""The quantities of any tours, under every rule, as one model. Tours that share a center share its stock."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from xroute.model.run import Run
+from xroute.model.travel import Floats
+from xroute.problems.cross_filling.backends.common.cargo.knapsack import Knapsack, narrowed
+from xroute.problems.cross_filling.backends.common.loading import Loading
+from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.tables import Tables
+from xroute.problems.cross_filling.plans import Tour
+from xroute.problems.cross_filling.scenario import Ints
+
+SPARE_TRUCKLOADS = 2
+NEAREST_SOURCES = 4
+"""A trimmed model has a center's best needs, to this many truckloads over its calls, each from so many stops."""
+
+
+class Shipments:
+    """A column for each move that the tours offer: packs for one need, from one earlier stop of one tour."""
+
+    def __init__(self, network: Network, tours: list[Tour], *, trimmed: bool = False) -> None:
+        self.network, self.tours, tables = network, tours, network.tables
+        calls = Counter(center for tour in tours for center in tour) if trimmed else None
+        moves = [moves_of(tables, tour, calls) for tour in tours]
+        self.owner = np.repeat(np.arange(len(tours)), list(map(len, moves)))
+        self.moves = np.vstack(moves)
+        self.need, self.source, self.target, self.offered = self.moves.T
+        self.item = tables.need_items[self.need]
+        self.first_leg = np.cumsum([0, *map(len, tours)])
+        self.giver = np.concatenate(tours)[self.first_leg[self.owner] + self.source]
+        self.gains = tables.need_gains[self.need]
+
+    def knapsack(self) -> Knapsack:
+        """The choice of packs if all the tours are driven."""
+        rows = Rows(len(self.need))
+        for cells, limits, _ in (*self.stock_rows(by_tour=False), *self.leg_rows()):
+            rows.add(cells, limits)
+        return rows.knapsack(self.gains, self.offered)
+
+    def stock_rows(self, *, by_tour: bool) -> list["Block"]:
+        """What each center can give and take, over all tours or on each one."""
+        tables, columns, blocks = self.network.tables, np.arange(len(self.need)), []
+        spare, wanted = tables.balance[self.giver, self.item], tables.need_packs[self.need]
+        for key, limits in ((self.giver * len(tables.sizes) + self.item, spare), (self.need, wanted)):
+            keys = key * len(self.tours) + self.owner if by_tour else key
+            _, first, row = np.unique(keys, return_index=True, return_inverse=True)
+            blocks.append(((np.ones(len(row)), row, columns), limits[first].astype(float), self.owner[first]))
+        return blocks
+
+    def leg_rows(self) -> list["Block"]:
+        """The volume and the weight on each leg."""
+        tables, spans = self.network.tables, self.target - self.source
+        column = np.repeat(np.arange(len(spans)), spans)
+        leg = (self.first_leg[self.owner] + self.source - spans.cumsum() + spans)[column] + np.arange(len(column))
+        owner = np.repeat(np.arange(len(self.tours)), np.diff(self.first_leg))
+        measures = ((tables.volumes, tables.capacity), (tables.weights, tables.max_weight))
+        return [
+            ((sizes[self.item[column]], leg, column), np.full(len(owner), limit), owner)
+            for sizes, limit in measures
+            if limit < math.inf
+        ]
+
+    def loadings(self, taken: Ints, ceiling: float = math.inf) -> list[Loading]:
+        cargo = np.column_stack((self.moves[:, :3], taken))[taken > 0]
+        parts = np.split(cargo, self.owner[taken > 0].searchsorted(np.arange(1, len(self.tours))))
+        return [self.network.loaded(tour, part, ceiling) for tour, part in zip(self.tours, parts, strict=True)]
+
+
+Cells = tuple[Floats, Ints, Ints]
+"""Uses, with their rows and columns."""
+Block = tuple[Cells, Floats, Ints]
+"""Some rows: their cells, their limits, and the tour that each belongs to."""
+
+
+class Rows:
+    """Stacks blocks of rows, each numbered from 0."""
+
+    def __init__(self, columns: int) -> None:
+        self.columns, self.count = columns, 0
+        self.cells: list[Cells] = []
+        self.limits: list[Floats] = []
+
+    def add(self, cells: Cells, limits: Floats) -> None:
+        self.cells.append((cells[0], cells[1] + self.count, cells[2]))
+        self.limits.append(limits)
+        self.count += len(limits)
+
+    def knapsack(self, gains: Floats, offered: Ints) -> Knapsack:
+        uses, row, column = map(np.concatenate, zip(*self.cells, strict=True))
+        matrix = csr_array((uses, (row, column)), shape=(self.count, self.columns))
+        return Knapsack(gains, offered, matrix, np.concatenate(self.limits))
+
+
+def moves_of(tables: Tables, tour: Tour, calls: Counter[int] | None = None) -> Ints:
+    """Rows like a cargo's, each with the most packs that it could carry. With ``calls``, only the likely ones."""
+    rows, centers = [], np.array(tour)
+    for target, center in enumerate((*tour[1:], tour[0]), 1):
+        needs = np.arange(tables.needs_from[center], tables.needs_from[center + 1])
+        items = tables.need_items[needs]
+        most = np.minimum(tables.need_packs[needs], tables.truckloads[items])
+        packs = np.clip(tables.balance[centers[target - 1 :: -1], items[:, None]], 0, most[:, None])
+        if calls is not None:
+            packs[(packs > 0).cumsum(axis=1) > NEAREST_SOURCES] = 0
+            loads = packs.max(axis=1, initial=0) * tables.sizes[items]
+            packs[loads.cumsum() - loads > (calls[center] + SPARE_TRUCKLOADS) * tables.capacity] = 0
+        need, back = np.nonzero(packs)
+        rows.append(np.column_stack((needs[need], target - 1 - back, np.full(len(need), target), packs[need, back])))
+    return np.vstack(rows)
+
+
+def settle(shipments: Shipments, run: Run, effort: float, floor: float = -math.inf) -> tuple[Ints, float]:
+    """The best packs found, and a bound on what the tours save together, which falls no lower than ``floor``.
+
+    GLOP's amounts are rounded, and with an ``effort`` CP-SAT then looks for a loading that saves more than both.
+    """
+    trucking = sum(map(shipments.network.trucking, shipments.tours))
+    knapsack = shipments.knapsack()
+    if (knapsack.uses @ knapsack.offered <= knapsack.limits).all():
+        return knapsack.offered, float(knapsack.gains @ knapsack.offered) - trucking
+    split, prices = knapsack.relax(run)
+    margins, bound = knapsack.priced(prices)
+    taken = knapsack.rounded(split, margins)
+    to_beat = max(floor + trucking, float(knapsack.gains @ taken))
+    if effort and bound > to_beat + 1e-7 and not run.expired():
+        least, most, complete = narrowed(knapsack.offered, split, margins, bound - to_beat, effort)
+        better, proven = knapsack.solve(least, most, run, effort)
+        bound = min(bound, max(to_beat, proven)) if complete else bound
+        if better is not None and knapsack.gains @ better > knapsack.gains @ taken:
+            taken = better
+    return taken, bound - trucking
+
+
+class Loader:
+    """Sets the quantities of one tour at a time, with no compiled code."""
+
+    trims = True
+    """Whether only the likely moves are looked at, so that a ceiling is no proof."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    def rounded(self, tour: Tour) -> Loading:
+        """A valid loading, at once. It is proven where capacity does not bind."""
+        shipments = Shipments(self.network, [tour], trimmed=self.trims)
+        return shipments.loadings(*settle(shipments, Run(), 0.0))[0]
+
+    def settled(self, known: Loading, run: Run, effort: float, to_beat: float = -math.inf) -> Loading:
+        """The best loading that CP-SAT finds with this effort, in its deterministic seconds.
+
+        Loadings that save less than ``to_beat`` are not looked for, so the ceiling falls no lower than that.
+        """
+        floor = max(known.saving, to_beat)
+        if known.proven or known.ceiling <= floor:
+            return known
+        shipments = Shipments(self.network, [known.tour], trimmed=self.trims)
+        (found,) = shipments.loadings(*settle(shipments, run, effort, floor))
+        best = max(known, found, key=lambda loading: loading.saving)
+        return replace(best, ceiling=max(best.saving, min(known.ceiling, found.ceiling)))
