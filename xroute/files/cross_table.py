@@ -4,7 +4,9 @@ import logging
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +22,9 @@ from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError
 
 MOST_CELLS = 20_000_000
-_REMARK = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale|name|description):?", re.IGNORECASE)
+_REMARK = re.compile(
+    r"((grand )?totals?|sum|summe|gesamt|totaal|totale|name|description|remarks?|notes?):?", re.IGNORECASE
+)
 
 
 class Axis(NamedTuple):
@@ -60,11 +64,18 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
+def _by_folded_id(axis: Axis) -> dict[str, int]:
+    """Another letter case stands for an id only where no two ids differ by that alone."""
+    counts = Counter(map(_folded, axis.numbers))
+    return {_folded(name): number for name, number in axis.numbers.items() if counts[_folded(name)] == 1}
+
+
 class _Reader:
     def __init__(self, grid: Grid, down: Axis, across: Axis) -> None:
         self.grid, self.down, self.across = grid, down, across
         self.codes: dict[Cell, int] = {}
         """Each distinct cell is numbered, and read only once."""
+        self.loose = {axis.noun: _by_folded_id(axis) for axis in (down, across)}
         self.row_numbers: list[int] = []
         self.names: list[str] = []
 
@@ -78,6 +89,9 @@ class _Reader:
             return table
         side = min(next(at for at, cell in enumerate(row) if cell_text(cell)) for _, row in filled)
         side = min(side, next((at for at, name in enumerate(grid.header) if name), 0))
+        headings = list(map(_folded, grid.header))
+        if self.down.noun in headings and self.down.noun not in self.loose[self.across.noun]:
+            side = headings.index(self.down.noun)
         columns = self._columns(side)
         self.names = [grid.header[position] for position in columns.values()]
         rows = dict(self._rows(filled, side, list(columns.values())))
@@ -90,11 +104,11 @@ class _Reader:
         grid, (noun, known) = self.grid, self.across
         where = grid.source + (f": row {grid.header_row}" if grid.header_row else "")
         shape = f"put {self.down.noun}s down the first column and {noun}s across the first row"
-        names = grid.header[side + 1 :]
-        if not any(name in known for name in names) and (not any(names) or names[0] in self.down.numbers):
+        names = ["" if position == side else name for position, name in enumerate(grid.header)]
+        if not any(name in known for name in names) and all(name in self.down.numbers for name in names if name):
             raise InputError(f"{where}: no {noun} is named here; {shape}")
         columns: dict[int, int] = {}
-        for position, name in enumerate(names, side + 1):
+        for position, name in enumerate(names):
             number = self._number(self.across, name, where) if name else None
             if number is not None and columns.setdefault(number, position) != position:
                 raise InputError(f"{where}: {noun} {shown(name)} has two columns; merge them")
@@ -104,7 +118,7 @@ class _Reader:
         self, filled: list[tuple[int, Sequence[Cell]]], side: int, positions: list[int]
     ) -> Iterator[tuple[int, list[int]]]:
         grid, codes, seen = self.grid, self.codes, set()
-        unnamed = [at for at, name in enumerate(grid.header) if at > side and not name]
+        unnamed = [at for at, name in enumerate(grid.header) if at != side and not name]
         for row_number, row in filled:
             where = f"{grid.source}: row {row_number}"
             cells = [*row, *[""] * (len(grid.header) - len(row))]
@@ -124,6 +138,8 @@ class _Reader:
 
     def _number(self, axis: Axis, name: str, where: str) -> int | None:
         """None for a line of totals or of names."""
+        if name not in axis.numbers and _folded(name) in self.loose[axis.noun]:
+            return self.loose[axis.noun][_folded(name)]
         if name not in axis.numbers and _REMARK.fullmatch(name):
             logging.getLogger("xroute").warning("%s: %s is left out, as it is no %s", where, shown(name), axis.noun)
             return None
@@ -144,6 +160,8 @@ class _Reader:
             if isinstance(cell, Unreadable):
                 raise InputError(f"{where(cell)} {cell.cause}")
             text = cell if isinstance(cell, float) else numbers.plain.get(cell_text(cell), cell_text(cell))
+            with suppress(ValueError):
+                text = float(text) if isinstance(text, str) and "e" in text.lower() else text
             try:
                 values.append(_Cell.model_validate({"cell": text or 0}).cell)
             except ValueError:

@@ -20,6 +20,7 @@ def load(tmp_path, text, **keys):
     "text",
     [
         "item,A,B\np,1500,0\nq,0,0\n",
+        "b,a,Item,Remarks\n0,1.5E+03,P,recount\n",
         "Stock on Monday\n\n;B;A\nq;;\n\np;0;1 500\n",
         "sku,name,A,Total\np,Pens,1500.0,1500\nTotal,,1500,1500\n",
     ],

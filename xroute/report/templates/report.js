@@ -121,7 +121,7 @@ function zoomMap(map) {
 function printSheets() {
   let closed = [];
   addEventListener("beforeprint", () => {
-    closed = all(".sheet:not([open])");
+    closed = all(":is(.sheet, .dock):not([open])");
     closed.forEach((sheet) => (sheet.open = true));
   });
   addEventListener("afterprint", () => {
