@@ -79,4 +79,4 @@ def nearest_neighbours(region: Region) -> NodeRoutes:
 
 
 def _shares(legs: Floats, whole: float) -> list[list[int]]:
-    return floored(np.minimum(legs / whole, 2), RESOLUTION).tolist()
+    return floored(np.minimum(legs / max(whole, 1e-100), 2), RESOLUTION).tolist()

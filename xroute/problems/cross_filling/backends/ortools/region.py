@@ -66,7 +66,7 @@ def free_region(
 def _around_a_center(
     network: Network, loadings: list[Loading], most: int, random: np.random.Generator
 ) -> tuple[list[Loading], list[int]]:
-    """At ``most`` so many tours to free near a random center, and their centers with others there that have a visit left."""
+    """Up to ``most`` tours near a random center, and their centers with others there that have a visit left."""
     visits, distance = network.limits.visits.copy(), network.tables.distance
     callers: dict[int, list[Loading]] = {}
     for at in random.permutation(len(loadings)):
