@@ -35,7 +35,7 @@ def small(**changes):
             "name": "Three stores",
             "depot": {"id": "DC", "x": 0, "y": 0, "open": "08:00"},
             "stores": [
-                {"id": "A", "name": "Abbey Road", "x": 3, "y": 4, "demand": 10, "service": 10},
+                {"id": "A", "name": "Abbey Road", "x": 3, "y": 4, "demand": 10, "service": 10, "close": "08:05"},
                 {"id": "B", "x": 6, "y": 0, "demand": 20.5, "open": "09:00", "close": "10:30"},
                 {"id": "C", "x": 0, "y": -8, "demand": 30},
             ],
