@@ -61,6 +61,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     files, cases = partial(_files, data / "benchmarks"), partial(_cases, data / "cases")
     required, optional = (_own(files(f"augerat-a-{kind}/")) for kind in ("transfers", "optional"))
     proven = [each for each in files("lyu-yu") if each.proven]
+    windows = [each for each in proven if each.name.startswith("lyu-yu-windows")]
     for_stores = [HYBRID, ORTOOLS, Entrant("ta-ns")]
     for_days = [HYBRID, ORTOOLS, Entrant("genetic")]
     for_depots = [HYBRID, ORTOOLS, Entrant("two-phase"), Entrant("tabu")]
@@ -91,7 +92,8 @@ def suites(data: Path) -> dict[str, list[Suite]]:
         "hub-transfers": [
             Suite("dondo", "Dondo's example", _own(cases("hub-transfers-paper")), 5, [HYBRID, ORTOOLS]),
             Suite("lyu-yu", "Lyu and Yu, known optima", proven, 2, [HYBRID]),
-            Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 2, [ORTOOLS, EXACT]),
+            Suite("lyu-yu-windows", "those with windows", windows, 2, [ORTOOLS]),
+            Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 2, [EXACT]),
             Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs]),
         ],
         "scale": [
