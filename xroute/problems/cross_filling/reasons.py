@@ -1,12 +1,14 @@
 """Why a shortage is left, as a fact about the scenario and the plan."""
 
 from collections import Counter, defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from xroute.model.numbers import counted, number_text
 from xroute.model.plan import Plan, Route
+from xroute.model.travel import Floats
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints, eased
 
 
@@ -38,6 +40,7 @@ class ShortageReasons:
         """By stock row: the surplus that all the routes leave."""
         self.aboard = [self._follow(number, route) for number, route in enumerate(plan.routes)]
         """By route, stop and measure: the load as the truck leaves."""
+        self.detours: dict[tuple[int, int], Floats] = {}
 
     def _follow(self, number: int, route: Route) -> np.ndarray:
         scenario, items, changes = self.scenario, self.scenario.items, np.zeros((len(route.stops), 2))
@@ -63,7 +66,7 @@ class ShortageReasons:
                 return reason
         calls = len(self.routes_at[site])
         if not calls:
-            return f"on no route; {self._another_trip(center, item, units)}"
+            return f"on no route; {self._detour(center, item, units) or self._another_trip(center, item, units)}"
         fact = f"no earlier stop on its {'route' if calls == 1 else 'routes'} has a surplus left"
         if calls == self.scenario.visits[center]:
             return f"{fact}, and its visits allow no more than {counted(calls, 'route')}"
@@ -108,6 +111,48 @@ class ShortageReasons:
             ) + (f"; {cure}" if any(lacking) else "")
         return None
 
+    def _detour(self, center: int, item: int, units: int) -> str | None:
+        """The cheapest call by a route that has passed a surplus, and that has the room, the range and the time."""
+        scenario, pack, options = self.scenario, self.scenario.items.packs[item], []
+        sizes, limits = zip(*((each.sizes[item], eased(each.limit)) for each in self.measures), strict=True)
+        for row in (row for row in self._holders(item) if self.spare[row] >= pack):
+            holder = scenario.places[scenario.stock.center[row]].id
+            for number in self.routes_at[holder]:
+                first = [stop.site for stop in self.routes[number].stops].index(holder)
+                fits = np.logical_and.accumulate((self.aboard[number][first:-1] + sizes <= limits).all(axis=1))
+                options.append((self._detour_costs(number, center)[first:][fits].min(initial=np.inf), number, row))
+        cost, number, row = min(options, default=(np.inf, 0, 0))
+        if cost == np.inf:
+            return None
+        source = scenario.places[scenario.stock.center[row]].id
+        worth = f"this item would save at most {number_text(self._worth(item, units, row))}"
+        return f"route {number + 1} could bring it from {source}: the detour costs {number_text(cost)} and {worth}"
+
+    def _detour_costs(self, number: int, center: int) -> Floats:
+        """For each leg of a route, the cost of calling at a center on it, or infinity if the route gets too long."""
+        if (number, center) not in self.detours:
+            scenario, travel, fleet, route = (
+                self.scenario,
+                self.scenario.travel,
+                self.scenario.fleet,
+                self.routes[number],
+            )
+            sites = [scenario.index[stop.site] for stop in route.stops]
+            measures = (travel.cost, travel.distance, travel.duration)
+            legs = np.array([[leg(a, b) for a, b in pairwise(sites)] for leg in measures])
+            by_way = np.array([[leg(a, center) + leg(center, b) for a, b in pairwise(sites)] for leg in measures])
+            _, length, minutes = by_way - legs + legs.sum(axis=1, keepdims=True)
+            minutes += sum(scenario.places[site].service for site in (*sites, center))
+            within = (length <= eased(fleet.max_distance)) & (minutes <= eased(fleet.max_duration))
+            self.detours[number, center] = np.where(within, scenario.rates.distance * (by_way - legs)[0], np.inf)
+        return self.detours[number, center]
+
+    def _worth(self, item: int, units: int, row: int) -> float:
+        """What a stock row's spare packs would save against a shortage."""
+        rates, pack = self.scenario.rates, int(self.scenario.items.packs[item])
+        moved = min(units + -units % pack, self.spare[row] - self.spare[row] % pack)
+        return rates.shortage_rate * self.scenario.items.prices[item] * min(units, moved) - rates.handling * moved
+
     def _another_trip(self, center: int, item: int, units: int) -> str:
         """What stands against a trip to the nearest surplus and back."""
         scenario, travel, rates, fleet = self.scenario, self.scenario.travel, self.scenario.rates, self.scenario.fleet
@@ -126,9 +171,7 @@ class ShortageReasons:
         if (minutes := service + sum(travel.duration(*leg) for leg in legs)) > eased(fleet.max_duration):
             return f"{fact}, {number_text(minutes)} minutes there and back, and max_duration is {fleet.max_duration:g}"
         cost = fleet.fixed_cost + rates.distance * sum(travel.cost(*leg) for leg in legs)
-        moved = min(units + -units % pack, self.spare[row] - self.spare[row] % pack)
-        worth = rates.shortage_rate * scenario.items.prices[item] * min(units, moved) - rates.handling * moved
-        if cost < worth:
+        if cost < (worth := self._worth(item, units, row)):
             if (calls := len(self.routes_at[ends[1].id])) >= scenario.visits[holder]:
                 busy = ("allows no visits", "is on another route", f"has had its {calls} visits")[min(calls, 2)]
                 return f"{fact}, which {busy}"
