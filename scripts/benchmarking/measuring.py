@@ -16,6 +16,7 @@ from benchmarking.classic import classic
 from benchmarking.peers import PEERS
 from benchmarking.suites import Entrant, Instance
 from xroute.api.solving import Options, solve_priced
+from xroute.model.run import Run
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ def _measure(trial: Trial, cores: list[int], writer: Connection) -> None:
     if solver in PEERS:
         problem = classic(scenario)
         plan = problem.plan(PEERS[solver](problem, trial.seconds, trial.seed, trial.entrant.setting))
+    elif trial.entrant.solve is not None:
+        plan = trial.entrant.solve(scenario, Run(trial.seconds, seed=trial.seed))
     else:
         options = Options(solver, trial.seconds, seed=trial.seed, workers=trial.entrant.workers)
         plan = solve_priced(scenario, options, watcher=lambda seconds, _: moments.append(seconds))

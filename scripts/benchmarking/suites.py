@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import xroute
+from xroute.model.run import Run
+from xroute.problems.cross_filling.backends import ortools as cross_filling_ortools
 from xroute.problems.cross_filling.generate import random_day
 from xroute.problems.depot_transfers.generate import random_scenario as random_depots
 from xroute.problems.hub_transfers.generate import random_scenario as random_hubs
@@ -37,6 +39,8 @@ class Entrant:
     pace: float = 1.0
     change: Callable[[Any], Any] | None = None
     setting: int | str | None = None
+    solve: Callable[[Any, Run], xroute.Plan] | None = None
+    """In place of the backend's own."""
 
     @property
     def label(self) -> str:
@@ -65,6 +69,8 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     for_stores = [HYBRID, ORTOOLS, Entrant("ta-ns")]
     for_days = [HYBRID, ORTOOLS, Entrant("genetic")]
     for_depots = [HYBRID, ORTOOLS, Entrant("two-phase"), Entrant("tabu")]
+    unrouted = Entrant("ortools", "no routing search", solve=partial(cross_filling_ortools.solve, routing=False))
+    three_visits = Entrant("hybrid", "`visits = 3`", change=_three_visits)
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
     return {
@@ -83,7 +89,9 @@ def suites(data: Path) -> dict[str, list[Suite]]:
         ],
         "cross-filling": [
             Suite("days", "10 centers, 10 or 100 items", cases("cross-filling-"), 2, [*for_days, EXACT]),
-            Suite("days-500", "50 centers, 500 items", _day(50, 500), 10, for_days),
+            Suite("days-24", "24 centers, 100 items", _day(24, 100, range(41, 45)), 3, [HYBRID, ORTOOLS, unrouted]),
+            Suite("days-50", "50 centers, 100 items", _day(50, 100, range(41, 45)), 3, [*for_days, unrouted]),
+            Suite("visits", "30 centers, 200 items", _day(30, 200, range(41, 43)), 5, [HYBRID, three_visits]),
         ],
         "depot-transfers": [
             Suite("depots", "10 to 20 customers", cases("depot-transfers-"), 2, [*for_depots, EXACT]),
@@ -152,8 +160,8 @@ def _stores(count: int) -> list[Instance]:
     return _made(partial(random_stores, count, transfers=count // 5, windows=True))
 
 
-def _day(centers: int, items: int) -> list[Instance]:
-    return _made(partial(random_day, centers, items))
+def _day(centers: int, items: int, seeds: range = range(1, 2)) -> list[Instance]:
+    return _made(partial(random_day, centers, items), seeds)
 
 
 def _depots(customers: int, depots: int) -> list[Instance]:
@@ -166,3 +174,7 @@ def _hubs(orders: int, hubs: int, vehicles: int) -> list[Instance]:
 
 def _hubs_closed(scenario: Any) -> Any:
     return replace(scenario, hubs={place: replace(hub, storage=0.0) for place, hub in scenario.hubs.items()})
+
+
+def _three_visits(scenario: Any) -> Any:
+    return replace(scenario, given_visits=3 * scenario.visits)
