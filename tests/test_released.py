@@ -9,20 +9,20 @@ import xroute
 from xroute.cli.main import application
 from xroute.problems.registry import problem_named
 
-STUDY = "--backend... --seed... --seeds --time-limit --iterations --workers --best-known --callbacks --scheduler"
+STUDY = "--backend... --seed... --seeds --time-limit --iterations --workers --best-known --callbacks --metric"
 COMMANDS = {  # a dash stands for a positional argument, and dots for one that may be repeated
-    "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks",
-    "check": "- - --json --callbacks",
-    "compare": f"-... {STUDY} --hung-after --json --out...",
-    "batch": f"-... {STUDY} --hung-after --out --plans",
-    "tradeoff": "- --time-limit --iterations --seed --workers --json --out... --plans --callbacks",
+    "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks --metric",
+    "check": "- - --json --callbacks --metric",
+    "compare": f"-... {STUDY} --scheduler --hung-after --json --out...",
+    "batch": f"-... {STUDY} --scheduler --hung-after --out --plans",
+    "tradeoff": "- --time-limit --iterations --seed --workers --json --out... --plans --callbacks --metric",
     "simulate": "- --days --in-stock... --shortage-rate... --distance-cost... --variation --backend --time-limit "
     "--iterations --seed --workers --scheduler --callbacks --out... --json",
     "new": "- -",
     "fetch": "- --out --mirror",
-    "matrix": "-... --osrm --out --profile --tile --timeout --retries",
+    "matrix": "-... --osrm --out --profile --tile --timeout --retries --max-snap",
     "generate store-transfers": "--instance --stores --transfers --penalty --windows --off-center --load-ratio --seed "
-    "--out",
+    "--out --metric",
     "generate cross-filling": "--centers --items --in-stock --capacity --max-distance --distance-cost --shortage-rate "
     "--seed --out",
     "generate depot-transfers": "--customers --depots --vehicles --plant --no-plant --seed --out",
@@ -30,7 +30,7 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
     "--out",
 }
 SIGNATURES = {  # a default of ... is an empty list or dict
-    "load": "source",
+    "load": "source, *, metric=None",
     "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
     "callbacks=None",
     "check": "scenario, plan, *, callbacks=None",

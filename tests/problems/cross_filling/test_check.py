@@ -92,6 +92,15 @@ def test_a_stated_departure_leaves_time_for_service():
     assert "leaves B at minute 17, but the earliest is 18" in violation
 
 
+def test_the_allowance_for_rounded_times_does_not_add_up():
+    plan = shuttles(1)
+    _, there, back = plan.routes[0].stops
+    there.arrive, there.depart, back.arrive = 9.992, 9.992, 19.992
+    assert xroute.check(scenario([[5], [-9]]), plan).valid
+    back.arrive = 19.984
+    assert not xroute.check(scenario([[5], [-9]]), plan).valid
+
+
 def test_a_center_is_on_one_route_and_a_stated_distance_is_true():
     plan = swap()
     plan.routes.append(Route(distance=19, stops=[Stop("C"), Stop("B"), Stop("C")]))

@@ -139,7 +139,7 @@ class _Audit:
                         f"{name} {verb} {stop.site} at minute {number_text(stated)}, "
                         f"but the earliest is {number_text(earliest)}"
                     )
-                earliest = stated
+                earliest = max(earliest, stated - ROUNDING)  # so that the allowance does not add up along the route
 
     def _carry(self, route: Route, name: str) -> None:
         items = self.scenario.items
