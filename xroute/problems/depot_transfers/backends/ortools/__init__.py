@@ -34,6 +34,10 @@ FEWEST_ROUNDS, SEARCH_SHARE, EXPLORING_SHARE = 2, 0.7, 0.5
 """The shares of a round that come before its recombination: with no supply to choose, and with one."""
 EXPLORING_HEAT, MOST_CLOSED = 5.0, 3
 """The cheapest supply often needs full tours that are far from the shortest, so these searches are after variety."""
+OPENING_SHARE = 0.4
+"""For turns before the rounds. Unless a good supply is known, the choice among many tours seldom ends in time."""
+RECOMBINING_ROUNDS = 2
+"""How many rounds' time a choice with supply may take, since one that is cut off starts from nothing the next time."""
 TURNS = 10
 """How many turns the time is cut into, where the scenario is small enough for each to get somewhere."""
 SHORTEST_TURN = 0.15
@@ -51,11 +55,12 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     if incumbent.best is None:
         return incumbent.plan()
     most = ANNEALED_WITH_SUPPLY_UP_TO if scenario.supply_varies else ANNEALED_UP_TO
-    if len(scenario.customers) <= most and not tuning.local_search_metaheuristic:
-        _anneal_in_rounds(incumbent, run)
-    elif scenario.supply_varies:
-        _take_turns(incumbent, run)
-    else:
+    annealed, pool = len(scenario.customers) <= most and not tuning.local_search_metaheuristic, Pool(scenario)
+    if scenario.supply_varies:
+        _take_turns(incumbent, pool, run.share(OPENING_SHARE) if annealed else run)
+    if annealed:
+        _anneal_in_rounds(incumbent, pool, run)
+    elif not scenario.supply_varies:
         Search(incumbent, incumbent.best.tours).locally(run, tuning)
     return incumbent.plan()
 
@@ -83,15 +88,17 @@ def _start(incumbent: BestTours, run: Run) -> None:
         repair(incumbent, tours, run)
 
 
-def _anneal_in_rounds(incumbent: BestTours, run: Run) -> None:
-    scenario, pool = incumbent.scenario, Pool(incumbent.scenario)
+def _anneal_in_rounds(incumbent: BestTours, pool: Pool, run: Run) -> None:
+    scenario = incumbent.scenario
     rounds = max(FEWEST_ROUNDS, rounds_for(len(scenario.places), run) // (MOST_CLOSED if scenario.supply_varies else 1))
     for number in range(rounds):
         if run.expired() or (best := incumbent.best) is None:
             return
-        part = run.share(1 / (rounds if run.iterations else rounds - number))
+        share = 1 / (rounds if run.iterations else rounds - number)
+        part = run.share(share)
         if scenario.supply_varies:
             _explore(incumbent, pool, part.share(EXPLORING_SHARE), number)
+            part = run.share(min(1.0, RECOMBINING_ROUNDS * share))
         elif number == 1:  # insertion alone never tries a whole tour at another depot
             Search(incumbent, best.tours, pool=pool).locally(part.share(SEARCH_SHARE), tuning_of(scenario))
         else:
@@ -113,9 +120,9 @@ def _explore(incumbent: BestTours, pool: Pool, run: Run, number: int) -> None:
         search.anneal(part, 1 + 2 * (number * len(searches) + at), EXPLORING_HEAT)  # odd variants insert at random
 
 
-def _take_turns(incumbent: BestTours, run: Run) -> None:
+def _take_turns(incumbent: BestTours, pool: Pool, run: Run) -> None:
     """Local search. When a supply gives no more gain, CP-SAT is asked for the best one that has not been tried."""
-    scenario, pool = incumbent.scenario, Pool(incumbent.scenario)
+    scenario = incumbent.scenario
     needed = SHORTEST_TURN + SECONDS_A_LEG * len(scenario.places) ** 2
     seconds = max(run.time_limit / TURNS, min(run.time_limit / 2, needed))
     iterations = run.iterations and max(1, run.iterations // TURNS)
