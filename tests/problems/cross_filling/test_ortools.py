@@ -7,6 +7,7 @@ import pytest
 import xroute
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends import ortools
+from xroute.problems.cross_filling.backends.common.cargo.together import Loader
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.backends.ortools.model import routed
 from xroute.problems.cross_filling.backends.ortools.region import free_region
@@ -29,6 +30,21 @@ def test_the_named_strategy_builds_the_first_plan_and_the_named_metaheuristic_go
     assert any(plans()[0])
     assert not any(plans(first_solution_strategy="ALL_UNPERFORMED")[0])
     assert len(plans(local_search_metaheuristic="GREEDY_DESCENT")) < len(plans())
+
+
+@pytest.mark.parametrize("visits", [1, 3])
+def test_some_searches_start_from_the_freed_tours_with_no_center_twice(visits):
+    centers = [center | {"visits": visits} for center in DAY["centers"]]
+    network = network_of(xroute.load(DAY | {"centers": centers, "fleet": {"capacity": 32}}))
+    tours = [(0, 1, 2, 3), (4, 5, 6), (3, 2, 1, 7)][: 1 + min(visits, 2)]
+    loadings = list(map(Loader(network).rounded, tours))
+    regions = [free_region(network, loadings, np.random.default_rng(seed)) for seed in range(30)]
+    resumed = [region for region in regions if region.routes]
+    assert 0 < len(resumed) < len(regions)
+    for region in resumed:
+        nodes = [*range(region.trucks), *(node for route in region.routes for node in route)]
+        assert len(nodes) == len(set(nodes))
+    assert any(routed(region, Run(60), RoutingParameters(), 0)[0] == region.routes for region in resumed)
 
 
 def test_workers_take_different_settings():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.routing import NodeRoutes, RoutingSetup, Tuning, routes_of, search_parameters, solve_here
+from xroute.engines.routing import NodeRoutes, RoutingSetup, Tuning, routes_of, search_parameters, solve_here, use_only
 from xroute.engines.scaling import floored
 from xroute.model.run import Run
 from xroute.model.travel import Floats
@@ -16,6 +16,8 @@ SOLUTIONS = 20
 """For each round's search. Many short searches on different prices and starts beat one long one."""
 FAILURES = 200
 """Ends the search of a model that has fewer solutions than that, which would otherwise go round for ever."""
+MOVES = ("relocate", "exchange", "cross", "two_opt", "make_active", "make_inactive", "swap_active")
+"""The cheap ones of OR-Tools' moves, which leave time for more rounds."""
 
 
 def routed(region: Region, run: Run, tuning: Tuning, worker: int) -> list[NodeRoutes]:
@@ -60,7 +62,8 @@ def _setup(region: Region) -> RoutingSetup:
             model.AddDimension(model.RegisterTransitMatrix(_shares(legs, limit)), 0, RESOLUTION, True, name)
     parameters = search_parameters("PARALLEL_CHEAPEST_INSERTION")
     parameters.solution_limit = SOLUTIONS
-    return RoutingSetup(manager, model, parameters)
+    use_only(parameters, MOVES)
+    return RoutingSetup(manager, model, parameters, region.routes)
 
 
 def nearest_neighbours(region: Region) -> NodeRoutes:

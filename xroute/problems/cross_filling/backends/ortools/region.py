@@ -2,10 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
+from xroute.engines.routing import NodeRoutes
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.loading import Loading
 from xroute.problems.cross_filling.backends.common.network import Network
@@ -20,6 +21,11 @@ IDLE_FOCUS = 30
 """How much likelier a region is to lie around a center that has a visit left."""
 NOISE = 0.2
 """How far a leg's cost is varied, so that no two rounds are alike."""
+SUPPLY_WEIGHTS = (0.1, 0.3, 2.0)
+"""How much a leg counts on the surplus of its origin, its tour and the region. Goods are worth far more than driving,
+so a leg that counts much on its origin alone makes detours for what an earlier stop would have given."""
+RESUMING_SHARE = 0.6
+"""The share of rounds whose search starts from the freed tours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +43,8 @@ class Region:
     earnings: Floats
     via: Ints
     """By leg: a node on the way, where that beats the direct road, or else -1."""
+    routes: NodeRoutes | None
+    """Where the search starts, unless it is to build a first plan."""
 
     def tour(self, truck: int, nodes: list[int]) -> Tour:
         calls = [node for leg in pairwise([truck, *nodes, truck]) for node in self._way(*leg)]
@@ -58,9 +66,9 @@ def free_region(
     nodes, left = np.array([*starts, *(center for center in centers if center not in starts)], int), network.after(kept)
     cost, distance, minutes, via = _roads(network, nodes, random)
     cost *= random.uniform(1 - NOISE, 1 + NOISE, cost.shape)
-    return Region(
-        left, kept, nodes, len(starts), cost, distance, minutes, _earnings(left.tables, nodes, freed, random), via
-    )
+    earnings = _earnings(left.tables, nodes, freed, random)
+    routes = _routes(freed, nodes, len(starts)) if freed and random.random() < RESUMING_SHARE else None
+    return Region(left, kept, nodes, len(starts), cost, distance, minutes, earnings, via, routes)
 
 
 def _around_a_center(
@@ -106,6 +114,18 @@ def _starts(
     return starts[: min(max(1, wanted), len(centers) // 2, network.limits.routes - len(kept))]
 
 
+def _routes(freed: list[Loading], nodes: Ints, trucks: int) -> NodeRoutes:
+    """Each freed tour as driven by the first truck that starts on it, less other starts and second calls."""
+    routes: NodeRoutes = [[] for _ in range(trucks)]
+    for loading in freed:
+        ring = list(map(nodes.tolist().index, loading.tour))
+        truck, taken = min(ring), set(chain(range(trucks), *routes))
+        if truck < trucks:
+            at = ring.index(truck)
+            routes[truck] = [node for node in ring[at:] + ring[:at] if node not in taken]
+    return routes
+
+
 def _roads(network: Network, nodes: Ints, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Ints]:
     """Each leg's cost, distance and minutes, by way of other nodes where that lessens one of them, picked at random."""
     tables, limits, cells = network.tables, network.limits, np.ix_(nodes, nodes)
@@ -143,4 +163,4 @@ def _earnings(tables: Tables, nodes: Ints, freed: list[Loading], random: np.rand
             needs
         ]
         earnings[:2, :, node], earnings[2, :, node] = gains[:-1].reshape(2, -1), gains[-1]
-    return np.tensordot(random.dirichlet([1, 1, 1]), earnings, 1)
+    return np.tensordot(random.dirichlet(SUPPLY_WEIGHTS), earnings, 1)
