@@ -23,7 +23,8 @@ NOISE = 0.2
 """How far a leg's cost is varied, so that no two rounds are alike."""
 SUPPLY_WEIGHTS = (0.1, 0.3, 2.0)
 """How much a leg counts on the surplus of its origin, its tour and the region. Goods are worth far more than driving,
-so a leg that counts much on its origin alone makes detours for what an earlier stop would have given."""
+so a leg that counts much on its origin alone makes detours for what an earlier stop would have given.
+Where the average center lacks more than a truckload, trucks have no room to bring goods far, and all count alike."""
 RESUMING_SHARE = 0.6
 """The share of rounds whose search starts from the freed tours."""
 
@@ -163,4 +164,5 @@ def _earnings(tables: Tables, nodes: Ints, freed: list[Loading], random: np.rand
             needs
         ]
         earnings[:2, :, node], earnings[2, :, node] = gains[:-1].reshape(2, -1), gains[-1]
-    return np.tensordot(random.dirichlet(SUPPLY_WEIGHTS), earnings, 1)
+    crowded = tables.need_packs @ tables.sizes[tables.need_items] > len(tables.balance) * tables.capacity
+    return np.tensordot(random.dirichlet((1, 1, 1) if crowded else SUPPLY_WEIGHTS), earnings, 1)
