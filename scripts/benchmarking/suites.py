@@ -102,7 +102,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("lyu-yu", "Lyu and Yu, known optima", proven, 2, [HYBRID]),
             Suite("lyu-yu-windows", "those with windows", windows, 2, [ORTOOLS]),
             Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 2, [EXACT]),
-            Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs]),
+            Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs], 3),
         ],
         "scale": [
             Suite("stores-1000", "1,000 stores, windows, 200 transfers", _stores(1000), 30, [HYBRID, ORTOOLS]),
