@@ -161,7 +161,13 @@ def _stores(count: int) -> list[Instance]:
 
 
 def _day(centers: int, items: int, seeds: range = range(1, 2)) -> list[Instance]:
-    return _made(partial(random_day, centers, items), seeds)
+    """With no holding cost, which no plan changes and which would hide the differences."""
+
+    def day(seed: int) -> dict[str, Any]:
+        data = random_day(centers, items, seed=seed)
+        return data | {"costs": data["costs"] | {"holding_rate": 0}}
+
+    return _made(day, seeds)
 
 
 def _depots(customers: int, depots: int) -> list[Instance]:
