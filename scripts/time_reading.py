@@ -3,12 +3,15 @@
 Usage: python scripts/time_reading.py. The inputs are made in a scratch folder, and each is loaded in a new process.
 """
 
+import io
 import random
 import subprocess
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
+
+import openpyxl
 
 CROSS = """problem = "cross-filling"
 centers = "centers.csv"
@@ -28,6 +31,26 @@ except xroute.InputError:
 peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) / 1024
 print(f"{outcome} in {time.perf_counter() - start:.1f} s, {peak:.0f} MB")
 """
+SHEET = (
+    '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>{}</sheetData></worksheet>'
+)
+ROW = (
+    '<row r="{0}"><c r="A{0}" t="inlineStr"><is><t>C{1}</t></is></c><c r="B{0}"{5}><v>{2}</v></c>'
+    '<c r="C{0}"><v>{3}</v></c><c r="D{0}"><v>{4}</v></c></row>'
+)
+
+
+def stock_workbook(path: Path, stock: list[tuple[int, int, int, int]], padded: bool) -> str:
+    """openpyxl would take a minute over the rows, so it writes only the frame. Padded items are shown as 00007."""
+    frame, book = io.BytesIO(), openpyxl.Workbook()
+    book.active["A1"].number_format = "00000"
+    book.save(frame)
+    names = "".join(f'<c t="inlineStr"><is><t>{name}</t></is></c>' for name in ("center", "item", "on_hand", "demand"))
+    rows = "".join(ROW.format(number, *row, ' s="1"' * padded) for number, row in enumerate(stock, 2))
+    with zipfile.ZipFile(frame) as parts, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name in parts.namelist():
+            new.writestr(name, SHEET.format(f"<row>{names}</row>{rows}") if "sheet1" in name else parts.read(name))
+    return f'"{path.name}"\n'
 
 
 def scenarios(folder: Path) -> dict[str, str]:
@@ -43,15 +66,19 @@ def scenarios(folder: Path) -> dict[str, str]:
         return f"{STORES}stores = " + table(f"stores-{count}.csv", "id,x,y,demand", rows)
 
     table("centers.csv", "id,x,y", [f"C{number},{number},0" for number in range(50)])
-    table("items.csv", "id,price,volume", [f"I{number},9.5,0.25" for number in range(20_000)])
+    table("items.csv", "id,price,volume", [f"{number},9.5,0.25" for number in range(20_000)])
+    table("padded.csv", "id,price,volume", [f"{number:05},9.5,0.25" for number in range(20_000)])
     stock = [(c, i, draw.randrange(2000), draw.randrange(2000)) for c in range(50) for i in range(20_000)]
-    cells = ["C{},I{},{},{}".format(*row) for row in stock]
-    inline = "".join('  {{ center = "C{}", item = "I{}", on_hand = {}, demand = {} }},\n'.format(*row) for row in stock)
+    cells = ["C{},{},{},{}".format(*row) for row in stock]
+    inline = "".join('  {{ center = "C{}", item = "{}", on_hand = {}, demand = {} }},\n'.format(*row) for row in stock)
     with zipfile.ZipFile(folder / "huge.xlsx", "w", zipfile.ZIP_DEFLATED) as book, book.open("sheet.xml", "w") as part:
         for _ in range(1000):
             part.write(bytes(1_000_000))
     return {
         "1,000,000 stock rows, CSV": f"{CROSS}stock = " + table("stock.csv", "center,item,on_hand,demand", cells),
+        "1,000,000 stock rows, .xlsx": f"{CROSS}stock = " + stock_workbook(folder / "stock.xlsx", stock, False),
+        "the same with ids shown as 00007": CROSS.replace("items.csv", "padded.csv")
+        + f"stock = {stock_workbook(folder / 'padded.xlsx', stock, True)}",
         "1,000,000 stock rows, inline": f"{CROSS}stock = [\n{inline}]\n",
         "20,000 places": stores(20_000),
         "80,000 places": stores(80_000),

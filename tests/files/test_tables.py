@@ -52,6 +52,8 @@ FORMS = {
     "spaces around quotes": CLEAN.replace("Mill", ' "Mill" '),
     "wrapped id": CLEAN.replace("007", '="007"'),
     "twelve-hour clock": CLEAN.replace("09:30", "9:30:00 AM").replace("13:00", "1:00\u202fp.m."),
+    "units": CLEAN.replace("open\n", "open\n,,degrees,degrees,crates,hh:mm\n"),
+    "units and types": CLEAN.replace("open\n", "open\ntext,text,°,°,m3,[min]\n"),
     "totals": CLEAN + "Total,,,,1207.5,\n",
 }
 
@@ -98,6 +100,13 @@ def test_extra_columns_are_named_once(tmp_path, caplog):
     assert "did you mean 'service'?" in caplog.text
 
 
+def test_a_row_of_units_is_named_and_a_faulty_row_is_not_taken_for_one(tmp_path, caplog):
+    assert demands(tmp_path, "id,x,y,demand\n,km,km,kg\nA,1,1,3\n") == (3,)
+    assert "row 2: left out, as it holds units" in caplog.text
+    for row in ("A,-,-,-", "A,east,north,many", ",1,1,kg"):
+        assert "row 2" in refusal(scenario(stores=saved(tmp_path, f"id,x,y,demand\n{row}\nB,1,1,3\n")))
+
+
 def test_a_store_called_total_is_kept(tmp_path):
     assert demands(tmp_path, "id,x,y,demand\nA,1,1,3\nB,1,1,4\nTotal,5,5,6\n") == (3, 4, 6)
 
@@ -108,7 +117,7 @@ def test_a_store_called_total_is_kept(tmp_path):
         ("", "the file is empty"),
         ("id,x,y,demand\n", "no rows below the header"),
         ("A,1,2,3\n", "no header found"),
-        ("id,x,y,Demand (kg)\nA,1,2,3\n", "the column 'demand' is missing; rename 'Demand (kg)'"),
+        ("id,x,y,Demand (kg)\nA,1,2,3\n", 'put demand = "Demand (kg)" under [tables.stores]'),
         ("id,lat,latitude,demand\nA,1,2,3\n", "both give lat"),
         ("Title\n\nid,x,y,demand\nA,1,2,3\n\nB,1,2,many\n", "row 6 (id 'B'): demand must be a number, not 'many'"),
         ("id,x,y,demand\nA,1,2,\n", "row 2 (id 'A'): demand is missing"),
@@ -116,7 +125,8 @@ def test_a_store_called_total_is_kept(tmp_path):
         ('id,x,y,demand,name\nA,1,2,3,"Mill\nB,1,2,3,Ford\n', "row 2: a quote is not closed"),
         ("id,x,y,demand,close\nA,1,2,3,600\nB,1,2,3", "row 3: the last row has 4 cells"),
         ("id,x,y,demand,open\nA,1,2,3,09.30\n", "open must be a number of minutes or a time"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "one with a password"),
+        ("<html><table><tr><td>id</td></tr></table></html>", "a web page"),
         (b"PK\x03\x04broken", "damaged"),
         ("id,x,y,demand\nA,1,2,3\n".encode("utf-16")[:-1], "cut off"),
     ],

@@ -16,6 +16,7 @@ from xroute.files.document import Document, Rows, look_up
 from xroute.files.fields import Count, Row
 from xroute.files.limits import require_at_most
 from xroute.files.tables.grid import Cell, Grid, Unreadable, cell_text
+from xroute.files.tables.headings import folded
 from xroute.files.tables.numerals import NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
 from xroute.files.validation import shown, validated
@@ -41,11 +42,13 @@ def read_cross_table(document: Document, key: str, down: Axis, across: Axis) -> 
     require_at_most(len(down.numbers) * len(across.numbers), MOST_CELLS, "cells", f"{document.source}: {key}")
     value, decimal = document.data[key], None
     if isinstance(value, str | os.PathLike):
-        file, wanted = document.table_file(value, key), set(map(_folded, across.numbers))
+        file, wanted = document.table_file(value, key, [down.noun]), set(map(_folded, across.numbers))
         # With numbers for ids, a row of counts could outscore a header that lacks some.
         enough = max(2, len(wanted) // 2)
         grid = open_grid(file, lambda row: min(enough, len(wanted.intersection(map(_folded, row[1:])))))
         decimal = file.decimal
+        if heading := file.headings.get(down.noun):
+            grid.header = [down.noun if folded(name) == folded(heading) else name for name in grid.header]
     elif isinstance(value, list | tuple) and all(isinstance(row, Mapping) for row in value):
         grid = _inline_grid(value, f"{document.source}: {key}", down.noun)
     else:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -16,6 +16,7 @@ from pydantic.fields import FieldInfo
 from xroute.files.fields import PlaceRow, Row
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
 from xroute.files.tables.grid import TableFile
+from xroute.files.tables.headings import key_of
 from xroute.files.tables.table import Table, read_table
 from xroute.files.validation import keyed_fields, shown, unknown_key, validated
 from xroute.model.errors import InputError, suggestion
@@ -81,7 +82,13 @@ class Document:
         for key in self.data:
             if key not in known:
                 self.fail(unknown_key(key, known))
-        self.section("tables", _TablesSection)
+        self._table_settings()
+        for name, headings in self._own_headings().items():
+            if name not in (*keys, "roads"):
+                self.fail(f"tables: {unknown_key(name, [*keys, 'roads', *_TablesSection.model_fields])}")
+            for key, heading in headings.items():
+                if not isinstance(heading, str) or not heading.strip():
+                    self.fail(f"tables.{name}: {shown(key)} must be a heading, in quotes, not {shown(heading)}")
 
     def path(self, value: object, key: str) -> Path:
         """The file that a key names."""
@@ -92,14 +99,19 @@ class Document:
         path = self.folder / value
         return path if os.path.exists(path) else self.folder / str(value).replace("\\", "/")  # typed on Windows
 
-    def table_file(self, value: object, key: str) -> TableFile:
-        """The table that a key names, as ``stores.csv`` or ``week.xlsx#Stores``."""
+    def table_file(self, value: object, key: str, columns: Collection[str] | None = None) -> TableFile:
+        """The table that a key names, as ``stores.csv`` or ``week.xlsx#Stores``. ``columns`` are all its keys."""
         path, sheet = self.path(value, key), None
         if "#" in path.name and not os.path.exists(path):
             name, _, sheet = path.name.partition("#")
             path = path.parent / name
-        settings = self.section("tables", _TablesSection)
-        return TableFile(path, sheet, key, settings.encoding, settings.decimal)
+        settings, headings = self._table_settings(), {}
+        for column, heading in self._own_headings().get(key, {}).items():
+            if columns is not None and key_of(str(column)) not in columns:
+                swapped = f'write it the other way round, as {heading} = "{shown(str(column))[1:-1]}"'
+                self.fail(f"tables.{key}: {swapped if str(heading) in columns else unknown_key(column, list(columns))}")
+            headings[key_of(str(column))] = str(heading)
+        return TableFile(path, sheet, key, settings.encoding, settings.decimal, headings=headings)
 
     def section(self, key: str, kind: type[R]) -> R:
         """One table of keys. An absent one is read as empty, so it fails only if a key is required."""
@@ -144,7 +156,8 @@ class Document:
         limit, noun = (MAX_PLACES, "places") if issubclass(kind, PlaceRow) else (MAX_ROWS, "rows")
         value = self.data.get(key)
         if isinstance(value, str | os.PathLike):
-            table = read_table(replace(self.table_file(value, key), limit=limit, noun=noun), kind)
+            columns = keyed_fields(kind) if kind.model_config.get("extra") == "forbid" else None
+            table = read_table(replace(self.table_file(value, key, columns), limit=limit, noun=noun), kind)
             if required and not table:
                 raise InputError(f"{table.source}: there are no rows below the header; add at least one")
             return table
@@ -156,6 +169,18 @@ class Document:
         if isinstance(value, Rows):
             return value
         return Rows(value or (), lambda number: f"{self.source}: {key} row {number + 1}")
+
+    def _own_headings(self) -> dict[str, Mapping[str, Any]]:
+        """What ``[tables.stores]`` and its kin hold, by the table's key."""
+        section = self.data.get("tables")
+        pairs = section.items() if isinstance(section, Mapping) else ()
+        return {name: value for name, value in pairs if isinstance(value, Mapping)}
+
+    def _table_settings(self) -> _TablesSection:
+        section = self.data.get("tables", {})
+        if tables := self._own_headings():
+            section = {name: value for name, value in section.items() if name not in tables}
+        return replace(self, data={"tables": section}).section("tables", _TablesSection)
 
     def _require_not_misplaced(self, key: str, kind: type[Row]) -> None:
         """In TOML a key typed below a [section] line belongs to that section, which surprises people."""

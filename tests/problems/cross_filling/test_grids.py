@@ -29,6 +29,11 @@ def test_grids_give_the_same_stock_as_rows(tmp_path, text):
     assert fingerprint(load(tmp_path, text).stock) == fingerprint(xroute.load(ROWS).stock)
 
 
+def test_the_column_of_items_may_have_its_own_heading(tmp_path):
+    made = load(tmp_path, "A,B,Artikel\n1500,0,p\n", tables={"on_hand": {"item": "Artikel"}})
+    assert fingerprint(made.stock) == fingerprint(xroute.load(ROWS).stock)
+
+
 def test_a_workbook_holds_the_grids_and_the_safety_stock(tmp_path):
     book = Workbook()
     for title, rows in {"on_hand": [["p", 1500, 0]], "demand": [["p", None, 5], ["q", 1]], "keep": [["p", 9]]}.items():

@@ -1,1 +1,1 @@
-"""Tables as people save them: CSV, TSV and Excel."""
+"""Tables as people save them: CSV, TSV and the workbooks of Excel and LibreOffice."""

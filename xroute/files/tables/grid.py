@@ -1,7 +1,7 @@
 """What every kind of table file is read into: a header and the rows below it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +37,8 @@ class TableFile:
     limit: int = MAX_ROWS
     noun: str = "rows"
     """What the error for too many rows calls them."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """The file's own heading for some keys."""
 
     def require_room(self, rows: int) -> None:
         if rows > self.limit:
@@ -55,8 +57,6 @@ class Grid:
     """Empty for a workbook."""
     plain_numbers: bool = True
     """Whether a point can only be a decimal point."""
-    least_rows: int = 0
-    """How many rows with something in them are known, before they are read, to follow the header."""
 
 
 def cell_text(cell: Cell) -> str:
@@ -67,9 +67,10 @@ def cell_text(cell: Cell) -> str:
     return text[2:-1] if len(text) > 2 and text.startswith('="') and text.endswith('"') else text
 
 
-def best_header(rows: Sequence[Sequence[Cell]], score: HeaderScore) -> tuple[int, int]:
-    """The highest score, and the position of the first row that has it. With no score, the first row with text."""
+def best_header(rows: Sequence[Sequence[Cell]], score: HeaderScore) -> tuple[tuple[int, int], int]:
+    """The highest rank, and the position of the first row that has it. Rows with no score rank by cells of words."""
     texts = [[cell_text(cell) for cell in row] for row in rows]
-    ranks = [(score(row), any(row)) for row in texts]
-    best = max(ranks, default=(0, False))
-    return best[0], ranks.index(best) if ranks else 0
+    ranks = [(points, 0) if (points := score(row)) else (0, sum(cell[:1].isalpha() for cell in row)) for row in texts]
+    best = max(ranks, default=(0, 0))
+    filled = (position for position, row in enumerate(texts) if ranks[position] == best and any(row))
+    return best, next(filled, 0)

@@ -13,14 +13,21 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from xroute.files.fields import OTHER_NAMES
 from xroute.files.tables.grid import BATCH, Cell, Grid, TableFile, Unreadable, cell_text
+from xroute.files.tables.headings import Headings
 from xroute.files.tables.numerals import Kind, NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
-from xroute.files.validation import keyed_fields, shown, types_within
-from xroute.model.errors import InputError, suggestion
+from xroute.files.validation import types_within
+from xroute.model.errors import InputError
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.IGNORECASE)
+_FIGURE = re.compile(r"(?<![A-Za-z\d])[0-9]")  # the 3 of m3 is none
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|[-\u2013°%$€£]|(in )?(kg|g|t|lbs?|tons?|tonnes?|l|m|km|mi|miles|(m|ft)[23²³]|cbm|h|hours|min|mins"
+    r"|minutes|minuten|h?h:mm(:ss)?|deg|degrees|grad|pcs|pieces|units?|stk|stück|pal|pallets?|paletten|cases|boxes|eur"
+    r"|usd|gbp|chf)\.?",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -28,7 +35,7 @@ class Table:
     source: str
     cells: dict[str, list[Any]]
     """By key, with None for an empty cell. Numbers are in a form that ``float`` reads."""
-    row_numbers: Sequence[int]
+    row_numbers: list[int]
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -41,6 +48,11 @@ class Table:
 
     def where_first(self, key: str, cell: Cell) -> str:
         return f"{self.where(self.cells[key].index(cell))}: {key}"
+
+    def leave_out(self, number: int, content: str) -> None:
+        logging.getLogger("xroute").warning("%s: left out, as it holds %s", self.where(number), content)
+        for cells in (*self.cells.values(), self.row_numbers):
+            del cells[number]
 
 
 class _Cleaned(dict[Cell, Cell | None]):
@@ -56,15 +68,14 @@ class _Cleaned(dict[Cell, Cell | None]):
 
 
 def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
-    fields = keyed_fields(kind)
-    grid = open_grid(file, lambda row: len(fields.keys() & map(_key, row)))
-    file.require_room(grid.least_rows)
-    positions = _positions(grid, fields)
-    if kind.model_config.get("extra") == "forbid":
-        _name_extra_columns(grid, positions, fields)
-    kinds = {key: _number_kind(key, fields[key]) for key in positions}
+    headings = Headings(file, kind)
+    grid = open_grid(file, headings.score)
+    positions = headings.positions(grid)
+    kinds = {key: _number_kind(key, headings.fields[key]) for key in positions}
     distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
     table = _filled_rows(grid, positions, distinct, file)
+    name_keys = [key for key in positions if not kinds[key] and headings.fields[key].is_required()]
+    _drop_units(table, [key for key in positions if kinds[key]], name_keys)
     numbers = {}
     for key, cleaned in distinct.items():
         if bad := next((cell for cell in cleaned if isinstance(cell, Unreadable)), None):
@@ -80,6 +91,17 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     return table
 
 
+def _drop_units(table: Table, number_keys: list[str], name_keys: list[str]) -> None:
+    """A first row with words for all its numbers holds units, if it names nothing or the words are known units."""
+    first = table.row(0) if table else {}
+    words = [first[key] for key in number_keys if key in first]
+    if not words or not all(isinstance(word, str) and not _FIGURE.search(word) for word in words):
+        return
+    nameless = bool(name_keys) and all(_UNIT.fullmatch(str(first.get(key, "-"))) for key in name_keys)
+    if nameless or (all(map(_UNIT.fullmatch, words)) and any(word.strip("-\u2013") for word in words)):
+        table.leave_out(0, "units")
+
+
 def _drop_totals(table: Table, number_keys: list[str]) -> None:
     """A last row that is called a total, and is one, would otherwise pass for a very large customer."""
     if len(table) < 3 or not any(_TOTAL.fullmatch(str(cells[-1])) for cells in table.cells.values()):
@@ -88,15 +110,8 @@ def _drop_totals(table: Table, number_keys: list[str]) -> None:
         with suppress(ValueError):
             *above, last = (float(cell or 0) for cell in table.cells[key])
             if last and math.isclose(sum(above), last, rel_tol=1e-6):
-                logging.getLogger("xroute").warning("%s: left out, as it holds totals", table.where(len(table) - 1))
-                table.cells = {key: cells[:-1] for key, cells in table.cells.items()}
-                table.row_numbers = table.row_numbers[:-1]
+                table.leave_out(len(table) - 1, "totals")
                 return
-
-
-def _key(heading: str) -> str:
-    key = re.sub(r"[\s_-]+", "_", heading[:100].casefold().strip("#*:. "))
-    return OTHER_NAMES.get(key, key)
 
 
 def _number_kind(key: str, field: FieldInfo) -> Kind | None:
@@ -104,42 +119,6 @@ def _number_kind(key: str, field: FieldInfo) -> Kind | None:
     if float in types:
         return "degrees" if key in ("lat", "lon") else "any"
     return "whole" if int in types else None
-
-
-def _positions(grid: Grid, fields: dict[str, FieldInfo]) -> dict[str, int]:
-    where = f"{grid.source}: row {grid.header_row}"
-    positions: dict[str, int] = {}
-    for position, key in enumerate(map(_key, grid.header)):
-        if key in positions:
-            both = f"{shown(grid.header[positions[key]])} and {shown(grid.header[position])}"
-            raise InputError(f"{where}: the columns {both} both give {key}; remove or rename one")
-        if key in fields:
-            positions[key] = position
-    required = [key for key, field in fields.items() if field.is_required()]
-    if not positions:
-        raise InputError(f"{grid.source}: no header found; add a first row that names {', '.join(required or fields)}")
-    for key in required:
-        if key not in positions:
-            alike = next((each for each in _unused_headings(grid, fields) if _resembles(each, key)), None)
-            cure = f"rename {shown(alike)} if that is it" if alike else "add it"
-            raise InputError(f"{where}: the column {key!r} is missing; {cure}")
-    return positions
-
-
-def _unused_headings(grid: Grid, fields: dict[str, FieldInfo]) -> list[str]:
-    return [heading for heading in dict.fromkeys(grid.header) if heading and _key(heading) not in fields]
-
-
-def _resembles(heading: str, key: str) -> bool:
-    return key in _key(heading).split("_") or bool(suggestion(heading, [key], list_up_to=0))
-
-
-def _name_extra_columns(grid: Grid, positions: dict[str, int], fields: dict[str, FieldInfo]) -> None:
-    absent = [key for key in fields if key not in positions]
-    if extra := _unused_headings(grid, fields):
-        hints = [suggestion(heading, absent, list_up_to=0).removeprefix("; ") for heading in extra[:30]]
-        names = [shown(heading) + (f" ({hint})" if hint else "") for heading, hint in zip(extra, hints, strict=False)]
-        logging.getLogger("xroute").warning("%s: columns not used: %s", grid.source, ", ".join(names))
 
 
 def _filled_rows(grid: Grid, positions: dict[str, int], distinct: dict[str, _Cleaned], file: TableFile) -> Table:
