@@ -56,8 +56,13 @@ def test_the_problems_own_figures_and_tables_are_shown(printed):
 def test_only_a_proof_is_called_optimal(printed):
     assert "Optimal plan" in printed(*samples.small(status="optimal", bound=39))
     bounded = printed(*samples.small(bound=31.2))
-    assert "lower bound 31.2, a gap of 20.00%" in bounded
+    assert "at most 25% above the optimum (lower bound 31.2)" in bounded
     assert "optimal" not in bounded.lower()
+
+
+def test_the_distance_to_the_optimum_is_rounded_up(printed):
+    assert "at most 2.64% above" in printed(*samples.small(bound=38))  # 1 in 38 is 2.632%
+    assert "not proven the cheapest" in printed(*samples.small(bound=0))
 
 
 def test_impossible_reads_differently_from_none_found(printed):

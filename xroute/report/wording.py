@@ -95,11 +95,12 @@ def status_text(plan: Plan) -> str:
         return "It is proven that no plan can meet every rule (status infeasible). More time will not help."
     if plan.status == "unknown":
         return "The search ended without one (status unknown). A plan may still exist."
-    if plan.bound is None or not plan.cost:
+    if plan.bound is None or plan.bound < 0.01 or not plan.cost:
         return "It meets every rule, but is not proven the cheapest."
-    gap = 100 * (plan.cost - plan.bound) / plan.cost
-    shown = math.floor(plan.bound * 100 + 1e-6) / 100  # rounded up, it might be no bound
-    return f"It meets every rule. No plan costs less than the lower bound {amount(shown)}, a gap of {gap:.2f}%."
+    # Each is rounded to the side on which it stays true.
+    above = max(1, math.ceil(10_000 * (plan.cost - plan.bound) / plan.bound - 1e-6)) / 100
+    bound = math.floor(plan.bound * 100 + 1e-6) / 100
+    return f"It meets every rule, and is at most {amount(above)}% above the optimum (lower bound {amount(bound)})."
 
 
 def search_text(plan: Plan) -> str:
