@@ -107,6 +107,7 @@ def solve_priced(
         return replace(label, status="infeasible", reason="\n".join(obstacles[:SHOWN_OBSTACLES] + more))
 
     warm_up(problem.name, options.backend)
+    problem.backend(options.backend).warm_up_for(scenario)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, earlier)
 
     observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None

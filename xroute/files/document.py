@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 from xroute.files.fields import PlaceRow, Row
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
 from xroute.files.tables.grid import TableFile
-from xroute.files.tables.headings import key_of
+from xroute.files.tables.headings import key_of, measure_key
 from xroute.files.tables.table import Table, read_table
 from xroute.files.validation import keyed_fields, shown, unknown_key, validated
 from xroute.model.errors import InputError, suggestion
@@ -72,6 +72,8 @@ class Document:
     folder: Path = Path()
     distances: Floats | None = None
     """The matrix that a benchmark file spells out, in the order of the places."""
+    measured: bool = False
+    """Set by a reader once it has seen that the capacities have named measures."""
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")
@@ -107,11 +109,14 @@ class Document:
             path = path.parent / name
         settings, headings = self._table_settings(), {}
         for column, heading in self._own_headings().get(key, {}).items():
-            if columns is not None and key_of(str(column)) not in columns:
+            own = measure_key(str(column), columns if isinstance(columns, dict) else {}) or key_of(str(column))
+            if columns is not None and own.partition(" ")[0] not in columns:
                 swapped = f'write it the other way round, as {heading} = "{shown(str(column))[1:-1]}"'
                 self.fail(f"tables.{key}: {swapped if str(heading) in columns else unknown_key(column, list(columns))}")
-            headings[key_of(str(column))] = str(heading)
-        return TableFile(path, sheet, key, settings.encoding, settings.decimal, headings=headings)
+            headings[own] = str(heading)
+        return TableFile(
+            path, sheet, key, settings.encoding, settings.decimal, headings=headings, measured=self.measured
+        )
 
     def section(self, key: str, kind: type[R]) -> R:
         """One table of keys. An absent one is read as empty, so it fails only if a key is required."""

@@ -3,18 +3,23 @@
 import datetime
 import math
 import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
 from numbers import Integral
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import PydanticCustomError
 
 from xroute.files.clock import clock_minutes
 from xroute.files.limits import MAX_ID_LENGTH
+from xroute.model.numbers import DAY, clock_text
 from xroute.model.place import Place
 
 LARGEST = 1e12
+UNNAMED = ""
 OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 """What else a table's header may call a key."""
 
@@ -67,6 +72,36 @@ def _ids(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _measured(value: Any) -> Any:
+    return value if isinstance(value, Mapping) else {UNNAMED: value}
+
+
+def _windows(value: Any) -> Any:
+    """``"06:00-10:00|18:00-20:00"``, or a list of such ranges or of pairs."""
+    ranges = re.split(r"[|;,]", value) if isinstance(value, str) else value
+    if isinstance(ranges, list | tuple) and ranges:
+        pairs = [re.split(r"[-\u2013\u2014]", each) if isinstance(each, str) else each for each in ranges]
+        if all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+            with suppress(ValidationError):
+                return _checked_windows(sorted(_window_list().validate_python(pairs)))
+    raise _expected('windows such as "06:00-10:00|18:00-20:00"')
+
+
+@cache
+def _window_list() -> TypeAdapter[list[tuple[float, float]]]:
+    return TypeAdapter(list[tuple[Minutes, Minutes]])
+
+
+def _checked_windows(windows: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    texts = [f"{clock_text(opens)}-{clock_text(closes)}" for opens, closes in windows]
+    for at, (opens, closes) in enumerate(windows):
+        if closes < opens:
+            raise ValueError(f"{texts[at]} ends before it starts; for the next day write {clock_text(closes + DAY)}")
+        if at and opens < windows[at - 1][1]:
+            raise ValueError(f"{texts[at - 1]} and {texts[at]} overlap; write them as one window")
+    return tuple(windows)
+
+
 def _flag(value: Any) -> Any:
     return _FLAG_WORDS.get(value.casefold(), value) if isinstance(value, str) else value
 
@@ -81,6 +116,10 @@ Positive = Annotated[float, Field(gt=0, le=LARGEST, allow_inf_nan=False), Before
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_number)]
 Minutes = Annotated[Amount, BeforeValidator(_minutes)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
+Measured = Annotated[dict[str, Amount], BeforeValidator(_measured)]
+"""A number, which is kept under ``UNNAMED``, or amounts by measure. ``files/measures.py`` makes a load of it."""
+Hours = Annotated[Any, BeforeValidator(_windows)]
+"""Windows in order, as pairs of minutes."""
 
 
 class Row(BaseModel):

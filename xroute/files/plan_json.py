@@ -12,7 +12,7 @@ from xroute.files.limits import MAX_ROWS, require_at_most, require_shallow, too_
 from xroute.files.text import read_text
 from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError
-from xroute.model.plan import FORMAT, Plan, Route, Status, Stop, Unserved
+from xroute.model.plan import FORMAT, Break, Goods, Plan, Route, Status, Stop, Unserved
 
 # A negative figure is a broken rule for the checker to name. The range only keeps its sums finite.
 _Figure = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e100, le=1e100)]
@@ -25,18 +25,37 @@ class _Part(BaseModel, defer_build=True):
         return {key: value for key, value in data.items() if value is not None} if isinstance(data, Mapping) else data
 
 
-class _Stop(_Part):
-    site: Id
-    arrive: _Figure | None = None
-    depart: _Figure | None = None
+class _Goods(_Part):
     unload: dict[Text, _Figure] = Field(default_factory=dict)
     load: dict[Text, _Figure] = Field(default_factory=dict)
+
+
+class _Stop(_Goods):
+    site: Id
+    arrive: _Figure | None = None
+    start: _Figure | None = None
+    depart: _Figure | None = None
+    measures: dict[Text, _Goods] = Field(default_factory=dict)
+
+    def stop(self) -> Stop:
+        measures = {name: Goods(goods.unload, goods.load) for name, goods in self.measures.items()}
+        return Stop(self.site, self.arrive, self.depart, self.unload, self.load, self.start, measures)
+
+
+class _Break(_Part):
+    start: _Figure
+    end: _Figure
 
 
 class _Route(_Part):
     vehicle: Text = "truck"
     distance: _Figure | None = None
     stops: list[_Stop]
+    breaks: list[_Break] = Field(default_factory=list)
+
+    def route(self) -> Route:
+        breaks = [Break(each.start, each.end) for each in self.breaks]
+        return Route(self.vehicle, self.distance, [stop.stop() for stop in self.stops], breaks)
 
 
 class _Unserved(_Part):
@@ -84,10 +103,7 @@ def plan_from(data: Mapping[str, Any], source: str = "plan") -> Plan:
     read = validated(data, _Plan, source)
     plan = Plan(
         **{key: value for key, value in read if key not in ("routes", "unserved")},
-        routes=[
-            Route(route.vehicle, route.distance, [Stop(**dict(stop)) for stop in route.stops])
-            for route in read.routes or ()
-        ],
+        routes=[route.route() for route in read.routes or ()],
         unserved=[Unserved(left.id, left.reason) for left in read.unserved],
     )
     if read.routes is None and plan.found:

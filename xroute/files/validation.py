@@ -103,7 +103,7 @@ def _expectation(fault: ErrorDetails) -> str:
 
 def _key_text(location: tuple[int | str, ...]) -> str:
     """('routes', 0, 'distance') as 'routes #1 distance'."""
-    return " ".join(f"#{part + 1}" if isinstance(part, int) else shown(part)[1:-1] for part in location)
+    return " ".join(f"#{part + 1}" if isinstance(part, int) else shown(part)[1:-1] for part in location if part != "")
 
 
 def _keys_at(kind: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:

@@ -1,13 +1,24 @@
 """The one shape of a plan, for all four problems."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 FORMAT = 1
 STOCK = "stock"
 """The key of regular demand in a stop's ``load`` and ``unload``."""
 
+RETURNS = "returns"
+"""Likewise of the goods that stores send back."""
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(slots=True)
+class Goods:
+    """What a stop moves, in one measure."""
+
+    unload: dict[str, float] = field(default_factory=dict)
+    load: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -22,20 +33,31 @@ class Stop:
     depart: float | None = None
     unload: dict[str, float] = field(default_factory=dict)
     load: dict[str, float] = field(default_factory=dict)
+    start: float | None = None
+    """When its service starts."""
+    measures: dict[str, Goods] = field(default_factory=dict)
+    """By name, the same goods in each measure but the first."""
+
+
+@dataclass(slots=True)
+class Break:
+    start: float
+    end: float
 
 
 @dataclass(slots=True)
 class Route:
-    """One trip of one vehicle, with its start and its end."""
+    """All the calls of one vehicle, with its start and its end."""
 
     vehicle: str = "truck"
     distance: float | None = None
     stops: list[Stop] = field(default_factory=list)
+    breaks: list[Break] = field(default_factory=list)
 
 
 @dataclass(slots=True)
 class Unserved:
-    """A transfer or order that the plan leaves, with a computed reason."""
+    """A transfer, store or order that the plan leaves, with a computed reason."""
 
     id: str
     reason: str = ""
@@ -76,14 +98,22 @@ class Plan:
         return {
             "format": FORMAT,
             **{key: getattr(self, key) for key in plain},
-            "routes": [
-                {"vehicle": route.vehicle, "distance": route.distance, "stops": [_stop(stop) for stop in route.stops]}
-                for route in self.routes
-            ],
+            "routes": [_route(route) for route in self.routes],
             "unserved": [{"id": left.id, "reason": left.reason} for left in self.unserved],
             **{key: getattr(self, key) for key in rare if getattr(self, key)},
         }
 
 
+def _route(route: Route) -> dict[str, Any]:
+    data = {"vehicle": route.vehicle, "distance": route.distance, "stops": [_stop(stop) for stop in route.stops]}
+    return data | {"breaks": [asdict(each) for each in route.breaks]} if route.breaks else data
+
+
 def _stop(stop: Stop) -> dict[str, Any]:
-    return {"site": stop.site, "arrive": stop.arrive, "depart": stop.depart, "unload": stop.unload, "load": stop.load}
+    data: dict[str, Any] = {"site": stop.site, "arrive": stop.arrive}
+    if stop.start is not None:
+        data["start"] = stop.start
+    data |= {"depart": stop.depart, "unload": stop.unload, "load": stop.load}
+    if stop.measures:
+        data["measures"] = {name: {"unload": each.unload, "load": each.load} for name, each in stop.measures.items()}
+    return data

@@ -42,6 +42,8 @@ class Scenario:
     """The cost that a benchmark file states for itself."""
     sources: tuple[Path, ...] = ()
     """The files that it was read from, which no output may replace."""
+    measures: tuple[str, ...] = ()
+    """The names of what loads are measured in, if they have any."""
 
     @cached_property
     def index(self) -> dict[str, int]:

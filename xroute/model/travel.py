@@ -74,6 +74,13 @@ class Travel:
             return np.floor(lengths * 10 + TENTH_SLACK) / 10
         return np.floor(lengths + 0.5) if self.metric == "rounded" else lengths
 
+    def costs_from(self, origin: int) -> Floats:
+        return self.distances_from(origin) if self.costs is None else self.costs[origin]
+
+    def costs_to(self, target: int) -> Floats:
+        matrix = self.distances if self.costs is None else self.costs
+        return self.distances_from(target) if matrix is None else matrix[:, target]
+
     def distance_matrix(self) -> Floats:
         """All distances, row = from. Like the other matrices it may be the stored array: do not write to it."""
         if self.distances is not None:

@@ -52,7 +52,9 @@ class View:
     roles: dict[str, str]
     """Each site's kind: plant, depot, hub, center, store, customer or site."""
     capacities: list[float]
-    """Each route's vehicle capacity."""
+    """Each route's vehicle capacity, in the first measure."""
+    other_capacities: dict[str, list[float]] = field(default_factory=dict)
+    """Likewise in each further measure, by its name."""
     sizes: dict[str, float] = field(default_factory=dict)
     """The room that one unit of a good takes, where that is not 1."""
     headline: list[tuple[str, str]] = field(default_factory=list)

@@ -27,6 +27,8 @@ class Backend(Generic[S]):
     """Calls every kernel once, before the clock starts."""
     takes_start: bool = False
     """Whether it honours ``Run.start_from``."""
+    warm_up_for: Callable[[S], None] = lambda _: None
+    """Like ``warm_up``, for the kernels that only some scenarios need."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -46,6 +46,10 @@ def random_scenario(seed, most_stores=5):
     return scenario
 
 
+def with_trucks(scenario, **changes):
+    return replace(scenario, vehicles=(replace(scenario.vehicles[0], **changes),))
+
+
 def extreme_scenario(seed, most_stores=5):
     """With huge fixed costs or penalties, round or not, or with legs that have no road."""
     draw, scenario = random.Random(-seed), random_scenario(seed, most_stores)
@@ -55,7 +59,7 @@ def extreme_scenario(seed, most_stores=5):
         return draw.choice([1e8, 1e8, 1e10, 1e12, 1e12, 123456789.25, 10 ** draw.uniform(8, 12)])
 
     if kind & 1:
-        scenario = replace(scenario, fleet=replace(scenario.fleet, fixed_cost=huge()))
+        scenario = with_trucks(scenario, fixed_cost=huge())
     if kind & 2:
         scenario = scenario.with_penalties(lambda each: huge() if draw.random() < 0.7 else each.penalty)
     if kind & 4:

@@ -86,7 +86,7 @@ def test_solomon_is_unrounded_with_its_fleet(tmp_path):
     ("text", "message"),
     [
         (VRPLIB.replace("CVRP", "PDPTW"), "line 3: TYPE PDPTW"),
-        (with_header("VEHICLES_MAX_DURATION : 5"), "line 6: xroute cannot honour VEHICLES_MAX_DURATION"),
+        (with_header("VEHICLES_MAX_STOPS : 5"), "line 6: xroute cannot honour VEHICLES_MAX_STOPS"),
         (VRPLIB.replace("EUC_2D", "EUC_3D"), "line 5: unknown EDGE_WEIGHT_TYPE"),
         (VRPLIB.replace("1\n-1", "1\n2\n-1"), "2 depots"),
         (VRPLIB.replace("3 6 0", "3 six 0"), "line 10: x must be a number"),

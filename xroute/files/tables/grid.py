@@ -39,6 +39,8 @@ class TableFile:
     """What the error for too many rows calls them."""
     headings: Mapping[str, str] = field(default_factory=dict)
     """The file's own heading for some keys."""
+    measured: bool = False
+    """Whether loads are known to have named measures. Otherwise a column such as ``demand 2019`` may be a note."""
 
     def require_room(self, rows: int) -> None:
         if rows > self.limit:

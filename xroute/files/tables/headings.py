@@ -4,16 +4,18 @@ import json
 import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
-from xroute.files.fields import OTHER_NAMES
+from xroute.files.fields import OTHER_NAMES, Amount
 from xroute.files.tables.grid import Grid, TableFile
-from xroute.files.validation import keyed_fields, shown
+from xroute.files.validation import keyed_fields, shown, types_within
 from xroute.model.errors import InputError, suggestion
 
 _MOST_NAMED = 30
+_WITH_MEASURE = re.compile(r"([A-Za-z]+)[\s_.:(\[-]+(?:in )?(\w[^)\]]*?)\s*[)\]]?")
 _ID_WORDS = re.compile(r"(?:id|nr|no|num|number|nummer|code)$")
 
 
@@ -27,17 +29,28 @@ def key_of(heading: str) -> str:
     return OTHER_NAMES.get(key, key)
 
 
+def measure_key(heading: str, fields: Mapping[str, FieldInfo]) -> str | None:
+    """``demand kg``, for that heading or one such as ``Demand (kg)``, if ``demand`` is a key that takes measures."""
+    match = _WITH_MEASURE.fullmatch(heading[:100].strip("#*:. "))
+    field = fields.get(match[1].casefold()) if match else None
+    measured = field is not None and dict[str, Amount] in types_within(field.annotation)
+    return f"{match[1].casefold()} {match[2]}" if match and measured else None
+
+
 class Headings:
     """A key is in the column that the scenario names for it, or else in the one that is headed like it."""
 
     def __init__(self, file: TableFile, kind: type[BaseModel]) -> None:
-        self.table, self.fields = file.key, keyed_fields(kind)
-        self.named = {key: heading for key, heading in file.headings.items() if key in self.fields}
+        self.table, self.fields, self.measured = file.key, keyed_fields(kind), file.measured
+        self.named = {key: heading for key, heading in file.headings.items() if _base(key) in self.fields}
         self.claimed = set(map(folded, self.named.values()))
         self.names_extras = kind.model_config.get("extra") == "forbid"
 
     def score(self, row: Sequence[str]) -> int:
         return len(self.claimed.intersection(map(folded, row))) + len(set(map(self._own_key, row)) - {None})
+
+    def field(self, key: str) -> FieldInfo:
+        return self.fields[_base(key)]
 
     def positions(self, grid: Grid) -> dict[str, int]:
         """The column of each key that has one, from left to right."""
@@ -45,6 +58,7 @@ class Headings:
         for position, heading in enumerate(grid.header):
             if key := self._own_key(heading):
                 columns.setdefault(key, []).append(position)
+        columns = {key: found for key, found in columns.items() if self._is_read(key, columns)}
         where = f"{grid.source}: row {grid.header_row}"
         for key, found in columns.items():
             if len(found) > 1:
@@ -58,8 +72,16 @@ class Headings:
         return positions
 
     def _own_key(self, heading: str) -> str | None:
-        key = key_of(heading)
-        return key if key in self.fields and key not in self.named and folded(heading) not in self.claimed else None
+        key = measure_key(heading, self.fields) or key_of(heading)
+        free = key not in self.named and folded(heading) not in self.claimed
+        return key if free and _base(key) in self.fields else None
+
+    def _is_read(self, key: str, columns: Mapping[str, object]) -> bool:
+        """Where loads may be plain, columns of measures count only in place of a required column that is missing."""
+        if key in self.fields or key in self.named or self.measured:
+            return True
+        alone = _base(key) != "capacity" and sum(_base(each) == _base(key) for each in columns) == 1  # only a unit
+        return self.field(key).is_required() and _base(key) not in columns and not alone
 
     def _named_columns(self, grid: Grid, name: str) -> list[int]:
         exact = [position for position, heading in enumerate(grid.header) if heading == name]
@@ -78,7 +100,7 @@ class Headings:
             names = ", ".join(required or self.fields)
             raise InputError(f"{grid.source}: no header found; add a first row that names {names}")
         for key in required if positions else required or self.fields:
-            if key not in positions:
+            if key not in map(_base, positions):
                 alike = next((each for each in unused if _resembles(each, key)), "its heading")
                 line = f"{key} = {json.dumps(alike[:100], ensure_ascii=False)}"
                 cure = f"add it, or if it has another name, put {line} under {section} in the scenario"
@@ -89,6 +111,11 @@ class Headings:
         hints = [suggestion(heading, absent, list_up_to=0).removeprefix("; ") for heading in unused[:_MOST_NAMED]]
         names = [shown(heading) + (f" ({hint})" if hint else "") for heading, hint in zip(unused, hints, strict=False)]
         logging.getLogger("xroute").warning("%s: columns not used: %s", grid.source, ", ".join(names))
+
+
+def _base(key: str) -> str:
+    """A key without its measure."""
+    return key.partition(" ")[0]
 
 
 def _listed(names: list[str]) -> str:

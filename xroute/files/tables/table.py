@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from xroute.files.fields import UNNAMED
 from xroute.files.tables.grid import BATCH, Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.headings import Headings
 from xroute.files.tables.numerals import Kind, NumberColumn, settle_numbers
@@ -41,6 +42,15 @@ class Table:
         return len(self.row_numbers)
 
     def row(self, number: int) -> dict[str, Any]:
+        """The cells that are filled. Those of ``demand kg`` and its kin make one table under ``demand``."""
+        row = self.cell_row(number)
+        for key in [key for key in row if " " in key]:
+            base, _, measure = key.partition(" ")
+            so_far = row.get(base, {})
+            row[base] = (so_far if isinstance(so_far, dict) else {UNNAMED: so_far}) | {measure: row.pop(key)}
+        return row
+
+    def cell_row(self, number: int) -> dict[str, Any]:
         return {key: cells[number] for key, cells in self.cells.items() if cells[number] is not None}
 
     def where(self, number: int) -> str:
@@ -71,10 +81,10 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     headings = Headings(file, kind)
     grid = open_grid(file, headings.score)
     positions = headings.positions(grid)
-    kinds = {key: _number_kind(key, headings.fields[key]) for key in positions}
+    kinds = {key: _number_kind(key, headings.field(key)) for key in positions}
     distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
     table = _filled_rows(grid, positions, distinct, file)
-    name_keys = [key for key in positions if not kinds[key] and headings.fields[key].is_required()]
+    name_keys = [key for key in positions if not kinds[key] and headings.field(key).is_required()]
     _drop_units(table, [key for key in positions if kinds[key]], name_keys)
     numbers = {}
     for key, cleaned in distinct.items():
@@ -93,7 +103,7 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
 
 def _drop_units(table: Table, number_keys: list[str], name_keys: list[str]) -> None:
     """A first row with words for all its numbers holds units, if it names nothing or the words are known units."""
-    first = table.row(0) if table else {}
+    first = table.cell_row(0) if table else {}
     words = [first[key] for key in number_keys if key in first]
     if not words or not all(isinstance(word, str) and not _FIGURE.search(word) for word in words):
         return

@@ -1,70 +1,98 @@
 """The rules and cost of store transfers, in plain Python. No solver shares this code."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import pairwise
 
-from xroute.model.numbers import TOLERANCE, clock_text, number_text
-from xroute.model.plan import STOCK, Plan, Route, Stop
+from xroute.model.errors import suggestion
+from xroute.model.fleet import Vehicle
+from xroute.model.numbers import TOLERANCE, counted, number_text
+from xroute.model.plan import Plan, Route
 from xroute.model.verdict import Verdict
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
-
-ROUNDING = 0.011
-"""How far a time or distance that the plan states may be from the true one. Quantities are not rounded."""
+from xroute.problems.store_transfers.check_goods import Pickups, load_faults
+from xroute.problems.store_transfers.check_times import ROUNDING, judged_times
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 def check(scenario: StoreScenario, plan: Plan) -> Verdict:
-    broken = _visit_faults(scenario, plan)
-    outgoing: dict[str, list[Transfer]] = defaultdict(list)
-    for transfer in scenario.transfers:
-        outgoing[transfer.source].append(transfer)
-
-    served: set[str] = set()
-    driven, trucks = 0.0, 0
+    broken, driven = [], []
     for number, route in enumerate(plan.routes, 1):
-        if any(stop.site not in scenario.index for stop in route.stops):
-            continue
-        sites = [scenario.index[stop.site] for stop in route.stops]
-        if not any(site != DEPOT for site in sites):
-            continue
-        trucks += 1
-        driven += sum(scenario.travel.cost(*leg) for leg in pairwise(sites))
-        faults = _length_faults(scenario, route, sites) + _time_faults(scenario, route, sites)
-        faults += _load_faults(scenario, route, outgoing, served)
+        row = scenario.vehicle_named(route.vehicle)
+        faults = _name_faults(scenario, route, row)
+        if row is not None and not faults:
+            vehicle, sites = scenario.vehicles[row], [scenario.index[stop.site] for stop in route.stops]
+            if any(site >= scenario.depots for site in sites) or len(set(sites)) > 1:
+                driven.append((number, route, vehicle, sites))
+            faults = _shape_faults(scenario, vehicle, sites)
         broken += [f"route {number}: {fault}" for fault in faults]
+    broken += _visit_faults(scenario, plan)
 
-    if scenario.fleet.count is not None and trucks > scenario.fleet.count:
-        broken.append(f"the plan uses {trucks} trucks, but the fleet has {scenario.fleet.count}")
-    broken += _transfer_faults(scenario, plan, served)
-    costs = {"distance": driven}
-    if scenario.fleet.fixed_cost:
-        costs["fixed"] = trucks * scenario.fleet.fixed_cost
-    costs["penalties"] = float(sum(each.penalty or 0 for each in scenario.transfers if each.id not in served))
+    pickups = Pickups(scenario, [sites for *_, sites in driven])
+    driving, hourly = 0.0, 0.0
+    for number, route, vehicle, sites in driven:
+        late, duration = judged_times(scenario, vehicle, route, sites)
+        driving += vehicle.distance_cost * sum(scenario.travel.cost(*leg) for leg in pairwise(sites))
+        hourly += vehicle.time_cost * duration / 60
+        faults = _length_faults(scenario, vehicle, route, sites) + late
+        faults += load_faults(scenario, vehicle, route, sites, pickups)
+        broken += [f"route {number}: {fault}" for fault in faults]
+    used = Counter(vehicle.id for _, _, vehicle, _ in driven)
+    left = _left(scenario, plan, pickups.served)
+    broken += _count_faults(scenario, used) + _unserved_faults(scenario, plan, left)
+
+    costs = {"distance": driving}
+    if any(vehicle.fixed_cost for vehicle in scenario.vehicles):
+        costs["fixed"] = sum(used[vehicle.id] * vehicle.fixed_cost for vehicle in scenario.vehicles)
+    if any(vehicle.time_cost for vehicle in scenario.vehicles):
+        costs["time"] = hourly
+    costs["penalties"] = float(sum(penalty or 0 for penalty in left.values()))
     return Verdict(broken, costs)
 
 
-def _visit_faults(scenario: StoreScenario, plan: Plan) -> list[str]:
-    depot = scenario.places[DEPOT].id
-    faults = []
-    for number, route in enumerate(plan.routes, 1):
-        sites = [stop.site for stop in route.stops]
-        faults += [f"route {number}: there is no site {site!r}" for site in sites if site not in scenario.index]
-        if len(sites) < 2 or sites[0] != depot or sites[-1] != depot:
-            faults.append(f"route {number}: it must start and end at the depot {depot}")
-        if depot in sites[1:-1]:
-            faults.append(f"route {number}: it calls at the depot on the way; each trip is a route of its own")
-    visits = Counter(stop.site for route in plan.routes for stop in route.stops)
-    for store in scenario.places[1:]:
-        if not visits[store.id]:
-            faults.append(f"store {store.id} is not visited")
-        elif visits[store.id] > 1:
-            faults.append(f"store {store.id} is visited {visits[store.id]} times, not once")
+def _name_faults(scenario: StoreScenario, route: Route, row: int | None) -> list[str]:
+    faults = [f"there is no site {stop.site!r}" for stop in route.stops if stop.site not in scenario.index]
+    if row is None:
+        known = (vehicle.id for vehicle in scenario.vehicles)
+        faults.append(f"there is no vehicle {route.vehicle!r}{suggestion(route.vehicle, known)}")
     return faults
 
 
-def _length_faults(scenario: StoreScenario, route: Route, sites: list[int]) -> list[str]:
+def _shape_faults(scenario: StoreScenario, vehicle: Vehicle, sites: list[int]) -> list[str]:
+    """Where a route starts, ends, reloads and calls."""
+    places, faults = scenario.places, []
+    start = places[vehicle.start].id
+    if vehicle.end is None:
+        if not sites or sites[0] != vehicle.start or (sites[-1] < scenario.depots and len(sites) > 1):
+            faults.append(f"it is one way, so it must start at the depot {start} and end at a store")
+    elif len(sites) < 2 or (sites[0], sites[-1]) != (vehicle.start, vehicle.end):
+        ends = "and" if vehicle.start == vehicle.end else f"at the depot {start} and"
+        faults.append(f"it must start {ends} end at the depot {places[vehicle.end].id}")
+    reloads = [site for site in sites[1:-1] if site < scenario.depots]
+    if reloads and vehicle.trips == 1:
+        faults.append(f"it calls at the depot on the way, but a {vehicle.id} makes only one trip")
+    elif len(reloads) >= vehicle.trips:
+        faults.append(f"it makes {len(reloads) + 1} trips, and a {vehicle.id} may make {vehicle.trips}")
+    elif set(reloads) - {vehicle.start}:
+        faults.append(f"it reloads at {places[max(set(reloads) - {vehicle.start})].id}, not at its start {start}")
+    elif reloads and any(max(leg) < scenario.depots for leg in pairwise(sites)):
+        faults.append("one of its trips calls at no store")
+    barred = (places[site].id for site in sites if site in vehicle.barred)
+    return faults + [f"a {vehicle.id} may not call at {store}" for store in barred]
+
+
+def _visit_faults(scenario: StoreScenario, plan: Plan) -> list[str]:
+    visits, faults = Counter(stop.site for route in plan.routes for stop in route.stops), []
+    for store in scenario.stores:
+        name = scenario.places[store].id
+        if not visits[name] and scenario.needs[store].penalty is None:
+            faults.append(f"store {name} is not visited")
+        elif visits[name] > 1:
+            faults.append(f"store {name} is visited {visits[name]} times, not once")
+    return faults
+
+
+def _length_faults(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int]) -> list[str]:
     length = sum(scenario.travel.distance(*leg) for leg in pairwise(sites))
-    limit = scenario.fleet.max_distance
+    limit = vehicle.max_distance
     faults = []
     if length > limit + TOLERANCE:
         faults.append(f"its distance of {number_text(length)} is over the max_distance of {number_text(limit)}")
@@ -73,91 +101,35 @@ def _length_faults(scenario: StoreScenario, route: Route, sites: list[int]) -> l
     return faults
 
 
-def _time_faults(scenario: StoreScenario, route: Route, sites: list[int]) -> list[str]:
-    """Windows are judged on the earliest schedule, and then on the plan's own times, which may wait longer."""
-    return _schedule_faults(scenario, [Stop(stop.site) for stop in route.stops], sites) or (
-        _schedule_faults(scenario, route.stops, sites)
-    )
-
-
-def _schedule_faults(scenario: StoreScenario, stops: list[Stop], sites: list[int]) -> list[str]:
-    faults = []
-    clock = 0.0  # the earliest true time that agrees with all those stated so far, so that slack never adds up
-    for position, (stop, site) in enumerate(zip(stops, sites, strict=True)):
-        place = scenario.places[site]
-        if position:
-            clock += scenario.travel.duration(sites[position - 1], site)
-        if stop.arrive is not None:
-            faults += _early_faults(f"arrives at {place.id}", stop.arrive, clock)
-            clock = max(clock, stop.arrive - ROUNDING)
-        clock = max(clock, place.open)
-        if clock > place.close + TOLERANCE:
-            reached = clock_text(max(clock, stop.arrive or 0.0))
-            faults.append(f"it reaches {place.id} at {reached}, after it closes at {clock_text(place.close)}")
-        if position == len(stops) - 1:
-            break
-        clock += place.service
-        if stop.depart is not None:
-            faults += _early_faults(f"leaves {place.id}", stop.depart, clock)
-            clock = max(clock, stop.depart - ROUNDING)
-    return faults
-
-
-def _early_faults(action: str, stated: float, earliest: float) -> list[str]:
-    early = stated < earliest - ROUNDING
-    return [f"it {action} at {clock_text(stated)}, but cannot before {clock_text(earliest)}"] if early else []
-
-
-def _load_faults(
-    scenario: StoreScenario, route: Route, outgoing: dict[str, list[Transfer]], served: set[str]
-) -> list[str]:
-    """Follow the goods that the order of the stops implies, and note the transfers that arrive in ``served``."""
-    demand = [scenario.demands[scenario.index[stop.site]] for stop in route.stops]
-    states_goods = any(stop.load or stop.unload for stop in route.stops)
-    aboard: dict[str, list[Transfer]] = defaultdict(list)  # by target
-    faults, load, overfull = [], 0.0, False
-    for position, stop in enumerate(route.stops):
-        arriving = aboard.pop(stop.site, [])
-        served.update(transfer.id for transfer in arriving)
-        if position == len(route.stops) - 1:
-            arriving += [transfer for waiting in aboard.values() for transfer in waiting]
-        leaving = outgoing.get(stop.site, [])
-        for transfer in leaving:
-            aboard[transfer.target].append(transfer)
-        off = {STOCK: demand[position]} | {transfer.id: transfer.quantity for transfer in arriving}
-        on = {STOCK: 0.0 if position else sum(demand)} | {transfer.id: transfer.quantity for transfer in leaving}
-        load += sum(on.values()) - sum(off.values())
-        if load > scenario.fleet.capacity + TOLERANCE and not overfull:
-            overfull = True
-            carried, capacity = number_text(load, 6), number_text(scenario.fleet.capacity, 6)
-            faults.append(f"it leaves {stop.site} with a load of {carried}, over the capacity of {capacity}")
-        if states_goods:
-            faults += _goods_faults("unloads", stop.site, stop.unload, off)
-            faults += _goods_faults("loads", stop.site, stop.load, on)
-    return faults
-
-
-def _goods_faults(verb: str, site: str, stated: dict[str, float], due: dict[str, float]) -> list[str]:
-    amounts = {good: (stated.get(good, 0), due.get(good, 0)) for good in due | stated}
+def _count_faults(scenario: StoreScenario, used: Counter[str]) -> list[str]:
     return [
-        f"it {verb} {number_text(given, 6)} of {good} at {site}, where {number_text(true, 6)} is due"
-        for good, (given, true) in amounts.items()
-        if not math.isclose(given, true, rel_tol=1e-14, abs_tol=TOLERANCE)
+        f"the plan uses {counted(used[vehicle.id], vehicle.id)}, but the fleet has {vehicle.count}"
+        for vehicle in scenario.vehicles
+        if vehicle.count is not None and used[vehicle.id] > vehicle.count
     ]
 
 
-def _transfer_faults(scenario: StoreScenario, plan: Plan, served: set[str]) -> list[str]:
-    listed = {left.id for left in plan.unserved}
-    known = {transfer.id for transfer in scenario.transfers}
-    faults = [f"unserved lists {name!r}, but there is no such transfer" for name in sorted(listed - known)]
-    for transfer in scenario.transfers:
-        if transfer.id in served:
-            if transfer.id in listed:
-                faults.append(f"transfer {transfer.id} is listed as unserved, but the plan serves it")
-        elif transfer.penalty is None:
-            faults.append(
-                f"transfer {transfer.id} is required, but no truck visits {transfer.source} and later {transfer.target}"
-            )
-        elif transfer.id not in listed:
-            faults.append(f"transfer {transfer.id} is not served, and is missing from unserved")
+def _left(scenario: StoreScenario, plan: Plan, served: set[str]) -> dict[str, float | None]:
+    """The penalty of each transfer and each optional store that the routes leave."""
+    visited = {stop.site for route in plan.routes for stop in route.stops}
+    left = {each.id: each.penalty for each in scenario.transfers if each.id not in served}
+    stores = zip(scenario.places, scenario.needs, strict=True)
+    return left | {at.id: need.penalty for at, need in stores if need.penalty is not None and at.id not in visited}
+
+
+def _unserved_faults(scenario: StoreScenario, plan: Plan, left: dict[str, float | None]) -> list[str]:
+    listed, transfers = {each.id for each in plan.unserved}, {each.id: each for each in scenario.transfers}
+    optional = [at.id for at, need in zip(scenario.places, scenario.needs, strict=True) if need.penalty is not None]
+    kinds = dict.fromkeys(transfers, "transfer") | dict.fromkeys(optional, "store")
+    unknown = "there is no such transfer" + (", and no such store with a penalty" if optional else "")
+    faults = [f"unserved lists {name!r}, but {unknown}" for name in sorted(listed - kinds.keys())]
+    for name, kind in kinds.items():
+        if name not in left:
+            faults += [f"{kind} {name} is listed as unserved, but the plan serves it"] if name in listed else []
+        elif left[name] is None:
+            way = f"{' or '.join(transfers[name].sources)} and later {transfers[name].target}"
+            trip = " on one trip" if any(vehicle.trips > 1 for vehicle in scenario.vehicles) else ""
+            faults.append(f"transfer {name} is required, but no truck visits {way}{trip}")
+        elif name not in listed:
+            faults.append(f"{kind} {name} is not served, and is missing from unserved")
     return faults

@@ -14,33 +14,36 @@ from xroute.files.text import read_text
 from xroute.files.tsplib import WEIGHT_RULES, TsplibFile, computed_weights, node_id, split_lines
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.scenario import StoreScenario, read_tables
+from xroute.problems.store_transfers.formats_fleet import SECTIONS, SHARED_KEYS, fleet_keys
+from xroute.problems.store_transfers.reading import read_tables
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 _HEAD = 10_000
 _VRPLIB = re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(?:[A-Z_]+|(?i:name|comment|type|dimension))[ \t]*:")
 _SOLOMON = re.compile(r"^[ \t]*VEHICLES?\s+NUMBER\b", re.IGNORECASE | re.MULTILINE)
 _BEST_KNOWN = re.compile(r"(?:(?:OPTIMAL|BEST)[A-Z ]{0,20}[:=] ?|^(?=[\d.]+$))(\d+(?:\.\d+)?)")
 
-_TYPES = ("CVRP", "VRP", "ACVRP", "DCVRP", "ADCVRP", "VRPTW", "CVRPTW")
-_METRICS = {"EUC_2D": "rounded", "EXACT_2D": "euclidean"}
-_FLEET_KEYS = {
-    "CAPACITY": "capacity",
-    "VEHICLES": "count",
-    "VEHICLES_FIXED_COST": "fixed_cost",
-    "DISTANCE": "max_distance",
-    "VEHICLES_MAX_DISTANCE": "max_distance",
+_TYPES = {
+    **dict.fromkeys(("CVRP", "VRP", "ACVRP", "DCVRP", "ADCVRP", "VRPTW", "CVRPTW"), "rounded"),
+    **dict.fromkeys(("HFVRP", "MDVRPTW", "SDVRPTW"), "euclidean"),
+    **dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "truncated"),
 }
+"""What EUC_2D means in each."""
 _NODE_SECTIONS = {
     "DISPLAY_DATA_SECTION": ("x", "y"),
     "NODE_COORD_SECTION": ("x", "y"),
     "DEMAND_SECTION": ("demand",),
     "TIME_WINDOW_SECTION": ("open", "close"),
     "SERVICE_TIME_SECTION": ("service",),
+    "RELEASE_TIME_SECTION": ("ready",),
+    "PRIZE_SECTION": ("penalty",),
 }
+_STORES_ONLY = ("demand", "ready", "penalty")
 _KEYWORDS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "DEPOT_SECTION"),
-    *_FLEET_KEYS,
+    *SHARED_KEYS,
+    *SECTIONS,
     *_NODE_SECTIONS,
 )
 
@@ -51,20 +54,24 @@ _Node = tuple[str, dict[str, Any]]
 @dataclass
 class _Instance:
     nodes: list[_Node]
-    """The depot first."""
-    fleet: dict[str, float]
+    """The depots first."""
+    fleet: dict[str, Any]
+    """The key ``fleet`` or ``vehicles``."""
     metric: str = "euclidean"
     distances: Floats | None = None
     best_known: float | None = None
+    depots: int = 1
 
     def keys(self) -> dict[str, Any]:
-        (where, depot), *stores = self.nodes
-        if depot.get("demand"):
-            raise InputError(f"{where}: the depot, node {depot['id']}, has a demand; set it to 0")
+        depots, stores = self.nodes[: self.depots], self.nodes[self.depots :]
+        for where, depot in depots:
+            if depot.get("demand"):
+                raise InputError(f"{where}: the depot, node {depot['id']}, has a demand; set it to 0")
+        homes = [{key: value for key, value in depot.items() if key not in _STORES_ONLY} for _, depot in depots]
         return {
-            "depot": {key: value for key, value in depot.items() if key != "demand"},
+            "depots": Rows(homes, lambda number: depots[number][0]),
             "stores": Rows([row for _, row in stores], lambda number: stores[number][0]),
-            "fleet": self.fleet,
+            **self.fleet,
             "travel": {"metric": self.metric} if self.distances is None else {},
         }
 
@@ -85,8 +92,8 @@ def read(document: Document) -> StoreScenario:
 
 
 def _with_instance(document: Document) -> Document:
-    """The scenario with its ``instance`` spelt out. Its own ``fleet`` and ``travel`` keys win over the file's."""
-    for key in ("depot", "stores"):
+    """The scenario with its ``instance`` spelt out. Its own vehicles, ``fleet`` and ``travel`` win over the file's."""
+    for key in ("depot", "depots", "stores"):
         if key in document.data:
             document.fail(f"instance already gives the {key}; remove one of the two keys")
     path = document.path(document.data["instance"], "instance")
@@ -94,11 +101,16 @@ def _with_instance(document: Document) -> Document:
     if not recognise(text):
         document.fail(f"instance: {path} is {'not' if text.strip() else 'empty, not'} a VRPLIB or Solomon file")
     instance = _instance(text, str(path))
-    data = {**instance.keys(), **document.data}
+    given = instance.keys()
+    if "vehicles" in document.data:
+        given.pop("fleet", None)
+    elif "vehicles" in given and "fleet" in document.data:
+        document.fail("instance gives vehicles that fleet cannot describe; remove fleet, or write vehicles")
+    data = {**given, **document.data}
     del data["instance"]
-    for key, defaults in (("fleet", instance.fleet), ("travel", instance.keys()["travel"])):
-        if isinstance(data[key], Mapping):
-            data[key] = {**defaults, **data[key]}
+    for key in ("fleet", "travel"):
+        if isinstance(data.get(key), Mapping):
+            data[key] = {**given.get(key, {}), **data[key]}
     return replace(document, data=data, distances=instance.distances)
 
 
@@ -125,20 +137,18 @@ def _solomon(text: str, source: str) -> _Instance:
     for line in rows:
         number, *values = line.numbers("customer", *names)
         nodes.append((line.where, {"id": node_id(number, line), **dict(zip(names, values, strict=True))}))
-    return _Instance(nodes, {"count": count, "capacity": capacity})
+    return _Instance(nodes, {"fleet": {"count": count, "capacity": capacity}})
 
 
 def _vrplib(file: TsplibFile) -> _Instance:
     _require_supported(file)
     weights = file.word("EDGE_WEIGHT_TYPE")
     nodes = _nodes(file, positioned=weights != "EXPLICIT")
-    depot = _depot(file, nodes)
-    order = [depot, *(node for node in nodes if node != depot)]
-    file.require("CAPACITY")
-    fleet = {name: file.number(key) for key, name in _FLEET_KEYS.items() if key in file.entries}
-    if fleet.get("max_distance") == 0:  # the files' way to say that there is no limit
-        del fleet["max_distance"]
-    instance = _Instance([nodes[node] for node in order], fleet, _METRICS.get(weights, "euclidean"))
+    depots = _depots(file, nodes)
+    order = list(dict.fromkeys([*depots, *nodes]))
+    metric = _TYPES[file.word("TYPE", "CVRP")] if weights == "EUC_2D" else "euclidean"
+    fleet = fleet_keys(file, depots, order[len(depots) :])
+    instance = _Instance([nodes[node] for node in order], fleet, metric, depots=len(depots))
     _add_service(file, instance)
     if weights == "EXPLICIT":
         rank = {node: number for number, node in enumerate(sorted(nodes, key=int))}
@@ -150,7 +160,7 @@ def _vrplib(file: TsplibFile) -> _Instance:
     if stated := _BEST_KNOWN.search(file.word("COMMENT")[:_HEAD]):
         cost = float(stated[1])
         # A cost with decimals was found with unrounded distances, so gaps to it would mislead.
-        instance.best_known = cost if cost > 0 and (cost.is_integer() or weights != "EUC_2D") else None
+        instance.best_known = cost if cost > 0 and (cost.is_integer() or metric != "rounded") else None
     return instance
 
 
@@ -162,7 +172,7 @@ def _require_supported(file: TsplibFile) -> None:
         if key not in _KEYWORDS:
             file.fail(key, f"xroute cannot honour {key[:40]}; correct its spelling, or remove it to solve without it")
     file.require("EDGE_WEIGHT_TYPE")
-    weights, known = file.word("EDGE_WEIGHT_TYPE"), (*_METRICS, "EXPLICIT", *WEIGHT_RULES)
+    weights, known = file.word("EDGE_WEIGHT_TYPE"), ("EUC_2D", "EXACT_2D", "EXPLICIT", *WEIGHT_RULES)
     if weights not in known:
         file.fail("EDGE_WEIGHT_TYPE", f"unknown EDGE_WEIGHT_TYPE {weights[:40]!r}{suggestion(weights, known)}")
     if weights != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in file.entries:
@@ -174,6 +184,8 @@ def _nodes(file: TsplibFile, *, positioned: bool) -> dict[str, _Node]:
         "DEMAND_SECTION": True,
         "NODE_COORD_SECTION": positioned,
         "TIME_WINDOW_SECTION": "TW" in file.word("TYPE"),
+        "RELEASE_TIME_SECTION": file.word("TYPE") == "MTVRPTWR",
+        "PRIZE_SECTION": file.word("TYPE") == "PCVRPTW",
     }
     nodes: dict[str, _Node] = {}
     for key, names in _NODE_SECTIONS.items():
@@ -190,28 +202,29 @@ def _nodes(file: TsplibFile, *, positioned: bool) -> dict[str, _Node]:
     return nodes
 
 
-def _depot(file: TsplibFile, nodes: dict[str, _Node]) -> str:
+def _depots(file: TsplibFile, nodes: dict[str, _Node]) -> list[str]:
     key = "DEPOT_SECTION"
     if key not in file.entries and file.closed:
-        return next(iter(nodes))
-    words = [word for line in islice(file.lines(key), 100) for word in line.words]
+        return [next(iter(nodes))]
+    words = [word for line in islice(file.lines(key), len(nodes) + 1) for word in line.words]
     if "-1" not in words and not file.closed and (not words or words[-1] == "-"):
         file.fail(key, f"{key} has no end; the file may be cut off, so fetch it again")
-    depots = [word for word in words if word != "-1"]
-    if len(depots) != 1:
-        file.fail(key, f"{key} names {len(depots)} depots; name one, or write a depot-transfers scenario for several")
-    if depots[0] not in nodes:
-        file.fail(key, f"the depot {depots[0][:40]!r} is not one of the nodes; correct its number")
-    return depots[0]
+    depots = list(dict.fromkeys(word for word in words if word != "-1"))
+    if not depots:
+        file.fail(key, f"{key} names 0 depots; name one")
+    for depot in depots:
+        if depot not in nodes:
+            file.fail(key, f"the depot {depot[:40]!r} is not one of the nodes; correct its number")
+    return depots
 
 
 def _add_service(file: TsplibFile, instance: _Instance) -> None:
-    depot, *stores = (row for _, row in instance.nodes)
+    depot, stores = instance.nodes[0][1], [row for _, row in instance.nodes[instance.depots :]]
     if "SERVICE_TIME" in file.entries:
         service = file.number("SERVICE_TIME")
         for store in stores:
             store.setdefault("service", service)
     # Without time windows DISTANCE bounds driving and service together, as in Christofides' files.
-    limited = "DISTANCE" in file.entries and "max_distance" in instance.fleet
+    limited = "DISTANCE" in file.entries and "max_distance" in instance.fleet.get("fleet", ())
     if limited and "close" not in depot and any(store.get("service") for store in stores):
-        depot["close"] = instance.fleet["max_distance"]
+        depot["close"] = instance.fleet["fleet"]["max_distance"]

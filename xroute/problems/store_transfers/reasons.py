@@ -1,20 +1,31 @@
 """Quick proofs that a store-transfers scenario has no plan."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import networkx as nx
-import numpy as np
 
-from xroute.engines.paths import shortest_from, shortest_to
-from xroute.model.numbers import TOLERANCE, clock_text, counted, number_text, past_midnight
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
+from xroute.model.fleet import Vehicle
+from xroute.model.measures import amount_text, total
+from xroute.model.numbers import TOLERANCE, counted, number_text
+from xroute.problems.store_transfers.reach import Reach
+from xroute.problems.store_transfers.scenario import StoreScenario
+
+SHOWN_VEHICLES = 3
+MOST_PIN_SETS = 50
 
 
 def obstacles(scenario: StoreScenario) -> list[str]:
     graph = required_graph(scenario)
-    found = [*_too_heavy(scenario, graph), *_cycles(scenario, graph), *_too_few_trucks(scenario), *_too_far(scenario)]
-    return found or list(_too_late(scenario, graph))
+    if cycles := list(_cycles(scenario, graph)):
+        return cycles
+    reach, stores = Reach(scenario, graph), required_stores(scenario)
+    found = [cause for store in stores if (cause := _out_of_reach(reach, store))]
+    hopeless = {store for store in graph if _out_of_reach(reach, store)}
+    groups = (sorted(group) for group in nx.weakly_connected_components(graph) if hopeless.isdisjoint(group))
+    found += [cause for group in groups if (cause := _too_large_a_group(scenario, group))]
+    return found or list(_too_few_vehicles(scenario, stores))
 
 
 def exhausted(scenario: StoreScenario) -> str:
@@ -26,9 +37,14 @@ def exhausted(scenario: StoreScenario) -> str:
         f"the capacity of {number_text(fleet.capacity)}": goods > fleet.capacity,
         f"the fleet's count of {fleet.count}": (fleet.count or math.inf) < len(scenario.stores),
         f"the max_distance of {number_text(min(fleet.max_distance, 1e12))}": fleet.max_distance < math.inf,
-        "the opening hours": scenario.timed,
-        counted(required, "required transfer"): required > 0,
     }
+    if not scenario.plain:
+        limiting = ("a shift", "max_duration", "breaks", "barred stores", "ready")
+        limits = {
+            "the vehicles' counts, trips and capacities": True,
+            "max_distance": any(vehicle.max_distance < math.inf for vehicle in scenario.vehicles),
+        } | {name: name in scenario.fleet_features for name in limiting}
+    limits |= {"the opening hours": scenario.timed, counted(required, "required transfer"): required > 0}
     named = [name for name, applies in limits.items() if applies]
     if len(named) == 1:
         return f"A complete search shows that no routes meet {named[0]}. No other limit is in the way."
@@ -36,40 +52,26 @@ def exhausted(scenario: StoreScenario) -> str:
 
 
 def required_graph(scenario: StoreScenario) -> nx.DiGraph:
-    """An arc between place numbers for each required transfer."""
-    return nx.DiGraph(scenario.ends(transfer) for transfer in scenario.transfers if transfer.penalty is None)
+    """An arc between place numbers for each required transfer that has one source."""
+    return nx.DiGraph(
+        scenario.ends(each) for each in scenario.transfers if each.penalty is None and not each.other_sources
+    )
 
 
-def _names(scenario: StoreScenario, stores: list[int]) -> str:
+def required_stores(scenario: StoreScenario) -> list[int]:
+    """Those that every plan calls at: they have no penalty, or a required transfer cannot do without them."""
+    required = [each for each in scenario.transfers if each.penalty is None]
+    ends = {each.target for each in required} | {each.source for each in required if not each.other_sources}
+    return [at for at in scenario.stores if scenario.needs[at].penalty is None or scenario.places[at].id in ends]
+
+
+def _names(scenario: StoreScenario, stores: Sequence[int]) -> str:
     more = f" and {len(stores) - 8} more" if len(stores) > 8 else ""
     return ", ".join(scenario.places[store].id for store in stores[:8]) + more
 
 
-def _too_heavy(scenario: StoreScenario, graph: nx.DiGraph) -> Iterator[str]:
-    capacity = scenario.fleet.capacity
-    holds = f"a truck holds {number_text(capacity, 6)}"
-    leaving, arriving = [0.0] * len(scenario.places), [0.0] * len(scenario.places)
-    for transfer in scenario.transfers:
-        source, target = scenario.ends(transfer)
-        leaving[source] += transfer.quantity
-        arriving[target] += transfer.quantity if transfer.penalty is None else 0.0
-    for store in scenario.stores:
-        name, demand = scenario.places[store].id, scenario.demands[store]
-        if demand > capacity + TOLERANCE:
-            yield f"Store {name} has a demand of {number_text(demand, 6)}, and {holds}. Raise the capacity or split it."
-        elif demand + arriving[store] > capacity + TOLERANCE:
-            total = number_text(demand + arriving[store], 6)
-            yield f"Store {name} receives {total} with its transfers, and {holds}. Raise the capacity or send less."
-        elif leaving[store] > capacity + TOLERANCE:
-            total = number_text(leaving[store], 6)
-            yield f"Transfers of {total} are picked up at store {name}, and {holds}. Raise the capacity or send less."
-    for group in nx.weakly_connected_components(graph):
-        demands = [scenario.demands[store] for store in group]
-        if sum(demands) > capacity + TOLERANCE >= max(demands):
-            yield (
-                f"Required transfers link stores {_names(scenario, sorted(group))} to one truck, but their demand is "
-                f"{number_text(sum(demands), 6)} and {holds}. Raise the capacity, or give one transfer a penalty."
-            )
+def _allowed(scenario: StoreScenario, stores: Sequence[int]) -> list[Vehicle]:
+    return [each for each in scenario.vehicles if each.count != 0 and each.barred.isdisjoint(stores)]
 
 
 def _cycles(scenario: StoreScenario, graph: nx.DiGraph) -> Iterator[str]:
@@ -82,59 +84,79 @@ def _cycles(scenario: StoreScenario, graph: nx.DiGraph) -> Iterator[str]:
             )
 
 
-def _too_few_trucks(scenario: StoreScenario) -> Iterator[str]:
-    fleet, total = scenario.fleet, sum(scenario.demands)
-    if fleet.count is None:
-        return
-    room = fleet.capacity + TOLERANCE
-    large = sum(demand > room / 2 for demand in scenario.demands)
-    if total > fleet.count * room:
-        yield (
-            f"The demand is {number_text(total, 6)}, and a fleet of {counted(fleet.count, 'truck')} holds "
-            f"{number_text(fleet.count * fleet.capacity, 6)}. It takes a count of at least {math.ceil(total / room)}."
-        )
-    elif large > fleet.count:
-        yield f"{large} stores each fill over half a truck, and the fleet's count is {fleet.count}. Raise the count."
+def _out_of_reach(reach: Reach, store: int) -> str | None:
+    name, causes = reach.scenario.places[store].id, {}
+    for vehicle in _allowed(reach.scenario, [store]):
+        if (cause := reach.obstacle(vehicle, store)) is None:
+            return None
+        causes[vehicle.id] = cause
+    if not causes:
+        return f"Every vehicle is barred from store {name}, or has a count of 0. Lift a bar, or add to its vehicles."
+    if len(reach.scenario.vehicles) == 1:
+        return next(iter(causes.values()))
+    each = [f"With {vehicle}: {cause}" for vehicle, cause in causes.items()]
+    return " ".join([f"No vehicle that may call at store {name} can serve it.", *each[:SHOWN_VEHICLES]])
 
 
-def _too_far(scenario: StoreScenario) -> Iterator[str]:
-    limit = scenario.fleet.max_distance
-    if limit == math.inf:
-        return
-    trips = shortest_from(scenario.travel, DEPOT) + shortest_to(scenario.travel, DEPOT)
-    for store in np.flatnonzero(trips > limit + TOLERANCE):
-        yield (
-            f"The shortest round trip to store {scenario.places[store].id} is {number_text(trips[store])}, and "
-            f"max_distance is {number_text(limit)}. Raise max_distance."
-        )
+def _too_large_a_group(scenario: StoreScenario, group: list[int]) -> str | None:
+    linked = f"Required transfers link stores {_names(scenario, group)} to one truck"
+    if not (vehicles := _allowed(scenario, group)):
+        return f"{linked}, but no vehicle may call at all of them. Lift a bar, or give one transfer a penalty."
+    demand = total((scenario.needs[store].demand for store in group), scenario.width)
+    if any(
+        all(need <= held + TOLERANCE for need, held in zip(demand, each.capacity, strict=True)) for each in vehicles
+    ):
+        return None
+    largest = max(vehicles, key=lambda each: each.capacity)
+    measure = next(at for at, need in enumerate(demand) if need > largest.capacity[at] + TOLERANCE)
+    need, held = (amount_text(load[measure], scenario.measures, measure) for load in (demand, largest.capacity))
+    holder = "a truck" if len(scenario.vehicles) == 1 else f"{largest.id}, the largest that may call,"
+    cure = "Raise the capacity, or give one transfer a penalty."
+    return f"{linked}, but their demand is {need} and {holder} holds {held}. {cure}"
 
 
-def _too_late(scenario: StoreScenario, graph: nx.DiGraph) -> Iterator[str]:
-    if not scenario.timed:
-        return
-    places, depot = scenario.places, scenario.places[DEPOT]
-    arrival = depot.open + depot.service + shortest_from(scenario.travel, DEPOT, timed=True)
-    back = shortest_to(scenario.travel, DEPOT, timed=True)
-    after = {}
-    for source in nx.topological_sort(graph):
-        if graph.out_degree(source):
-            leaves = max(arrival[source], places[source].open) + places[source].service
-            onward = leaves + shortest_from(scenario.travel, source, timed=True)
-            for target in graph.successors(source):
-                if onward[target] > arrival[target]:
-                    arrival[target], after[target] = onward[target], source
-    for store in scenario.stores:
-        place = places[store]
-        via = f", after the required pickup at {places[after[store]].id}," if store in after else ""
-        home = max(arrival[store], place.open) + place.service + back[store]
-        if arrival[store] > place.close + TOLERANCE:
-            yield (
-                f"Store {place.id} closes at {clock_text(place.close)}; the earliest arrival{via} is "
-                f"{clock_text(arrival[store])}. Let it close later, or open the depot earlier."
-                + past_midnight(place.open, place.close, depot.open)
-            )
-        elif home > depot.close + TOLERANCE:
-            yield (
-                f"The depot closes at {clock_text(depot.close)}; the earliest return from store {place.id}{via} is "
-                f"{clock_text(home)}. Let the depot close later."
-            )
+def _too_few_vehicles(scenario: StoreScenario, stores: list[int]) -> Iterator[str]:
+    """For the whole fleet, and for each part of it that some stores depend on."""
+    by_vehicles: dict[frozenset[str], list[int]] = defaultdict(list)
+    for store in stores:
+        by_vehicles[frozenset(each.id for each in _allowed(scenario, [store]))].append(store)
+    parts = sorted(by_vehicles, key=len)[:MOST_PIN_SETS]
+    for names in dict.fromkeys([*parts, frozenset[str]().union(*by_vehicles)]):
+        vehicles = [each for each in scenario.vehicles if each.id in names]
+        theirs = sorted(store for allowed, some in by_vehicles.items() if allowed <= names for store in some)
+        if theirs and None not in (each.count for each in vehicles):
+            short = _too_much_to_carry(scenario, vehicles, theirs) or _too_much_to_do(scenario, vehicles, theirs)
+            only = f"Only {' and '.join(each.id for each in vehicles)} may call at {_names(scenario, theirs)}. "
+            if short:
+                yield (only if len(theirs) < len(stores) else "") + short
+                return
+
+
+def _too_much_to_carry(scenario: StoreScenario, vehicles: list[Vehicle], stores: list[int]) -> str | None:
+    count, trips = sum(each.count or 0 for each in vehicles), sum((each.count or 0) * each.trips for each in vehicles)
+    fleet = f"a fleet of {counted(count, 'truck')}" + (f" on {counted(trips, 'trip')}" if trips > count else "")
+    for measure in range(scenario.width):
+        held = sum((each.count or 0) * each.trips * each.capacity[measure] for each in vehicles)
+        room = max(each.capacity[measure] for each in vehicles) + TOLERANCE
+        for what, key in (("The demand is", "demand"), ("The returns are", "returns")):
+            amounts = [getattr(scenario.needs[store], key)[measure] for store in stores]
+            if sum(amounts) > held + trips * TOLERANCE:
+                need, hold = (amount_text(amount, scenario.measures, measure) for amount in (sum(amounts), held))
+                least = f"It takes a count of at least {math.ceil(sum(amounts) / room / vehicles[0].trips)}."
+                cure = least if len(vehicles) == 1 else "Add vehicles or trips."
+                return f"{what} {need}, and {fleet} holds {hold}. {cure}"
+            if (large := sum(amount > room / 2 for amount in amounts)) > trips:
+                limit = f"the fleet's count is {count}" if trips == count else f"the fleet makes {trips} trips"
+                return f"{large} stores each fill over half a truck, and {limit}. Raise the count."
+    return None
+
+
+def _too_much_to_do(scenario: StoreScenario, vehicles: list[Vehicle], stores: list[int]) -> str | None:
+    service = sum(scenario.places[store].service for store in stores)
+    minutes = sum((each.count or 0) * (min(each.max_duration, each.close - each.open) + TOLERANCE) for each in vehicles)
+    if service <= minutes:
+        return None
+    return (
+        f"Service at the stores takes {number_text(service)} minutes, and shifts and max_duration allow "
+        f"{number_text(minutes)} in all. Add vehicles, or lengthen their day."
+    )

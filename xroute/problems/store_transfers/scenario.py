@@ -3,17 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from functools import cached_property
+from typing import Self
 
-from pydantic import Field
-
-from xroute.files.document import Document, Rows, look_up
-from xroute.files.fields import Amount, Count, Id, Positive, Row, TimedPlaceRow
-from xroute.files.geography import read_geography
-from xroute.model.plan import STOCK
+from xroute.model.fleet import Need, Vehicle, Window
+from xroute.model.measures import Load
 from xroute.model.scenario import Scenario
 
 DEPOT = 0
+"""The depot of a plain scenario."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,10 +23,23 @@ class Transfer:
     target: str
     quantity: float = 0.0
     penalty: float | None = None
+    other_sources: tuple[str, ...] = ()
+    other_quantities: tuple[float, ...] = ()
+    """In each measure but the first."""
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.source, *self.other_sources
+
+    @property
+    def load(self) -> Load:
+        return self.quantity, *self.other_quantities
 
 
 @dataclass(frozen=True, slots=True)
 class Fleet:
+    """The trucks of a plain scenario."""
+
     capacity: float
     count: int | None = None
     fixed_cost: float = 0.0
@@ -37,80 +48,94 @@ class Fleet:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StoreScenario(Scenario):
-    """Place 0 is the depot and the others are stores.
+    """The first places are the depots, and the others are stores.
 
-    Trucks leave once the depot is open and its ``service`` is done, and are back by its ``close``.
+    A *plain* scenario is the paper's: one depot, one kind of truck, one trip and one measure. ``demands`` and ``fleet``
+    then say all of it, and much of the backends' code takes no other.
     """
 
     problem = "store-transfers"
 
-    demands: tuple[float, ...]
-    """By place; the depot's is 0."""
+    needs: tuple[Need, ...]
+    """By place. A depot needs nothing."""
+    vehicles: tuple[Vehicle, ...]
     transfers: tuple[Transfer, ...] = ()
-    fleet: Fleet
+    depots: int = 1
 
     @property
     def stores(self) -> range:
-        return range(1, len(self.places))
+        return range(self.depots, len(self.places))
+
+    @property
+    def width(self) -> int:
+        """How many amounts a load has."""
+        return len(self.measures) or 1
+
+    @cached_property
+    def fleet_features(self) -> list[str]:
+        """What keeps it from being plain, in the user's words."""
+        needs, vehicles = self.needs, self.vehicles
+        used = {
+            "several depots": self.depots > 1,
+            "several kinds of vehicle": len(vehicles) > 1,
+            "several measures": self.width > 1,
+            "a limit of 0": any(0 in (each.count, each.max_distance, *each.capacity) for each in vehicles),
+            "one_way": any(each.end is None for each in vehicles),
+            "a shift": any(each.open > 0 or each.close < math.inf for each in vehicles),
+            "distance_cost": any(each.distance_cost != 1 for each in vehicles),
+            "time_cost": any(each.time_cost for each in vehicles),
+            "max_duration": any(each.max_duration < math.inf for each in vehicles),
+            "trips": any(each.trips > 1 for each in vehicles),
+            "breaks": any(each.break_after < math.inf for each in vehicles),
+            "barred stores": any(each.barred for each in vehicles),
+            "several windows": any(need.hours for need in needs),
+            "returns": any(any(need.returns) for need in needs),
+            "a store's penalty": any(need.penalty is not None for need in needs),
+            "ready": any(need.ready for need in needs),
+            "a transfer with several sources": any(each.other_sources for each in self.transfers),
+        }
+        return [name for name, present in used.items() if present]
+
+    @property
+    def plain(self) -> bool:
+        return not self.fleet_features
+
+    @cached_property
+    def demands(self) -> tuple[float, ...]:
+        """By place, in the first measure."""
+        return tuple(need.demand[0] for need in self.needs)
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        first = self.vehicles[0]
+        return Fleet(first.capacity[0], first.count, first.fixed_cost, first.max_distance)
 
     @property
     def timed(self) -> bool:
-        """Whether time can rule a route out."""
+        """Whether a closing time can rule a route out."""
         return any(place.close < math.inf for place in self.places)
 
+    @cached_property
+    def transfers_at(self) -> dict[int, list[Transfer]]:
+        """By store, the transfers that it may give or is to get."""
+        found: dict[int, list[Transfer]] = {}
+        for transfer in self.transfers:
+            for store in (*transfer.sources, transfer.target):
+                found.setdefault(self.index[store], []).append(transfer)
+        return found
+
+    def windows(self, site: int) -> tuple[Window, ...]:
+        return self.needs[site].hours or ((self.places[site].open, self.places[site].close),)
+
     def ends(self, transfer: Transfer) -> tuple[int, int]:
+        """Its first source and its target."""
         return self.index[transfer.source], self.index[transfer.target]
+
+    def vehicle_named(self, name: str) -> int | None:
+        """A row of ``vehicles``. Where there is only one, a plan need not name it, and ``fleet`` goes by any name."""
+        if len(self.vehicles) == 1 and "truck" in (name, self.vehicles[0].id):
+            return 0
+        return next((row for row, vehicle in enumerate(self.vehicles) if vehicle.id == name), None)
 
     def with_penalties(self, penalty: Callable[[Transfer], float | None]) -> Self:
         return replace(self, transfers=tuple(replace(each, penalty=penalty(each)) for each in self.transfers))
-
-
-class StoreRow(TimedPlaceRow):
-    demand: Amount
-
-
-class TransferRow(Row):
-    id: Id | None = None
-    source: Id = Field(alias="from")
-    target: Id = Field(alias="to")
-    quantity: Amount = 0.0
-    penalty: Amount | None = None
-
-
-class FleetSection(Row):
-    capacity: Positive
-    count: Annotated[Count, Field(ge=1)] | None = None
-    fixed_cost: Amount = 0.0
-    max_distance: Positive | None = None
-
-
-def read_tables(document: Document) -> StoreScenario:
-    """An ``instance`` has been spelt out by now."""
-    document.allow("depot", "stores", "transfers", "fleet", "instance")
-    stores = document.rows("stores", StoreRow)
-    places, travel = read_geography(document, document.row("depot", TimedPlaceRow), stores)
-    fleet = document.section("fleet", FleetSection)
-    index = {place.id: number for number, place in enumerate(places)}
-    return StoreScenario(
-        places=places,
-        travel=travel,
-        demands=(0.0, *(store.demand for store in stores)),
-        transfers=_transfers(document.rows("transfers", TransferRow, required=False), index),
-        fleet=Fleet(fleet.capacity, fleet.count, fleet.fixed_cost, fleet.max_distance or math.inf),
-    )
-
-
-def _transfers(rows: Rows[TransferRow], index: dict[str, int]) -> tuple[Transfer, ...]:
-    transfers: dict[str, Transfer] = {}
-    for number, row in enumerate(rows):
-        if DEPOT in [look_up(index, end, "store", rows, number) for end in (row.source, row.target)]:
-            rows.fail(number, "a transfer cannot start or end at the depot; goods from the depot are a store's demand")
-        if row.source == row.target:
-            rows.fail(number, f"from and to are both {row.source!r}; name two different stores")
-        name = row.id or f"{row.source}>{row.target}"
-        if name == STOCK:
-            rows.fail(number, f"the id {STOCK!r} stands for regular demand in plans; choose another")
-        if name in transfers:
-            rows.fail(number, f"the transfer {name!r} is listed twice; merge the rows, or give each its own id")
-        transfers[name] = Transfer(name, row.source, row.target, row.quantity, row.penalty)
-    return tuple(transfers.values())

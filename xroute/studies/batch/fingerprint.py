@@ -80,6 +80,8 @@ def _said(record: object, defaults: Mapping[str, object]) -> tuple[dict[str, obj
     """A record's fields of format 1, and those of its others that are not at their defaults."""
     package = type(record).__module__.removeprefix("xroute.").removeprefix("problems.").partition(".")[0]
     released = {name: getattr(record, name) for name in FORMAT_1.get(f"{package}.{type(record).__name__}", "").split()}
+    if getattr(record, "plain", False):  # a store scenario whose released properties still say all of it
+        return released, {}
     later = {name: getattr(record, name) for name in sorted(defaults.keys() - released.keys())}
     return released, {name: value for name, value in later.items() if fingerprint(value) != fingerprint(defaults[name])}
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xroute
-from tests.problems.store_transfers.brute_force import extreme_scenario, optimum
+from tests.problems.store_transfers.brute_force import extreme_scenario, optimum, with_trucks
 from tests.problems.store_transfers.samples import triangle
 from xroute.problems.store_transfers import generate
 
@@ -53,8 +53,7 @@ def test_a_reason_quotes_a_huge_penalty_in_full():
 
 def test_a_huge_fixed_cost_leaves_the_distance_as_short():
     scenario = xroute.load(generate.random_scenario(60, 1, transfers=0))
-    fleets = (replace(scenario.fleet, fixed_cost=fixed) for fixed in (300, 1e12))
-    modest, huge = (solved(replace(scenario, fleet=fleet), iterations=30_000) for fleet in fleets)
+    modest, huge = (solved(with_trucks(scenario, fixed_cost=fixed), iterations=30_000) for fixed in (300, 1e12))
     assert huge.costs["distance"] <= 1.01 * modest.costs["distance"]
 
 

@@ -1,12 +1,11 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import xroute
-from tests.problems.store_transfers.brute_force import bare_plan, every_split, tiny_scenarios
+from tests.problems.store_transfers.brute_force import bare_plan, every_split, tiny_scenarios, with_trucks
 from tests.problems.store_transfers.samples import square
 from xroute.engines.compiled import random_stream
 from xroute.model.run import Run
@@ -29,7 +28,7 @@ def score(scenario, tours):
 @settings(max_examples=30)
 @given(tiny_scenarios(4))
 def test_the_compiled_evaluation_agrees_with_the_checker(scenario):
-    scenario = replace(scenario, fleet=replace(scenario.fleet, count=None))
+    scenario = with_trucks(scenario, count=None)
     for tours in every_split(len(scenario.stores)):
         verdict, found = xroute.check(scenario, bare_plan(scenario, tours)), score(scenario, [*tours, []])
         assert verdict.valid == (found.violation == 0 and found.cost < math.inf)

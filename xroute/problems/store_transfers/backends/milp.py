@@ -44,7 +44,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
 
 
 def _require_supported(scenario: StoreScenario) -> None:
-    features = {
+    features = dict.fromkeys(scenario.fleet_features, True) | {
         "optional transfers": any(transfer.penalty is not None for transfer in scenario.transfers),
         "closing times": scenario.timed,
         "transfers that take more room than their source's demand frees": bulky(scenario),
@@ -131,4 +131,4 @@ def _leaving(truck: Legs, place: int, size: int) -> mathopt.LinearSum:
     return mathopt.fast_sum(truck[place, other] for other in range(size) if other != place)
 
 
-BACKEND = Backend(at_modest_costs(solve))
+BACKEND = Backend(at_modest_costs(solve, takes_fleets=True))

@@ -5,11 +5,12 @@ import math
 import networkx as nx
 import numpy as np
 
+from xroute.model.fleet import Need, Vehicle
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Place
 from xroute.model.travel import Floats, Travel
 from xroute.problems.store_transfers.reasons import required_graph
-from xroute.problems.store_transfers.scenario import DEPOT, Fleet, StoreScenario
+from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
 def linked_groups(scenario: StoreScenario) -> list[list[int]]:
@@ -65,4 +66,5 @@ def tours_along(legs: list[tuple[int, int]]) -> list[list[int]]:
 
 def warm_up_scenario() -> StoreScenario:
     travel = Travel(3, np.array([[0.0, 0.0], [0.0, 3.0], [4.0, 0.0]]))
-    return StoreScenario(places=tuple(map(Place, "DAB")), travel=travel, demands=(0.0, 1.0, 1.0), fleet=Fleet(2.0))
+    needs, trucks = tuple(Need((demand,), (0.0,)) for demand in (0.0, 1.0, 1.0)), Vehicle("truck", (2.0,))
+    return StoreScenario(places=tuple(map(Place, "DAB")), travel=travel, needs=needs, vehicles=(trucks,))

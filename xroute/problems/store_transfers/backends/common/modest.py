@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from xroute.engines.tiers import Tiers
+from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common.groups import most_trucks
@@ -14,20 +15,24 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 Solver = Callable[[StoreScenario, Run], Plan]
 
 
-def shrunk(scenario: StoreScenario) -> tuple[StoreScenario, Tiers]:
+def shrunk(scenario: StoreScenario) -> tuple[StoreScenario, Tiers | None]:
     """A scenario whose plans rank the same, and the way back to their costs."""
-    fleet, trucks = scenario.fleet, most_trucks(scenario)
+    if not scenario.plain:
+        return scenario, None
+    fleet, trucks = scenario.vehicles[0], most_trucks(scenario)
     charges = [(fleet.fixed_cost, trucks), *((each.penalty, 1) for each in scenario.transfers if each.penalty)]
     tiers = Tiers(scenario.travel, len(scenario.stores) + trucks, charges)
     if tiers:
         scenario = scenario.with_penalties(lambda each: each.penalty and tiers.shrunk(each.penalty))
         fleet = replace(fleet, fixed_cost=tiers.shrunk(fleet.fixed_cost))
-        scenario = replace(scenario, travel=tiers.travel(scenario.travel), fleet=fleet)
+        scenario = replace(scenario, travel=tiers.travel(scenario.travel), vehicles=(fleet,))
     return scenario, tiers
 
 
-def at_modest_costs(solve: Solver) -> Solver:
+def at_modest_costs(solve: Solver, *, takes_fleets: bool = False) -> Solver:
     def solved(scenario: StoreScenario, run: Run) -> Plan:
+        if not scenario.plain and not takes_fleets:
+            raise UnsupportedError(f"this backend cannot take {' or '.join(scenario.fleet_features)}")
         modest, tiers = shrunk(scenario)
 
         def costs(plan: Plan) -> tuple[float, float]:

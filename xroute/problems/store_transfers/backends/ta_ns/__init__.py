@@ -31,6 +31,8 @@ PLAIN_SHARE = 0.25  # of the pickup-delivery start's run, for routes that ignore
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
+    if lacking := " or ".join(scenario.fleet_features):
+        raise UnsupportedError(f"ta-ns is the paper's heuristic, which cannot take {lacking}; use hybrid")
     if len(scenario.stores) > MOST_STORES or len(scenario.transfers) > MOST_TRANSFERS:
         raise UnsupportedError(f"ta-ns takes {MOST_STORES:,} stores and {MOST_TRANSFERS:,} transfers; use hybrid")
     search = _Search(scenario, run)
@@ -115,4 +117,4 @@ class _Search:
         return self.mean_leg * max(low, high * alpha ** int(progress * levels))
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up)
+BACKEND = Backend(at_modest_costs(solve, takes_fleets=True), warm_up)

@@ -18,7 +18,7 @@ from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     sequence_of,
     tours_in,
 )
-from xroute.problems.store_transfers.plans import Tour, moves_that_serve, serves
+from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import DEPOT
 
 SAVINGS_A_STORE = 200
@@ -73,7 +73,7 @@ def with_transfers_added(
     for source, target in draw.permutation(instance.ends).tolist():
         if run.expired():
             break
-        if not serves(tours, source, target):
+        if not any(source in tour and target in tour[tour.index(source) :] for tour in tours):
             group = group_of[source] if target in group_of[source] else [source, target]
             tours = min(_ways_to_serve(tours, source, target, group), key=rank)
     return [tour for tour in tours if tour]
@@ -81,7 +81,12 @@ def with_transfers_added(
 
 def _ways_to_serve(tours: list[Tour], source: int, target: int, group: list[int]) -> Iterator[list[Tour]]:
     yield tours
-    yield from (after for after, _, _ in moves_that_serve(tours, source, target))
+    for moved, fixed in ((source, target), (target, source)):
+        rest = [[store for store in tour if store != moved] for tour in tours]
+        truck, host = next((truck, tour) for truck, tour in enumerate(rest) if fixed in tour)
+        anchor = host.index(fixed)
+        for at in range(anchor + 1) if moved == source else range(anchor + 1, len(host) + 1):
+            yield [*rest[:truck], [*host[:at], moved, *host[at:]], *rest[truck + 1 :]]
     # The paper does not say what to do when neither truck has room.
     yield [*([store for store in tour if store not in group] for tour in tours), group]
 

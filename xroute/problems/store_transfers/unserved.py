@@ -1,0 +1,172 @@
+"""Why a plan leaves a transfer or a store: what the simplest way to serve it would add, or what prevents that."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xroute.model.measures import amount_text, total
+from xroute.model.numbers import TOLERANCE, number_text
+from xroute.model.plan import Unserved
+from xroute.problems.store_transfers.duties import Carriage, Duty, left_by, priced, sites_of, tidied
+from xroute.problems.store_transfers.scenario import StoreScenario, Transfer
+
+NOWHERE = -1
+"""Where a one-way route goes after its last store."""
+EXPLAINED_STOPS = 200_000
+"""About how many stops may be looked at, over all that is left, to price the ways to serve it."""
+
+
+class _Way(NamedTuple):
+    """A store put into a duty."""
+
+    detour: float
+    store: int
+    host: Duty
+    """Without the store."""
+    at: int
+
+
+class _Legs(NamedTuple):
+    """Each place where a store could go, in the duties and on the idle vehicles."""
+
+    hosts: Sequence[Duty]
+    positions: Sequence[int]
+    vehicles: Any
+    origins: Any
+    targets: Any
+    rates: Any
+    extras: Any
+    """What a detour costs beyond its two legs: less the direct one, or the fixed cost more."""
+
+
+def explained(scenario: StoreScenario, duties: Sequence[Duty]) -> list[Unserved]:
+    transfers, stores = left_by(scenario, duties)
+    if not transfers and not stores:
+        return []
+    plan = _Explainer(scenario, duties, EXPLAINED_STOPS // (len(transfers) + len(stores)))
+    left = [(each.id, plan.transfer(each), each.penalty) for each in transfers]
+    left += [(scenario.places[store].id, plan.store(store), scenario.needs[store].penalty) for store in stores]
+    return [Unserved(name, f"{cause}; its penalty is {number_text(penalty or 0)}") for name, cause, penalty in left]
+
+
+class _Explainer:
+    def __init__(self, scenario: StoreScenario, duties: Sequence[Duty], effort: int) -> None:
+        self.scenario, self.duties, self.effort = scenario, duties, effort
+        self.duty_of = {site: duty for duty in duties for site in duty.stops if site >= scenario.depots}
+        self.served = Carriage(scenario, duties).served
+        used, most = Counter(duty.vehicle for duty in duties), len(scenario.stores)
+        self.idle = [Duty(row, []) for row, each in enumerate(scenario.vehicles) if used[row] < each.copies(most)]
+
+    def transfer(self, transfer: Transfer) -> str:
+        scenario = self.scenario
+        target, sources = scenario.index[transfer.target], [scenario.index[name] for name in transfer.sources]
+        if target not in self.duty_of:
+            return f"its store {transfer.target} is left"
+        if not (sources := [source for source in sources if source in self.duty_of]):
+            return f"its source {' or '.join(transfer.sources)} is left"
+        if not transfer.other_sources and (cause := self._hopeless(transfer)):
+            return cause
+        pairs = ((moved, fixed) for source in sources for moved, fixed in ((source, target), (target, source)))
+        ways = [way for moved, fixed in pairs for way in self._beside(moved, fixed, before=fixed == target)]
+        moving = f"moving {' or '.join(scenario.places[store].id for store in (*sources, target))}"
+        scope, outcome = self._cheapest(ways, transfer)
+        if isinstance(outcome, str):
+            return f"serving it by {moving}{scope} runs into {outcome}"
+        return f"the cheapest detour, by {moving}{scope}, adds {number_text(outcome)}"
+
+    def store(self, store: int) -> str:
+        scenario, legs = self.scenario, self._legs
+        allowed = np.array([store not in vehicle.barred for vehicle in scenario.vehicles])[legs.vehicles]
+        if not allowed.any():
+            return "no vehicle that may call there is on the road or free"
+        inward, onward = scenario.travel.costs_to(store), np.append(scenario.travel.costs_from(store), 0.0)
+        detours = np.where(allowed, legs.rates * (inward[legs.origins] + onward[legs.targets]) + legs.extras, np.inf)
+        if detours.min() >= (scenario.needs[store].penalty or 0.0):
+            return f"the shortest detour to it costs {number_text(detours.min())}"
+        paying = np.flatnonzero(detours < (scenario.needs[store].penalty or 0.0)).tolist()
+        ways = [_Way(detours[leg], store, legs.hosts[leg], legs.positions[leg]) for leg in paying]
+        scope, outcome = self._cheapest(ways, None)
+        if isinstance(outcome, str):
+            return f"each detour that would pay{scope} runs into {outcome}"
+        return f"the cheapest detour that fits{scope} costs {number_text(outcome)}"
+
+    @cached_property
+    def _legs(self) -> _Legs:
+        rows = []
+        for host in (*self.duties, *self.idle):
+            vehicle, sites = self.scenario.vehicles[host.vehicle], sites_of(self.scenario, host)
+            for at, (origin, target) in enumerate(islice(pairwise([*sites, NOWHERE]), len(host.stops) + 1)):
+                driven = 0.0 if target == NOWHERE else self.scenario.travel.cost(origin, target)
+                extra = -vehicle.distance_cost * driven if host.stops else vehicle.fixed_cost
+                rows.append((host, at, host.vehicle, origin, target, vehicle.distance_cost, extra))
+        hosts, positions, *numbers = zip(*rows, strict=True) if rows else [()] * 7
+        return _Legs(hosts, positions, *(np.array(each, None if each else int) for each in numbers))
+
+    def _hopeless(self, transfer: Transfer) -> str | None:
+        scenario = self.scenario
+        source, target = scenario.ends(transfer)
+        for other in scenario.transfers_at[target]:
+            if (other.sources, other.target) == ((transfer.target,), transfer.source) and other.id in self.served:
+                return f"the opposite transfer {other.id} is served, and a store is visited only once"
+        both = total((scenario.needs[source].demand, scenario.needs[target].demand), scenario.width)
+        for measure, need in enumerate(both):
+            if need > (most := max(each.capacity[measure] for each in scenario.vehicles)) + TOLERANCE:
+                needed, held = (amount_text(amount, scenario.measures, measure) for amount in (need, most))
+                return f"its two stores need {needed} together, and a truck holds {held}"
+        return None
+
+    def _beside(self, moved: int, fixed: int, *, before: bool) -> Iterator[_Way]:
+        """Each way to put a store before another, or else after it, on the same trip."""
+        host = self._without(self.duty_of[fixed], moved)
+        at, step = host.stops.index(fixed), -1 if before else 1
+        sites = sites_of(self.scenario, host)
+        while 0 <= at < len(host.stops) and host.stops[at] >= self.scenario.depots:
+            yield self._way(moved, host, sites, at + (not before))
+            at += step
+
+    def _way(self, store: int, host: Duty, sites: list[int], at: int) -> _Way:
+        cost, old = self.scenario.travel.cost, sites[at : at + 2]
+        new = [old[0], store, *old[1:]]
+        return _Way(sum(map(cost, new, new[1:])) - sum(map(cost, old, old[1:])), store, host, at)
+
+    def _without(self, duty: Duty, store: int) -> Duty:
+        return tidied(self.scenario, duty.vehicle, [site for site in duty.stops if site != store])
+
+    def _cheapest(self, ways: list[_Way], ignored: Transfer | None) -> tuple[str, float | str]:
+        """How many of the ways were tried, in words, and the least that one adds or else the limits that they pass."""
+        stops = 2 * max(len(way.host.stops) + 1 for way in ways)
+        tried = sorted(ways, key=lambda way: way.detour)[: max(1, self.effort // (3 * stops))]
+        blocks, least = set(), math.inf
+        for way in tried:
+            old = [self.duty_of[site] for site in (way.store, *way.host.stops[:1]) if site in self.duty_of]
+            before = old[:1] if old and old[0] is old[-1] else old
+            host = way.host._replace(stops=[*way.host.stops[: way.at], way.store, *way.host.stops[way.at :]])
+            rest = (self._without(duty, way.store) for duty in before)
+            after = [host, *(duty for duty in rest if duty != way.host)]
+            cost, limit = self._worth(after, ignored)
+            if cost < math.inf:
+                least = min(least, cost - self._worth(before, ignored)[0])
+            blocks.add(limit)
+        scope = "" if len(tried) == len(ways) else f" (the {len(tried)} shortest of {len(ways)} ways)"
+        return scope, least if least < math.inf else " or ".join(sorted(blocks))
+
+    def _worth(self, duties: list[Duty], ignored: Transfer | None) -> tuple[float, str]:
+        """The cost of some duties and of the other transfers that they fail to bring, and a limit that they pass."""
+        scenario, carriage = self.scenario, Carriage(self.scenario, duties)
+        parts = [priced(scenario, duty, carriage) for duty in duties]
+        cost = sum(part.cost for part in parts)
+        touched = {each.id: each for duty in duties for at in duty.stops for each in scenario.transfers_at.get(at, ())}
+        held = {scenario.places[site].id for duty in duties for site in duty.stops}
+        for name, transfer in touched.items():
+            if transfer is ignored or transfer.target not in held:
+                continue
+            if name in carriage.served:
+                cost -= transfer.penalty or 0.0
+            elif transfer.penalty is None:
+                cost = math.inf
+        return cost, next((part.limit for part in parts if part.limit), "a required transfer")
