@@ -2,6 +2,7 @@
 
 import json
 import threading
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
@@ -111,7 +112,7 @@ def test_a_refusal_is_reported_and_not_retried(osrm, answer, message):
 def test_no_route_names_the_pair_and_writes_nothing(osrm, tmp_path):
     osrm.cut = (5, 2)
     with pytest.raises(xroute.InputError, match="no route from 'P5' to 'P2'"):
-        save_road_matrices(Server(osrm.url), PLACES, tmp_path)
+        save_road_matrices(partial(road_table, Server(osrm.url)), PLACES, tmp_path)
     assert not list(tmp_path.iterdir())
 
 

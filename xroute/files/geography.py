@@ -6,14 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from xroute.files.document import Document, Rows, unique_ids
-from xroute.files.fields import Number, Row
+from xroute.files.fields import Number, Positive, Row
 from xroute.files.limits import MAX_MATRIX_PLACES, MAX_PLACES, require_at_most
 from xroute.files.matrices import read_matrix
 from xroute.files.roads import read_roads
+from xroute.files.streets.legs import street_table
 from xroute.files.validation import shown
 from xroute.model.numbers import clock_text
 from xroute.model.place import Place
-from xroute.model.travel import Metric, Travel
+from xroute.model.travel import Metric, Streets, Travel
 
 _PLANE, _GLOBE = "x and y", "lat and lon"
 
@@ -24,30 +25,53 @@ class TravelSection(Row):
     distances: Any = None
     durations: Any = None
     roads: Any = None
+    map: Any = None
+    height: Annotated[Positive, Field(le=10)] | None = None
+    width: Annotated[Positive, Field(le=10)] | None = None
+    length: Annotated[Positive, Field(le=50)] | None = None
+    weight: Annotated[Positive, Field(le=100)] | None = None
+    max_snap: Positive = 1.0
+
+    @property
+    def vehicle(self) -> dict[str, float]:
+        """The sizes that are stated. Valhalla would put its own in place of any past the limits above."""
+        return self.model_dump(include={"height", "width", "length", "weight"}, exclude_none=True)
 
 
 def read_geography(document: Document, *tables: Rows[Any]) -> tuple[tuple[Place, ...], Travel]:
     """The places of the tables, in order, with ids, coordinates and opening hours checked, and the travel between."""
     require_at_most(sum(map(len, tables)), MAX_PLACES, "places", document.source)
     section = document.section("travel", TravelSection)
-    measured = any(given is not None for given in (section.distances, section.roads, document.distances))
+    if len(given := [key for key in ("distances", "roads", "map") if getattr(section, key) is not None]) > 1:
+        document.fail(f"travel: {given[0]} and {given[1]} both give the distances; remove one")
+    streets = _streets(document, section)
+    if streets:
+        require_on_globe(*tables)
+    measured = any(each is not None for each in (section.distances, section.roads, document.distances))
     places = checked_places(*tables, missing_cure=None if measured else "or name distances or roads under [travel]")
     positions = [place.position for place in places]
     points = None if None in positions else np.array(positions)
     metric = _metric(document, section, places)
     distances, durations = document.distances, None
-    if any(name is not None for name in (section.distances, section.durations, section.roads)):
+    if any(name is not None for name in (section.distances, section.durations, section.roads, section.map)):
         require_at_most(len(places), MAX_MATRIX_PLACES, "places for a matrix or roads", document.source)
     ids = [place.id for place in places]
-    if section.roads is not None:
-        if section.distances is not None:
-            document.fail("travel: distances and roads both give the distances; remove one")
+    if streets:
+        distances, durations = street_table(streets, places, section.max_snap, "[travel] max_snap =")
+    elif section.roads is not None:
         distances, durations = read_roads(document, section.roads, ids, section.speed)
     elif section.distances is not None:
         distances = read_matrix(document.table_file(section.distances, "distances"), ids, "distance")
     if section.durations is not None:
         durations = read_matrix(document.table_file(section.durations, "durations"), ids, "duration")
-    return places, Travel(len(places), points, metric, section.speed, distances, durations)
+    return places, Travel(len(places), points, metric, section.speed, distances, durations, streets=streets)
+
+
+def require_on_globe(*tables: Rows[Any]) -> None:
+    for rows in tables:
+        for number, row in enumerate(rows):
+            if row.lat is None and row.lon is None:
+                rows.fail(number, "lat and lon are missing; a road map needs them for every place")
 
 
 def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place, ...]:
@@ -72,6 +96,14 @@ def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place,
                 rows.fail(number, f"it has no coordinates; add {wanted}, {missing_cure}")
             places.append(place)
     return tuple(places)
+
+
+def _streets(document: Document, section: TravelSection) -> Streets | None:
+    if section.map is not None:
+        return Streets(document.path(section.map, "map"), **section.vehicle)
+    if stated := [*section.vehicle, *section.model_fields_set & {"max_snap"}]:
+        document.fail(f'travel: {stated[0]} counts only on a map; add map = "region.osm.pbf", or remove it')
+    return None
 
 
 def _coordinate_fault(place: Place) -> str | None:

@@ -4,7 +4,6 @@ import http.client
 import ipaddress
 import json
 import logging
-import math
 import time
 import urllib.error
 import urllib.request
@@ -16,13 +15,12 @@ from urllib.parse import quote, urlsplit
 
 import numpy as np
 
+from xroute.files.snapping import require_on_map, warn_of_far_roads
 from xroute.files.validation import shown
 from xroute.model.errors import InputError
 from xroute.model.place import Place
 from xroute.model.travel import Floats
 
-FAR_SNAP = 0.5
-"""Kilometres from a place to its nearest road at which the user is warned."""
 ROUNDING = {"distances": (25.0, "m"), "durations": (5.0, "s")}
 """How far below zero a cell may be. OSRM gives such cells for two points on one stretch of road."""
 _LONGEST_ANSWER = 200_000_000
@@ -99,13 +97,13 @@ def road_table(server: Server, places: Sequence[Place]) -> tuple[Floats, Floats]
             return road_table(replace(server, tile=max(len(rows), len(columns)) // 2), places)
         snaps |= _snaps(answer.get("sources"), rows) | _snaps(answer.get("destinations"), columns)
         if columns.stop == size:  # a row of tiles has seen every place
-            _require_on_map(server, places, snaps)
+            require_on_map(server.url, places, snaps, server.max_snap, "--max-snap")
         origins, targets = places[rows.start : rows.stop], places[columns.start : columns.stop]
         for key, matrix, unit in (("distances", distances, 1000), ("durations", durations, 60)):
             matrix[np.ix_(rows, columns)] = _cells(server, answer, key, origins, targets) / unit
         if done % 25 == 0:
             logging.getLogger("xroute").info("%d of %d requests done", done, len(tiles) ** 2)
-    _warn_of_far_roads(places, snaps)
+    warn_of_far_roads(places, snaps)
     np.fill_diagonal(distances, 0)
     np.fill_diagonal(durations, 0)
     if len(missing := np.argwhere(np.isnan(distances + durations))):
@@ -205,20 +203,3 @@ def _snaps(waypoints: object, numbers: range) -> dict[int, float]:
     pairs = zip(numbers, waypoints if isinstance(waypoints, list) else [], strict=False)
     metres = {number: waypoint.get("distance") for number, waypoint in pairs if isinstance(waypoint, dict)}
     return {number: each / 1000 for number, each in metres.items() if isinstance(each, int | float) and 0 < each < 1e9}
-
-
-def _require_on_map(server: Server, places: Sequence[Place], snaps: dict[int, float]) -> None:
-    if off := [number for number, distance in snaps.items() if distance > server.max_snap]:
-        worst = max(off, key=snaps.__getitem__)
-        more = f" (and {len(off) - 1:,} more are over {server.max_snap:g} km)" if len(off) > 1 else ""
-        raise InputError(
-            f"{server.url}: {shown(places[worst].id)} is {snaps[worst]:,.1f} km from the nearest road{more}; "
-            f"check lat and lon and the server's map, or allow it with --max-snap {math.ceil(snaps[worst])}"
-        )
-
-
-def _warn_of_far_roads(places: Sequence[Place], snaps: dict[int, float]) -> None:
-    for number, distance in snaps.items():
-        if distance > FAR_SNAP:
-            notice = "%s was snapped to a road %.1f km away; check its lat and lon, and the server's map"
-            logging.getLogger("xroute").warning(notice, shown(places[number].id), distance)

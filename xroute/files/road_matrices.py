@@ -1,20 +1,21 @@
 """From a user's sites to matrix files of road distances and times."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from xroute.files.atomic import make_folder, replacing, require_writable, write_all
 from xroute.files.document import Document, Rows
 from xroute.files.fields import PlaceRow
-from xroute.files.geography import checked_places
+from xroute.files.geography import TravelSection, checked_places, require_on_globe
 from xroute.files.limits import MAX_MATRIX_PLACES, require_at_most
 from xroute.files.matrices import matrix_csv
-from xroute.files.osrm import Server, road_table
 from xroute.files.text import read_text
 from xroute.files.toml_reader import parse_toml
+from xroute.files.validation import validated
 from xroute.model.errors import InputError
 from xroute.model.place import Place
+from xroute.model.travel import Floats
 
 _PLACE_KEYS = ("depot", "stores", "centers", "plant", "depots", "customers", "sites", "hubs")
 
@@ -26,10 +27,7 @@ class _SiteRow(PlaceRow, extra="ignore"):
 def read_sites(paths: Sequence[Path]) -> tuple[Place, ...]:
     """The places of tables and scenarios. A scenario's other keys are not read: its matrices may not exist yet."""
     tables = [rows for path in paths for rows in _tables(path)]
-    for rows in tables:
-        for number, row in enumerate(rows):
-            if row.lat is None and row.lon is None:
-                rows.fail(number, "lat and lon are missing; a road map needs them for every place")
+    require_on_globe(*tables)
     places = checked_places(*tables, missing_cure=None)
     if len(places) < 2:
         raise InputError(f"{paths[0]}: a matrix needs at least two places; add more")
@@ -37,15 +35,27 @@ def read_sites(paths: Sequence[Path]) -> tuple[Place, ...]:
     return places
 
 
-def save_road_matrices(server: Server, places: Sequence[Place], folder: Path) -> tuple[Path, Path]:
-    """Write distances.csv and durations.csv, only once the server has answered for every pair."""
+def read_map_settings(paths: Sequence[Path], flags: Mapping[str, float | None]) -> TravelSection:
+    """What the scenarios among the paths say of the vehicle and of ``max_snap``. The flags that are given win."""
+    settings: dict[str, object] = {}
+    for path in paths:
+        if document := _scenario(path):
+            settings |= document.section("travel", TravelSection).model_dump(exclude_unset=True)
+    settings |= {key: value for key, value in flags.items() if value is not None}
+    return validated(settings, TravelSection, "--map")
+
+
+def save_road_matrices(
+    measure: Callable[[Sequence[Place]], tuple[Floats, Floats]], places: Sequence[Place], folder: Path
+) -> tuple[Path, Path]:
+    """Write distances.csv and durations.csv, only once every pair is measured."""
     paths = folder / "distances.csv", folder / "durations.csv"
     if folder.suffix.lower() == ".csv" and not folder.is_dir():
         raise InputError(f"{folder}: --out names the folder for {paths[0].name} and {paths[1].name}; name a folder")
     make_folder(folder)
     for path in paths:
         require_writable(path)
-    matrices = road_table(server, places)
+    matrices = measure(places)
     ids = [place.id for place in places]
     with ExitStack() as distances, ExitStack() as durations:  # both are written before either is put in place
         for stack, path, matrix in zip((distances, durations), paths, matrices, strict=True):
@@ -54,10 +64,15 @@ def save_road_matrices(server: Server, places: Sequence[Place], folder: Path) ->
     return paths
 
 
-def _tables(path: Path) -> list[Rows[_SiteRow]]:
+def _scenario(path: Path) -> Document | None:
     if path.suffix.lower() != ".toml":
+        return None
+    return Document(parse_toml(read_text(path), str(path)), str(path), path.parent)
+
+
+def _tables(path: Path) -> list[Rows[_SiteRow]]:
+    if not (document := _scenario(path)):
         return [Document({"sites": path}, str(path)).rows("sites", _SiteRow)]
-    document = Document(parse_toml(read_text(path), str(path)), str(path), path.parent)
     return [
         document.row(key, _SiteRow)
         if isinstance(document.data[key], dict)

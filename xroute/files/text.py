@@ -6,8 +6,10 @@ import logging
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
+from typing import BinaryIO
 
 from xroute.files.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, require_at_most
 from xroute.model.errors import InputError, suggestion
@@ -33,10 +35,18 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    with opened(path) as file:
+        require_at_most(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "bytes", str(path))
+        data = file.read(MAX_FILE_BYTES + 1)  # a pipe states no size
+    require_at_most(len(data), MAX_FILE_BYTES, "bytes", str(path))
+    return data
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
     try:
         with path.open("rb") as file:
-            require_at_most(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "bytes", str(path))
-            data = file.read(MAX_FILE_BYTES + 1)  # a pipe states no size
+            yield file
     except InputError:
         raise
     except FileNotFoundError:
@@ -45,8 +55,6 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: this is a folder; name a file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
-    require_at_most(len(data), MAX_FILE_BYTES, "bytes", str(path))
-    return data
 
 
 def decode(data: bytes, source: str, code_page: str | None = None) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,17 @@ PLANE_METRICS: tuple[Metric, ...] = ("euclidean", "rounded", "truncated")
 EARTH_RADIUS = 6371.0088  # km, the IUGG mean
 TENTH_SLACK = 1e-9
 """Keeps a leg of exactly 0.3, which floating point makes a little less, from being truncated to 0.2."""
+
+
+@dataclass(frozen=True)
+class Streets:
+    """An OpenStreetMap extract, and the vehicle that must fit its roads, in metres and tonnes."""
+
+    extract: Path
+    height: float = 4.0
+    width: float = 2.55
+    length: float = 10.0
+    weight: float = 18.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +47,8 @@ class Travel:
     distances: Floats | None = None
     durations: Floats | None = None
     costs: Floats | None = None
+    streets: Streets | None = None
+    """The map that the distances were measured on, which reports draw."""
 
     @property
     def rounds(self) -> bool:

@@ -78,7 +78,7 @@ class Digest:
     def distance_unit(self) -> str:
         """What follows a distance: the unit is known only where xroute measured it on the globe."""
         travel = self.scenario.travel
-        return " km" if travel.metric == "great-circle" and travel.distances is None else ""
+        return " km" if travel.streets or (travel.metric == "great-circle" and travel.distances is None) else ""
 
     def place(self, site: str) -> Place:
         return self.scenario.places[self.scenario.index[site]]

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from xroute.files.atomic import write_text
-from xroute.model.place import Place
+from xroute.report.backdrop import CREDIT
+from xroute.report.courses import trip_courses
 from xroute.report.digest import Digest
 from xroute.report.style import color
 
@@ -15,25 +16,27 @@ def write(path: Path, digest: Digest) -> None:
     scenario, plan = digest.scenario, digest.plan
     visits: dict[str, list[dict[str, Any]]] = defaultdict(list)
     features = []
-    for trip in digest.trips:
+    for trip, legs in zip(digest.trips, trip_courses(digest), strict=True):
         for position, call in enumerate(trip.calls):
             what = {name: getattr(call, name) for name in ("arrive", "depart", "unload", "load")}
             visits[call.place.id].append({"route": trip.number, "stop": position, **what})
         places = [call.place for call in trip.calls]
         figures = {"distance": trip.distance, "sites": [place.id for place in places], "stroke": color(trip.number - 1)}
-        features.append(_feature(places, kind="route", route=trip.number, vehicle=trip.vehicle, **figures))
+        points = [places[0].position, *(point for leg in legs for point in leg[1:].tolist())]
+        features.append(_feature(points, kind="route", route=trip.number, vehicle=trip.vehicle, **figures))
     for flow in digest.view.flows:
-        ends = [digest.place(flow.source), digest.place(flow.target)]
+        ends = [digest.place(flow.source).position, digest.place(flow.target).position]
         names = {"id": flow.id, "from": flow.source, "to": flow.target}
         features.append(_feature(ends, kind="transfer", **names, served=flow.served))
     for place in scenario.places:
         about = {"id": place.id, "name": place.name, "role": digest.role(place)}
-        features.append(_feature([place], kind="site", **about, visits=visits[place.id]))
+        features.append(_feature([place.position], kind="site", **about, visits=visits[place.id]))
     collection = {"type": "FeatureCollection", "name": scenario.name, "status": plan.status, "cost": plan.cost}
+    if scenario.travel.streets:
+        collection["attribution"] = CREDIT
     write_text(path, json.dumps(collection | {"features": features}, allow_nan=False) + "\n")
 
 
-def _feature(places: list[Place], **properties: Any) -> dict[str, Any]:
-    points = [[place.lon, place.lat] for place in places]
+def _feature(points: list[Any], **properties: Any) -> dict[str, Any]:
     kind, coordinates = ("Point", points[0]) if len(points) == 1 else ("LineString", points)
     return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from xroute.files.atomic import write_text
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted, number_text
-from xroute.report import docks, labels, route_map, timeline, wording
+from xroute.report import backdrop, docks, labels, route_map, timeline, wording
 from xroute.report.digest import Digest, Trip
 from xroute.report.style import color, numeric
 
@@ -38,6 +38,7 @@ def write(path: Path, digest: Digest) -> None:
         clock=wording.time_text,
         ceiling=_ceiling,
         map_size=(route_map.WIDTH, route_map.HEIGHT),
+        backdrop=backdrop,
         major_roles=route_map.MAJOR_ROLES,
         zoom_levels=labels.ZOOM_LEVELS,
         timeline_width=timeline.WIDTH,

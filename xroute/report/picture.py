@@ -9,11 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Curve
 
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted
 from xroute.report import wording
+from xroute.report.backdrop import CREDIT, LOOKS
 from xroute.report.digest import Digest
 from xroute.report.route_map import HEIGHT, MAJOR_ROLES, WIDTH, Arrow, RouteMap, route_map
 from xroute.report.style import ALERT, INK, MUTED, color, saved_figure
@@ -21,6 +23,7 @@ from xroute.report.style import ALERT, INK, MUTED, color, saved_figure
 SHAPES = {"plant": "^", "depot": "s", "hub": "D", "center": "s"}
 ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
 ARROWHEAD = np.array([5, -4 + 4j, -2, -4 - 4j])
+HALO = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
 DASHES = (0, (3, 2))
 MOST_ROUTES_IN_KEY = 20
 POINTS_A_UNIT = 0.72
@@ -35,6 +38,7 @@ def write(path: Path, digest: Digest) -> None:
         axes.set_axis_off()
         axes.set_title(wording.shortened(plain(digest.scenario.name), 70), fontsize=15, pad=22)
         axes.text(0, 1.012, _subtitle(digest), transform=axes.transAxes, color=MUTED)
+        _draw_backdrop(axes, drawing)
         _draw_routes(axes, drawing)
         _draw_arcs(axes, drawing)
         _draw_sites(axes, drawing)
@@ -47,12 +51,23 @@ def _subtitle(digest: Digest) -> str:
     return title if cost is None else f"{title}: cost {wording.amount(cost)}, {counted(len(digest.trips), 'route')}"
 
 
+def _draw_backdrop(axes: Axes, drawing: RouteMap) -> None:
+    if drawing.backdrop is None:
+        return
+    for layer, lines in drawing.backdrop.items():
+        shade, width = LOOKS[layer]
+        curve = Curve.make_compound_path(*map(Curve, lines.separate()))
+        look: dict[str, Any] = {"facecolor": "none" if width else shade, "linewidth": width * POINTS_A_UNIT}
+        axes.add_artist(PathPatch(curve, edgecolor=shade, capstyle="round", joinstyle="round", zorder=0, **look))
+    axes.text(WIDTH - 4, HEIGHT - 6, CREDIT, color=MUTED, size=8, ha="right", bbox=HALO)
+
+
 def _draw_routes(axes: Axes, drawing: RouteMap) -> None:
     colors = [color(track.trip.number - 1) for track in drawing.tracks]
     whole = [track.points for track in drawing.tracks]
     if drawing.dense:
         axes.add_collection(LineCollection(whole, colors=colors, linewidths=0.5, alpha=0.22))
-        inner = [points[1:-1] or points for points in whole]
+        inner = [track.inner for track in drawing.tracks]
         axes.add_collection(LineCollection(inner, colors=colors, linewidths=1.0))
         return
     axes.add_collection(LineCollection(whole, colors=colors, linewidths=1.8, joinstyle="round"))
@@ -89,13 +104,12 @@ def _draw_sites(axes: Axes, drawing: RouteMap) -> None:
             marker=SHAPES.get(role, "o"),
             zorder=3,
         )
-    halo = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
     for marker in drawing.markers:
         if (label := marker.label).level == 0:
             x, y = marker.point[0] + label.dx, marker.point[1] + label.dy
             weight = "bold" if marker.role in MAJOR_ROLES else "normal"
             look: dict[str, Any] = {"ha": ALIGNMENTS[label.anchor], "va": "center", "size": 8, "weight": weight}
-            axes.text(x, y, plain(label.text), bbox=halo, in_layout=False, zorder=4, **look)
+            axes.text(x, y, plain(label.text), bbox=HALO, in_layout=False, zorder=4, **look)
 
 
 def _draw_scale(axes: Axes, drawing: RouteMap) -> None:

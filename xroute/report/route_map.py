@@ -1,15 +1,19 @@
 """The geometry of the map, which the page and the picture both draw. The y axis points down."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
+from xroute.files.streets.lines import Lines
 from xroute.model.place import Place
-from xroute.model.scenario import Scenario
-from xroute.model.travel import EARTH_RADIUS
+from xroute.model.travel import EARTH_RADIUS, Floats
+from xroute.report.backdrop import COARSEST, backdrop, fitted
+from xroute.report.courses import trip_courses
 from xroute.report.digest import Digest, Trip
 from xroute.report.labels import ZOOM_LEVELS, Label, Name, Point, placed
 from xroute.report.style import INK, color
@@ -23,6 +27,9 @@ BUSY = 12
 """With more arcs than this, they recede."""
 MAJOR_ROLES = ("plant", "depot", "hub", "center")
 SHORTEST_LEG_WITH_ARROW = 36
+MOST_TRACK_POINTS = 30_000
+_SEEN = np.array([(-WIDTH / 4, 0), (WIDTH * 5 / 4, HEIGHT)])
+"""The corners of what a page may show. In a wide window that is more than the map's own width."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +57,8 @@ class Marker:
 class Track:
     trip: Trip
     points: list[Point]
+    inner: list[Point]
+    """Without the legs from and to its base."""
     arrows: list[Arrow]
 
 
@@ -72,6 +81,8 @@ class RouteMap:
     scale: float
     """The distance that one unit of the map stands for."""
     unit: str
+    backdrop: dict[str, Lines] | None
+    """Streets and water by layer, from the bottom up, if the scenario has a map."""
 
     @property
     def dense(self) -> bool:
@@ -91,22 +102,28 @@ def route_map(digest: Digest, zoom_levels: int = ZOOM_LEVELS) -> RouteMap | None
     scenario = digest.scenario
     if any(place.position is None for place in scenario.places):
         return None
-    points, scale = _projected(scenario)
-    tracks = [_track(trip, [points[call.place.id] for call in trip.calls]) for trip in digest.trips]
-    unit = "" if scenario.places[0].x is not None else " km"
-    return RouteMap(_markers(digest, points, zoom_levels), tracks, _arcs(digest, points), scale, unit)
+    positions, courses = np.array([place.position for place in scenario.places], dtype=float), trip_courses(digest)
+    on_globe = scenario.places[0].x is None
+    project, scale = _projection(np.concatenate([positions, *chain.from_iterable(courses)]), on_globe)
+    points = dict(zip(scenario.index, map(tuple, project(positions).tolist()), strict=True))
+    streets, finest = scenario.travel.streets, COARSEST / 2 ** min(zoom_levels - 1, 4)
+    layers = backdrop(streets.extract, project, _SEEN, finest) if streets else None
+    tracks, markers = _tracks(digest.trips, courses, project, finest, points), _markers(digest, points, zoom_levels)
+    return RouteMap(markers, tracks, _arcs(digest, points), scale, " km" if on_globe else "", layers)
 
 
-def _projected(scenario: Scenario) -> tuple[dict[str, Point], float]:
-    east, north = np.array([place.position for place in scenario.places], dtype=float).T
-    if scenario.places[0].x is None:
-        east = min(east, east % 360, key=np.ptp)  # sites on both sides of the date line stay neighbours
-        east = np.radians(east) * EARTH_RADIUS * math.cos(math.radians((north.min() + north.max()) / 2))
-        north = np.radians(north) * EARTH_RADIUS
-    scale = float(max(np.ptp(east) / (WIDTH - 2 * MARGIN_X), np.ptp(north) / (HEIGHT - 2 * MARGIN_Y))) or 1.0
-    xs = WIDTH / 2 + (east - (east.min() + east.max()) / 2) / scale
-    ys = HEIGHT / 2 - (north - (north.min() + north.max()) / 2) / scale
-    return dict(zip(scenario.index, zip(xs.tolist(), ys.tolist(), strict=True), strict=True)), scale
+def _projection(shown: Floats, on_globe: bool) -> tuple[Callable[[Floats], Floats], float]:
+    """From positions to the map, so that the ``shown`` ones fill it, and the distance that a unit stands for."""
+    wraps = on_globe and np.ptp(shown[:, 0] % 360) < np.ptp(shown[:, 0]) - 1  # sites on both sides of the date line
+    latitude = math.radians(shown[:, 1].min() + shown[:, 1].max()) / 2
+    stretch = np.radians([math.cos(latitude), -1]) * EARTH_RADIUS if on_globe else np.array([1, -1])
+
+    def flat(positions: Floats) -> Floats:
+        return (np.column_stack([positions[:, 0] % 360, positions[:, 1]]) if wraps else positions) * stretch
+
+    least, most = flat(shown).min(axis=0), flat(shown).max(axis=0)
+    scale = float(max((most - least) / (WIDTH - 2 * MARGIN_X, HEIGHT - 2 * MARGIN_Y))) or 1.0
+    return lambda positions: (flat(positions) - (least + most) / 2) / scale + (WIDTH / 2, HEIGHT / 2), scale
 
 
 def _names(digest: Digest, points: dict[str, Point]) -> list[Name]:
@@ -143,10 +160,32 @@ def _markers(digest: Digest, points: dict[str, Point], zoom_levels: int) -> list
     return sorted(markers, key=lambda marker: marker.radius)
 
 
-def _track(trip: Trip, points: list[Point]) -> Track:
-    legs = [leg for leg in pairwise(points) if math.dist(*leg) >= SHORTEST_LEG_WITH_ARROW]
-    # Past the middle, so that the two arrows of an out-and-back trip do not cover each other.
-    return Track(trip, points, [Arrow(_between(start, end, 0.58), _angle(start, end)) for start, end in legs])
+def _tracks(
+    trips: list[Trip],
+    courses: list[list[Floats]],
+    project: Callable[[Floats], Floats],
+    finest: float,
+    sites: dict[str, Point],
+) -> list[Track]:
+    whole = Lines.joined(list(chain.from_iterable(courses)))
+    (thin,) = fitted([Lines(project(whole.points), whole.sizes)], finest, MOST_TRACK_POINTS)
+    drawn = iter(thin.separate())
+    tracks = []
+    for trip, course in zip(trips, courses, strict=True):
+        legs: list[list[Point]] = [list(map(tuple, next(drawn).tolist())) for _ in course]
+        points = [sites[trip.calls[0].place.id], *(point for leg in legs for point in leg[1:])]
+        inner = points[len(legs[0]) - 1 : 1 - len(legs[-1])] if len(legs) > 1 else points
+        arrows = [_arrow(leg) for leg in legs if math.dist(leg[0], leg[-1]) >= SHORTEST_LEG_WITH_ARROW]
+        tracks.append(Track(trip, points, inner, arrows))
+    return tracks
+
+
+def _arrow(leg: list[Point]) -> Arrow:
+    """Past the middle, so that the two arrows of an out-and-back trip do not cover each other."""
+    ends = list(accumulate((math.dist(*step) for step in pairwise(leg)), initial=0.0))
+    at = bisect_left(ends, 0.58 * ends[-1])
+    share = (0.58 * ends[-1] - ends[at - 1]) / (ends[at] - ends[at - 1])
+    return Arrow(_between(leg[at - 1], leg[at], share), _angle(leg[at - 1], leg[at]))
 
 
 def _arcs(digest: Digest, points: dict[str, Point]) -> list[Arc]:
