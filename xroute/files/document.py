@@ -179,7 +179,7 @@ class Document:
         """What ``[tables.stores]`` and its kin hold, by the table's key."""
         section = self.data.get("tables")
         pairs = section.items() if isinstance(section, Mapping) else ()
-        return {name: value for name, value in pairs if isinstance(value, Mapping)}
+        return {name: _flattened(value) for name, value in pairs if isinstance(value, Mapping)}
 
     def _table_settings(self) -> _TablesSection:
         section = self.data.get("tables", {})
@@ -215,6 +215,14 @@ def look_up(index: Mapping[str, int], name: str, noun: str, rows: Rows[Any] | Co
         hint = f"; did you mean {shown(padded[0])}?" if padded else suggestion(name, short)
         rows.fail(number, f"there is no {noun} {shown(name)}{hint or '; add it or correct the id'}")
     return index[name]
+
+
+def _flattened(headings: Mapping[str, Any]) -> dict[str, Any]:
+    """``demand.kg = "Weight"`` makes a table within the table, and means the column ``demand kg``."""
+    flat: dict[str, Any] = {}
+    for key, value in headings.items():
+        flat |= {f"{key} {part}": each for part, each in value.items()} if isinstance(value, Mapping) else {key: value}
+    return flat
 
 
 def _where(where: Callable[[int], str], row: Callable[[int], Any], number: int) -> str:

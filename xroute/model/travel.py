@@ -1,9 +1,10 @@
 """Distance, time and cost between places."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +55,12 @@ class Travel:
     def rounds(self) -> bool:
         """Whether the metric rounds each leg, so that a detour may be shorter than the direct one."""
         return self.metric in ("rounded", "truncated")
+
+    def among(self, sites: Sequence[int]) -> Self:
+        """The legs between some of the places, which are numbered anew in this order."""
+        matrices = {name: getattr(self, name) for name in ("distances", "durations", "costs")}
+        parts = {name: matrix[np.ix_(sites, sites)] for name, matrix in matrices.items() if matrix is not None}
+        return replace(self, size=len(sites), points=None if self.points is None else self.points[list(sites)], **parts)
 
     def distance(self, origin: int, target: int) -> float:
         if self.distances is not None:

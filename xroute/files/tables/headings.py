@@ -102,7 +102,8 @@ class Headings:
         for key in required if positions else required or self.fields:
             if key not in map(_base, positions):
                 alike = next((each for each in unused if _resembles(each, key)), "its heading")
-                line = f"{key} = {json.dumps(alike[:100], ensure_ascii=False)}"
+                part = ".MEASURE" if self.measured and measure_key(f"{key} kg", self.fields) else ""
+                line = f"{key}{part} = {json.dumps(alike[:100], ensure_ascii=False)}"
                 cure = f"add it, or if it has another name, put {line} under {section} in the scenario"
                 raise InputError(f"{where}: the column {key!r} is missing; {there}; {cure}")
 

@@ -14,6 +14,7 @@ from xroute.model.fleet import Need, Vehicle
 from xroute.model.numbers import DAY, clock_text
 from xroute.model.place import Place
 from xroute.model.plan import RETURNS, STOCK
+from xroute.problems.store_transfers.orders import with_orders
 from xroute.problems.store_transfers.scenario import StoreScenario, Transfer
 
 
@@ -34,6 +35,12 @@ class StoreRow(TimedPlaceRow):
     def place(self) -> Place:
         place = super().place()
         return replace(place, open=self.hours[0][0], close=self.hours[-1][1]) if self.hours else place
+
+
+class OrderingStoreRow(StoreRow):
+    """A store whose demand is under ``orders``."""
+
+    demand: Measured = Field(default_factory=dict)
 
 
 def _listed(value: Any) -> Any:
@@ -90,14 +97,15 @@ class VehicleRow(Row):
 
 def read_tables(document: Document) -> StoreScenario:
     """An ``instance`` has been spelt out by now."""
-    document.allow("depot", "depots", "stores", "transfers", "fleet", "vehicles", "instance")
+    document.allow("depot", "depots", "stores", "orders", "transfers", "fleet", "vehicles", "instance")
     for one, several in (("depot", "depots"), ("fleet", "vehicles")):
         if one in document.data and several in document.data:
             document.fail(f"{several} stands in place of {one}; remove one of the two keys")
     fleet = _fleet_rows(document)
     measures = Measures(fleet)
     document = replace(document, measured=bool(measures.names))
-    stores = document.rows("stores", StoreRow)
+    ordered = "orders" in document.data
+    stores: Rows[StoreRow] = document.rows("stores", OrderingStoreRow if ordered else StoreRow)
     listed = "depots" in document.data
     depots = document.rows("depots", TimedPlaceRow) if listed else document.row("depot", TimedPlaceRow)
     places, travel = read_geography(document, depots, stores)
@@ -113,7 +121,8 @@ def read_tables(document: Document) -> StoreScenario:
         vehicles=_pinned(vehicles, stores, index),
     )
     transfers = document.rows("transfers", TransferRow, required=False)
-    return replace(scenario, transfers=_transfers(transfers, measures, scenario))
+    scenario = replace(scenario, transfers=_transfers(transfers, measures, scenario))
+    return with_orders(scenario, document, stores, measures) if ordered else scenario
 
 
 def _fleet_rows(document: Document) -> Rows[Any]:
