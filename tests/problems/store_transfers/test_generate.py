@@ -7,7 +7,7 @@ import xroute
 from xroute.cli.generators.store_transfers import command
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends.common.groups import linked_groups
-from xroute.problems.store_transfers.plans import cost_of
+from xroute.problems.store_transfers.plans import cost_of, plan_for
 
 INSTANCE = """NAME : tiny
 TYPE : CVRP
@@ -52,6 +52,22 @@ def test_a_random_scenario_with_windows_has_a_plan():
     assert cost_of(scenario, linked_groups(scenario)) < math.inf
 
 
+@pytest.mark.parametrize("stores", [1, 2, 3, 4, 8, 20, 200])
+def test_a_real_day_has_a_plan(stores):
+    for seed in range(1 + 40 // stores):
+        day = xroute.load(generate.real_day(stores, seed))
+        assert len(day.stores) == stores
+        assert xroute.check(day, plan_for(day, generate.first_fit(day))).valid
+
+
+def test_a_real_day_uses_every_key_and_its_fleet_grows(tmp_path):
+    command(stores=200, real_day=True, seed=2, out=tmp_path / "day.toml")
+    day = xroute.load(tmp_path / "day.toml")
+    assert len(day.fleet_features) == 16
+    assert [vehicle.count for vehicle in day.vehicles] == [30, 50, 10]
+    assert day.needs == xroute.load(generate.real_day(200, 2)).needs != xroute.load(generate.real_day(200, 3)).needs
+
+
 def test_transfers_join_only_stores_that_fit_one_truck_and_the_file_is_found_from_the_output(tmp_path):
     (tmp_path / "tiny.vrp").write_text(INSTANCE)
     (tmp_path / "made").mkdir()
@@ -75,6 +91,9 @@ def test_the_command_prints_a_scenario(capsys):
         ({"penalty": -1}, "penalty"),
         ({"load_ratio": 2}, "load ratio"),
         ({"windows": True}, "add --stores"),
+        ({"real_day": True}, "--real-day is for random stores"),
+        ({"real_day": True, "stores": 5, "penalty": 3}, "leave out"),
+        ({"real_day": True, "stores": 0}, "stores is 0"),
         ({"stores": 5, "off_center": True}, "for set T"),
     ],
 )

@@ -28,6 +28,9 @@ def command(
     metric: MetricFlag = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 1,
     out: Out = None,
+    real_day: Annotated[
+        bool, typer.Option("--real-day", help="With --stores: a mixed fleet, shifts, breaks and every other key.")
+    ] = False,
 ) -> None:
     """Store transfers: the paper's set T by default, or any size, or a benchmark file with transfers added."""
     from xroute.api.loading import load
@@ -37,8 +40,10 @@ def command(
         raise InputError("--instance and --stores each choose the stores; give only one")
     if metric is not None and instance is None:
         raise InputError("--metric is for a benchmark file; add --instance FILE")
-    if windows and stores is None:
-        raise InputError("--windows is for random stores; add --stores N")
+    if (windows or real_day) and stores is None:
+        raise InputError(f"{'--real-day' if real_day else '--windows'} is for random stores; add --stores N")
+    if real_day and (windows or transfers is not None or penalty is not None):
+        raise InputError("--real-day has its own hours and transfers; leave out --windows, --transfers and --penalty")
     if (off_center or load_ratio is not None) and (instance is not None or stores is not None):
         raise InputError("--off-center and --load-ratio are for set T; leave out --instance and --stores")
     if out is not None and out.suffix.lower() != ".toml":
@@ -49,6 +54,8 @@ def command(
         data = generate.with_transfers(instance, seed, transfers=transfers, penalty=penalty, metric=metric)
         if out is not None:  # a scenario names its files from its own folder
             data["instance"] = Path(os.path.relpath(instance.resolve(), out.parent.resolve())).as_posix()
+    elif stores is not None and real_day:
+        data = generate.real_day(stores, seed)
     elif stores is not None:
         data = generate.random_scenario(stores, seed, transfers=transfers, windows=windows, penalty=penalty)
     else:

@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES
 from xroute.model.errors import InputError
 from xroute.model.numbers import counted
+from xroute.problems.store_transfers.duties import Duty, priced
 from xroute.problems.store_transfers.formats import read
 from xroute.problems.store_transfers.plans import tour_cost
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 Data = dict[str, Any]
 
@@ -20,6 +23,8 @@ TRANSFER_SHARE = 0.2
 CAPACITY = 140
 SET_T_STORES, SET_T_TRUCKS = 19, 2
 PARTNERS_TRIED = 200
+HOURS = ("06:00-10:00|15:00-18:00", "07:00-09:00|12:00-14:00", "07:00-09:00|12:00-14:00", "09:00-13:00")
+TRUCK, VAN, DUTIES_TRIED = 0, 1, 5
 
 
 def set_t(
@@ -68,8 +73,7 @@ def random_scenario(
 
     With ``windows`` each store takes deliveries for two or three hours of a twelve-hour day.
     """
-    if not 1 <= stores < MAX_PLACES:
-        raise InputError(f"stores is {stores}; give a number from 1 to {MAX_PLACES - 1:,}")
+    _require_size(stores, depots=1)
     draw = random.Random(seed)
     rows: list[Data] = []
     for number in range(1, stores + 1):
@@ -87,6 +91,75 @@ def random_scenario(
     }
     pairs = _transfers(data, transfers, penalty, draw)
     return data | {"transfers": [pair | {"quantity": draw.randint(1, 5)} for pair in pairs]}
+
+
+def real_day(stores: int, seed: int) -> Data:
+    """A day that uses every key: two depots, three kinds of vehicle, two measures, and optional transfers."""
+    _require_size(stores, depots=2)
+    draw = random.Random(seed)
+    rows = [_real_store(f"S{number}", draw) for number in range(1, stores + 1)]
+    names = [row["id"] for row in rows]
+    shift = {"trips": 3, "max_duration": "10:00", "break_after": "04:30", "break_minutes": 45}
+    vehicles: list[Data] = [
+        {"id": "truck", "start": "W", "count": math.ceil(0.15 * stores), "capacity": {"pallets": 16, "kg": 5000}}
+        | {"fixed_cost": 120, "distance_cost": 0.9, "time_cost": 30, **shift}
+        | {"barred": [name for name in names if draw.random() < 0.075]},
+        {"id": "van", "start": "E", "count": math.ceil(0.25 * stores), "capacity": {"pallets": 6, "kg": 2500}}
+        | {"fixed_cost": 70, "distance_cost": 0.5, "time_cost": 24, **shift},
+        {"id": "hired", "start": "E", "count": math.ceil(0.05 * stores), "capacity": {"pallets": 12, "kg": 4000}}
+        | {"distance_cost": 2.2, "one_way": True, "open": "08:00", "close": "15:00"},
+    ]
+    linked, hours = draw.sample(names, stores // 8 * 3), {"open": "05:00", "close": "21:00", "service": 20}
+    data = {
+        "problem": "store-transfers",
+        "name": f"a real day of {counted(stores, 'store')}, seed {seed}",
+        "depots": [{"id": "W", "x": -20, "y": 0} | hours, {"id": "E", "x": 25, "y": 0} | hours],
+        "stores": rows,
+        "vehicles": vehicles,
+        "transfers": [
+            {"id": f"T{number}", "from": sources, "to": target, "quantity": {"kg": 30}, "penalty": 40}
+            for number, (target, *sources) in enumerate(zip(*[iter(linked)] * 3, strict=True), 1)
+        ],
+    }
+    vans = sum(duty.vehicle == VAN for duty in first_fit(read(Document(data))))
+    vehicles[VAN]["count"] = max(vehicles[VAN]["count"], vans)
+    return data
+
+
+def first_fit(day: StoreScenario) -> list[Duty]:
+    """A poor plan for a real day, with as many vans as it takes, since a van can serve any one store."""
+    duties: list[Duty] = []
+    trucks = day.vehicles[TRUCK].copies(len(day.stores))
+    for store in sorted(day.stores, key=lambda store: (store in day.vehicles[TRUCK].barred, day.places[store].close)):
+        longer = (
+            (at, Duty(duties[at].vehicle, [*duties[at].stops, *reload, store]))
+            for at in range(len(duties))[-DUTIES_TRIED:]
+            for reload in ([], [day.vehicles[duties[at].vehicle].start])
+        )
+        alone = [(len(duties), Duty(row, [store])) for row in ((TRUCK, VAN) if trucks else (VAN,))]
+        at, duty = next(option for option in chain(longer, alone) if not priced(day, option[1]).limit)
+        trucks -= at == len(duties) and duty.vehicle == TRUCK
+        duties[at : at + 1] = [duty]
+    return duties
+
+
+def _real_store(name: str, draw: random.Random) -> Data:
+    pallets = draw.randint(1, 4)
+    row = {"id": name, "x": draw.randint(-45, 45), "y": draw.randint(-45, 45), "service": draw.choice([10, 15, 25])}
+    row["demand"] = {"pallets": pallets, "kg": pallets * draw.randint(80, 600)}
+    keys = (
+        (0.4, "hours", draw.choice(HOURS)),
+        (0.25, "returns", {"pallets": draw.randint(1, 3)}),
+        (0.125, "penalty", draw.randint(15, 60)),
+        (0.125, "ready", "07:00"),
+        (0.1, "vehicles", ["van"]),
+    )
+    return row | {key: value for share, key, value in keys if draw.random() < share}
+
+
+def _require_size(stores: int, depots: int) -> None:
+    if not 1 <= stores <= MAX_PLACES - depots:
+        raise InputError(f"stores is {stores}; give a number from 1 to {MAX_PLACES - depots:,}")
 
 
 def _transfers(data: Data, count: int | None, penalty: float | None, draw: random.Random) -> list[Data]:
