@@ -34,25 +34,33 @@ class Column(NamedTuple):
     cost: float
     fleet: int = 0
     """Which of the limits it counts against."""
+    uses: Sequence[tuple[int, int]] = ()
+    """Pairs of a position in ``rooms`` and the amount that it takes of that. It may be negative, and so add room."""
 
 
 def cheaper_partition(
-    columns: Sequence[Column], current: Sequence[int], limits: Sequence[int], run: Run, most: int, fewest: int = 0
+    columns: Sequence[Column],
+    current: Sequence[int],
+    limits: Sequence[int],
+    run: Run,
+    most: int,
+    fewest: int = 0,
+    rooms: Sequence[int] = (),
 ) -> list[int] | None:
     """Columns that cover the same rows as the ``current`` ones for less, if CP-SAT finds any in time.
 
     Columns come likeliest first. No more than ``limits[fleet]`` are taken of each fleet, and no fewer than ``fewest``
-    in all. CP-SAT sees only the ``most`` columns that look cheapest beside the worth of the rows that they cover, so
-    None proves nothing.
+    in all, and together they keep within ``rooms``. CP-SAT sees only the ``most`` columns that look cheapest beside the
+    worth of the rows that they cover, so None proves nothing.
     """
     costs = np.array([column.cost for column in columns])
     ceiling = float(costs[list(current)].sum())
-    reduced, bound = _reduced_costs(columns, costs, current, fewest, run.share(0.6))
+    reduced, bound = _reduced_costs(columns, costs, current, fewest, rooms, run.share(0.6))
     promising = [int(at) for at in np.argsort(reduced, kind="stable")[:most] if bound + reduced[at] < ceiling]
     if not -np.inf < bound < ceiling - 1e-9 or run.expired():
         return None
     kept = sorted({*promising, *current})
-    model, taken = _model([columns[at] for at in kept], limits)
+    model, taken = _model([columns[at] for at in kept], limits, rooms)
     model.add(cp_model.LinearExpr.sum(taken) >= fewest)
     hinted = set(current)
     for at, variable in zip(kept, taken, strict=True):
@@ -67,7 +75,7 @@ def cheaper_partition(
 
 
 def _reduced_costs(
-    columns: Sequence[Column], costs: Floats, current: Sequence[int], fewest: int, run: Run
+    columns: Sequence[Column], costs: Floats, current: Sequence[int], fewest: int, rooms: Sequence[int], run: Run
 ) -> tuple[Floats, float]:
     """Each column's cost less the worth of its rows in the linear relaxation, and the bound that those worths give.
 
@@ -77,6 +85,10 @@ def _reduced_costs(
     solver.SetSolverSpecificParametersAsString("use_preprocessing: false change_status_to_imprecise: false")
     covered = {row: solver.Constraint(1, 1) for at in current for row in columns[at].rows}
     enough, objective = solver.Constraint(fewest, solver.infinity()), solver.Objective()
+    within = [solver.Constraint(-solver.infinity(), room) for room in rooms]
+    users, used, amounts = (
+        np.array([(at, *use) for at, each in enumerate(columns) for use in each.uses], int).reshape(-1, 3).T
+    )
     starts = np.cumsum([0, *(len(column.rows) for column in columns)])
     rows = np.fromiter(chain.from_iterable(column.rows for column in columns), np.int32, starts[-1])
     worths, outside = np.zeros(max(covered) + 1), np.ones(len(columns), bool)
@@ -88,24 +100,33 @@ def _reduced_costs(
             objective.SetCoefficient(share, costs[at])
             for constraint in (enough, *(covered[row] for row in columns[at].rows)):
                 constraint.SetCoefficient(share, 1)
+            for room, amount in columns[at].uses:
+                within[room].SetCoefficient(share, amount)
         outside[entering] = False
         solver.SetTimeLimit(1 + int(1000 * min(run.remaining(), 1e3 if run.iterations else LONGEST_LP)))
         if solver.Solve() != solver.OPTIMAL:
             break
         worths[list(covered)] = [constraint.dual_value() for constraint in covered.values()]
         reduced = costs - np.add.reduceat(worths[rows], starts[:-1]) - enough.dual_value()
+        rents = np.array([constraint.dual_value() for constraint in within])
+        reduced -= np.bincount(users, amounts * rents[used], len(columns))
         bound = objective.Value() + reduced[reduced < 0].sum()
         cheap = np.flatnonzero(outside & (reduced < -1e-7))
         entering = cheap[np.argsort(reduced[cheap], kind="stable")[: batch // 2]].tolist()
     return reduced, bound
 
 
-def _model(columns: Sequence[Column], limits: Sequence[int]) -> tuple[cp_model.CpModel, list[Any]]:
+def _model(
+    columns: Sequence[Column], limits: Sequence[int], rooms: Sequence[int]
+) -> tuple[cp_model.CpModel, list[Any]]:
     model = cp_model.CpModel()
     taken = [model.new_bool_var("") for _ in columns]
     covering: dict[int, list[Any]] = {}
     fleets: list[list[Any]] = [[] for _ in limits]
+    uses: list[list[Any]] = [[] for _ in rooms]
     for column, variable in zip(columns, taken, strict=True):
+        for room, amount in column.uses:
+            uses[room].append(amount * variable)
         fleets[column.fleet].append(variable)
         for row in column.rows:
             covering.setdefault(row, []).append(variable)
@@ -114,6 +135,8 @@ def _model(columns: Sequence[Column], limits: Sequence[int]) -> tuple[cp_model.C
     for variables, limit in zip(fleets, limits, strict=True):
         if limit < min(len(variables), len(covering)):
             model.add(cp_model.LinearExpr.sum(variables) <= limit)
+    for terms, room in zip(uses, rooms, strict=True):
+        model.add(cp_model.LinearExpr.sum(terms) <= room)
     costs = [column.cost for column in columns]
     scale = objective_scale(costs, len(costs), decimals=2, largest=1e7)
     model.minimize(cp_model.LinearExpr.weighted_sum(taken, [round(cost * scale) for cost in costs]))
