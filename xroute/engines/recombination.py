@@ -53,7 +53,7 @@ def cheaper_partition(
     in all, and together they keep within ``rooms``. CP-SAT sees only the ``most`` columns that look cheapest beside the
     worth of the rows that they cover, so None proves nothing.
     """
-    costs = np.array([column.cost for column in columns])
+    costs = np.array([column.cost for column in columns], float)
     ceiling = float(costs[list(current)].sum())
     reduced, bound = _reduced_costs(columns, costs, current, fewest, rooms, run.share(0.6))
     promising = [int(at) for at in np.argsort(reduced, kind="stable")[:most] if bound + reduced[at] < ceiling]
