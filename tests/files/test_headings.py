@@ -76,11 +76,41 @@ def test_the_line_that_the_error_shows_is_the_cure(tmp_path):
         ({"stores": {"demnad": "Menge"}}, "tables.stores: unknown key 'demnad'; did you mean 'demand'?"),
         ({"stores": {"Filiale Nr.": "id"}}, 'write it the other way round, as id = "Filiale Nr."'),
         ({"store": NAMES}, "tables: unknown key 'store'; did you mean 'stores'?"),
+        ({"stores": NAMES | {"orders": "day.xlsx"}}, "tables.stores: 'orders' is a table of rows; move it above"),
         ({"stores": {"id": 1}}, "tables.stores: 'id' must be a heading, in quotes, not 1"),
     ],
 )
 def test_faults(tmp_path, tables, message):
     assert message in refusal(scenario(stores=saved(tmp_path, GERMAN), tables=tables))
+
+
+@pytest.mark.parametrize(
+    ("header", "travel", "lines"),
+    [
+        ("Ost,Nord", {}, 'x = "its heading" and y = "its heading"'),
+        ("x,Pos Y", {}, 'y = "Pos Y"'),
+        ("GPS lat,GPS lon", {"map": "a.pbf"}, 'lat = "GPS lat" and lon = "GPS lon"'),
+    ],
+)
+def test_missing_coordinates_show_the_lines_too(tmp_path, header, travel, lines):
+    depot = {"depot": {"id": "DC", "lat": 1, "lon": 1}} if travel else {}
+    said = refusal(scenario(stores=saved(tmp_path, f"id,{header},demand\nA,3,4,5\n"), travel=travel, **depot))
+    assert "the headings are 'id', " in said
+    assert f"put {lines} under [tables.stores]" in said
+
+
+def test_an_empty_cell_is_not_blamed_on_the_headings(tmp_path):
+    assert "headings" not in refusal(scenario(stores=saved(tmp_path, "id,x,y,demand,note\nA,3,,5,\n")))
+
+
+def test_a_table_by_itself_has_no_scenario_to_add_to(tmp_path):
+    with pytest.raises(xroute.InputError, match="rename it, or give a scenario"):
+        read_sites([Path(saved(tmp_path, "Nr,lat,lon\nA,1,1\n"))])
+
+
+def test_a_path_may_start_from_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert store(with_headings(tmp_path, GERMAN, NAMES) | {"stores": "~/table.csv"})[0] == "007"
 
 
 def test_roads_have_headings_too(tmp_path):

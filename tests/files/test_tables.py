@@ -54,6 +54,8 @@ FORMS = {
     "twelve-hour clock": CLEAN.replace("09:30", "9:30:00 AM").replace("13:00", "1:00\u202fp.m."),
     "units": CLEAN.replace("open\n", "open\n,,degrees,degrees,crates,hh:mm\n"),
     "units and types": CLEAN.replace("open\n", "open\ntext,text,°,°,m3,[min]\n"),
+    "units of which some are unknown": CLEAN.replace("open\n", "open\nKey,Town,°,°,roll cages,o'clock\n"),
+    "totals with no name": CLEAN + ",,,,1207.5,\n",
     "totals": CLEAN + "Total,,,,1207.5,\n",
 }
 

@@ -59,6 +59,14 @@ def test_zeros_stay_in_the_markup_of_other_programs(tmp_path, change):
     assert stores(rewritten(path, change)) == EXPECTED
 
 
+@pytest.mark.parametrize("shape", ["000;@", "[$-407]000", "#000", "000_)"])
+def test_other_formats_that_pad_with_zeros(tmp_path, shape):
+    def pad(book):
+        book["S"]["A2"].number_format = shape
+
+    assert stores(workbook(tmp_path, {"S": [HEADER, [7, *CELLS[0][1:]], CELLS[1]]}, pad)) == EXPECTED
+
+
 def test_a_long_id_keeps_its_last_digit(tmp_path):
     path = workbook(tmp_path, {"S": [HEADER, [4242, *CELLS[0][1:]]]})
     assert stores(rewritten(path, lambda sheet: sheet.replace(b"4242", b"9" * 18)))[0][0] == "9" * 18

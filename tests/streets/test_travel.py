@@ -95,6 +95,12 @@ def test_a_far_place_may_be_allowed_and_the_cache_does_not_forget_it(extract, ca
     assert "max_snap = 6" in refusal(town.scenario(extract, {"A": (3, -10)}))
 
 
+def test_many_far_places_share_a_line(extract, caplog):
+    xroute.load(town.scenario(extract, {f"S{x}": (x, -1 - x / 10) for x in range(7)}))
+    assert caplog.messages[-6].startswith("'S6' was snapped")
+    assert caplog.messages[-1] == "Also over 0.5 km from a road: 'S1', 'S0'"
+
+
 def test_a_wrong_file_is_named_and_leaves_nothing(extract, tmp_path, cache):
     whole = extract.read_bytes()
     for name, content, message in [
@@ -155,7 +161,7 @@ def test_the_matrix_command_saves_what_the_map_gives(extract, tmp_path, command)
         ((), "give either --map"),
         (("--map", "a.pbf", "--osrm", "http://localhost:1"), "give either --map"),
         (("--osrm", "http://localhost:1", "--height", "3"), "need --map"),
-        (("--map", "a.pbf", "--weight", "7500"), "weight must be at most 100"),
+        (("--map", "a.pbf", "--weight", "7500"), "weight: 7500 is over 100; give it in tonnes"),
     ],
 )
 def test_flags_that_do_not_fit(command, flags, message):
@@ -170,7 +176,10 @@ def test_flags_that_do_not_fit(command, flags, message):
         (on_plane(travel={"map": "a.pbf"}), "lat and lon are missing"),
         (on_plane(travel={"height": 4}), "height counts only on a map"),
         (town.scenario("a.pbf", distances="d.csv"), "distances and map both give the distances"),
-        (town.scenario("a.pbf", height=380), "height must be at most 10"),
+        (town.scenario("a.pbf", height=380), "height: 380 is over 10; give it in metres"),
+        (town.scenario("https://example.org/a.osm.pbf"), "is on the web; download it"),
+        (on_plane(map="a.pbf"), "go under [travel]"),
+        (on_plane(fleet={"capacity": 9, "height": 4}), "go under [travel]"),
     ],
 )
 def test_keys_that_do_not_fit(source, message):
@@ -182,4 +191,4 @@ def test_without_the_extra_one_line_says_what_to_install(monkeypatch):
         raise metadata.PackageNotFoundError(name)
 
     monkeypatch.setattr(metadata, "version", absent)
-    assert 'pip install "xroute[maps]"' in refusal(town.scenario("a.pbf"))
+    assert 'pip install ".[maps]"' in refusal(town.scenario("a.pbf"))

@@ -26,14 +26,21 @@ R = TypeVar("R", bound=Row)
 T = TypeVar("T")
 COMMON_KEYS = ("problem", "name", "format", "solver", "travel", "tables")
 _BATCH = 10_000
+_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls|ods)(#|$)", re.IGNORECASE)
 
 
 class Rows(list[T], Generic[T]):
     """Rows that know where they came from. A reader of another format may put such a list in a ``Document``."""
 
-    def __init__(self, rows: Iterable[T], where: Callable[[int], str]) -> None:
+    def __init__(
+        self, rows: Iterable[T], where: Callable[[int], str], heading_hint: Callable[[Sequence[str]], str] | None = None
+    ) -> None:
         super().__init__(rows)
-        self.where = where
+        self.where, self._heading_hint = where, heading_hint
+
+    def heading_hint(self, *keys: str) -> str:
+        """The end of an error about absent keys, if the rows are from a file that may call them something else."""
+        return self._heading_hint(keys) if self._heading_hint else ""
 
     def fail(self, number: int, message: str) -> NoReturn:
         raise InputError(f"{self.where(number)}: {message}")
@@ -84,6 +91,7 @@ class Document:
         for key in self.data:
             if key not in known:
                 self.fail(unknown_key(key, known))
+        self._require_above_sections(keys)
         self._table_settings()
         for name, headings in self._own_headings().items():
             if name not in (*keys, "roads"):
@@ -98,8 +106,11 @@ class Document:
             self.fail(f"{key} must be the path of a file, in quotes, not {shown(value)}")
         if re.search(r"[\x00-\x1f]|[^/\\]{300}", str(value)):  # in TOML, the \n of "data\new.csv" is a line break
             self.fail(f"{key}: {shown(str(value))} is not a file's name; write paths with / in place of \\")
-        path = self.folder / value
-        return path if os.path.exists(path) else self.folder / str(value).replace("\\", "/")  # typed on Windows
+        if re.match(r"https?://", str(value)):
+            self.fail(f"{key}: {shown(str(value))} is on the web; download it, and give the path of the file")
+        if os.path.exists(path := self.folder / value):
+            return path
+        return self.folder / os.path.expanduser(str(value).replace("\\", "/"))  # as typed on Windows, or in a shell
 
     def table_file(self, value: object, key: str, columns: Collection[str] | None = None) -> TableFile:
         """The table that a key names, as ``stores.csv`` or ``week.xlsx#Stores``. ``columns`` are all its keys."""
@@ -114,9 +125,8 @@ class Document:
                 swapped = f'write it the other way round, as {heading} = "{shown(str(column))[1:-1]}"'
                 self.fail(f"tables.{key}: {swapped if str(heading) in columns else unknown_key(column, list(columns))}")
             headings[own] = str(heading)
-        return TableFile(
-            path, sheet, key, settings.encoding, settings.decimal, headings=headings, measured=self.measured
-        )
+        file = TableFile(path, sheet, key, settings.encoding, settings.decimal)
+        return replace(file, headings=headings, measured=self.measured, in_scenario=str(path) != self.source)
 
     def section(self, key: str, kind: type[R]) -> R:
         """One table of keys. An absent one is read as empty, so it fails only if a key is required."""
@@ -124,7 +134,6 @@ class Document:
             if needed := [name for name, field in keyed_fields(kind).items() if field.is_required()]:
                 self.fail(f"{key} is missing; add [{key}] with its {' and '.join(needed)}")
             return validated({}, kind, f"{self.source}: {key}")
-        self._require_not_misplaced(key, kind)
         return validated(self.data[key], kind, f"{self.source}: {key}")
 
     def row(self, key: str, kind: type[R]) -> Rows[R]:
@@ -142,7 +151,8 @@ class Document:
         given = self._given(key, kind, required)
         row = given.row if isinstance(given, Table) else given.__getitem__
         where = partial(_where, given.where, row)
-        return Rows((_validated_row(row, kind, where, number) for number in range(len(given))), where)
+        hint = given.heading_hint if isinstance(given, Table) else None
+        return Rows((_validated_row(row, kind, where, number) for number in range(len(given))), where, hint)
 
     def columns(self, key: str, kind: type[Row], *, required: bool = True) -> Columns:
         """Like ``rows``, for tables of millions of rows. Only the checks in the fields' annotations run."""
@@ -187,13 +197,13 @@ class Document:
             section = {name: value for name, value in section.items() if name not in tables}
         return replace(self, data={"tables": section}).section("tables", _TablesSection)
 
-    def _require_not_misplaced(self, key: str, kind: type[Row]) -> None:
+    def _require_above_sections(self, keys: Collection[str]) -> None:
         """In TOML a key typed below a [section] line belongs to that section, which surprises people."""
-        section = self.data[key]
-        for name, value in section.items() if isinstance(section, Mapping) else ():
-            rows = isinstance(value, list) or (isinstance(value, str) and ".csv" in value)
-            if rows and name not in keyed_fields(kind) and not suggestion(str(name), keyed_fields(kind), list_up_to=0):
-                self.fail(f"{key}: unknown key {shown(name)}; if it is a table of rows, move it above every [section]")
+        sections = {**self.data, **{f"tables.{name}": each for name, each in self._own_headings().items()}}
+        for title, section in sections.items():
+            for name, value in section.items() if isinstance(section, Mapping) else ():
+                if name in keys and (isinstance(value, list) or (isinstance(value, str) and _TABLE_FILE.search(value))):
+                    self.fail(f"{title}: {shown(name)} is a table of rows; move it above every [section]")
 
 
 def unique_ids(*tables: Rows[Any]) -> dict[str, int]:

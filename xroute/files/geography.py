@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from xroute.files.document import Document, Rows, unique_ids
 from xroute.files.fields import Number, Positive, Row
@@ -19,6 +19,17 @@ from xroute.model.travel import Metric, Streets, Travel
 _PLANE, _GLOBE = "x and y", "lat and lon"
 
 
+def _at_most(most: float, unit: str) -> AfterValidator:
+    """A larger figure is most likely in centimetres, feet or kilograms."""
+
+    def checked(size: float) -> float:
+        if size > most:
+            raise ValueError(f"{shown(size)} is over {most:g}; give it in {unit}")
+        return size
+
+    return AfterValidator(checked)
+
+
 class TravelSection(Row):
     metric: Metric | None = None
     speed: Annotated[Number, Field(ge=0.001)] = 60.0
@@ -26,10 +37,10 @@ class TravelSection(Row):
     durations: Any = None
     roads: Any = None
     map: Any = None
-    height: Annotated[Positive, Field(le=10)] | None = None
-    width: Annotated[Positive, Field(le=10)] | None = None
-    length: Annotated[Positive, Field(le=50)] | None = None
-    weight: Annotated[Positive, Field(le=100)] | None = None
+    height: Annotated[Positive, _at_most(10, "metres")] | None = None
+    width: Annotated[Positive, _at_most(10, "metres")] | None = None
+    length: Annotated[Positive, _at_most(50, "metres")] | None = None
+    weight: Annotated[Positive, _at_most(100, "tonnes")] | None = None
     max_snap: Positive = 1.0
 
     @property
@@ -71,7 +82,8 @@ def require_on_globe(*tables: Rows[Any]) -> None:
     for rows in tables:
         for number, row in enumerate(rows):
             if row.lat is None and row.lon is None:
-                rows.fail(number, "lat and lon are missing; a road map needs them for every place")
+                hint = rows.heading_hint("lat", "lon")
+                rows.fail(number, f"lat and lon are missing; a road map needs them for every place{hint}")
 
 
 def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place, ...]:
@@ -82,7 +94,7 @@ def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place,
     for rows in tables:
         for number, row in enumerate(rows):
             place = row.place()
-            if fault := _coordinate_fault(place) or _hours_fault(place):
+            if fault := _coordinate_fault(place, rows) or _hours_fault(place):
                 rows.fail(number, fault)
             if place.position is not None:
                 pair = _GLOBE if place.x is None else _PLANE
@@ -93,7 +105,8 @@ def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place,
                     rows.fail(number, f"{cause}; use one kind of coordinates")
             elif missing_cure is not None:
                 wanted = next(iter(first), f"{_PLANE} or {_GLOBE}")
-                rows.fail(number, f"it has no coordinates; add {wanted}, {missing_cure}")
+                hint = rows.heading_hint(*(("x", "y") if wanted == _PLANE else ("lat", "lon")))
+                rows.fail(number, f"it has no coordinates; add {wanted}, {missing_cure}{hint}")
             places.append(place)
     return tuple(places)
 
@@ -106,11 +119,12 @@ def _streets(document: Document, section: TravelSection) -> Streets | None:
     return None
 
 
-def _coordinate_fault(place: Place) -> str | None:
+def _coordinate_fault(place: Place, rows: Rows[Any]) -> str | None:
     if (place.x is None) != (place.y is None):
-        return f"{'x' if place.x is None else 'y'} is missing; give both x and y"
+        return f"{'x' if place.x is None else 'y'} is missing; give both x and y{rows.heading_hint('x', 'y')}"
     if (place.lat is None) != (place.lon is None):
-        return f"{'lat' if place.lat is None else 'lon'} is missing; give both lat and lon"
+        hint = rows.heading_hint("lat", "lon")
+        return f"{'lat' if place.lat is None else 'lon'} is missing; give both lat and lon{hint}"
     if place.lat is None or place.lon is None:
         return None
     if place.x is not None:

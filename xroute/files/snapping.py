@@ -10,6 +10,7 @@ from xroute.model.place import Place
 
 FAR_SNAP = 0.5
 """Kilometres from a place to its nearest road at which the user is warned."""
+_MOST_NAMED = 5
 
 
 def require_on_map(source: str, places: Sequence[Place], snaps: Mapping[int, float], limit: float, key: str) -> None:
@@ -26,7 +27,10 @@ def require_on_map(source: str, places: Sequence[Place], snaps: Mapping[int, flo
 
 
 def warn_of_far_roads(places: Sequence[Place], snaps: Mapping[int, float]) -> None:
-    for number, distance in snaps.items():
-        if distance > FAR_SNAP:
-            notice = "%s was snapped to a road %.1f km away; check its lat and lon, and the map"
-            logging.getLogger("xroute").warning(notice, shown(places[number].id), distance)
+    """The furthest get a line each, and the rest share one."""
+    far = sorted((number for number in snaps if snaps[number] > FAR_SNAP), key=snaps.__getitem__, reverse=True)
+    for number in far[:_MOST_NAMED]:
+        notice = "%s was snapped to a road %.1f km away; check its lat and lon, and the map"
+        logging.getLogger("xroute").warning(notice, shown(places[number].id), snaps[number])
+    if rest := [shown(places[number].id) for number in far[_MOST_NAMED:]]:
+        logging.getLogger("xroute").warning("Also over %g km from a road: %s", FAR_SNAP, ", ".join(rest))

@@ -66,7 +66,8 @@ def _require_libraries(extract: Path) -> str:
         return f"{metadata.version('pyvalhalla')} {metadata.version('osmium')}"
     except metadata.PackageNotFoundError:
         python = "" if sys.version_info >= (3, 12) else " under Python 3.12 or later"
-        raise InputError(f'{extract}: a map needs the extra "maps"; pip install "xroute[maps]"{python}') from None
+        cure = f'in xroute\'s checkout, run pip install ".[maps]"{python}'
+        raise InputError(f"{extract}: a map needs the extra xroute[maps]; {cure}") from None
 
 
 def _identity(extract: Path, versions: str) -> str:

@@ -41,6 +41,8 @@ class TableFile:
     """The file's own heading for some keys."""
     measured: bool = False
     """Whether loads are known to have named measures. Otherwise a column such as ``demand 2019`` may be a note."""
+    in_scenario: bool = True
+    """False for a table that is given by itself, and so has nowhere to name its headings."""
 
     def require_room(self, rows: int) -> None:
         if rows > self.limit:

@@ -44,6 +44,7 @@ class Headings:
         self.table, self.fields, self.measured = file.key, keyed_fields(kind), file.measured
         self.named = {key: heading for key, heading in file.headings.items() if _base(key) in self.fields}
         self.claimed = set(map(folded, self.named.values()))
+        self.in_scenario = file.in_scenario
         self.names_extras = kind.model_config.get("extra") == "forbid"
 
     def score(self, row: Sequence[str]) -> int:
@@ -65,11 +66,27 @@ class Headings:
                 both = " and ".join(shown(grid.header[position]) for position in found[:2])
                 raise InputError(f"{where}: the columns {both} both give {key}; remove or rename one")
         positions = dict(sorted(((key, found[0]) for key, found in columns.items() if found), key=lambda each: each[1]))
-        unused = [each for at, each in enumerate(grid.header) if each and at not in positions.values()]
-        self._require_keys(grid, positions, list(dict.fromkeys(unused)))
-        if unused and self.names_extras:
-            self._name_extras(grid, positions, list(dict.fromkeys(unused)))
+        self._require_keys(grid, positions)
+        if self.names_extras and (unused := _unused(grid.header, positions)):
+            self._name_extras(grid, positions, unused)
         return positions
+
+    def cure(self, header: list[str], positions: Mapping[str, int], keys: Sequence[str]) -> str:
+        """How to name the columns of keys that were not found."""
+        if not self.in_scenario:
+            return "rename it, or give a scenario that names its heading under [tables]"
+        lines = []
+        for key in keys:
+            alike = next((each for each in _unused(header, positions) if _resembles(each, key)), "its heading")
+            part = ".MEASURE" if self.measured and measure_key(f"{key} kg", self.fields) else ""
+            lines.append(f"{key}{part} = {json.dumps(alike[:100], ensure_ascii=False)}")
+        return f"put {' and '.join(lines)} under [tables.{self.table}] in the scenario"
+
+    def hint(self, header: list[str], positions: Mapping[str, int], keys: Sequence[str]) -> str:
+        """The end of an error about keys that not every scenario needs. Empty unless other columns could hold them."""
+        if not (absent := [key for key in keys if key not in positions]) or not _unused(header, positions):
+            return ""
+        return f"; {_there(header)}; if a column has another name, {self.cure(header, positions, absent)}"
 
     def _own_key(self, heading: str) -> str | None:
         key = measure_key(heading, self.fields) or key_of(heading)
@@ -87,9 +104,9 @@ class Headings:
         exact = [position for position, heading in enumerate(grid.header) if heading == name]
         return exact or [at for at, heading in enumerate(grid.header) if heading and folded(heading) == folded(name)]
 
-    def _require_keys(self, grid: Grid, positions: dict[str, int], unused: list[str]) -> None:
+    def _require_keys(self, grid: Grid, positions: dict[str, int]) -> None:
         where, section = f"{grid.source}: row {grid.header_row}", f"[tables.{self.table}]"
-        there = f"the headings are {_listed([shown(each) for each in grid.header if each])}"
+        there, unused = _there(grid.header), _unused(grid.header, positions)
         for key, heading in self.named.items():
             if key not in positions:
                 cure = suggestion(heading, unused, list_up_to=0) or "; correct it"
@@ -101,10 +118,7 @@ class Headings:
             raise InputError(f"{grid.source}: no header found; add a first row that names {names}")
         for key in required if positions else required or self.fields:
             if key not in map(_base, positions):
-                alike = next((each for each in unused if _resembles(each, key)), "its heading")
-                part = ".MEASURE" if self.measured and measure_key(f"{key} kg", self.fields) else ""
-                line = f"{key}{part} = {json.dumps(alike[:100], ensure_ascii=False)}"
-                cure = f"add it, or if it has another name, put {line} under {section} in the scenario"
+                cure = f"add it, or if it has another name, {self.cure(grid.header, positions, [key])}"
                 raise InputError(f"{where}: the column {key!r} is missing; {there}; {cure}")
 
     def _name_extras(self, grid: Grid, positions: dict[str, int], unused: list[str]) -> None:
@@ -119,9 +133,14 @@ def _base(key: str) -> str:
     return key.partition(" ")[0]
 
 
-def _listed(names: list[str]) -> str:
+def _unused(header: list[str], positions: Mapping[str, int]) -> list[str]:
+    return list(dict.fromkeys(each for at, each in enumerate(header) if each and at not in positions.values()))
+
+
+def _there(header: list[str]) -> str:
+    names = [shown(each) for each in header if each]
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more if names else "all empty"
+    return f"the headings are {', '.join(names[:_MOST_NAMED]) or 'all empty'}{more}"
 
 
 def _resembles(heading: str, key: str) -> bool:

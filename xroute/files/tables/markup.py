@@ -18,6 +18,8 @@ _FAULT = FAULT.encode()
 _PREFIX = re.compile(rb"<(\w+:)?worksheet\b")
 _TYPE = re.compile(rb' t="(\w+)"')
 _LONG_NUMBER = re.compile(rb"v>\d{16}")
+_PADDING = re.compile(r"(?:\[[^]]*\])*#*(0+)(?:_.)?(?:;.*)?")
+"""Zeros, amid what a number of 0 or more does not show: a locale or color, a blank, and the formats of other values."""
 _ODS_CELL = re.compile(
     rb"<table:table-cell( [^>]*+)(?<!/)>(?:<office:annotation\b(?:[^<]++|<(?!/office:annotation>))*+</[^>]*>)?"
     rb"<text:p>(0\d+|#[^<]*|Err:\d+)</text:p>(?=</table:table-cell>)"
@@ -27,7 +29,7 @@ _ODS_REPEATS = re.compile(rb' table:number-columns-repeated="\d+"')
 
 def digits_shown(number_format: str) -> int:
     """3 for the format 000, and 0 for any that does not just pad with zeros."""
-    return 0 if number_format.strip("0") else len(number_format)
+    return len(match[1]) if (match := _PADDING.fullmatch(number_format)) else 0
 
 
 def spelt_out_xlsx(archive: zipfile.ZipFile, title: str) -> io.BytesIO | None:

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -26,7 +26,7 @@ _FIGURE = re.compile(r"(?<![A-Za-z\d])[0-9]")  # the 3 of m3 is none
 _UNIT = re.compile(
     r"\(.*\)|\[.*\]|[-\u2013°%$€£]|(in )?(kg|g|t|lbs?|tons?|tonnes?|l|m|km|mi|miles|(m|ft)[23²³]|cbm|h|hours|min|mins"
     r"|minutes|minuten|h?h:mm(:ss)?|deg|degrees|grad|pcs|pieces|units?|stk|stück|pal|pallets?|paletten|cases|boxes|eur"
-    r"|usd|gbp|chf)\.?",
+    r"|usd|gbp|chf|uhr|crates|cartons|colli|kisten|nr|id|text)\.?",
     re.IGNORECASE,
 )
 
@@ -37,6 +37,8 @@ class Table:
     cells: dict[str, list[Any]]
     """By key, with None for an empty cell. Numbers are in a form that ``float`` reads."""
     row_numbers: list[int]
+    heading_hint: Callable[[Sequence[str]], str] = lambda _: ""
+    """For keys that turn out to be needed: see ``Headings.hint``."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -84,6 +86,7 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     kinds = {key: _number_kind(key, headings.field(key)) for key in positions}
     distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
     table = _filled_rows(grid, positions, distinct, file)
+    table.heading_hint = partial(headings.hint, grid.header, positions)
     name_keys = [key for key in positions if not kinds[key] and headings.field(key).is_required()]
     _drop_units(table, [key for key in positions if kinds[key]], name_keys)
     numbers = {}
@@ -97,24 +100,27 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     for key, column in numbers.items():
         if column.plain:
             table.cells[key] = [column.plain.get(cell, cell) for cell in table.cells[key]]
-    _drop_totals(table, list(numbers))
+    _drop_totals(table, list(numbers), name_keys)
     return table
 
 
 def _drop_units(table: Table, number_keys: list[str], name_keys: list[str]) -> None:
-    """A first row with words for all its numbers holds units, if it names nothing or the words are known units."""
+    """A first row with words for all its numbers holds units, if it names nothing or a word is a known unit."""
     first = table.cell_row(0) if table else {}
     words = [first[key] for key in number_keys if key in first]
     if not words or not all(isinstance(word, str) and not _FIGURE.search(word) for word in words):
         return
     nameless = bool(name_keys) and all(_UNIT.fullmatch(str(first.get(key, "-"))) for key in name_keys)
-    if nameless or (all(map(_UNIT.fullmatch, words)) and any(word.strip("-\u2013") for word in words)):
+    if nameless or any(_UNIT.fullmatch(word) and word.strip("-\u2013") for word in words):
         table.leave_out(0, "units")
 
 
-def _drop_totals(table: Table, number_keys: list[str]) -> None:
-    """A last row that is called a total, and is one, would otherwise pass for a very large customer."""
-    if len(table) < 3 or not any(_TOTAL.fullmatch(str(cells[-1])) for cells in table.cells.values()):
+def _drop_totals(table: Table, number_keys: list[str], name_keys: list[str]) -> None:
+    """A last row that is a total, and is called one or names nothing, would pass for a very large customer."""
+    if len(table) < 3:
+        return
+    nameless = bool(name_keys) and all(table.cells[key][-1] is None for key in name_keys)
+    if not nameless and not any(_TOTAL.fullmatch(str(cells[-1])) for cells in table.cells.values()):
         return
     for key in number_keys:
         with suppress(ValueError):
