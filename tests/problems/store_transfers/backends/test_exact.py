@@ -11,15 +11,15 @@ from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof import prove
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
-from xroute.problems.store_transfers.backends.common.proof.columns import bound_by_columns
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
+from xroute.problems.store_transfers.backends.common.proof.tree import bound_by_routes
 from xroute.problems.store_transfers.reasons import obstacles
 
 
-def by_columns(scenario, most_labels=100_000):
+def by_routes(scenario, most_labels=100_000):
     """The bound and the cost, with no plan to start from."""
     incumbent = BestTours(scenario, Run())
-    return bound_by_columns(incumbent, Run(120), most_labels), incumbent.cost
+    return bound_by_routes(incumbent, Run(120), most_labels), incumbent.cost
 
 
 def by_circuits(scenario):
@@ -32,7 +32,7 @@ def by_circuits(scenario):
 def test_both_proofs_agree_with_brute_force(scenario):
     assume(not obstacles(scenario))
     least = optimum(scenario)
-    assert [*by_columns(scenario), *by_circuits(scenario)] == pytest.approx([least] * 4)
+    assert [*by_routes(scenario), *by_circuits(scenario)] == pytest.approx([least] * 4)
     assert simple_bound(scenario) <= least + 1e-9
 
 
@@ -40,7 +40,7 @@ def test_both_proofs_agree_with_brute_force(scenario):
 @given(tiny_scenarios(7))
 def test_the_proofs_agree_with_each_other_on_more_stores(scenario):
     assume(not obstacles(scenario))
-    assert by_columns(scenario) == pytest.approx(by_circuits(scenario))
+    assert by_routes(scenario) == pytest.approx(by_circuits(scenario))
 
 
 @settings(max_examples=25)
@@ -48,7 +48,7 @@ def test_the_proofs_agree_with_each_other_on_more_stores(scenario):
 def test_the_bound_stays_true_when_labels_overflow(seed, most_labels):
     scenario = random_scenario(seed, 10)
     assume(not obstacles(scenario))
-    assert by_columns(scenario, most_labels)[0] <= by_columns(scenario)[1] + 1e-6
+    assert by_routes(scenario, most_labels)[0] <= by_routes(scenario)[1] + 1e-6
 
 
 def test_it_proves_the_papers_size():

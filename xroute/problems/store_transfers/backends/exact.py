@@ -8,7 +8,6 @@ from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
-from xroute.problems.store_transfers.backends.common.proof import MOST_CIRCUIT_STORES
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -20,7 +19,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     size = len(scenario.stores)
     if size > MOST_STORES:
         raise UnsupportedError(f"exact takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
-    if size > MOST_CIRCUIT_STORES:  # no proof would get anywhere, so the search has all the time
+    if size > proof.MOST_STORES:  # no proof would get anywhere, so the search has all the time
         incumbent, bound = BestTours(scenario, run), simple_bound(scenario)
         incumbent.offer(hybrid.searched(scenario, run))
         return incumbent.plan(bound)
@@ -28,4 +27,9 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     return proof.prove(scenario, run, tours, most_labels=MOST_LABELS)
 
 
-BACKEND = Backend(at_modest_costs(solve), hybrid.warm_up)
+def warm_up() -> None:
+    hybrid.warm_up()
+    proof.warm_up()
+
+
+BACKEND = Backend(at_modest_costs(solve), warm_up)

@@ -67,7 +67,11 @@ def warm_start(scenario: StoreScenario, run: Run) -> Run:
 
 def warm_up() -> None:
     tour_search.warm_up()
-    proof.warm_up()
+
+
+def warm_up_for(scenario: StoreScenario) -> None:
+    if scenario.plain and _worth_proving(scenario, Run(math.inf)):
+        proof.warm_up()
 
 
 def tour_problem(scenario: StoreScenario) -> engine.TourProblem:
@@ -115,4 +119,4 @@ def _stops(tours: Sequence[engine.Tour] | None) -> list[Tour] | None:
     return None if tours is None else [tour.stops for tour in tours]
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up, takes_start=True)
+BACKEND = Backend(at_modest_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)

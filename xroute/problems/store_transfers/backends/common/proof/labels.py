@@ -1,157 +1,141 @@
-"""Kernels that grow every route a store at a time, and keep the partial ones (labels) that could still be cheap.
-
-The bound on what a label has yet to pay is the ng-route relaxation of Baldacci, Mingozzi and Roberti (2011): a
-route may come back to a store, but not while it has stayed among that store's neighbours.
-"""
+"""The data of a sweep: partial routes (labels) grown from the depot in one direction, by rising load."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from xroute.engines.compiled import inlined, kernel
+from xroute.engines.compiled import inlined
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.backends.common.proof.network import Network
+from xroute.problems.store_transfers.backends.common.proof.network import Flags, Goods, Limits
 
-VISITED, OWED, LAST, PARENT, STEPS = range(5)
-"""The columns of ``Layer.sets``. The owed stores are those of every group that the label has touched."""
-COST, CLOCK, DRIVEN, PEAK, ABOARD, OWED_DEMAND, ESTIMATE = range(7)
-"""The columns of ``Layer.amounts``. The peak is the greatest load so far, were the route to end here."""
-
-OVERFLOW = -1
-NOISE = 1e-9
-
-
-class Layer(NamedTuple):
-    """Labels with the same number of stores, one a row."""
-
-    sets: Ints
-    amounts: Floats
+LEVEL, PARENT, OLDER, OPEN, KEY, BITS = range(6)
+"""The columns of ``Labels.ints``. The level is the load in steps, and ``OLDER`` the next label in the same list.
+``OPEN`` has the pairs that the route has begun and must finish. From ``BITS`` on come the words of the stores that
+it remembers, and then those of the subset-row cuts that its next visit to a member pays for."""
+SPENT, FLOOR, CEILING, PEAK, ABOARD, TOTALS = range(6)
+"""The columns of ``Labels.floats``. ``SPENT`` is the true cost, and ``FLOOR`` the least reduced cost from here to
+the end of the list. Those labels dominate any whose reduced cost is the ``CEILING`` or more. The peak is the greatest
+load so far, were the route to end here. Then come the limited totals."""
+CELL, COUNT, WORK = range(3)
+"""The entries of ``Labels.progress``."""
+UNLIMITED = 1 << 40
+"""The width of an exact sweep."""
 
 
-class Completion(NamedTuple):
-    """The legs' reduced costs, and the completion bounds: the least reduced cost of getting home."""
+class Rules(NamedTuple):
+    """What one sweep heeds, in its own direction. Matrices are by the store reached, and then the one left."""
 
+    forward: bool
     price: Floats
-    near: Ints
-    """Each store's neighbours. A *memory* says with one bit each which of them have been visited."""
-    follow: NDArray[np.int16]
-    """By leg and memory, the memory after the leg, or -1 if it may not be driven."""
+    """The legs' reduced costs, infinite for those that are ruled out."""
+    cost: Floats
+    steps: Ints
+    limits: Limits
+    keeps: Ints
+    """By store and word, the bits that outlast a visit."""
+    marks: Ints
+    """By store and word, its own bit and those of the cuts that it is a member of."""
+    store_words: int
+    cut_price: Floats
+    begins: Ints
+    """By store, the pairs that it may open."""
+    ends: Ints
+    optional: int
+    forfeit: Floats
+    """By pair, what each of its stores pays if it is not served: half of the penalty."""
+    owed: Ints
+    """By pair, steps of load that are yet to come while it is open."""
+    quantity: Floats
+    goods: Goods
+    loaded: bool
+    """Whether the peak load counts."""
+    elementary: bool
+    """Whether labels remember every store, and compete by true cost with those that have the same stores."""
+    keys: Ints
+    """By leg, random numbers whose sum tells such labels apart."""
+    limit: float
+    """The reduced cost that a whole route may have."""
+    width: int
+    """The most labels for one level and store."""
+
+
+class Labels(NamedTuple):
+    """Label 0 is the depot. Labels with the same store, open pairs and key form a list, the newest first."""
+
+    reduced: Floats
+    store: Ints
+    ints: Ints
+    floats: Floats
+    starts: Ints
+    """By level, its first label."""
+    slots: Ints
+    """A hash table of each list's newest label, or 0."""
+    least: Floats
+    """By store and level, the least reduced cost."""
+    driven: Flags
+    """The legs that some route within the limit may use."""
+    progress: Ints
+
+
+class Guide(NamedTuple):
+    """A finished sweep in the other direction under looser rules. Its labels bound the cost of getting home."""
+
+    labels: Labels
     to_go: Floats
-    """By steps of load left, store and memory."""
+    """By store, and by the level of the label that drives there."""
+    cursors: Ints
+    """Like ``Labels.slots``, less the labels that are by now too heavy to join."""
+    pairs: int
+    """Those that it tracked."""
+    present: bool
 
 
-@kernel
-def fill_to_go(network: Network, completion: Completion) -> None:
-    to_go, follow = completion.to_go, completion.follow
-    levels, size, memories = to_go.shape
-    for left in range(levels):
-        for here in range(1, size):
-            home = completion.price[here, 0] if network.usable[here, 0] else np.inf
-            for memory in range(memories):
-                to_go[left, here, memory] = home
-            for store in range(1, size):
-                rest, price = left - network.steps[store], completion.price[here, store]
-                if rest < 0 or not network.usable[here, store]:
-                    continue
-                for memory in range(memories):
-                    after = follow[here, store, memory]
-                    if after >= 0 and price + to_go[rest, store, after] < to_go[left, here, memory]:
-                        to_go[left, here, memory] = price + to_go[rest, store, after]
+def new_labels(room: int, size: int, levels: int, words: int, totals: int) -> Labels:
+    ints, floats = np.empty((room, BITS + words), np.int64), np.empty((room, TOTALS + totals))
+    labels = Labels(
+        np.empty(room),
+        np.empty(room, np.int64),
+        ints,
+        floats,
+        np.zeros(levels + 1, np.int64),
+        np.zeros(2 << (room - 1).bit_length(), np.int64),
+        np.full((size, levels), np.inf),
+        np.zeros((size, size), bool),
+        np.array([size, 1, 0], np.int64),
+    )
+    labels.reduced[0] = labels.store[0] = ints[0] = floats[0] = 0
+    floats[0, FLOOR] = floats[0, CEILING] = np.inf  # label 0 also stands for an empty list
+    return labels
 
 
-@kernel
-def extend(
-    network: Network,
-    completion: Completion,
-    old: Layer,
-    first: int,
-    new: Layer,
-    count: int,
-    slots: NDArray[np.int32],
-    limit: float,
-) -> int:
-    """Add to ``new`` each extension of the old labels whose estimate is within the limit. Returns its new count.
-
-    ``old`` is a stretch of its layer that starts at row ``first``. ``slots`` is a hash table of the new labels.
-    """
-    for label in range(len(old.sets)):
-        visited, last = old.sets[label, VISITED], old.sets[label, LAST]
-        for store in range(1, len(network.demand)):
-            if visited >> store & 1 or network.sources[store] & ~visited or not network.usable[last, store]:
-                continue
-            if count == len(new.sets):
-                return OVERFLOW
-            if _drive(network, completion, old, label, store, new, count) and new.amounts[count, ESTIMATE] <= limit:
-                new.sets[count, PARENT] = first + label
-                count += _keep(new, count, slots)
-    return count
+def words_of(flags: Flags) -> Ints:
+    """Each row's flags as the bits of 64-bit words."""
+    packed = np.zeros((len(flags), -(-flags.shape[1] // 64) * 8), np.uint8)
+    packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1, bitorder="little")
+    return packed.view("<i8")
 
 
 @inlined
-def _drive(network: Network, completion: Completion, old: Layer, label: int, store: int, new: Layer, row: int) -> bool:
-    """Write a label's extension to a store into a row of the new layer, unless it breaks a rule."""
-    visited, last, owed = old.sets[label, VISITED], old.sets[label, LAST], old.sets[label, OWED]
-    owed_demand = old.amounts[label, OWED_DEMAND] + (0.0 if owed >> store & 1 else network.group_demand[store])
-    steps = old.sets[label, STEPS] + network.steps[store]
-    arrive = old.amounts[label, CLOCK] + network.duration[last, store]
-    driven = old.amounts[label, DRIVEN] + network.distance[last, store]
-    if owed_demand > network.capacity or steps > network.most_steps:
-        return False
-    if arrive > network.closes[store] or driven > network.farthest[store]:
-        return False
-    cost = old.amounts[label, COST] + completion.price[last, store]
-    aboard = old.amounts[label, ABOARD] + network.pickup[store]
-    if network.senders[store]:  # each transfer to this store is delivered now, or never
-        for source in range(1, len(network.demand)):
-            if visited >> source & 1:
-                aboard -= network.quantity[source, store]
-            else:
-                cost += network.penalty[source, store]
-    peak = max(old.amounts[label, PEAK] + network.demand[store], aboard)
-    memory = _memory(completion.near, store, visited)
-    new.sets[row, VISITED], new.sets[row, OWED] = visited | 1 << store, owed | network.group[store]
-    new.sets[row, LAST], new.sets[row, STEPS] = store, steps
-    new.amounts[row, COST], new.amounts[row, DRIVEN] = cost, driven
-    new.amounts[row, CLOCK] = max(arrive, network.opens[store]) + network.service[store]
-    new.amounts[row, PEAK], new.amounts[row, ABOARD], new.amounts[row, OWED_DEMAND] = peak, aboard, owed_demand
-    new.amounts[row, ESTIMATE] = cost + completion.to_go[network.most_steps - steps, store, memory]
-    return peak <= network.capacity
+def sum_over(bits: int, values: Floats, first: int) -> float:
+    """The sum of the values that a word's bits stand for, where bit 0 is the value at ``first``."""
+    total = 0.0
+    while bits:
+        total += values[first + trailing_zeros(bits)]
+        bits &= bits - 1
+    return total
 
 
 @inlined
-def _memory(near: Ints, store: int, visited: int) -> int:
-    memory = 0
-    for bit in range(near.shape[1]):
-        memory |= (visited >> near[store, bit] & 1) << bit
-    return memory
-
-
-@inlined
-def _keep(layer: Layer, row: int, slots: NDArray[np.int32]) -> int:
-    """File the label in a row: 1 if it stays there, 0 if it is dominated or replaces one that it dominates."""
-    visited, last = layer.sets[row, VISITED], layer.sets[row, LAST]
-    mixed = (visited ^ visited >> 29) * 0x2545F4914F6CDD1D + last * 0x1B03738712FAD5C9
-    slot = mixed >> 32 & len(slots) - 1
-    while slots[slot] >= 0:
-        other = int(slots[slot])
-        if layer.sets[other, VISITED] == visited and layer.sets[other, LAST] == last:
-            if _dominates(layer.amounts, other, row):
-                return 0
-            if _dominates(layer.amounts, row, other):
-                layer.sets[other, PARENT] = layer.sets[row, PARENT]
-                for column in range(layer.amounts.shape[1]):
-                    layer.amounts[other, column] = layer.amounts[row, column]
-                return 0
-        slot = slot + 1 & len(slots) - 1
-    slots[slot] = row
-    return 1
-
-
-@inlined
-def _dominates(amounts: Floats, one: int, other: int) -> bool:
-    better = amounts[one, COST] <= amounts[other, COST]
-    for column in range(CLOCK, ABOARD + 1):
-        better &= amounts[one, column] <= amounts[other, column] + NOISE
-    return better
+def slot_of(labels: Labels, store: int, pairs: int, key: int) -> int:
+    """Where a list is in the hash table, or would be."""
+    mixed = (pairs ^ pairs >> 31) * 0x2545F4914F6CDD1D + store * 0x1B03738712FAD5C9 + key
+    slot = (mixed ^ mixed >> 32) & len(labels.slots) - 1
+    while True:
+        label = labels.slots[slot]
+        if not label or (
+            labels.store[label] == store and labels.ints[label, OPEN] == pairs and labels.ints[label, KEY] == key
+        ):
+            return slot
+        slot = slot + 1 & len(labels.slots) - 1

@@ -1,6 +1,8 @@
-"""A small scenario as the arrays that the listing of routes reads. A set of stores is an integer: store n is bit n."""
+"""A scenario as the arrays that the proof reads."""
 
 import math
+from collections import Counter
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,86 +11,117 @@ from numpy.typing import NDArray
 from xroute.engines.paths import shortest_to
 from xroute.engines.scaling import LEEWAY, Ints, floored, is_whole
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.backends.common.groups import bulky, hours, linked_groups, most_trucks
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
+from xroute.problems.store_transfers.backends.common.groups import (
+    bulky,
+    fewest_trucks,
+    hours,
+    linked_groups,
+    most_trucks,
+)
+from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
 
-MOST_STORES = 62  # a set of them fits a signed 64-bit integer
-LOAD_STEPS = 150  # finer steps tighten the completion bounds, whose table has a layer for each
+Flags = NDArray[np.bool_]
+
+WHOLE_STEPS, ROUNDED_STEPS = 1200, 300
+"""The most steps of load if they can be exact, and their number if not. Each step takes a sweep over the stores."""
+MOST_PAIRS = 62  # a set of them fits a signed 64-bit integer
+MOST_CHOICES = 3  # each optional pair at a store doubles the labels there
 
 
-class Network(NamedTuple):
-    """Vectors are by place. A limit that cannot bind has zeros for its data, so that it splits no labels."""
+class Limits(NamedTuple):
+    """Running totals that are limited, such as the clock. The last axis is the total."""
 
-    usable: NDArray[np.bool_]
-    """The legs that some valid route might drive."""
-    duration: Floats
-    distance: Floats
-    opens: Floats
-    closes: Floats
-    service: Floats
-    farthest: Floats
-    """The greatest distance driven from which a truck can still get home."""
-    demand: Floats
-    steps: Ints
-    """Demand rounded down to coarse steps, and at least 1."""
-    group: Ints
-    group_demand: Floats
-    sources: Ints
-    """The stores that must come earlier."""
-    pickup: Floats
-    senders: Ints
-    """The sources of all transfers to a store."""
+    use: Floats
+    """By leg."""
+    low: Floats
+    """By place: a total is raised to this, as a truck waits for a store to open."""
+    high: Floats
+
+
+class Pairs(NamedTuple):
+    """The transfers that a label tracks with one bit each, those that weigh most first."""
+
+    source: Ints
+    target: Ints
     quantity: Floats
     penalty: Floats
-    """Like ``quantity``, by source and target."""
+    """Infinite for a required transfer."""
+
+
+class Goods(NamedTuple):
+    """What only a whole route from the depot settles: the peak load, and the *loose* transfers that have no bit."""
+
     capacity: float
-    least_load: float
-    """What the rest of a limited fleet cannot carry."""
+    """Infinite if a truck is fullest as it leaves the depot."""
+    demand: Floats
+    pickup: Floats
+    receives: Flags
+    """Whether a store is the target of a loose transfer."""
+    quantity: Floats
+    penalty: Floats
+    """Like ``quantity``, of the loose transfers by target and source."""
+
+
+@dataclass(frozen=True)
+class Network:
+    cost: Floats
+    """By leg. Those that leave the depot include the fixed cost."""
+    usable: Flags
+    steps: Ints
+    """Demand in whole steps, rounded down but at least 1. Where that loses anything, the load is among the limits."""
     most_steps: int
+    limits: Limits
+    pairs: Pairs
+    goods: Goods
+    groups: list[list[int]]
+    """Stores that every priced route visits equally often."""
+    capacity: float
+    trucks: tuple[int, int]
+    """The fewest and the most."""
+    whole: bool
+    """Whether every plan's cost is a whole number."""
+    most_cost: float
+    """More than any plan costs."""
+
+    @property
+    def size(self) -> int:
+        return len(self.cost)
+
+    @property
+    def least_load(self) -> float:
+        """What the rest of the fleet cannot carry."""
+        return float(self.goods.demand.sum() * (1 - 1e-12) - (self.trucks[1] - 1) * self.capacity)
+
+    @property
+    def loose(self) -> bool:
+        return bool(self.goods.receives.any())
 
 
 def network_of(scenario: StoreScenario) -> Network:
-    size, travel, fleet = len(scenario.places), scenario.travel, scenario.fleet
-    opens, closes, service = hours(scenario)
-    demand, capacity = np.array(scenario.demands, dtype=float), fleet.capacity + LEEWAY
-    group, group_demand = np.zeros(size, np.int64), np.zeros(size)
-    for stores in linked_groups(scenario):
-        group[stores], group_demand[stores] = sum(1 << store for store in stores), demand[stores].sum()
-    sources, senders = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    quantity, penalty = np.zeros((size, size)), np.zeros((size, size))
-    for transfer in scenario.transfers:
-        source, target = scenario.ends(transfer)
-        senders[target] |= 1 << source
-        sources[target] |= (transfer.penalty is None) << source
-        quantity[source, target] += transfer.quantity
-        penalty[source, target] += transfer.penalty or 0.0
-    quantity *= bulky(scenario)
-    limited = fleet.max_distance < math.inf
-    steps, most_steps = _load_steps(demand, capacity)
+    cost, trucks = scenario.travel.cost_matrix().astype(float), (fewest_trucks(scenario), most_trucks(scenario))
+    cost[DEPOT] += scenario.fleet.fixed_cost
+    np.fill_diagonal(cost, 0.0)
+    demand, capacity = np.array(scenario.demands, dtype=float), scenario.fleet.capacity + LEEWAY
+    steps, most_steps, exact = _load_steps(demand, capacity)
+    pairs, goods = _transfers(scenario, cost)
+    penalties = [each.penalty or 0.0 for each in scenario.transfers]
     return Network(
+        cost=cost,
         usable=usable_legs(scenario),
-        duration=np.ascontiguousarray(travel.duration_matrix() * float(scenario.timed)),
-        distance=np.ascontiguousarray(travel.distance_matrix() * float(limited)),
-        opens=opens * float(scenario.timed),
-        closes=closes + LEEWAY,
-        service=service * float(scenario.timed),
-        farthest=fleet.max_distance + LEEWAY - (shortest_to(travel, DEPOT) if limited else np.zeros(size)),
-        demand=demand,
         steps=steps,
-        group=group,
-        group_demand=group_demand,
-        sources=sources,
-        pickup=quantity.sum(axis=1),
-        senders=senders,
-        quantity=quantity,
-        penalty=penalty,
-        capacity=capacity,
-        least_load=float(demand.sum() - (most_trucks(scenario) - 1) * capacity - LEEWAY),
         most_steps=most_steps,
+        limits=_limits(scenario, with_load=not exact),
+        pairs=pairs,
+        goods=goods,
+        groups=[[store] for store in scenario.stores] if goods.receives.any() else linked_groups(scenario),
+        capacity=capacity,
+        trucks=trucks,
+        whole=is_whole(cost, 1.0) and is_whole(penalties, 1.0),
+        most_cost=float(cost[1:].max(axis=1).sum() + trucks[1] * cost[DEPOT].max() + sum(penalties) + 1),
     )
 
 
-def usable_legs(scenario: StoreScenario) -> NDArray[np.bool_]:
+def usable_legs(scenario: StoreScenario) -> Flags:
     """All legs but those that the load, the hours or the order of a required transfer rule out."""
     opens, closes, service = hours(scenario)
     number, load = np.zeros((2, len(scenario.places)))
@@ -102,9 +135,60 @@ def usable_legs(scenario: StoreScenario) -> NDArray[np.bool_]:
     return np.asarray(usable)
 
 
-def _load_steps(demand: Floats, capacity: float) -> tuple[Ints, int]:
-    """Each store's steps, and a number of steps that no valid route passes."""
-    capacity = min(capacity, float(demand.sum())) or 1.0
-    scale = 1.0 if capacity <= LOAD_STEPS and is_whole(demand, 1.0) else LOAD_STEPS / capacity
+def _load_steps(demand: Floats, capacity: float) -> tuple[Ints, int, bool]:
+    """Each store's steps, a number of steps that no valid route passes, and whether that is all the capacity asks."""
+    if demand.sum() <= capacity:
+        return np.ones(len(demand), np.int64), len(demand) - 1, True
+    whole = capacity <= WHOLE_STEPS and bool(np.all(demand == np.round(demand)))
+    scale = 1.0 if whole else ROUNDED_STEPS / capacity
     steps = floored(demand, scale)
-    return np.maximum(steps, 1), int(capacity * scale + 1e-6) + int(np.count_nonzero(steps[1:] == 0))
+    raised = int(np.count_nonzero(steps[1:] == 0))
+    return np.maximum(steps, 1), int(capacity * scale + (0.0 if whole else 1e-6)) + raised, whole and not raised
+
+
+def _limits(scenario: StoreScenario, with_load: bool) -> Limits:
+    """Only those that can bind, since each splits labels. The load comes last."""
+    travel, fleet, zeros = scenario.travel, scenario.fleet, np.zeros(len(scenario.places))
+    totals = []
+    if scenario.timed:
+        opens, closes, service = hours(scenario)
+        totals.append((travel.duration_matrix() + service[:, None], opens, closes))
+    if fleet.max_distance < math.inf:
+        totals.append((travel.distance_matrix(), zeros, fleet.max_distance - shortest_to(travel, DEPOT)))
+    if with_load:
+        totals.append((zeros[:, None] + scenario.demands, zeros, zeros + fleet.capacity))
+    use, (low, high) = np.empty((len(zeros), len(zeros), len(totals))), np.empty((2, len(zeros), len(totals)))
+    for number, total in enumerate(totals):
+        use[..., number], low[:, number], high[:, number] = total
+    return Limits(use, low, high + LEEWAY)
+
+
+def _transfers(scenario: StoreScenario, cost: Floats) -> tuple[Pairs, Goods]:
+    size, heavy = len(cost), bulky(scenario)
+
+    def price(transfer: Transfer) -> float:
+        return math.inf if transfer.penalty is None else transfer.penalty
+
+    def weight(transfer: Transfer) -> tuple[float, float]:
+        return price(transfer), cost[scenario.ends(transfer)]
+
+    tracked: list[Transfer] = []
+    choices: Counter[tuple[int, int]] = Counter()
+    pickup, receives, (quantity, penalty) = np.zeros(size), np.zeros(size, bool), np.zeros((2, size, size))
+    for each in sorted(scenario.transfers, key=weight, reverse=True):
+        source, target = ends = scenario.ends(each)
+        pickup[source] += each.quantity
+        if not price(each) and not (heavy and each.quantity):
+            continue
+        if len(tracked) < MOST_PAIRS and all(choices[end] < MOST_CHOICES for end in enumerate(ends)):
+            tracked.append(each)
+            choices.update(enumerate(ends) if each.penalty is not None else ())
+        else:
+            receives[target] = True
+            quantity[target, source] += each.quantity
+            penalty[target, source] += price(each)
+    sources, targets = np.array([scenario.ends(each) for each in tracked], np.int64).reshape(-1, 2).T.copy()
+    amounts, prices = np.array([(each.quantity, price(each)) for each in tracked], float).reshape(-1, 2).T.copy()
+    capacity = scenario.fleet.capacity + LEEWAY if heavy else math.inf
+    goods = Goods(capacity, np.array(scenario.demands, dtype=float), pickup, receives, quantity, penalty)
+    return Pairs(sources, targets, amounts, prices), goods

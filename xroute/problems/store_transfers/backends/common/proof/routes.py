@@ -1,0 +1,85 @@
+"""Many routes at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xroute.engines.scaling import Ints
+from xroute.model.travel import Floats
+from xroute.problems.store_transfers.backends.common.proof.network import Flags, Network
+from xroute.problems.store_transfers.plans import Tour
+from xroute.problems.store_transfers.scenario import DEPOT
+
+Stops = NDArray[np.int16]
+
+
+@dataclass(frozen=True)
+class Routes:
+    stops: Stops
+    """A row for each route: its stores, and then the depot at least once."""
+    cost: Floats
+
+    @staticmethod
+    def of(network: Network, tours: list[Tour]) -> "Routes":
+        """Tours that keep every rule, with the share of the penalties that a sweep would charge them."""
+        stops = np.zeros((len(tours), max(map(len, tours), default=0) + 1), np.int16)
+        cost, pairs = np.zeros(len(tours)), network.pairs
+        for number, tour in enumerate(tours):
+            stops[number, : len(tour)] = tour
+            place = np.zeros(network.size, int)
+            place[tour] = np.arange(1, len(tour) + 1)
+            source, target = place[pairs.source], place[pairs.target]
+            left = (source == 0) | (source > target)
+            cost[number] = sum(pairs.penalty[left & (end > 0)].sum() / 2 for end in (source, target))
+            cost[number] += network.goods.penalty[tour][(place == 0) | (place > place[tour, None])].sum()
+        return Routes(stops, cost + network.cost[_origins(stops), stops].sum(axis=1))
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, chosen: Ints | Flags) -> "Routes":
+        return Routes(self.stops[chosen], self.cost[chosen])
+
+    def __add__(self, more: "Routes") -> "Routes":
+        stops = np.zeros((len(self) + len(more), max(self.stops.shape[1], more.stops.shape[1])), np.int16)
+        stops[: len(self), : self.stops.shape[1]], stops[len(self) :, : more.stops.shape[1]] = self.stops, more.stops
+        return Routes(stops, np.concatenate((self.cost, more.cost)))
+
+    def tours(self) -> list[Tour]:
+        return [row[: row.index(DEPOT)] for row in self.stops.tolist()]
+
+    def within(self, legs: Flags) -> Flags:
+        """Which routes drive only these legs."""
+        origins = _origins(self.stops)
+        return np.asarray((legs[origins, self.stops] | (origins == self.stops)).all(axis=1))
+
+    def forgetful(self, memory: Flags) -> Flags:
+        """Which routes come back only to stores that they have forgotten, if each store keeps its row in mind."""
+        every = np.arange(len(self))
+        known, valid = np.zeros((len(self), len(memory)), bool), np.ones(len(self), bool)
+        for stores in self.stops.T:
+            valid &= ~known[every, stores]
+            known &= memory[stores]
+            known[every, stores] = stores != DEPOT
+        return valid
+
+    def flows(self, shares: Floats, size: int) -> Floats:
+        """How much of a truck drives between each two places, either way."""
+        flow = np.zeros((size, size))
+        np.add.at(flow, (_origins(self.stops), self.stops), shares[:, None])
+        flow[DEPOT, DEPOT] = 0.0
+        return flow + flow.T
+
+
+def varied(kinds: NDArray[np.integer], ranked: Ints, most: int) -> Ints:
+    """The first few of some indices, but the first of each kind before the second of any, and so on."""
+    ranked = ranked[: 20 * most]
+    order = np.argsort(kinds[ranked], kind="stable")
+    sorted_kinds, turn = kinds[ranked[order]], np.empty(len(ranked), int)
+    turn[order] = np.arange(len(ranked)) - np.searchsorted(sorted_kinds, sorted_kinds)
+    return ranked[np.argsort(turn, kind="stable")[:most]]
+
+
+def _origins(stops: Stops) -> Stops:
+    return np.roll(stops, 1, axis=1)
