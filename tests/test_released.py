@@ -11,8 +11,10 @@ from xroute.problems.registry import problem_named
 
 STUDY = "--backend... --seed... --seeds --time-limit --iterations --workers --best-known --callbacks --metric"
 COMMANDS = {  # a dash stands for a positional argument, and dots for one that may be repeated
-    "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks --metric",
-    "check": "- - --json --callbacks --metric",
+    "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks --metric "
+    "--partial",
+    "check": "- - --json --callbacks --metric --partial",
+    "show": "- - --json --out... --callbacks --metric --partial",
     "compare": f"-... {STUDY} --scheduler --hung-after --json --out...",
     "batch": f"-... {STUDY} --scheduler --hung-after --out --plans",
     "tradeoff": "- --time-limit --iterations --seed --workers --json --out... --plans --callbacks --metric",

@@ -23,7 +23,7 @@ WORK = [
     "studies.trials.Study.run",
     "studies.tradeoff.Tradeoff.run",
     "studies.simulate.simulate",
-    "files.road_matrices.road_table",
+    "files.osrm.road_table",
     "api.solving.solve_priced",  # last, or the modules above would import its stand-in and keep it
 ]
 
@@ -66,7 +66,7 @@ def test_one_that_is_opened_during_the_solve_loses_nothing(open_in_excel, comman
     triangle(tmp_path / "one.toml")
     for name in ("plan.xlsx", "plan-2.xlsx"):
         (tmp_path / name).write_text("mine")
-    monkeypatch.setattr("xroute.report.terminal.print_plan", lambda *_: open_in_excel("plan.xlsx"))
+    monkeypatch.setattr("xroute.report.outputs.print_plan", lambda *_: open_in_excel("plan.xlsx"))
     outputs = "--out", "plan.xlsx", "--out", "plan.json", "--out", "plan.csv"
     status, printed = command("run", "one.toml", *outputs, *QUICK)
     assert status == 2

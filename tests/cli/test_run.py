@@ -33,6 +33,7 @@ def test_a_plan_is_printed_written_and_checked(cli, small, tmp_path):
     assert plan["routes"][0]["stops"][2] == {
         "site": "B",
         "arrive": 10,
+        "start": 10,
         "depart": 10,
         "unload": {"stock": 20, "A>B": 2},
         "load": {},

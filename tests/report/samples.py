@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import xroute
 from xroute.model.plan import Plan, Route, Stop
-from xroute.problems.store_transfers.plans import plan_of
+from xroute.problems.store_transfers.duties import Duty
+from xroute.problems.store_transfers.plans import plan_for, plan_of
 
 AWKWARD = [
     "<script>window.ran = true</script>",
@@ -105,6 +106,30 @@ def large(count, per_route=25):
         }
     )
     return checked(scenario, plan_of(scenario, tours))
+
+
+def fleet_day():
+    """The truck serves A, reloads, and breaks while it waits for B's second window. The van ends at C. D is left."""
+    load = {"pallets": 4, "kg": 900}
+    scenario = xroute.load(
+        {
+            "problem": "store-transfers",
+            "depots": [{"id": "W", "x": 0, "y": 0, "open": "06:00", "service": 10}, {"id": "E", "x": 50, "y": 0}],
+            "stores": [
+                {"id": "A", "x": 0, "y": 30, "demand": load, "returns": {"pallets": 2}, "close": "06:40"},
+                {"id": "B", "x": 0, "y": -20, "demand": load, "hours": "05:00-05:30|09:00-10:00", "service": 15},
+                {"id": "C", "x": 50, "y": 10, "demand": {"kg": 50}},
+                {"id": "D", "x": 50, "y": 90, "demand": {"kg": 5}, "penalty": 12},
+            ],
+            "vehicles": [
+                {"id": "truck", "start": "W", "count": 2, "capacity": {"pallets": 6, "kg": 1000}, "trips": 2}
+                | {"break_after": 120, "break_minutes": 45},
+                {"id": "van", "start": "E", "capacity": {"pallets": 1, "kg": 100}, "one_way": True},
+            ],
+        }
+    )
+    places = tuple(replace(place, x=None, y=None, lat=place.y / 100, lon=place.x / 100) for place in scenario.places)
+    return checked(replace(scenario, places=places), plan_for(scenario, [Duty(0, [2, 0, 3]), Duty(1, [4])]))
 
 
 def cross_filling():

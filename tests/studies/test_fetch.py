@@ -107,7 +107,7 @@ def test_the_sets_are_listed_and_bad_usage_is_refused(command):
 def test_the_catalog_holds_the_real_files_checksums_and_costs(shared, public):
     with (shared / "benchmarks/best-known.csv").open() as table:
         costs = {row["file"]: float(row["cost"]) if row["cost"] else None for row in csv.DictReader(table)}
-    real = (shared / "benchmarks" / public.name).iterdir()
+    real = next(shared.glob(f"benchmarks/**/{public.name}")).iterdir()
     assert {file.name: (file.sha256, file.cost) for file in public.files} == {
-        file.name: (catalog.checksum(file), costs[f"{public.name}/{file.name}"]) for file in real
+        file.name: (catalog.checksum(file), costs.get(f"{public.name}/{file.name}")) for file in real
     }

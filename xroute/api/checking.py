@@ -1,32 +1,79 @@
-"""Checking any plan against its scenario."""
+"""Checking any plan against its scenario, and working out what a valid one leaves unsaid."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 from xroute.api.callbacks import read_callbacks
 from xroute.api.loading import as_scenario
-from xroute.files.plan_json import plan_from, read_plan
-from xroute.model.errors import InputError
-from xroute.model.numbers import number_text
+from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
+from xroute.model.numbers import number_text, reaches
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.model.verdict import Verdict
 from xroute.problems.registry import problem_named
 
-PlanSource = Plan | Mapping[str, Any] | str | os.PathLike[str]
 
-
-def check(scenario: Scenario, plan: PlanSource, *, callbacks: object = None) -> Verdict:
+def check(scenario: Scenario, plan: PlanSource, *, callbacks: object = None, partial: bool = False) -> Verdict:
     """Recompute a plan's cost and list each rule that it breaks, with no code from any solver.
 
-    ``plan`` is a ``Plan``, its dict or the path of its JSON file. Give the ``callbacks`` that it was solved with.
+    ``plan`` is a ``Plan``, its dict, or the path of its JSON, its stop list or a ``.sol`` file. Give the ``callbacks``
+    that it was solved with. With ``partial`` it may leave what is required, if it lists that in ``unserved``.
     """
     scenario = read_callbacks(callbacks).applied_to(as_scenario(scenario))
-    plan = as_plan(plan, scenario)
+    return judged(scenario, given_plan(plan, scenario), partial=partial)
+
+
+def judged(scenario: Scenario, given: GivenPlan, *, partial: bool = False) -> Verdict:
+    plan = given.plan
     if not plan.found and not plan.routes:
         return Verdict([f"there is no plan to check: its status is {plan.status}"])
+    left = required_left(scenario, plan)
+    if left and partial:
+        verdict = _verdict(*_excused(scenario, plan, left))
+        if plan.status == "optimal" or plan.bound is not None:
+            verdict.violations.append("a plan that leaves what is required can be neither optimal nor have a bound")
+    elif left and (given.outline or plan.partial):  # xroute listed them, so that is no further fault
+        verdict = _verdict(scenario, replace(plan, unserved=[each for each in plan.unserved if each.id not in left]))
+        verdict = _verdict(scenario, plan) if verdict.valid else verdict
+    else:
+        verdict = _verdict(scenario, plan)
+    if left:
+        verdict.details["required_left"] = len(left)
+    return replace(verdict, violations=list(map(given.located, verdict.violations)))
+
+
+def required_left(scenario: Scenario, plan: Plan) -> set[str]:
+    """The ids in ``unserved`` that make a plan partial."""
+    partial = problem_named(scenario.problem).partial
+    return partial.left(scenario, plan) if partial else set()
+
+
+def worked_out(scenario: Scenario, given: GivenPlan) -> Plan:
+    """A valid plan, perhaps a partial one, with all that a plan of ours states."""
+    plan, problem = given.plan, problem_named(scenario.problem)
+    stops = [stop for route in plan.routes for stop in route.stops]
+    timed = all(None not in (stop.arrive, stop.depart) for stop in stops)
+    if given.outline or not timed or not any(stop.load for stop in stops):
+        plan = problem.filled_in(scenario, plan)
+    left = required_left(scenario, plan)
+    verdict = problem.check(*_excused(scenario, plan, left))
+    proven = plan.status == "optimal" and plan.bound is not None and reaches(verdict.cost, plan.bound)
+    return replace(
+        plan,
+        problem=scenario.problem,
+        status="optimal" if proven else "feasible",
+        cost=verdict.cost,
+        costs=verdict.costs,
+        details=plan.details | verdict.details,
+        partial=bool(left),
+    )
+
+
+def _excused(scenario: Scenario, plan: Plan, left: set[str]) -> tuple[Scenario, Plan]:
+    partial = problem_named(scenario.problem).partial
+    return partial.excused(scenario, plan, left) if partial and left else (scenario, plan)
+
+
+def _verdict(scenario: Scenario, plan: Plan) -> Verdict:
     verdict = problem_named(scenario.problem).check(scenario, plan)
     stated = {"the cost": (plan.cost, verdict.cost)}
     if plan.cost is None or _agree(plan.cost, verdict.cost):
@@ -37,16 +84,6 @@ def check(scenario: Scenario, plan: PlanSource, *, callbacks: object = None) -> 
     if plan.bound is not None and verdict.valid and plan.bound > verdict.cost and not _agree(plan.bound, verdict.cost):
         verdict.violations.append(f"the lower bound {number_text(plan.bound)} is above the plan's own cost")
     return verdict
-
-
-def as_plan(given: PlanSource, scenario: Scenario) -> Plan:
-    source = "plan"
-    if isinstance(given, str | os.PathLike):
-        source, given = str(given), read_plan(Path(given))
-    plan = given if isinstance(given, Plan) else plan_from(given)
-    if plan.problem not in ("", scenario.problem):
-        raise InputError(f"{source}: this is a {plan.problem} plan; the scenario needs one for {scenario.problem}")
-    return plan
 
 
 def _agree(claimed: float, true: float) -> bool:

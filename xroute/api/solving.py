@@ -11,8 +11,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from xroute.api.callbacks import Callbacks, read_callbacks
-from xroute.api.checking import PlanSource, as_plan, check
+from xroute.api.checking import check, judged, required_left, worked_out
 from xroute.api.loading import as_scenario
+from xroute.api.partial import PARTIAL_HINT, serve_most
+from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
 from xroute.engines.isolation import standing_by
 from xroute.model.errors import InputError, SolverError, UnsupportedError
 from xroute.model.numbers import number_text, reaches
@@ -73,42 +75,50 @@ def solve(
     workers: int | None = None,
     start_from: PlanSource | None = None,
     callbacks: object = None,
+    partial: bool = False,
 ) -> Plan:
     """Plan a scenario. The plan has passed ``check``, or else its status says that there is none and why.
 
     Arguments win over the scenario's ``[solver]`` table. Ctrl-C returns the best plan so far, marked ``interrupted``.
+    With ``partial``, where not everything can be served, the plan serves as much as it can and is marked so.
     Raises ``InputError`` for a bad argument or callback, or a backend that cannot take the scenario.
     """
     options = Options(backend, time_limit, iterations, seed, workers)
     hooks = read_callbacks(callbacks)
-    return solve_priced(hooks.applied_to(as_scenario(scenario)), options, start_from=start_from, callbacks=hooks)
+    scenario = hooks.applied_to(as_scenario(scenario))
+    earlier = None if start_from is None else given_plan(start_from, scenario)
+    return solve_priced(scenario, options, earlier=earlier, callbacks=hooks, partial=partial)
 
 
 def solve_priced(
     scenario: Scenario,
     options: Options,
     *,
-    start_from: PlanSource | None = None,
+    earlier: GivenPlan | None = None,
     callbacks: Callbacks | None = None,
     watcher: Watcher | None = None,
+    partial: bool = False,
 ) -> Plan:
     """Solve a scenario that already holds its callbacks' values. Of ``callbacks``, only the observer is used."""
     options = options.settled(scenario)
     assert options.backend and options.seed is not None and options.workers
     problem = problem_named(scenario.problem)
     problem.require_backend(options.backend)
-    earlier = None if start_from is None else as_plan(start_from, scenario)
     if earlier is not None and not problem.backend(options.backend).takes_start:
         able = " or ".join(name for name in problem.backends if problem.backend(name).takes_start)
         raise UnsupportedError(f"{options.backend} cannot start from an earlier plan; use {able}")
     label = Plan(problem=problem.name, backend=options.backend, seed=options.seed)
-    if obstacles := problem.obstacles(scenario):
+    obstacles, partial = problem.obstacles(scenario), partial and problem.partial is not None
+    if obstacles and not partial:
         more = [f"(And {len(obstacles) - SHOWN_OBSTACLES} more.)"] if len(obstacles) > SHOWN_OBSTACLES else []
-        return replace(label, status="infeasible", reason="\n".join(obstacles[:SHOWN_OBSTACLES] + more))
+        reasons = [*obstacles[:SHOWN_OBSTACLES], *more, PARTIAL_HINT]
+        return replace(label, status="infeasible", reason="\n".join(reasons))
 
     warm_up(problem.name, options.backend)
-    problem.backend(options.backend).warm_up_for(scenario)
-    run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, earlier)
+    backend = problem.backend(options.backend)
+    backend.warm_up_for(scenario)
+    start = None if earlier is None else _start(scenario, earlier)
+    run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, start)
 
     observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None
 
@@ -121,9 +131,15 @@ def solve_priced(
     run.listener = listen
     with _ctrl_c_stops(run) as presses:
         search = run.less(CLOSING_SECONDS * scenario.plan_entries)
-        plan = _finished(scenario, problem.backend(options.backend).solve(scenario, search), label, run)
-        if earlier is not None:
-            plan = _no_worse_than(earlier, plan, scenario)
+        if partial:
+            plan = serve_most(scenario, search, backend, listen, impossible=bool(obstacles))
+        else:
+            plan = backend.solve(scenario, search)
+        plan = _finished(scenario, plan, label, run)
+        if start is not None:
+            plan = _no_worse_than(start, plan, scenario, partial=partial)
+        if not plan.found and not partial and problem.partial:
+            plan.reason = f"{plan.reason}\n{PARTIAL_HINT}"
         if plan.cost is not None:
             run.improved(plan.cost, lambda: plan)
     return replace(plan, interrupted=bool(presses))
@@ -145,7 +161,7 @@ def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
     plan = replace(plan, problem=label.problem, backend=label.backend, seed=label.seed, cost=None, costs={})
     if not plan.found:
         return replace(plan, reason=plan.reason or _none_found(run), seconds=round(run.elapsed(), 3))
-    verdict = check(scenario, plan)
+    verdict = check(scenario, plan, partial=plan.partial)
     if not verdict.valid:
         raise SolverError(f"{label.backend} made a plan that breaks a rule: {verdict.violations[0]}")
     proven = plan.bound is not None and reaches(verdict.cost, plan.bound)
@@ -160,15 +176,32 @@ def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
     )
 
 
-def _no_worse_than(earlier: Plan, plan: Plan, scenario: Scenario) -> Plan:
-    """The earlier plan's routes, if they still hold as they are written and the backend found nothing as cheap."""
+def _start(scenario: Scenario, earlier: GivenPlan) -> Plan:
+    """A file of routes gets its times and goods, if it still holds."""
+    if earlier.outline and judged(scenario, earlier, partial=True):
+        return worked_out(scenario, earlier)
+    return earlier.plan
+
+
+def _no_worse_than(earlier: Plan, plan: Plan, scenario: Scenario, *, partial: bool) -> Plan:
+    """The earlier plan's routes, if they still hold as they are written and the backend found nothing as good."""
     kept = replace(plan, status="feasible", cost=None, costs={}, reason=None, details={})
-    kept = replace(kept, routes=earlier.routes, unserved=earlier.unserved)
+    kept = replace(kept, routes=earlier.routes, unserved=earlier.unserved, bound=None)
     timed = all(None not in (stop.arrive, stop.depart) for route in kept.routes for stop in route.stops)
-    verdict = check(scenario, kept)
-    if not timed or not verdict.valid or (plan.cost is not None and plan.cost <= verdict.cost + 1e-9):
+    verdict = check(scenario, kept, partial=partial)
+    if not timed or not verdict.valid:
         return plan
-    return replace(kept, cost=verdict.cost, costs=verdict.costs, details=verdict.details)
+    left = len(required_left(scenario, kept))
+    if plan.cost is not None and (len(required_left(scenario, plan)), plan.cost) <= (left, verdict.cost + 1e-9):
+        return plan
+    return replace(
+        kept,
+        cost=verdict.cost,
+        costs=verdict.costs,
+        details=verdict.details,
+        partial=left > 0,
+        bound=None if left else plan.bound,
+    )
 
 
 def _none_found(run: Run) -> str:

@@ -1,20 +1,18 @@
 """``xroute check``: recompute a plan."""
 
-import json
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, CallbacksFile, MetricFlag, ScenarioFile
+from xroute.cli.options import AsJson, CallbacksFile, MetricFlag, PartialPlan, PlanFile, ScenarioFile
 
 
 def command(
     scenario_file: ScenarioFile,
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's JSON file, from xroute or any tool.")],
+    plan_file: PlanFile,
     as_json: AsJson = False,
+    partial: PartialPlan = False,
     metric: MetricFlag = None,
     callbacks: CallbacksFile = None,
 ) -> None:
@@ -24,10 +22,6 @@ def command(
     from xroute.report.terminal import print_verdict
 
     with redirect_stdout(sys.stderr):
-        verdict = check(load(scenario_file, metric=metric), plan_file, callbacks=callbacks)
-    if as_json:
-        fields = ("valid", "cost", "costs", "violations")
-        print(json.dumps({name: getattr(verdict, name) for name in fields}, indent=1))
-    else:
-        print_verdict(verdict)
+        verdict = check(load(scenario_file, metric=metric), plan_file, callbacks=callbacks, partial=partial)
+    print_verdict(verdict, as_json=as_json, partial=partial)
     raise typer.Exit(0 if verdict.valid else 1)

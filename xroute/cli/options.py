@@ -10,6 +10,16 @@ from typing import Annotated, Any
 import typer
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML scenario or a public benchmark file.")]
+PlanFile = Annotated[
+    Path, typer.Argument(metavar="PLAN", help="A plan's JSON, a stop list in .xlsx or .csv, or a VRPLIB .sol file.")
+]
+PartialPlan = Annotated[bool, typer.Option("--partial", help="Accept a plan that leaves some of what is required.")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out", metavar="FILE", help="Write .json, .csv, .xlsx, .html, .png, .svg, .geojson or .sol. May be repeated."
+    ),
+]
 BackendFlag = Annotated[str | None, typer.Option("--backend", metavar="B", help="The method. Default: hybrid.")]
 Iterations = Annotated[
     int | None,

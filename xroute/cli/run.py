@@ -2,15 +2,12 @@
 
 import sys
 from contextlib import redirect_stdout
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, BackendFlag, ScenarioFile, Seed, SolveFlags, Workers, with_flags
-
-OUT_HELP = "Write .json, .csv, .xlsx, .html, .png, .svg, .geojson or .sol. May be repeated."
+from xroute.cli.options import AsJson, BackendFlag, Outputs, ScenarioFile, Seed, SolveFlags, Workers, with_flags
 
 
 @with_flags
@@ -21,20 +18,22 @@ def command(
     seed: Seed = None,
     workers: Workers = None,
     as_json: AsJson = False,
-    out: Annotated[list[Path] | None, typer.Option("--out", metavar="FILE", help=OUT_HELP)] = None,
+    out: Outputs = None,
     start_from: Annotated[
-        Path | None, typer.Option("--start-from", metavar="PLAN", help="Start from an earlier plan's JSON.")
+        Path | None, typer.Option("--start-from", metavar="PLAN", help="An earlier plan's JSON, stop list or .sol.")
     ] = None,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="If not everything can be served, serve as much as possible.")
+    ] = False,
 ) -> None:
     """Plan a scenario, check the plan, and show it."""
     from xroute.api.callbacks import read_callbacks
+    from xroute.api.changes import changes
     from xroute.api.loading import load
+    from xroute.api.plan_files import given_plan
     from xroute.api.solving import Options, solve_priced
-    from xroute.files.atomic import write_all
-    from xroute.files.plan_json import plan_json
-    from xroute.report.outputs import require_output, write_output
+    from xroute.report.outputs import present, require_output
     from xroute.report.progress import live_progress
-    from xroute.report.terminal import print_plan
 
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
     scenario = load(scenario_file, metric=flags.metric)
@@ -43,14 +42,9 @@ def command(
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
         hooks = read_callbacks(flags.callbacks)
         scenario = hooks.applied_to(scenario)
+    earlier = None if start_from is None else given_plan(start_from, scenario)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
-        plan = solve_priced(scenario, options, start_from=start_from, callbacks=hooks, watcher=watcher)
-    try:
-        if as_json:
-            print(plan_json(plan), end="", flush=True)
-        else:
-            print_plan(scenario, plan)
-    finally:  # a closed pipe loses no file
-        paths = sorted(out or [], key=lambda path: path.suffix.lower() != ".json")
-        write_all(partial(write_output, path, scenario, plan) for path in paths)
+        plan = solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial)
+    changed = changes(scenario, earlier, plan) if earlier and earlier.plan.found and plan.found else None
+    present(scenario, plan, out or [], as_json=as_json, changes=changed)
     raise typer.Exit(130 if plan.interrupted else 0 if plan.found else 3)

@@ -81,6 +81,7 @@ class _Plan(_Part):
     reason: Text | None = None
     details: dict[str, Any] = Field(default_factory=dict)
     interrupted: StrictBool = False
+    partial: StrictBool = False
 
 
 def plan_json(plan: Plan) -> str:

@@ -85,6 +85,8 @@ class Plan:
     details: dict[str, Any] = field(default_factory=dict)
     """Figures that only this problem has, as plain JSON values."""
     interrupted: bool = False
+    partial: bool = False
+    """Whether ``unserved`` holds something that is required. It adds nothing to the cost, and there is no bound."""
 
     @property
     def found(self) -> bool:
@@ -94,7 +96,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON file holds it."""
         plain = ("problem", "backend", "seed", "seconds", "status", "cost", "bound", "costs")
-        rare = ("reason", "details", "interrupted")
+        rare = ("reason", "details", "interrupted", "partial")
         return {
             "format": FORMAT,
             **{key: getattr(self, key) for key in plain},

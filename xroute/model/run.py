@@ -3,7 +3,8 @@
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
 from xroute.model.plan import Plan
@@ -63,10 +64,21 @@ class Run:
         """Report a valid plan by its true cost. ``build`` is called at once or never. Worse plans are ignored."""
         if self.parent is not None:
             self.parent.improved(cost, build)
+        self._record(cost, build)
+
+    def _record(self, cost: float, build: Callable[[], Plan]) -> None:
         if cost < self.best_cost - 1e-9:
             self.best_cost = cost
             if self.listener is not None:
                 self.listener(self.elapsed(), cost, build)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, and those of the runs that this is a part of, as for compiling."""
+        began = time.perf_counter()
+        with self.parent.paused() if self.parent else nullcontext():
+            yield
+        self.started += time.perf_counter() - began
 
     def part(self, seconds: float, iterations: int | None = None, *, quiet: bool = False) -> "Run":
         """A run for one step of this one. It ends with this one, and reports to it unless it is quiet."""
@@ -88,4 +100,4 @@ class _QuietRun(Run):
     """A step whose costs are not the scenario's, such as a relaxation."""
 
     def improved(self, cost: float, build: Callable[[], Plan]) -> None:
-        self.best_cost = min(self.best_cost, cost)
+        self._record(cost, build)

@@ -102,6 +102,20 @@ class Travel:
         matrix = self.distances if self.costs is None else self.costs
         return self.distances_from(target) if matrix is None else matrix[:, target]
 
+    def durations_from(self, origin: int) -> Floats:
+        return self.distances_from(origin) * (60.0 / self.speed) if self.durations is None else self.durations[origin]
+
+    def durations_to(self, target: int) -> Floats:
+        if self.durations is not None:
+            return self.durations[:, target]
+        return self.durations_from(target) if self.distances is None else self.distances[:, target] * (60 / self.speed)
+
+    def longest_leg(self) -> tuple[float, float]:
+        """A cost and minutes that no leg passes."""
+        distance = 2 * self.distances_from(0).max() + 2 if self.distances is None else self.distances.max()
+        minutes = distance * 60 / self.speed if self.durations is None else self.durations.max()
+        return float(distance if self.costs is None else self.costs.max()), float(minutes)
+
     def distance_matrix(self) -> Floats:
         """All distances, row = from. Like the other matrices it may be the stored array: do not write to it."""
         if self.distances is not None:

@@ -1,6 +1,10 @@
 """What a report needs to know about a plan beyond the plan itself, in terms that fit every problem."""
 
+import math
 from dataclasses import dataclass, field
+
+from xroute.model.fleet import Window
+from xroute.model.place import Place
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +59,16 @@ class View:
     """Each route's vehicle capacity, in the first measure."""
     other_capacities: dict[str, list[float]] = field(default_factory=dict)
     """Likewise in each further measure, by its name."""
+    vehicle_numbers: list[int] = field(default_factory=list)
+    """Each route's vehicle, counted from 1 through the rows and their copies. Empty where all are alike."""
+    one_way: set[int] = field(default_factory=set)
+    """The positions of the routes whose last stop is one like the others, and not a way home."""
+    reloads: set[tuple[int, int]] = field(default_factory=set)
+    """The route's and the stop's position of each call between two trips."""
+    hours: dict[str, tuple[Window, ...]] = field(default_factory=dict)
+    """The windows of each site that has several."""
+    full_day: bool = False
+    """Whether drivers need trips, breaks and the start of each service spelled out."""
     sizes: dict[str, float] = field(default_factory=dict)
     """The room that one unit of a good takes, where that is not 1."""
     headline: list[tuple[str, str]] = field(default_factory=list)
@@ -64,3 +78,8 @@ class View:
     dock_lines: list[DockLine] = field(default_factory=list)
     """In the order of the sites, and then of the routes."""
     listings: list[Listing] = field(default_factory=list)
+
+    def windows(self, place: Place) -> tuple[Window, ...]:
+        """None for a place that is always open."""
+        bounded = place.open > 0 or place.close < math.inf
+        return self.hours.get(place.id, ((place.open, place.close),) if bounded else ())

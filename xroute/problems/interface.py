@@ -1,6 +1,6 @@
 """What a problem and its backends offer to the layers above."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Generic, Protocol, TypeVar
@@ -8,6 +8,7 @@ from typing import Generic, Protocol, TypeVar
 from xroute.files.document import Document
 from xroute.files.fields import Row
 from xroute.model.errors import InputError, suggestion
+from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.scenario import Scenario
@@ -31,6 +32,18 @@ class Backend(Generic[S]):
     """Like ``warm_up``, for the kernels that only some scenarios need."""
 
 
+@dataclass(frozen=True)
+class Partial(Generic[S]):
+    """What ``--partial`` needs of a problem."""
+
+    left: Callable[[S, Plan], set[str]]
+    """The ids in ``unserved`` of what is required."""
+    excused: Callable[[S, Plan, set[str]], tuple[S, Plan]]
+    """What to ``check`` if those may be left for free."""
+    solve: Callable[[S, Run, Callable[[S, Run], Plan]], Plan]
+    """Has a backend serve as much as it can. Only the plan's routes and the ids of what it leaves count."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Problem(Generic[S]):
     """The ``PROBLEM`` of a package's ``problem`` module, which imports no solver."""
@@ -43,6 +56,17 @@ class Problem(Generic[S]):
     """Quick proofs that no plan exists, each with numbers and a cure."""
     view: Callable[[S, Plan], View]
     """Takes a plan that has passed its check."""
+    plan_along: Callable[[S, Sequence[Itinerary]], Plan | None]
+    """Just enough of a plan for ``check``, route for route, with all that it leaves in ``unserved``.
+
+    An idle route may have no stops. None if the sites of a ``.sol`` file do not tell enough.
+    """
+    filled_in: Callable[[S, Plan], Plan]
+    """A plan that has passed its check, with its times, its goods and the reasons for what it leaves worked out."""
+    lists_goods: bool = False
+    """Whether goods are a matter of choice, which a stop list must then give."""
+    partial: Partial[S] | None = None
+    """None where doing nothing is always a plan."""
     backends: tuple[str, ...]
     """As ``--backend`` names them. So do their modules, with ``_`` for ``-``."""
     parameters: Mapping[str, type[Row]] = field(default_factory=dict)

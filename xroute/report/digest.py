@@ -1,49 +1,85 @@
 """A plan joined with its scenario and its problem's view: the one source of every output."""
 
-import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from xroute.model.fleet import Window
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Place
-from xroute.model.plan import Plan, Route
+from xroute.model.plan import Break, Goods, Plan, Route
 from xroute.model.scenario import Scenario
 from xroute.model.view import View
 from xroute.problems.registry import problem_named
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
-    """A stop, with the room taken aboard on leaving it and the distance driven to reach it."""
+class Cargo:
+    """What a stop moves, and the room taken on leaving it, in one measure."""
 
-    place: Place
-    role: str
-    arrive: float | None
-    depart: float | None
+    measure: str
+    """Empty if the scenario names none."""
     unload: dict[str, float]
     load: dict[str, float]
     aboard: float
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A stop, with the distance driven to reach it and the breaks taken since the last service."""
+
+    place: Place
+    role: str
+    windows: tuple[Window, ...]
+    """Empty if it is always open."""
+    arrive: float | None
+    start: float | None
+    depart: float | None
+    cargo: list[Cargo]
+    """By measure."""
     leg: float
+    reloads: bool
+    breaks: list[Break]
     notes: list[str]
+
+    @property
+    def unload(self) -> dict[str, float]:
+        return self.cargo[0].unload
+
+    @property
+    def load(self) -> dict[str, float]:
+        return self.cargo[0].load
 
 
 @dataclass(frozen=True)
 class Trip:
-    """A route, numbered from 1."""
+    """A whole route, with any reloads. It is numbered from 1."""
 
     number: int
     vehicle: str
-    capacity: float
+    capacities: list[float]
+    """By measure, like ``peaks``."""
     calls: list[Call]
+    one_way: bool
+    last_breaks: list[Break]
+    """Those that follow the last service."""
 
     @property
     def distance(self) -> float:
         return sum(call.leg for call in self.calls)
 
     @cached_property
-    def peak(self) -> float:
-        return max(call.aboard for call in self.calls)
+    def peaks(self) -> list[float]:
+        return [max(call.cargo[measure].aboard for call in self.calls) for measure in range(len(self.capacities))]
+
+    @property
+    def breaks(self) -> list[Break]:
+        return [*(pause for call in self.calls for pause in call.breaks), *self.last_breaks]
+
+    @property
+    def reloads(self) -> int:
+        return sum(call.reloads for call in self.calls)
 
     @cached_property
     def span(self) -> tuple[float, float] | None:
@@ -52,9 +88,13 @@ class Trip:
         return (times[0], times[-1]) if len(times) == 2 * len(self.calls) else None
 
     @property
+    def inner_calls(self) -> list[Call]:
+        """All but its start and its way home."""
+        return self.calls[1:] if self.one_way else self.calls[1:-1]
+
+    @property
     def stop_count(self) -> int:
-        """The stops between its start and its end."""
-        return max(0, len(self.calls) - 2)
+        return len(self.inner_calls) - self.reloads
 
 
 @dataclass(frozen=True)
@@ -67,7 +107,7 @@ class Digest:
     @cached_property
     def has_hours(self) -> bool:
         """Whether some site has opening hours."""
-        return any(place.open > 0 or place.close < math.inf for place in self.scenario.places)
+        return any(map(self.view.windows, self.scenario.places))
 
     @cached_property
     def has_time_of_day(self) -> bool:
@@ -93,26 +133,44 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
         return Digest(scenario, plan, View(roles={}, capacities=[]), [])
     view = problem_named(scenario.problem).view(scenario, plan)
     notes = _notes(plan, view)
-    trips = [
-        Trip(position + 1, route.vehicle, capacity, _calls(scenario, route, view, notes[position]))
-        for position, (route, capacity) in enumerate(zip(plan.routes, view.capacities, strict=True))
-        if route.stops
-    ]
+    trips = [_trip(scenario, view, at, route, notes[at]) for at, route in enumerate(plan.routes) if route.stops]
     return Digest(scenario, plan, view, trips)
 
 
-def _calls(scenario: Scenario, route: Route, view: View, notes: dict[int, list[str]]) -> list[Call]:
-    calls = []
-    aboard, previous = 0.0, None
-    for position, stop in enumerate(route.stops):
-        here = scenario.index[stop.site]
-        aboard += _room(stop.load, view) - _room(stop.unload, view)
+def _trip(scenario: Scenario, view: View, position: int, route: Route, notes: dict[int, list[str]]) -> Trip:
+    measures, coming = scenario.measures or ("",), sorted(route.breaks, key=lambda pause: pause.start)
+    calls: list[Call] = []
+    cargoes = [list(_cargo(route, view, measures, name)) for name in measures]
+    for at, stop in enumerate(route.stops):
+        here, previous = scenario.index[stop.site], scenario.index[route.stops[max(0, at - 1)].site]
+        place, served = scenario.places[here], stop.depart if stop.start is None else stop.start
+        breaks = [pause for pause in coming if at and served is not None and (pause.start + pause.end) / 2 < served]
+        coming = coming[len(breaks) :]
+        call = Call(
+            place=place,
+            role=view.roles.get(stop.site, "site"),
+            windows=view.windows(place),
+            arrive=stop.arrive,
+            start=stop.start,
+            depart=stop.depart,
+            cargo=[each[at] for each in cargoes],
+            leg=0.0 if previous == here else scenario.travel.distance(previous, here),
+            reloads=(position, at) in view.reloads,
+            breaks=breaks,
+            notes=notes.get(at, []),
+        )
+        calls.append(call)
+    capacities = [view.capacities[position], *(view.other_capacities[name][position] for name in measures[1:])]
+    return Trip(position + 1, route.vehicle, capacities, calls, position in view.one_way, coming)
+
+
+def _cargo(route: Route, view: View, measures: Sequence[str], measure: str) -> Iterator[Cargo]:
+    aboard = 0.0
+    for stop in route.stops:
+        goods = stop if measure == measures[0] else stop.measures.get(measure, Goods())
+        aboard += _room(goods.load, view) - _room(goods.unload, view)
         aboard = 0.0 if abs(aboard) < TOLERANCE else aboard
-        leg = 0.0 if previous is None or previous == here else scenario.travel.distance(previous, here)
-        place, role, remarks = scenario.places[here], view.roles.get(stop.site, "site"), notes.get(position, [])
-        calls.append(Call(place, role, stop.arrive, stop.depart, stop.unload, stop.load, aboard, leg, remarks))
-        previous = here
-    return calls
+        yield Cargo(measure, goods.unload, goods.load, aboard)
 
 
 def _room(goods: dict[str, float], view: View) -> float:
@@ -120,18 +178,25 @@ def _room(goods: dict[str, float], view: View) -> float:
 
 
 def _notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
-    """What drivers must know of goods that they do not take all the way, by the route's and the stop's position."""
+    """What drivers must know beyond times and goods, by the route's and the stop's position."""
     orders: dict[tuple[int, int, str], list[str]] = defaultdict(list)
     for each in view.handovers:
         orders[each.from_route, each.from_stop, f"Leave for route {each.to_route + 1}"].append(each.order)
     for each in view.handovers:
         orders[each.to_route, each.to_stop, f"Take from route {each.from_route + 1}"].append(each.order)
-    left = {each.id for each in plan.unserved}
+    left = {flow.id for flow in view.flows if not flow.served}
     for route, driven in enumerate(plan.routes):
         for stop, made in enumerate(driven.stops):
             if goods := [good for good in made.load if good in left]:
-                orders[route, stop, f"Not delivered; bring back to {driven.stops[-1].site}"] = goods
+                home = next((at for at in range(stop, len(driven.stops)) if (route, at) in view.reloads), -1)
+                kept = home < 0 and route in view.one_way
+                action = "keep aboard" if kept else f"bring back to {driven.stops[home].site}"
+                orders[route, stop, f"Not delivered; {action}"] = goods
     notes: dict[int, dict[int, list[str]]] = defaultdict(dict)
+    for route, stop in sorted(view.reloads):
+        notes[route][stop] = [f"Reload for trip {len(notes[route]) + 2}"]
+    for route in view.one_way:
+        notes[route][len(plan.routes[route].stops) - 1] = ["One way: the route ends here"]
     for (route, stop, action), names in orders.items():
         notes[route].setdefault(stop, []).append(f"{action}: {', '.join(names)}")
     return notes

@@ -1,18 +1,23 @@
 """The files that ``--out`` writes, chosen by extension."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
-from xroute.files.atomic import require_writable, write_text
+from xroute.api.changes import Changes
+from xroute.files.atomic import require_writable, write_all, write_text
 from xroute.files.plan_json import plan_json
-from xroute.files.safe_text import csv_cell, csv_text
+from xroute.files.safe_text import csv_cell, csv_text, plain
 from xroute.model.errors import InputError
 from xroute.model.numbers import number_text
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
+from xroute.report import wording
 from xroute.report.digest import Digest, digested
 from xroute.report.style import PICTURE_SUFFIXES
+from xroute.report.terminal import print_plan
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURE_SUFFIXES, ".geojson", ".sol")
 STUDY_SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
@@ -36,9 +41,9 @@ def study_csv(rows: Sequence[Mapping[str, object]], decimals: int | None = None)
     return csv_text([rows[0], *(map(cell, row.values()) for row in rows)])
 
 
-def require_output(path: Path, scenario: Scenario) -> None:
+def require_output(path: Path, scenario: Scenario, *other_inputs: Path) -> None:
     """Refuse, before solving, a file that this scenario's plan could not be written to."""
-    require_file(path, SUFFIXES, scenario.sources)
+    require_file(path, SUFFIXES, [*scenario.sources, *other_inputs])
     suffix = path.suffix.lower()
     if suffix == ".geojson" and any(place.lat is None for place in scenario.places):
         raise InputError(f"{path}: GeoJSON needs every place's lat and lon; add them, or choose .html or .csv")
@@ -46,6 +51,22 @@ def require_output(path: Path, scenario: Scenario) -> None:
         raise InputError(f"{path}: a map needs every place's coordinates (x, y or lat, lon); add them, or choose .html")
     if suffix != ".json":
         _writer(suffix)  # its libraries can take a second to load, which is better spent now than after Ctrl-C
+
+
+def present(
+    scenario: Scenario, plan: Plan, paths: Sequence[Path], *, as_json: bool, changes: Changes | None = None
+) -> None:
+    """Print a plan and write its files, the JSON first. A closed pipe loses no file."""
+    try:
+        if as_json:
+            print(plan_json(plan), end="", flush=True)
+            for line in wording.changes_text(changes, plan) if changes else ():
+                logging.getLogger("xroute").info(plain(line))
+        else:
+            print_plan(scenario, plan, changes)
+    finally:
+        ordered = sorted(paths, key=lambda path: path.suffix.lower() != ".json")
+        write_all(partial(write_output, path, scenario, plan) for path in ordered)
 
 
 def write_output(path: Path, scenario: Scenario, plan: Plan) -> None:

@@ -64,6 +64,6 @@ def _points(points: Iterable[labels.Point]) -> str:
     return " ".join(f"{x:.2f},{y:.2f}" for x, y in points)
 
 
-def _ceiling(trip: Trip) -> float:
+def _ceiling(trip: Trip, measure: int) -> float:
     """The load at the top of a route's chart."""
-    return (trip.capacity if math.isfinite(trip.capacity) else trip.peak) or 1.0
+    return (trip.capacities if math.isfinite(trip.capacities[measure]) else trip.peaks)[measure] or 1.0

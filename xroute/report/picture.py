@@ -47,7 +47,7 @@ def write(path: Path, digest: Digest) -> None:
 
 
 def _subtitle(digest: Digest) -> str:
-    title, cost = wording.STATUS_TITLES[digest.plan.status], digest.plan.cost
+    title, cost = wording.status_title(digest.plan), digest.plan.cost
     return title if cost is None else f"{title}: cost {wording.amount(cost)}, {counted(len(digest.trips), 'route')}"
 
 
@@ -132,6 +132,6 @@ def _key(digest: Digest, drawing: RouteMap) -> list[Line2D]:
             entries.append(entry(text, shade, linestyle=DASHES, linewidth=0.9))
     if len(digest.trips) <= MOST_ROUTES_IN_KEY:
         for trip in digest.trips:
-            text = f"{trip.number}  {wording.shortened(trip.vehicle, 16)}, {counted(trip.stop_count, 'stop')}"
+            text = f"{trip.number}  {wording.shortened(trip.vehicle, 16)}, {wording.stops_text(trip)}"
             entries.append(entry(text, color(trip.number - 1), linewidth=2.5))
     return entries

@@ -174,7 +174,7 @@ def _tracks(
     for trip, course in zip(trips, courses, strict=True):
         legs: list[list[Point]] = [list(map(tuple, next(drawn).tolist())) for _ in course]
         points = [sites[trip.calls[0].place.id], *(point for leg in legs for point in leg[1:])]
-        inner = points[len(legs[0]) - 1 : 1 - len(legs[-1])] if len(legs) > 1 else points
+        inner = points[len(legs[0]) - 1 : None if trip.one_way else 1 - len(legs[-1])] if len(legs) > 1 else points
         arrows = [_arrow(leg) for leg in legs if math.dist(leg[0], leg[-1]) >= SHORTEST_LEG_WITH_ARROW]
         tracks.append(Track(trip, points, inner, arrows))
     return tracks

@@ -7,13 +7,22 @@ from xroute.files.solution import site_numbers
 from xroute.model.numbers import number_text
 from xroute.report.digest import Digest
 
+MOST_IDLE = 100_000
+"""Up to this many, each idle vehicle has an empty route, since other programs count lines and ignore their numbers."""
+
 
 def write(path: Path, digest: Digest) -> None:
-    """Each route without its two ends, and the cost. Where routes can have other ends than site 0, those follow."""
-    plan, numbers = digest.plan, site_numbers(digest.scenario)
-    routes = [[str(numbers[call.place.id]) for call in trip.calls] for trip in digest.trips]
-    lines = [" ".join([f"Route #{number}:", *sites[1:-1]]) for number, sites in enumerate(routes, 1)]
+    """Each route without its two ends, and the cost. Ends other than site 0 follow, unless the vehicles tell them."""
+    plan, numbers, own = digest.plan, site_numbers(digest.scenario), digest.view.vehicle_numbers
+    driven = {own[trip.number - 1] if own else at: trip for at, trip in enumerate(digest.trips, 1)}
+    last = max(driven, default=0)
+    lines = []
+    for number in range(1, last + 1) if last - len(driven) <= MOST_IDLE else sorted(driven):
+        calls = driven[number].inner_calls if number in driven else []
+        lines.append(" ".join([f"Route #{number}:", *(str(numbers[call.place.id]) for call in calls)]))
     lines.append(f"Status {plan.status}" if plan.cost is None else f"Cost {number_text(plan.cost, 6)}")
-    if any(sites[0] != "0" or sites[-1] != "0" for sites in routes):
-        lines += [f"{name}: {' '.join(sites[end] for sites in routes)}" for name, end in (("Starts", 0), ("Ends", -1))]
+    lines += ["Status partial"] if plan.partial else []
+    starts, ends = ([numbers[trip.calls[at].place.id] for _, trip in sorted(driven.items())] for at in (0, -1))
+    if any(starts + ends) and not own:
+        lines += [" ".join([name, *map(str, sites)]) for name, sites in (("Starts:", starts), ("Ends:", ends))]
     write_text(path, "\n".join(lines) + "\n")

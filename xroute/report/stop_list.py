@@ -6,7 +6,6 @@ from pathlib import Path
 
 from xroute.files.atomic import write_text
 from xroute.files.safe_text import csv_cell, csv_text
-from xroute.model.scenario import Scenario
 from xroute.report import wording
 from xroute.report.digest import Digest
 
@@ -16,43 +15,55 @@ COLUMNS = (
     *("route", "vehicle", "stop", "site", "name", "arrive_time", "depart_time", "hours", "unload", "load"),
     *("aboard", "distance", "arrive", "depart", "note"),
 )
+DAY_COLUMNS = ("trip", "start_time", "start", "break")
 
 
-def header(scenario: Scenario) -> list[str]:
+def header(digest: Digest) -> list[str]:
+    """What only some scenarios have comes last, so that every column keeps its place."""
+    scenario = digest.scenario
     axes = [axis for axis in ("x", "y", "lat", "lon") if getattr(scenario.places[0], axis) is not None]
-    return [*COLUMNS, *axes]
+    measured = [f"{column} {name}" for name in scenario.measures[1:] for column in ("unload", "load", "aboard")]
+    return [*COLUMNS, *axes, *measured, *(DAY_COLUMNS if digest.view.full_day else ())]
 
 
 def stop_rows(digest: Digest, clock: Callable[[float], Cell], most_goods: int | None = None) -> Iterator[list[Cell]]:
     """The cells under the ``header``. Each kind of file has its own ``clock``, which writes minutes as a time."""
-    columns = header(digest.scenario)
+    columns = header(digest)
     for trip in digest.trips:
+        loadings = 1
         for position, call in enumerate(trip.calls):
-            place, arrive, depart = call.place, _tidy(call.arrive), _tidy(call.depart)
+            place, loadings = call.place, loadings + call.reloads
+            breaks = call.breaks + (trip.last_breaks if call is trip.calls[-1] else [])
             row: dict[str, Cell] = {
                 "route": trip.number,
                 "vehicle": trip.vehicle,
                 "stop": position,
                 "site": place.id,
                 "name": place.name,
-                "arrive_time": None if arrive is None else clock(arrive),
-                "depart_time": None if depart is None else clock(depart),
-                "hours": wording.hours_text(place),
-                "unload": "; ".join(wording.goods_list(call.unload, most_goods, wording.exact)),
-                "load": "; ".join(wording.goods_list(call.load, most_goods, wording.exact)),
-                "aboard": _tidy(call.aboard),
+                "hours": wording.hours_text(call.windows),
                 "distance": _tidy(call.leg),
-                "arrive": arrive,
-                "depart": depart,
                 "note": "; ".join(call.notes),
+                "trip": loadings,
+                "break": wording.hours_text([(pause.start, pause.end) for pause in breaks]),
                 **{axis: getattr(place, axis) for axis in ("x", "y", "lat", "lon")},
             }
+            if digest.plan.partial and call is digest.trips[0].calls[0]:
+                row["note"] = "; ".join(["Partial plan: it leaves work that is required", *call.notes])
+            for name in ("arrive", "start", "depart"):
+                minutes = _tidy(getattr(call, name))
+                row |= {name: minutes, f"{name}_time": None if minutes is None else clock(minutes)}
+            for cargo in call.cargo:
+                suffix = "" if cargo is call.cargo[0] else f" {cargo.measure}"
+                for name, goods in (("unload", cargo.unload), ("load", cargo.load)):
+                    named = {good: units for good, units in goods.items() if units or not suffix}
+                    row[name + suffix] = "; ".join(wording.goods_list(named, most_goods, wording.exact))
+                row[f"aboard{suffix}"] = _tidy(cargo.aboard)
             yield [row[name] for name in columns]
 
 
 def write(path: Path, digest: Digest) -> None:
     rows = (map(csv_cell, row) for row in stop_rows(digest, wording.time_text))
-    text = csv_text([header(digest.scenario), *rows], line_end="\r\n")
+    text = csv_text([map(csv_cell, header(digest)), *rows], line_end="\r\n")
     # Excel reads a file as UTF-8 only after a byte-order mark, which scripts would rather not meet without need.
     write_text(path, ("" if text.isascii() else "\ufeff") + text)
 

@@ -1,10 +1,13 @@
 """Plans and verdicts on standard output. The cost comes last, where it stays in sight."""
 
+import json
 from collections.abc import Sequence
+from itertools import islice
 
 from rich.segment import Segment, Segments
 from rich.style import Style
 
+from xroute.api.changes import Changes
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted
 from xroute.model.plan import Plan
@@ -24,7 +27,7 @@ INDENT = "  "
 STATUS_STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red", "unknown": "bold yellow"}
 
 
-def print_plan(scenario: Scenario, plan: Plan) -> None:
+def print_plan(scenario: Scenario, plan: Plan, changes: Changes | None = None) -> None:
     digest = digested(scenario, plan)
     screen = _Screen()
     screen.say(f"{scenario.name} ({scenario.problem}, {wording.search_text(plan)})", "bold")
@@ -33,23 +36,37 @@ def print_plan(scenario: Scenario, plan: Plan) -> None:
         for listing in digest.view.listings:
             _listing(screen, listing)
         _unserved(screen, plan)
+        if changes:
+            screen.skip()
+            screen.say("Changes from the earlier plan", "bold")
+            for line in wording.changes_text(changes, plan):
+                screen.say(line, indent=INDENT)
         screen.skip()
         screen.figures([*wording.headline(digest), *_cost_rows(plan.cost or 0.0, plan.costs)])
     screen.skip()
-    screen.say(f"{wording.STATUS_TITLES[plan.status]}. {wording.status_text(plan)}", STATUS_STYLES[plan.status])
+    style = STATUS_STYLES["unknown" if plan.partial else plan.status]
+    screen.say(f"{wording.status_title(plan)}. {wording.status_text(plan)}", style)
     for reason in (plan.reason or "").splitlines():
         screen.say(reason, indent=INDENT)
     screen.flush()
 
 
-def print_verdict(verdict: Verdict) -> None:
-    screen = _Screen()
-    if verdict.valid:
+def print_verdict(verdict: Verdict, *, as_json: bool = False, partial: bool = False) -> None:
+    if as_json:
+        print(json.dumps({name: getattr(verdict, name) for name in ("valid", "cost", "costs", "violations")}, indent=1))
+        return
+    screen, left = _Screen(), verdict.details.get("required_left")
+    if verdict.valid and left:
+        text = f"The partial plan is valid: it leaves {counted(left, 'required item')}, and meets every other rule."
+        screen.say(text, "bold yellow")
+    elif verdict.valid:
         screen.say("The plan is valid: it meets every rule.", "bold green")
     else:
         screen.say(f"The plan breaks {counted(len(verdict.violations), 'rule')}:", "bold red")
         for violation in verdict.violations:
             screen.say(f"- {violation}", indent=INDENT)
+        if left and not partial:
+            screen.say("To accept a plan that leaves some of what is required, add --partial.")
     if verdict.costs:
         screen.skip()
         screen.figures(_cost_rows(verdict.cost, verdict.costs))
@@ -100,6 +117,8 @@ def _cost_rows(cost: float, parts: dict[str, float]) -> list[tuple[str, str]]:
 def _routes(screen: _Screen, digest: Digest) -> None:
     if digest.trips and (note := wording.time_note(digest)):
         screen.say(note, "dim")
+    if digest.trips and digest.scenario.measures:
+        screen.say(f"Under {' and '.join(digest.scenario.measures)} stands what is aboard on leaving.", "dim")
     if not digest.trips:
         screen.skip()
         screen.say("No routes: in this plan no vehicle moves.")
@@ -116,26 +135,36 @@ def _heading(screen: _Screen, digest: Digest, position: int) -> None:
 
 
 def _routes_in_full(screen: _Screen, digest: Digest) -> None:
-    header = ["Site", "Arrive", "Depart", "Unload", "Load", "Aboard"]
-    sheets = [[_stop_row(screen, call) for call in trip.calls] for trip in digest.trips]
+    times = ["Arrive", "Start", "Depart"] if digest.view.full_day else ["Arrive", "Depart"]
+    aboard = [screen.safe(name) for name in digest.scenario.measures] or ["Aboard"]
+    header = ["Site", *times, "Unload", "Load", *aboard]
+    sheets = [[_stop_row(screen, call, times) for call in trip.calls] for trip in digest.trips]
     every_row = [header, *(row for rows in sheets for row in rows)]
-    columns = Columns.fitted(every_row, [False, True, True, False, False, True], screen.route_width)
+    flush_right = [False, *(True for _ in times), False, False, *(True for _ in aboard)]
+    columns = Columns.fitted(every_row, flush_right, screen.route_width)
     for position, (trip, rows) in enumerate(zip(digest.trips, sheets, strict=True)):
         _heading(screen, digest, position)
         screen.add(columns.lines(header), "dim")
         for call, row in zip(trip.calls, rows, strict=True):
+            for pause in call.breaks:
+                screen.say(wording.break_text(pause, call), "italic", INDENT * 2)
             screen.add(columns.lines(row))
             for note in call.notes:
                 screen.say(note, "italic", INDENT * 2)
+        for pause in trip.last_breaks:
+            screen.say(wording.break_text(pause), "italic", INDENT * 2)
 
 
-def _stop_row(screen: _Screen, call: Call) -> list[str]:
-    def goods(moved: dict[str, float]) -> str:
-        return ", ".join(screen.safe(entry).replace(" ", GLUE) for entry in wording.goods_list(moved, MOST_GOODS))
+def _stop_row(screen: _Screen, call: Call, times: list[str]) -> list[str]:
+    def goods(action: str) -> str:
+        entries = wording.goods_list(getattr(call, action), MOST_GOODS)
+        if call.cargo[0].measure:
+            entries[:MOST_GOODS] = map(": ".join, islice(wording.moved(call, action).items(), MOST_GOODS))
+        return ", ".join(screen.safe(entry).replace(" ", GLUE) for entry in entries)
 
-    times = map(wording.time_text, (call.arrive, call.depart))
+    clocks = (wording.time_text(getattr(call, name.lower())) for name in times)
     site = screen.safe(wording.site_text(call.place))
-    return [site, *times, goods(call.unload), goods(call.load), wording.amount(call.aboard)]
+    return [site, *clocks, goods("unload"), goods("load"), *(wording.amount(each.aboard) for each in call.cargo)]
 
 
 def _routes_in_brief(screen: _Screen, digest: Digest) -> None:

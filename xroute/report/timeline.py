@@ -1,14 +1,15 @@
 """The geometry of the page's timeline: one lane for each route, with time running to the right."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 from rich.cells import cell_len
 
 from xroute.model.view import Handover
 from xroute.report.digest import Call, Digest, Trip
 from xroute.report.labels import LETTER_WIDTH, Point
-from xroute.report.wording import shortened, time_text
+from xroute.report.wording import break_text, shortened, time_text
 
 WIDTH, LEFT, RIGHT = 1160, 132, 1130
 ROOMY_STEP, TALLEST_LANE, FLAT_LANE, PADDING = 14.0, 72.0, 48.0, 14.0
@@ -27,11 +28,21 @@ class Visit:
     arrive: float
     depart: float
     busy: list[tuple[float, float]]
-    window: tuple[float, float] | None
+    windows: list[tuple[float, float]]
     name: str
     """Empty where there is no room for it."""
     name_flipped: bool
     """Whether the name stands before the stop and not after it or, in a flat lane, below and not above."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pause:
+    """A break, as positions along the time axis."""
+
+    text: str
+    y: float
+    begins: float
+    ends: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +52,7 @@ class Lane:
     height: float
     thickness: float
     visits: list[Visit]
+    pauses: list[Pause] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +102,7 @@ def timeline(digest: Digest) -> Timeline | None:
     lanes, top = [], 0.0
     for trip in digest.trips:
         lanes.append(_stepped_lane(trip, axis, top, few) if digest.has_hours else _flat_lane(trip, axis, top))
+        lanes[-1].pauses.extend(_pauses(lanes[-1], axis))
         top += lanes[-1].height
     marks = [(axis.x(tick * step), time_text(tick * step)) for tick in ticks]
     return Timeline(lanes, _links(digest.view.handovers, lanes), marks, digest.has_hours)
@@ -106,8 +119,8 @@ def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
     """At a hub a vehicle unloads, waits for the goods that it takes on, and loads. Elsewhere it waits for opening."""
     assert call.arrive is not None and call.depart is not None
     place = call.place
-    window = (axis.x(place.open), axis.x(place.close)) if place.open > 0 or place.close < math.inf else None
-    start, depart = min(max(call.arrive, place.open), call.depart), axis.x(call.depart)
+    windows = [(axis.x(a), axis.x(b)) for a, b in call.windows if a <= axis.last and b >= axis.first]
+    start, depart = min(max(call.arrive, call.start or place.open), call.depart), axis.x(call.depart)
     spells = [(start, call.depart)]
     if call.role == "hub" and (call.unload or call.load):
         unloading = start, min(start + place.service, call.depart)
@@ -115,13 +128,17 @@ def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
         spells = [spell for spell, goods in ((unloading, call.unload), (loading, call.load)) if goods]
     busy = [(axis.x(begins), axis.x(ends)) for begins, ends in spells]
     no_room_after = depart + 10 + cell_len(name) * LETTER_WIDTH > WIDTH
-    return Visit(call, y, axis.x(call.arrive), depart, busy, window, name, no_room_after)
+    return Visit(call, y, axis.x(call.arrive), depart, busy, windows, name, no_room_after)
+
+
+def _name(call: Call, most: int) -> str:
+    return shortened(call.place.name or call.place.id, most) + (", reload" if call.reloads else "")
 
 
 def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
     step = ROOMY_STEP if named else min(4.0, TALLEST_LANE / len(trip.calls))
     visits = [
-        _visit(call, axis, top + PADDING + step * position, shortened(call.place.name or call.place.id) * named)
+        _visit(call, axis, top + PADDING + step * position, _name(call, 22) * named)
         for position, call in enumerate(trip.calls)
     ]
     return Lane(trip, top, max(40.0, 2 * PADDING + step * (len(visits) - 1)), max(2.0, 0.75 * step), visits)
@@ -131,13 +148,20 @@ def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
     visits = []
     free_from = {False: 0.0, True: 0.0}  # above the line, and below it
     for call in trip.calls:
-        visit = _visit(call, axis, top + FLAT_LANE / 2, shortened(call.place.name or call.place.id, 18))
+        visit = _visit(call, axis, top + FLAT_LANE / 2, _name(call, 18))
         middle, half = (visit.arrive + visit.depart) / 2, cell_len(visit.name) * LETTER_WIDTH / 2
         below = next((side for side, free in free_from.items() if middle - half >= free), None)
         if below is not None:
             free_from[below] = middle + half
         visits.append(replace(visit, name="" if below is None else visit.name, name_flipped=bool(below)))
     return Lane(trip, top, FLAT_LANE, 11.0, visits)
+
+
+def _pauses(lane: Lane, axis: _Axis) -> Iterator[Pause]:
+    """Each lies on the line of the call that comes next."""
+    taken = [(pause, visit, visit.call) for visit in lane.visits for pause in visit.call.breaks]
+    for pause, visit, call in [*taken, *((pause, lane.visits[-1], None) for pause in lane.trip.last_breaks)]:
+        yield Pause(break_text(pause, call), visit.y, axis.x(pause.start), axis.x(pause.end))
 
 
 def _links(handovers: list[Handover], lanes: list[Lane]) -> list[Link]:

@@ -1,14 +1,17 @@
 """The words for a plan's parts, so that the terminal, the page and the files say the same."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 
+from xroute.api.changes import Changes
+from xroute.model.fleet import Window
 from xroute.model.numbers import clock_text, counted, number_text
 from xroute.model.place import Place
-from xroute.model.plan import Plan
-from xroute.report.digest import Digest, Trip
+from xroute.model.plan import Break, Plan
+from xroute.report.digest import Call, Digest, Trip
 
+MOST_CHANGES = 40
 STATUS_TITLES = {
     "optimal": "Optimal plan",
     "feasible": "Feasible plan",
@@ -48,6 +51,16 @@ def goods_list(goods: dict[str, float], most: int | None = None, figure: Callabl
     return entries
 
 
+def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> dict[str, str]:
+    """How much of each good a call is to ``unload`` or ``load``, such as '4 pallets / 880 kg'."""
+    measures = [(each.measure, getattr(each, action)) for each in call.cargo]
+    texts = {}
+    for good in dict.fromkeys(good for _, goods in measures for good in goods):
+        amounts = [(goods[good], name) for name, goods in measures if goods.get(good)] or [(0, "")]
+        texts[good] = " / ".join(f"{figure(units)} {name}".strip() for units, name in amounts)
+    return texts
+
+
 def time_text(minutes: float | None) -> str:
     return "" if minutes is None else clock_text(round(minutes))
 
@@ -56,19 +69,35 @@ def time_note(digest: Digest) -> str:
     return "" if digest.has_time_of_day else "Times are hours and minutes from the start."
 
 
-def hours_text(place: Place) -> str:
-    opens = time_text(place.open)
-    if place.close < math.inf:
-        return f"{opens}-{time_text(place.close)}"
-    return f"from {opens}" if place.open > 0 else ""
+def hours_text(windows: Sequence[Window]) -> str:
+    return ", ".join(f"{time_text(a)}-{time_text(b)}" if b < math.inf else f"from {time_text(a)}" for a, b in windows)
 
 
 def span_text(trip: Trip) -> str:
     return "-".join(map(time_text, trip.span or ()))
 
 
+def break_text(pause: Break, call: Call | None = None) -> str:
+    """``call`` is the one whose service comes next."""
+    text = f"Break {time_text(pause.start)}-{time_text(pause.end)}"
+    if call is None or call.arrive is None:
+        return text
+    there = pause.start >= call.arrive - 0.5
+    return f"{text} at {call.place.id}, before service" if there else f"{text} on the way to {call.place.id}"
+
+
+def peak_text(trip: Trip, measure: int) -> str:
+    capacity, name = trip.capacities[measure], trip.calls[0].cargo[measure].measure
+    return f"{amount(trip.peaks[measure])}{f' of {amount(capacity)}' if math.isfinite(capacity) else ''} {name}".strip()
+
+
 def load_text(trip: Trip) -> str:
-    return amount(trip.peak) + (f" of {amount(trip.capacity)}" if math.isfinite(trip.capacity) else "")
+    return " and ".join(peak_text(trip, measure) for measure in range(len(trip.capacities)))
+
+
+def stops_text(trip: Trip) -> str:
+    trips = f" on {trip.reloads + 1} trips" if trip.reloads else ""
+    return counted(trip.stop_count, "stop") + trips + (", one way" if trip.one_way else "")
 
 
 def distance_text(digest: Digest, trip: Trip) -> str:
@@ -79,7 +108,7 @@ def distance_text(digest: Digest, trip: Trip) -> str:
 def trip_text(digest: Digest, trip: Trip) -> str:
     """A route's figures on one line."""
     parts = [
-        counted(trip.stop_count, "stop"),
+        stops_text(trip),
         distance_text(digest, trip),
         span_text(trip),
         f"load {load_text(trip)}",
@@ -87,8 +116,14 @@ def trip_text(digest: Digest, trip: Trip) -> str:
     return ", ".join(filter(None, parts))
 
 
+def status_title(plan: Plan) -> str:
+    return "Partial plan" if plan.partial else STATUS_TITLES[plan.status]
+
+
 def status_text(plan: Plan) -> str:
     """What is proven, and what is not."""
+    if plan.partial:
+        return "It leaves work that is required, which the cost does not count. It meets every other rule."
     if plan.status == "optimal":
         return "It is proven that no plan costs less."
     if plan.status == "infeasible":
@@ -108,10 +143,32 @@ def search_text(plan: Plan) -> str:
     parts = [
         plan.backend and f"backend {plan.backend}",
         "" if plan.seed is None else f"seed {plan.seed}",
-        f"{number_text(plan.seconds)} s",
+        f"{number_text(plan.seconds)} s" if plan.backend or plan.seconds else "routes as given",
         "stopped early by Ctrl-C" if plan.interrupted else "",
     ]
     return ", ".join(filter(None, parts))
+
+
+def changes_text(changes: Changes, plan: Plan) -> list[str]:
+    lines = [f"{counted(len(changes.moved), 'stop')} moved to another route{':' if changes.moved else '.'}"]
+    lines += [
+        f"  {site}: from the earlier route {old} to route {new}" for site, old, new in changes.moved[:MOST_CHANGES]
+    ]
+    lines += [f"  and {len(changes.moved) - MOST_CHANGES:,} more"] if len(changes.moved) > MOST_CHANGES else []
+    for title, sites in (("Newly visited", changes.added), ("No longer visited", changes.dropped)):
+        more = f" and {len(sites) - MOST_CHANGES:,} more" if len(sites) > MOST_CHANGES else ""
+        lines += [f"{title}: {', '.join(sites[:MOST_CHANGES])}{more}."] if sites else []
+    before, now = changes.earlier_cost, plan.cost or 0.0
+    if not changes.holds:
+        lines.append("The earlier plan no longer holds as it was written.")
+    elif changes.earlier_partial:
+        lines.append("The earlier plan leaves work that is now required.")
+    if before is not None:
+        rise = f"{'up' if now > before else 'down'} by {number_text(abs(now - before))}"
+        lines.append(
+            f"The cost is {'the same' if abs(now - before) < 0.005 else rise}: from {amount(before)} to {amount(now)}."
+        )
+    return lines
 
 
 def headline(digest: Digest) -> list[tuple[str, str]]:

@@ -26,8 +26,9 @@ Row = Sequence[stop_list.Cell]
 def write(path: Path, digest: Digest) -> None:
     book, plan = Workbook(write_only=True), digest.plan
     stops = stop_list.stop_rows(digest, _clock, MOST_GOODS_IN_A_CELL)
-    _add_sheet(book, "Stops", stop_list.header(digest.scenario), stops)
-    _add_sheet(book, "Goods", ["route", "stop", "site", "action", "good", "quantity"], _goods(digest))
+    _add_sheet(book, "Stops", stop_list.header(digest), stops)
+    quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
+    _add_sheet(book, "Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest))
     _add_sheet(book, "Summary", ["figure", "value"], _summary(digest))
     for title, picked in docks.LISTS if digest.view.dock_lines else ():
         _add_sheet(book, title, docks.COLUMNS, docks.rows(digest, picked, _clock))
@@ -48,19 +49,25 @@ def _clock(minutes: float) -> timedelta:
 def _goods(digest: Digest) -> Iterable[Row]:
     for trip in digest.trips:
         for position, call in enumerate(trip.calls):
-            for action, goods in (("unload", call.unload), ("load", call.load)):
-                yield from ((trip.number, position, call.place.id, action, *each) for each in goods.items())
+            for action in ("unload", "load"):
+                measures = [getattr(cargo, action) for cargo in call.cargo]
+                for good in dict.fromkeys(good for goods in measures for good in goods):
+                    yield trip.number, position, call.place.id, action, good, *(each.get(good, 0) for each in measures)
 
 
 def _summary(digest: Digest) -> Iterable[Row]:
     plan = digest.plan
     yield from [("Scenario", digest.scenario.name), ("Problem", digest.scenario.problem), ("Status", plan.status)]
+    if plan.partial:
+        yield wording.status_title(plan), wording.status_text(plan)
     yield from (("Reason", reason) for reason in (plan.reason or "").splitlines())
     if plan.found:
         yield "Cost", plan.cost
         yield from ((f"Cost: {wording.label(part).lower()}", value) for part, value in plan.costs.items())
         yield "Lower bound", plan.bound
         yield from wording.headline(digest)
+    if measures := digest.scenario.measures:
+        yield "Unload, load, aboard and quantity are in", measures[0]
     yield "Search", wording.search_text(plan)
 
 

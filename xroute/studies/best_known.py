@@ -9,8 +9,9 @@ from xroute.files.document import Document
 from xroute.files.fields import Amount, Id, Row, Text
 from xroute.files.solution import Solution, parse_solution
 from xroute.model.scenario import Scenario
+from xroute.problems.registry import problem_named
 from xroute.studies.catalog import published_cost
-from xroute.studies.solution_cost import confirmed_cost, implied_plan
+from xroute.studies.solution_cost import confirmed_cost
 
 _NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 _COMMENT_COST = re.compile(
@@ -46,7 +47,7 @@ class BestKnown:
             return cost
         solution = _solution_beside(file, scenario)
         stated = [solution.cost, scenario.best_known, _from_comment(file), published_cost(file)]
-        if plan := implied_plan(scenario, solution.routes):
+        if solution.routes and (plan := problem_named(scenario.problem).plan_along(scenario, solution.routes)):
             if (cost := confirmed_cost(file.with_suffix(".sol"), solution, plan, scenario)) is not None:
                 return cost
             stated = [cost for cost in stated if cost != solution.cost]
@@ -84,7 +85,7 @@ def _solution_beside(file: Path, scenario: Scenario) -> Solution:
     try:
         return parse_solution("" if borrowed else path.read_text(encoding="utf-8-sig", errors="replace"), scenario)
     except OSError:
-        return Solution(None, [])
+        return Solution()
 
 
 def _from_comment(file: Path) -> float | None:

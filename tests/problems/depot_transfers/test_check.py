@@ -2,7 +2,7 @@ import pytest
 
 import xroute
 from tests.problems.depot_transfers.samples import OPTIMUM, best_plan, trip, two_depots
-from xroute.api.checking import as_plan
+from xroute.files.plan_json import plan_from
 from xroute.problems.depot_transfers.view import view
 
 
@@ -81,7 +81,7 @@ def test_with_no_plant_stock_is_free():
 
 def test_the_view_shows_shuttles_and_each_depots_balance():
     scenario = xroute.load(two_depots())
-    shown = view(scenario, as_plan(best_plan(), scenario))
+    shown = view(scenario, plan_from(best_plan()))
     assert shown.roles == {"West": "depot", "East": "depot", "A": "customer", "B": "customer", "P": "plant"}
     assert shown.capacities == [10, 8, 8, 8]
     assert [(flow.source, flow.target) for flow in shown.flows] == [("West", "East")]

@@ -1,6 +1,7 @@
 """Cross-filling as the layers above see it."""
 
 from xroute.problems.cross_filling.check import check
+from xroute.problems.cross_filling.itineraries import filled_in, plan_along
 from xroute.problems.cross_filling.parameters import GeneticParameters
 from xroute.problems.cross_filling.scenario import read
 from xroute.problems.cross_filling.view import view
@@ -13,6 +14,9 @@ PROBLEM = Problem(
     check=check,
     obstacles=lambda scenario: [],  # doing nothing is always a plan
     view=view,
+    plan_along=plan_along,
+    filled_in=filled_in,
+    lists_goods=True,
     backends=("hybrid", "ortools", "exact", "genetic"),
     parameters={"ortools": RoutingParameters, "genetic": GeneticParameters},
 )

@@ -179,25 +179,35 @@ def _quantities(scenario: DepotScenario, loads: list[float], supply: Supply) -> 
 
 
 def plan_of(scenario: DepotScenario, solution: Solution) -> Plan:
+    tours = list(_tidied(scenario, solution.tours))
+    return Plan(routes=routes_of(scenario, tours, solution.supply, solution.quantities))
+
+
+def routes_of(
+    scenario: DepotScenario, tours: Sequence[Tour], supply: Supply, quantities: dict[Lane, float] | None = None
+) -> list[Route]:
     """Plant trucks leave at time 0, and a depot's vehicles once the last of its goods has come in. No trip waits."""
+    if quantities is None:
+        quantities = _quantities(scenario, depot_loads(scenario, tours), supply)
     sources: dict[int, list[int]] = {}
-    for source, target in solution.supply:
+    for source, target in filter(quantities.__contains__, supply):
         sources.setdefault(target, []).append(source)
     ready = [0.0] * len(scenario.places)
+    order = [(source, to) for to in TopologicalSorter(sources).static_order() for source in sources.get(to, ())]
     routes = []
-    for target in TopologicalSorter(sources).static_order():
-        for source in sources.get(target, ()):
-            lane = (source, target)
+    for source, target in dict.fromkeys([*order, *supply]):
+        lane, left = (source, target), quantities.get((source, target), 0.0)
+        if left:
             ready[target] = max(ready[target], ready[source] + scenario.travel.duration(*lane))
-            vehicle = "shuttle" if source in scenario.depots else "plant truck"
-            capacity, count = trip_capacity(scenario, lane), solution.supply[lane]
-            for load in [capacity] * (count - 1) + [solution.quantities[lane] - capacity * (count - 1)]:
-                routes.append(_route(scenario, vehicle, (source, target, source), [round(load, 9)], ready[source]))
+        vehicle, capacity = "shuttle" if source in scenario.depots else "plant truck", trip_capacity(scenario, lane)
+        full = max(0, min(supply[lane], trips_for(left, capacity)) - 1)
+        for load in [capacity] * full + [left - capacity * full] + [0.0] * (supply[lane] - full - 1):
+            routes.append(_route(scenario, vehicle, (source, target, source), [round(load, 9)], ready[source]))
     routes.sort(key=lambda route: route.vehicle == "shuttle")
-    for tour in _tidied(scenario, solution.tours):
+    for tour in tours:
         drops = [scenario.demands[customer] for customer in tour.customers]
         routes.append(_route(scenario, "truck", tour.sites, drops, ready[tour.depot]))
-    return Plan(routes=routes)
+    return routes
 
 
 def _tidied(scenario: DepotScenario, tours: list[Tour]) -> Iterator[Tour]:

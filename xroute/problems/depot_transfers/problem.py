@@ -1,7 +1,9 @@
 """Depot transfers as the layers above see them."""
 
 from xroute.problems.depot_transfers.check import check
+from xroute.problems.depot_transfers.itineraries import filled_in, plan_along
 from xroute.problems.depot_transfers.parameters import TabuParameters, TwoPhaseParameters
+from xroute.problems.depot_transfers.partial import PARTIAL
 from xroute.problems.depot_transfers.reasons import obstacles
 from xroute.problems.depot_transfers.scenario import read
 from xroute.problems.depot_transfers.view import view
@@ -14,6 +16,9 @@ PROBLEM = Problem(
     check=check,
     obstacles=obstacles,
     view=view,
+    plan_along=plan_along,
+    filled_in=filled_in,
+    partial=PARTIAL,
     backends=("hybrid", "ortools", "exact", "milp", "two-phase", "tabu"),
     parameters={"ortools": RoutingParameters, "two-phase": TwoPhaseParameters, "tabu": TabuParameters},
 )

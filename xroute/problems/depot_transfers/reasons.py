@@ -15,7 +15,16 @@ def obstacles(scenario: DepotScenario) -> list[str]:
         customers = counted(len(scenario.customers), "customer")
         demand = number_text(sum(scenario.demands), 6)
         return [f"The depots have 0 vehicles, for {customers} with a demand of {demand}. Give a depot some vehicles."]
-    return [*_too_large(scenario)] or [*_too_little_room(scenario), *_too_far(scenario)] or [*_too_slow(scenario)]
+    if large := dict(_too_large(scenario)):
+        return [*large.values()]
+    return [*_too_little_room(scenario), *dict(_too_far(scenario)).values()] or [*_too_slow(scenario)]
+
+
+def out_of_reach(scenario: DepotScenario) -> dict[int, str]:
+    """The customers that no vehicle can serve, whatever else it does, each with the cause."""
+    if not scenario.active_depots:
+        return dict.fromkeys(scenario.customers, "No depot has a vehicle.")
+    return dict([*_too_large(scenario), *_too_far(scenario)])
 
 
 def exhausted(scenario: DepotScenario) -> str:
@@ -30,14 +39,15 @@ def exhausted(scenario: DepotScenario) -> str:
     )
 
 
-def _too_large(scenario: DepotScenario) -> Iterator[str]:
+def _too_large(scenario: DepotScenario) -> Iterator[tuple[int, str]]:
     largest = max(scenario.fleets[depot].capacity for depot in scenario.active_depots)
     for customer in scenario.customers:
         if scenario.demands[customer] > largest + TOLERANCE:
-            yield (
+            cause = (
                 f"Customer {scenario.places[customer].id} needs {number_text(scenario.demands[customer], 6)}, "
                 f"and the largest vehicle holds {number_text(largest, 6)}. Raise a capacity, or split the customer."
             )
+            yield customer, cause
 
 
 def _too_little_room(scenario: DepotScenario) -> Iterator[str]:
@@ -66,7 +76,7 @@ def _too_little_room(scenario: DepotScenario) -> Iterator[str]:
             return
 
 
-def _too_far(scenario: DepotScenario) -> Iterator[str]:
+def _too_far(scenario: DepotScenario) -> Iterator[tuple[int, str]]:
     if not scenario.timed:
         return
     places, travel = scenario.places, scenario.travel
@@ -84,13 +94,14 @@ def _too_far(scenario: DepotScenario) -> Iterator[str]:
                 nearest_miss[customer] = min(miss, nearest_miss.get(customer, miss))
             fits &= ~late
         waiting = waiting[~fits]
-    for customer in waiting.tolist():
+    for customer in filter(nearest_miss.__contains__, waiting.tolist()):
         _, needed, depot = nearest_miss[customer]
-        yield (
+        cause = (
             f"No vehicle that can carry customer {places[customer].id}'s demand is back in time. The nearest miss is "
             f"depot {places[depot].id}: the round trip and service take {number_text(needed)} minutes, and its "
             f"max_duration is {number_text(scenario.fleets[depot].max_duration)}. Raise max_duration."
         )
+        yield customer, cause
 
 
 def _too_slow(scenario: DepotScenario) -> Iterator[str]:

@@ -16,6 +16,8 @@ def view(scenario: DepotScenario, plan: Plan) -> View:
     trips = [trip for trip in by_route if trip]
     kinds = Counter(trip.kind for trip in trips)
     headline = [("Customers", f"{len(scenario.customers):,}")]
+    if plan.unserved:
+        headline = [("Customers served", f"{len(scenario.customers) - len(plan.unserved):,} of {headline[0][1]}")]
     if scenario.plant and plan.found:
         headline += [("Plant trips", f"{kinds['plant trip']:,}"), ("Shuttles", f"{kinds['shuttle']:,}")]
     if tours := [trip for trip in trips if trip.kind == "tour"]:

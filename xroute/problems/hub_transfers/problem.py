@@ -1,6 +1,8 @@
 """Hub transfers as the layers above see them."""
 
 from xroute.problems.hub_transfers.check import check
+from xroute.problems.hub_transfers.itineraries import filled_in, plan_along
+from xroute.problems.hub_transfers.partial import PARTIAL
 from xroute.problems.hub_transfers.reasons import obstacles
 from xroute.problems.hub_transfers.scenario import read
 from xroute.problems.hub_transfers.view import view
@@ -13,6 +15,10 @@ PROBLEM = Problem(
     check=check,
     obstacles=obstacles,
     view=view,
+    plan_along=plan_along,
+    filled_in=filled_in,
+    lists_goods=True,
+    partial=PARTIAL,
     backends=("hybrid", "ortools", "exact", "milp"),
     parameters={"ortools": RoutingParameters},
 )

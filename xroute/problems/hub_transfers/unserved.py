@@ -63,6 +63,8 @@ class _Explainer:
             needs, most = number_text(order.quantity, 6), number_text(max(spare.values()), 6)
             return f"it needs {needs} of {order.item}, and the other orders leave at most {most} at a source"
         detour = min(self._cheapest(order, source) for source in sources)
+        if order.penalty is None:
+            return self._required(order, detour)
         penalty = f"its penalty of {number_text(order.penalty or 0.0)}"
         if detour.cost == math.inf:
             return f"no one vehicle can take it all the way, and no way through hubs was found for less than {penalty}"
@@ -73,6 +75,13 @@ class _Explainer:
         if fault := self._fault(order, detour):
             return f"{cheapest}, but {fault}; no other way was found for less than {penalty}"
         return f"{cheapest}, less than {penalty}, but the search ended without it; allow more time"
+
+    def _required(self, order: Order, detour: Detour) -> str:
+        """Only a partial plan leaves an order that has no penalty."""
+        if detour.cost == math.inf:
+            return "no one vehicle can take it all the way, and the plan has no way for it through hubs"
+        vehicle, fault = self.scenario.vehicles[self.trips[detour.trip].vehicle].id, self._fault(order, detour)
+        return f"the cheapest direct detour is by {vehicle}, " + (f"but {fault}" if fault else "and may fit")
 
     def _costs_around(self, place: int) -> tuple[Floats, Floats]:
         """The cost to the place from the start of each leg, and from the place to the leg's end."""

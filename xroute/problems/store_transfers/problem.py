@@ -4,7 +4,9 @@ from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers.check import check
 from xroute.problems.store_transfers.formats import read
+from xroute.problems.store_transfers.itineraries import filled_in, plan_along
 from xroute.problems.store_transfers.parameters import ThresholdParameters
+from xroute.problems.store_transfers.partial import PARTIAL
 from xroute.problems.store_transfers.scenario import StoreScenario
 from xroute.problems.store_transfers.view import view
 
@@ -21,6 +23,9 @@ PROBLEM = Problem(
     check=check,
     obstacles=obstacles,
     view=view,
+    plan_along=plan_along,
+    filled_in=filled_in,
+    partial=PARTIAL,
     backends=("hybrid", "ortools", "exact", "milp", "ta-ns"),
     parameters={"ortools": RoutingParameters, "ta-ns": ThresholdParameters},
 )

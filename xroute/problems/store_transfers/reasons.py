@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import networkx as nx
 
@@ -26,6 +27,11 @@ def obstacles(scenario: StoreScenario) -> list[str]:
     groups = (sorted(group) for group in nx.weakly_connected_components(graph) if hopeless.isdisjoint(group))
     found += [cause for group in groups if (cause := _too_large_a_group(scenario, group))]
     return found or list(_too_few_vehicles(scenario, stores))
+
+
+def store_obstacles(scenario: StoreScenario) -> Callable[[int], str | None]:
+    """What keeps every vehicle from a store, even if no transfer is required."""
+    return partial(_out_of_reach, Reach(scenario.with_penalties(lambda _: 0.0), nx.DiGraph()))
 
 
 def exhausted(scenario: StoreScenario) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Self
 
 from xroute.model.fleet import Need, Vehicle, Window
@@ -123,6 +124,12 @@ class StoreScenario(Scenario):
             for store in (*transfer.sources, transfer.target):
                 found.setdefault(self.index[store], []).append(transfer)
         return found
+
+    @cached_property
+    def first_numbers(self) -> list[int]:
+        """The number of each row's first vehicle, where they are counted from 1, and last that of one too many."""
+        counts = (len(self.stores) if each.count is None else each.count for each in self.vehicles)
+        return list(accumulate(counts, initial=1))
 
     def windows(self, site: int) -> tuple[Window, ...]:
         return self.needs[site].hours or ((self.places[site].open, self.places[site].close),)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -51,7 +51,11 @@ def explained(scenario: StoreScenario, duties: Sequence[Duty]) -> list[Unserved]
     plan = _Explainer(scenario, duties, EXPLAINED_STOPS // (len(transfers) + len(stores)))
     left = [(each.id, plan.transfer(each), each.penalty) for each in transfers]
     left += [(scenario.places[store].id, plan.store(store), scenario.needs[store].penalty) for store in stores]
-    return [Unserved(name, f"{cause}; its penalty is {number_text(penalty or 0)}") for name, cause, penalty in left]
+    return [Unserved(name, cause + _price_text(penalty)) for name, cause, penalty in left]
+
+
+def _price_text(penalty: float | None) -> str:
+    return "" if penalty is None else f"; its penalty is {number_text(penalty)}"
 
 
 class _Explainer:
@@ -80,20 +84,28 @@ class _Explainer:
         return f"the cheapest detour, by {moving}{scope}, adds {number_text(outcome)}"
 
     def store(self, store: int) -> str:
-        scenario, legs = self.scenario, self._legs
+        scenario, legs, penalty = self.scenario, self._legs, self.scenario.needs[store].penalty
+        if penalty is None and (cause := self._out_of_reach(store)):
+            return cause
         allowed = np.array([store not in vehicle.barred for vehicle in scenario.vehicles])[legs.vehicles]
         if not allowed.any():
             return "no vehicle that may call there is on the road or free"
         inward, onward = scenario.travel.costs_to(store), np.append(scenario.travel.costs_from(store), 0.0)
         detours = np.where(allowed, legs.rates * (inward[legs.origins] + onward[legs.targets]) + legs.extras, np.inf)
-        if detours.min() >= (scenario.needs[store].penalty or 0.0):
+        if penalty is not None and detours.min() >= penalty:
             return f"the shortest detour to it costs {number_text(detours.min())}"
-        paying = np.flatnonzero(detours < (scenario.needs[store].penalty or 0.0)).tolist()
+        paying = np.flatnonzero(detours < (math.inf if penalty is None else penalty)).tolist()
         ways = [_Way(detours[leg], store, legs.hosts[leg], legs.positions[leg]) for leg in paying]
         scope, outcome = self._cheapest(ways, None)
         if isinstance(outcome, str):
-            return f"each detour that would pay{scope} runs into {outcome}"
+            return f"each detour {'to it' if penalty is None else 'that would pay'}{scope} runs into {outcome}"
         return f"the cheapest detour that fits{scope} costs {number_text(outcome)}"
+
+    @cached_property
+    def _out_of_reach(self) -> Callable[[int], str | None]:
+        from xroute.problems.store_transfers.reasons import store_obstacles  # it imports networkx
+
+        return store_obstacles(self.scenario)
 
     @cached_property
     def _legs(self) -> _Legs:

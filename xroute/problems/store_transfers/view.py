@@ -1,8 +1,13 @@
 """A store-transfers plan in the terms that reports use."""
 
+from collections.abc import Iterator
+from itertools import count
+
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, View
 from xroute.problems.store_transfers.scenario import StoreScenario
+
+DAY_FEATURES = frozenset({"trips", "breaks", "several windows", "ready"})
 
 
 def view(scenario: StoreScenario, plan: Plan) -> View:
@@ -17,12 +22,24 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
         headline = [("Stores served", f"{stores - len(left) + unserved:,} of {stores:,}")]
     if flows and plan.found:
         headline.append(("Transfers served", f"{len(flows) - unserved} of {len(flows)}"))
-    vehicles = [scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0] for route in plan.routes]
+    rows = [scenario.vehicle_named(route.vehicle) or 0 for route in plan.routes]
+    vehicles = [scenario.vehicles[row] for row in rows]
+    numbers: list[Iterator[int]] = [count(first) for first in scenario.first_numbers]
     first, *others = ([vehicle.capacity[measure] for vehicle in vehicles] for measure in range(scenario.width))
     return View(
         roles={place.id: "depot" if at < scenario.depots else "store" for at, place in enumerate(scenario.places)},
         capacities=first,
         other_capacities=dict(zip(scenario.measures[1:], others, strict=True)),
+        vehicle_numbers=[next(numbers[row]) for row in rows] if len(scenario.vehicles) > 1 else [],
+        one_way={number for number, vehicle in enumerate(vehicles) if vehicle.end is None},
+        reloads={
+            (number, at)
+            for number, route in enumerate(plan.routes)
+            for at, stop in enumerate(route.stops[1:-1], 1)
+            if scenario.index[stop.site] < scenario.depots
+        },
+        hours={place.id: need.hours for place, need in zip(scenario.places, scenario.needs, strict=True) if need.hours},
+        full_day=not DAY_FEATURES.isdisjoint(scenario.fleet_features),
         headline=headline,
         flows=flows,
     )

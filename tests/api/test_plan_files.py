@@ -1,0 +1,127 @@
+"""Stop lists and ``.sol`` files as plans."""
+
+import pytest
+from openpyxl import load_workbook
+
+import xroute
+from tests.report import samples
+from xroute.api.changes import changes
+from xroute.api.checking import worked_out
+from xroute.api.plan_files import given_plan
+from xroute.problems.store_transfers.plans import plan_of
+from xroute.report.outputs import write_output
+from xroute.report.wording import changes_text
+from xroute.studies.best_known import BestKnown
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, name="stops.csv"):
+        (tmp_path / name).write_text(text.replace("|", "\n"), encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+def sites(scenario, path):
+    return [" ".join(stop.site for stop in route.stops) for route in given_plan(path, scenario).plan.routes]
+
+
+def moves(plan):
+    return [[(stop.site, stop.unload, stop.load) for stop in route.stops] for route in plan.routes]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("sample", [*samples.BY_PROBLEM.values(), samples.fleet_day, samples.awkward])
+def test_our_own_stop_list_gives_the_plan_back(sample, suffix, tmp_path):
+    scenario, plan = sample()
+    write_output(path := tmp_path / f"stops{suffix}", scenario, plan)
+    assert xroute.check(scenario, path).violations == []
+    again = worked_out(scenario, given_plan(path, scenario))
+    assert (again.cost, moves(again), again.unserved) == (pytest.approx(plan.cost), moves(plan), plan.unserved)
+
+
+@pytest.mark.parametrize("sample", [samples.small, samples.fleet_day, samples.shuttle])
+def test_our_own_solution_file_gives_the_plan_back(sample, tmp_path):
+    scenario, plan = sample()
+    write_output(tmp_path / "plan.sol", scenario, plan)
+    assert moves(worked_out(scenario, given_plan(tmp_path / "plan.sol", scenario))) == moves(plan)
+
+
+def test_route_and_site_are_enough_and_idle_vehicles_are_shared_out(file):
+    scenario, plan = samples.fleet_day()
+    again = worked_out(scenario, given_plan(file("Route;Site|north;a|;W|;B|east;C"), scenario))
+    assert (again.routes, again.unserved, again.cost) == (plan.routes, plan.unserved, plan.cost)
+
+
+@pytest.mark.parametrize(
+    ("rows", "routes"),
+    [
+        ("1,0,DC,0|1,2,B,20|1,1,A,10|1,3,DC,30|2,0,DC,0|2,1,C,9|2,2,DC,18", ["DC B A DC", "DC C DC"]),  # rows swapped
+        ("1,0,DC,0|1,2,A,10|1,1,B,20|1,3,DC,30|2,0,DC,0|2,1,C,9|2,2,DC,18", ["DC B A DC", "DC C DC"]),  # renumbered
+        ("1,0,DC,0|1,1,A,10|1,1,C,9|1,2,B,20|1,3,DC,30|2,0,DC,0|2,2,DC,18", ["DC A C B DC"]),  # a row moved
+        ("1,0,DC,0|1,1,A,10|2,2,B,20|1,3,DC,30|2,0,DC,0|2,1,C,9|2,2,DC,18", ["DC A DC", "DC C B DC"]),  # a cell changed
+        ("1,2,B,20|2,1,C,9|1,1,A,10|1,0,DC,0|1,3,DC,30|2,0,DC,0|2,2,DC,18", ["DC A B DC", "DC C DC"]),  # sorted
+    ],
+)
+def test_each_way_to_edit_a_sheet_is_understood(rows, routes, file):
+    assert sites(samples.small()[0], file(f"route,stop,site,arrive|{rows}")) == routes
+
+
+def test_broken_rules_are_named_by_row_and_by_the_files_own_route_names(file):
+    assert xroute.check(samples.small()[0], file("route,site|7,B|7,A||9,C|9,Z")).violations == [
+        "row 6: route 9: there is no site 'Z'",
+        "row 3: route 7: it reaches A at 09:05, after it closes at 08:05",
+        "rows 2, 3: transfer A>B is required, but no truck visits A and later B",
+    ]
+    assert xroute.check(samples.small()[0], file("route,site|1,A|1,B|1,C")).violations == [
+        "rows 2 to 4: route 1: it leaves DC with a load of 60.5, over the capacity of 35"
+    ]
+
+
+def test_an_edited_workbook_is_judged_by_its_rows(tmp_path):
+    scenario, plan = samples.small()
+    write_output(path := tmp_path / "stops.xlsx", scenario, plan)
+    book = load_workbook(path)
+    book["Stops"]["D7"] = "B"
+    book.save(path)
+    assert "rows 4, 7: store B is visited 2 times, not once" in xroute.check(scenario, path).violations
+
+
+@pytest.mark.parametrize(
+    ("sample", "name", "text", "cause"),
+    [
+        (samples.small, "a.csv", "route,store|1,A", "the column 'site' is missing"),
+        (samples.small, "a.csv", "site,name|A,Abbey", "the column 'route' is missing"),
+        (samples.small, "a.csv", "route,site|,A", "row 2: route is empty"),
+        (samples.relay, "a.csv", "route,site|1,farm", "the column 'unload' is missing"),
+        (samples.relay, "a.csv", "route,site,unload,load|1,farm,,o1", "row 2: load is 'o1'; write each good with"),
+        (samples.small, "a.sol", "Route #1: 1 two", "line 1: .* is not a route"),
+        (samples.small, "a.sol", "nothing", "not a VRPLIB solution"),
+        (samples.relay, "a.sol", "Route #1: 1", "the sites alone do not tell"),
+    ],
+)
+def test_a_file_that_is_no_plan_is_refused_with_its_cause(sample, name, text, cause, file):
+    with pytest.raises(xroute.InputError, match=f"{name}.*{cause}"):
+        xroute.check(sample()[0], file(text, name))
+
+
+@pytest.mark.parametrize("name", ["hfvrp", "mdvrptw", "mtvrptwr", "pcvrptw", "sdvrptw"])
+def test_published_solutions_pass_and_their_routes_give_the_best_known_cost(shared, name):
+    files = sorted((shared / "benchmarks/fleets" / name).glob("*.vrp"))
+    assert files
+    for path in files[:3]:
+        scenario = xroute.load(path)
+        verdict = xroute.check(scenario, path.with_suffix(".sol"))
+        assert (verdict.violations, BestKnown(None).of(path, scenario, repriced=False)) == ([], verdict.cost)
+
+
+def test_changes_pair_routes_by_their_stops_and_not_by_their_numbers(file):
+    scenario, _ = samples.large(12, per_route=12)
+    scenario = scenario.with_penalties(lambda _: 0.0)
+    earlier = file("route,site|" + "|".join(f"{'x' if number < 7 else 'y'},S{number}" for number in range(1, 13)))
+    _, plan = samples.checked(scenario, plan_of(scenario, [[6, 7, 8, 9, 10, 11, 12], [1, 2, 3, 4, 5]]))
+    changed = changes(scenario, given_plan(earlier, scenario), plan)
+    assert [site for site, *_ in changed.moved] == ["S6"]
+    assert changed.earlier_cost == xroute.check(scenario, earlier).cost
+    assert "S6: from the earlier route x to route" in changes_text(changed, plan)[1]

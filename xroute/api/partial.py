@@ -1,0 +1,68 @@
+"""Serving as much as possible, where not everything can be served."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from xroute.api.checking import check, required_left
+from xroute.model.errors import UnsupportedError
+from xroute.model.plan import Plan
+from xroute.model.run import Listener, Run
+from xroute.model.scenario import Scenario
+from xroute.problems.interface import Backend
+from xroute.problems.registry import problem_named
+
+PARTIAL_HINT = "To serve as much as possible and list the rest, add --partial."
+PATIENCE = 0.4
+"""The share of the time in which a whole plan must turn up. Nearly all do far sooner, and the rest is needed."""
+PAUSE_SECONDS, PAUSE_FACTOR = 0.5, 20
+"""A partial plan is built and checked to be reported. The next waits this long, or this many times what that took."""
+
+
+class _Attempt(Run):
+    """A search for a whole plan, which has all the time if it finds one early."""
+
+    def stopped(self) -> bool:
+        fruitless = self.best_cost == math.inf and not self.iterations and self.elapsed() >= PATIENCE * self.time_limit
+        return fruitless or super().stopped()
+
+
+def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: Listener, *, impossible: bool) -> Plan:
+    """A whole plan if the backend finds one, and otherwise one that leaves as few required things as it can."""
+    if not impossible:
+        attempt = _Attempt(run.remaining(), run.iterations, run.seed, run.workers, run.start_from, parent=run)
+        if (plan := backend.solve(scenario, attempt)).found or run.stopped():
+            return plan
+    problem, due = problem_named(scenario.problem), 0.0
+    assert problem.partial is not None
+
+    def report(_seconds: float, _cost: float, build: Callable[[], Plan]) -> None:
+        nonlocal due
+        if (began := run.elapsed()) >= due:
+            best = _marked(scenario, build())
+            listen(began, check(scenario, best, partial=True).cost, lambda: best)
+            due = run.elapsed() + max(PAUSE_SECONDS, PAUSE_FACTOR * (run.elapsed() - began))
+
+    def solve(eased: Scenario, part: Run) -> Plan:
+        if obstacles := problem.obstacles(eased):
+            return Plan(status="infeasible", reason=obstacles[0])
+        try:
+            with part.paused():
+                backend.warm_up_for(eased)
+            return backend.solve(eased, part)
+        except UnsupportedError as error:
+            raise UnsupportedError(f"--partial gives all that is required a penalty, and {error}") from None
+
+    search = run.part(run.remaining(), run.iterations, quiet=True)
+    search.listener = report
+    return _marked(scenario, problem.partial.solve(scenario, search, solve))
+
+
+def _marked(scenario: Scenario, plan: Plan) -> Plan:
+    """The plan of an eased scenario as one of the user's, of which nothing is proven."""
+    if not plan.found:
+        return plan
+    plan = replace(plan, status="feasible", cost=None, costs={}, bound=None)
+    explained = problem_named(scenario.problem).filled_in(scenario, plan)
+    return replace(plan, unserved=explained.unserved, partial=bool(required_left(scenario, plan)))

@@ -1,0 +1,161 @@
+"""Reading a stop list back, after its rows may have been moved, renumbered or deleted in a spreadsheet."""
+
+import logging
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from xroute.files.safe_text import csv_cell
+from xroute.files.tables.grid import TableFile
+from xroute.files.tables.table import Table, read_table
+from xroute.files.validation import shown, validated
+from xroute.model.errors import InputError
+from xroute.model.itinerary import Itinerary
+from xroute.model.plan import Stop
+
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_GOOD = re.compile(r"(.+?): *(\d+(?:\.\d+)?) *(?:; *|$)")
+_THE_REST = re.compile(r"and [\d,]+ more")
+_NUMBER = re.compile(r"\d{1,15}(?:[.,]\d+)?")
+
+
+class _StopRow(BaseModel, defer_build=True):
+    """All is read as text, so that a cell which nothing depends on is never an error."""
+
+    route: str = ""
+    site: str
+    vehicle: str = ""
+    stop: str = ""
+    unload: str = ""
+    load: str = ""
+    arrive: str = ""
+    depart: str = ""
+
+
+class _GoodsRow(BaseModel, defer_build=True):
+    route: str
+    stop: str
+    site: str
+    action: str
+    good: str
+    quantity: float
+
+
+class _Line(NamedTuple):
+    position: int
+    """Among the table's rows."""
+    row: int
+    vehicle: str | None
+    number: float | None
+    stop: Stop
+
+
+@dataclass(frozen=True)
+class ListedRoute:
+    name: str
+    """As the column ``route`` has it."""
+    itinerary: Itinerary
+    rows: list[int]
+    """By stop, as the spreadsheet numbers them."""
+
+
+def read_stop_list(path: Path, sites: Collection[str], *, goods: bool) -> list[ListedRoute]:
+    """The columns ``unload`` and ``load`` are read only if ``goods`` are wanted."""
+    table = read_table(TableFile(path, key="stops", in_scenario=False), _StopRow)
+    for column in ("route", "unload", "load") if goods else ("route",):
+        if column not in table.cells:
+            raise InputError(f"{table.source}: the column {column!r} is missing; keep it as `xroute run` wrote it")
+    spellings, in_full = _spellings(sites), cache(partial(_goods_sheet, path))
+    lines: dict[str, list[_Line]] = defaultdict(list)
+    route = None
+    for position, row in enumerate(table.row_numbers):
+        cells = table.cell_row(position)
+        if (route := cells.get("route", route)) is None or "site" not in cells:
+            raise InputError(f"{table.where(position)}: {'site' if route else 'route'} is empty; fill it in")
+        site = cells["site"] if cells["site"] in sites else spellings.get(_loose(cells["site"]), cells["site"])
+        stop = Stop(site, _number(cells.get("arrive")), _number(cells.get("depart")))
+        for action in ("unload", "load") if goods else ():
+            moved = _goods(table, position, action)
+            if moved and _THE_REST.fullmatch(list(moved)[-1]):
+                whole = (each for each in in_full()[site, action] if list(each)[: len(moved) - 1] == list(moved)[:-1])
+                moved = next(whole, moved)
+            setattr(stop, action, moved)
+        lines[route].append(_Line(position, row, cells.get("vehicle"), _number(cells.get("stop")), stop))
+    names = sorted(lines, key=float) if all(map(str.isdecimal, lines)) else lines
+    return [_route(table.source, name, lines[name]) for name in names]
+
+
+def _route(source: str, name: str, lines: list[_Line]) -> ListedRoute:
+    if cause := _cause_to_sort(lines):
+        notice = "%s: route %s (rows %s to %s) %s, so its stops are taken in the order of the column stop"
+        logging.getLogger("xroute").warning(notice, source, name, lines[0].row, lines[-1].row, cause)
+        lines = sorted(lines, key=lambda line: line.number or 0)
+    # A row that came from another route still names that route's vehicle.
+    votes = Counter(_unquoted(line.vehicle) for line in lines if line.vehicle)
+    first = lines[0].vehicle if lines[0].number == 0 else None
+    vehicle = _unquoted(first) if first else max(votes, key=votes.__getitem__, default=None)
+    return ListedRoute(name, Itinerary([line.stop for line in lines], vehicle), [line.row for line in lines])
+
+
+def _cause_to_sort(lines: list[_Line]) -> str | None:
+    """The rows' order is the route's, unless it says nothing, or the times show that only the numbers were changed."""
+    numbers = [line.number for line in lines if line.number is not None]
+    if len(numbers) < len(lines):
+        return None
+    framed = (numbers[0], numbers[-1]) == (0, max(numbers))
+    if not framed and lines[-1].position - lines[0].position >= len(lines):
+        return "has rows among those of other routes"
+    times = [line.stop.arrive for line in lines if line.stop.arrive is not None]
+    unmoved = len(times) == len(lines) and all(a <= b for a, b in pairwise(times))
+    renumbered = framed and unmoved and len(set(numbers)) == len(numbers) and numbers != sorted(numbers)
+    return "has new stop numbers" if renumbered else None
+
+
+def _goods(table: Table, position: int, action: str) -> dict[str, float]:
+    text, at = _unquoted(table.cells[action][position] or ""), 0
+    goods: dict[str, float] = {}
+    while at < len(text):
+        if not (match := _GOOD.match(text, at)):
+            cure = "write each good with its quantity, such as 'crate: 2; box: 1.5'"
+            raise InputError(f"{table.where(position)}: {action} is {shown(text)}; {cure}")
+        goods[match[1]], at = goods.get(match[1], 0) + float(match[2]), match.end()
+    return goods
+
+
+def _goods_sheet(path: Path) -> dict[tuple[str, str], list[dict[str, float]]]:
+    """By site and action, the goods of each call. A cell of the workbook names only the first few."""
+    table = read_table(TableFile(path, "Goods", in_scenario=False), _GoodsRow)
+    calls: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+    for position in range(len(table)):
+        row = validated(table.cell_row(position), _GoodsRow, table.where(position))
+        calls[row.site, row.action, row.route, row.stop][row.good] = row.quantity
+    found: dict[tuple[str, str], list[dict[str, float]]] = defaultdict(list)
+    for (site, action, *_), goods in calls.items():
+        found[site, action].append(goods)
+    return found
+
+
+def _number(cell: str | None) -> float | None:
+    return float(cell.replace(",", ".")) if cell and _NUMBER.fullmatch(cell) else None
+
+
+def _unquoted(text: str) -> str:
+    return text[1:] if csv_cell(text[1:]) == text else text
+
+
+def _loose(site: str) -> str:
+    """An id without what a trip through a CSV file and Excel may do to it."""
+    text = _unquoted(site).casefold()
+    return text.lstrip("0") if text.isdecimal() else text
+
+
+def _spellings(sites: Collection[str]) -> dict[str, str]:
+    counts = Counter(map(_loose, sites))
+    return {_loose(site): site for site in sites if counts[_loose(site)] == 1}

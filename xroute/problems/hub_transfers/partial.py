@@ -1,0 +1,33 @@
+"""Serving as many of the required orders as possible, by giving each a penalty above all other costs."""
+
+import math
+from collections.abc import Callable
+
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.interface import Partial
+
+
+def _left(scenario: HubScenario, plan: Plan) -> set[str]:
+    return {order.id for order in scenario.orders if order.penalty is None} & {each.id for each in plan.unserved}
+
+
+def _excused(scenario: HubScenario, plan: Plan, left: set[str]) -> tuple[HubScenario, Plan]:
+    return scenario.with_penalties(lambda order: 0.0 if order.id in left else order.penalty), plan
+
+
+def _solve(scenario: HubScenario, run: Run, backend: Callable[[HubScenario, Run], Plan]) -> Plan:
+    price = _above_any_cost(scenario)
+    return backend(scenario.with_penalties(lambda order: price if order.penalty is None else order.penalty), run)
+
+
+def _above_any_cost(scenario: HubScenario) -> float:
+    """More than a plan costs in which each order has two legs of its own for each ride, and every penalty is paid."""
+    rides, (leg, _) = len(scenario.orders) * (1 + len(scenario.hubs)), scenario.travel.longest_leg()
+    cost = 2 * rides * leg * max(each.distance_cost for each in scenario.vehicles)
+    cost += sum(min(each.count, rides) * (each.fixed_cost + each.distance_cost * leg) for each in scenario.vehicles)
+    return math.ceil(cost + sum(order.penalty or 0.0 for order in scenario.orders)) + 1.0
+
+
+PARTIAL = Partial(_left, _excused, _solve)

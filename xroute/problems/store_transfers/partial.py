@@ -1,0 +1,63 @@
+"""Serving as many of the required stores and transfers as possible, by giving each a penalty above all other costs."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.problems.interface import Partial
+from xroute.problems.store_transfers.scenario import StoreScenario
+
+
+def _left(scenario: StoreScenario, plan: Plan) -> set[str]:
+    if not (listed := {each.id for each in plan.unserved}):
+        return listed
+    stores, transfers = _required(scenario)
+    return listed & (transfers | stores.difference(stop.site for route in plan.routes for stop in route.stops))
+
+
+def _excused(scenario: StoreScenario, plan: Plan, left: set[str]) -> tuple[StoreScenario, Plan]:
+    visited = {stop.site for route in plan.routes for stop in route.stops}
+    return _priced(scenario, left - visited, left, 0.0), plan
+
+
+def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, Run], Plan]) -> Plan:
+    return backend(_priced(scenario, *_required(scenario), _above_any_cost(scenario)), run)
+
+
+def _required(scenario: StoreScenario) -> tuple[set[str], set[str]]:
+    """The stores, and the transfers. One of each may share an id."""
+    stores = {scenario.places[store].id for store in scenario.stores if scenario.needs[store].penalty is None}
+    return stores, {each.id for each in scenario.transfers if each.penalty is None}
+
+
+def _priced(
+    scenario: StoreScenario, stores: Collection[str], transfers: Collection[str], price: float
+) -> StoreScenario:
+    rows = zip(scenario.places, scenario.needs, strict=True)
+    needs = tuple(
+        replace(need, penalty=price) if at.id in stores and need.penalty is None else need for at, need in rows
+    )
+    return replace(scenario, needs=needs).with_penalties(
+        lambda each: price if each.id in transfers and each.penalty is None else each.penalty
+    )
+
+
+def _above_any_cost(scenario: StoreScenario) -> float:
+    """More than any plan costs: each store on a dearest round trip of its own, and every penalty paid."""
+    (leg, minutes), stores = scenario.travel.longest_leg(), len(scenario.stores)
+    opens = (scenario.windows(site)[-1][0] for site in range(len(scenario.places)))
+    waiting = max(*opens, *(need.ready for need in scenario.needs))
+    work = 2 * stores * (minutes + max(place.service for place in scenario.places))
+    cost = 2 * stores * leg * max(each.distance_cost for each in scenario.vehicles)
+    for each in scenario.vehicles:
+        rest = (work / each.break_after + 2 * stores) * each.break_minutes
+        copies = each.copies(stores)
+        duration = min(copies * waiting + work + rest, max(1, copies) * each.max_duration)
+        cost += copies * each.fixed_cost + each.time_cost * duration / 60
+    penalties = [*(need.penalty for need in scenario.needs), *(each.penalty for each in scenario.transfers)]
+    return math.ceil(cost + sum(filter(None, penalties))) + 1.0
+
+
+PARTIAL = Partial(_left, _excused, _solve)
