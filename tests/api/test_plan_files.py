@@ -50,7 +50,7 @@ def test_our_own_solution_file_gives_the_plan_back(sample, tmp_path):
 
 def test_route_and_site_are_enough_and_idle_vehicles_are_shared_out(file):
     scenario, plan = samples.fleet_day()
-    again = worked_out(scenario, given_plan(file("Route;Site|north;a|;W|;B|east;C"), scenario))
+    again = worked_out(scenario, given_plan(file("Route;Site|north;a|;W|North;B|east;C"), scenario))
     assert (again.routes, again.unserved, again.cost) == (plan.routes, plan.unserved, plan.cost)
 
 

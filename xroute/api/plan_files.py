@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ PlanSource = Plan | Mapping[str, Any] | str | os.PathLike[str]
 
 _ROUTE = re.compile(r"\broute (\d+)\b")
 _BEFORE_A_SITE = re.compile(r"\b(?:at|leaves|reaches|enters|store|customer|site|visits|later|or) '?")
+_AFTER_A_SITE = re.compile(r"(?![\w-]|[:.]\d)")
 MOST_NAMED_ROWS = 5
 
 
@@ -44,7 +45,7 @@ class GivenPlan:
         if not self.route_names:
             return violation
         about = [self.listed[int(at) - 1] for at in _ROUTE.findall(violation)[:1] if int(at) <= len(self.listed)]
-        rows = _rows_named(violation, about or self.listed)
+        rows = [row for row in self._rows_named(violation) if not about or row in about[0].rows]
         names = {str(position): name for position, name in enumerate(self.route_names, 1)}
         violation = _ROUTE.sub(lambda found: f"route {names.get(found[1], found[1])}", violation)
         if about and not 0 < len(rows) <= MOST_NAMED_ROWS:
@@ -52,6 +53,23 @@ class GivenPlan:
             return f"rows {first} to {last}: {violation}" if first < last else f"row {first}: {violation}"
         named = ", ".join(map(str, rows[:MOST_NAMED_ROWS]))
         return f"row{'s' * (len(rows) > 1)} {named}: {violation}" if rows else violation
+
+    def _rows_named(self, violation: str) -> list[int]:
+        """The rows of the sites that a sentence names. An id may have several words, so the longest counts."""
+        found: set[int] = set()
+        for before in _BEFORE_A_SITE.finditer(violation):
+            rest = violation[before.end() :]
+            names = [rest[: end.start()] for end in _AFTER_A_SITE.finditer(rest) if rest[: end.start()] in self._rows]
+            found.update(self._rows[names[-1]] if names else ())
+        return sorted(found)
+
+    @cached_property
+    def _rows(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for route in self.listed:
+            for stop, row in zip(route.itinerary.stops, route.rows, strict=True):
+                rows.setdefault(stop.site, []).append(row)
+        return rows
 
 
 def given_plan(given: PlanSource, scenario: Scenario) -> GivenPlan:
@@ -95,17 +113,3 @@ def _outline(plan: Plan, names: list[str], listed: list[ListedRoute]) -> GivenPl
     busy = [bool(route.stops) for route in plan.routes]
     plan = replace(plan, routes=list(compress(plan.routes, busy)))
     return GivenPlan(plan, True, list(compress(names, busy)), list(compress(listed, busy)))
-
-
-def _rows_named(violation: str, routes: Sequence[ListedRoute]) -> list[int]:
-    """The rows of the sites that a sentence names."""
-    rows = defaultdict(list)
-    for route in routes:
-        for stop, row in zip(route.itinerary.stops, route.rows, strict=True):
-            if stop.site in violation:
-                rows[stop.site].append(row)
-    found: set[int] = set()
-    for match in _BEFORE_A_SITE.finditer(violation):
-        named = [site for site in rows if re.match(rf"{re.escape(site)}(?![\w-]|[:.]\d)", violation[match.end() :])]
-        found.update(rows[max(named, key=len)] if named else ())
-    return sorted(found)

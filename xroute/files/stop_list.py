@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -74,6 +75,7 @@ def read_stop_list(path: Path, sites: Collection[str], *, goods: bool) -> list[L
             raise InputError(f"{table.source}: the column {column!r} is missing; keep it as `xroute run` wrote it")
     spellings, in_full = _spellings(sites), cache(partial(_goods_sheet, path))
     lines: dict[str, list[_Line]] = defaultdict(list)
+    names: dict[str, str] = {}  # each route's first spelling
     route = None
     for position, row in enumerate(table.row_numbers):
         cells = table.cell_row(position)
@@ -87,9 +89,10 @@ def read_stop_list(path: Path, sites: Collection[str], *, goods: bool) -> list[L
                 whole = (each for each in in_full()[site, action] if list(each)[: len(moved) - 1] == list(moved)[:-1])
                 moved = next(whole, moved)
             setattr(stop, action, moved)
+        route = names.setdefault(_loose(route), route)
         lines[route].append(_Line(position, row, cells.get("vehicle"), _number(cells.get("stop")), stop))
-    names = sorted(lines, key=float) if all(map(str.isdecimal, lines)) else lines
-    return [_route(table.source, name, lines[name]) for name in names]
+    ordered = sorted(lines, key=float) if all(map(str.isdecimal, lines)) else lines
+    return [_route(table.source, name, lines[name]) for name in ordered]
 
 
 def _route(source: str, name: str, lines: list[_Line]) -> ListedRoute:
@@ -152,7 +155,7 @@ def _unquoted(text: str) -> str:
 
 def _loose(site: str) -> str:
     """An id without what a trip through a CSV file and Excel may do to it."""
-    text = _unquoted(site).casefold()
+    text = unicodedata.normalize("NFKC", _unquoted(site)).casefold()
     return text.lstrip("0") if text.isdecimal() else text
 
 

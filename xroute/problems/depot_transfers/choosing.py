@@ -6,7 +6,7 @@ It is a small ruin and recreate of its own, since the tour search cannot leave a
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -154,14 +154,26 @@ def explained(scenario: DepotScenario, chosen: Sequence[Tour]) -> list[Unserved]
 
 
 def _first_tours(scenario: DepotScenario, start: Sequence[Tour], wanted: list[int], run: Run) -> _Tours:
-    """The smallest customers that the fleet has room for, of which the largest go in first, and then the others."""
-    tours, demands = _Tours(scenario, start), scenario.demands
-    waiting = sorted(tours.among(wanted, served=False), key=demands.__getitem__)
-    fitting = int(np.searchsorted(np.cumsum([demands[each] for each in waiting]), tours.rooms[:-1].sum(), "right"))
-    for customer in waiting[:fitting][::-1] + waiting[fitting:]:
-        if not run.stopped():
+    """The best by any of the orders. Only the first plan of all may take longer than the run."""
+    found: list[_Tours] = []
+    for order in _orders(scenario, wanted):
+        found.append(tours := _Tours(scenario, start))
+        for customer in tours.among(order, served=False):
+            if run.stopped() or (run.expired() and (start or len(found) > 1)):
+                break
             tours.insert(customer)
-    return tours
+    return min(found, key=_Tours.worth)
+
+
+def _orders(scenario: DepotScenario, wanted: list[int]) -> Iterator[list[int]]:
+    """For a lack of time the nearest first. For a lack of room the smallest that fit, the largest of them first."""
+    if scenario.timed:
+        minutes = np.min([scenario.travel.durations_from(depot) for depot in scenario.active_depots], axis=0)
+        yield sorted(wanted, key=lambda customer: minutes[customer] + scenario.places[customer].service)
+    smallest = sorted(wanted, key=scenario.demands.__getitem__)
+    room = sum(fleet.vehicles * fleet.capacity for fleet in scenario.fleets)
+    fitting = int(np.searchsorted(np.cumsum([scenario.demands[each] for each in smallest]), room + SLACK))
+    yield smallest[:fitting][::-1] + smallest[fitting:]
 
 
 def _ruin_and_recreate(tours: _Tours, wanted: list[int], draw: random.Random) -> None:

@@ -49,6 +49,8 @@ def _solve(scenario: DepotScenario, run: Run, backend: Callable[[DepotScenario, 
         plans.extend(replace(plan, unserved=list(map(Unserved, left))) for plan in found if plan.found)
         plans.sort(key=rank)
         run.improved(len(plans[0].unserved), lambda: plans[0])
+        if run.expired():
+            break
     return plans[0]
 
 
