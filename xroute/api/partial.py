@@ -13,7 +13,7 @@ from xroute.model.scenario import Scenario
 from xroute.problems.interface import Backend
 from xroute.problems.registry import problem_named
 
-PARTIAL_HINT = "To serve as much as possible and list the rest, add --partial."
+PARTIAL_HINT = "To serve as much as possible and list the rest, use xroute run with --partial."
 PATIENCE = 0.4
 """The share of the time in which a whole plan must turn up. Nearly all do far sooner, and the rest is needed."""
 PAUSE_SECONDS, PAUSE_FACTOR = 0.5, 20
