@@ -1,5 +1,7 @@
 """Stop lists and ``.sol`` files as plans."""
 
+from dataclasses import replace
+
 import pytest
 from openpyxl import load_workbook
 
@@ -125,3 +127,18 @@ def test_changes_pair_routes_by_their_stops_and_not_by_their_numbers(file):
     assert [site for site, *_ in changed.moved] == ["S6"]
     assert changed.earlier_cost == xroute.check(scenario, earlier).cost
     assert "S6: from the earlier route x to route" in changes_text(changed, plan)[1]
+
+
+def test_goods_that_a_cell_sums_up_come_from_the_workbooks_own_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr("xroute.report.workbook.MOST_GOODS_IN_A_CELL", 1)
+    scenario, plan = samples.relay()
+    names = ["o1", "o2", "o3", "o4"]
+    scenario = replace(scenario, orders=tuple(replace(scenario.orders[0], id=name) for name in names))
+    scenario = replace(
+        scenario, vehicles=(scenario.vehicles[0], replace(scenario.vehicles[0], id="van", start=1, end=1))
+    )
+    for stop in (stop for route in plan.routes for stop in route.stops):
+        stop.unload, stop.load = (dict.fromkeys(names, 8) if goods else {} for goods in (stop.unload, stop.load))
+    write_output(path := tmp_path / "stops.xlsx", scenario, plan)
+    assert "more" in load_workbook(path)["Stops"]["J2"].value
+    assert moves(given_plan(path, scenario).plan) == moves(plan)

@@ -59,3 +59,9 @@ def test_a_run_says_what_it_changed(edited):
     status, printed = edited("run", "1,N 1,NN 2,S 3,SS", "--iterations", 500, "--workers", 1)
     assert status == 0 and "1 stop moved to another route" in printed
     assert "The cost is down by 6: from 22 to 16." in printed
+
+
+def test_a_start_need_not_fit_the_scenario_any_more(edited):
+    status, printed = edited("run", "1,N 1,gone 1,NN 2,S", "--iterations", 500, "--workers", 1)
+    assert status == 0 and "Newly visited: SS." in printed and "No longer visited: gone." in printed
+    assert "no longer holds" in printed and "up by 2: from 14 to 16" in printed

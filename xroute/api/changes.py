@@ -1,7 +1,7 @@
 """How a plan differs from the one that it started from."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xroute.api.checking import judged
 from xroute.api.plan_files import GivenPlan
@@ -18,8 +18,9 @@ class Changes:
     """Each site that changed its route, with the earlier route's name and the new one's number."""
     added: list[str]
     dropped: list[str]
-    earlier_cost: float | None
-    """Under today's rules if the earlier plan still ``holds``, and otherwise as it was stated."""
+    earlier_cost: float
+    """Under today's scenario, unless the earlier plan no longer ``holds`` and ``states_cost``."""
+    states_cost: bool
     holds: bool
     earlier_partial: bool
 
@@ -40,10 +41,19 @@ def changes(scenario: Scenario, earlier: GivenPlan, plan: Plan) -> Changes:
         moved=[(site, names[old], new + 1) for site, (old, new) in ways.items() if successors.get(old) != new],
         added=[site for site in after if site not in before],
         dropped=[site for site in before if site not in after],
-        earlier_cost=verdict.cost if verdict.valid else earlier.plan.cost,
+        earlier_cost=verdict.cost if verdict.valid else _former_cost(scenario, earlier.plan),
+        states_cost=earlier.plan.cost is not None,
         holds=verdict.valid,
         earlier_partial="required_left" in verdict.details,
     )
+
+
+def _former_cost(scenario: Scenario, plan: Plan) -> float:
+    """What it states, or else the cost of its routes without the sites that are gone."""
+    if plan.cost is not None:
+        return plan.cost
+    routes = [replace(route, stops=[at for at in route.stops if at.site in scenario.index]) for route in plan.routes]
+    return problem_named(scenario.problem).check(scenario, replace(plan, routes=routes)).cost
 
 
 def _routes_by_site(plan: Plan, roles: dict[str, str]) -> dict[str, set[int]]:

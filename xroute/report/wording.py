@@ -160,15 +160,14 @@ def changes_text(changes: Changes, plan: Plan) -> list[str]:
         lines += [f"{title}: {', '.join(sites[:MOST_CHANGES])}{more}."] if sites else []
     before, now = changes.earlier_cost, plan.cost or 0.0
     if not changes.holds:
-        lines.append("The earlier plan no longer holds as it was written.")
+        priced = "" if changes.states_cost else " It states no cost, so what remains of its routes is priced."
+        lines.append(f"The earlier plan no longer holds as it was written.{priced}")
     elif changes.earlier_partial:
-        lines.append("The earlier plan leaves work that is now required.")
-    if before is not None:
-        rise = f"{'up' if now > before else 'down'} by {number_text(abs(now - before))}"
-        lines.append(
-            f"The cost is {'the same' if abs(now - before) < 0.005 else rise}: from {amount(before)} to {amount(now)}."
-        )
-    return lines
+        lines.append("The earlier plan leaves work that is required, which its cost does not count.")
+    if abs(now - before) < 0.005:
+        return [*lines, f"The cost is the same: {amount(now)}."]
+    difference = f"{'up' if now > before else 'down'} by {number_text(abs(now - before))}"
+    return [*lines, f"The cost is {difference}: from {amount(before)} to {amount(now)}."]
 
 
 def headline(digest: Digest) -> list[tuple[str, str]]:
