@@ -36,7 +36,7 @@ def spelt_out_xlsx(archive: zipfile.ZipFile, title: str) -> io.BytesIO | None:
     parts = _sheet_parts(archive)
     original = sheet = archive.read(parts[title])
     prefix = (root[1] or b"") if (root := _PREFIX.search(sheet, 0, 10_000)) else b""
-    widths = _padding_styles(archive)
+    widths, template = _padding_styles(archive), b'<~c%b t="str"><~v>%b</~v>'.replace(b"~", prefix)
 
     def as_text(attributes: bytes, content: bytes, text: Callable[[bytes, re.Match[bytes]], bytes | None]) -> bytes:
         """Rewrites the cells that match the two patterns, in which ~ stands for the prefix of tags.
@@ -48,7 +48,7 @@ def spelt_out_xlsx(archive: zipfile.ZipFile, title: str) -> io.BytesIO | None:
             kind = _TYPE.search(cell[1])
             if (new := text(kind[1] if kind else b"n", cell)) is None:
                 return cell[0]
-            return b'<%bc%b t="str"><%bv>%b</%bv>' % (prefix, _TYPE.sub(b"", cell[1]), prefix, new, prefix)
+            return template % (cell[1].replace(kind[0], b"") if kind else cell[1], new)
 
         return re.sub((rb"<~c(%b[^>]*+)>%b" % (attributes, content)).replace(b"~", prefix), rewritten, sheet)
 
