@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,18 @@ def test_examples_run(page, cli, tmp_path):
             assert result.returncode == 0, f"{command}: {result.stderr}"
     result = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+
+
+def test_the_tutorials_own_tables_give_the_day_that_it_describes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = BLOCK.findall((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"))
+    for name, text in zip(("branches.csv", "today.csv"), (text for kind, text in blocks if kind == "csv"), strict=True):
+        Path(name).write_text(text)
+    stores, orders, _ = (tomllib.loads(text) for kind, text in blocks if kind == "toml")
+    data = tomllib.loads((ROOT / "xroute/problems/store_transfers/starter/scenario.toml").read_text())
+    del data["transfers"]
+    day = xroute.load(data | stores | orders | {"tables": stores["tables"] | orders["tables"]})
+    assert ([place.name for place in day.places[1:]], day.demands[1:]) == (["Leeds", "Pudsey"], (12, 7))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
