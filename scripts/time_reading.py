@@ -1,6 +1,7 @@
 """Time and peak memory of loading large inputs, and of refusing inputs past the limits.
 
-Usage: python scripts/time_reading.py. The inputs are made in a scratch folder, and each is loaded in a new process.
+Usage: python scripts/time_reading.py [WORD], for the inputs whose description has the word. They are made in a scratch
+folder, and each is loaded in a new process.
 """
 
 import io
@@ -29,7 +30,7 @@ try:
 except xroute.InputError:
     outcome = "refused"
 peak = int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) / 1024
-print(f"{outcome} in {time.perf_counter() - start:.1f} s, {peak:.0f} MB")
+print(f"{outcome} in {time.perf_counter() - start:.1f} s, {time.process_time():.1f} s of processor, {peak:.0f} MB")
 """
 SHEET = (
     '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>{}</sheetData></worksheet>'
@@ -77,7 +78,7 @@ def scenarios(folder: Path) -> dict[str, str]:
     return {
         "1,000,000 stock rows, CSV": f"{CROSS}stock = " + table("stock.csv", "center,item,on_hand,demand", cells),
         "1,000,000 stock rows, .xlsx": f"{CROSS}stock = " + stock_workbook(folder / "stock.xlsx", stock, False),
-        "the same with ids shown as 00007": CROSS.replace("items.csv", "padded.csv")
+        "1,000,000 stock rows, .xlsx with ids shown as 00007": CROSS.replace("items.csv", "padded.csv")
         + f"stock = {stock_workbook(folder / 'padded.xlsx', stock, True)}",
         "1,000,000 stock rows, inline": f"{CROSS}stock = [\n{inline}]\n",
         "20,000 places": stores(20_000),
@@ -92,6 +93,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "scenario"
         for description, text in scenarios(Path(folder)).items():
+            if not all(word in description for word in sys.argv[1:]):
+                continue
             path.write_text(text)
             result = subprocess.run([sys.executable, "-c", LOAD, path], capture_output=True, text=True, check=True)
             print(f"{description}: {result.stdout}", end="", flush=True)
