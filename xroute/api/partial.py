@@ -49,7 +49,8 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
             return Plan(status="infeasible", reason=obstacles[0])
         try:
             with part.paused():
-                backend.warm_up_for(eased)
+                if backend.warm_up_for:
+                    backend.warm_up_for(eased)
             return backend.solve(eased, part)
         except UnsupportedError as error:
             raise UnsupportedError(f"--partial gives all that is required a penalty, and {error}") from None

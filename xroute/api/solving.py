@@ -114,9 +114,8 @@ def solve_priced(
         reasons = [*obstacles[:SHOWN_OBSTACLES], *more, PARTIAL_HINT]
         return replace(label, status="infeasible", reason="\n".join(reasons))
 
-    warm_up(problem.name, options.backend)
+    warm_up_for(scenario, options.backend)
     backend = problem.backend(options.backend)
-    backend.warm_up_for(scenario)
     start = None if earlier is None else _start(scenario, earlier)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, start)
 
@@ -145,15 +144,27 @@ def solve_priced(
     return replace(plan, interrupted=bool(presses))
 
 
+def warm_up_for(scenario: Scenario, backend_name: str) -> None:
+    """Import a backend and load or compile the kernels that a scenario needs, which no time limit counts."""
+    if needed := _imported(scenario.problem, backend_name).warm_up_for:
+        needed(scenario)
+    else:
+        warm_up(scenario.problem, backend_name)
+
+
 @cache
 def warm_up(problem_name: str, backend_name: str) -> None:
-    """Import a backend and load or compile its kernels, which no time limit counts."""
+    """The same for any scenario."""
+    _imported(problem_name, backend_name).warm_up()
 
+
+@cache
+def _imported(problem_name: str, backend_name: str) -> Backend[Any]:
     def backend() -> Backend[Any]:
         return problem_named(problem_name).backend(backend_name)
 
     with standing_by(backend):
-        backend().warm_up()
+        return backend()
 
 
 def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:

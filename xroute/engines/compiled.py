@@ -2,9 +2,7 @@
 
 import hashlib
 import logging
-import os
 import re
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -16,6 +14,8 @@ from numba.core import event
 from numpy.typing import NDArray
 
 from xroute.engines.link_only import LinkOnly
+from xroute.engines.reference import Reference
+from xroute.model.cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 Stream = NDArray[np.uint64]
@@ -29,7 +29,7 @@ def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     # Numba sees edits to a function's own file only, so the folder's name covers the files of its callees too.
     before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _digest(Path(function.__code__.co_filename)))
+    numba.config.CACHE_DIR = str(cache_root() / "kernels" / _digest(Path(function.__code__.co_filename)))
     try:
         return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     finally:
@@ -59,6 +59,25 @@ def _internal(function: F, forceinline: bool) -> F:
     return compiled
 
 
+def variant(general: Any, field: str) -> Callable[[F], F]:
+    """Compile a step in place of a general one wherever that is given a reference whose ``field`` is not None.
+
+    It is to a step what overriding is to a method, but is settled at compile time, so neither side pays for the other.
+    """
+
+    def applies(types: Any) -> bool:
+        tuples = [kind.target for kind in types if isinstance(kind, Reference) and field in kind.target.fields]
+        return any(each[each.fields.index(field)] != numba.types.none for each in tuples)
+
+    def register(special: Any) -> Any:
+        for name in ("get_call_template", "get_overload"):
+            ways = getattr(general, name), getattr(special, name)
+            setattr(general, name, lambda types, *rest, ways=ways: ways[applies(types)](types, *rest))
+        return special
+
+    return register
+
+
 def _widened(kind: Any) -> Any:
     if isinstance(kind, numba.types.Integer | numba.types.Boolean):
         kind = numba.types.unliteral(kind)
@@ -83,23 +102,6 @@ def uniform(stream: Stream) -> float:
 def below(stream: Stream, count: int) -> int:
     """A whole number from 0 to ``count - 1``."""
     return int(uniform(stream) * count)
-
-
-@cache
-def _cache_root() -> Path:
-    """The first writable folder of the user's choice, the user's cache and a scratch one. Never the install folder."""
-    chosen = os.environ.get("XROUTE_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    usual = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    for folder in filter(None, (chosen, f"{usual}/xroute", f"{tempfile.gettempdir()}/xroute-{user}")):
-        try:
-            os.makedirs(folder, mode=0o700, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        if folder == chosen or os.stat(folder).st_uid == user:  # a cache holds code, so nobody else may own it
-            return Path(folder) / "kernels"
-    return Path(tempfile.mkdtemp(prefix="xroute-"))
 
 
 @cache

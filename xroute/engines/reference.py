@@ -4,6 +4,7 @@ Numba passes a tuple by value, seven machine words an array. For a search state 
 slow and compilation long. A reference is one word, and its fields are read like the tuple's.
 """
 
+import zlib
 from typing import Any
 
 from numba.core import cgutils, types
@@ -15,7 +16,8 @@ from numba.extending import intrinsic, models, register_model
 class Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"Reference({target.instance_class.__module__}.{target.instance_class.__name__})")
+        # The name ends up in those of compiled steps, where tuples of one class with other fields must not meet.
+        super().__init__(f"Reference({target.instance_class.__name__}, {zlib.crc32(target.name.encode())})")
 
     @property
     def key(self) -> Any:

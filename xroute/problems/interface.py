@@ -28,8 +28,8 @@ class Backend(Generic[S]):
     """Calls every kernel once, before the clock starts."""
     takes_start: bool = False
     """Whether it honours ``Run.start_from``."""
-    warm_up_for: Callable[[S], None] = lambda _: None
-    """Like ``warm_up``, for the kernels that only some scenarios need."""
+    warm_up_for: Callable[[S], None] | None = None
+    """In place of ``warm_up`` where the scenario is known, if some scenarios need only some of the kernels."""
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def _require_in_range(in_stock: Sequence[float], amounts: dict[str, Sequence[flo
 
 def simulate(study: Study, *, scheduler: str | None = None, on_day: Callable[[], None] = lambda: None) -> Simulation:
     """Solve every day under every setting. After Ctrl-C the result covers the days that all settings finished."""
-    timeout, backends = patience(study.options.time_limit), ((study.scenario.problem, str(study.options.backend)),)
+    timeout, backends = patience(study.options.time_limit), ((study.scenario, str(study.options.backend)),)
     jobs = (
         Job(solve_day, (replace(study, settings=()), setting, day), timeout, backends)
         for day, setting in product(range(study.days), study.settings)

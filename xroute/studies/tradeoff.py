@@ -10,14 +10,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from xroute.api.checking import check
-from xroute.api.solving import Options, warm_up
+from xroute.api.solving import Options, warm_up_for
 from xroute.model.errors import InputError, SolverError
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.scenario import Scenario
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.plans import Tour, cost_of, left_transfers, plan_of
+from xroute.problems.store_transfers.duties import Duty, left_by, total_cost
+from xroute.problems.store_transfers.plans import plan_for
 from xroute.problems.store_transfers.reasons import obstacles
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -33,10 +34,10 @@ class Point:
 
     at_least: int
     cost: float | None = None
-    """Driving and fixed costs, without penalties."""
+    """All but the penalties of transfers."""
     distance: float | None = None
     transfers: tuple[str, ...] = ()
-    tours: tuple[Tour, ...] = ()
+    duties: tuple[Duty, ...] = ()
     reason: str = ""
 
 
@@ -64,7 +65,7 @@ class Curve:
 
     def plan(self, point: Point) -> Plan:
         """A point's whole plan. Its cost includes the scenario's own penalties."""
-        plan = plan_of(self.scenario, point.tours)
+        plan = plan_for(self.scenario, point.duties)
         verdict = check(self.scenario, plan)
         plan = replace(plan, problem=self.scenario.problem, backend="hybrid", seed=self.seed)
         return replace(plan, cost=verdict.cost, costs=verdict.costs, details=verdict.details)
@@ -92,7 +93,7 @@ class Tradeoff:
         self._options = options.settled(scenario)
 
     def run(self, advance: Callable[[], None] = lambda: None) -> None:
-        warm_up(self.scenario.problem, "hybrid")
+        warm_up_for(self._free, "hybrid")
         options = self._options
         whole, previous = Run(self._seconds, None, options.seed or 0, options.workers or 1), 0
         shortest = LEAST_SECONDS_A_STORE * len(self.scenario.stores)
@@ -102,22 +103,22 @@ class Tradeoff:
             seconds = max(whole.remaining() / (len(self.searches) - done), shortest)
             search = replace(whole.part(seconds, options.iterations), seed=whole.seed + done)
             start = self._points.get(previous if abs(count - previous) == 1 else 0)
-            if tours := hybrid.serving(self.scenario, search, count, list(start.tours) if start else None):
-                self._offer(tours)
+            if (duties := hybrid.serving(self.scenario, search, count, start.duties if start else None)) is not None:
+                self._offer(duties)
             previous = count
             advance()
 
-    def _offer(self, tours: list[Tour]) -> None:
+    def _offer(self, duties: list[Duty]) -> None:
         """Let a plan stand for every number that it reaches, where it is the best."""
-        cost, left = cost_of(self._free, tours), {each.id for each in left_transfers(self._free, tours)}
+        cost, left = total_cost(self._free, duties), {each.id for each in left_by(self._free, duties)[0]}
         served = tuple(each.id for each in self.scenario.transfers if each.id not in left)
         better = [count for count in range(len(served) + 1) if self._beats(cost, len(served), count)]
         if better:
-            plan = plan_of(self._free, tours)
+            plan = plan_for(self._free, duties)
             if violations := check(self._free, plan).violations:
                 raise SolverError(f"hybrid made a plan that breaks a rule: {violations[0]}")
             distance = sum(route.distance or 0.0 for route in plan.routes)
-            self._points |= {count: Point(count, cost, distance, served, tuple(tours)) for count in better}
+            self._points |= {count: Point(count, cost, distance, served, tuple(duties)) for count in better}
 
     def _beats(self, cost: float, served: int, count: int) -> bool:
         known = self._points.get(count)
@@ -141,9 +142,10 @@ class Tradeoff:
 
 def _most_served(scenario: StoreScenario) -> int:
     """A number of transfers that no plan passes."""
-    pairs = Counter(map(scenario.ends, scenario.transfers))
-    return sum(
+    pairs = Counter(scenario.ends(each) for each in scenario.transfers if not each.other_sources)
+    capacity = max(vehicle.capacity[0] for vehicle in scenario.vehicles)
+    return sum(bool(each.other_sources) for each in scenario.transfers) + sum(
         max(pairs[one, other], pairs[other, one])
         for one, other in {(min(pair), max(pair)) for pair in pairs}
-        if scenario.demands[one] + scenario.demands[other] <= scenario.fleet.capacity + TOLERANCE
+        if scenario.demands[one] + scenario.demands[other] <= capacity + TOLERANCE
     )

@@ -121,7 +121,7 @@ class Study:
         if self.setup.callbacks and "on_best" in self._callbacks.functions:
             script = _Script(self.setup.callbacks.absolute(), self.callbacks_text)
         problem, backend = trial.scenario.problem, str(trial.options.backend)
-        compiled = ((problem, backend),) if backend in problem_named(problem).backends else ()
+        compiled = ((trial.scenario, backend),) if backend in problem_named(problem).backends else ()
         timeout = self.setup.hung_after or patience(trial.options.time_limit)
         return Job(_solve, (trial, script), timeout, compiled)
 

@@ -4,9 +4,9 @@ import math
 
 from xroute.engines.compiled import below, inlined, kernel, step, uniform
 from xroute.engines.reference import reference
-from xroute.engines.tours.edits import accept, begin_trial, undo
+from xroute.engines.tours.edits import accept, begin_trial, routes_used, undo
 from xroute.engines.tours.instance import Instance
-from xroute.engines.tours.loading import dump, revalue
+from xroute.engines.tours.loading import revalue, write_tours
 from xroute.engines.tours.pool import Pool, remember
 from xroute.engines.tours.pricing import keeps_limits
 from xroute.engines.tours.recreate import order_pending, recreate
@@ -26,11 +26,11 @@ def anneal(
     instance: Instance, tours: Tours, pool: Pool, settings: Settings, iterations: int, start: float, end: float
 ) -> None:
     """Place the stops that ``load`` left out, then run some iterations while progress goes from start to end."""
-    _anneal(reference(instance), reference(tours), reference(pool), reference(settings), iterations, start, end)
+    run_trials(reference(instance), reference(tours), reference(pool), reference(settings), iterations, start, end)
 
 
 @inlined
-def _anneal(
+def run_trials(
     instance: Instance, tours: Tours, pool: Pool, settings: Settings, iterations: int, start: float, end: float
 ) -> None:
     tally = tours.tally[0]
@@ -39,10 +39,10 @@ def _anneal(
     period = max(100, len(tours.routes) // 4, tally.stops // 4)
     unplaced = _first_unplaced(tours, 0)
     done = 0
-    while done < iterations or unplaced < tally.stops:
+    while done < iterations or unplaced < tally.listed:
         begin_trial(tours)
         ceiling = math.inf
-        if unplaced < tally.stops:
+        if unplaced < tally.listed:
             unplaced = _take_unplaced(instance, tours, unplaced)
         else:
             _ruin_somewhere(instance, tours, settings)
@@ -59,6 +59,7 @@ def _anneal(
                 _record(tours, pool, temperature < settings.pool_from)
         if ceiling < math.inf and _note_violations(tours) >= period:
             _adapt_prices(instance, tours, settings, start + (end - start) * done / max(1, iterations))
+    tally.listed = 0
     _save_if_best(tours)
     if end >= 0.999 and settings.pool_from > 0:  # routes that have stood since the pooling began are not in it yet
         for number in range(1, len(tours.routes)):
@@ -72,10 +73,16 @@ def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> Non
     seed = tours.stops[(tally.iteration // 2 + below(tours.stream, SEED_SPREAD)) % tally.stops]
     if uniform(tours.stream) < settings.repair_rate and _broken(tours):
         seed = _in_broken_route(tours, seed)
+    longest = min(settings.longest_string, max(4.0, tally.stops / routes_used(tours)))
+    take_apart(instance, tours, settings, seed, longest)
+    order_pending(instance, tours, settings)
+
+
+@inlined
+def take_apart(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float) -> None:
     if uniform(tours.stream) < settings.reshape_rate:
         reshape(instance, tours, seed)
-    ruin(instance, tours, settings, seed, min(settings.longest_string, max(4.0, tally.stops / _routes_used(tours))))
-    order_pending(instance, tours, settings)
+    ruin(instance, tours, settings, seed, longest)
 
 
 @step
@@ -98,7 +105,7 @@ def _broken(tours: Tours) -> int:
 
 @inlined
 def _first_unplaced(tours: Tours, index: int) -> int:
-    while index < tours.tally[0].stops and tours.visits[tours.stops[index]].route != OUT:
+    while index < tours.tally[0].listed and tours.visits[tours.stops[index]].route != OUT:
         index += 1
     return index
 
@@ -139,7 +146,7 @@ def _save_if_best(tours: Tours) -> None:
     tally = tours.tally[0]
     if not _broken(tours) and tally.objective < tally.best_cost - 1e-9:
         tally.best_cost, tally.saved_at = tally.objective, tally.iteration
-        tally.best_size = dump(tours.visits, tours.routes, tours.best)
+        tally.best_size = write_tours(tours, tours.best)
 
 
 @inlined
@@ -157,7 +164,7 @@ def _note_violations(tours: Tours) -> int:
 def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
     """Raise the price of each limit that was broken more than is useful, and lower the others."""
     tally = tours.tally[0]
-    useful = settings.violation_floor + settings.violation_share * _routes_used(tours) * max(
+    useful = settings.violation_floor + settings.violation_share * routes_used(tours) * max(
         0.0, 1 - progress / FIRM_FROM
     )
     for limit in tours.limits:
@@ -166,11 +173,3 @@ def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress
         limit.violations = 0.0
     tally.unadapted = 0
     revalue(instance, tours)
-
-
-@inlined
-def _routes_used(tours: Tours) -> int:
-    used = 0
-    for depot in range(len(tours.fleets)):
-        used += tours.fleets[depot].used
-    return used

@@ -12,9 +12,8 @@ LEAST_TOURS_A_BAND = 4
 
 
 def can_split(problem: TourProblem, flat: Any, workers: int) -> bool:
-    """Restocking and a number of links to serve tie all tours together."""
     enough = np.count_nonzero(flat < 0) >= LEAST_TOURS_A_BAND * workers
-    return bool(workers > 1 and enough and problem.restocking is None and not problem.least_served)
+    return bool(workers > 1 and enough and problem.divisible)
 
 
 def hand_out(problem: TourProblem, flat: Any, workers: Sequence[Worker], random: np.random.Generator) -> None:

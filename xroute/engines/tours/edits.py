@@ -62,6 +62,14 @@ def is_touched(tours: Tours, route: int) -> bool:
 
 
 @inlined
+def routes_used(tours: Tours) -> int:
+    used = 0
+    for depot in range(len(tours.fleets)):
+        used += tours.fleets[depot].used
+    return used
+
+
+@inlined
 def vacant_route(tours: Tours, depot: int) -> int:
     """An empty route of a depot, or ``OUT`` if all its vehicles are in use."""
     fleet = tours.fleets[depot]
@@ -121,6 +129,12 @@ def _note(tours: Tours, route: int, before: int, node: int, after: int) -> None:
     at = tally.changed
     tours.changed[at], tours.changed[at + 1], tours.changed[at + 2] = before, node, after
     tally.changed = at + 3
+    touch(tours, route)
+
+
+@inlined
+def touch(tours: Tours, route: int) -> None:
+    tally = tours.tally[0]
     tours.touched[tally.touched] = route
     tally.touched += tours.marks[route] != tally.mark
     tours.marks[route] = tally.mark

@@ -25,14 +25,19 @@ _ANCHOR_BITS = (1 << 24) - 1
 
 
 @inlined
-def _offer(price: float, anchor: int) -> float:
+def offer(price: float, anchor: int) -> float:
     """A price with the node to insert after in its last bits, so that choosing the best takes no branch."""
     bits = np.float64(price).view(np.int64)
     return float(np.int64(bits & ~_ANCHOR_BITS | anchor).view(np.float64))
 
 
 @inlined
-def _better(one: float, other: float) -> float:
+def anchor_of(best: float) -> int:
+    return int(np.float64(best).view(np.int64) & _ANCHOR_BITS) if best < NO_OFFER else -1
+
+
+@inlined
+def better(one: float, other: float) -> float:
     return one if one < other else other
 
 
@@ -47,7 +52,7 @@ def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: 
             forgone += link_worth(instance, tours, end)
     if best > forgone:  # any route but a partner's costs at least the worth of the links
         best = _elsewhere(instance, tours, settings, node, best, forgone)
-    return int(np.float64(best).view(np.int64) & _ANCHOR_BITS) if best < NO_OFFER else -1
+    return anchor_of(best)
 
 
 @inlined
@@ -93,7 +98,7 @@ def _beside(instance: Instance, tours: Tours, node: int, others: Any, best: floa
                 ahead += side_effects(instance, tours, node, other)
             if behind < best:
                 behind += side_effects(instance, tours, node, visit.prev)
-        best = _better(_better(_offer(ahead, other), _offer(behind, visit.prev)), best)
+        best = better(better(offer(ahead, other), offer(behind, visit.prev)), best)
     return best
 
 
@@ -124,7 +129,7 @@ def _along_route(instance: Instance, tours: Tours, node: int, route: int, best: 
         price = floor + inward + onward - visit.leg
         if not plain and price < best:
             price += side_effects(instance, tours, node, anchor)
-        best = _better(_offer(price, anchor), best)
+        best = better(offer(price, anchor), best)
         anchor = visit.next
         if anchor == home:
             return best

@@ -29,7 +29,8 @@ SITE = np.dtype(
 the cost to the fifth nearest stop. ``first_end`` to ``last_end`` is the site's range of link ends."""
 
 LINK_END = np.dtype(
-    [("partner", "u4"), ("outgoing", "?"), ("required", "?"), ("quantity", "f8"), ("penalty", "f8")], align=True
+    [("partner", "u4"), ("link", "u4"), ("outgoing", "?"), ("required", "?"), ("quantity", "f8"), ("penalty", "f8")],
+    align=True,
 )
 POINT = np.dtype([("x", "f8"), ("y", "f8"), ("z", "f8")], align=True)
 
@@ -65,11 +66,13 @@ class Instance(NamedTuple):
     """Whether a link has a quantity, so that the load can rise along a route."""
     ordered: bool
     """Whether the order of stops matters beyond the legs: with times or links, an edit means a pass over the route."""
+    day: Any = None
+    """What only the search in ``fleets`` needs."""
 
 
 def instance_of(problem: TourProblem) -> Instance:
     travel, none = problem.travel, np.zeros((0, 0))
-    timed = any(place.close < math.inf for place in problem.places)
+    timed = bool(problem.time_limits) or problem.charges_time
     limited = any(depot.max_length < math.inf for depot in problem.depots)
     carries = any(link.quantity > 0 for link in problem.links)
     stored = travel.costs is not None or travel.distances is not None or travel.size <= LARGEST_MATRIX
@@ -81,8 +84,9 @@ def instance_of(problem: TourProblem) -> Instance:
     own_lengths = travel.costs is not None or (given and road < costs.max())
     durations = lengths = none
     if (own_lengths or travel.durations is not None) and (timed or (limited and by_duration)):
-        limits = [place.close for place in problem.places] + [d.max_length for d in problem.depots if by_duration]
-        durations = _cut_off(travel.duration_matrix(), limits)
+        limits = problem.time_limits + [depot.max_length for depot in problem.depots if by_duration]
+        durations = travel.duration_matrix()
+        durations = _plain(durations) if problem.charges_time else _cut_off(durations, limits)
     if own_lengths and limited and not by_duration:
         lengths = _cut_off(travel.distance_matrix(), [depot.max_length for depot in problem.depots])
     points = np.zeros((0, 3)) if stored else space_points(travel)
@@ -157,11 +161,14 @@ def _sites(problem: TourProblem, costs: Floats, near: Any, end_counts: Any, road
 
 
 def _link_ends(problem: TourProblem) -> tuple[Any, Any]:
-    ends = sorted(
-        (site, (partner, site == link.source, link.penalty is None, link.quantity, link.penalty or 0.0))
-        for link in problem.links
-        for site, partner in ((link.source, link.target), (link.target, link.source))
-    )
+    """By site, then by link, and then in the order of its sources."""
+    ends = [
+        (site, (partner, number, site == source, link.penalty is None, link.quantity, link.penalty or 0.0))
+        for number, link in enumerate(problem.links)
+        for source in (link.source, *link.other_sources)
+        for site, partner in ((source, link.target), (link.target, source))
+    ]
+    ends.sort(key=lambda end: end[0])
     counts = np.bincount([site for site, _ in ends], minlength=len(problem.places))
     return np.array([end for _, end in ends], LINK_END), counts
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xroute.engines.compiled import kernel, step
+from xroute.engines.compiled import inlined, kernel, step
 from xroute.engines.reference import reference
 from xroute.engines.tours.edits import begin_trial, put_after, vacant_route
 from xroute.engines.tours.instance import Instance
@@ -31,6 +31,7 @@ def _load(instance: Instance, tours: Tours, flat: Any) -> None:
             begin_trial(tours)
             put_after(instance, tours, node, anchor)
             anchor = node
+    tally.listed = tally.stops
     for node in tours.stops[: tally.stops]:
         for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
             end = instance.link_ends[index]
@@ -64,17 +65,28 @@ def revalue(instance: Instance, tours: Tours) -> None:
 
 
 @kernel
-def dump(visits: Any, routes: Any, flat: Any) -> int:
+def dump(tours: Tours, flat: Any) -> int:
+    return write_tours(reference(tours), flat)
+
+
+@step
+def write_tours(tours: Tours, flat: Any) -> int:
     """Write tours flat, and return the length written."""
-    size, places = 0, len(visits) - len(routes)
-    for number in range(1, len(routes)):
-        if routes[number].size:
-            flat[size] = -1 - routes[number].depot
-            node = places + number
-            for at in range(routes[number].size):
-                node = flat[size + 1 + at] = visits[node].next
-            size += 1 + routes[number].size
+    size = 0
+    for number in range(1, len(tours.routes)):
+        if tours.routes[number].size:
+            flat[size] = -1 - tours.routes[number].depot
+            size = write_stops(tours, number, flat, size + 1)
     return size
+
+
+@inlined
+def write_stops(tours: Tours, number: int, flat: Any, first: int) -> int:
+    """Write a route's stops from a position on, and return the position after them."""
+    node, last = len(tours.visits) - len(tours.routes) + number, first + tours.routes[number].size
+    for at in range(first, last):
+        node = flat[at] = tours.visits[node].next
+    return last
 
 
 @step

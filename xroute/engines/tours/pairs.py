@@ -15,26 +15,33 @@ NEAR_ROUTES_FROM = 8
 @step
 def cheapest_pair_anchor(instance: Instance, tours: Tours, source: int, target: int, demand: float) -> tuple[int, int]:
     """The nodes after which a link's source and target would cost least on one route that takes ``demand`` more."""
-    routes, count = tours.buffer, 0
-    for index in range(2 * min(NEAR_ROUTES_FROM, instance.near.shape[1])):
-        route = tours.visits[instance.near[source if index % 2 else target, index // 2]].route
-        fresh = route != OUT and not is_touched(tours, route)
-        for earlier in range(count):
-            fresh &= routes[earlier] != route
-        if fresh:
-            routes[count] = route
-            count += 1
-    touched = tours.tally[0].touched
-    least, best = NO_OFFER, (-1, -1)
-    for index in range(touched + count + len(tours.fleets)):
-        at = index - len(tours.fleets)  # a new route first: it is quick to price, and rules the full ones out
-        route = vacant_route(tours, index) if at < 0 else tours.touched[at] if at < touched else routes[at - touched]
+    least, best, depots = NO_OFFER, (-1, -1), len(tours.fleets)
+    for index in range(-depots, list_near_routes(instance, tours, source, target)):
+        # A new route first: it is quick to price, and rules the full ones out.
+        route = vacant_route(tours, depots + index) if index < 0 else tours.buffer[index]
         floor = entry_price(tours, tours.routes[route], demand)
         if route != OUT and floor < least:
             price, first, second = _along_route(instance, tours, source, target, route, least - floor)
             if first >= 0:
                 least, best = floor + price, (first, second)
     return best
+
+
+@inlined
+def list_near_routes(instance: Instance, tours: Tours, source: int, target: int) -> int:
+    """Fill the buffer with the routes that are changed or pass near either stop, and return how many they are."""
+    routes, count = tours.buffer, tours.tally[0].touched
+    for index in range(count):
+        routes[index] = tours.touched[index]
+    for index in range(2 * min(NEAR_ROUTES_FROM, instance.near.shape[1])):
+        route = tours.visits[instance.near[source if index % 2 else target, index // 2]].route
+        fresh = route != OUT and not is_touched(tours, route)
+        for earlier in range(tours.tally[0].touched, count):
+            fresh &= routes[earlier] != route
+        if fresh:
+            routes[count] = route
+            count += 1
+    return count
 
 
 @inlined

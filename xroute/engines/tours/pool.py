@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xroute.engines.compiled import step
+from xroute.engines.tours.loading import write_stops
 from xroute.engines.tours.pricing import keeps_limits
 from xroute.engines.tours.problem import Tour
 from xroute.engines.tours.state import Tours
@@ -49,26 +50,25 @@ def pooled(pools: Sequence[Pool], most: int) -> list[tuple[Tour, float]]:
 
 @step
 def remember(pool: Pool, tours: Tours, number: int) -> None:
-    route, visits = tours.routes[number], tours.visits
+    route, stops = tours.routes[number], tours.buffer
     if route.size == 0 or not keeps_limits(route):
         return
-    home = len(pool.site_keys) + number
-    key, node = pool.site_keys[visits[home].site], home
-    for _ in range(route.size):
-        node = visits[node].next
-        key ^= pool.site_keys[node]
+    size = write_stops(tours, number, stops, 0)
+    key = np.uint64(route.depot << 32 | size)
+    for at in range(size):
+        key ^= pool.site_keys[stops[at]]
     slot = np.int64(key % np.uint64(len(pool.entries)))
     while pool.entries[slot].size and pool.entries[slot].key != key:
         slot = (slot + 1) % len(pool.entries)
     entry = pool.entries[slot]
     if entry.size == 0:
-        if 4 * pool.used[0] > 3 * len(pool.entries) or pool.used[1] + route.size >= len(pool.nodes):
+        if 4 * pool.used[0] > 3 * len(pool.entries) or pool.used[1] + size >= len(pool.nodes):
             return
-        entry.key, entry.cost, entry.company, entry.start, entry.size = key, np.inf, np.inf, pool.used[1], route.size
+        entry.key, entry.cost, entry.company, entry.start, entry.size = key, np.inf, np.inf, pool.used[1], size
         pool.used[0] += 1
-        pool.used[1] += route.size + 1
+        pool.used[1] += size + 1
     entry.company = min(entry.company, tours.tally[0].objective)
-    if route.cost - route.reward < entry.cost - 1e-9 and route.size == entry.size:
-        entry.cost, pool.nodes[entry.start], node = route.cost - route.reward, route.depot, home
-        for at in range(route.size):
-            node = pool.nodes[entry.start + 1 + at] = visits[node].next
+    if route.cost - route.reward < entry.cost - 1e-9 and size == entry.size:
+        entry.cost, pool.nodes[entry.start] = route.cost - route.reward, route.depot
+        for at in range(size):
+            pool.nodes[entry.start + 1 + at] = stops[at]

@@ -35,6 +35,8 @@ class Link:
     quantity: float = 0.0
     penalty: float | None = None
     """The price of not delivering them. None means that they must be."""
+    other_sources: tuple[int, ...] = ()
+    """Only in a ``FleetProblem``."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,3 +55,22 @@ class TourProblem:
     least_served: int = 0
     """How many links must be delivered, whichever they are."""
     restocking: Restocking | None = None
+
+    @property
+    def time_limits(self) -> list[float]:
+        """The times and durations that a tour can pass."""
+        return [place.close for place in self.places if place.close < math.inf]
+
+    @property
+    def charges_time(self) -> bool:
+        return False
+
+    @property
+    def stakes(self) -> float:
+        """All penalties together."""
+        return sum(link.penalty or 0.0 for link in self.links)
+
+    @property
+    def divisible(self) -> bool:
+        """Whether some of the tours can be improved with no regard to the others."""
+        return self.restocking is None and not self.least_served

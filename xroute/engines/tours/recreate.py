@@ -34,13 +34,13 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
         node = tours.pending[index]
         if feels_restocking:
             set_surcharges(instance.restocking, tours.fleets, instance.sites[node].demand)
-        anchor = _anchor_with_partner(instance, tours, index) if linked else -1
+        anchor = anchor_with_partner(instance, tours, index) if linked else -1
         if anchor < 0:
             anchor = _blinking_anchor(instance, tours, settings, node)
         put_after(instance, tours, node, anchor)
         settle(instance, tours, tours.visits[node].route)
         excess = tours_worth(instance, tours) - ceiling
-        if excess > 0 and (not linked or excess > _worth_pending(instance, tours, index + 1)):
+        if excess > 0 and (not linked or excess > worth_pending(instance, tours, index + 1)):
             return math.inf
     return objective(instance, tours)
 
@@ -97,7 +97,7 @@ def _draw_surcharges(tours: Tours) -> bool:
 
 
 @inlined
-def _anchor_with_partner(instance: Instance, tours: Tours, index: int) -> int:
+def anchor_with_partner(instance: Instance, tours: Tours, index: int) -> int:
     """If a pending stop has a pending partner, its place on the best route for both. The partner is then next."""
     node = tours.pending[index]
     site = instance.sites[node]
@@ -126,7 +126,7 @@ def _pair_up(instance: Instance, tours: Tours, index: int, chosen: int, demand: 
 
 
 @inlined
-def _worth_pending(instance: Instance, tours: Tours, first: int) -> float:
+def worth_pending(instance: Instance, tours: Tours, first: int) -> float:
     """The most that the links of the stops still out could win back."""
     worth = 0.0
     for index in range(first, tours.tally[0].pending):

@@ -22,17 +22,24 @@ def reshape(instance: Instance, tours: Tours, seed: int) -> None:
         _change_depot(instance, tours, seed)
     elif (instance.ordered or not instance.symmetric) and draw > 1 - REVERSAL_RATE:
         home = len(instance.sites) + tours.visits[seed].route
-        _reverse(instance, tours, home, home)
-    elif instance.near.shape[1]:
-        other = instance.near[seed, below(tours.stream, min(JOINED_NEIGHBOURS, instance.near.shape[1]))]
-        if tours.visits[other].route != OUT:
-            _join(instance, tours, seed, other)
-    for index in range(tours.tally[0].touched):
-        tours.keys[index] = 0
+        reverse(instance, tours, home, home)
+    else:
+        other = placed_neighbour(instance, tours, seed)
+        if other != seed:
+            join(instance, tours, seed, other)
 
 
 @inlined
-def _join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
+def placed_neighbour(instance: Instance, tours: Tours, seed: int) -> int:
+    """A random stop near the seed, or the seed itself if that one is out."""
+    if instance.near.shape[1] == 0:
+        return seed
+    other = instance.near[seed, below(tours.stream, min(JOINED_NEIGHBOURS, instance.near.shape[1]))]
+    return seed if tours.visits[other].route == OUT else other
+
+
+@inlined
+def join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
     """Make two stops adjacent: by 2-opt within a route, or by exchanging the tails of two routes."""
     visits, places = tours.visits, len(instance.sites)
     home, other_home = places + visits[seed].route, places + visits[other].route
@@ -41,23 +48,23 @@ def _join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
         while node != other and node != home:
             node = visits[node].next
         first, last = (seed, other) if node == other else (other, seed)
-        _reverse(instance, tours, first, visits[last].next)
+        reverse(instance, tours, first, visits[last].next)
         return
     if instance.symmetric and not instance.ordered:
         # Routes have no direction here, so turn them the way that makes the two tails hold loads most alike.
         gap = tours.routes[visits[seed].route].demand - tours.routes[visits[other].route].demand
         if uniform(tours.stream) < 0.5:
-            _reverse(instance, tours, home, home)
+            reverse(instance, tours, home, home)
         tail = _demand_from(instance, tours, visits[seed].next)
         onward = _demand_from(instance, tours, other)
         backward = tours.routes[visits[other].route].demand - onward + instance.sites[other].demand
         if abs(tail - backward - gap / 2) < abs(tail - onward - gap / 2):
-            _reverse(instance, tours, other_home, other_home)
+            reverse(instance, tours, other_home, other_home)
     anchor = visits[other].prev
-    own = _lift(instance, tours, seed, home, 0)
-    both = _lift(instance, tours, anchor, other_home, own)
-    _lay(instance, tours, anchor, 0, own)
-    _lay(instance, tours, seed, own, both)
+    own = lift(instance, tours, seed, home, 0)
+    both = lift(instance, tours, anchor, other_home, own)
+    lay(instance, tours, anchor, 0, own)
+    lay(instance, tours, seed, own, both)
 
 
 @inlined
@@ -66,7 +73,7 @@ def _split(instance: Instance, tours: Tours, seed: int) -> None:
     places, number = len(instance.sites), tours.visits[seed].route
     route = vacant_route(tours, tours.routes[number].depot)
     if route != OUT:
-        _lay(instance, tours, places + route, 0, _lift(instance, tours, seed, places + number, 0))
+        lay(instance, tours, places + route, 0, lift(instance, tours, seed, places + number, 0))
 
 
 @inlined
@@ -86,26 +93,26 @@ def _change_depot(instance: Instance, tours: Tours, seed: int) -> None:
     if route == OUT:
         return
     home, depot = places + tours.visits[seed].route, tours.visits[places + route].site
-    size = _lift(instance, tours, home, home, 0)
+    size = lift(instance, tours, home, home, 0)
     least, cut = 1e300, 0
     for at in range(size):
         before, after = tours.buffer[(at + size - 1) % size], tours.buffer[at]
         cost = leg_cost(instance, before, depot) + leg_cost(instance, depot, after) - leg_cost(instance, before, after)
         if cost < least:
             least, cut = cost, at
-    _lay(instance, tours, places + route, 0, cut)
-    _lay(instance, tours, places + route, cut, size)
+    lay(instance, tours, places + route, 0, cut)
+    lay(instance, tours, places + route, cut, size)
 
 
 @step
-def _reverse(instance: Instance, tours: Tours, before: int, after: int) -> None:
+def reverse(instance: Instance, tours: Tours, before: int, after: int) -> None:
     """Turn round the stops between two nodes of a route."""
-    for at in range(_lift(instance, tours, before, after, 0)):
-        _lay(instance, tours, before, at, at + 1)
+    for at in range(lift(instance, tours, before, after, 0)):
+        lay(instance, tours, before, at, at + 1)
 
 
 @step
-def _lift(instance: Instance, tours: Tours, before: int, after: int, filled: int) -> int:
+def lift(instance: Instance, tours: Tours, before: int, after: int, filled: int) -> int:
     """Move the stops between two nodes to the buffer, after those that it holds, and return its new length."""
     while tours.visits[before].next != after:
         tours.buffer[filled] = tours.visits[before].next
@@ -115,7 +122,7 @@ def _lift(instance: Instance, tours: Tours, before: int, after: int, filled: int
 
 
 @step
-def _lay(instance: Instance, tours: Tours, anchor: int, first: int, last: int) -> None:
+def lay(instance: Instance, tours: Tours, anchor: int, first: int, last: int) -> None:
     """Put a range of the buffer after a node."""
     for at in range(last - 1, first - 1, -1):
         put_after(instance, tours, tours.buffer[at], anchor)

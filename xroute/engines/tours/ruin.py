@@ -17,6 +17,8 @@ def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longes
     tally = tours.tally[0]
     strings = 1 + int(uniform(tours.stream) * (4 * settings.removed / (1 + longest) - 1))
     reshaped = tally.touched
+    for index in range(reshaped):
+        tours.keys[index] = 0
     node, index = seed, 0
     while True:
         route = tours.visits[node].route

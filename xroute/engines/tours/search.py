@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from xroute.engines.compiled import Stream, random_stream
 from xroute.engines.recombination import Column, cheaper_partition
 from xroute.engines.tours import bands
-from xroute.engines.tours.instance import instance_of
+from xroute.engines.tours.instance import Instance, instance_of
 from xroute.engines.tours.pool import pooled
 from xroute.engines.tours.problem import Depot, Tour, TourProblem
 from xroute.engines.tours.savings import savings_tours
 from xroute.engines.tours.schedule import budget, chain_count, settings_for
-from xroute.engines.tours.state import flattened, unflattened
+from xroute.engines.tours.state import empty_tours, flattened, unflattened
 from xroute.engines.tours.worker import STRICT, Worker
 from xroute.engines.workers import rounds
 from xroute.model.place import Place
@@ -22,6 +24,7 @@ from xroute.model.travel import Travel
 
 OnBest = Callable[[float, Callable[[], list[Tour]]], None]
 """Is given the cost of better tours, and a function that lists them."""
+Priced = list[tuple[Tour, float]]
 
 LOOSE = 0.12
 """Every other short annealing lets its prices fall to this share of their floors, and so reaches other basins."""
@@ -38,9 +41,9 @@ class TourSearch:
 
     def __init__(self, problem: TourProblem, run: Run, on_best: OnBest | None = None) -> None:
         self.problem, self.on_best = problem, on_best
-        self.instance = instance_of(problem)
-        self.workers = [Worker(problem, self.instance, run.seed, number) for number in range(run.workers)]
-        self.referee = Worker(problem, self.instance, run.seed, run.workers)
+        self.instance = self._instance()
+        self.workers = [self._worker(random_stream(run.seed, number)) for number in range(run.workers)]
+        self.referee = self._worker(random_stream(run.seed, run.workers))
         """Completes, repairs and judges the tours that do not come from one worker's own chain."""
         self.cost = math.inf
         """The cost of the best valid tours, restocking included."""
@@ -106,16 +109,27 @@ class TourSearch:
             return
         self.referee.start(self._best)
         current = list(zip(unflattened(self.referee.current()), self.referee.route_values(), strict=True))
-        routes = current + self.pooled(POOLED_ROUTES)
+        if chosen := self._partition(current, self.pooled(POOLED_ROUTES), run):
+            self._judge(flattened(chosen), repair=True)
+
+    def pooled(self, most: int) -> Priced:
+        """Up to ``most`` valid routes of good tours, each with its legs and fixed cost less the penalties it saves."""
+        return pooled([worker.pool for worker in self.workers], most)
+
+    def _instance(self) -> Instance:
+        return instance_of(self.problem)
+
+    def _worker(self, stream: Stream) -> Worker:
+        return Worker(self.problem, self.instance, empty_tours(self.problem, stream))
+
+    def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
+        """Routes that serve all for less than the current ones, or none."""
+        routes = current + others
         columns = [Column(tour.stops, cost, tour.depot) for tour, cost in routes]
         limits = [depot.vehicles for depot in self.problem.depots]
         fewest = math.ceil(self.instance.sites["demand"].sum() / max(d.capacity for d in self.problem.depots) - 1e-6)
-        if chosen := cheaper_partition(columns, range(len(current)), limits, run, RECOMBINED_ROUTES, fewest):
-            self.offer([routes[at][0] for at in chosen])
-
-    def pooled(self, most: int) -> list[tuple[Tour, float]]:
-        """Up to ``most`` valid routes of good tours, each with its legs and fixed cost less the penalties it saves."""
-        return pooled([worker.pool for worker in self.workers], most)
+        chosen = cheaper_partition(columns, range(len(current)), limits, run, RECOMBINED_ROUTES, fewest)
+        return [routes[at][0] for at in chosen or ()]
 
     def _deliver_eagerly(self, run: Run) -> None:
         """Links may pay only together. So deliver as many as can be, and then drop those that do not pay."""
@@ -176,6 +190,7 @@ class TourSearch:
                 self.on_best(self.cost, lambda: unflattened(self._best))
 
 
+@cache
 def warm_up() -> None:
     places = [Place(str(number)) for number in range(3)]
     travel = Travel(3, np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0]]))

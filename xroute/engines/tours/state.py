@@ -22,40 +22,41 @@ LOAD, LENGTH, LATENESS, LINKS = range(4)
 """The kinds of limit, as positions in ``Tours.limits``."""
 
 
-def _record(floats: str = "", counts: str = "", nodes: str = "") -> np.dtype[Any]:
+def record(floats: str = "", counts: str = "", nodes: str = "") -> np.dtype[Any]:
     # Node numbers are unsigned so that indexing by them needs no test for a negative index.
     kinds = (("f8", floats), ("i8", counts), ("u4", nodes))
     return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
-VISIT = _record("leg", nodes="next prev route site")
+VISIT = record("leg", nodes="next prev route site")
 """``leg`` is the cost to the next node."""
 
-TRACE = _record("leave late_before latest late_after load peak_before peak_after", "rank")
+TRACE = record("leave late_before latest late_after load peak_before peak_after", "rank")
 """What a pass over a route leaves at each node, to price an insertion in constant time: the earliest departure and
 the lateness so far, the latest arrival and the lateness still to come, and the load on the leg out with its peaks."""
 
-ROUTE = _record(
+ROUTE = record(
     "room overload demand cost spare_length lateness reward value", "size served required open_ends depot stale"
 )
 """``room`` is the capacity less the peak load. ``cost`` is legs and fixed cost, ``reward`` the penalties of the links
 delivered, and ``value`` what the route adds to the objective. ``open_ends`` counts required links left undelivered.
 ``stale`` is set while the traces of its nodes are out of date."""
 
-FLEET = _record("load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant")
+FLEET = record("load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant")
 
-LIMIT = _record("price least_price most_price fixed_part curvature violations", "broken")
+LIMIT = record("price least_price most_price fixed_part curvature violations", "broken")
 """Breaking a limit by some amount costs ``price`` times that amount, plus ``fixed_part`` so that tiny violations count,
 plus ``curvature`` times its square so that deep ones do not pay.
 ``broken`` is how many routes break it now, and ``violations`` the sum of that since the price was last set."""
 
-TALLY = _record(
+TALLY = record(
     "value kept_value objective best_cost forfeit",
-    "served required owed changed touched pending stops iteration saved_at best_size unadapted mark",
+    "served required owed changed touched pending stops listed iteration saved_at best_size unadapted mark",
 )
 """``value``, ``served`` and ``required`` are sums over routes. ``owed`` counts the required links of these tours, and
 ``forfeit`` sums the penalties of their optional ones. ``changed``, ``touched``, ``pending``, ``stops`` and
-``best_size`` are the used lengths of the arrays that they are named after."""
+``best_size`` are the used lengths of the arrays that they are named after. The first ``listed`` stops are still to be
+placed, if they are out."""
 
 
 class Tours(NamedTuple):
@@ -83,6 +84,8 @@ class Tours(NamedTuple):
     best: Any
     """The best valid tours, flat."""
     stream: Stream
+    day: Any = None
+    """What only the search in ``fleets`` needs."""
 
 
 def empty_tours(problem: TourProblem, stream: Stream) -> Tours:
@@ -115,7 +118,7 @@ def empty_tours(problem: TourProblem, stream: Stream) -> Tours:
         pending=np.zeros(stops + 1, np.uint32),
         keys=np.zeros(stops + 2),
         stops=np.zeros(stops, np.uint32),
-        buffer=np.zeros(stops + 1, np.uint32),
+        buffer=np.zeros(2 * stops + len(routes), np.int32),
         best=np.zeros(2 * stops, np.int32),
         stream=stream,
     )

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.compiled import random_stream
 from xroute.engines.scaling import longest_road
 from xroute.engines.tours.annealing import anneal
 from xroute.engines.tours.instance import Instance
@@ -14,7 +13,7 @@ from xroute.engines.tours.loading import dump, load
 from xroute.engines.tours.pool import empty_if_full, empty_pool
 from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import empty_tours
+from xroute.engines.tours.state import Tours
 from xroute.model.travel import Floats
 
 POOL_SIZE = 1 << 16
@@ -28,9 +27,8 @@ REPAIRING = Settings(hot=1e-9, cold=1e-9, repair_rate=1.0, blink_rate=0.05)
 
 
 class Worker:
-    def __init__(self, problem: TourProblem, instance: Instance, seed: int, number: int) -> None:
-        self.instance = instance
-        self.tours = empty_tours(problem, random_stream(seed, number))
+    def __init__(self, problem: TourProblem, instance: Instance, tours: Tours) -> None:
+        self.instance, self.tours = instance, tours
         self.pool = empty_pool(len(problem.places), POOL_SIZE)
         self.settings = REPAIRING
         _scale_limits(problem, instance, self.tours.limits)
@@ -50,12 +48,12 @@ class Worker:
         self.tours.limits["price"] = self.tours.limits["least_price"] * strictness
 
     def start(self, flat: Any) -> None:
-        load(self.instance, self.tours, flat)
+        self._load(flat)
         self.advance(0, 0.0, 0.0)
 
     def advance(self, iterations: int, start: float, end: float) -> None:
         empty_if_full(self.pool)
-        anneal(self.instance, self.tours, self.pool, self.settings, iterations, start, end)
+        self._anneal(iterations, start, end)
 
     def repair(self) -> None:
         """Work on the routes that break a limit, for as long as that quickly makes them fewer."""
@@ -72,7 +70,7 @@ class Worker:
 
     def current(self) -> Any:
         flat = np.empty_like(self.tours.best)
-        return flat[: dump(self.tours.visits, self.tours.routes, flat)]
+        return flat[: self._dump(flat)]
 
     def route_values(self) -> list[float]:
         """What each route adds to the objective, in the order of ``current``."""
@@ -81,6 +79,15 @@ class Worker:
     def mean_leg(self) -> float:
         legs = self.tours.visits["leg"]
         return float(np.minimum(legs[legs > 0], self.instance.longest_road).sum()) / len(self.current()) or 1.0
+
+    def _load(self, flat: Any) -> None:
+        load(self.instance, self.tours, flat)
+
+    def _anneal(self, iterations: int, start: float, end: float) -> None:
+        anneal(self.instance, self.tours, self.pool, self.settings, iterations, start, end)
+
+    def _dump(self, flat: Any) -> int:
+        return dump(self.tours, flat)
 
 
 def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None:
@@ -91,13 +98,13 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     """
     sites, depots = instance.sites[list(problem.stops)], problem.depots
     trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(depot.fixed_cost for depot in depots)
-    minutes = _way_out(problem, problem.travel.duration, instance.durations)
-    length = minutes if problem.length == "duration" else _way_out(problem, problem.travel.distance, instance.lengths)
+    minutes = way_out(problem, problem.travel.duration, instance.durations)
+    length = minutes if problem.length == "duration" else way_out(problem, problem.travel.distance, instance.lengths)
     load = (sites["demand"].sum() + sum(link.quantity for link in problem.links)) / len(sites) or 1.0
-    capacity = min(float(np.mean([depot.capacity for depot in depots])), load * len(sites))
-    max_length = min(float(np.mean([depot.max_length for depot in depots])), 20 * length)
+    capacity = min(float(np.mean([depot.capacity for depot in depots])), load * len(sites)) or load
+    max_length = min(float(np.mean([depot.max_length for depot in depots])), 20 * length) or length
     limits["least_price"] = trip * (LEAST_PRICES / np.array([capacity, max_length, minutes, 1.0]))
-    costliest = trip + sum(link.penalty or 0.0 for link in problem.links)
+    costliest = trip + problem.stakes
     if problem.restocking is not None:
         costliest += problem.restocking.costs.diagonal().max()
     one_stop = np.array([load, length / 3, minutes / 3, 1.0])
@@ -105,7 +112,7 @@ def _scale_limits(problem: TourProblem, instance: Instance, limits: Any) -> None
     limits["fixed_part"], limits["curvature"] = FIXED_PART * one_stop, CURVATURE / one_stop
 
 
-def _way_out(problem: TourProblem, measure: Callable[[int, int], float], matrix: Floats) -> float:
+def way_out(problem: TourProblem, measure: Callable[[int, int], float], matrix: Floats) -> float:
     """The mean way from the nearest depot to a stop, over a sample. ``matrix`` holds the ways, or is empty."""
     ways = [min(measure(depot.place, stop) for depot in problem.depots[:20]) for stop in problem.stops[:100]]
     return float(np.mean(np.minimum(ways, longest_road(matrix)) if matrix.size else ways)) or 1.0

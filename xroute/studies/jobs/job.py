@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from xroute.model.errors import InputError
+from xroute.model.scenario import Scenario
 
 T = TypeVar("T")
 
@@ -19,8 +20,8 @@ class Job(Generic[T]):
     arguments: tuple[Any, ...] = ()
     timeout: float = UNTIMED_PATIENCE
     """The seconds after which the job counts as hung and is killed."""
-    backends: tuple[tuple[str, str], ...] = ()
-    """The problem and backend names that it solves with. They compile once a machine, before its clock starts."""
+    backends: tuple[tuple[Scenario, str], ...] = ()
+    """The scenarios that it solves, each with a backend's name. Those compile once a machine, off its clock."""
 
 
 @dataclass(frozen=True)

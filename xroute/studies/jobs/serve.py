@@ -9,9 +9,9 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
+from xroute.model.scenario import Scenario
 from xroute.studies.jobs.job import Failure, Job
 from xroute.studies.jobs.process import PROCESS_GROUPS, kill_family
 
@@ -47,8 +47,8 @@ def serve(lifeline: int, parent: int) -> None:
 def _answer(pickled_job: bytes, send: Send) -> None:
     try:
         job: Job[Any] = pickle.loads(pickled_job)
-        for problem, backend in job.backends:
-            _warm_up(problem, backend)
+        for scenario, backend in job.backends:
+            _warm_up(scenario, backend)
         send("started", job.timeout)
         send("result", job.function(*job.arguments))
     except Exception as error:
@@ -87,18 +87,17 @@ def _end_with_parent(lifeline: int, parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-@cache
-def _warm_up(problem_name: str, backend_name: str) -> None:
-    from xroute.api.solving import warm_up
+def _warm_up(scenario: Scenario, backend_name: str) -> None:
+    from xroute.api.solving import warm_up_for
     from xroute.problems.registry import problem_named
 
-    backend = problem_named(problem_name).backend(backend_name)
+    backend = problem_named(scenario.problem).backend(backend_name)
     if os.name == "posix" and "numba" in sys.modules:
         from xroute.studies.jobs.compiling import in_turn
 
-        in_turn(lambda: warm_up(problem_name, backend_name), inspect.getfile(backend.solve))
+        in_turn(lambda: warm_up_for(scenario, backend_name), inspect.getfile(backend.solve))
     else:
-        warm_up(problem_name, backend_name)
+        warm_up_for(scenario, backend_name)
 
 
 if __name__ == "__main__":

@@ -10,13 +10,13 @@ from hypothesis import given, settings
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan, optimum, tiny_scenarios
 from xroute.engines.tours import instance
-from xroute.engines.tours.search import TourSearch
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import unflattened
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.plans import cost_of, tours_of
+from xroute.problems.store_transfers.duties import total_cost
+from xroute.problems.store_transfers.plans import tours_of
 
 
 def counted(iterations, **more):
@@ -26,7 +26,7 @@ def counted(iterations, **more):
 @settings(max_examples=50)
 @given(tiny_scenarios())
 def test_the_search_alone_finds_the_optimum(scenario):
-    search = TourSearch(hybrid.tour_problem(scenario), counted(1))
+    search = hybrid.search_for(scenario, counted(1))
     search.start_from()
     search.solve(counted(6000))
     assert search.cost == pytest.approx(optimum(scenario))
@@ -43,7 +43,7 @@ def test_tiny_scenarios_are_proven(scenario):
 @given(tiny_scenarios(14))
 def test_running_sums_agree_with_the_checker_after_random_moves(scenario):
     """A hot search at low prices accepts nearly any move, and passes through valid and broken tours alike."""
-    search = TourSearch(hybrid.tour_problem(scenario), counted(1))
+    search = hybrid.search_for(scenario, counted(1))
     search.start_from()
     worker = search.workers[0]
     worker.settings = Settings(hot=30.0, cold=30.0, reshape_rate=0.5, blink_rate=0.3)
@@ -64,7 +64,7 @@ def test_legs_from_coordinates_cost_what_the_checker_says(metric, monkeypatch):
     points = scenario.travel.points / (100 if metric == "great-circle" else 1)
     scenario = replace(scenario, travel=replace(scenario.travel, metric=metric, points=points))
     run = counted(2000)
-    assert cost_of(scenario, hybrid.searched(scenario, run)) == pytest.approx(run.best_cost)
+    assert total_cost(scenario, hybrid.searched(scenario, run)) == pytest.approx(run.best_cost)
 
 
 def test_a_seed_repeats_exactly_and_another_differs():

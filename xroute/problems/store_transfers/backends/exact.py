@@ -9,6 +9,7 @@ from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
+from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES = 3_000
@@ -21,15 +22,21 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         raise UnsupportedError(f"exact takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
     if size > proof.MOST_STORES:  # no proof would get anywhere, so the search has all the time
         incumbent, bound = BestTours(scenario, run), simple_bound(scenario)
-        incumbent.offer(hybrid.searched(scenario, run))
+        incumbent.offer(_searched(scenario, run))
         return incumbent.plan(bound)
-    tours = hybrid.searched(scenario, hybrid.warm_start(scenario, run))
+    tours = _searched(scenario, hybrid.warm_start(scenario, run))
     return proof.prove(scenario, run, tours, most_labels=MOST_LABELS)
 
 
-def warm_up() -> None:
-    hybrid.warm_up()
-    proof.warm_up()
+def _searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
+    duties = hybrid.searched(scenario, run)
+    return None if duties is None else [duty.stops for duty in duties]
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up)
+def warm_up_for(scenario: StoreScenario) -> None:
+    hybrid.warm_up_for(scenario)
+    if scenario.plain:
+        proof.warm_up()
+
+
+BACKEND = Backend(at_modest_costs(solve), hybrid.warm_up, warm_up_for=warm_up_for)

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from xroute.engines.tours import problem as engine
 from xroute.engines.tours import search as tour_search
-from xroute.engines.tours.search import TourSearch
+from xroute.engines.tours.fleets import search as fleet_search
+from xroute.engines.tours.fleets.problem import fleet_problem
+from xroute.engines.tours.search import OnBest, TourSearch
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -14,7 +16,8 @@ from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.modest import at_modest_costs, shrunk
 from xroute.problems.store_transfers.backends.ortools import first_tours
-from xroute.problems.store_transfers.plans import Tour, cost_of, plan_of, tours_of
+from xroute.problems.store_transfers.duties import Duty, total_cost
+from xroute.problems.store_transfers.plans import as_duties, duties_of, plan_for
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 START_SHARE, WARM_SHARE, PROOF_SHARE = 0.04, 0.3, 0.5
@@ -30,32 +33,29 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     search, bound = _started(scenario, run), None
     if _worth_proving(scenario, run):
         search.improve(warm_start(scenario, run))
-        plan = proof.prove(scenario, run.share(PROOF_SHARE), _stops(search.best()))
-        tours, bound = tours_of(scenario, plan), plan.bound
-        proven = plan.found and bound is not None and reaches(cost_of(scenario, tours), bound)
+        best = search.best()
+        plan = proof.prove(scenario, run.share(PROOF_SHARE), None if best is None else [tour.stops for tour in best])
+        duties, bound = duties_of(scenario, plan), plan.bound
+        proven = plan.found and bound is not None and reaches(total_cost(scenario, duties), bound)
         if proven or plan.status == "infeasible":
             return plan
         if plan.found:
-            search.offer(_from_depot(tours))
-    search.solve(run)
-    best = _stops(search.best())
-    return Plan(status="unknown", bound=bound) if best is None else plan_of(scenario, best, bound)
+            search.offer(_as_tours(duties))
+    found = _finished(search, run)
+    return Plan(status="unknown", bound=bound) if found is None else plan_for(scenario, found, bound)
 
 
-def searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
-    """The best tours of the search alone."""
-    search = _started(scenario, run)
-    search.solve(run)
-    return _stops(search.best())
+def searched(scenario: StoreScenario, run: Run) -> list[Duty] | None:
+    """The best duties of the search alone."""
+    return _finished(_started(scenario, run), run)
 
 
-def serving(scenario: StoreScenario, run: Run, count: int, start_tours: list[Tour] | None = None) -> list[Tour] | None:
-    """The cheapest tours found that serve at least ``count`` transfers, all taken as optional at no penalty."""
+def serving(scenario: StoreScenario, run: Run, count: int, start: Sequence[Duty] | None = None) -> list[Duty] | None:
+    """The cheapest duties found that serve at least ``count`` transfers, all taken as optional at no penalty."""
     free, _ = shrunk(scenario.with_penalties(lambda _: 0.0))
-    search = TourSearch(replace(tour_problem(free), least_served=count), run)
-    search.start_from(None if start_tours is None else _from_depot(start_tours))
-    search.solve(run)
-    return _stops(search.best())
+    search = search_for(free, run, least_served=count)
+    search.start_from(None if start is None else _as_tours(start))
+    return _finished(search, run)
 
 
 def warm_start(scenario: StoreScenario, run: Run) -> Run:
@@ -67,56 +67,75 @@ def warm_start(scenario: StoreScenario, run: Run) -> Run:
 
 def warm_up() -> None:
     tour_search.warm_up()
+    fleet_search.warm_up()
+    proof.warm_up()
 
 
 def warm_up_for(scenario: StoreScenario) -> None:
-    if scenario.plain and _worth_proving(scenario, Run(math.inf)):
+    (tour_search if scenario.plain else fleet_search).warm_up()
+    if _worth_proving(scenario, Run(math.inf)):
         proof.warm_up()
 
 
-def tour_problem(scenario: StoreScenario) -> engine.TourProblem:
-    fleet = scenario.fleet
-    trucks = fleet.count or len(scenario.stores)
-    return engine.TourProblem(
-        places=scenario.places,
-        travel=scenario.travel,
-        demands=scenario.demands,
-        stops=scenario.stores,
-        depots=[engine.Depot(DEPOT, trucks, fleet.capacity, fleet.fixed_cost, fleet.max_distance)],
-        links=[engine.Link(*scenario.ends(each), each.quantity, each.penalty) for each in scenario.transfers],
-    )
+def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None, least_served: int = 0) -> TourSearch:
+    places, travel, stores, links = scenario.places, scenario.travel, scenario.stores, _links(scenario)
+    if scenario.plain:
+        fleet = scenario.fleet
+        depots = [engine.Depot(DEPOT, fleet.count or len(stores), fleet.capacity, fleet.fixed_cost, fleet.max_distance)]
+        problem = engine.TourProblem(
+            places=places, travel=travel, demands=scenario.demands, stops=stores, depots=depots, links=links
+        )
+        return TourSearch(replace(problem, least_served=least_served), run, on_best)
+    loads = [transfer.load for transfer in scenario.transfers]
+    whole = fleet_problem(places, travel, stores, scenario.needs, scenario.vehicles, links, loads)
+    return fleet_search.FleetSearch(replace(whole, least_served=least_served), run, on_best)
+
+
+def _links(scenario: StoreScenario) -> list[engine.Link]:
+    site = scenario.index.__getitem__
+    return [
+        engine.Link(*scenario.ends(each), each.quantity, each.penalty, tuple(map(site, each.other_sources)))
+        for each in scenario.transfers
+    ]
 
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
     def report(cost: float, tours: Callable[[], Sequence[engine.Tour]]) -> None:
-        run.improved(cost, lambda: plan_of(scenario, [tour.stops for tour in tours()]))
+        run.improved(cost, lambda: plan_for(scenario, _as_duties(tours())))
 
-    search = TourSearch(tour_problem(scenario), run, report)
-    tours = _routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from)
-    search.start_from(None if tours is None else _from_depot(tours))
+    search = search_for(scenario, run, report)
+    duties = _routing_start(scenario, run) if run.start_from is None else duties_of(scenario, run.start_from)
+    search.start_from(None if duties is None else _as_tours(duties))
     return search
 
 
-def _routing_start(scenario: StoreScenario, run: Run) -> list[Tour] | None:
+def _finished(search: TourSearch, run: Run) -> list[Duty] | None:
+    search.solve(run)
+    best = search.best()
+    return None if best is None else _as_duties(best)
+
+
+def _routing_start(scenario: StoreScenario, run: Run) -> list[Duty] | None:
     """OR-Tools' first plan, unless it would take more than its share of the time."""
     legs, slowdown = len(scenario.stores) ** 2, 1 + len(scenario.transfers) / TRANSFERS_THAT_DOUBLE
     needed = START_SECONDS + START_SECONDS_A_LEG * legs * slowdown
     share = run.share(START_SHARE)
     allowed = 0.1 if run.iterations else share.time_limit  # a counted run must not depend on its time limit
-    return first_tours(scenario, share) if needed <= allowed else None
+    tours = first_tours(scenario, share) if scenario.plain and needed <= allowed else None
+    return None if tours is None else as_duties(tours)
 
 
 def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
     seconds = 1.0 if run.iterations else min(max(run.time_limit, 1e-9), 100.0)
-    return len(scenario.stores) <= PROVABLE_STORES + 10 * math.log10(seconds)
+    return scenario.plain and len(scenario.stores) <= PROVABLE_STORES + 10 * math.log10(seconds)
 
 
-def _from_depot(tours: Sequence[Tour]) -> list[engine.Tour]:
-    return [engine.Tour(0, tour) for tour in tours]
+def _as_tours(duties: Sequence[Duty]) -> list[engine.Tour]:
+    return [engine.Tour(*duty) for duty in duties]
 
 
-def _stops(tours: Sequence[engine.Tour] | None) -> list[Tour] | None:
-    return None if tours is None else [tour.stops for tour in tours]
+def _as_duties(tours: Sequence[engine.Tour]) -> list[Duty]:
+    return [Duty(*tour) for tour in tours]
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)
+BACKEND = Backend(at_modest_costs(solve, takes_fleets=True), warm_up, takes_start=True, warm_up_for=warm_up_for)
