@@ -9,6 +9,8 @@ import pytest
 import xroute
 from tests.problems.depot_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.depot_transfers.samples import OPTIMUM, two_depots
+from tests.problems.store_transfers.fleet_brute_force import optimum, random_fleet
+from tests.report.samples import small
 from xroute.problems.depot_transfers.partial import _without
 
 QUICK = {"iterations": 1000, "workers": 1}
@@ -32,6 +34,33 @@ def test_depots_serve_the_most_customers_at_the_least_cost():
         left, cost = min(each for each in priced if each[1] < math.inf)
         plan = partial_plan(scenario)
         assert (len(plan.unserved), plan.cost) == (left, pytest.approx(cost))
+
+
+def test_stores_leave_the_fewest_at_the_least_cost():
+    dear = 1e5
+    impossible = [scenario for scenario in map(random_fleet, range(60)) if optimum(scenario) == math.inf]
+    assert len(impossible) >= 10
+    for scenario in impossible:
+        needs = [replace(need, penalty=dear) if need.penalty is None else need for need in scenario.needs]
+        eased = replace(scenario, needs=(*scenario.needs[: scenario.depots], *needs[scenario.depots :]))
+        plan = partial_plan(scenario)
+        left = xroute.check(scenario, plan, partial=True).details["required_left"]
+        least = optimum(eased.with_penalties(lambda each: dear if each.penalty is None else each.penalty))
+        assert left * dear + plan.cost == pytest.approx(least, abs=1e-4)
+        assert all(each.reason for each in plan.unserved)
+
+
+def test_a_cycle_of_required_transfers_loses_one_and_no_store():
+    scenario = small()[0]
+    back = replace(scenario.transfers[0], id="back", source="B", target="A")
+    scenario = replace(scenario, transfers=(scenario.transfers[0], back))
+    plan = partial_plan(scenario)
+    assert plan.unserved == [
+        xroute.Unserved("back", "the opposite transfer A>B is served, and a store is visited only once")
+    ]
+    assert partial_plan(scenario, start_from=plan).cost == plan.cost == 32
+    with pytest.raises(xroute.InputError, match="--partial gives all that is required a penalty"):
+        xroute.solve(scenario, "milp", partial=True)
 
 
 def test_no_plan_names_the_flag_and_a_partial_one_gives_the_cause():

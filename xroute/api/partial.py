@@ -53,7 +53,9 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
                     backend.warm_up_for(eased)
             return backend.solve(eased, part)
         except UnsupportedError as error:
-            raise UnsupportedError(f"--partial gives all that is required a penalty, and {error}") from None
+            raise UnsupportedError(
+                f"{error}; --partial gives all that is required a penalty, which hybrid can take"
+            ) from None
 
     search = run.part(run.remaining(), run.iterations, quiet=True)
     search.listener = report

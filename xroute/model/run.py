@@ -85,11 +85,11 @@ class Run:
         kind = _QuietRun if quiet else Run
         return kind(min(seconds, self.remaining()), iterations, self.seed, self.workers, self.start_from, parent=self)
 
-    def share(self, fraction: float) -> "Run":
+    def share(self, fraction: float, *, quiet: bool = False) -> "Run":
         """A part with a fraction of the time that is left, or of all the iterations."""
         if self.iterations:
-            return self.part(math.inf, max(1, int(self.iterations * fraction)))
-        return self.part(self.remaining() * fraction)
+            return self.part(math.inf, max(1, int(self.iterations * fraction)), quiet=quiet)
+        return self.part(self.remaining() * fraction, quiet=quiet)
 
     def less(self, seconds: float) -> "Run":
         """A part that leaves some seconds, such as those for writing out a large plan, but never over half."""

@@ -42,8 +42,7 @@ def _solve(scenario: DepotScenario, run: Run, backend: Callable[[DepotScenario, 
         assert solution is not None
         found = [plan_of(smaller, solution)]
         if served and not run.expired():
-            share = run.share(planning)
-            step = run.part(share.time_limit, share.iterations, quiet=True)
+            step = run.share(planning, quiet=True)
             step.start_from = found[0]
             found.append(backend(smaller, step))
         plans.extend(replace(plan, unserved=list(map(Unserved, left))) for plan in found if plan.found)

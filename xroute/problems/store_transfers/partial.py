@@ -3,11 +3,20 @@
 import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 
+from xroute.model.numbers import PROOF_GAP
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Partial
+from xroute.problems.store_transfers.check import check
 from xroute.problems.store_transfers.scenario import StoreScenario
+
+SHARES = (0.25, 0.3, 0.4, 1.0)
+"""Of the time left, in turns: to choose what is served, and to plan for that alone.
+
+Beside such penalties a search can pass no limit even for a while, and its routes come out up to a third dearer.
+"""
 
 
 def _left(scenario: StoreScenario, plan: Plan) -> set[str]:
@@ -23,7 +32,22 @@ def _excused(scenario: StoreScenario, plan: Plan, left: set[str]) -> tuple[Store
 
 
 def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, Run], Plan]) -> Plan:
-    return backend(_priced(scenario, *_required(scenario), _above_any_cost(scenario)), run)
+    eased = _priced(scenario, *_required(scenario), _above_any_cost(scenario))
+    best, least = Plan(status="unknown"), math.inf
+    for number, share in enumerate(SHARES):
+        chosen = best.found and number % 2 == 1
+        step = run.share(share, quiet=chosen)
+        step.start_from = best if best.found else run.start_from
+        plan = backend(_excused(scenario, best, _left(scenario, best))[0] if chosen else eased, step)
+        if not plan.found:
+            best = best if best.found else plan
+        elif (cost := check(eased, plan).cost) < least:
+            best, least = plan, cost
+            run.improved(cost, partial(replace, plan))
+        proven = not chosen and plan.bound is not None and plan.bound >= least - PROOF_GAP
+        if proven or best.status == "infeasible" or run.expired():
+            break
+    return best
 
 
 def _required(scenario: StoreScenario) -> tuple[set[str], set[str]]:
