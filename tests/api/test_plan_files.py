@@ -125,6 +125,7 @@ def test_changes_pair_routes_by_their_stops_and_not_by_their_numbers(file):
     _, plan = samples.checked(scenario, plan_of(scenario, [[6, 7, 8, 9, 10, 11, 12], [1, 2, 3, 4, 5]]))
     changed = changes(scenario, given_plan(earlier, scenario), plan)
     assert [site for site, *_ in changed.moved] == ["S6"]
+    assert changed.renumbered == [("x", 2), ("y", 1)]
     assert changed.earlier_cost == xroute.check(scenario, earlier).cost
     assert "S6: from the earlier route x to route" in changes_text(changed, plan)[1]
 

@@ -16,6 +16,8 @@ BASES = ("plant", "depot", "hub")
 class Changes:
     moved: list[tuple[str, str, int]]
     """Each site that changed its route, with the earlier route's name and the new one's number."""
+    renumbered: list[tuple[str, int]]
+    """Likewise each route that goes on under another number."""
     added: list[str]
     dropped: list[str]
     earlier_cost: float
@@ -39,6 +41,7 @@ def changes(scenario: Scenario, earlier: GivenPlan, plan: Plan) -> Changes:
     verdict = judged(scenario, earlier.unpriced(), partial=True)
     return Changes(
         moved=[(site, names[old], new + 1) for site, (old, new) in ways.items() if successors.get(old) != new],
+        renumbered=[(names[old], new + 1) for old, new in sorted(successors.items()) if names[old] != str(new + 1)],
         added=[site for site in after if site not in before],
         dropped=[site for site in before if site not in after],
         earlier_cost=verdict.cost if verdict.valid else _former_cost(scenario, earlier.plan),

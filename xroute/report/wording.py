@@ -155,7 +155,9 @@ def changes_text(changes: Changes, plan: Plan) -> list[str]:
         f"  {site}: from the earlier route {old} to route {new}" for site, old, new in changes.moved[:MOST_CHANGES]
     ]
     lines += [f"  and {len(changes.moved) - MOST_CHANGES:,} more"] if len(changes.moved) > MOST_CHANGES else []
-    for title, sites in (("Newly visited", changes.added), ("No longer visited", changes.dropped)):
+    numbers = [f"{old} is now {new}" for old, new in changes.renumbered]
+    lists = {"Routes with a new number": numbers, "Newly visited": changes.added, "No longer visited": changes.dropped}
+    for title, sites in lists.items():
         more = f" and {len(sites) - MOST_CHANGES:,} more" if len(sites) > MOST_CHANGES else ""
         lines += [f"{title}: {', '.join(sites[:MOST_CHANGES])}{more}."] if sites else []
     before, now = changes.earlier_cost, plan.cost or 0.0
