@@ -40,6 +40,9 @@ PUBLIC = {
     "li-lim": "2 50 1\n0 0 0 0 0 900 0 0 0\n1 3 4 10 0 500 5 0 2\n2 6 0 -10 0 800 5 1 0\n",
     "lyu-yu": "nr nv nt capacity\n1 1 1 50\n\nnode x y a b load\n"
     "p0 3 4 0 900 5\nd0 6 0 0 900 -5\no0 0 0 0 900 0\ne0 1 0 0 900 0\nt0 2 2 0 900 0\n",
+    "two-echelon": "!Trucks:\n2,10,1,0\n!Vans:\n1,2,5,1,0\n!Stores:\n0,0 9,0 20,0\n!Customers:\n7,3,5 12,0,5\n",
+    "city-pickups": "SIZE: 3\nROUTE-TIME: 60\nCAPACITY: 10\nNODES\n0 41 2 0 0 60 0 0 0\n1 41 2.1 6 0 60 5 0 2\n"
+    "2 41.1 2 -6 0 60 5 1 0\nEDGES\n0 3 9\n4 0 5\n7 6 0\nEOF\n",
 }
 
 

@@ -105,9 +105,14 @@ def test_the_sets_are_listed_and_bad_usage_is_refused(command):
 
 @pytest.mark.parametrize("public", catalog.SETS, ids=lambda public: public.name)
 def test_the_catalog_holds_the_real_files_checksums_and_costs(shared, public):
-    with (shared / "benchmarks/best-known.csv").open() as table:
-        costs = {row["file"]: float(row["cost"]) if row["cost"] else None for row in csv.DictReader(table)}
-    real = next(shared.glob(f"benchmarks/**/{public.name}")).iterdir()
+    def rows(name):
+        return csv.DictReader((shared / "benchmarks" / name).read_text().splitlines())
+
+    costs = {row["file"]: float(row["cost"]) if row["cost"] else None for row in rows("best-known.csv")}
+    costs |= {f"two-echelon/{row['file']}": float(row["cost"]) for row in rows("two-echelon/best-known.csv")}
+    for row in rows("city-pickups/published.csv"):
+        costs[f"city-pickups/{row['file']}"] = 100_000 * int(row["vehicles"]) + int(row["minutes"])
+    real = [path for path in next(shared.glob(f"benchmarks/**/{public.name}")).iterdir() if path.suffix != ".csv"]
     assert {file.name: (file.sha256, file.cost) for file in public.files} == {
         file.name: (catalog.checksum(file), costs.get(f"{public.name}/{file.name}")) for file in real
     }

@@ -27,5 +27,5 @@ def public_format(text: str) -> "Formats | None":
     from xroute.problems.hub_transfers import formats as hubs
     from xroute.problems.store_transfers import formats as stores
 
-    readers: tuple[Formats, ...] = (stores, depots, hubs)
+    readers: tuple[Formats, ...] = (hubs, stores, depots)  # the city pickups open like a VRPLIB file
     return next((reader for reader in readers if reader.recognise(text)), None)

@@ -11,6 +11,8 @@ from xroute.model.errors import InputError, suggestion
 _VROOM = "VROOM-Project/vroom-scripts", "0f5ee1eb625d287101686d11622d03e43ec0c969"
 _PYVRP = "PyVRP/Instances", "1445e12e99fc8c252994e45c902ed61db645fa58"
 _FARINA = "mauro-farina/pickup-and-delivery-problem", "e4c16110b35be2d2f826fdd993a2fa113d5a5b05"
+_CABRERA = "ncabrera10/2E-VRP", "f84a2be6b021d2de36ad49d4d86a459f49115f3d"
+_RUTTERT = "lasseruttert/rl-memetic-pdptw", "a0df55139c8703d299c27cff274f9df26dc72403"
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ SETS = (
     PublicSet("li-lim", "Li and Lim (2003)", *_VROOM, "benchmarks/PDPTW/li_lim_100"),
     PublicSet("lyu-yu", "Lyu and Yu (Mendeley Data w925jygjct)", *_FARINA, "data/PDPT"),
     PublicSet("lyu-yu-windows", "Lyu and Yu (Mendeley Data w925jygjct)", *_FARINA, "data/PDPTWT"),
+    PublicSet("two-echelon", "Perboli et al.; Hemmelmayr et al.; Baldacci et al.", *_CABRERA, "instances"),
+    PublicSet("city-pickups", "Sartori and Buriol (2020)", *_RUTTERT, "data"),
 )
 
 

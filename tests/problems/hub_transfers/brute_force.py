@@ -11,10 +11,39 @@ import numpy as np
 
 import xroute
 from xroute.problems.hub_transfers.plans import build_plan, total_cost
-from xroute.problems.hub_transfers.trips import Call, Trip, schedule, trip_cost
+from xroute.problems.hub_transfers.trips import Call, Trip, idle_trip, schedule, trip_cost
 
 
 def tiny_scenario(seed, orders=2):
+    return xroute.load(_tiny_data(seed, orders))
+
+
+def fleet_scenario(seed):
+    """A tiny scenario with a random mix of measures, one-way routes, ranges, visits, choices of start and lots."""
+    draw, data = random.Random(f"fleet {seed}"), _tiny_data(seed, 2)
+    hubs = [hub["id"] for hub in data["hubs"]]
+    for row in data["vehicles"]:
+        if draw.random() < 0.4:
+            row |= {"one_way": True, "end": None}
+        if draw.random() < 0.35:
+            row["max_distance"] = draw.randint(25, 90)
+        if draw.random() < 0.35:
+            row["visits"] = draw.choice([0, 0, 1])
+    if draw.random() < 0.4:
+        row = draw.choice(data["vehicles"])
+        row |= {"start": [row["start"], draw.choice(hubs)], "must_run": False}
+    if draw.random() < 0.4:
+        row = data["orders"][0]
+        row |= {"quantity": draw.randint(4, 9), "lot": 5 if draw.random() < 0.5 else 4.5}
+        data["orders"] = [row]
+    if draw.random() < 0.4:
+        for rows, key, least, most in ((data["vehicles"], "capacity", 40, 90), (data["orders"], "quantity", 0, 60)):
+            for row in rows:
+                row[key] = {"pallets": row[key], "kg": draw.randint(least, most)}
+    return xroute.load(data)
+
+
+def _tiny_data(seed, orders):
     """Two vehicles, one or two hubs, and a random mix of every rule. About one in five has no plan."""
     draw = random.Random(seed)
 
@@ -54,7 +83,7 @@ def tiny_scenario(seed, orders=2):
         rows.append(row | sometimes(0.3, penalty=draw.randint(10, 120)))
     stock = [{"site": name, "item": "box", "on_hand": draw.randint(4, 8)} for name in names if draw.random() < 0.25]
     data = {"sites": sites, "hubs": hubs, "vehicles": vehicles, "orders": rows, "stock": stock}
-    return xroute.load({"problem": "hub-transfers", **data})
+    return {"problem": "hub-transfers", **data}
 
 
 def odd_scenario(seed):
@@ -97,6 +126,21 @@ def odd_scenario(seed):
     return replace(scenario, travel=replace(scenario.travel, distances=matrix(), durations=durations))
 
 
+def with_odd_limits(scenario, seed):
+    """An odd scenario in which vehicles may go one way, and have ranges and visits, down to zero."""
+    draw = random.Random(f"limits {seed}")
+    vehicles = [
+        replace(
+            each,
+            end=draw.choice([each.end, None]),
+            max_distance=draw.choice([0, 8, 15, 70, math.inf, math.inf]),
+            visits=draw.choice([0, 1, math.inf]),
+        )
+        for each in scenario.vehicles
+    ]
+    return replace(scenario, vehicles=tuple(vehicles))
+
+
 def with_huge_costs(scenario, seed):
     """Most fixed costs and penalties become 1e8 to 1e12, and some of them differ by only a little."""
     draw = random.Random(seed)
@@ -115,6 +159,7 @@ def least_cost(scenario):
 
     In a matrix a route may make two stops with no work, so a plan with more may be cheaper still.
     """
+    scenario = scenario.in_parts
     fleet = [row for row, vehicle in enumerate(scenario.vehicles) for _ in range(vehicle.count)]
     routes = cache(lambda row, legs: _trips(scenario, row, legs))
     best = math.inf
@@ -174,7 +219,7 @@ def _trips(scenario, row, legs):
             goods = list(group)
             calls.append(Call(place, *(tuple(sorted(o for _, o, loads in goods if loads == kind)) for kind in (0, 1))))
         first = [] if calls and calls[0].place == vehicle.start else [Call(vehicle.start)]
-        last = [] if calls and calls[-1].place == vehicle.end else [Call(vehicle.end)]
+        last = [] if calls and vehicle.end in (None, calls[-1].place) else idle_trip(scenario, row).calls[1:]
         calls = (*first, *calls, *last)
         between = [call.place for call in calls[1:-1]]
         retaken = any(set(call.unload) & set(call.load) for call in calls)

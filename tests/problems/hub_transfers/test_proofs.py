@@ -5,7 +5,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xroute
-from tests.problems.hub_transfers.brute_force import least_cost, odd_scenario, tiny_scenario, with_huge_costs
+from tests.problems.hub_transfers.brute_force import (
+    fleet_scenario,
+    least_cost,
+    odd_scenario,
+    tiny_scenario,
+    with_huge_costs,
+    with_odd_limits,
+)
 from tests.problems.hub_transfers.samples import in_a_matrix, on_a_line, order, sites, solved, vehicle
 from xroute.model.numbers import PROOF_GAP, reaches
 from xroute.model.run import Run
@@ -16,7 +23,7 @@ SEEDS = st.integers(0, 10**9)
 
 
 def assert_true_claims(scenario):
-    least, plan = least_cost(scenario), prove(scenario, Run(120))
+    least, plan = least_cost(scenario), prove(scenario.in_parts, Run(120))
     if plan.found:
         assert xroute.check(scenario, plan).valid
         assert not obstacles(scenario)
@@ -38,6 +45,22 @@ def test_claims_are_true_with_short_cuts_and_zero_limits(seed):
 @given(SEEDS)
 def test_claims_are_true_with_huge_costs_too(seed):
     assert_true_claims(with_huge_costs(odd_scenario(seed), seed))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(SEEDS)
+def test_claims_are_true_with_one_way_routes_and_zero_ranges(seed):
+    assert_true_claims(with_odd_limits(odd_scenario(seed), seed))
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(24) if len(fleet_scenario(seed).hubs) == 1])
+def test_the_backends_agree_with_brute_force_on_a_real_fleet(seed):
+    scenario = fleet_scenario(seed)
+    least, plan = assert_true_claims(scenario)
+    assert plan.cost == pytest.approx(least)
+    assert solved(scenario).cost == pytest.approx(least)
+    if least is not None:
+        assert solved(scenario, 200, backend="ortools").cost >= least - 1e-6
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(20) if len(tiny_scenario(seed).hubs) == 1])

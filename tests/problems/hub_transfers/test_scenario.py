@@ -16,6 +16,12 @@ from tests.problems.hub_transfers.samples import on_a_line, order, vehicle
         ({"stock": [{"site": "A", "item": "box", "on_hand": 1}] * 2}, "listed twice"),
         ({"vehicles": [vehicle("v", "A", barred=["A"])]}, "out of barred"),
         ({"vehicles": [vehicle("v", "A", open="09:00", close="08:00")]}, "before it opens"),
+        ({"vehicles": [vehicle("v", [])]}, "start is an empty list"),
+        ({"vehicles": [vehicle("v", "A", end="B", one_way=True)]}, "remove one of the two"),
+        ({"vehicles": [vehicle("v", ["A", "B"], end="B", must_run=True)]}, "give it one start"),
+        ({"orders": [order("a", "A", "B", lot=1e-9)]}, "give at least 0.001"),
+        ({"orders": [order("a", "A", "B", 1e9, lot=1)]}, "give them a larger lot"),
+        ({"orders": [order("a", "A", "B", {"kg": 1})]}, "orders row 1"),
     ],
 )
 def test_bad_rows_are_refused(tables, message):

@@ -3,31 +3,39 @@
 This file follows the goods from stop to stop; ``check_times`` then follows them through time.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
 from xroute.model.errors import suggestion
+from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, counted, number_text
 from xroute.model.plan import Plan, Route
 from xroute.model.verdict import Verdict
 from xroute.problems.hub_transfers.check_journeys import Leg, handovers, journeys, route_names
+from xroute.problems.hub_transfers.check_lots import lot_by_lot
 from xroute.problems.hub_transfers.check_times import ROUNDING, time_violations
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 
 
 def check(scenario: HubScenario, plan: Plan) -> Verdict:
-    fleet = {vehicle.id: vehicle for vehicle in scenario.vehicles}
+    misstated = list(_measure_violations(scenario, plan))
+    scenario = scenario.in_parts
+    plan, violations = lot_by_lot(scenario, plan)
+    fleet: dict[str, list[Vehicle]] = {}
+    for vehicle in scenario.vehicles:
+        fleet.setdefault(vehicle.id, []).append(vehicle)
     orders = {order.id: order for order in scenario.orders}
     names = route_names(plan)
-    violations = list(_unknown_names(scenario, plan, fleet, orders))
+    violations += _unknown_names(scenario, plan, fleet, orders)
     ways = journeys(scenario, plan)
     costs = {"distance": 0.0, "fixed": 0.0, "penalties": 0.0}
     costs["penalties"] += sum(order.penalty or 0.0 for order in scenario.orders if order.id not in ways)
     sound = not violations
     for name, route in zip(names, plan.routes, strict=True):
         if route.vehicle in fleet and route.stops and all(stop.site in scenario.index for stop in route.stops):
-            vehicle = fleet[route.vehicle]
+            vehicle = fleet[route.vehicle][0]
             legs = [(a, b) for a, b in pairwise(scenario.index[stop.site] for stop in route.stops) if a != b]
             costs["distance"] += vehicle.distance_cost * sum(scenario.travel.cost(*leg) for leg in legs)
             costs["fixed"] += vehicle.fixed_cost if legs else 0.0
@@ -35,19 +43,28 @@ def check(scenario: HubScenario, plan: Plan) -> Verdict:
             if route.distance is not None and not abs(route.distance - length) <= ROUNDING:
                 stated = number_text(route.distance)
                 violations.append(f"{name} gives its distance as {stated}, but it is {number_text(length)}")
+            if length > vehicle.max_distance + TOLERANCE:
+                driven, most = number_text(length, 6), number_text(vehicle.max_distance, 6)
+                violations.append(f"{name} drives {driven}, over its max_distance of {most}")
+            violations += _end_violations(scenario, fleet[route.vehicle], route, name)
             violations += _place_violations(scenario, vehicle, route, name)
-            violations += _load_violations(vehicle, route, name, orders)
+            violations += _load_violations(scenario, vehicle, route, name, orders)
+    violations += misstated
     violations += _fleet_violations(scenario, plan)
     violations += _order_violations(scenario, plan, ways)
     violations += _stock_violations(scenario, ways)
     changes = handovers(scenario, plan, ways)
     if sound:
         violations += time_violations(scenario, plan, changes)
-    return Verdict(violations, costs, {"orders_served": len(ways), "handovers": len(changes)})
+    served = {orders[order].name for order in ways}
+    passed = {
+        (orders[each.order].name, each.from_route, each.from_stop, each.to_route, each.to_stop) for each in changes
+    }
+    return Verdict(violations, costs, {"orders_served": len(served), "handovers": len(passed)})
 
 
 def _unknown_names(
-    scenario: HubScenario, plan: Plan, fleet: dict[str, Vehicle], orders: dict[str, Order]
+    scenario: HubScenario, plan: Plan, fleet: dict[str, list[Vehicle]], orders: dict[str, Order]
 ) -> Iterator[str]:
     for number, route in enumerate(plan.routes, 1):
         if route.vehicle not in fleet:
@@ -63,21 +80,32 @@ def _unknown_names(
     yield from (f"unserved lists an unknown order {left.id!r}" for left in plan.unserved if left.id not in orders)
 
 
+def _end_violations(scenario: HubScenario, rows: list[Vehicle], route: Route, name: str) -> Iterator[str]:
+    ends = {scenario.places[row.start].id: row.end for row in rows}
+    first, last = route.stops[0].site, route.stops[-1].site
+    if first not in ends:
+        yield f"{name} starts at {first}, but its vehicle starts at {' or '.join(ends)}"
+    end = ends.get(first, rows[0].end if len(rows) == 1 else None)
+    if end is not None and last != scenario.places[end].id:
+        yield f"{name} ends at {last}, but its vehicle ends at {scenario.places[end].id}"
+
+
 def _place_violations(scenario: HubScenario, vehicle: Vehicle, route: Route, name: str) -> Iterator[str]:
     places = [scenario.index[stop.site] for stop in route.stops]
-    for verb, at, due in (("starts", places[0], vehicle.start), ("ends", places[-1], vehicle.end)):
-        if at != due:
-            yield f"{name} {verb} at {scenario.places[at].id}, but its vehicle {verb} at {scenario.places[due].id}"
     for place in sorted(vehicle.barred.intersection(places)):
         yield f"{name} enters {scenario.places[place].id}, from which it is barred"
     for place, calls in Counter(places[1:-1]).items():
         if place in scenario.hubs and calls > (visits := scenario.hubs[place].visits):
             hub = scenario.places[place].id
             yield f"{name} calls at the hub {hub} {counted(calls, 'time')}, but visits allows {visits}"
+    if (calls := sum(place in scenario.hubs for place in places[1:-1])) > vehicle.visits:
+        yield f"{name} makes {counted(calls, 'call')} at hubs, but its vehicle's visits allows {vehicle.visits}"
 
 
-def _load_violations(vehicle: Vehicle, route: Route, name: str, orders: dict[str, Order]) -> Iterator[str]:
-    aboard: dict[str, float] = {}
+def _load_violations(
+    scenario: HubScenario, vehicle: Vehicle, route: Route, name: str, orders: dict[str, Order]
+) -> Iterator[str]:
+    aboard: dict[str, tuple[float, ...]] = {}
     for stop in route.stops:
         for order, quantity in (*stop.unload.items(), *stop.load.items()):
             if order in orders and not abs(quantity - orders[order].quantity) <= TOLERANCE:
@@ -89,22 +117,54 @@ def _load_violations(vehicle: Vehicle, route: Route, name: str, orders: dict[str
         for order in filter(orders.__contains__, stop.load):
             if order in aboard:
                 yield f"{name} loads {order} at {stop.site}, but has it aboard already"
-            aboard[order] = orders[order].quantity
-        if stop.load and (load := sum(aboard.values())) > vehicle.capacity + TOLERANCE:
-            room = number_text(vehicle.capacity, 6)
-            yield f"{name} leaves {stop.site} with a load of {number_text(load, 6)}, over its capacity of {room}"
+            aboard[order] = orders[order].quantities
+        for measure, capacity in enumerate(vehicle.capacities if stop.load else ()):
+            if (load := sum(each[measure] for each in aboard.values())) > capacity + TOLERANCE:
+                carried, room = (amount_text(each, scenario.measures, measure) for each in (load, capacity))
+                yield f"{name} leaves {stop.site} with a load of {carried}, over its capacity of {room}"
     if aboard:
         yield f"{name} ends with {', '.join(aboard)} still aboard"
 
 
+def _measure_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
+    """A stop may leave out the measures after the first. What it states must go with its amounts in the first."""
+    stated = [
+        (name, stop, each)
+        for name, route in zip(route_names(plan), plan.routes, strict=True)
+        for stop in route.stops
+        for each in stop.measures.items()
+    ]
+    loads: dict[str, Order] = {}
+    for order in scenario.orders if stated else ():
+        loads.setdefault(order.name, order)
+    for name, stop, (measure, goods) in stated:
+        if measure not in scenario.measures[1:]:
+            yield f"{name} gives goods in {measure!r}, which is not a further measure of the scenario"
+            continue
+        for first, amounts in ((stop.unload, goods.unload), (stop.load, goods.load)):
+            for good in filter(loads.__contains__, first | amounts):
+                order = loads[good]
+                share = first.get(good, 0.0) / order.quantity if order.whole or order.part_count > 1 else good in first
+                due = share * order.quantities[scenario.measures.index(measure)]
+                if not math.isclose(amounts.get(good, 0.0), due, abs_tol=TOLERANCE):
+                    moved, true = (number_text(each, 6) for each in (amounts.get(good, 0.0), due))
+                    yield f"{name} moves {moved} {measure} of {good} at {stop.site}, but what it moves is {true}"
+
+
 def _fleet_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
     used = Counter(route.vehicle for route in plan.routes)
+    for vehicle in {each.id: each for each in scenario.vehicles}.values():
+        routes, count = counted(used[vehicle.id], "route"), vehicle.count if vehicle.total is None else vehicle.total
+        if used[vehicle.id] > count:
+            yield f"the vehicle {vehicle.id} has {routes}, but its count is {count}"
+        if vehicle.forced and used[vehicle.id] < count:
+            yield f"the vehicle {vehicle.id} must run, but has {routes} for its count of {count}"
+    starts = Counter((route.vehicle, stop.site) for route in plan.routes for stop in route.stops[:1])
     for vehicle in scenario.vehicles:
-        routes = counted(used[vehicle.id], "route")
-        if used[vehicle.id] > vehicle.count:
-            yield f"the vehicle {vehicle.id} has {routes}, but its count is {vehicle.count}"
-        if vehicle.must_run and vehicle.start != vehicle.end and used[vehicle.id] < vehicle.count:
-            yield f"the vehicle {vehicle.id} must run, but has {routes} for its count of {vehicle.count}"
+        start = scenario.places[vehicle.start].id
+        if vehicle.count < min(starts[vehicle.id, start], vehicle.total or 0):
+            routes = counted(starts[vehicle.id, start], "route")
+            yield f"the vehicle {vehicle.id} has {routes} from {start}, but {vehicle.count} may start there"
 
 
 def _order_violations(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]]) -> Iterator[str]:
@@ -117,6 +177,10 @@ def _order_violations(scenario: HubScenario, plan: Plan, ways: dict[str, list[Le
         if order.id in listed:
             yield f"the order {order.id} is listed as unserved, but the plan carries it"
         yield from _journey_violations(scenario, order, ways[order.id])
+    for whole, parts in scenario.parts_of.items():
+        lots = [scenario.orders[part] for part in parts]
+        if lots[0].penalty is not None and 0 < (carried := sum(lot.id in ways for lot in lots)) < len(lots):
+            yield f"the plan carries {carried} of the {len(lots)} lots of {whole}, but an order counts only in full"
 
 
 def _journey_violations(scenario: HubScenario, order: Order, legs: list[Leg]) -> Iterator[str]:
@@ -131,6 +195,8 @@ def _journey_violations(scenario: HubScenario, order: Order, legs: list[Leg]) ->
             yield f"the order {order.id} is unloaded at {before.target}, but loaded again at {after.source}"
         elif scenario.index.get(after.source) not in scenario.hubs:
             yield f"the order {order.id} changes vehicle at {after.source}, which is not a hub"
+    if len(legs) - 1 > scenario.most_handovers:
+        yield f"the order {order.id} changes vehicle {len(legs) - 1} times, but the limit is {scenario.most_handovers}"
     if legs[-1].target != target:
         yield f"the order {order.id} is left at {legs[-1].target}, but it must go to {target}"
 

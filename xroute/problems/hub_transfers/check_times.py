@@ -92,7 +92,7 @@ class _Timeline:
         unloaded: dict[Stop, float] | None,
     ) -> None:
         self.scenario, self.plan, self.stated, self.unloaded = scenario, plan, unloaded is not None, unloaded or {}
-        timed = any(stop.arrive or stop.depart for route in plan.routes for stop in route.stops)
+        timed = any(stop.arrive or stop.start or stop.depart for route in plan.routes for stop in route.stops)
         self.allowance = ROUNDING if self.stated and timed else TOLERANCE
         self.names = route_names(plan)
         self.fleet = {vehicle.id: vehicle for vehicle in scenario.vehicles}
@@ -118,6 +118,11 @@ class _Timeline:
                 yield "arrive", f"arrives at {stop.site} at {_time(stop.arrive)}, but cannot before {_time(arrive)}"
             arrive = max(arrive, stop.arrive)
         start = max(arrive, place.open, self.unloaded.get((number, at), 0.0) - place.service)
+        if self.stated and stop.start is not None and (stop.unload or here not in self.scenario.hubs):
+            yield from _early_start(
+                stop.site, stop.start, max(arrive, place.open) if stop.unload or stop.load else arrive
+            )
+            start = max(start, stop.start)
         if start > place.close + self.allowance:
             when = f"{_time(start)}, after the close at {_time(place.close)}"
             yield "close", f"is late at {stop.site}: it arrives at {when}"
@@ -131,6 +136,9 @@ class _Timeline:
         ready = {each.order: self.times[each.from_route, each.from_stop].unloaded for each in self.taken[number, at]}
         times.loading = times.depart = max([times.unloaded, *ready.values()])
         if here in self.scenario.hubs and stop.load:
+            if self.stated and stop.start is not None and not stop.unload:
+                yield from _early_start(stop.site, stop.start, times.loading)
+                times.loading = times.depart = max(times.loading, stop.start)
             times.depart += place.service
             if times.loading > place.close + self.allowance:
                 when = f"{_time(times.loading)}, after the close at {_time(place.close)}"
@@ -153,6 +161,11 @@ class _Timeline:
             return leaves
         order = max(ready, key=ready.__getitem__)
         return f"takes {order} before it arrives: it is ready at {_time(ready[order])}, and the route {leaves}"
+
+
+def _early_start(site: str, stated: float, earliest: float) -> Iterator[tuple[str, str]]:
+    if stated < earliest - ROUNDING:
+        yield "start", f"starts its service at {site} at {_time(stated)}, but cannot before {_time(earliest)}"
 
 
 def _overflows(scenario: HubScenario, changes: list[Handover], timeline: _Timeline) -> Iterator[_Overflow]:

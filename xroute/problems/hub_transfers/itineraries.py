@@ -6,6 +6,7 @@ from dataclasses import replace
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop, Unserved
 from xroute.problems.hub_transfers.check import check
+from xroute.problems.hub_transfers.check_lots import lot_by_lot
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
@@ -23,7 +24,10 @@ def plan_along(scenario: HubScenario, itineraries: Sequence[Itinerary]) -> Plan 
     plan = Plan(routes=routes, unserved=[Unserved(order.id) for order in scenario.orders if order.id not in carried])
     if check(scenario.with_penalties(lambda _: 0.0), plan).valid:
         return plan
-    untimed = (replace(route, stops=[replace(at, arrive=None, depart=None) for at in route.stops]) for route in routes)
+    untimed = (
+        replace(route, stops=[replace(at, arrive=None, start=None, depart=None) for at in route.stops])
+        for route in routes
+    )
     return replace(plan, routes=list(untimed))
 
 
@@ -32,8 +36,9 @@ def filled_in(scenario: HubScenario, plan: Plan) -> Plan:
     from xroute.problems.hub_transfers.plans import build_plan
     from xroute.problems.hub_transfers.trips import Call, Trip
 
+    scenario = scenario.in_parts
     orders = {order.id: number for number, order in enumerate(scenario.orders)}
-    rows = {vehicle.id: row for row, vehicle in enumerate(scenario.vehicles)}
+    rows = {(each.id, scenario.places[each.start].id): row for row, each in enumerate(scenario.vehicles)}
 
     def call(stop: Stop, not_before: float) -> Call:
         unload, load = ([orders[name] for name in goods] for goods in (stop.unload, stop.load))
@@ -41,8 +46,11 @@ def filled_in(scenario: HubScenario, plan: Plan) -> Plan:
 
     for delayed in (False, True):
         trips = [
-            Trip(rows[route.vehicle], [call(stop, delayed * (stop.arrive or 0.0)) for stop in route.stops])
-            for route in plan.routes
+            Trip(
+                rows[route.vehicle, route.stops[0].site],
+                [call(stop, delayed * (stop.arrive or 0.0)) for stop in route.stops],
+            )
+            for route in lot_by_lot(scenario, plan)[0].routes
         ]
         if built := build_plan(scenario, trips):
             return replace(plan, routes=built.routes, unserved=built.unserved)

@@ -1,14 +1,16 @@
 """From the trips that backends decide to the plans that users see."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
+from xroute.model.measures import Load, stop_with
 from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.hub_transfers.departures import leaving_late
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.tidying import tidied
-from xroute.problems.hub_transfers.trips import Call, Times, Trip, schedule, trip_cost
+from xroute.problems.hub_transfers.trips import Call, Times, Trip, idle_trip, schedule, trip_cost
 from xroute.problems.hub_transfers.unserved import unserved_orders
 
 
@@ -16,7 +18,7 @@ def build_plan(scenario: HubScenario, trips: Iterable[Trip]) -> Plan | None:
     """The timed plan with its cost, or None if the trips cannot keep their windows or the hubs' storage.
 
     Vehicles with no work may be given or left out: those that must run get their route, and the others none.
-    Loads, stock, barred places and visits are the backend's to keep. Calls that cost nothing may be merged or moved.
+    Loads, stock, bars, lengths and visits are the backend's to keep. Calls that cost nothing may be merged or moved.
     """
     running = _running(scenario, trips)
     times = schedule(scenario, running)
@@ -41,7 +43,8 @@ def total_cost(scenario: HubScenario, trips: Iterable[Trip]) -> float:
 def trip_through(scenario: HubScenario, row: int, calls: list[Call]) -> Trip:
     """A trip of these calls, with its vehicle's start and end added unless the first and last call are there."""
     start, end = scenario.vehicles[row].start, scenario.vehicles[row].end
-    return Trip(row, [Call(start)] * (calls[0].place != start) + calls + [Call(end)] * (calls[-1].place != end))
+    last = [] if end is None or calls[-1].place == end else [Call(end)]
+    return Trip(row, [Call(start)] * (calls[0].place != start) + calls + last)
 
 
 def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:
@@ -53,24 +56,37 @@ def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:
     ]
     used = Counter(trip.vehicle for trip in running)
     for number, vehicle in enumerate(scenario.vehicles):
-        if vehicle.must_run and (vehicle.start != vehicle.end or vehicle.open <= scenario.places[vehicle.start].close):
-            running += [Trip(number, [Call(vehicle.start), Call(vehicle.end)])] * (vehicle.count - used[number])
+        if vehicle.forced or (vehicle.must_run and vehicle.open <= scenario.places[vehicle.start].close):
+            running += [idle_trip(scenario, number)] * (vehicle.count - used[number])
     return sorted(running, key=lambda trip: trip.vehicle)
 
 
-def _route(scenario: HubScenario, trip: Trip, times: list[Times]) -> Route:
-    def goods(orders: Iterable[int]) -> dict[str, float]:
-        return {scenario.orders[order].id: scenario.orders[order].quantity for order in sorted(orders)}
+def _goods(scenario: HubScenario, orders: Iterable[int]) -> dict[str, Load]:
+    """The lots of an order are given as one amount."""
+    loads: dict[str, list[Load]] = {}
+    for order in sorted(orders):
+        loads.setdefault(scenario.orders[order].name, []).append(scenario.orders[order].quantities)
+    return {
+        name: own[0] if len(own) == 1 else tuple(round(math.fsum(each), 9) for each in zip(*own, strict=True))
+        for name, own in loads.items()
+    }
 
-    stops = [
-        Stop(scenario.places[call.place].id, moment.arrive, moment.depart, goods(call.unload), goods(call.load))
-        for call, moment in zip(trip.calls, times, strict=True)
-    ]
-    distance = 0.0
+
+def _stop(scenario: HubScenario, call: Call, times: Times) -> Stop:
+    place = scenario.places[call.place]
+    stop = stop_with(place.id, scenario.measures, _goods(scenario, call.unload), _goods(scenario, call.load))
+    only_loads = call.load and not call.unload and call.place in scenario.hubs
+    stop.arrive, stop.depart = times.arrive, times.depart
+    stop.start = times.loading if only_loads else min(max(times.arrive, place.open), times.depart)
+    return stop
+
+
+def _route(scenario: HubScenario, trip: Trip, times: list[Times]) -> Route:
+    stops = [_stop(scenario, call, moment) for call, moment in zip(trip.calls, times, strict=True)]
     for at, (call, following) in enumerate(pairwise(trip.calls)):
-        distance += (call.place != following.place) * scenario.travel.distance(call.place, following.place)
         # A drop that is put off shows as a later departure, unless that would read as goods lying longer at a hub.
         leave = times[at + 1].arrive - scenario.leg_minutes(call.place, following.place)
         if leave > times[at].depart + 1e-9 and not (call.load and call.place in scenario.hubs):
             stops[at].depart = leave
+    distance = scenario.distance_along(call.place for call in trip.calls)
     return Route(scenario.vehicles[trip.vehicle].id, distance, stops)

@@ -3,8 +3,8 @@
 from xroute.problems.hub_transfers.check import check
 from xroute.problems.hub_transfers.itineraries import filled_in, plan_along
 from xroute.problems.hub_transfers.partial import PARTIAL
+from xroute.problems.hub_transfers.reading import read
 from xroute.problems.hub_transfers.reasons import obstacles
-from xroute.problems.hub_transfers.scenario import read
 from xroute.problems.hub_transfers.view import view
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters

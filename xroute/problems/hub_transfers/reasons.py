@@ -3,8 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from xroute.engines.paths import shortest_from
+from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, clock_text, number_text, past_midnight
 from xroute.model.place import Place
 from xroute.model.travel import Floats
@@ -14,13 +17,15 @@ Minutes = Callable[[int, int], float]
 
 
 def obstacles(scenario: HubScenario) -> list[str]:
+    scenario = scenario.in_parts
     reach = Reach(scenario)
+    largest = {order.name: order for order in reversed(scenario.orders)}  # of an order's lots, the first
     found = [
-        f"Order {order.id} cannot be served: {obstacle}, or give the order a penalty.{reach.night_hours(order)}"
-        for order in scenario.orders
+        f"Order {order.name} cannot be served: {obstacle}, or give the order a penalty.{reach.night_hours(order)}"
+        for order in reversed(largest.values())
         if order.penalty is None and (obstacle := reach.obstacle(order))
     ]
-    return found + list(_late_vehicles(scenario, reach)) or list(_short_stock(scenario))
+    return found + list(_stuck_vehicles(scenario, reach)) or list(_short_stock(scenario))
 
 
 def time_text(minutes: float) -> str:
@@ -38,20 +43,33 @@ class Reach:
         self.scenario = scenario
         self.fleet = [vehicle for vehicle in scenario.vehicles if vehicle.count]
         self.direct = scenario.leg_minutes
-        self._quickest: dict[int, Floats] = {}
+        self._least: dict[tuple[int, bool], Floats] = {}
 
     def quickest(self, origin: int, target: int) -> float:
         """A true least time: in a matrix or a rounded metric, a way past other places may beat the direct one."""
         travel = self.scenario.travel
         if travel.durations is None and travel.distances is None and not travel.rounds:
             return self.direct(origin, target)
-        if origin not in self._quickest:
-            self._quickest[origin] = shortest_from(travel, origin, timed=True)
-        return float(self._quickest[origin][target])
+        return self._searched(origin, target, timed=True)
+
+    def in_range(self, vehicle: Vehicle, *places: int) -> bool:
+        """Whether the vehicle's ``max_distance`` may allow a route past these places."""
+        if vehicle.max_distance == math.inf:
+            return True
+        stops = [vehicle.start, *places, *([] if vehicle.end is None else [vehicle.end])]
+        most = vehicle.max_distance + TOLERANCE
+        if self.scenario.distance_along(stops) <= most or self.scenario.is_metric:
+            return self.scenario.distance_along(stops) <= most
+        return sum(self._searched(*leg, timed=False) for leg in pairwise(stops)) <= most
+
+    def _searched(self, origin: int, target: int, *, timed: bool) -> float:
+        if (origin, timed) not in self._least:
+            self._least[origin, timed] = shortest_from(self.scenario.travel, origin, timed=timed)
+        return float(self._least[origin, timed][target])
 
     def obstacle(self, order: Order) -> str | None:
         """Why no plan serves the order, with a cure; None if that is not proven."""
-        scenario, size = self.scenario, number_text(order.quantity, 6)
+        scenario, size = self.scenario, amount_text(order.quantity, self.scenario.measures, 0)
         sources, fleet = self._sources(order), self._fleet(order)
         if not sources:
             most = max((scenario.on_hand(order, place) for place in order.sources), default=0.0)
@@ -59,12 +77,26 @@ class Reach:
         if not self.fleet:
             return "every vehicle's count is 0. Add a vehicle"
         if not fleet:
-            most = max(vehicle.capacity for vehicle in self.fleet)
-            return f"its quantity is {size}, and the largest vehicle takes {number_text(most, 6)}. Split the order"
+            return self._too_large(order)
         for minutes in (self.direct, self.quickest):
             if self._arrival(order, sources, fleet, minutes, hours=True, shifts=True) < math.inf:
                 return None
+        if any(vehicle.max_distance < math.inf for vehicle in fleet):
+            unlimited = tuple(replace(vehicle, max_distance=math.inf) for vehicle in scenario.vehicles)
+            too_far = "each way in time for it takes a vehicle past its max_distance. Raise that, add a hub"
+            return Reach(replace(scenario, vehicles=unlimited)).obstacle(order) or too_far
         return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
+
+    def _too_large(self, order: Order) -> str:
+        size, cure = (
+            ("its lot", "Give it a smaller lot") if order.whole else ("its quantity", "Split the order by a lot")
+        )
+        for measure, amount in enumerate(order.quantities):
+            most = max(vehicle.capacities[measure] for vehicle in self.fleet)
+            if amount > most + TOLERANCE:
+                takes = f"the largest vehicle takes {amount_text(most, self.scenario.measures, measure)}"
+                return f"{size} is {amount_text(amount, self.scenario.measures, measure)}, and {takes}. {cure}"
+        return f"no one vehicle takes {size} in every measure. {cure}"
 
     def serves_alone(self, order: Order) -> bool:
         """Whether direct legs could serve the order in time."""
@@ -86,19 +118,20 @@ class Reach:
 
     def night_shift(self, vehicle: Vehicle, work_opens: float = 0.0) -> str:
         """The same for the hours of a vehicle, and of its start and its end."""
-        start, end = self.scenario.places[vehicle.start], self.scenario.places[vehicle.end]
-        begins = max(self.leaves(vehicle), work_opens)
-        hours = (start.open, start.close, vehicle.open), (end.open, end.close, begins), (0.0, vehicle.close, begins)
+        start, begins = self.scenario.places[vehicle.start], max(self.leaves(vehicle), work_opens)
+        hours = [(start.open, start.close, vehicle.open), (0.0, vehicle.close, begins)]
+        if vehicle.end is not None:
+            hours.insert(1, (self.scenario.places[vehicle.end].open, self.scenario.places[vehicle.end].close, begins))
         return next(filter(None, (past_midnight(*each) for each in hours)), "")
 
     def _sources(self, order: Order) -> list[int]:
         return [place for place in order.sources if self.scenario.on_hand(order, place) >= order.quantity - TOLERANCE]
 
     def _fleet(self, order: Order) -> list[Vehicle]:
-        return [vehicle for vehicle in self.fleet if vehicle.capacity >= order.quantity - TOLERANCE]
+        return [vehicle for vehicle in self.fleet if vehicle.holds(order.quantities)]
 
     def _no_way(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str | None:
-        places, size = self.scenario.places, number_text(order.quantity, 6)
+        places, size = self.scenario.places, self.scenario.load_text(order.quantities)
         for ends in (sources, [order.target]):
             if all(vehicle.barred.issuperset(ends) for vehicle in fleet):
                 names = " and ".join(places[end].id for end in ends)
@@ -131,7 +164,7 @@ class Reach:
             return f"{reaches}, but only by way of a source or hub that has closed by then. Widen their windows"
         if all(self.leaves(vehicle) > places[vehicle.start].close + TOLERANCE for vehicle in fleet):
             return f"{reaches}, but each vehicle that could carry it opens after its start has closed. Widen the window"
-        latest = max(min(vehicle.close, places[vehicle.end].close) for vehicle in fleet)
+        latest = max(map(self.scenario.due, fleet))
         ends = f" (the latest is {time_text(latest)})" if latest < math.inf else ""
         why = f"the vehicles that could carry it would not be back by their close{ends}"
         return f"{reaches}, but {why}. Lengthen a shift"
@@ -166,22 +199,24 @@ class Reach:
         return best
 
     def may_link(self, vehicle: Vehicle, here: int, there: int) -> bool:
-        hubs = self.scenario.hubs
-        return all(
-            place not in vehicle.barred and (place == own or place not in hubs or hubs[place].visits > 0)
-            for place, own in ((here, vehicle.start), (there, vehicle.end))
-        )
+        """Whether its bars, visits and range let the vehicle carry goods from one place to another."""
+        if here in vehicle.barred or there in vehicle.barred:
+            return False
+        hubs, end = self.scenario.hubs, there if vehicle.end is None else vehicle.end
+        calls = [hubs[place] for place, own in ((here, vehicle.start), (there, end)) if place != own and place in hubs]
+        return len(calls) <= vehicle.visits and all(hub.visits for hub in calls) and self.in_range(vehicle, here, there)
 
     def gets_home(self, vehicle: Vehicle, place: int, leaving: float, minutes: Minutes) -> bool:
         if self.leaves(vehicle) > self.scenario.places[vehicle.start].close + TOLERANCE:
             return False
-        close = vehicle.close if place == vehicle.end else min(vehicle.close, self.scenario.places[vehicle.end].close)
-        return leaving + minutes(place, vehicle.end) <= close + TOLERANCE
+        if vehicle.end is None or place == vehicle.end:
+            return leaving <= vehicle.close + TOLERANCE
+        return leaving + minutes(place, vehicle.end) <= self.scenario.due(vehicle) + TOLERANCE
 
 
-def _late_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
+def _stuck_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
     for vehicle in reach.fleet:
-        if not vehicle.forced:
+        if vehicle.end is None or not vehicle.forced:
             continue
         start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
         leaves, close = max(vehicle.open, start.open), min(vehicle.close, end.close)
@@ -189,7 +224,9 @@ def _late_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
             f"Vehicle {vehicle.id} must run, but",
             f"Widen the hours, or drop must_run.{reach.night_shift(vehicle)}",
         )
-        if leaves > start.close + TOLERANCE:
+        if not reach.in_range(vehicle):
+            yield f"{head} {end.id} lies beyond its max_distance. Raise that, or drop must_run."
+        elif leaves > start.close + TOLERANCE:
             yield f"{head} it opens at {time_text(leaves)}, and {start.id} closes at {time_text(start.close)}. {cure}"
         elif leaves + reach.direct(vehicle.start, vehicle.end) > close + TOLERANCE:
             arrival = leaves + reach.quickest(vehicle.start, vehicle.end)
@@ -204,6 +241,7 @@ def _short_stock(scenario: HubScenario) -> Iterator[str]:
     for order in scenario.orders:
         if order.item is not None and order.penalty is None:
             needs[order.item][frozenset(order.sources)].append(order.quantity)
+    noun = "orders or lots" if scenario.parts_of else "orders"
     for item, groups in needs.items():
         for sources in (*sorted(groups, key=len)[:200], frozenset().union(*groups)):
             quantities = [each for group, amounts in groups.items() if group <= sources for each in amounts]
@@ -211,7 +249,7 @@ def _short_stock(scenario: HubScenario) -> Iterator[str]:
             if sum(quantities) > held + TOLERANCE * len(sources):
                 names = ", ".join(scenario.places[source].id for source in sorted(sources))
                 yield (
-                    f"The stock of {item} at {names} is {number_text(held, 6)}, but {len(quantities)} orders "
+                    f"The stock of {item} at {names} is {number_text(held, 6)}, but {len(quantities)} {noun} "
                     f"with no other source need {number_text(sum(quantities), 6)}. Add stock, or give orders a penalty."
                 )
                 break

@@ -1,18 +1,15 @@
 """The validated input of hub transfers."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
-from pydantic import Field
-
-from xroute.files.document import Columns, Document, Rows, look_up, unique_ids
-from xroute.files.fields import Amount, Count, Flag, Id, Ids, Minutes, Positive, Row, TimedPlaceRow
-from xroute.files.geography import read_geography
-from xroute.model.errors import suggestion
-from xroute.model.numbers import clock_text
-from xroute.model.place import Place
+from xroute.model.measures import Load, amount_text, total
+from xroute.model.numbers import TOLERANCE
 from xroute.model.scenario import Scenario
 
 
@@ -24,11 +21,15 @@ class Hub:
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
-    """A row of ``count`` like vehicles. Places are positions in ``Scenario.places``."""
+    """A row of ``count`` like vehicles. Places are positions in ``Scenario.places``.
+
+    A vehicle with a choice of starts has a row for each, all with its id.
+    """
 
     id: str
     start: int
-    end: int
+    end: int | None
+    """None if it goes one way: its route ends with its last work."""
     capacity: float
     open: float = 0.0
     close: float = math.inf
@@ -37,11 +38,26 @@ class Vehicle:
     distance_cost: float = 1.0
     barred: frozenset[int] = frozenset()
     must_run: bool = False
+    max_distance: float = math.inf
+    visits: float = math.inf
+    """The most calls at hubs, all taken together, besides its first and last stop."""
+    total: int | None = None
+    """The most vehicles of all the rows with this id, where there are several."""
+    more_capacity: tuple[float, ...] = ()
+    """In the measures after the first."""
 
     @property
     def forced(self) -> bool:
         """Whether it has a way to drive even with no work."""
-        return self.must_run and self.start != self.end
+        return self.must_run and self.end not in (self.start, None)
+
+    @property
+    def capacities(self) -> Load:
+        return self.capacity, *self.more_capacity
+
+    def holds(self, load: Iterable[float], allowance: float = TOLERANCE) -> bool:
+        """Whether a load, given in each measure, fits."""
+        return all(amount <= room + allowance for amount, room in zip(load, self.capacities, strict=True))
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +70,38 @@ class Order:
     quantity: float
     item: str | None = None
     penalty: float | None = None
+    lot: float | None = None
+    """It may travel in parts of this size, in the first measure."""
+    whole: str | None = None
+    """The id of the order that this is a part of: see ``HubScenario.in_parts``."""
+    more_quantity: tuple[float, ...] = ()
+    """In the measures after the first."""
+
+    @property
+    def name(self) -> str:
+        """What a plan calls it."""
+        return self.whole or self.id
+
+    @property
+    def quantities(self) -> Load:
+        return self.quantity, *self.more_quantity
+
+    @property
+    def part_count(self) -> int:
+        return 1 if self.lot is None else max(1, math.ceil((self.quantity - 2 * TOLERANCE) / self.lot))
+
+    def parts(self) -> Iterator["Order"]:
+        """Its lots, each with an equal share of the penalty. The other measures go in proportion to the first."""
+        count = self.part_count
+        if self.lot is None or count == 1:
+            yield self
+            return
+        penalty = None if self.penalty is None else self.penalty / count
+        for number in range(1, count + 1):
+            size = self.lot if number < count else self.quantity - self.lot * (count - 1)
+            more = tuple(amount * size / self.quantity for amount in self.more_quantity)
+            name = f"{self.id} (lot {number})"
+            yield Order(name, self.sources, self.target, size, self.item, penalty, None, self.id, more)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,10 +121,28 @@ class HubScenario(Scenario):
     orders: tuple[Order, ...]
     stock: Mapping[tuple[int, str], float] = field(default_factory=dict)
     """By place and item. A source with no entry gives any amount."""
+    most_handovers: float = math.inf
+    """For each order. Only the two-echelon files set it."""
 
     @property
     def plan_entries(self) -> int:
-        return 8 * len(self.orders)  # two legs, each with a stop and a line of goods at both ends
+        return 8 * len(self.in_parts.orders)  # two legs, each with a stop and a line of goods at both ends
+
+    @cached_property
+    def in_parts(self) -> Self:
+        """The scenario that is solved and checked: each lot is an order. Those of one ``whole`` go all or none."""
+        if all(order.part_count == 1 for order in self.orders):
+            return self
+        return replace(self, orders=tuple(part for order in self.orders for part in order.parts()))
+
+    @cached_property
+    def parts_of(self) -> dict[str, list[int]]:
+        """The positions of the orders that are parts, by their whole."""
+        parts: dict[str, list[int]] = {}
+        for number, order in enumerate(self.orders):
+            if order.whole is not None:
+                parts.setdefault(order.whole, []).append(number)
+        return parts
 
     @property
     def is_measured(self) -> bool:
@@ -88,124 +154,42 @@ class HubScenario(Scenario):
         """Whether no detour can beat a direct leg."""
         return self.is_measured and not self.travel.rounds
 
-    def leg_cost(self, origin: int, target: int) -> float:
-        return 0.0 if origin == target else self.travel.cost(origin, target)
+    def leg_cost(self, origin: int, target: int | None) -> float:
+        """A target of None is the end of a one-way route, here and below."""
+        return 0.0 if target is None or origin == target else self.travel.cost(origin, target)
 
-    def leg_minutes(self, origin: int, target: int) -> float:
-        return 0.0 if origin == target else self.travel.duration(origin, target)
+    def leg_minutes(self, origin: int, target: int | None) -> float:
+        return 0.0 if target is None or origin == target else self.travel.duration(origin, target)
+
+    def distance_along(self, places: Iterable[int]) -> float:
+        return sum((self.travel.distance(a, b) for a, b in pairwise(places) if a != b), 0.0)
+
+    def due(self, vehicle: Vehicle) -> float:
+        """When a vehicle must have reached its end."""
+        return vehicle.close if vehicle.end is None else min(vehicle.close, self.places[vehicle.end].close)
+
+    def gets_through(self, vehicle: Vehicle) -> bool:
+        """Whether it may go straight from its start to its end. In a matrix a detour may be quicker or shorter."""
+        arrives = max(vehicle.open, self.places[vehicle.start].open) + self.leg_minutes(vehicle.start, vehicle.end)
+        distance = 0.0 if vehicle.end is None else self.distance_along((vehicle.start, vehicle.end))
+        return arrives <= self.due(vehicle) + TOLERANCE and distance <= vehicle.max_distance + TOLERANCE
+
+    def spare_vehicles(self, rows: Sequence[int]) -> list[int]:
+        """For each vehicle row, how many more routes it could drive beside routes of these rows."""
+        by_row, by_id = Counter(rows), Counter(self.vehicles[row].id for row in rows)
+        return [
+            max(0, min(each.count - by_row[row], each.count if each.total is None else each.total - by_id[each.id]))
+            for row, each in enumerate(self.vehicles)
+        ]
+
+    def load_text(self, load: Sequence[float]) -> str:
+        return ", ".join(amount_text(amount, self.measures, measure) for measure, amount in enumerate(load))
+
+    def load_of(self, orders: Sequence[int]) -> Load:
+        return total((self.orders[order].quantities for order in orders), len(self.measures) or 1)
 
     def on_hand(self, order: Order, source: int) -> float:
         return math.inf if order.item is None else self.stock.get((source, order.item), math.inf)
 
     def with_penalties(self, penalty: Callable[[Any], float | None]) -> Self:
         return replace(self, orders=tuple(replace(each, penalty=penalty(each)) for each in self.orders))
-
-
-class HubRow(TimedPlaceRow):
-    storage: Amount | None = None
-    visits: Count = 1
-
-
-class VehicleRow(Row):
-    id: Id
-    start: Id
-    end: Id | None = None
-    capacity: Positive
-    open: Minutes = 0.0
-    close: Minutes | None = None
-    count: Count = 1
-    fixed_cost: Amount = 0.0
-    distance_cost: Amount = 1.0
-    barred: Ids = Field(default_factory=list)
-    must_run: Flag = False
-
-
-class OrderRow(Row):
-    id: Id
-    sources: Ids = Field(default_factory=list, alias="from")
-    target: Id = Field(alias="to")
-    quantity: Amount
-    item: Id | None = None
-    penalty: Amount | None = None
-
-
-class StockRow(Row):
-    site: Id
-    item: Id
-    on_hand: Amount
-
-
-MOST_FORCED_VEHICLES = 20_000
-"""Each vehicle that must run is a route of the plan, so their number cannot be a stand-in for "plenty"."""
-
-
-def read(document: Document) -> HubScenario:
-    document.allow("sites", "hubs", "vehicles", "orders", "stock")
-    sites, hubs = document.rows("sites", TimedPlaceRow), document.rows("hubs", HubRow, required=False)
-    places, travel = read_geography(document, sites, hubs)
-    index = {place.id: number for number, place in enumerate(places)}
-    stock = _stock(document.columns("stock", StockRow, required=False), index)
-    return HubScenario(
-        places=places,
-        travel=travel,
-        hubs={index[row.id]: Hub(math.inf if row.storage is None else row.storage, row.visits) for row in hubs},
-        vehicles=_vehicles(document.rows("vehicles", VehicleRow), index, places),
-        orders=_orders(document.rows("orders", OrderRow, required="orders" not in document.data), index, stock),
-        stock=stock,
-    )
-
-
-def _stock(table: Columns, index: dict[str, int]) -> dict[tuple[int, str], float]:
-    stock: dict[tuple[int, str], float] = {}
-    rows = zip(*(table.values[name] for name in StockRow.model_fields), strict=True)
-    for number, (site, item, on_hand) in enumerate(rows):
-        key = look_up(index, site, "site", table, number), item
-        if key in stock:
-            table.fail(number, f"the stock of {item!r} at {site!r} is listed twice; merge the rows")
-        stock[key] = on_hand
-    return stock
-
-
-def _vehicles(rows: Rows[VehicleRow], index: dict[str, int], places: tuple[Place, ...]) -> tuple[Vehicle, ...]:
-    unique_ids(rows)
-    vehicles = []
-    forced = 0
-    for number, row in enumerate(rows):
-        names = (row.start, row.end or row.start, *row.barred)
-        start, end, *barred = (look_up(index, name, "site or hub", rows, number) for name in names)
-        for place in {start, end}.intersection(barred):
-            rows.fail(number, f"{row.id!r} starts or ends at {places[place].id!r}; take that place out of barred")
-        close = math.inf if row.close is None else row.close
-        if close < row.open:
-            hours = f"closes at {clock_text(close)}, before it opens at {clock_text(row.open)}"
-            rows.fail(number, f"{row.id!r} {hours}; past midnight, count on from 24:00")
-        forced += row.count * row.must_run
-        if forced > MOST_FORCED_VEHICLES:
-            rows.fail(number, f"more than {MOST_FORCED_VEHICLES:,} vehicles must run; lower count or drop must_run")
-        plain = row.model_dump(exclude={"start", "end", "close", "barred"})
-        vehicles.append(Vehicle(start=start, end=end, close=close, barred=frozenset(barred), **plain))
-    return tuple(vehicles)
-
-
-def _orders(rows: Rows[OrderRow], index: dict[str, int], stock: dict[tuple[int, str], float]) -> tuple[Order, ...]:
-    unique_ids(rows)
-    stockists: dict[str, list[int]] = {}
-    for place, item in stock:
-        stockists.setdefault(item, []).append(place)
-    orders = []
-    for number, row in enumerate(rows):
-        target, *sources = (look_up(index, name, "site or hub", rows, number) for name in (row.target, *row.sources))
-        if target in sources:
-            rows.fail(number, f"from and to are both {row.target!r}; name two different places")
-        if not sources:
-            if "sources" in row.model_fields_set:
-                cure = "name a source, or leave from out to draw on every site that stocks the order's item"
-                rows.fail(number, f"from is an empty list; {cure}")
-            if row.item is None:
-                rows.fail(number, f"the order {row.id!r} has no source; give it from, or an item that is in stock")
-            if row.item not in stockists:
-                cure = suggestion(row.item, stockists) or "; add a stock row, or give the order from"
-                rows.fail(number, f"no site stocks the item {row.item!r}{cure}")
-            sources = [place for place in stockists[row.item] if place != target]
-        orders.append(Order(row.id, tuple(dict.fromkeys(sources)), target, row.quantity, row.item, row.penalty))
-    return tuple(orders)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.departures import leaving_late
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, schedule
+from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, overloaded_call, schedule, within_range
 
 MOST_WORK = 60_000
 """The calls that may be looked at in trials, which takes a few tenths of a second."""
@@ -21,7 +21,24 @@ def tidied(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
         pass
     for number in sorted(set(range(len(trips))) - tidier.linked):
         tidier.shorten(number)
-    return tidier.trips
+    return [_delivering_at_once(scenario, trip) for trip in tidier.trips]
+
+
+def _delivering_at_once(scenario: HubScenario, trip: Trip) -> Trip:
+    """No order stays aboard while others are unloaded at its target, unless a later call is made for it alone."""
+    unloads = [list(call.unload) for call in trip.calls]
+    loaded: dict[int, int] = {}
+    unloadings: dict[int, list[int]] = defaultdict(list)
+    for at, call in enumerate(trip.calls):
+        for order in call.unload:
+            first = next((each for each in unloadings[call.place] if each > loaded[order]), None)
+            if first is not None and scenario.orders[order].target == call.place and len(unloads[at]) > 1:
+                unloads[at].remove(order)
+                unloads[first].append(order)
+        unloadings[call.place] += [at] * bool(call.unload)
+        loaded |= dict.fromkeys(call.load, at)
+    calls = zip(trip.calls, unloads, strict=True)
+    return Trip(trip.vehicle, [call if own == list(call.unload) else call._replace(unload=own) for call, own in calls])
 
 
 class _Tidier:
@@ -75,6 +92,8 @@ class _Tidier:
         had_work = [bool(call.unload or call.load) for position, call in enumerate(trip.calls) if position != at]
         first, *between, last = zip(changed[number].calls, had_work, strict=True)
         kept = [first[0], *(call for call, had in between if call.unload or call.load or not had), last[0]]
+        if self.scenario.vehicles[trip.vehicle].end is None and not last[0].unload:
+            return
         changed[number] = Trip(trip.vehicle, kept)
         still_runs = self.scenario.vehicles[trip.vehicle].forced or any(call.load for call in kept)
         linked = self.linked.union(changed) if self.linked.intersection(changed) else set()
@@ -126,23 +145,20 @@ class _Tidier:
 
     def _same_cost(self, trip: Trip, other: Trip) -> bool:
         moves = [len({call.place for call in each.calls}) > 1 for each in (trip, other)]
-        return moves[0] == moves[1] and _equal(self._driving(trip, trip.calls), self._driving(other, other.calls))
+        same = moves[0] == moves[1] and _equal(self._driving(trip, trip.calls), self._driving(other, other.calls))
+        return same and within_range(self.scenario, other)  # where driving is free, an equal cost says nothing of it
 
     def _carries(self, trip: Trip) -> bool:
         """Whether each order is loaded once before it is unloaded, and the load always fits."""
-        orders, room = self.scenario.orders, self.scenario.vehicles[trip.vehicle].capacity + TOLERANCE / 10
         aboard: set[int] = set()
         for call in trip.calls:
             if not aboard.issuperset(call.unload):
                 return False
             aboard.difference_update(call.unload)
-            room += sum(orders[each].quantity for each in call.unload) - sum(
-                orders[each].quantity for each in call.load
-            )
-            if room < 0 or not aboard.isdisjoint(call.load):
+            if not aboard.isdisjoint(call.load):
                 return False
             aboard.update(call.load)
-        return True
+        return overloaded_call(self.scenario, trip) is None
 
     def _minutes(self, trip: Trip) -> float:
         self.work += 3 * len(trip.calls)

@@ -13,6 +13,9 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 MOMENT = 0.02
 """The minutes by which a drop waits for goods that pass straight from one vehicle to another."""
 
+OPEN_END = -1
+"""In a model that needs one, the place at which one-way routes end. It is no distance from anywhere."""
+
 At = tuple[int, int]
 """A trip, and the position of a call in it."""
 
@@ -28,7 +31,7 @@ class Call(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """One vehicle's calls, with its start and its end. ``vehicle`` is a position in the scenario's vehicle rows."""
+    """One vehicle's calls, with its start and any end. ``vehicle`` is a position in the scenario's vehicle rows."""
 
     vehicle: int
     calls: Sequence[Call]
@@ -61,6 +64,28 @@ def trip_cost(scenario: HubScenario, trip: Trip) -> float:
     vehicle = scenario.vehicles[trip.vehicle]
     legs = [scenario.travel.cost(a.place, b.place) for a, b in pairwise(trip.calls) if a.place != b.place]
     return vehicle.fixed_cost + vehicle.distance_cost * sum(legs) if legs else 0.0
+
+
+def idle_trip(scenario: HubScenario, row: int) -> Trip:
+    vehicle = scenario.vehicles[row]
+    return Trip(row, [Call(vehicle.start), Call(vehicle.start if vehicle.end is None else vehicle.end)])
+
+
+def within_range(scenario: HubScenario, trip: Trip) -> bool:
+    most = scenario.vehicles[trip.vehicle].max_distance
+    return most == math.inf or scenario.distance_along(call.place for call in trip.calls) <= most + TOLERANCE / 10
+
+
+def overloaded_call(scenario: HubScenario, trip: Trip) -> Call | None:
+    """The first call that the vehicle leaves with more than it holds."""
+    vehicle = scenario.vehicles[trip.vehicle]
+    aboard = [0.0] * len(vehicle.capacities)
+    for call in trip.calls:
+        on, off = scenario.load_of(call.load), scenario.load_of(call.unload)
+        aboard = [before + more - less for before, more, less in zip(aboard, on, off, strict=True)]
+        if call.load and not vehicle.holds(aboard, TOLERANCE / 10):
+            return call
+    return None
 
 
 def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:

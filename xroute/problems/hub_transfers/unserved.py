@@ -1,9 +1,9 @@
 """Why a plan leaves each order that it leaves."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from xroute.model.plan import Unserved
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.reasons import Reach, time_text
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of, first_loadings
+from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of, first_loadings, idle_trip
 
 
 class Detour(NamedTuple):
@@ -28,19 +28,26 @@ class Detour(NamedTuple):
 
 def unserved_orders(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> list[Unserved]:
     carried = {order for trip in trips for call in trip.calls for order in call.load}
-    left = [number for number in range(len(scenario.orders)) if number not in carried]
+    left: dict[str, int] = {}
+    for number, order in enumerate(scenario.orders):
+        if number not in carried:
+            left.setdefault(order.name, number)
     if not left:
         return []
     explainer = _Explainer(scenario, trips, times)
-    return [Unserved(scenario.orders[number].id, explainer.reason(number)) for number in left]
+    return [Unserved(name, explainer.reason(number)) for name, number in left.items()]
 
 
 class _Explainer:
     def __init__(self, scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> None:
         self.scenario, self.times, self.reach = scenario, times, Reach(scenario)
-        used = Counter(trip.vehicle for trip in trips)
-        spare = [(row, vehicle) for row, vehicle in enumerate(scenario.vehicles) if used[row] < vehicle.count]
-        self.trips = [*trips, *(Trip(row, [Call(vehicle.start), Call(vehicle.end)]) for row, vehicle in spare)]
+        spare = scenario.spare_vehicles([trip.vehicle for trip in trips])
+        self.trips = [*trips, *(idle_trip(scenario, row) for row, count in enumerate(spare) if count)]
+        self.open_ended = np.array([scenario.vehicles[trip.vehicle].end is None for trip in self.trips], dtype=bool)
+        for number in np.flatnonzero(self.open_ended[: len(trips)]).tolist():  # one more call stands for the end
+            self.trips[number] = Trip(
+                trips[number].vehicle, [*trips[number].calls, Call(trips[number].calls[-1].place)]
+            )
         self.drops = {change.drop for change in changes_of(scenario, trips)}
         self.given: dict[tuple[int, str | None], float] = defaultdict(float)
         for order, source, _ in first_loadings(scenario, trips):
@@ -51,12 +58,22 @@ class _Explainer:
         self.places = np.array([row + row[-1:] * (longest - len(row)) for row in rows], dtype=int).reshape(-1, longest)
         self.legs = np.array([[scenario.leg_cost(a, b) for a, b in pairwise(row)] for row in self.places.tolist()])
         self.padding = np.where(np.arange(1, longest) < np.array([len(row) for row in rows])[:, None], 0.0, np.inf)
+        self.homeward = self.open_ended[:, None] & (
+            np.arange(2, longest + 1) == np.array([len(row) for row in rows])[:, None]
+        )
+        """The last leg of each one-way trip, which costs nothing from anywhere."""
 
     def reason(self, number: int) -> str:
         scenario, order = self.scenario, self.scenario.orders[number]
         if obstacle := self.reach.obstacle(order):
             hint = self.reach.night_hours(order).removesuffix(".")
             return f"it cannot be served: {obstacle}" + (hint and f".{hint}")
+        if order.whole is not None:
+            count = len(scenario.parts_of[order.whole])
+            price = (
+                "" if order.penalty is None else f" for less than its penalty of {number_text(count * order.penalty)}"
+            )
+            return f"no way to bring all of its {count} lots was found{price}"
         spare = {place: scenario.on_hand(order, place) - self.given[place, order.item] for place in order.sources}
         sources = [place for place, amount in spare.items() if amount >= order.quantity - TOLERANCE]
         if not sources:
@@ -88,7 +105,7 @@ class _Explainer:
         travel = self.scenario.travel
         matrix = travel.distances if travel.costs is None else travel.costs
         inward, outward = (travel.distances_from(place),) * 2 if matrix is None else (matrix[:, place], matrix[place])
-        return inward[self.places[:, :-1]], outward[self.places[:, 1:]]
+        return inward[self.places[:, :-1]], np.where(self.homeward, 0.0, outward[self.places[:, 1:]])
 
     def _cheapest(self, order: Order, source: int) -> Detour:
         (to_source, from_source), (to_target, from_target) = map(self._costs_around, (source, order.target))
@@ -101,10 +118,10 @@ class _Explainer:
         best = Detour(math.inf, 0, source, 0, 0)
         for number, (trip, length) in enumerate(zip(self.trips, least.min(axis=1).tolist(), strict=True)):
             vehicle = self.scenario.vehicles[trip.vehicle]
-            if vehicle.capacity < order.quantity - TOLERANCE or not vehicle.barred.isdisjoint((source, order.target)):
+            if not vehicle.holds(order.quantities) or not vehicle.barred.isdisjoint((source, order.target)):
                 continue
             cost = vehicle.distance_cost * length
-            if number >= len(self.times) or (len(trip.calls) == 2 and vehicle.start == vehicle.end):
+            if number >= len(self.times) or (len(trip.calls) == 2 and trip.calls[0].place == trip.calls[1].place):
                 cost += vehicle.fixed_cost + vehicle.distance_cost * float(self.legs[number, 0])
             if cost < best.cost:
                 last = int(least[number].argmin())
@@ -116,18 +133,22 @@ class _Explainer:
         """The first rule that a detour breaks on its own vehicle, or the first hand-over that it puts off."""
         scenario, trip = self.scenario, self.trips[detour.trip]
         vehicle = scenario.vehicles[trip.vehicle]
-        load, peak = 0.0, 0.0
-        for at, call in enumerate(trip.calls[: detour.unload_after + 1]):
-            load += sum(scenario.orders[each].quantity for each in call.load)
-            load -= sum(scenario.orders[each].quantity for each in call.unload)
-            peak = max(peak, load + order.quantity) if at >= detour.load_after else peak
-        if peak > vehicle.capacity + TOLERANCE:
-            return f"the load would be {number_text(peak, 6)}, over the capacity of {number_text(vehicle.capacity, 6)}"
+        changes = [np.subtract(scenario.load_of(call.load), scenario.load_of(call.unload)) for call in trip.calls]
+        peaks = np.cumsum(changes, axis=0)[detour.load_after : detour.unload_after + 1].max(axis=0) + order.quantities
+        if not vehicle.holds(peaks):
+            load, room = scenario.load_text(peaks.tolist()), scenario.load_text(vehicle.capacities)
+            return f"the load would be {load}, over the capacity of {room}"
         way: list[tuple[int, int | None]] = [(call.place, at) for at, call in enumerate(trip.calls)]
         way.insert(detour.unload_after + 1, (order.target, None))
         way.insert(detour.load_after + 1, (detour.source, None))
+        if vehicle.end is None:
+            way.pop()
+        stops = [place for place, _ in groupby(place for place, _ in way)]
+        if (length := scenario.distance_along(stops)) > vehicle.max_distance + TOLERANCE:
+            return f"the route would be {number_text(length)} long, over {number_text(vehicle.max_distance)}"
+        if sum(place in scenario.hubs for place in stops[1:-1]) > vehicle.visits:
+            return f"it would pass the {vehicle.visits} visits to hubs that the vehicle is allowed"
         for hub in {detour.source, order.target}.intersection(scenario.hubs):
-            stops = [place for at, (place, _) in enumerate(way) if at == 0 or place != way[at - 1][0]]
             if stops[1:-1].count(hub) > scenario.hubs[hub].visits:
                 return f"it would pass the {scenario.hubs[hub].visits} visits allowed at {scenario.places[hub].id}"
         return self._lateness(detour.trip, way)

@@ -1,29 +1,38 @@
 """What reports show of a hub-transfer plan: each order's journey and each hand-over."""
 
 from collections import defaultdict
+from dataclasses import replace
 
-from xroute.model.numbers import clock_text, number_text
+from xroute.model.numbers import clock_text
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, Handover, Listing, View
 from xroute.problems.hub_transfers.check_journeys import Leg, handovers, journeys
+from xroute.problems.hub_transfers.check_lots import lot_by_lot
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
 def view(scenario: HubScenario, plan: Plan) -> View:
+    roles, scenario = _roles(scenario), scenario.in_parts
+    plan, _ = lot_by_lot(scenario, plan)
     places, ways = scenario.places, journeys(scenario, plan)
-    changes = handovers(scenario, plan, ways)
-    capacities = {vehicle.id: vehicle.capacity for vehicle in scenario.vehicles}
+    names = {order.id: order.name for order in scenario.orders}
+    changes = list(dict.fromkeys(replace(each, order=names[each.order]) for each in handovers(scenario, plan, ways)))
+    capacities = {vehicle.id: vehicle.capacities for vehicle in scenario.vehicles}
+    first, *others = (
+        [capacities[route.vehicle][at] for route in plan.routes] for at in range(len(scenario.measures) or 1)
+    )
     flows = []
     for order in scenario.orders:
         sources = [ways[order.id][0].source] if order.id in ways else [places[at].id for at in order.sources[:1]]
-        flows += [Flow(order.id, source, places[order.target].id, order.id in ways) for source in sources]
+        flows += [Flow(order.name, source, places[order.target].id, order.id in ways) for source in sources]
     listings = [_journeys(scenario, plan, ways), _handovers(scenario, plan, changes)]
-    headline = [("Orders served", f"{len(ways):,} of {len(scenario.orders):,}")]
+    headline = [("Orders served", f"{len({names[order] for order in ways}):,} of {len(set(names.values())):,}")]
     return View(
-        roles=_roles(scenario),
-        capacities=[capacities[route.vehicle] for route in plan.routes],
+        roles=roles,
+        capacities=first,
+        other_capacities=dict(zip(scenario.measures[1:], others, strict=True)),
         headline=headline + [("Hand-overs", f"{len(changes):,}")] * bool(scenario.hubs),
-        flows=flows,
+        flows=list(dict.fromkeys(flows)),
         handovers=changes,
         listings=[listing for listing in listings if listing.rows],
     )
@@ -38,7 +47,7 @@ def _roles(scenario: HubScenario) -> dict[str, str]:
             given[source] += 1
     roles |= {place: "plant" for place, orders in given.items() if orders > 1}
     roles |= {order.target: "site" if order.target in given else "customer" for order in scenario.orders}
-    roles |= {place: "depot" for vehicle in scenario.vehicles for place in (vehicle.start, vehicle.end)}
+    roles |= {place: "depot" for each in scenario.vehicles for place in (each.start, each.end) if place is not None}
     roles |= dict.fromkeys(scenario.hubs, "hub")
     return {scenario.places[place].id: role for place, role in roles.items()}
 
@@ -52,15 +61,20 @@ def _vehicle(plan: Plan, route: int) -> str:
 
 
 def _journeys(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]]) -> Listing:
+    """One row for all the lots of an order that go the same way."""
+    together: dict[tuple[str, tuple[Leg, ...]], list[int]] = defaultdict(list)
+    for number, order in enumerate(scenario.orders):
+        if order.id in ways:
+            together[order.name, tuple(ways[order.id])].append(number)
     rows = []
-    for order in sorted((each for each in scenario.orders if each.id in ways), key=lambda each: -len(ways[each.id])):
-        legs = ways[order.id]
+    for (name, legs), parts in sorted(together.items(), key=lambda each: -len(each[0][1])):
+        order, quantity = scenario.orders[parts[0]], scenario.load_text(scenario.load_of(parts))
         first = plan.routes[legs[0].route].stops[legs[0].loaded]
         last = plan.routes[legs[-1].route].stops[legs[-1].unloaded]
         way = " > ".join([legs[0].source, *(leg.target for leg in legs)])
         vehicles = ", ".join(_vehicle(plan, leg.route) for leg in legs)
         arrive = last.arrive and max(last.arrive, scenario.places[order.target].open)
-        rows.append([order.id, number_text(order.quantity), way, vehicles, _clock(first.depart), _clock(arrive)])
+        rows.append([name, quantity, way, vehicles, _clock(first.depart), _clock(arrive)])
     return Listing("Order journeys", ["Order", "Quantity", "Way", "Vehicle and route", "Leaves", "Delivered"], rows)
 
 

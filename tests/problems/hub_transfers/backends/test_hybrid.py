@@ -9,14 +9,14 @@ import pytest
 import xroute
 from tests.problems.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
-from xroute.problems.hub_transfers.backends.hybrid.search import encoding, styles
+from xroute.problems.hub_transfers.backends.hybrid.search import encoding, roads, settings
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.hub_transfers.plans import build_plan
 from xroute.problems.hub_transfers.view import view
 
 
-def tangled(seed, orders=14):
+def tangled(seed, orders=14, limits=False):
     """Every rule at once. All orders may be left, so that every state of a search is a plan."""
     draw = random.Random(seed)
     data = random_scenario(orders, 3, 6, plants=draw.choice([0, 2]), barred=True, windows=seed % 2 == 0, seed=seed)
@@ -31,7 +31,19 @@ def tangled(seed, orders=14):
         row |= {"item": "box", "penalty": draw.randint(30, 600)}
     data["orders"][0]["to"], data["orders"][1]["from"] = "H1", "H3"
     data["stock"] = [{"site": data["sites"][1]["id"], "item": "box", "on_hand": 80}]
-    return xroute.load(data)
+    return xroute.load(with_limits(data, draw) if limits else data)
+
+
+def with_limits(data, draw):
+    for row in data["vehicles"]:
+        row |= {"capacity": {"boxes": row["capacity"], "kg": draw.randint(80, 200)}}
+        row |= {"max_distance": draw.choice([None, 200, 300]), "visits": draw.choice([None, 0, 2])}
+        row |= draw.choice([{}, {"one_way": True, "end": None}])
+    for row in data["vehicles"][1::2]:
+        row |= {"start": ["H1", "H2", "H3"], "end": None, "count": 2}
+    for row in data["orders"]:
+        row |= {"quantity": {"boxes": row["quantity"], "kg": draw.randint(0, 60)}, "lot": draw.choice([None, None, 12])}
+    return data
 
 
 @pytest.mark.parametrize("seed", range(4, 20))
@@ -40,10 +52,11 @@ def test_it_finds_the_optimum_of_tiny_scenarios(seed):
     assert solved(scenario).cost == pytest.approx(least_cost(scenario))
 
 
+@pytest.mark.parametrize("limits", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-def test_every_state_of_the_search_passes_the_check_at_its_running_cost(seed):
-    scenario = tangled(seed)
-    if seed >= 6:  # one-way roads that break the triangle inequality
+def test_every_state_of_the_search_passes_the_check_at_its_running_cost(seed, limits):
+    scenario = tangled(seed, limits=limits).in_parts
+    if seed % 8 >= 6:  # one-way roads that break the triangle inequality
         lengths = scenario.travel.distance_matrix() * np.random.default_rng(seed).uniform(
             0.5, 1.5, (scenario.travel.size,) * 2
         )
@@ -138,8 +151,8 @@ def test_distances_worked_out_on_the_way_equal_the_table(metric, monkeypatch):
     scenario = replace(
         scenario, travel=replace(travel, points=travel.points / 150) if metric == "great-circle" else travel
     )
-    monkeypatch.setattr(encoding, "LARGEST_TABLE", 0)
-    monkeypatch.setattr(styles, "LOCAL_FROM", 0)
+    monkeypatch.setattr(roads, "LARGEST_TABLE", 0)
+    monkeypatch.setattr(settings, "LOCAL_FROM", 0)
     coded = encoding.Encoding(scenario)
     worker = Worker(coded, 1, 0, coded.snapshot())
     worker.anneal(300, 1.0, 0.1)

@@ -3,14 +3,24 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
+from xroute.problems.hub_transfers.check_lots import lot_by_lot
 from xroute.problems.hub_transfers.plans import trip_through
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, earliest, first_loadings, late_calls, schedule
+from xroute.problems.hub_transfers.trips import (
+    Call,
+    Trip,
+    changes_of,
+    earliest,
+    first_loadings,
+    late_calls,
+    overloaded_call,
+    schedule,
+    within_range,
+)
 
 
 class Ride(NamedTuple):
@@ -55,12 +65,15 @@ def _earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
 def _vehicle_rows(scenario: HubScenario, plan: Plan) -> dict[int, int]:
     """The vehicle row of each route that there is still a vehicle for."""
     rows = {vehicle.id: row for row, vehicle in enumerate(scenario.vehicles)}
-    spare = Counter({vehicle.id: vehicle.count for vehicle in scenario.vehicles})
-    driven = {}
+    starts = {(each.id, scenario.places[each.start].id): row for row, each in enumerate(scenario.vehicles)}
+    used, driven = Counter[int | str](), {}
     for number, route in enumerate(plan.routes):
-        if spare[route.vehicle] > 0:
-            spare[route.vehicle] -= 1
-            driven[number] = rows[route.vehicle]
+        if route.vehicle in rows and route.stops:
+            row = starts.get((route.vehicle, route.stops[0].site), rows[route.vehicle])
+            vehicle = scenario.vehicles[row]
+            if used[row] < vehicle.count and (vehicle.total is None or used[vehicle.id] < vehicle.total):
+                used.update([row, vehicle.id])
+                driven[number] = row
     return driven
 
 
@@ -74,18 +87,25 @@ def _way(scenario: HubScenario, order: Order, rides: list[Ride]) -> list[Ride]:
         at = way[0].source
     drops = {(ride.route, ride.unloaded) for ride in way}
     simple = all(ride.target != at and (ride.route, ride.loaded) not in drops for ride in way)
-    return way if simple and at in order.sources else []
+    return way if simple and at in order.sources and len(way) <= scenario.most_handovers + 1 else []
 
 
 def sound_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
-    """Take out orders where a rule breaks, until none does. The drops that storage puts off are marked so."""
-    trips = _earlier_trips(scenario, plan)
+    """Take out orders where a rule breaks, until none does."""
+    trips = _earlier_trips(scenario, lot_by_lot(scenario, plan)[0])
     while True:
-        faulty = set(_misloaded(scenario, trips)) or set(_beyond_stock(scenario, trips))
-        times = None if faulty else schedule(scenario, trips)
-        if times is not None:
-            break
-        trips = _without(trips, faulty or _mistimed(scenario, trips))
+        faulty = (
+            set(_misloaded(scenario, trips)) or set(beyond_stock(scenario, trips)) or served_in_part(scenario, trips)
+        )
+        if not faulty and schedule(scenario, trips) is not None:
+            return with_delays(scenario, trips)
+        trips = without(scenario, trips, faulty or _mistimed(scenario, trips))
+
+
+def with_delays(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
+    """Trips that can be timed, with the drops that storage puts off marked so."""
+    times = schedule(scenario, trips)
+    assert times is not None
     limited = {place for place, hub in scenario.hubs.items() if hub.storage < math.inf}
     marked = []
     for (row, calls), moments in zip(trips, times, strict=True):
@@ -99,17 +119,24 @@ def _misloaded(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
         vehicle, calls = scenario.vehicles[trip.vehicle], Counter[int]()
         for at, call in enumerate(trip.calls):
             hub, on_the_way = scenario.hubs.get(call.place), 0 < at < len(trip.calls) - 1
-            calls[call.place] += on_the_way
-            if call.place in vehicle.barred or (hub and on_the_way and calls[call.place] > hub.visits):
+            calls[call.place] += bool(hub and on_the_way)
+            too_many = hub and on_the_way and (calls[call.place] > hub.visits or calls.total() > vehicle.visits)
+            if too_many or call.place in vehicle.barred:
                 yield from (*call.unload, *call.load)
-        loads = accumulate(_total(scenario, call.load) - _total(scenario, call.unload) for call in trip.calls)
-        for call, load in zip(trip.calls, loads, strict=True):
-            if load > vehicle.capacity + TOLERANCE / 10:
-                yield call.load[-1]
-                break
+        if overloaded := overloaded_call(scenario, trip):
+            yield overloaded.load[-1]
+        if not within_range(scenario, trip):
+            yield [order for call in trip.calls for order in call.unload][-1]
 
 
-def _beyond_stock(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
+def served_in_part(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
+    """The lots that the trips carry of optional orders of which they lack others."""
+    carried = {order for trip in trips for call in trip.calls for order in call.load}
+    optional = [parts for parts in scenario.parts_of.values() if scenario.orders[parts[0]].penalty is not None]
+    return carried.intersection(part for parts in optional if not carried.issuperset(parts) for part in parts)
+
+
+def beyond_stock(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
     spare = dict(scenario.stock)
     for order, source, _ in first_loadings(scenario, trips):
         key, quantity = (source, scenario.orders[order].item or ""), scenario.orders[order].quantity
@@ -130,7 +157,7 @@ def _mistimed(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
     return set(faulty.values()) or {change.order for change in changes[::4]}
 
 
-def _without(trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
+def without(scenario: HubScenario, trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
     def others(goods: Sequence[int]) -> list[int]:
         return [each for each in goods if each not in orders]
 
@@ -139,9 +166,6 @@ def _without(trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
         calls = [Call(call.place, others(call.unload), others(call.load)) for call in trip.calls]
         if any(call.load for call in calls):
             busy = [call for call in calls[1:-1] if call.load or call.unload]
-            kept.append(Trip(trip.vehicle, [calls[0], *busy, calls[-1]]))
+            ends = calls[-1].unload or scenario.vehicles[trip.vehicle].end is not None
+            kept.append(Trip(trip.vehicle, [calls[0], *busy, *([calls[-1]] if ends else [])]))
     return kept
-
-
-def _total(scenario: HubScenario, orders: Sequence[int]) -> float:
-    return sum(scenario.orders[order].quantity for order in orders)

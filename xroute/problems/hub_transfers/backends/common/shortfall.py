@@ -1,6 +1,5 @@
 """What to say when there is no plan, from the required orders that the best attempt had to leave."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,8 +20,9 @@ def not_found(scenario: HubScenario, trips: Sequence[Trip]) -> str:
         carried.add(number)
         if (key := (source, scenario.orders[number].item or "")) in stock:
             stock[key] -= scenario.orders[number].quantity
-    left = [each for number, each in enumerate(scenario.orders) if each.penalty is None and number not in carried]
-    names = ", ".join(order.id for order in left[:NAMED_ORDERS]) + ", ..." * (len(left) > NAMED_ORDERS)
+    missing = [each for number, each in enumerate(scenario.orders) if each.penalty is None and number not in carried]
+    left = list({order.name: order for order in missing}.values())
+    names = ", ".join(order.name for order in left[:NAMED_ORDERS]) + ", ..." * (len(left) > NAMED_ORDERS)
     causes = dict.fromkeys(_cause(replace(scenario, stock=stock), trips, order) for order in left[:NAMED_ORDERS])
     attempt = f"The best attempt had no room for {counted(len(left), 'order')}: {names}."
     return " ".join([UNPROVEN, attempt, *causes, PENALTIES])
@@ -39,8 +39,8 @@ def _cause(scenario: HubScenario, trips: Sequence[Trip], order: Order) -> str:
         return f"The other orders leave too little {order.item} at any one source: add stock."
     if not Reach(scenario).serves_alone(order):
         return "An order is in time only by way of other places: check the travel times, or widen the hours."
-    used = Counter(trip.vehicle for trip in trips)
-    spare = [replace(each, count=max(0, each.count - used[row])) for row, each in enumerate(scenario.vehicles)]
+    counts = scenario.spare_vehicles([trip.vehicle for trip in trips])
+    spare = [replace(each, count=count) for each, count in zip(scenario.vehicles, counts, strict=True)]
     if Reach(replace(scenario, vehicles=tuple(spare))).serves_alone(order):
         return "Vehicles that could take an order stand idle: raise a hub's storage or visits, or widen the hours."
     busy = "The vehicles that could take an order have other work: add a vehicle, or widen the hours"

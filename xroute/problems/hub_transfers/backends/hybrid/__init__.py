@@ -1,6 +1,7 @@
 """The ``hybrid`` backend: a compiled ruin-and-recreate search, with OR-Tools for a start and for proofs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from xroute.engines.workers import rounds
@@ -9,12 +10,15 @@ from xroute.model.errors import SolverError
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.earlier import sound_trips
+from xroute.problems.hub_transfers.backends.common.earlier import sound_trips, with_delays
 from xroute.problems.hub_transfers.backends.common.shortfall import not_found
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
+from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
+from xroute.problems.hub_transfers.backends.hybrid.search.shedding import dear_routes, shed
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
 from xroute.problems.hub_transfers.plans import build_plan
-from xroute.problems.hub_transfers.scenario import HubScenario, read
+from xroute.problems.hub_transfers.reading import read
+from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.hub_transfers.trips import Trip, without_delays
 from xroute.problems.interface import Backend
 
@@ -26,6 +30,19 @@ MOST_PROVEN_ORDERS = 7
 MOST_REFUTED_ORDERS = 15
 """A proof that no plan exists is often far easier than one that a plan is the best."""
 LEAST_PROOF_SECONDS = 0.6
+MOST_SHEDDING = 0.7
+"""The share of the budget that may go to saving vehicles."""
+PATIENCE = 0.8
+"""The share of that for which the count of missing orders may stand at its lowest, divided by that count."""
+FRUITLESS = 8
+"""It counts as so many missing orders when a route is emptied, but at more than its vehicle costs."""
+SCOUTING_SHARE, LEAST_SCOUTED_ORDERS, FEWEST_TRIALS = 0.5, 20, 3
+"""Fewer orders are annealed many times over anyway, and fewer trials would seldom find a better use of the hubs."""
+SCOUTED_HEAT = 0.5  # more would undo the use of the hubs that scouting has found
+FIRST_SHARE, REHEATS = 0.75, ((0.7, 0.3), (1.0, 0.12))
+"""The first annealing's share of the budget. Each later one has a share of what is then left, and a heat."""
+RECOMBINING_SHARE, MOST_RECOMBINED_ORDERS = 0.3, 1000
+"""Of what is left before a reheat. With more orders the linear relaxation alone would take longer."""
 SHARING_STEP = 0.04
 """The share of the budget between two times at which the workers catch up with the best of them."""
 
@@ -37,6 +54,7 @@ def warm_up() -> None:
 
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
+    scenario = scenario.in_parts
     if not scenario.orders or not any(vehicle.count for vehicle in scenario.vehicles):
         return _prove(scenario, run, build_plan(scenario, []))  # only a short cut in a matrix could be cheaper
     search = _Search(scenario, run)
@@ -46,7 +64,7 @@ def solve(scenario: HubScenario, run: Run) -> Plan:
         search.improve(run.part(min(0.1 * run.remaining(), seconds_before_proof(scenario))))
         if settled := search.prove():
             return settled
-    search.improve(run.part(math.inf, run.iterations))
+    search.spend(run)
     return search.plan()
 
 
@@ -64,6 +82,17 @@ def _prove(scenario: HubScenario, run: Run, plan: Plan | None) -> Plan:
     from xroute.problems.hub_transfers.backends.common.proof import prove  # CP-SAT is slow to load
 
     return prove(scenario, run, plan)
+
+
+class _Budget:
+    """A run that is spent in steps. What one step leaves goes to the next, under an iteration count too."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.left = run, 1.0
+
+    def spend(self, share: float, step: Callable[[Run], float]) -> None:
+        """Give a step a share of what is left. It returns how much of that it took."""
+        self.left *= 1 - share * step(self.run.share(share * self.left if self.run.iterations else share))
 
 
 class _Search:
@@ -91,7 +120,65 @@ class _Search:
             self.workers[-1].scale, self.workers[-1].hot = first.scale, first.hot
         return not self.run.expired()
 
-    def improve(self, part: Run) -> None:
+    def spend(self, run: Run) -> None:
+        """Use up the run: on fewer vehicles, on the use of the hubs, and on annealings with recombination between."""
+        budget = _Budget(run)
+        budget.spend(MOST_SHEDDING, self.shed)
+        budget.spend(SCOUTING_SHARE, self.scout)
+        if len(self.scenario.orders) > MOST_RECOMBINED_ORDERS:
+            return budget.spend(1.0, self.improve)
+        budget.spend(FIRST_SHARE, self.improve)
+        for share, hot in REHEATS:
+            self.recombine(run.share(RECOMBINING_SHARE))
+            self._regroup(hot)
+            budget.spend(share, self.improve)
+
+    def shed(self, part: Run) -> float:
+        """Empty routes for as long as that looks likely to succeed."""
+        if self._leader().rank[0] or not len(dear_routes(self._leader())):
+            return 0.0
+        progress, gained, fixed, least = 0.0, 0.0, self._leader().best.summary["fixed"], math.inf
+        for progress in rounds(self.workers, shed, part):
+            self._report()
+            missing = min(worker.kept.totals["missing"] for worker in self.workers)
+            if (leader := self._leader()).best.summary["fixed"] < fixed:
+                gained, fixed, least = progress, leader.best.summary["fixed"], math.inf
+                self._regroup(leader.hot)
+            elif missing < least:
+                gained, least = progress, missing
+            elif progress > gained + PATIENCE / (least or FRUITLESS):
+                break
+        self._regroup(self._leader().hot)
+        return progress
+
+    def scout(self, part: Run) -> float:
+        """Try other uses of the hubs, if there is the time for some trials. An earlier plan keeps its own."""
+        few = len(self.scenario.orders) < LEAST_SCOUTED_ORDERS
+        if few or self.run.start_from is not None or not any(hub.storage for hub in self.scenario.hubs.values()):
+            return 0.0
+        progress, scouts = 0.0, [Scout(worker) for worker in self.workers]
+        for progress in rounds(scouts, Scout.advance, part):
+            self._report()
+            for worker in self.workers:
+                worker.learn_from(self._leader())
+            if progress > SHARING_STEP and scouts[0].done < progress * FEWEST_TRIALS * scouts[0].length:
+                break
+        self._regroup(SCOUTED_HEAT if scouts[0].done >= scouts[0].length else self._leader().hot)
+        return progress
+
+    def recombine(self, part: Run) -> None:
+        leader = self._leader()
+        if leader.rank[0] or part.expired():
+            return
+        from xroute.problems.hub_transfers.backends.hybrid.recombination import recombined
+
+        pools = [worker.search.pool for worker in self.workers]
+        if trips := recombined(self.scenario, self.encoding.trips(leader.best), pools, part):
+            leader.load(self.encoding.snapshot(with_delays(self.scenario, trips)))
+            leader.anneal(0, 1.0, 1.0)
+            self._report()
+
+    def improve(self, part: Run) -> float:
         for worker in self.workers:
             worker.start_budget()
         shared = 0.0
@@ -101,6 +188,7 @@ class _Search:
                 shared, leader = progress, self._leader()
                 for worker in self.workers:
                     worker.learn_from(leader)
+        return 1.0
 
     def prove(self) -> Plan | None:
         """The final answer, if CP-SAT can give it in half the time that is left."""
@@ -126,6 +214,13 @@ class _Search:
         from xroute.problems.hub_transfers.backends.ortools import first_plan
 
         return first_plan(self.scenario, run.part(min(seconds, 2 * LEAST_ROUTING_SECONDS)))
+
+    def _regroup(self, hot: float) -> None:
+        """All workers go on from the best solution."""
+        leader = self._leader()
+        for worker in self.workers:
+            worker.learn_from(leader)
+            worker.go_on_from_best(hot)
 
     def _leader(self) -> Worker:
         return min(self.workers, key=lambda worker: worker.standing)

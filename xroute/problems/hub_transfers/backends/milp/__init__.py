@@ -47,8 +47,13 @@ def _require_described(scenario: HubScenario) -> None:
     def refuse(cause: str) -> UnsupportedError:
         return UnsupportedError(f"milp is the paper's formulation, {cause}; use the hybrid, ortools or exact backend")
 
+    for each in scenario.vehicles:
+        if each.end is None or each.total is not None or min(each.max_distance, each.visits) < math.inf:
+            raise refuse(f"with no one_way, max_distance, visits or choice of start, but {each.id!r} has one")
     orders = scenario.orders
     for order in orders:
+        if order.part_count > 1 or order.more_quantity:
+            raise refuse(f"for whole orders in one measure, but {order.id!r} has a lot or several measures")
         if order.penalty is not None:
             raise refuse(f"which serves every order, but {order.id!r} has a penalty")
         if (order.item, set(order.sources)) != (orders[0].item, set(orders[0].sources)):

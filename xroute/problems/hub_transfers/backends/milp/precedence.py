@@ -180,6 +180,7 @@ class Formulation:
         self.model.add(works <= int(leaves <= places[vehicle.start].close))
         own = {node: serves[number] for node, serves in self.serves.items() if number in serves}
         self.model.add_max_equality(works, [0, *own.values()])
+        assert vehicle.end is not None  # one-way routes are refused
         for node, serves in own.items():
             place, out, back = places[node.place], (vehicle.start, node.place), (node.place, vehicle.end)
             due = vehicle.close if node.place == vehicle.end else min(vehicle.close, places[vehicle.end].close)

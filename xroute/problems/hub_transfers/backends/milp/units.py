@@ -15,7 +15,8 @@ class Units:
     def __init__(self, scenario: HubScenario, stops: list[int]) -> None:
         """``stops`` holds the place of each node."""
         self._scenario, places, travel = scenario, scenario.places, scenario.travel
-        used = {*stops, *(place for vehicle in scenario.vehicles for place in (vehicle.start, vehicle.end))}
+        ends = (place for vehicle in scenario.vehicles for place in (vehicle.start, vehicle.end) if place is not None)
+        used = {*stops, *ends}
         legs = [(origin, target) for origin in used for target in used if origin != target]
         costliest = 1 + (len(stops) + 1) * max((travel.cost(*leg) for leg in legs), default=0.0)
         longest = 1 + (len(stops) + 1) * max((travel.duration(*leg) for leg in legs), default=0.0)

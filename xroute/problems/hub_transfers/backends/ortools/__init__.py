@@ -21,7 +21,8 @@ from xroute.problems.parameters import RoutingParameters
 
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
-    return _best(scenario, run, scenario.solver.of("ortools", RoutingParameters), run.workers, first_only=False)
+    tuning = scenario.solver.of("ortools", RoutingParameters)
+    return _best(scenario.in_parts, run, tuning, run.workers, first_only=False)
 
 
 def first_plan(scenario: HubScenario, run: Run) -> Plan | None:

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from xroute.problems.hub_transfers.backends.ortools.ways import Way, gets_through
+from xroute.problems.hub_transfers.backends.ortools.ways import Way
 from xroute.problems.hub_transfers.plans import total_cost
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import At, Times, Trip, schedule
+from xroute.problems.hub_transfers.trips import At, Times, Trip, schedule, within_range
 
 
 class Leg(NamedTuple):
@@ -50,8 +50,8 @@ class Draft(NamedTuple):
 
 
 def drafted(scenario: HubScenario, trips: list[Trip]) -> Draft | None:
-    """None if the trips cannot be timed, or leave an order halfway."""
-    if (legs := _legs(trips)) is None:
+    """None if the trips cannot be timed, go too far, or leave an order halfway."""
+    if (legs := _legs(trips)) is None or not all(within_range(scenario, trip) for trip in trips):
         return None
     for number, own in legs.items():
         order = scenario.orders[number]
@@ -63,7 +63,7 @@ def drafted(scenario: HubScenario, trips: list[Trip]) -> Draft | None:
     missing = [number for number, order in enumerate(scenario.orders) if order.penalty is None and number not in legs]
     used = Counter(trip.vehicle for trip in trips)
     idle = [(each, each.count - used[row]) for row, each in enumerate(scenario.vehicles) if each.forced]
-    stranded = sum(count for vehicle, count in idle if not gets_through(scenario, vehicle))
+    stranded = sum(count for vehicle, count in idle if not scenario.gets_through(vehicle))
     return Draft(trips, times, legs, total_cost(scenario, trips), missing, stranded)
 
 

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from ortools.constraint_solver import pywrapcp
 
 from xroute.engines.scaling import ceiled, floored
+from xroute.model.numbers import TOLERANCE
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.backends.ortools.nodes import Nodes
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
-from xroute.problems.hub_transfers.backends.ortools.ways import gets_through
-from xroute.problems.hub_transfers.trips import MOMENT
+from xroute.problems.hub_transfers.trips import MOMENT, OPEN_END
 
 MOST_RANKS = 30
 """Keeps the sum of all penalties within 64 bits."""
@@ -39,12 +39,14 @@ class Model:
         """More than any one insertion can cost, and less than a required order earns."""
         self._add_choices(self.plenty)
         self._add_loads()
+        self._add_ranges()
         self._add_times()
         self._add_pairs()
         self._add_visits()
 
     def _between_nodes(self, matrix: Floats) -> Floats:
-        return np.where(self._places[:, None] == self._places, 0.0, matrix[np.ix_(self._places, self._places)])
+        free = (self._places[:, None] == self._places) | (self._places == OPEN_END)
+        return np.where(free, 0.0, matrix[np.ix_(self._places, self._places)])
 
     def _one_stop_matrix(self) -> Any:
         kinds = [node._replace(order=None if node.order is None else 0) for node in self.nodes.all]
@@ -66,7 +68,7 @@ class Model:
         fixed = units([vehicle.fixed_cost for vehicle in self.vehicles]).tolist()
         plenty = 4 * max(int(matrix.max()) for matrix in priced.values()) + max(fixed) + 2
         for start, vehicle in self._kinds.items():
-            if vehicle.forced and not gets_through(self.scenario, vehicle):
+            if vehicle.forced and not self.scenario.gets_through(vehicle):
                 priced[vehicle.distance_cost][start, start + 1] = plenty
         arcs = {rate: self.model.RegisterTransitMatrix(matrix.tolist()) for rate, matrix in priced.items()}
         for number, vehicle in enumerate(self.vehicles):
@@ -84,16 +86,31 @@ class Model:
             offer, ways = own[0][0], [way for _, way in own]
             order = self.scenario.orders[offer.order]
             penalty = plenty * (4 + (MOST_RANKS + 1 if offer.kept else min(offer.rank, MOST_RANKS)))
-            if order.penalty is not None and offer.priced:
+            if order.penalty is not None and offer.priced and order.whole is None:
                 penalty = min(2 * plenty, int(self.tables.units(order.penalty)))
             for position, indices in enumerate(zip(*ways, strict=True)):
                 self.model.AddDisjunction(indices, penalty if position % 2 else 0)
 
     def _add_loads(self) -> None:
-        sizes, model = self.tables.sizes, self.model
-        changes = [0 if at.order is None else sizes[at.order] * (1 if at.loads else -1) for at in self.nodes.all]
-        capacities = [self.tables.room(vehicle.capacity) for vehicle in self.vehicles]
-        model.AddDimensionWithVehicleCapacity(model.RegisterUnaryTransitVector(changes), 0, capacities, True, "load")
+        for measure, sizes in enumerate(self.tables.loads):
+            changes = [0 if at.order is None else sizes[at.order] * (1 if at.loads else -1) for at in self.nodes.all]
+            capacities = [self.tables.room(vehicle.capacities[measure], measure) for vehicle in self.vehicles]
+            transits = self.model.RegisterUnaryTransitVector(changes)
+            self.model.AddDimensionWithVehicleCapacity(transits, 0, capacities, True, f"load {measure}")
+
+    def _add_ranges(self) -> None:
+        ranges = [vehicle.max_distance for vehicle in self.vehicles]
+        if min(ranges) == math.inf:
+            return
+        beyond = 1 + max(each for each in ranges if each < math.inf)
+        distances = np.minimum(self._between_nodes(self.tables.distances), beyond)
+        for start in self._kinds:
+            distances[start, start + 1] = 0.0  # as with time, a vehicle may always idle
+        plenty = beyond * (len(distances) + 1)
+        scale = 10.0 ** min(9, math.floor(math.log10(MOST_TICKS / plenty)))
+        transits = self.model.RegisterTransitMatrix(ceiled(distances, scale).tolist())
+        most = floored(np.minimum(np.add(ranges, TOLERANCE / 10), plenty), scale).tolist()
+        self.model.AddDimensionWithVehicleCapacity(transits, 0, most, True, "distance")
 
     def _transit_minutes(self) -> Floats:
         """From the start of one node's service to the start of the next. Each stop, or half of one, is paid once."""
@@ -105,7 +122,7 @@ class Model:
         minutes = self._between_nodes(self.tables.minutes) + np.where(shared, 0.0, service[:, None])
         for start, vehicle in self._kinds.items():
             # The last stop's service may go on after the place has closed, though not after the vehicle has.
-            spare = max(0.0, vehicle.close - min(scenario.places[vehicle.end].close, 1e300))
+            spare = max(0.0, vehicle.close - min(scenario.due(vehicle), 1e300))
             last = self._one_stop[:, start + 1]
             minutes[last, start + 1] = np.maximum(0.0, service[last] - spare)
             minutes[start, start + 1] = 0.0  # a vehicle that is in time only by way of some stop may still idle
@@ -126,10 +143,10 @@ class Model:
                 opens, closes = min(max(place.open, soonest), place.close), min(place.close, latest)
                 windows.append((self._index[number], opens, closes))
         for number, vehicle in enumerate(self.vehicles):
-            start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
+            start = scenario.places[vehicle.start]
             opens = max(vehicle.open, start.open)
             windows.append((model.Start(number), opens, start.close))
-            windows.append((model.End(number), opens, min(vehicle.close, end.close)))
+            windows.append((model.End(number), opens, scenario.due(vehicle)))
         indices, firsts, lasts = zip(*windows, strict=True)
         for index, first, last in zip(indices, self._from(firsts), self._by(lasts), strict=True):
             self._time.CumulVar(index).SetRange(first, max(first, last))  # an empty range would abort the process
@@ -168,13 +185,18 @@ class Model:
                         model.VehicleVar(index).SetValues([-1, *allowed])
 
     def _add_visits(self) -> None:
-        """Count the stops that begin at each hub, and take back one that turns out to be the route's last."""
-        works = np.array([node.order is not None for node in self.nodes.all])
         for place, hub in self.scenario.hubs.items():
-            here = works & (self._places == place)
-            if here.sum() > hub.visits:
-                counts = (~self._one_stop & here).astype(int) - (self._one_stop & here[:, None] & ~works)
-                name, transits = f"visits {place}", self.model.RegisterTransitMatrix(counts.tolist())
-                self.model.AddDimension(transits, 0, hub.visits + 1, True, name)
-                for number in range(len(self.vehicles)):
-                    self.model.GetDimensionOrDie(name).CumulVar(self.model.End(number)).SetMax(hub.visits)
+            self._limit_calls(f"visits {place}", [place], [hub.visits] * len(self.vehicles))
+        self._limit_calls("visits", list(self.scenario.hubs), [vehicle.visits for vehicle in self.vehicles])
+
+    def _limit_calls(self, name: str, hubs: list[int], limits: list[float]) -> None:
+        """Count the stops that begin at these hubs, and take back one that turns out to be the route's last."""
+        works = np.array([node.order is not None for node in self.nodes.all])
+        here = works & np.isin(self._places, hubs)
+        if here.sum() > min(limits):
+            last = (self._one_stop | (self._places == OPEN_END)) & here[:, None] & ~works
+            transits = self.model.RegisterTransitMatrix(((~self._one_stop & here).astype(int) - last).tolist())
+            most = [int(min(limit, here.sum())) for limit in limits]
+            self.model.AddDimensionWithVehicleCapacity(transits, 0, [each + 1 for each in most], True, name)
+            for number, limit in enumerate(most):
+                self.model.GetDimensionOrDie(name).CumulVar(self.model.End(number)).SetMax(limit)

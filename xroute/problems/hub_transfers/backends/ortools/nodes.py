@@ -10,7 +10,7 @@ from xroute.engines.routing import NodeRoutes
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.ortools.ways import Hours, Way
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip
+from xroute.problems.hub_transfers.trips import OPEN_END, Call, Trip
 
 
 class Offer(NamedTuple):
@@ -51,7 +51,8 @@ class Nodes:
         start_of = {row: 2 * number for number, row in enumerate(dict.fromkeys(rows))}
         self.starts = [start_of[row] for row in rows]
         """The node at which each vehicle starts. It ends at the next."""
-        self.all = [Node(at) for row in start_of for at in (scenario.vehicles[row].start, scenario.vehicles[row].end)]
+        fleet = [scenario.vehicles[row] for row in start_of]
+        self.all = [Node(at) for each in fleet for at in (each.start, OPEN_END if each.end is None else each.end)]
         self.of_offer: list[range] = []
         turn_of = self._turns() if turns else {}
         for offer in offers:
@@ -103,7 +104,7 @@ class Nodes:
                     stops[-1].append(node)
                 else:
                     stops.append([node])
-            calls = [_call(stop) for stop in stops]
+            calls = [_call(stop) for stop in stops if stop[0].place != OPEN_END]
             if any(call.load for call in calls):
                 busy = [call for at, call in enumerate(calls) if call.load or call.unload or at in (0, len(calls) - 1)]
                 trips.append(Trip(row, busy))

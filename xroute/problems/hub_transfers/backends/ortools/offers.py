@@ -71,8 +71,9 @@ class Offers:
     def wanted(self, part: Part) -> Part:
         """Some rounds leave optional orders out, since a group may cost more than it saves though none alone does."""
         orders, share = self.scenario.orders, self.draw.choice(OPTIONAL_SHARES)
-        freed = [each for each in part.freed if orders[each].penalty is None or self.draw.random() < share]
-        return part._replace(freed=freed)
+        optional = dict.fromkeys(orders[each].name for each in part.freed if orders[each].penalty is not None)
+        left = {name for name in optional if self.draw.random() >= share}
+        return part._replace(freed=[each for each in part.freed if orders[each].name not in left])
 
     def through_hubs(self, draft: Draft, part: Part, failures: Counter[int]) -> list[Offer]:
         """One way through hubs for some of the freed orders, by a rule drawn for the round."""

@@ -90,8 +90,14 @@ class Parts:
             legs += sum(len(call.load) for trip in added for call in draft.trips[trip].calls)
             freed += [order] * (len(freed) < count)
         freed += [order for order in draft.missing[:MOST_MISSING] if order not in freed]
+        wholes = dict.fromkeys(self.scenario.orders[order].whole or "" for order in freed if order not in draft.legs)
+        freed += [
+            lot for whole in wholes for lot in self.scenario.parts_of.get(whole, ()) if lot not in (*freed, *draft.legs)
+        ]
         idle = self._idle(draft, IDLE_COPIES)
-        return self.of(draft, freed, trips, sorted(self.draw.sample(idle, min(len(idle), IDLE_VEHICLES))))
+        return self._rebased(
+            self.of(draft, freed, trips, sorted(self.draw.sample(idle, min(len(idle), IDLE_VEHICLES))))
+        )
 
     def of(self, draft: Draft, freed: list[int], trips: Collection[int], idle: Iterable[int]) -> Part:
         inside = [draft.trips[number] for number in trips]
@@ -112,9 +118,35 @@ class Parts:
         return self.of(draft, [order for order in part.freed if order not in draft.legs], trips, idle.elements())
 
     def _idle(self, draft: Draft, copies: int) -> list[int]:
-        used = Counter(trip.vehicle for trip in draft.trips)
-        fleet = [(row, each) for row, each in enumerate(self.scenario.vehicles) if may_drive(self.scenario, each)]
-        return [row for row, vehicle in fleet for _ in range(min(vehicle.count - used[row], copies))]
+        """Up to so many idle vehicles of each row. Those with a choice of starts are dealt out among them by chance."""
+        fleet, busy = self.scenario.vehicles, [trip.vehicle for trip in draft.trips]
+        spare = self.scenario.spare_vehicles(busy)
+        idle = [
+            row
+            for row, each in enumerate(fleet)
+            if may_drive(self.scenario, each)
+            for _ in range(min(spare[row], copies))
+        ]
+        choosing = [row for row in idle if fleet[row].total is not None]
+        self.draw.shuffle(choosing)
+        used = Counter(fleet[row].id for row in busy)
+        for row in choosing:
+            used[fleet[row].id] += 1
+            if used[fleet[row].id] > (fleet[row].total or 0):
+                idle.remove(row)
+        return idle
+
+    def _rebased(self, part: Part) -> Part:
+        """A vehicle that has lost all its orders may try another of its starts."""
+        fleet, rows = self.scenario.vehicles, list(part.rows)
+        for number, trip in enumerate(part.inside):
+            vehicle = fleet[trip.vehicle]
+            if vehicle.total is not None and all(order in part.freed for call in trip.calls for order in call.load):
+                others = [*rows[:number], *rows[number + 1 :], *(each.vehicle for each in part.outside)]
+                spare = self.scenario.spare_vehicles(others)
+                starts = [row for row, each in enumerate(fleet) if each.id == vehicle.id and spare[row]]
+                rows[number] = self.draw.choice([row for row in starts if may_drive(self.scenario, fleet[row])])
+        return part._replace(rows=rows)
 
     def _akin(self, draft: Draft, first: int) -> list[int]:
         """All orders, by how near they end to this one; or those of its trip first; or by chance."""

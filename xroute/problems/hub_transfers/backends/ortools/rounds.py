@@ -1,5 +1,6 @@
 """The kinds of solve that OR-Tools is given, each on the model of one part."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
@@ -35,8 +36,10 @@ DEAD_ENDS = 2000
 
 
 def require_room(scenario: HubScenario, nodes: int, hubs: int = 0) -> None:
-    """A model holds a matrix for time, one for each rate of cost, and one to count the calls at each hub."""
-    matrices = 1 + len({vehicle.distance_cost for vehicle in scenario.vehicles}) + hubs
+    """A model holds a matrix for time, one for each rate of cost, one for each hub, and one for each further limit."""
+    fleet = scenario.vehicles
+    limits = any(each.visits < math.inf for each in fleet) + any(each.max_distance < math.inf for each in fleet)
+    matrices = 1 + len({vehicle.distance_cost for vehicle in fleet}) + hubs + limits
     if max(matrices * nodes**2, len(scenario.places) ** 2) > MOST_MATRIX_ENTRIES:
         size = f"{nodes:,} nodes at {len(scenario.places):,} places"
         raise UnsupportedError(f"ortools cannot hold the matrices for {size}; use the hybrid backend")

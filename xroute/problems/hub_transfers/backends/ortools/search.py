@@ -9,7 +9,7 @@ from collections.abc import Callable
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
-from xroute.problems.hub_transfers.backends.common.earlier import sound_trips
+from xroute.problems.hub_transfers.backends.common.earlier import served_in_part, sound_trips, without
 from xroute.problems.hub_transfers.backends.ortools.drafts import Draft, drafted
 from xroute.problems.hub_transfers.backends.ortools.offers import Offers
 from xroute.problems.hub_transfers.backends.ortools.parts import Part, Parts
@@ -82,7 +82,7 @@ class Search:
         by_district = self.parts.districts and self.draw.random() < DISTRICT_RATE * (3 if draft.missing else 1)
         part = self.offers.wanted(self.parts.at_hub(draft) if by_district else self.parts.drawn(draft))
         turns = self.draw.random() < TURNS_RATE
-        if (tried := self._reinserted(draft, part, turns)) is None:
+        if (tried := self._in_full(self._reinserted(draft, part, turns))) is None:
             return draft
         self._report(tried)
         self.failures.update(tried.missing)
@@ -107,6 +107,8 @@ class Search:
         thorough = bool(self.rounds.tuning.local_search_metaheuristic) or self.draw.random() < THOROUGH_RATE
         if draft.cost in self.descended and not thorough:
             return draft
+        if draft.trips[: len(part.outside)] != part.outside:  # lots have been taken off them
+            return draft
         better = self.rounds.improve(self.parts.after(part, draft), self.clock, thorough=thorough, turns=turns)
         draft = self._better(draft, better)
         self.descended.add(draft.cost)
@@ -120,9 +122,16 @@ class Search:
         return self._better(draft, self.rounds.construct(part, offers, self.clock))
 
     def _better(self, draft: Draft, other: Draft | None) -> Draft:
+        other = self._in_full(other)
         better = draft if other is None else min(other, draft, key=self._rank)
         self._report(better)
         return better
+
+    def _in_full(self, draft: Draft | None) -> Draft | None:
+        """The draft without the optional orders of which it has only some lots."""
+        if draft is None or not (lots := served_in_part(self.scenario, draft.trips)):
+            return draft
+        return drafted(self.scenario, without(self.scenario, draft.trips, lots))
 
     def _rank(self, draft: Draft, slack: float = 0.0) -> tuple[int, float]:
         """An order weighs more the longer it has been missing, so that easier ones come to give way to it."""

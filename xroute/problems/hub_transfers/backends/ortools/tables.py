@@ -20,14 +20,20 @@ class Tables:
         hours += [time for vehicle in scenario.vehicles for time in (vehicle.open, vehicle.close)]
         self.last_hour = max(time for time in hours if time < math.inf)
         """Nothing opens or closes later, so one drive that takes longer is as good as another."""
-        quantities = [order.quantity for order in scenario.orders]
-        self._load_scale = scale_for(quantities)
-        self.sizes: list[int] = ceiled(quantities, self._load_scale).tolist()
-        self._plenty = 2 * sum(self.sizes) / self._load_scale
+        loads = [[order.quantities[at] for order in scenario.orders] for at in range(len(scenario.measures) or 1)]
+        self._load_scales = [scale_for(quantities) for quantities in loads]
+        self.loads: list[list[int]] = [ceiled(*each).tolist() for each in zip(loads, self._load_scales, strict=True)]
+        """By measure and order."""
+        self.sizes = self.loads[0]
+        self._plenty = [2 * sum(sizes) / scale for sizes, scale in zip(self.loads, self._load_scales, strict=True)]
+        ranged = any(vehicle.max_distance < math.inf for vehicle in scenario.vehicles)
+        self.distances = (
+            scenario.travel.distance_matrix() if ranged and scenario.travel.costs is not None else self.costs
+        )
         self._cost_scale = SHORT_LEG_UNITS / self._short_leg(scenario)
 
-    def room(self, limit: float) -> int:
-        return int(floored(min(limit, self._plenty), self._load_scale))
+    def room(self, limit: float, measure: int = 0) -> int:
+        return int(floored(min(limit, self._plenty[measure]), self._load_scales[measure]))
 
     def units(self, costs: ArrayLike) -> Ints:
         scaled = np.minimum(np.asarray(costs, dtype=float), 1e100) * self._cost_scale

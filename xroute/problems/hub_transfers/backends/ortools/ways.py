@@ -20,14 +20,8 @@ MOST_WAYS = 12
 
 def may_drive(scenario: HubScenario, vehicle: Vehicle) -> bool:
     """Whether the vehicle's hours let it set out."""
-    start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
-    return vehicle.count > 0 and max(vehicle.open, start.open) <= min(start.close, vehicle.close, end.close) + TOLERANCE
-
-
-def gets_through(scenario: HubScenario, vehicle: Vehicle) -> bool:
-    """Whether it is in time if it goes straight from its start to its end. In a matrix a detour may be quicker."""
-    arrives = max(vehicle.open, scenario.places[vehicle.start].open) + scenario.leg_minutes(vehicle.start, vehicle.end)
-    return arrives <= min(vehicle.close, scenario.places[vehicle.end].close) + TOLERANCE
+    start = scenario.places[vehicle.start]
+    return vehicle.count > 0 and max(vehicle.open, start.open) <= min(start.close, scenario.due(vehicle)) + TOLERANCE
 
 
 class Ways:
@@ -74,14 +68,17 @@ class Ways:
             soonest.append(ready)
         due, latest = math.inf, list[float]()
         for there, here in pairwise(reversed(way[1:])):
-            shifts = [vehicle.close - minutes(there, vehicle.end) for vehicle in self._carriers(order, here, there)]
+            shifts = [
+                each.close - (0.0 if each.end is None else minutes(there, each.end))
+                for each in self._carriers(order, here, there)
+            ]
             due = min(min(due, max(shifts, default=math.inf)) - places[there].service, places[there].close)
             due = min(due - minutes(here, there) - places[here].service, places[here].close)
             latest.insert(0, due)
         return list(zip(soonest, latest, strict=True))
 
     def carries(self, vehicle: Vehicle, order: Order, here: int, there: int) -> bool:
-        return vehicle.capacity >= order.quantity - TOLERANCE and self.reach.may_link(vehicle, here, there)
+        return vehicle.holds(order.quantities) and self.reach.may_link(vehicle, here, there)
 
     def _minutes(self, order: Order) -> Minutes:
         return self.reach.quickest if order in self._roundabout else self.reach.direct
@@ -96,7 +93,7 @@ class Ways:
             if self._unloaded(order, way[-1], target, ready) < math.inf:
                 yield (*way, target)
             followed[way[-1]] += 1
-            for hub in hubs if followed[way[-1]] <= MOST_WAYS else ():
+            for hub in hubs if followed[way[-1]] <= MOST_WAYS and len(way) <= self.scenario.most_handovers else ():
                 if hub not in way and (later := self._unloaded(order, way[-1], hub, ready)) < math.inf:
                     heapq.heappush(waiting, (len(way) + 1, self.length((*way, hub, target)), (*way, hub), later))
 

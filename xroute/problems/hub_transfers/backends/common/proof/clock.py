@@ -14,6 +14,7 @@ from typing import Any
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
 from xroute.problems.hub_transfers.backends.common.proof.network import Kind, Node
+from xroute.problems.hub_transfers.trips import OPEN_END
 
 MOST_TICKS = 1e10
 
@@ -40,7 +41,7 @@ class Clock:
         for number, (arc, driven) in enumerate(self.routes.driven.items()):
             arrives = self._leaves[arc.tail] + self._ticks(arc.minutes) + 1
             self.model.add(self.begins[arc.head] >= arrives).only_enforce_if(driven)
-            close = self.scenario.places[arc.head.place].close
+            close = math.inf if arc.head.place == OPEN_END else self.scenario.places[arc.head.place].close
             # After a delivery at its end site, a route's end is the end of that service, which the close does not bind.
             if arc.head.kind == Kind.END and not (arc.tail.order is not None and arc.tail.place == arc.head.place):
                 self.model.add(self.begins[arc.head] <= self._deadline(close)).only_enforce_if(driven)

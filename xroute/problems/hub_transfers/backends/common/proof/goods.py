@@ -29,14 +29,17 @@ class Goods:
         self.costs: list[tuple[float, Literal]] = []
         self._leaves_with: dict[Node, dict[int, Literal]] = defaultdict(dict)
         self._drawn: dict[tuple[int, str], list[tuple[int, Literal]]] = defaultdict(list)
-        quantities = [order.quantity for order in self.scenario.orders]
-        self._total = sum(quantities)
-        self._scale = scale_for(quantities)
-        self.quantities: list[int] = floored(quantities, self._scale).tolist()
+        self._left: dict[str, Literal] = {}
+        """Whether an optional order is left. Its lots share this."""
+        self._totals = self.scenario.load_of(range(len(self.scenario.orders)))
+        loads = [[order.quantities[at] for order in self.scenario.orders] for at in range(len(self._totals))]
+        self._scales = [scale_for(quantities) for quantities in loads]
+        self._sizes: list[list[int]] = [floored(*each).tolist() for each in zip(loads, self._scales, strict=True)]
+        self.quantities = self._sizes[0]
 
-    def room(self, limit: float) -> int:
-        """A capacity, a stock or a storage in the units of ``quantities``."""
-        return math.floor((min(limit, self._total) + TOLERANCE) * self._scale + 1e-6)
+    def room(self, limit: float, measure: int = 0) -> int:
+        """A capacity, a stock or a storage in whole units, which in the first measure are those of ``quantities``."""
+        return math.floor((min(limit, self._totals[measure]) + TOLERANCE) * self._scales[measure] + 1e-6)
 
     def any_of(self, literals: Iterable[Literal]) -> Literal:
         choices = list(literals)
@@ -54,9 +57,10 @@ class Goods:
             yield
         for node, aboard in self._leaves_with.items():
             rooms = [(self.network.vehicles[number], serves) for number, serves in self.routes.served_by[node].items()]
-            if self.loads[node] and any(vehicle.capacity < self._total for vehicle, _ in rooms):
-                load = sum(self.quantities[order] * carried for order, carried in aboard.items())
-                self.model.add(load <= sum(self.room(vehicle.capacity) * serves for vehicle, serves in rooms))
+            for at, sizes in enumerate(self._sizes if self.loads[node] else ()):
+                if any(vehicle.capacities[at] < self._totals[at] for vehicle, _ in rooms):
+                    load = sum(sizes[order] * carried for order, carried in aboard.items())
+                    self.model.add(load <= sum(self.room(each.capacities[at], at) * serves for each, serves in rooms))
         for key, draws in self._drawn.items():
             drawn = sum(self.quantities[order] * chosen for order, chosen in draws)
             self.model.add(drawn <= self.room(self.scenario.stock[key]))
@@ -75,7 +79,9 @@ class Goods:
 
         firsts = {node: works_at(node) for node in own if node.place in order.sources and node.kind != Kind.END}
         lasts = {node: works_at(node) for node in own if node.place == order.target and node.kind != Kind.START}
-        left = self.routes.never if order.penalty is None else self.model.new_bool_var("")
+        if order.name not in self._left:
+            self._left[order.name] = self.routes.never if order.penalty is None else self.model.new_bool_var("")
+        left = self._left[order.name]
         self.costs.append((order.penalty or 0.0, left))
         for ends in (firsts, lasts):
             self.model.add_exactly_one([left, *ends.values()])
@@ -84,7 +90,10 @@ class Goods:
                 self._drawn[node.place, order.item].append((position, chosen))
         loads = defaultdict(list, {node: [chosen] for node, chosen in firsts.items()})
         unloads = defaultdict(list, {node: [chosen] for node, chosen in lasts.items()})
-        for handover in self._add_handovers(position, own, left):
+        handovers = list(self._add_handovers(position, own, left))
+        if len(handovers) > self.scenario.most_handovers:
+            self.model.add(sum(each.happens for each in handovers) <= int(self.scenario.most_handovers))
+        for handover in handovers:
             unloads[handover.drop].append(handover.happens)
             loads[handover.take].append(handover.happens)
         for moved, reasons in ((self.loads, loads), (self.unloads, unloads)):

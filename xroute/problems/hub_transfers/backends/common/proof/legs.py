@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.trips import OPEN_END
 
 MOST_SEARCHED_PLACES = 250
 """Finding detours takes time in the cube of the number of places."""
@@ -66,7 +67,7 @@ class Legs:
             self._paths = cheapest, Paths(self._travel.duration_matrix(), passable, service)
 
     def between(self, origin: int, target: int) -> list[Leg]:
-        if origin == target:
+        if target in (origin, OPEN_END):
             return [Leg(0.0, 0.0)]
         if (origin, target) not in self._known:
             legs = [Leg(self._travel.cost(origin, target), self._travel.duration(origin, target))]

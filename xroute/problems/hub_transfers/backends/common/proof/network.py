@@ -14,6 +14,7 @@ from typing import NamedTuple
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.common.proof.legs import MOST_SEARCHED_PLACES, Leg, Legs
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+from xroute.problems.hub_transfers.trips import OPEN_END
 
 MOST_NODES = 100
 """The model has a clause for each pair of nodes and each order, and CP-SAT gets nowhere with many more."""
@@ -87,7 +88,14 @@ def fits(scenario: HubScenario) -> bool:
 
 
 def _node_count(scenario: HubScenario, size: Size) -> int:
-    return sum(size.copies) * (2 + sum(size.visits.values())) + sum(len(order.sources) + 1 for order in scenario.orders)
+    own = [2 + sum(_call_count(vehicle, visits) for visits in size.visits.values()) for vehicle in scenario.vehicles]
+    vehicles = sum(copies * nodes for copies, nodes in zip(size.copies, own, strict=True))
+    return vehicles + sum(len(order.sources) + 1 for order in scenario.orders)
+
+
+def _call_count(vehicle: Vehicle, visits: int) -> int:
+    """A vehicle's nodes at a hub. The last stop of a one-way route is one too, though it is not a visit."""
+    return int(min(visits, vehicle.visits)) + (vehicle.end is None)
 
 
 class Network:
@@ -107,19 +115,23 @@ class Network:
         self.spare_cost = sum((vehicle.count - count) * self._idle_cost(vehicle) for vehicle, count in fleet)
         """What the vehicles that are left out cost at least."""
 
-    def least_minutes(self, origin: int, target: int) -> float:
+    def least_minutes(self, origin: int, target: int | None) -> float:
         """For goods too, which can pass a hub with no visits from the end of one route to the start of another."""
+        if target is None:
+            return 0.0
         return min(leg.minutes for leg in self._legs[frozenset()].between(origin, target))
 
     def may_carry(self, order: Order, node: Node) -> bool:
         """False where a vehicle cannot reach or leave the node with this order aboard."""
+        if node.place == OPEN_END:
+            return False
         places = self.scenario.places
         arrivals = (places[source].open + self.least_minutes(source, node.place) for source in order.sources)
         soonest = min(arrivals, default=math.inf)
         due = places[order.target].close - self.least_minutes(node.place, order.target)
         if soonest > node.latest + SLACK or max(soonest, node.earliest) > due + SLACK:
             return False
-        return any(self.vehicles[number].capacity >= order.quantity - TOLERANCE for number in node.fleet)
+        return any(self.vehicles[number].holds(order.quantities) for number in node.fleet)
 
     def arcs_from(self, tail: Node) -> Iterator[Arc]:
         service = 0.0 if tail.order is None else self.scenario.places[tail.place].service
@@ -157,24 +169,26 @@ class Network:
         return self._legs[barred]
 
     def _idle_cost(self, vehicle: Vehicle) -> float:
-        if not vehicle.forced:
+        if vehicle.end is None or not vehicle.forced:
             return 0.0
         legs = self._legs_of(vehicle).between(vehicle.start, vehicle.end)
         return vehicle.fixed_cost + vehicle.distance_cost * min(leg.cost for leg in legs)
 
     def _hours(self, vehicle: Vehicle, place: int) -> tuple[float, float]:
         """When the vehicle could start a service at a place on its way."""
-        start, here, end = (self.scenario.places[at] for at in (vehicle.start, place, vehicle.end))
+        start, here = self.scenario.places[vehicle.start], self.scenario.places[place]
         leaves = max(vehicle.open, start.open)
         if place in vehicle.barred or leaves > start.close + SLACK:
             return math.inf, -math.inf
-        latest = min(vehicle.close, end.close) - self.least_minutes(place, vehicle.end)
+        latest = self.scenario.due(vehicle) - self.least_minutes(place, vehicle.end)
         return max(here.open, leaves + self.least_minutes(vehicle.start, place)), min(here.close, latest)
 
     def _terminal(self, kind: Kind, number: int) -> Node:
         vehicle = self.vehicles[number]
         if kind == Kind.END:  # the place's own hours depend on the work there, so the model adds them
-            return Node(kind, vehicle.end, frozenset([number]), vehicle.open, vehicle.close)
+            return Node(
+                kind, OPEN_END if vehicle.end is None else vehicle.end, frozenset([number]), vehicle.open, vehicle.close
+            )
         start = self.scenario.places[vehicle.start]
         return Node(kind, vehicle.start, frozenset([number]), max(vehicle.open, start.open), start.close)
 
@@ -185,7 +199,7 @@ class Network:
                     number: (earliest, latest)
                     for number, vehicle in enumerate(self.vehicles)
                     for earliest, latest in [self._hours(vehicle, place)]
-                    if earliest <= latest + SLACK and vehicle.capacity >= order.quantity - TOLERANCE
+                    if earliest <= latest + SLACK and vehicle.holds(order.quantities)
                 }
                 if hours:
                     kind = Kind.DELIVERY if place == order.target else Kind.PICKUP
@@ -196,5 +210,5 @@ class Network:
         for number, vehicle in enumerate(self.vehicles):
             for place, visits in self._visits.items():
                 earliest, latest = self._hours(vehicle, place)
-                for _ in range(visits if earliest <= latest + SLACK else 0):
+                for _ in range(_call_count(vehicle, visits) if earliest <= latest + SLACK else 0):
                     yield Node(Kind.CALL, place, frozenset([number]), earliest, latest)

@@ -7,11 +7,12 @@ from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.backends.common.proof.clock import Clock
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
+from xroute.problems.hub_transfers.backends.common.proof.limits import add_limits
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
 from xroute.problems.hub_transfers.backends.common.proof.objective import Objective
 from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip, without_delays
+from xroute.problems.hub_transfers.trips import OPEN_END, Call, Trip, without_delays
 
 
 class Solution(NamedTuple):
@@ -31,6 +32,7 @@ class Relaxation:
         """Add the constraints, pausing often so that the caller can watch the clock."""
         self.routes = Routes(self.model, self.network)
         yield from self.routes.build()
+        add_limits(self.routes)
         self.goods = Goods(self.routes)
         yield from self.goods.build()
         self.clock = Clock(self.goods)
@@ -81,4 +83,4 @@ class Relaxation:
                     call = Call(call.place, [*before.unload, *call.unload], [*before.load, *call.load])
                 calls.append(call)
             if calls:
-                yield Trip(row, calls)
+                yield Trip(row, [call for call in calls if call.place != OPEN_END])

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
+from xroute.problems.hub_transfers.trips import OPEN_END
 
 Literal: TypeAlias = Any
 """A Boolean variable or its negation, for which OR-Tools exports no common type."""
@@ -68,14 +69,14 @@ class Routes:
 
     def _add_fixed_costs(self, leaving: dict[Node, list[Arc]]) -> None:
         for number, vehicle in enumerate(self.network.vehicles):
-            if vehicle.start != vehicle.end or vehicle.start not in self.network.cramped:
+            if vehicle.end not in (vehicle.start, None) or vehicle.start not in self.network.cramped:
                 self.costs.append((vehicle.fixed_cost, ~self.home[number]))
                 continue
             # A vehicle that stands at a full hub can hold goods, and it pays only if it moves.
             moves = self.model.new_bool_var("")
             self.costs.append((vehicle.fixed_cost, moves))
             for node in (node for node in leaving if node.owner == number):
-                away = [self.driven[arc] for arc in leaving[node] if arc.head.place != node.place]
+                away = [self.driven[arc] for arc in leaving[node] if arc.head.place not in (node.place, OPEN_END)]
                 self.model.add(sum(away) <= moves)
 
     def _order_like_vehicles(self, leaving: dict[Node, list[Arc]]) -> None:

@@ -16,7 +16,7 @@ def spanning_bound(scenario: HubScenario) -> float:
     if required and not forced:
         fixed = min((vehicle.fixed_cost for vehicle in fleet), default=0.0)
     starts = {vehicle.start for vehicle in fleet}
-    places = {order.target for order in required} | {vehicle.end for vehicle in forced}
+    places = {order.target for order in required} | {vehicle.end for vehicle in forced if vehicle.end is not None}
     places |= {order.sources[0] for order in required if len(order.sources) == 1}
     if not starts or places <= starts:
         return fixed

@@ -5,16 +5,22 @@ import math
 from xroute.engines.compiled import inlined, kernel, uniform
 from xroute.engines.reference import reference
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import exchange
-from xroute.problems.hub_transfers.backends.hybrid.search.groups import clear_chain, gather, lay_chain
+from xroute.problems.hub_transfers.backends.hybrid.search.groups import gather, lay_chain
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import conclude, save
+from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import NEAR_ENDS
+from xroute.problems.hub_transfers.backends.hybrid.search.pool import remember
 from xroute.problems.hub_transfers.backends.hybrid.search.recreate import recreate
+from xroute.problems.hub_transfers.backends.hybrid.search.relocation import relocate
+from xroute.problems.hub_transfers.backends.hybrid.search.repacking import repack
 from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue, ruin
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import clear_idle_stops
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import settle
 from xroute.problems.hub_transfers.backends.hybrid.search.styles import draw_style, priced_cost
 
 BATCH = 16
 """How many orders one iteration adds while a first solution is built."""
+NEARBY_FROM = 500  # orders in a first solution
 EXCHANGE_RATE = 0.2  # of iterations begin with an exchange
 RUIN_AFTER_EXCHANGE_RATE = 0.7  # of exchanges have their new joint reworked before they are judged
 GROUP_RATE, USUAL_GROUP = 0.05, 40  # of iterations gather orders that are left, and fewer where more than that are
@@ -38,34 +44,25 @@ def _beats(one: Record, other: Record) -> bool:
 
 
 @inlined
-def _eases_shortfall(instance: Instance, state: State, kept: State, search: Search, ceiling: float) -> bool:
-    """While required orders are missing: whether fewer are now, or ones that have been missing less often."""
-    burden = 0
-    for slot in range(search.counts.queued):
-        order = search.queue[slot].order
-        if instance.orders[order].penalty == math.inf:
-            was, now = kept.journeys[order].tasks == 0, state.journeys[order].tasks == 0
-            burden += (search.history[order].absences + 1) * (int(now) - int(was))
-            search.history[order].absences += was
-    if state.totals.missing < kept.totals.missing or burden < 0:
-        return True
-    return burden == 0 and priced_cost(state.totals, search.style) < ceiling
-
-
-@inlined
 def _enqueue_newcomers(instance: Instance, state: State, search: Search) -> None:
-    """Queue the next batch, to be inserted with no discounts and no short cuts."""
+    """Queue the next batch, to be inserted with no discounts. Routes are looked for nearby once there are enough."""
     style, counts = search.style, search.counts
-    style.hub, style.vehicle, style.local = NONE, NONE, 0
-    style.penalty_factor, style.blink, style.time_margin = 1.0, 0.0, 0.0
+    served = len(instance.orders) - state.totals.left
+    style.hub, style.vehicle, style.local = NONE, NONE, NEAR_ENDS if served > NEARBY_FROM else 0
+    style.penalty_factor, style.blink, style.time_margin, style.squeeze = 1.0, 0.0, 0.0, 0.0
     for slot in range(counts.placed, min(counts.placed + BATCH, len(search.newcomers))):
-        enqueue(instance, state, search, search.newcomers[slot])
+        if state.journeys[search.newcomers[slot]].tasks == 0:  # a lot may have gone in with the others
+            enqueue(instance, state, search, search.newcomers[slot])
     counts.placed += BATCH
 
 
 @inlined
 def _perturb(instance: Instance, state: State, search: Search) -> bool:
-    """Gather a group, lay a chain, or else exchange, ruin, or both. False if the chain or the exchange failed."""
+    """Relocate, gather a group, lay a chain, or else exchange, ruin, or both. False if the move failed."""
+    if state.totals.handovers:
+        draw = uniform(search.stream) - instance.settings.route_moves
+        if draw < instance.settings.hub_moves:
+            return relocate(instance, state, search, draw < 0)
     optional = state.totals.left - state.totals.missing
     if optional > 1 and uniform(search.stream) < GROUP_RATE * min(1.0, USUAL_GROUP / optional):
         gather(instance, state, search)
@@ -93,17 +90,33 @@ def _try_iteration(instance: Instance, state: State, kept: State, search: Search
         _enqueue_newcomers(instance, state, search)
     elif not _perturb(instance, state, search):
         return False
-    ceiling = priced_cost(kept.totals, search.style) + threshold
-    complete = kept.totals.missing == 0 and not building
-    if not (settle(instance, state, search) and recreate(instance, state, search, ceiling if complete else math.inf)):
+    price = instance.settings.overload_price
+    ceiling = (
+        math.inf
+        if building
+        else priced_cost(instance.settings, kept.totals, search.style) + price * kept.totals.excess + threshold
+    )
+    if not (settle(instance, state, search) and recreate(instance, state, search, ceiling)):
         return False
-    if search.style.chained != NONE:
-        clear_chain(instance, state, search)
+    if search.style.chained != NONE or search.style.by_hub or instance.sizes.optional_lots:
+        clear_idle_stops(instance, state, search)
         if not settle(instance, state, search):
             return False
-    if complete:
-        return priced_cost(state.totals, search.style) < ceiling
-    return building or _eases_shortfall(instance, state, kept, search, ceiling)
+    if state.totals.overloaded and not (repack(instance, state, search) and (price or not state.totals.overloaded)):
+        return False
+    return (
+        search.style.eases > 0
+        or priced_cost(instance.settings, state.totals, search.style) + price * state.totals.excess < ceiling
+    )
+
+
+@inlined
+def _pool_routes(instance: Instance, state: State, search: Search) -> None:
+    totals, settings = state.totals, instance.settings
+    cost = totals.driving + totals.fixed + totals.penalties + settings.overload_price * totals.excess
+    if cost < settings.pool_below and totals.missing == 0:
+        for slot in range(search.counts.touched):
+            remember(instance, state, search.pool, search.touched[slot], cost)
 
 
 @kernel
@@ -114,15 +127,16 @@ def anneal(
     instance, state, kept, search = reference(instance), reference(state), reference(kept), reference(search)
     best, totals = search.incumbent.summary, state.totals
     temperature, cooling = hot, (cold / hot) ** (1 / max(1, iterations))
-    unsaved = _beats(kept.totals, best)
+    unsaved = kept.totals.overloaded == 0 and _beats(kept.totals, best)
     for _ in range(iterations):
         temperature *= cooling
         accepted = _try_iteration(instance, state, kept, search, temperature)
         if accepted:
             # An incumbent is written down only when the search is about to leave it for a worse solution.
-            if unsaved and _beats(kept.totals, totals):
+            if unsaved and (totals.overloaded or _beats(kept.totals, totals)):
                 save(instance, kept, search)
-            unsaved = _beats(totals, best)
-        conclude(state, kept, search, accepted)
+            unsaved = totals.overloaded == 0 and _beats(totals, best)
+            _pool_routes(instance, state, search)
+        conclude(instance, state, kept, search, accepted)
     if unsaved:
         save(instance, kept, search)

@@ -3,7 +3,14 @@
 import math
 
 from xroute.engines.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+    LEAST_ROOM,
+    NONE,
+    Instance,
+    Record,
+    Search,
+    State,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, minutes_from, minutes_into
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import mark_routes_near
 
@@ -40,12 +47,18 @@ def _describe(instance: Instance, state: State, search: Search, goods: Record, c
     vehicle, nearness = instance.vehicles[route.vehicle], search.nearby[candidate.route] - 2 * search.counts.mark
     share = style.vehicle_share if route.vehicle == style.vehicle and not route.tasks else 1.0
     candidate.rate, candidate.floor = share * vehicle.rate, math.inf
-    candidate.opening = 0.0 if route.tasks or candidate.route == style.chained else share * vehicle.opening
+    candidate.opening = 0.0 if route.tasks or route.standing else share * vehicle.opening
+    candidate.hub = instance.places[vehicle.start].hub if vehicle.visits == 0 and not vehicle.one_way else NONE
     # A route that this iteration has ruined may have lost all its calls nearby.
     anywhere = not style.local or not route.tasks or route.ruined
     candidate.may_load = anywhere or goods.pickup == NONE or nearness >= NEAR_PICKUP
-    if (anywhere or nearness == NEAR_TARGET) and not instance.barred[vehicle.bars, goods.target]:
-        room = vehicle.capacity - goods.quantity
+    if goods.sources == 1 and instance.barred[vehicle.bars, instance.sources[goods.first_source].place]:
+        candidate.may_load = False
+    delivers = (anywhere or nearness == NEAR_TARGET) if style.pinned == NONE else candidate.route == style.pinned
+    if delivers and not instance.barred[vehicle.bars, goods.target]:
+        room = vehicle.capacity - (
+            min(goods.quantity, LEAST_ROOM) if instance.settings.overload_price else goods.quantity
+        )
         detour = _least_detour(instance, state, search, candidate.route, goods.target, room) if style.prunes else 0.0
         candidate.floor = candidate.rate * detour if detour < math.inf else detour
 
@@ -60,15 +73,18 @@ def list_candidates(instance: Instance, state: State, search: Search, goods: Rec
             mark_routes_near(instance, state, search, end, 2 * search.counts.mark + nearness)
     for row in range(len(instance.vehicles)):
         vehicle, idle = instance.vehicles[row], 0
+        most_idle = min(legs if vehicle.visits else 1, state.spare[vehicle.fleet])
         copies = min(vehicle.routes, search.opened[row] + legs) if vehicle.capacity >= goods.quantity else 0
         for route in range(vehicle.first_route, vehicle.first_route + copies):
-            works = state.routes[route].tasks > 0 or route == search.style.chained
+            works = state.routes[route].tasks > 0 or state.routes[route].standing > 0
             idle += not works
-            if (not works and idle > legs) or route == search.style.tabu_route:
+            if (not works and idle > most_idle) or route == search.style.tabu_route:
                 continue
             candidate = candidates[count]
             candidate.route = route
             _describe(instance, state, search, goods, candidate)
+            if legs <= 2 and candidate.floor == math.inf and not candidate.may_load:
+                continue
             if candidate.opening + candidate.floor < least:
                 least = candidate.opening + candidate.floor
                 candidates[count + 1] = candidates[0]

@@ -7,16 +7,13 @@ from itertools import groupby
 
 import numpy as np
 
-from xroute.model.numbers import TOLERANCE
-from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Records, record, records
-from xroute.problems.hub_transfers.backends.hybrid.search.styles import settings_for
+from xroute.problems.hub_transfers.backends.hybrid.search.roads import nearest_ends, roads_of
+from xroute.problems.hub_transfers.backends.hybrid.search.settings import settings_for
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of, first_loadings
 
-LARGEST_TABLE = 600
-"""Beyond this many places, working a distance out is as quick as fetching it, and needs no memory."""
 TASK_BUDGET = 100_000
 """An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
 FEWEST_LEGS = 6
@@ -32,16 +29,38 @@ class Encoding:
         self.slots = {key: slot for slot, key in enumerate(scenario.stock, UNLIMITED + 1)}
         self.stock = np.array([math.inf, *scenario.stock.values()])
         legs = min(len(scenario.hubs) + 1, max(FEWEST_LEGS, TASK_BUDGET // max(1, len(scenario.orders))))
+        legs = int(min(legs, scenario.most_handovers + 1))
         limited = any(hub.storage < math.inf for hub in scenario.hubs.values())
         sizes = record(layout.SIZES, tasks=2 * legs, triangular=scenario.is_metric, limited_storage=limited)
+        self.open_end = any(each.end is None for each in scenario.vehicles)
+        fleets = {each.id: each.count if each.total is None else each.total for each in scenario.vehicles}
+        self.fleet_sizes = np.array(list(fleets.values()), dtype=np.int64)
         bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
-        barred = np.zeros((len(bars), len(scenario.places)), dtype=bool)
+        barred = np.zeros((len(bars), len(scenario.places) + self.open_end), dtype=bool)
         for closed, row in bars.items():
             barred[row, list(closed)] = True
         hubs = np.array(list(scenario.hubs), dtype=np.int64)
-        vehicles = self._vehicles(bars, legs)
-        settings, roads = settings_for(scenario), _roads(scenario)
-        self.instance = layout.Instance(sizes, settings, roads, self._places(), hubs, vehicles, barred, *self._orders())
+        vehicles = self._vehicles(bars, {name: number for number, name in enumerate(fleets)}, legs)
+        orders, sources, ends = self._orders()
+        sizes["deadlines"] = any(
+            each.close < math.inf for rows in (scenario.places, scenario.vehicles) for each in rows
+        )
+        sizes["optional_lots"] = (orders["lots"] > 1).any()
+        self.instance = layout.Instance(
+            sizes,
+            settings_for(scenario),
+            roads_of(scenario, self.open_end),
+            self._places(),
+            hubs,
+            vehicles,
+            barred,
+            orders,
+            sources,
+            ends,
+            np.array([each.more_capacity for each in scenario.vehicles], dtype=float) + SLACK,
+            np.array([each.more_quantity for each in scenario.orders], dtype=float),
+        )
+        self.near = nearest_ends(self.instance)
         self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
         """Each route's vehicle row."""
         spare = [each.count for each in scenario.vehicles] - vehicles["routes"]
@@ -74,7 +93,8 @@ class Encoding:
             slot = self.slot(self.scenario.orders[order], calls[0].place)
             if len(way) <= width and all(number in routes for number, _ in way):
                 for task, ((number, at), call) in enumerate(zip(way, calls, strict=True), order * width):
-                    position = NONE if at == len(trips[number].calls) - 1 else at
+                    row, own = trips[number]
+                    position = NONE if at == len(own) - 1 and not vehicles["one_way"][row] else at
                     entries.append((routes[number], position, call.place, task, slot, call.not_before))
         table = records(layout.ENTRY, len(self.scenario.orders) * width)
         table[: len(entries)] = sorted(entries, key=lambda entry: (entry[0], entry[1] == NONE, entry))
@@ -91,21 +111,22 @@ class Encoding:
                 _, _, places, tasks, _, delays = zip(*group, strict=True)
                 unload, load = ([task // width for task in tasks if task % 2 == odd] for odd in (1, 0))
                 calls[position] = Call(places[0], unload, load, delays[0])
-            calls.setdefault(NONE, Call(vehicle.end))
+            if vehicle.end is not None:
+                calls.setdefault(NONE, Call(vehicle.end))
             trips.append(Trip(row, list(calls.values())))
         return trips
 
     def _places(self) -> Records:
         scenario = self.scenario
-        table = records(layout.PLACE, len(scenario.places), hub=NONE, storage=math.inf)
+        table = records(layout.PLACE, len(scenario.places) + self.open_end, hub=NONE, storage=math.inf, close=math.inf)
         for name in ("open", "close", "service"):
-            table[name] = [getattr(place, name) for place in scenario.places]
+            table[name][: len(scenario.places)] = [getattr(place, name) for place in scenario.places]
         table["close"] += SLACK
         for number, (place, hub) in enumerate(scenario.hubs.items()):
             table[place]["hub"], table[place]["visits"], table[place]["storage"] = number, hub.visits, hub.storage
         return table
 
-    def _vehicles(self, bars: dict[frozenset[int], int], legs: int) -> Records:
+    def _vehicles(self, bars: dict[frozenset[int], int], fleets: dict[str, int], legs: int) -> Records:
         """No more copies get a route than the orders could keep busy."""
         fleet = self.scenario.vehicles
         routes = [min(each.count, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
@@ -118,8 +139,13 @@ class Encoding:
             len(fleet),
             **{
                 name: [getattr(each, name) for each in fleet]
-                for name in ("start", "end", "open", "fixed_cost", "forced")
+                for name in ("start", "open", "fixed_cost", "forced", "visits")
             },
+            end=[len(self.scenario.places) if each.end is None else each.end for each in fleet],
+            one_way=[each.end is None for each in fleet],
+            limited=[_is_limited(each) for each in fleet],
+            fleet=[fleets[each.id] for each in fleet],
+            max_distance=[each.max_distance + SLACK for each in fleet],
             bars=[bars[each.barred] for each in fleet],
             first_route=np.cumsum([0, *routes[:-1]]),
             routes=routes,
@@ -134,10 +160,7 @@ class Encoding:
         return vehicle.fixed_cost + vehicle.distance_cost * self.scenario.leg_cost(vehicle.start, vehicle.end)
 
     def _needs_work(self, vehicle: Vehicle) -> bool:
-        """In a matrix, a vehicle's straight way may be too slow while one past other places is not."""
-        places, travel = self.scenario.places, self.scenario.travel
-        arrival = max(vehicle.open, places[vehicle.start].open) + travel.duration(vehicle.start, vehicle.end)
-        return vehicle.forced and arrival > min(vehicle.close, places[vehicle.end].close) + TOLERANCE
+        return vehicle.forced and not self.scenario.gets_through(vehicle)
 
     def _orders(self) -> tuple[Records, Records, Records]:
         orders, travel = self.scenario.orders, self.scenario.travel
@@ -152,12 +175,20 @@ class Encoding:
             penalty=[math.inf if order.penalty is None else order.penalty for order in orders],
             length=[min((travel.cost(at, order.target) for at in order.sources[:8]), default=0.0) for order in orders],
         )
+        table["first_lot"], table["lots"] = np.arange(len(orders)), 1
+        for lots in self.scenario.parts_of.values():
+            if orders[lots[0]].penalty is not None:
+                table["first_lot"][lots], table["lots"][lots] = lots[0], len(lots)
         ends = np.array(_ends(orders), dtype=layout.END)
         pickups = ends[ends["delivers"] == 0]
         table["pickup"] = NONE
         table["pickup"][pickups["order"]] = pickups["place"]
         sources = [(source, self.slot(order, source)) for order in orders for source in order.sources]
         return table, np.array(sources, dtype=layout.SOURCE), ends
+
+
+def _is_limited(vehicle: Vehicle) -> bool:
+    return vehicle.end is None or bool(vehicle.more_capacity) or min(vehicle.visits, vehicle.max_distance) < math.inf
 
 
 def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:
@@ -173,31 +204,6 @@ def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, l
         while (order, way[-1]) in onward:
             way.append(onward.pop((order, way[-1])))
         yield order, way
-
-
-def _roads(scenario: HubScenario) -> layout.Roads:
-    travel, spherical = scenario.travel, scenario.travel.metric == "great-circle"
-    if scenario.is_measured and travel.points is not None and travel.size > LARGEST_TABLE * (3 if spherical else 1):
-        x, y, z = *travel.points.T, 0.0
-        if spherical:
-            lon, lat = np.radians(travel.points.T)
-            x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-        kind = record(layout.ROAD_KIND, metric=layout.METRICS[travel.metric], symmetric=True, pace=60 / travel.speed)
-        return layout.Roads(kind, np.zeros((1, 1)), np.zeros((1, 1)), records(layout.POINT, travel.size, x=x, y=y, z=z))
-    costs = _table(travel.cost_matrix())
-    same = travel.costs is None and travel.durations is None and travel.speed == 60
-    minutes = costs if same else _table(travel.duration_matrix())
-    symmetric = scenario.is_measured or (np.array_equal(costs, costs.T) and np.array_equal(minutes, minutes.T))
-    kind = record(layout.ROAD_KIND, metric=layout.TABLE, symmetric=symmetric)
-    return layout.Roads(kind, costs, minutes, records(layout.POINT, 1))
-
-
-def _table(matrix: Floats) -> Floats:
-    """The matrix as kernels take it, with nothing to pay for staying in place. It is copied only if it must be."""
-    if matrix.diagonal().any():
-        matrix = matrix.copy()
-        np.fill_diagonal(matrix, 0.0)
-    return np.require(matrix, np.float64, ["C", "W"])
 
 
 def _ends(orders: Sequence[Order]) -> list[tuple[int, int, int]]:

@@ -66,21 +66,21 @@ def _cost_change(instance: Instance, state: State, begin: int, end: int, other_b
     return _joint_cost(instance, state, begin, stops[other_begin].next) + leaving - old
 
 
-@inlined
-def _adopt(instance: Instance, state: State, search: Search, route: int) -> bool:
+@step
+def adopt(instance: Instance, state: State, search: Search, route: int) -> bool:
     """Make a route's stops its own, and say whether its vehicle may call at them."""
     for hub in range(len(instance.hubs)):
         state.calls[route, hub] = 0
-    at, allowed = state.stops[2 * route].next, True
+    at, allowed, vehicle = state.stops[2 * route].next, True, instance.vehicles[state.routes[route].vehicle]
     while at != 2 * route + 1:
         stop = state.stops[at]
         stop.route = route
         if instance.places[stop.place].hub != NONE:
             state.calls[route, instance.places[stop.place].hub] += 1
         at = stop.next
-        allowed &= not instance.barred[instance.vehicles[state.routes[route].vehicle].bars, stop.place]
+        allowed &= not instance.barred[vehicle.bars, stop.place]
     merge_neighbours(instance, state, search, route)
-    for hub in range(len(instance.hubs)):
+    for hub in range(0 if vehicle.limited else len(instance.hubs)):  # the others are judged when they are retimed
         allowed &= state.calls[route, hub] <= instance.places[instance.hubs[hub]].visits
     return allowed
 
@@ -99,16 +99,23 @@ def _in_a_circle(state: State, search: Search, route: int) -> bool:
 
 
 @step
+def idle_route(instance: Instance, state: State, search: Search, row: int) -> int:
+    vehicle = instance.vehicles[row]
+    for route in range(vehicle.first_route, vehicle.first_route + vehicle.routes):
+        if not (state.routes[route].tasks or state.routes[route].standing):
+            search.opened[row] = max(search.opened[row], route - vehicle.first_route + 1)
+            return route
+    return NONE
+
+
+@step
 def pick_route(instance: Instance, state: State, search: Search, idle_too: bool) -> int:
     """The route of a random order, or with ``idle_too`` an idle vehicle of a random row if it has one."""
     order = below(search.stream, len(instance.orders))
     if idle_too or state.journeys[order].tasks == 0:
-        row = below(search.stream, len(instance.vehicles))
-        vehicle = instance.vehicles[row]
-        for route in range(vehicle.first_route, vehicle.first_route + vehicle.routes):
-            if state.routes[route].tasks == 0:
-                search.opened[row] = max(search.opened[row], route - vehicle.first_route + 1)
-                return route
+        route = idle_route(instance, state, search, below(search.stream, len(instance.vehicles)))
+        if route != NONE:
+            return route
     if state.journeys[order].tasks == 0:
         return NONE
     task = order * instance.sizes.tasks + below(search.stream, state.journeys[order].tasks)
@@ -168,7 +175,7 @@ def exchange(instance: Instance, state: State, search: Search) -> int:
     place, sound = stops[stops[begin].next if uniform(stream) < 0.5 else end].place, True
     _swap(instance, state, begin, end, other_begin, other_end)
     for route in (one, other):
-        sound &= _adopt(instance, state, search, route)
+        sound &= adopt(instance, state, search, route)
     for route in (one, other):
         sound = sound and not _in_a_circle(state, search, route)
     return place if sound else NONE

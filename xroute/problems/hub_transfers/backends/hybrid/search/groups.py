@@ -9,13 +9,20 @@ import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import pick_route
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+    KEEPS_ENDS,
+    NONE,
+    SLACK,
+    Instance,
+    Record,
+    Search,
+    State,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
 from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue, enqueue_stops, take_out
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
     add_stop,
     delete_stop,
-    merge_neighbours,
     merge_next,
     outdate,
     recount,
@@ -198,18 +205,6 @@ def lay_chain(instance: Instance, state: State, search: Search) -> bool:
     if not _walk(instance, state, search, _start_walk(instance, state, search)):
         return False
     take_out(instance, state, search)
+    state.routes[route].standing = KEEPS_ENDS
     style.vehicle, style.local, style.blink, style.price = NONE, 0, 0.0, 0.0
     return True
-
-
-@step
-def clear_chain(instance: Instance, state: State, search: Search) -> None:
-    """Delete the stops of the chain that no order has joined."""
-    stops, route = state.stops, search.style.chained
-    outdate(state, search, route)
-    at = stops[2 * route].next
-    while at != 2 * route + 1:
-        if stops[at].task == NONE:
-            delete_stop(instance, state, search, at)
-        at = stops[at].next
-    merge_neighbours(instance, state, search, route)

@@ -7,6 +7,9 @@ An unloading that is not the order's last is a *drop*, and the loading after it 
 An order's *way* is its source, its hubs and its target, with a *leg* on one vehicle between each two. A new task either
 *joins* a stop at its place, or gets a stop of its own. A *floor* is a lower bound on a cost, and a *toll* is a penalty
 on a hand-over that only steers the search. To *blink* is to skip an insertion position by chance.
+
+A *feeder* is a route with a drop. A route that is *standing* keeps the stops of the orders that are taken out of it, so
+that they can come back to them by another way. A one-way route ends at a further place, which is 0 away from all.
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +24,10 @@ Indices = NDArray[np.int64]
 NONE = -1
 SLACK = 1e-7
 """What sums of decimals may be off by. It is well inside the checker's tolerance."""
+LEAST_ROOM = 1e-5
+"""A vehicle with this much room is not full. It is more than capacities allow for rounding."""
+KEEPS_ENDS, KEEPS_ALL = 1, 2
+"""A standing route keeps the stops at which orders begin or end, or also those of their hand-overs."""
 TABLE, EUCLIDEAN, ROUNDED, TRUNCATED, GREAT_CIRCLE = range(5)
 METRICS = {"euclidean": EUCLIDEAN, "rounded": ROUNDED, "truncated": TRUNCATED, "great-circle": GREAT_CIRCLE}
 
@@ -43,18 +50,33 @@ def record(kind: np.dtype[Any], **values: Any) -> Record:
 
 SETTINGS = _fields(
     "most_removed most_missing near_ends",
-    "via_hubs many_legs many_labels many_blinks hub_discount handover_price chains scale",
+    "via_hubs many_legs many_labels many_blinks hub_discount handover_price chains squeeze"
+    " route_moves hub_moves turning quantity scale pool_below overload_price toll_share toll_free unpruned",
 )
-"""See ``styles.settings_for``. ``scale`` is the mean cost of a leg."""
-SIZES = _fields("tasks triangular limited_storage")
-"""``tasks`` is the most that one order may have. ``triangular`` says that no detour is ever a short cut."""
+"""See ``settings.settings_for``. ``scale`` is the mean cost of a leg. Plans under ``pool_below`` feed the pool.
+
+With an ``overload_price`` of 0, capacity is a hard rule. Of the hubs' tolls, ``toll_free`` is not charged, and of the
+rest only the ``toll_share``.
+"""
+SIZES = _fields("tasks triangular limited_storage deadlines optional_lots")
+"""``tasks`` is the most that one order may have. ``triangular`` says that no detour is ever a short cut.
+
+Without ``deadlines`` no place or vehicle ever closes.
+"""
 ROAD_KIND = _fields("metric symmetric", "pace")
 """``pace`` is minutes a unit of distance, where no table is kept."""
 POINT = _fields("", "x y z")
-PLACE = _fields("hub visits", "open close service storage")
-VEHICLE = _fields("start end bars first_route routes forced", "capacity open close rate fixed_cost idle_cost opening")
-"""A row of like vehicles. ``opening`` is what one costs, beyond ``idle_cost``, to go straight to its end."""
-ORDER = _fields("target pickup first_source sources", "quantity penalty length")
+PLACE = _fields("hub visits", "open close service storage toll")
+VEHICLE = _fields(
+    "start end bars first_route routes forced fleet one_way limited",
+    "capacity open close rate fixed_cost idle_cost opening visits max_distance",
+)
+"""A row of like vehicles. ``opening`` is what one costs, beyond ``idle_cost``, to go straight to its end.
+
+The rows of one ``fleet`` share a count. A row is ``limited`` if it has any of the rules that ``limits`` follows.
+"""
+ORDER = _fields("target pickup first_source sources first_lot lots", "quantity penalty length")
+"""The ``lots`` orders from ``first_lot`` on are served all or none."""
 SOURCE = _fields("place stock")
 END = _fields("order place delivers")
 """Where an order is loaded first or unloaded last, for finding the orders near a place."""
@@ -64,6 +86,7 @@ class Roads(NamedTuple):
     kind: Record
     costs: NDArray[np.float64]
     minutes: NDArray[np.float64]
+    distances: NDArray[np.float64]
     points: Records
 
 
@@ -78,6 +101,9 @@ class Instance(NamedTuple):
     orders: Records
     sources: Records
     ends: Records
+    more_capacity: NDArray[np.float64]
+    more_quantity: NDArray[np.float64]
+    """By vehicle row or order, the measures after the first."""
 
 
 STOP = _fields(
@@ -88,11 +114,23 @@ STOP = _fields(
 )
 """``ready`` is when the goods that it takes have all come, and ``due`` when the goods that it drops are needed."""
 TASK = _fields("stop next partner", "change")
-ROUTE = _fields("vehicle tasks links calls violated touched ruined early_stale late_stale", "driving fixed minutes")
-"""``fixed`` may be huge, so it is summed apart from ``driving``. ``minutes`` run from the latest useful start."""
+ROUTE = _fields(
+    "vehicle tasks links drops calls hub_calls last_hub fullest violated overloaded"
+    " touched ruined standing heir turns early_stale late_stale",
+    "driving fixed minutes distance excess overload tolls",
+)
+"""``fixed`` may be huge, so it is summed apart from ``driving``. ``minutes`` run from the latest useful start.
+
+``excess`` is the load less the capacity at the position ``fullest``, and ``overload`` the same if it is
+``overloaded``. A standing route's stops go to its ``heir``, which may begin with any of them if the route ``turns``.
+``last_hub`` is the hub at which a one-way route ends: that stop is not one of its ``hub_calls``.
+"""
 JOURNEY = _fields("tasks stock")
-TOTALS = _fields("violated missing left handovers calls", "driving fixed minutes penalties")
-"""``violated`` counts routes. ``missing`` counts the required orders that are not served, and ``left`` all of them."""
+TOTALS = _fields("violated overloaded missing left handovers calls", "driving fixed minutes penalties excess tolls")
+"""``violated`` counts routes, but not those that are only ``overloaded``, and vehicles beyond their fleet's count.
+
+``missing`` counts the required orders that are not served, and ``left`` all of them.
+"""
 
 
 class State(NamedTuple):
@@ -104,6 +142,10 @@ class State(NamedTuple):
     calls: Indices
     """By route and hub, leaving out a route's first and last stop."""
     stock: NDArray[np.float64]
+    more_aboard: NDArray[np.float64]
+    """By stop, what it leaves with in the measures after the first."""
+    spare: Indices
+    """By fleet, how many more vehicles may work."""
 
 
 ENTRY = _fields("route position place task stock", "not_before")
@@ -117,27 +159,53 @@ class Snapshot(NamedTuple):
     entries: Records
 
 
+POOLED = _fields("key vehicle first tasks", "cost company")
+"""A route that has been seen. ``company`` is the least cost of a solution that it was in."""
+POOLED_TASK = _fields("position place order loads takes", "due")
+"""``due`` is when the goods of a take must be ready."""
+
+
+class Pool(NamedTuple):
+    """A hash table of routes. ``used`` says how many of its routes and tasks are taken."""
+
+    routes: Records
+    tasks: Records
+    used: Indices
+
+
 COUNTS = _fields("touched stale_from stale_to free free_kept freed queued candidates mark placed")
 DELAY = _fields("stop", "not_before")
 LABEL = _fields("place parent sibling legs route load_at load_joins unload_at unload_joins stock", "cost ready")
 """A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
 GOAL = _fields("place hub", "open close service share toll rest last_leg")
 """A place to unload. ``rest`` is the least that the order can cost from there on."""
-CANDIDATE = _fields("route may_load", "floor rate opening")
-"""A route to try. ``floor`` is the least that it can cost to unload the order at its target."""
+CANDIDATE = _fields("route may_load hub", "floor rate opening")
+"""A route to try. ``floor`` is the least that it can cost to unload the order at its target.
+
+If its vehicle may load at no hub but the one that it starts from, that is its ``hub``.
+"""
 STYLE = _fields(
-    "legs prunes local hub vehicle tabu_hub tabu_route chained loads_from",
-    "blink time_margin price toll call_price hub_share vehicle_share penalty_factor raise_ends",
+    "legs prunes local hub vehicle closed_hub tabu_hub tabu_route pinned chained loads_from by_hub whole_lots eases",
+    "blink time_margin price toll call_price hub_share vehicle_share penalty_factor raise_ends squeeze",
 )
 """How one iteration perturbs insertion costs: see ``draw_style``. A ``share`` is what a discount leaves to pay.
 
 ``chained`` is the route that has been given a chain, and it loads only from the position ``loads_from`` on.
+``pinned`` is the only route that may deliver the present order. ``squeeze`` is the price of overloading a feeder.
 """
 WALK = _fields("place fork next order steals by_time takes_over fed", "clock least noise")
 """A chain being laid. It ``steals`` served orders or not. If it ``takes_over``, a hub has it ``fed`` with any order."""
-QUERY = _fields("first_goal last_goal uses_floors labels", "quantity deadline rest blink time_margin")
-"""What a round of legs looks for. Any unloading adds at least ``rest``. Goal 0 is the order's target."""
-WAITING = _fields("order legs rank", "key")
+QUERY = _fields(
+    "order first_goal last_goal uses_floors labels", "quantity room squeeze deadline rest blink time_margin"
+)
+"""What a round of legs looks for. Any unloading adds at least ``rest``. Goal 0 is the order's target.
+
+A vehicle must have ``room`` for the order, and each unit of its ``quantity`` beyond the capacity costs ``squeeze``.
+"""
+WAITING = _fields("order legs rank route missing", "key")
+"""An order to insert. It first tries the ``route`` that has kept its stop, if one has."""
+TRADE = _fields("given returned other", "excess")
+"""A drop that is given to the ``other`` call, perhaps for one that is returned, and the excess that this leaves."""
 HISTORY = _fields("queued absences delivered")
 
 
@@ -147,6 +215,7 @@ class Search(NamedTuple):
     counts: Record
     stream: NDArray[np.uint64]
     incumbent: Snapshot
+    pool: Pool
     newcomers: Indices
     """The orders that the starting solution lacked."""
     # What an iteration has changed. Stops that it frees are not used again until it is accepted.
@@ -165,6 +234,8 @@ class Search(NamedTuple):
     labels: Records
     fronts: Indices
     """By hub, the newest label there."""
+    ranks: NDArray[np.float64]
+    """By hub, where its orders come in a relocation's queue. Infinite if no route may move there."""
     goals: Records
     candidates: Records
     floors: NDArray[np.float64]
@@ -173,6 +244,7 @@ class Search(NamedTuple):
     """By vehicle row, how many of its routes have ever had work."""
     nearby: Indices
     """By route, twice the mark of the last search that it was near, plus 1 if it was near the target."""
+    trade: Record
     walk: Record
     passed: Indices
     """By place, the mark of the last walk that came by."""

@@ -17,6 +17,8 @@ from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
 @step
 def _length(metric: int, a: Record, b: Record) -> float:
     straight = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z))
+    if math.isnan(straight):  # the end of a one-way route
+        return 0.0
     if metric == GREAT_CIRCLE:
         return 2 * EARTH_RADIUS * math.asin(min(1.0, straight / 2))
     if metric == TRUNCATED:
@@ -29,6 +31,11 @@ def cost_from(roads: Roads, origin: int, target: int) -> float:
     if roads.kind.metric == TABLE:
         return roads.costs[origin, target]
     return _length(roads.kind.metric, roads.points[origin], roads.points[target])
+
+
+@step
+def distance_from(roads: Roads, origin: int, target: int) -> float:
+    return roads.distances[origin, target] if roads.kind.metric == TABLE else cost_from(roads, origin, target)
 
 
 @inlined

@@ -17,6 +17,8 @@ def _copy_route(source: State, target: State, route: int) -> None:
     at = 2 * route
     while at != NONE:
         target.stops[at] = source.stops[at]
+        for measure in range(source.more_aboard.shape[1]):
+            target.more_aboard[at, measure] = source.more_aboard[at, measure]
         task = source.stops[at].task
         while task != NONE:
             target.tasks[task] = source.tasks[task]
@@ -25,13 +27,15 @@ def _copy_route(source: State, target: State, route: int) -> None:
 
 
 @step
-def conclude(state: State, kept: State, search: Search, accepted: bool) -> None:
+def conclude(instance: Instance, state: State, kept: State, search: Search, accepted: bool) -> None:
     """End an iteration: copy what it changed to the kept solution, or back from it."""
     source, target = (state, kept) if accepted else (kept, state)
     counts = search.counts
     for slot in range(counts.touched):
         route = state.routes[search.touched[slot]]
-        route.touched = route.ruined = route.early_stale = route.late_stale = 0
+        route.touched = route.ruined = route.standing = route.early_stale = route.late_stale = 0
+        fleet = instance.vehicles[route.vehicle].fleet
+        target.spare[fleet] = source.spare[fleet]
         _copy_route(source, target, search.touched[slot])
     for slot in range(counts.queued):
         order = search.queue[slot].order
@@ -40,9 +44,9 @@ def conclude(state: State, kept: State, search: Search, accepted: bool) -> None:
         target.journeys[order] = source.journeys[order]
         search.history[order].queued = 0
     old, new = target.totals, source.totals
-    old.violated, old.missing, old.left = new.violated, new.missing, new.left
-    old.handovers, old.driving, old.penalties = new.handovers, new.driving, new.penalties
-    old.calls, old.fixed, old.minutes = new.calls, new.fixed, new.minutes
+    old.violated, old.overloaded, old.missing, old.left = new.violated, new.overloaded, new.missing, new.left
+    old.handovers, old.driving, old.penalties, old.tolls = new.handovers, new.driving, new.penalties, new.tolls
+    old.calls, old.fixed, old.minutes, old.excess = new.calls, new.fixed, new.minutes, new.excess
     if accepted:
         for slot in range(counts.freed):
             search.free[counts.free + slot] = search.freed[slot]

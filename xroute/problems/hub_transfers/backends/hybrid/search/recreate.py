@@ -4,6 +4,7 @@ import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import add_stop, attach, book, outdate, remove_order
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import settle
 from xroute.problems.hub_transfers.backends.hybrid.search.styles import priced_cost
@@ -16,6 +17,7 @@ LARGEST, LONGEST, SHORTEST, TIGHTEST, EARLIEST, MIXED, RANDOM = range(7)
 SORT_RULES = (LARGEST, LARGEST, LONGEST, LONGEST, SHORTEST, TIGHTEST, EARLIEST, MIXED, *[RANDOM] * 4)
 """An iteration draws one entry. All but ``MIXED`` put required orders first."""
 SORT_NOISE = 0.2  # so that like orders do not always come in the same sequence
+MISSING_FIRST_RATE = 0.5  # of iterations give the missing orders the first pick of the room that a ruin has made
 DISCOUNT_END_RATE = 0.6  # a hub's discount that outlasts its first taker may open a second call
 TABU_HUB_RATE = 0.6  # of failed ways through a hub blame the hub, and the others a route
 
@@ -32,12 +34,16 @@ def _sort_key(goods: Record, target: Record, rule: int, noise: float) -> float:
 
 
 @inlined
-def _sort_queue(instance: Instance, search: Search) -> None:
+def _sort_queue(instance: Instance, state: State, search: Search) -> None:
     queue, rule = search.queue, SORT_RULES[below(search.stream, len(SORT_RULES))]
+    missing_first = state.totals.missing > 0 and uniform(search.stream) < MISSING_FIRST_RATE
     for count in range(search.counts.queued):
         goods = instance.orders[queue[count].order]
-        queue[count].key = key = _sort_key(goods, instance.places[goods.target], rule, uniform(search.stream))
+        key = queue[count].key
+        if not search.style.by_hub:
+            queue[count].key = key = _sort_key(goods, instance.places[goods.target], rule, uniform(search.stream))
         queue[count].rank = 0 if goods.penalty == math.inf or rule == MIXED else 1
+        queue[count].rank -= missing_first and queue[count].missing
         slot, spare = count, len(queue) - 1
         queue[spare] = queue[count]
         while slot and (queue[slot - 1].rank, queue[slot - 1].key) > (queue[spare].rank, key):
@@ -90,9 +96,15 @@ def _note_way(instance: Instance, state: State, search: Search) -> None:
 def _insert(instance: Instance, state: State, search: Search, waiting: Record, bound: float) -> bool:
     style, way = search.style, search.way[0]
     style.tabu_hub = style.tabu_route = NONE
+    style.pinned = waiting.route
     for _ in range(ATTEMPTS):
-        if search.counts.free < 2 * waiting.legs or not find_way(instance, state, search, waiting, bound):
+        if search.counts.free < 2 * waiting.legs:
             break
+        if not find_way(instance, state, search, waiting, bound):
+            if style.pinned == NONE and not (style.local and waiting.missing):
+                break
+            style.pinned, style.local = NONE, 0
+            continue
         if _take_way(instance, state, search, waiting.order) and settle(instance, state, search):
             _note_way(instance, state, search)
             return True
@@ -106,27 +118,73 @@ def _insert(instance: Instance, state: State, search: Search, waiting: Record, b
     return False
 
 
-@step
-def recreate(instance: Instance, state: State, search: Search, ceiling: float) -> bool:
-    """Insert the queue. With a finite ``ceiling``, give up as soon as the result cannot be a plan that costs less."""
-    _sort_queue(instance, search)
+@inlined
+def _enqueue_other_lots(instance: Instance, state: State, search: Search, served: bool) -> None:
+    """Queue the other lots, served or not, of each queued lot that is not served."""
+    last = NONE
+    for slot in range(search.counts.queued):
+        goods = instance.orders[search.queue[slot].order]
+        if goods.first_lot != last and state.journeys[search.queue[slot].order].tasks == 0:
+            last = goods.first_lot
+            for order in range(last, last + goods.lots):
+                if (state.journeys[order].tasks > 0) == served:
+                    enqueue(instance, state, search, order)
+                    if served:
+                        remove_order(instance, state, search, order)
+
+
+@inlined
+def _burden(search: Search, waiting: Record) -> int:
+    """How much it counts to miss a required order: the more, the more often it has been missing."""
+    return 1 + search.history[waiting.order].absences
+
+
+@inlined
+def _insert_queue(instance: Instance, state: State, search: Search, ceiling: float) -> bool:
+    """False, as soon as that is sure, if the result is not to be accepted. With an infinite ``ceiling`` any is.
+
+    It must miss fewer required orders than before, or less of a burden, or as much and cost less than the ceiling.
+    """
     totals, style = state.totals, search.style
-    pending = 0.0
+    pending, fewer, relief = 0.0, 0, 0
     for count in range(search.counts.queued):
-        penalty = instance.orders[search.queue[count].order].penalty
+        waiting = search.queue[count]
+        penalty = instance.orders[waiting.order].penalty
         pending += penalty if penalty < math.inf else 0.0
+        if waiting.missing:
+            search.history[waiting.order].absences += 1
+            fewer, relief = fewer + 1, relief + _burden(search, waiting)
     for count in range(search.counts.queued):
         waiting = search.queue[count]
         waiting.legs = max(waiting.legs, style.legs)
-        penalty = instance.orders[waiting.order].penalty
-        spare = ceiling - (priced_cost(totals, style) - pending)
+        goods = instance.orders[waiting.order]
+        spare = (
+            math.inf if fewer > 0 or relief > 0 else ceiling - (priced_cost(instance.settings, totals, style) - pending)
+        )
         if spare < 0:
             return False
-        placed = _insert(instance, state, search, waiting, min(spare, penalty * style.penalty_factor))
-        if penalty < math.inf:
-            pending -= penalty
-            if placed and search.way[0].cost > penalty and uniform(search.stream) < style.raise_ends:
+        worth = goods.penalty * style.penalty_factor * (goods.lots if style.whole_lots else 1)
+        placed = _insert(instance, state, search, waiting, min(spare, worth))
+        if goods.penalty < math.inf:
+            pending -= goods.penalty
+            if placed and search.way[0].cost > goods.penalty and uniform(search.stream) < style.raise_ends:
                 style.penalty_factor = 1.0
-        elif not placed and ceiling < math.inf:
-            return False
+        elif not placed:
+            fewer, relief = fewer - 1, relief - _burden(search, waiting)
+            if fewer <= 0 and relief < 0 and ceiling < math.inf:
+                return False
+    style.eases = fewer > 0 or relief > 0
+    return True
+
+
+@step
+def recreate(instance: Instance, state: State, search: Search, ceiling: float) -> bool:
+    """Insert the queue. An order whose lots do not all go in is left whole, so the routes may need retiming."""
+    if instance.sizes.optional_lots:
+        _enqueue_other_lots(instance, state, search, False)
+    _sort_queue(instance, state, search)
+    if not _insert_queue(instance, state, search, ceiling):
+        return False
+    if instance.sizes.optional_lots:
+        _enqueue_other_lots(instance, state, search, True)
     return True

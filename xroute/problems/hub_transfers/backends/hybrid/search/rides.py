@@ -7,8 +7,16 @@ it. Two calls that delay each other by way of other routes are caught only when 
 import math
 
 from xroute.engines.compiled import inlined, step, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+    LEAST_ROOM,
+    NONE,
+    Instance,
+    Record,
+    Search,
+    State,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, cost_via, minutes_from, minutes_into
+from xroute.problems.hub_transfers.backends.hybrid.search.limits import added_distance, holds_more, may_call
 
 
 @step
@@ -47,9 +55,10 @@ def _keep_trial(search: Search, goal: int) -> None:
 
 
 @inlined
-def _may_call(place: Record, state: State, route: int, planned: int) -> bool:
-    """Whether the hub's visits allow the route one more call beside those it has and ``planned`` others."""
-    return place.hub == NONE or state.calls[route, place.hub] + planned < place.visits
+def _has_room(instance: Instance, state: State, search: Search, row: int, at: int) -> bool:
+    """Whether a vehicle can leave a stop with the order aboard."""
+    fits = state.stops[at].aboard + search.query.room <= instance.vehicles[row].capacity
+    return fits and holds_more(instance, state, row, at, search.query.order)
 
 
 @inlined
@@ -71,15 +80,37 @@ def _unloaded_at(instance: Instance, goal: Record, place: int, clock: float, ahe
     return math.inf if start > goal.close or start + goal.service > latest else start + goal.service
 
 
+@step
+def _in_range(instance: Instance, state: State, search: Search, place: int, goal: int, ahead: int) -> bool:
+    """Whether the trial's loading, and an unloading between a place and the stop ahead, keep the route short enough."""
+    trial, stops, route = search.trial, state.stops, state.routes[search.trial.route]
+    before, source = stops[trial.load_at], search.labels[trial.parent].place
+    added = added_distance(instance.roads, before.place, source, stops[before.next].place)
+    added += added_distance(instance.roads, place, goal, stops[ahead].place)
+    return route.distance + added <= instance.vehicles[route.vehicle].max_distance
+
+
 @inlined
-def _try_unloading(instance: Instance, state: State, search: Search, number: int, behind: int, cost: float) -> None:
-    """Unload the trial at a goal, after the stop ``behind``, unless the vehicle may not call there or it blinks."""
+def _may_unload(instance: Instance, state: State, search: Search, goal: Record, place: int, ahead: int) -> bool:
+    """Whether the vehicle's bars, visits and range allow it at a goal, between a place and the stop ahead."""
+    trial, following = search.trial, state.stops[ahead]
+    vehicle = instance.vehicles[state.routes[trial.route].vehicle]
+    if instance.barred[vehicle.bars, goal.place]:
+        return False
+    if vehicle.max_distance < math.inf and not _in_range(instance, state, search, place, goal.place, ahead):
+        return False
+    if following.place == goal.place or (vehicle.one_way and following.next == NONE):
+        return True
+    loads_at_hub = not trial.load_joins and instance.places[search.labels[trial.parent].place].hub != NONE
+    return may_call(instance, state, trial.route, instance.places[goal.place], 0, int(loads_at_hub))
+
+
+@inlined
+def _try_unloading(state: State, search: Search, number: int, behind: int, cost: float) -> None:
+    """Unload the trial at a goal, after the stop ``behind``, unless it blinks."""
     trial, goal, ahead = search.trial, search.goals[number], state.stops[behind].next
     joins = state.stops[ahead].place == goal.place
-    if instance.barred[instance.vehicles[state.routes[trial.route].vehicle].bars, goal.place]:
-        return
-    allowed = joins or _may_call(instance.places[goal.place], state, trial.route, 0)
-    if allowed and uniform(search.stream) >= search.query.blink:
+    if uniform(search.stream) >= search.query.blink:
         trial.place, trial.cost = goal.place, cost + goal.toll
         trial.unload_at, trial.unload_joins = ahead if joins else behind, joins
         _keep_trial(search, number)
@@ -87,11 +118,14 @@ def _try_unloading(instance: Instance, state: State, search: Search, number: int
 
 @inlined
 def _scan_unloadings(
-    instance: Instance, state: State, search: Search, candidate: Record, paid: float, clock: float
+    instance: Instance, state: State, search: Search, candidate: Record, paid: float, clock: float, free: float
 ) -> None:
-    """Follow the route from the trial's loading, which ends at ``clock``, while the order fits aboard and in time."""
+    """Follow the route from the trial's loading, which ends at ``clock``, while the order fits aboard and in time.
+
+    The order may ride beside a load of up to ``free`` with no more overload than is ``paid`` for.
+    """
     trial, best, query, roads = search.trial, search.way[0], search.query, instance.roads
-    capacity, call_price = instance.vehicles[state.routes[candidate.route].vehicle].capacity, search.style.call_price
+    row, call_price = state.routes[candidate.route].vehicle, search.style.call_price
     place, behind = search.labels[trial.parent].place, trial.load_at
     ahead = state.stops[state.stops[behind].next]
     leg_cost, leg_minutes = cost_from(roads, place, ahead.place), minutes_from(roads, place, ahead.place)
@@ -102,11 +136,14 @@ def _scan_unloadings(
             cost = paid + (0.0 if ahead.place == goal.place else goal.share * candidate.rate * detour + call_price)
             if cost + goal.rest < best.cost and place != goal.place:
                 trial.ready = _unloaded_at(instance, goal, place, clock, ahead)
-                if trial.ready < math.inf:
-                    _try_unloading(instance, state, search, number, behind, cost)
+                if trial.ready < math.inf and _may_unload(
+                    instance, state, search, goal, place, state.stops[behind].next
+                ):
+                    _try_unloading(state, search, number, behind, cost)
         clock, behind = clock + leg_minutes, state.stops[behind].next
-        if ahead.next == NONE or ahead.aboard + query.quantity > capacity or ahead.place == place:
+        if ahead.next == NONE or ahead.place == place or not _has_room(instance, state, search, row, behind):
             return
+        paid, free = paid + query.squeeze * max(0.0, ahead.aboard - free), max(free, ahead.aboard)
         too_late = clock > min(ahead.latest_arrive, query.deadline)
         if too_late or paid + _floor_after(search, candidate, behind) >= best.cost:
             return
@@ -141,9 +178,13 @@ def _earliest_loading(instance: Instance, stop: Record, place: int) -> float:
 def _scan_loadings(instance: Instance, state: State, search: Search, candidate: Record, parent: int) -> None:
     """Try every insertion position on one route for loading the order where a label leaves it."""
     label, trial, query, style, best = search.labels[parent], search.trial, search.query, search.style, search.way[0]
-    place, vehicle = instance.places[label.place], instance.vehicles[state.routes[candidate.route].vehicle]
+    place, row = instance.places[label.place], state.routes[candidate.route].vehicle
+    planned = int(label.route == candidate.route and not label.unload_joins)
+    may_add = may_call(instance, state, candidate.route, place, planned, planned)
+    if not (may_add or state.calls[candidate.route, place.hub] or instance.vehicles[row].start == label.place):
+        return
     at, base = _first_position(state, search, candidate, label)
-    may_call = _may_call(place, state, candidate.route, int(label.route == candidate.route and not label.unload_joins))
+    free = instance.vehicles[row].capacity + state.routes[candidate.route].overload - query.quantity
     rate = candidate.rate * (style.hub_share if label.legs and place.hub == style.hub else 1.0)
     roads, stops, ready = instance.roads, state.stops, max(label.ready, place.open)
     trial.parent, trial.legs, trial.route, trial.stock = parent, label.legs + 1, candidate.route, label.stock
@@ -152,15 +193,18 @@ def _scan_loadings(instance: Instance, state: State, search: Search, candidate: 
             return
         stop = stops[at]
         ahead, joins = stops[stop.next], stop.place == label.place
-        fits = stop.aboard + query.quantity <= vehicle.capacity and ahead.latest_arrive >= ready + place.service
-        if fits and (joins or may_call):
+        in_time = ahead.latest_arrive >= ready + place.service
+        if in_time and (joins or may_add) and _has_room(instance, state, search, row, at):
             paid = base + rate * (cost_via(roads, stop.place, label.place, ahead.place) - stop.leg_cost)
             paid += 0.0 if joins else style.call_price
+            paid += query.squeeze * max(0.0, stop.aboard - free)
             if paid + query.rest < best.cost or not style.prunes:
                 start = max(_earliest_loading(instance, stop, label.place), ready)
                 if start <= place.close and start + place.service <= ahead.latest_arrive:
                     trial.load_at, trial.load_joins = at, joins
-                    _scan_unloadings(instance, state, search, candidate, paid, start + place.service)
+                    _scan_unloadings(
+                        instance, state, search, candidate, paid, start + place.service, max(free, stop.aboard)
+                    )
         at = stop.next
 
 
@@ -170,12 +214,16 @@ def extend_labels(instance: Instance, state: State, search: Search, begin: int, 
     query = search.query
     to_target = query.first_goal == 0
     query.uses_floors = to_target and search.style.prunes
+    query.squeeze = instance.settings.overload_price if to_target else search.style.squeeze
+    query.room = min(query.quantity, LEAST_ROOM) if query.squeeze else query.quantity
     for parent in range(begin, end):
         label = search.labels[parent]
+        hub = instance.places[label.place].hub
+        at_site = hub == NONE
         for number in range(search.counts.candidates):
             candidate = search.candidates[number]
             promising = label.cost + (candidate.floor if to_target else query.rest) < search.way[0].cost
-            if promising and (label.legs or candidate.may_load):
+            if promising and (label.legs or candidate.may_load) and (at_site or candidate.hub in (NONE, hub)):
                 vehicle = instance.vehicles[state.routes[candidate.route].vehicle]
                 if not instance.barred[vehicle.bars, label.place]:
                     _scan_loadings(instance, state, search, candidate, parent)

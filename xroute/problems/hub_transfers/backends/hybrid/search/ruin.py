@@ -27,6 +27,8 @@ def enqueue(instance: Instance, state: State, search: Search, order: int) -> Non
         search.history[order].queued = 1
         waiting = search.queue[search.counts.queued]
         waiting.order, waiting.legs = order, (state.journeys[order].tasks or instance.sizes.tasks) // 2
+        waiting.route = NONE
+        waiting.missing = state.journeys[order].tasks == 0 and instance.orders[order].penalty == math.inf
         search.counts.queued += 1
 
 

@@ -3,7 +3,14 @@
 import math
 
 from xroute.engines.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+    KEEPS_ALL,
+    KEEPS_ENDS,
+    NONE,
+    Instance,
+    Search,
+    State,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
 
 
@@ -156,25 +163,48 @@ def book(instance: Instance, state: State, order: int, sign: int) -> None:
 
 
 @step
+def detach(instance: Instance, state: State, search: Search, task: int) -> None:
+    """Take a task from its stop. A stop with no other goes too, unless it is one that a standing route keeps."""
+    tasks, number = state.tasks, state.tasks[task].stop
+    stop = state.stops[number]
+    outdate(state, search, stop.route)
+    if stop.task == task:
+        stop.task = tasks[task].next
+    else:
+        at = stop.task
+        while tasks[at].next != task:
+            at = tasks[at].next
+        tasks[at].next = tasks[task].next
+    kept = state.routes[stop.route].standing >= (KEEPS_ENDS if tasks[task].partner == NONE else KEEPS_ALL)
+    if stop.task == NONE and stop.previous != NONE and stop.next != NONE and not kept:
+        delete_stop(instance, state, search, number)
+        merge_next(instance, state, search, stop.previous)
+    else:
+        recount(instance, state, number)
+
+
+@step
 def remove_order(instance: Instance, state: State, search: Search, order: int) -> None:
-    stops, tasks = state.stops, state.tasks
     first, count = order * instance.sizes.tasks, state.journeys[order].tasks
     book(instance, state, order, -1)
     state.journeys[order].tasks = 0
     for task in range(first, first + count):
-        number = tasks[task].stop
-        stop = stops[number]
-        outdate(state, search, stop.route)
-        state.routes[stop.route].ruined = 1
-        if stop.task == task:
-            stop.task = tasks[task].next
-        else:
-            at = stop.task
-            while tasks[at].next != task:
-                at = tasks[at].next
-            tasks[at].next = tasks[task].next
-        if stop.task == NONE and stop.previous != NONE and stop.next != NONE:
-            delete_stop(instance, state, search, number)
-            merge_next(instance, state, search, stop.previous)
-        else:
-            recount(instance, state, number)
+        state.routes[state.stops[state.tasks[task].stop].route].ruined = 1
+        detach(instance, state, search, task)
+
+
+@step
+def clear_idle_stops(instance: Instance, state: State, search: Search) -> None:
+    """Delete the stops of standing routes that no order has joined."""
+    stops = state.stops
+    for slot in range(search.counts.touched):
+        route = search.touched[slot]
+        if state.routes[route].standing:
+            state.routes[route].standing = 0
+            outdate(state, search, route)
+            at = stops[2 * route].next
+            while at != 2 * route + 1:
+                if stops[at].task == NONE:
+                    delete_stop(instance, state, search, at)
+                at = stops[at].next
+            merge_neighbours(instance, state, search, route)

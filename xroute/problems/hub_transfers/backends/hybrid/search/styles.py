@@ -3,39 +3,17 @@
 import math
 
 from xroute.engines.compiled import Stream, below, inlined, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SETTINGS, Instance, Record, record
-from xroute.problems.hub_transfers.scenario import HubScenario
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record
 
-PRUNE_RATE = 0.8  # floors can be wrong where a detour is a short cut, so some iterations do without them
 LOCAL_RATE = 0.95  # the other iterations try every route, however far away
 BLINK, MOST_BLINK = 0.01, 0.5  # the usual and the highest chance to skip a position, which varies a greedy choice
 SURCHARGE_RATE, MOST_SURCHARGE = 0.3, 3  # a toll of up to so many mean legs moves orders back to direct ways
 VEHICLE_DISCOUNT_RATE = 0.1  # no single order would pay for opening a route
 PENALTY_RAISE_RATE = 0.3  # optional orders may be worth serving only together
 RAISE_END_RATE = 0.5  # of orders that go in at a loss are the last to do so
+WHOLE_LOTS_RATE = 0.7  # a lot may cost the penalty of its whole order, and not only its own share
 CALL_PRICE = 1e-7  # in mean legs: where costs tie, an order joins a stop that is there already
 FREE_RATE = 0.3  # how often a discount is the whole cost
-LOCAL_FROM = 200
-"""From this many orders on, an order mostly tries only the routes that call near its ends."""
-
-
-def settings_for(scenario: HubScenario) -> Record:
-    """The more orders there are, the slower an iteration is, and the rarer are the wide searches that seldom pay."""
-    orders = len(scenario.orders)
-    windows = {(scenario.places[order.target].open, scenario.places[order.target].close) for order in scenario.orders}
-    return record(
-        SETTINGS,
-        most_removed=min(orders, 15 if orders < LOCAL_FROM else 18),  # orders that a ruin takes out
-        most_missing=min(12, 2 + 600 // orders),  # unserved required orders that it tries again
-        near_ends=32 if orders >= LOCAL_FROM else 0,  # neighbours whose routes an order tries; 0 for all routes
-        via_hubs=min(0.95, 0.25 + 30 / orders),  # the chance that orders may take two legs
-        many_legs=min(0.2, 0.01 + 3 / orders),  # or any number
-        many_labels=0.7 if len(windows) > 1 else 0.1,  # that a hub keeps earlier ways beside the cheapest
-        many_blinks=3 / orders,  # that many positions are skipped
-        hub_discount=0.3,  # that one hub's calls are discounted
-        handover_price=0.25,  # as a share of the temperature
-        chains=0.0 if scenario.is_measured else min(0.06, 6 / orders),  # that a chain is laid, while orders are left
-    )
 
 
 @inlined
@@ -50,10 +28,15 @@ def draw_style(instance: Instance, stream: Stream, style: Record, temperature: f
     style.legs = min(most_legs, 2 if uniform(stream) < settings.via_hubs else 1)
     if uniform(stream) < settings.many_legs:
         style.legs = most_legs
-    style.prunes = instance.sizes.triangular or uniform(stream) < PRUNE_RATE
+    style.prunes = instance.sizes.triangular or uniform(stream) >= settings.unpruned
     style.local = int(settings.near_ends * (0.4 + uniform(stream))) if uniform(stream) < LOCAL_RATE else 0
     style.time_margin = 0.0 if uniform(stream) < settings.many_labels else math.inf
     style.blink = MOST_BLINK * uniform(stream) if uniform(stream) < settings.many_blinks else BLINK
+    style.closed_hub, style.by_hub = NONE, 0
+    style.whole_lots = instance.sizes.optional_lots and uniform(stream) < WHOLE_LOTS_RATE
+    style.squeeze = settings.overload_price
+    if settings.squeeze and uniform(stream) < settings.squeeze:
+        style.squeeze = settings.scale / settings.quantity * (1e-3 + uniform(stream) ** 3)
     _draw_prices(instance, stream, style, temperature)
 
 
@@ -79,5 +62,12 @@ def _draw_prices(instance: Instance, stream: Stream, style: Record, temperature:
 
 
 @inlined
-def priced_cost(totals: Record, style: Record) -> float:
-    return totals.driving + totals.fixed + totals.penalties + style.price * totals.handovers
+def priced_cost(settings: Record, totals: Record, style: Record) -> float:
+    tolls = settings.toll_share * max(0.0, totals.tolls - settings.toll_free)
+    return totals.driving + totals.fixed + totals.penalties + style.price * totals.handovers + tolls
+
+
+@inlined
+def added_toll(settings: Record, totals: Record, toll: float) -> float:
+    """What is left to pay of a hub's toll on one more order."""
+    return settings.toll_share * min(toll, max(0.0, totals.tolls + toll - settings.toll_free))

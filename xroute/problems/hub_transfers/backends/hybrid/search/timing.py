@@ -7,6 +7,7 @@ import math
 
 from xroute.engines.compiled import inlined, step
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.limits import breaks_limits
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import enlist
 
 
@@ -63,25 +64,50 @@ def _charge(vehicle: Record, totals: Record, route: Record, length: float, calls
 
 
 @inlined
-def _drive_forward(vehicle: Record, state: State, search: Search, number: int) -> None:
-    """Set a route's earliest times, loads and cost, and whether it is late or overloaded."""
+def _count_tasks(vehicle: Record, state: State, route: Record, tasks: int) -> None:
+    """A route that gets its first task takes a vehicle from its fleet, and one that loses its last gives it back."""
+    before = state.spare[vehicle.fleet]
+    state.spare[vehicle.fleet] = after = before + int(route.tasks > 0) - int(tasks > 0)
+    state.totals.violated += max(0, -after) - max(0, -before)
+    route.tasks = tasks
+
+
+@inlined
+def _judge(totals: Record, route: Record, broken: bool, priced: bool) -> None:
+    """An overload is counted apart if it is ``priced``, or on a feeder, which ``repack`` may yet mend."""
+    overloaded = route.excess > SLACK and (priced or route.drops > 0)
+    totals.excess += overloaded * route.excess - route.overload
+    route.overload = overloaded * route.excess
+    violated = route.tasks > 0 and (broken or (route.excess > SLACK and not overloaded))
+    totals.violated += violated - route.violated
+    totals.overloaded += overloaded - route.overloaded
+    route.violated, route.overloaded = violated, overloaded
+
+
+@inlined
+def _drive_forward(instance: Instance, vehicle: Record, state: State, search: Search, number: int) -> bool:
+    """Set a route's earliest times, loads and cost, and say whether it is late."""
     route = state.routes[number]
-    clock, aboard, length, excess = vehicle.open, 0.0, 0.0, 0.0
-    position = tasks = links = 0
-    busy, latest_start = 0.0, math.inf
+    clock, aboard, length, lateness, most = vehicle.open, 0.0, 0.0, 0.0, -1.0
+    position = tasks = links = drops = 0
+    busy, latest_start, tolls = 0.0, math.inf, 0.0
     at = 2 * number
     while at != NONE:
         stop = state.stops[at]
         stop.arrive = max(clock, stop.not_before)
         unloaded = max(stop.arrive, stop.open) + stop.first_half
-        if stop.drops or stop.takes:
+        if stop.takes or (stop.drops and unloaded != stop.unloaded):
             _pass_on_earliest(state, search, stop, unloaded)
-            links += stop.drops + stop.takes
+        if stop.drops:
+            tolls += stop.dropped * instance.places[stop.place].toll
+        links, drops = links + stop.drops + stop.takes, drops + stop.drops
         stop.unloaded, stop.loading = unloaded, max(unloaded, stop.ready)
         stop.depart = stop.loading + stop.second_half
         aboard += stop.change
         stop.aboard, stop.position = aboard, position
-        excess = max(excess, stop.arrive - stop.close, stop.loading - stop.loading_close, aboard - vehicle.capacity)
+        if aboard > most:
+            most, route.fullest = aboard, position
+        lateness = max(lateness, stop.arrive - stop.close, stop.loading - stop.loading_close)
         clock = stop.depart + stop.leg_minutes
         latest_start = min(latest_start, stop.close - busy)
         busy += stop.first_half + stop.second_half + stop.leg_minutes
@@ -89,22 +115,22 @@ def _drive_forward(vehicle: Record, state: State, search: Search, number: int) -
         tasks += stop.tasks
         position += 1
         at = stop.next
-    route.tasks, route.links = tasks, links
-    violated = tasks > 0 and max(excess, clock - vehicle.close) > SLACK
-    state.totals.violated += violated - route.violated
-    route.violated = violated
+    route.links, route.drops, route.excess = links, drops, most - vehicle.capacity
+    state.totals.tolls, route.tolls = state.totals.tolls + tolls - route.tolls, tolls
+    _count_tasks(vehicle, state, route, tasks)
     _charge(vehicle, state.totals, route, length, position, max(busy, clock - latest_start))
+    return max(lateness, clock - vehicle.close) > SLACK
 
 
 @inlined
-def _drive_backward(vehicle: Record, state: State, search: Search, number: int) -> None:
+def _drive_backward(vehicle: Record, state: State, search: Search, number: int, deadlines: bool) -> None:
     """Set the latest times that keep a route's windows, and those of the routes that wait for it."""
     clock = vehicle.close
     at = 2 * number + 1
     while at != NONE:
         stop = state.stops[at]
         latest_loading = min(clock - stop.leg_minutes - stop.second_half, stop.loading_close)
-        if stop.drops or stop.takes:
+        if deadlines and (stop.drops or stop.takes):
             _pass_on_latest(state, search, stop, latest_loading)
         stop.latest_loading, stop.latest_unloaded = latest_loading, min(latest_loading, stop.due)
         clock = stop.latest_arrive = min(stop.close, stop.latest_unloaded - stop.first_half)
@@ -121,10 +147,14 @@ def retime(instance: Instance, state: State, search: Search) -> bool:
         route = state.routes[number]
         early, late = route.early_stale, route.late_stale
         route.early_stale = route.late_stale = 0
+        vehicle = instance.vehicles[route.vehicle]
         if early:
-            _drive_forward(instance.vehicles[route.vehicle], state, search, number)
+            broken = _drive_forward(instance, vehicle, state, search, number)
+            if vehicle.limited:
+                broken |= breaks_limits(instance, state, number)
+            _judge(state.totals, route, broken, instance.settings.overload_price > 0)
         if late:
-            _drive_backward(instance.vehicles[route.vehicle], state, search, number)
+            _drive_backward(vehicle, state, search, number, instance.sizes.deadlines > 0)
     return state.totals.violated == 0
 
 

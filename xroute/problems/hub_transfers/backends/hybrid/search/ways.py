@@ -11,6 +11,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.candidates import list
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import minutes_from
 from xroute.problems.hub_transfers.backends.hybrid.search.rides import extend_labels
+from xroute.problems.hub_transfers.backends.hybrid.search.styles import added_toll
 
 
 @inlined
@@ -53,21 +54,34 @@ def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) 
         number = instance.hubs[hub]
         place, goal = instance.places[number], search.goals[count]
         search.fronts[hub] = NONE
-        if number == goods.target or hub == style.tabu_hub or goods.quantity > place.storage + SLACK:
+        if (
+            number == goods.target
+            or hub in (style.tabu_hub, style.closed_hub)
+            or goods.quantity > place.storage + SLACK
+        ):
             continue
         _set_goal(goal, number, place)
         probe.place, probe.parent, probe.route, probe.legs = number, NONE, NONE, 1
-        probe.cost, probe.ready = style.toll, _earliest_at(instance, search, number)
+        toll = style.toll + added_toll(instance.settings, state.totals, place.toll * goods.quantity)
+        probe.cost, probe.ready = toll, _earliest_at(instance, search, number)
         onward = style.prunes * minutes_from(instance.roads, number, goods.target)
         goal.close = min(place.close, target.close - onward - place.service) - place.service
         if probe.ready - place.service <= goal.close:
             way.cost, way.route = search.way[1].cost, NONE
             extend_labels(instance, state, search, query.labels, query.labels + 1)
             goal.last_leg = math.inf if way.route == NONE else way.cost
-            goal.share, goal.toll = style.hub_share if hub == style.hub else 1.0, style.toll
+            goal.share, goal.toll = style.hub_share if hub == style.hub else 1.0, toll
             count += 1
     search.way[0] = search.way[1]
     return count
+
+
+@inlined
+def _swap_goals(search: Search, one: int, other: int) -> None:
+    goals, spare = search.goals, len(search.goals) - 1
+    goals[spare] = goals[one]
+    goals[one] = goals[other]
+    goals[other] = goals[spare]
 
 
 @inlined
@@ -81,10 +95,30 @@ def _query_hubs(search: Search, count: int, last_change: bool) -> None:
         goal = goals[number]
         goal.rest = goal.last_leg if last_change else min(goal.last_leg, query.rest + goal.toll)
         if goal.rest < search.way[0].cost:
-            goals[count] = goals[query.last_goal]
-            goals[query.last_goal] = goals[number]
-            goals[number] = goals[count]
+            _swap_goals(search, query.last_goal, number)
             query.last_goal += 1
+
+
+@inlined
+def _query_target(search: Search) -> None:
+    search.query.first_goal, search.query.last_goal, search.query.rest = 0, 1, 0.0
+
+
+@inlined
+def _change_last(instance: Instance, state: State, search: Search, begin: int, end: int) -> None:
+    """Add the last two legs. The hub with the cheapest last leg goes first, as its way mostly rules out the others."""
+    query, goals, count = search.query, search.goals, search.query.last_goal
+    for number in range(2, count):
+        if goals[number].rest < goals[1].rest:
+            _swap_goals(search, 1, number)
+    for first, last in ((1, min(2, count)), (2, count)):
+        query.first_goal, query.last_goal, query.rest, labels = first, last, math.inf, query.labels
+        for number in range(first, last):
+            query.rest = min(query.rest, goals[number].rest)
+        if query.rest < search.way[0].cost:
+            extend_labels(instance, state, search, begin, end)
+            _query_target(search)
+            extend_labels(instance, state, search, labels, query.labels)
 
 
 @step
@@ -94,18 +128,21 @@ def find_way(instance: Instance, state: State, search: Search, waiting: Record, 
     way.cost, way.route = bound, NONE
     unloading = list_candidates(instance, state, search, goods, waiting.legs)
     _set_goal(search.goals[0], goods.target, instance.places[goods.target])
-    query.quantity, query.deadline = goods.quantity, instance.places[goods.target].close
+    query.order, query.quantity, query.deadline = waiting.order, goods.quantity, instance.places[goods.target].close
     query.blink, query.time_margin = style.blink, style.time_margin
     query.labels = _list_sources(instance, state, search, goods)
     begin, end, goals = 0, query.labels, 0
     for legs in range(1, waiting.legs + 1):
-        query.first_goal, query.last_goal, query.rest = 0, 1, 0.0
+        _query_target(search)
         extend_labels(instance, state, search, begin, end)
         if legs == waiting.legs or begin == end or unloading + legs * style.toll >= way.cost:
             break
         if legs == 1:
             goals = _list_hubs(instance, state, search, goods)
         _query_hubs(search, goals, legs + 1 == waiting.legs)
+        if legs + 1 == waiting.legs:
+            _change_last(instance, state, search, begin, end)
+            break
         extend_labels(instance, state, search, begin, end)
         begin, end = end, query.labels
     return way.route != NONE

@@ -1,17 +1,16 @@
-"""One search: its arrays, and the cycles of cooling that it runs on them."""
+"""One search: its solutions, and the cycles of cooling that it runs on them."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, random_stream
-from xroute.problems.hub_transfers.backends.hybrid.search import layout
+from xroute.engines.compiled import random_stream
+from xroute.problems.hub_transfers.backends.hybrid.search import layout, overloads
 from xroute.problems.hub_transfers.backends.hybrid.search.annealing import BATCH, anneal
+from xroute.problems.hub_transfers.backends.hybrid.search.blanks import blank_search, blank_state
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Search, Snapshot, State, record, records
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Snapshot, record, records
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import restore
-from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import NEAR_ENDS
-from xroute.problems.hub_transfers.backends.hybrid.search.storage import MOST_DELAYS
 
 HOT, COLD = 1.8, 0.06
 """Temperatures, as shares of the mean cost of a leg."""
@@ -32,14 +31,15 @@ OUTDATED_SCALE = 5
 WORK_PER_CALL = 40_000
 """Iterations times orders between two looks at the clock."""
 CYCLE_HEAT = (0.3, 1.2)  # the range of a later cycle's first temperature, as shares of ``HOT``
+POOL_MARGIN = 0.03
+"""Solutions feed the pool of routes if they are dearer than the best by less than this share of its driving."""
+FEW_ORDERS, LEAST_VIA_HUBS = 30, 0.3
+"""With more orders, the chance to try the hubs is at most this plus the share of hand-overs, since that is slow."""
 LEAST_CYCLE_PRICE, CYCLE_PRICE_SPAN = 0.01, 0.6  # and of its price of a hand-over, which is mostly low
 
 
-def _indices(*shape: int) -> layout.Indices:
-    return np.zeros(shape, dtype=np.int64)
-
-
-def _temperature(hot: float, cooled: float) -> float:
+def temperature(hot: float, cooled: float) -> float:
+    """When a share of a cycle is done."""
     return float(hot * (COLD / hot) ** cooled * min(1.0, 0.05 + (1 - cooled) / QUENCH))
 
 
@@ -50,17 +50,19 @@ class Worker:
         self, encoding: Encoding, seed: int, number: int, start: Snapshot, halted: Callable[[], bool] = bool
     ) -> None:
         self.encoding, self.halted = encoding, halted
-        self.instance = encoding.instance._replace(settings=encoding.instance.settings.base.copy()[0])
+        own = {"settings": encoding.instance.settings.base.copy()[0], "places": encoding.instance.places.copy()}
+        self.instance = encoding.instance._replace(**own)
         instance, orders = self.instance, len(encoding.instance.orders)
         self.random = np.random.default_rng([seed, number])
-        self.stop_count = 2 * len(encoding.rows) + 2 * orders * int(instance.sizes["tasks"]) + 200
-        self.state, self.kept, self.best = self._blank_state(), self._blank_state(), encoding.snapshot()
-        self.search = self._blank_search(random_stream(seed, number))
+        self.state, self.kept, self.best = blank_state(encoding), blank_state(encoding), encoding.snapshot()
+        self.search = blank_search(encoding, random_stream(seed, number), self.best)
+        self.stop_count, self.batch = len(self.state.stops), 1 + WORK_PER_CALL // orders
         self.empty = Snapshot(record(layout.SUMMARY), records(layout.ENTRY, 0))
         self.scale = float(instance.orders["length"].mean() * instance.vehicles["rate"].mean()) or 1.0
         self.cycle_length = CYCLE * orders**2 + 300
         self.iterations = self.cycles = 0
-        self.hot = HOT
+        self.hot, self.overload = HOT, overloads.OverloadPrice()
+        self.fleet_sizes = encoding.fleet_sizes.copy()
         self.start_budget()
         self.load(start)
 
@@ -81,11 +83,13 @@ class Worker:
 
     def load(self, snapshot: Snapshot) -> None:
         """Go on from another solution. The orders that it lacks are added by the next iterations."""
+        self.instance.settings["overload_price"] = 0.0
         self._restore(snapshot)
         instance, state, rows = self.instance, self.state, self.encoding.rows
         used = self.stop_count - self.search.counts["free"]
         self.kept.stops[:used], self.kept.totals.base[:] = state.stops[:used], state.totals.base
-        for name in ("tasks", "routes", "journeys", "calls", "stock"):
+        self.kept.more_aboard[:used] = state.more_aboard[:used]
+        for name in ("tasks", "routes", "journeys", "calls", "stock", "spare"):
             getattr(self.kept, name)[:] = getattr(state, name)
         working = np.flatnonzero(state.routes["tasks"])
         np.maximum.at(self.search.opened, rows[working], working - instance.vehicles["first_route"][rows[working]] + 1)
@@ -100,15 +104,16 @@ class Worker:
         instance, state, counts, rows = self.instance, self.state, self.search.counts, self.encoding.rows
         entries, terminals = snapshot.entries[: snapshot.summary["entries"]], 2 * len(rows)
         owners, penalties = entries["task"] // instance.sizes["tasks"], instance.orders["penalty"]
-        state.routes[:] = records(layout.ROUTE, len(rows), vehicle=rows)
+        state.routes[:] = records(layout.ROUTE, len(rows), vehicle=rows, last_hub=NONE)
         places = np.column_stack([instance.vehicles["start"][rows], instance.vehicles["end"][rows]]).ravel()
         ends = {"next": NONE, "previous": NONE, "task": NONE, "route": np.arange(terminals) // 2, "place": places}
         state.stops[:terminals] = records(layout.STOP, terminals, **ends)
         state.journeys["tasks"] = np.bincount(owners, minlength=len(penalties))
         state.journeys["stock"][owners] = entries["stock"]
-        state.calls[:], state.stock[:] = 0, self.encoding.stock
+        state.calls[:], state.stock[:], state.spare[:] = 0, self.encoding.stock, self.fleet_sizes
         optional = np.isfinite(penalties)
-        state.totals.base[:] = (0, (~optional).sum(), len(penalties), 0, 0, 0.0, 0.0, 0.0, penalties[optional].sum())
+        nothing = {"missing": (~optional).sum(), "left": len(penalties), "penalties": penalties[optional].sum()}
+        state.totals.base[:] = records(layout.TOTALS, 1, **nothing)
         counts["free"] = self.stop_count - terminals
         self.search.free[: counts["free"]] = np.arange(self.stop_count - 1, terminals - 1, -1)
         restore(instance, state, self.search, snapshot)
@@ -139,7 +144,7 @@ class Worker:
         """Search on. The cycle that could not run twice in the budget that is left ends with the budget instead."""
         pace, orders = (progress_to - progress_from) / iterations, len(self.instance.orders)
         while iterations and not self.halted():
-            count = min(iterations, 1 + WORK_PER_CALL // orders)
+            count = min(iterations, self.batch)
             count = count if self.last else min(count, max(1, self.cycle_length - self.cycle_done))
             progress_from += count * pace
             self.cycle_done += count
@@ -149,14 +154,19 @@ class Worker:
             cooled = min(1.0, max(self.cooled, by_budget if self.last else by_count))
             expected = self.cycle_done / max(by_budget, 1e-9)
             hot = max(COLD, self.hot * min(1.0, expected / orders / ITERATIONS_TO_RECOVER))
-            self.anneal(count, _temperature(hot, self.cooled), _temperature(hot, cooled))
+            self.cool(count, temperature(hot, self.cooled), temperature(hot, cooled))
             self.cooled = cooled
-            self.iterations += count
             iterations -= count
             if not self.last and self.cycle_done >= self.cycle_length:
                 self._start_cycle(progress_from)
         if self.instance.settings["chains"] and not self.building and self._mean_leg() < self.scale / OUTDATED_SCALE:
             self.scale = self._mean_leg()
+
+    def go_on_from_best(self, hot: float) -> None:
+        """Return to the best solution, with the whole fleet, the usual settings and no tolls."""
+        self.fleet_sizes[:], self.hot = self.encoding.fleet_sizes, hot
+        self.instance.settings.base[:] = self.encoding.instance.settings.base
+        self.load(self.best)
 
     def learn_from(self, leader: "Worker") -> None:
         """Take over a better best solution. Late in the last cycle, go on from it too."""
@@ -173,52 +183,23 @@ class Worker:
         self.cycle_began, self.cycle_done, self.cooled = progress, 0, 0.0
         self.load(self.best if self.cycles % 3 == 2 else self.empty)
 
+    def cool(self, iterations: int, hot: float, cold: float) -> None:
+        """Anneal, and then adapt the settings to the present solution."""
+        self.anneal(iterations, hot, cold)
+        self.iterations += iterations
+        settings, totals, orders = self.instance.settings, self.kept.totals, len(self.instance.orders)
+        may_overload = orders <= overloads.MOST_ORDERS and self.overload.price < overloads.MOST
+        if may_overload and (settings["overload_price"] or not totals["left"]):
+            price = self.overload.after(iterations, bool(totals["overloaded"]))
+            settings["overload_price"] = price * self.scale / settings["quantity"]
+            if price >= overloads.MOST:
+                self.load(self.best)
+        if orders > FEW_ORDERS:
+            usual = self.encoding.instance.settings["via_hubs"]
+            settings["via_hubs"] = min(usual, LEAST_VIA_HUBS + totals["handovers"] / orders)
+
     def anneal(self, iterations: int, hot: float, cold: float) -> None:
         """Cool between two temperatures, given as shares of the mean cost of a leg."""
-        self.instance.settings["scale"] = self.scale
+        settings, best = self.instance.settings, self.best.summary
+        settings["scale"], settings["pool_below"] = self.scale, best["cost"] + POOL_MARGIN * best["driving"]
         anneal(self.instance, self.state, self.kept, self.search, iterations, self.scale * hot, self.scale * cold)
-
-    def _blank_search(self, stream: Stream) -> Search:
-        instance, routes, stops = self.instance, len(self.encoding.rows), self.stop_count
-        orders, hubs = len(instance.orders), len(instance.hubs)
-        return Search(
-            counts=record(layout.COUNTS),
-            stream=stream,
-            incumbent=self.best,
-            newcomers=_indices(0),
-            touched=_indices(routes),
-            stale=_indices(routes + 1),
-            free=_indices(stops),
-            freed=_indices(stops),
-            marks=_indices(stops),
-            stack=_indices(stops),
-            delays=records(layout.DELAY, MOST_DELAYS),
-            style=record(layout.STYLE),
-            query=record(layout.QUERY),
-            trial=record(layout.LABEL),
-            way=records(layout.LABEL, 2),
-            labels=records(layout.LABEL, int(instance.orders["sources"].max()) + 16 * hubs + 16),
-            fronts=_indices(hubs),
-            goals=records(layout.GOAL, hubs + 2),
-            candidates=records(layout.CANDIDATE, routes + 1),
-            floors=np.zeros(stops),
-            opened=_indices(len(instance.vehicles)),
-            nearby=_indices(routes),
-            walk=record(layout.WALK),
-            passed=_indices(len(instance.places)),
-            queue=records(layout.WAITING, orders + 1),
-            history=records(layout.HISTORY, orders),
-            near=np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32),
-        )
-
-    def _blank_state(self) -> State:
-        instance, routes = self.instance, len(self.encoding.rows)
-        return State(
-            record(layout.TOTALS),
-            records(layout.STOP, self.stop_count),
-            records(layout.TASK, len(instance.orders) * int(instance.sizes["tasks"])),
-            records(layout.ROUTE, routes),
-            records(layout.JOURNEY, len(instance.orders)),
-            _indices(routes, len(instance.hubs)),
-            self.encoding.stock.copy(),
-        )
