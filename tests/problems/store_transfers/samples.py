@@ -29,3 +29,21 @@ def square(penalty=None, **more):
         "fleet": {"capacity": 4},
         **more,
     }
+
+
+def day_keys(van=None, a=None, b=None, depot=None, others=(), **more):
+    """One van of 20, and the stores A and B, which lie 10 and 30 east of the depot and need 5 each."""
+    return {
+        "problem": "store-transfers",
+        "depots": [{"id": "DC", "x": 0, "y": 0} | (depot or {})],
+        "stores": [
+            {"id": "A", "x": 10, "y": 0, "demand": 5} | (a or {}),
+            {"id": "B", "x": 30, "y": 0, "demand": 5} | (b or {}),
+        ],
+        "vehicles": [{"id": "van", "capacity": 20} | (van or {}), *others],
+        **more,
+    }
+
+
+def day(**changes):
+    return xroute.load(day_keys(**changes))

@@ -1,11 +1,13 @@
 """The ``exact`` backend: a short search for a good plan, and then a proof or a true lower bound."""
 
+from functools import partial
+
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.backends.common import proof
+from xroute.problems.store_transfers.backends.common import fleet_proof, proof
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
@@ -20,6 +22,8 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     size = len(scenario.stores)
     if size > MOST_STORES:
         raise UnsupportedError(f"exact takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
+    if not scenario.plain:
+        return fleet_proof.prove(scenario, run, partial(hybrid.searched, scenario))
     if size > proof.MOST_STORES:  # no proof would get anywhere, so the search has all the time
         incumbent, bound = BestTours(scenario, run), simple_bound(scenario)
         incumbent.offer(_searched(scenario, run))

@@ -138,4 +138,4 @@ def _as_duties(tours: Sequence[engine.Tour]) -> list[Duty]:
     return [Duty(*tour) for tour in tours]
 
 
-BACKEND = Backend(at_modest_costs(solve, takes_fleets=True), warm_up, takes_start=True, warm_up_for=warm_up_for)
+BACKEND = Backend(at_modest_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)

@@ -131,4 +131,4 @@ def _leaving(truck: Legs, place: int, size: int) -> mathopt.LinearSum:
     return mathopt.fast_sum(truck[place, other] for other in range(size) if other != place)
 
 
-BACKEND = Backend(at_modest_costs(solve, takes_fleets=True))
+BACKEND = Backend(at_modest_costs(solve))

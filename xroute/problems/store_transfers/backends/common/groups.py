@@ -43,6 +43,11 @@ def most_load(scenario: StoreScenario) -> float:
     return min(scenario.fleet.capacity, sum(scenario.demands) + sum(each.quantity for each in scenario.transfers) + 1)
 
 
+def last_minute(scenario: StoreScenario, vehicle: Vehicle) -> float:
+    """When a vehicle's route must have ended, by its shift and its last depot."""
+    return min(vehicle.close, math.inf if vehicle.end is None else scenario.places[vehicle.end].close)
+
+
 def hours(scenario: StoreScenario) -> Floats:
     """Three rows by place: when it opens, when it closes, and its minutes of service."""
     return np.array([(place.open, place.close, place.service) for place in scenario.places], dtype=float).T.copy()

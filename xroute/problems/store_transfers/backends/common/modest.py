@@ -1,15 +1,18 @@
 """Solving with the huge costs shrunk, as ``engines/tiers.py`` explains."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from xroute.engines.tiers import Tiers
-from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.store_transfers.backends.common.groups import most_trucks
-from xroute.problems.store_transfers.plans import cost_of, plan_of, tours_of
+from xroute.model.travel import Travel
+from xroute.problems.store_transfers.duties import total_cost
+from xroute.problems.store_transfers.plans import duties_of, plan_for
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 Solver = Callable[[StoreScenario, Run], Plan]
@@ -17,32 +20,53 @@ Solver = Callable[[StoreScenario, Run], Plan]
 
 def shrunk(scenario: StoreScenario) -> tuple[StoreScenario, Tiers | None]:
     """A scenario whose plans rank the same, and the way back to their costs."""
-    if not scenario.plain:
+    if not (tiers := _tiers(scenario)):
         return scenario, None
-    fleet, trucks = scenario.vehicles[0], most_trucks(scenario)
-    charges = [(fleet.fixed_cost, trucks), *((each.penalty, 1) for each in scenario.transfers if each.penalty)]
-    tiers = Tiers(scenario.travel, len(scenario.stores) + trucks, charges)
-    if tiers:
-        scenario = scenario.with_penalties(lambda each: each.penalty and tiers.shrunk(each.penalty))
-        fleet = replace(fleet, fixed_cost=tiers.shrunk(fleet.fixed_cost))
-        scenario = replace(scenario, travel=tiers.travel(scenario.travel), vehicles=(fleet,))
-    return scenario, tiers
+    scenario = scenario.with_penalties(lambda each: each.penalty and tiers.shrunk(each.penalty))
+    needs = tuple(replace(each, penalty=each.penalty and tiers.shrunk(each.penalty)) for each in scenario.needs)
+    vehicles = tuple(replace(each, fixed_cost=tiers.shrunk(each.fixed_cost)) for each in scenario.vehicles)
+    return replace(scenario, travel=tiers.travel(scenario.travel), needs=needs, vehicles=vehicles), tiers
 
 
-def at_modest_costs(solve: Solver, *, takes_fleets: bool = False) -> Solver:
+def at_modest_costs(solve: Solver) -> Solver:
     def solved(scenario: StoreScenario, run: Run) -> Plan:
-        if not scenario.plain and not takes_fleets:
-            raise UnsupportedError(f"this backend cannot take {' or '.join(scenario.fleet_features)}")
         modest, tiers = shrunk(scenario)
 
         def costs(plan: Plan) -> tuple[float, float]:
-            tours = tours_of(scenario, plan)
-            return cost_of(modest, tours), cost_of(scenario, tours)
+            duties = duties_of(scenario, plan)
+            return total_cost(modest, duties), total_cost(scenario, duties)
 
         def reworded(plan: Plan) -> Plan:
             """The reasons for what is left quote costs."""
-            return plan_of(scenario, tours_of(scenario, plan)) if plan.unserved else plan
+            return plan_for(scenario, duties_of(scenario, plan)) if plan.unserved else plan
 
         return tiers.solve(partial(solve, modest), run, costs, reworded) if tiers else solve(scenario, run)
 
     return solved
+
+
+def _tiers(scenario: StoreScenario) -> Tiers:
+    stores, vehicles = len(scenario.stores), scenario.vehicles
+    legs = stores + min(stores, sum(each.copies(stores) * each.trips for each in vehicles))
+    charges = [(each.fixed_cost, float(each.copies(stores))) for each in vehicles]
+    penalties = [each.penalty for each in scenario.needs] + [each.penalty for each in scenario.transfers]
+    charges += [(penalty, 1) for penalty in penalties if penalty]
+    if all(each.distance_cost == 1 and not each.time_cost for each in vehicles):
+        return Tiers(scenario.travel, legs, charges)
+    # At other rates a "no road" leg costs no whole number of any unit. So all legs and hours count among the rests.
+    return Tiers(Travel(1, distances=np.zeros((1, 1))), 0, [(1.0, _most_running_cost(scenario, legs)), *charges])
+
+
+def _most_running_cost(scenario: StoreScenario, legs: int) -> float:
+    """What no plan passes in the costs of distance and time, if each route keeps to its shortest schedule."""
+    travel, stores = scenario.travel, len(scenario.stores)
+    length = (
+        2 * float(travel.distances_from(0).max()) + 2 if travel.distances is None else float(travel.distances.max())
+    )
+    cost = length if travel.costs is None else float(travel.costs.max())
+    drive = length * 60 / travel.speed if travel.durations is None else float(travel.durations.max())
+    leg = drive + 2 * max(place.service for place in scenario.places)
+    leg += max((math.ceil(drive / each.break_after) + 2) * each.break_minutes for each in scenario.vehicles)
+    waiting = max(max(scenario.windows(site)[-1][0], need.ready) for site, need in enumerate(scenario.needs))
+    driving = max(each.distance_cost for each in scenario.vehicles) * legs * cost
+    return driving + max(each.time_cost for each in scenario.vehicles) * (legs * leg + stores * waiting) / 60

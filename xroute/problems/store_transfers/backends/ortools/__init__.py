@@ -10,6 +10,7 @@ from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.store_transfers.backends.ortools import fleet
 from xroute.problems.store_transfers.backends.ortools.insertion import completed
 from xroute.problems.store_transfers.backends.ortools.model import Nodes
 from xroute.problems.store_transfers.backends.ortools.optional import ROUNDS_WITHOUT_POOL, required_in_round
@@ -37,6 +38,8 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         raise UnsupportedError(
             f"ortools needs {size:,} nodes for these stores and transfers, and takes {MOST_NODES:,}; use hybrid"
         )
+    if not scenario.plain:
+        return fleet.solve(scenario, run)
     incumbent = BestTours(scenario, run)
     _start(incumbent, run)
     if incumbent.best is not None:

@@ -117,4 +117,4 @@ class _Search:
         return self.mean_leg * max(low, high * alpha ** int(progress * levels))
 
 
-BACKEND = Backend(at_modest_costs(solve, takes_fleets=True), warm_up)
+BACKEND = Backend(at_modest_costs(solve), warm_up)

@@ -1,0 +1,89 @@
+import math
+
+import pytest
+
+import xroute
+from tests.problems.store_transfers.fleet_brute_force import optimum, random_fleet
+from tests.problems.store_transfers.samples import day
+from xroute.model.run import Run
+from xroute.problems.store_transfers import generate
+from xroute.problems.store_transfers.backends.ortools.fleet.links import links_of
+from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
+from xroute.problems.store_transfers.backends.ortools.fleet.pricing import Pricing
+from xroute.problems.store_transfers.backends.ortools.fleet.search import local_search
+from xroute.problems.store_transfers.duties import Duty, left_by
+
+A, B = 1, 2
+SMALL = {"capacity": 6, "trips": 2}
+
+
+def solve(scenario, iterations=400, **options):
+    return xroute.solve(scenario, "ortools", iterations=iterations, workers=1, **options)
+
+
+def by_the_model(scenario, start=()):
+    """The stops that the routing model chooses for one van, with no help from insertion or from the checker."""
+    pricing, duties = Pricing(scenario), [Duty(0, list(start))]
+    lenient = pricing.scenario
+    nodes = Nodes(lenient, duties, left_by(lenient, duties)[1], links_of(lenient, duties), pricing.carriage(duties))
+    return local_search(nodes, Run(60, 2000), breaks=True)[0][0].stops
+
+
+@pytest.mark.parametrize(
+    ("keys", "stops"),
+    [
+        ({"van": {"one_way": True}}, [A, B]),
+        ({"van": {"barred": ["B"]}}, [A]),
+        ({"van": {"max_distance": 59}}, [A]),
+        ({"van": {"max_duration": 59}}, [A]),
+        ({"van": {"open": 100, "close": 159}}, [A]),
+        ({"van": {"distance_cost": 2}, "b": {"penalty": 79}}, [A]),
+        ({"van": {"time_cost": 60}, "a": {"close": 10}, "b": {"open": 200, "penalty": 249}}, [A]),
+        ({"van": {"time_cost": 60}, "a": {"close": 10}, "b": {"open": 200, "penalty": 251}}, [A, B]),
+        ({"van": {"capacity": 10}, "a": {"returns": 6}}, [B, A]),
+        ({"a": {"hours": [[0, 5], [50, 55]]}, "b": {"close": 30}}, [B, A]),
+        ({"van": SMALL, "a": {"ready": 50}, "b": {"close": 70}}, [B, 0, A]),
+        ({"van": {"trips": 2}, "a": {"close": 10}, "b": {"ready": 15}}, [A, 0, B]),
+        ({"van": {"break_after": 20, "break_minutes": 10}, "b": {"close": 39}}, [A]),
+        ({"van": {"break_after": 35, "break_minutes": 10, "max_duration": 70}, "a": {"close": 10}}, [A, B]),
+    ],
+)
+def test_the_model_itself_knows_each_key(keys, stops):
+    assert by_the_model(day(**keys)) == stops
+
+
+def test_the_model_keeps_a_transfer_in_order():
+    scenario = day(van={"one_way": True}, transfers=[{"from": "B", "to": "A"}])
+    assert by_the_model(scenario, [B, A]) == [B, A]
+
+
+def test_it_finds_a_plan_when_there_is_one_and_as_a_rule_the_best():
+    outcomes = [(solve(scenario).cost, optimum(scenario)) for scenario in map(random_fleet, range(16))]
+    assert [cost is None for cost, _ in outcomes] == [least == math.inf for _, least in outcomes]
+    gaps = [cost - least for cost, least in outcomes if cost is not None]
+    assert min(gaps) > -1e-6
+    assert sum(gap > 1e-6 for gap in gaps) <= 2
+
+
+def test_a_real_day_repeats_and_is_heard_of():
+    scenario, heard = xroute.load(generate.real_day(16, 1)), []
+    plan = solve(scenario, callbacks={"on_best": lambda plan: heard.append(plan.cost)})
+    assert plan.routes == solve(scenario).routes
+    assert heard == sorted(heard, reverse=True) and heard[0] > heard[-1] == plan.cost
+
+
+def test_an_earlier_plan_is_mended():
+    earlier = solve(day(van={"trips": 2}))
+    plan = solve(day(van=SMALL), start_from=earlier)
+    assert (earlier.cost, plan.cost) == (60, 80)
+
+
+def test_callbacks_price_the_legs_and_the_transfers():
+    scenario = day(van={"one_way": True, "distance_cost": 2}, transfers=[{"from": "B", "to": "A", "penalty": 1}])
+    hooks = {"arc_cost": lambda _, __, distance: 3 * distance, "penalty": lambda _: None}
+    assert solve(scenario, callbacks=hooks).cost == 2 * 3 * (30 + 20)
+
+
+def test_the_users_strategies_are_taken():
+    names = {"first_solution_strategy": "SAVINGS", "local_search_metaheuristic": "TABU_SEARCH"}
+    assert solve(day(van=SMALL, solver={"ortools": names})).cost == 80
