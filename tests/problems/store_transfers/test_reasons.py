@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import xroute
 from tests.problems.store_transfers.brute_force import optimum, tiny_scenarios
-from tests.problems.store_transfers.samples import triangle
+from tests.problems.store_transfers.samples import day, triangle
 from xroute.problems.store_transfers.reasons import obstacles
 
 
@@ -46,3 +46,67 @@ def test_a_limit_that_cannot_bind_is_not_blamed():
     reason = xroute.solve(triangle(a={"close": 5}, b={"close": 6}, transfers=[], count=1), iterations=99).reason
     assert "count of 1, the opening hours" in reason
     assert "capacity" not in reason
+
+
+CAR = {"id": "car", "capacity": 20}
+IN_KG = {"van": {"capacity": {"pallets": 4, "kg": 900}}, "a": {"demand": {"kg": 500}}}
+LINKED = {"transfers": [{"from": "A", "to": "B"}]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause", "cure"),
+    [
+        (IN_KG | {"b": {"demand": {"kg": 901}}}, "demand of 901 kg, and a truck holds 900 kg", "Raise the capacity"),
+        (IN_KG | {"b": {"demand": {"kg": 500}}}, "1000 kg, and a fleet of 1 truck holds 900 kg", "count of at least 2"),
+        ({"a": {"returns": 21}}, "Returns of 21 are picked up at store A", "send less"),
+        ({"a": {"returns": 9}, "b": {"returns": 12}}, "The returns are 21", "count of at least 2"),
+        ({"van": {"barred": ["A"]}}, "Every vehicle is barred from store A", "Lift a bar"),
+        ({"van": {"one_way": True, "max_distance": 29}}, "route through store B is 30", "Raise max_distance"),
+        ({"van": {"max_duration": 59}}, "takes 01:00, and max_duration is 00:59", "Raise it"),
+        (
+            {"van": {"max_duration": 74, "break_after": 40, "break_minutes": 15}},
+            "takes 01:15 with its breaks",
+            "Raise it",
+        ),
+        (
+            {"van": {"break_after": 40, "break_minutes": 15}, "a": {"service": 41}},
+            "takes 41 minutes, and a break is due after 40",
+            "Raise break_after",
+        ),
+        ({"van": {"close": 59}}, "shift ends at 00:59; the earliest return from store B is 01:00", "Lengthen it"),
+        ({"van": {"open": 60}, "a": {"close": 69}}, "earliest arrival is 01:10", "start the shift earlier"),
+        ({"a": {"ready": 60, "close": 69}}, "stock ready at 01:00, is 01:10", "have its stock ready earlier"),
+        ({"a": {"ready": 99}, "depot": {"close": 90}}, "ready at 01:39, and the depot DC closes", "close later"),
+        ({"a": {"hours": [[0, 9], [81, 85]]}, "depot": {"close": 90}}, "from store A is 01:31", "close later"),
+        (
+            {"van": {"max_duration": 200}, "a": {"service": 101}, "b": {"service": 100}},
+            "takes 201 minutes, and shifts and max_duration allow 200",
+            "Add vehicles",
+        ),
+        (
+            {"van": {"max_distance": 59}, "others": [CAR | {"close": 59}]},
+            "With van: The shortest round trip to store B is 60",
+            "With car: The shift ends",
+        ),
+        (
+            LINKED | {"van": {"barred": ["A"]}, "others": [CAR | {"barred": ["B"]}]},
+            "no vehicle may call at all of them",
+            "Lift a bar",
+        ),
+        (LINKED | {"b": {"penalty": 1, "demand": 21}}, "Store B has a demand of 21", "split it"),
+    ],
+)
+def test_each_limit_of_a_fleet_is_explained_with_numbers_and_a_cure(keys, cause, cure):
+    (reason,) = obstacles(day(**keys))
+    assert cause in reason and cure in reason
+
+
+def test_the_stores_that_depend_on_one_kind_of_vehicle_are_added_up():
+    stores = [{"id": name, "x": 1, "y": 0, "demand": 15, "vehicles": ["van"]} for name in "ABC"]
+    stores.append({"id": "D", "x": 1, "y": 0, "demand": 1})
+    (reason,) = obstacles(day(van={"trips": 2}, others=[CAR], stores=stores))
+    assert "Only van may call at A, B, C. The demand is 45, and a fleet of 1 truck on 2 trips holds 40" in reason
+
+
+def test_a_store_that_may_be_left_is_no_obstacle():
+    assert obstacles(day(b={"penalty": 1, "demand": 21})) == []
