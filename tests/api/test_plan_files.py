@@ -50,6 +50,13 @@ def test_our_own_solution_file_gives_the_plan_back(sample, tmp_path):
     assert moves(worked_out(scenario, given_plan(tmp_path / "plan.sol", scenario))) == moves(plan)
 
 
+def test_one_way_routes_of_a_single_kind_survive_a_solution_file(tmp_path):
+    scenario, _ = samples.small()
+    scenario = replace(scenario, vehicles=(replace(scenario.vehicles[0], end=None),))
+    write_output(tmp_path / "plan.sol", *samples.checked(scenario, plan_of(scenario, [[1, 2], [3]])))
+    assert sites(scenario, tmp_path / "plan.sol") == ["DC A B", "DC C"]
+
+
 def test_route_and_site_are_enough_and_idle_vehicles_are_shared_out(file):
     scenario, plan = samples.fleet_day()
     again = worked_out(scenario, given_plan(file("Route;Site|north;a|;W|North;B|east;C"), scenario))

@@ -22,7 +22,8 @@ def write(path: Path, digest: Digest) -> None:
         lines.append(" ".join([f"Route #{number}:", *(str(numbers[call.place.id]) for call in calls)]))
     lines.append(f"Status {plan.status}" if plan.cost is None else f"Cost {number_text(plan.cost, 6)}")
     lines += ["Status partial"] if plan.partial else []
-    starts, ends = ([numbers[trip.calls[at].place.id] for _, trip in sorted(driven.items())] for at in (0, -1))
+    starts = [numbers[trip.calls[0].place.id] for trip in digest.trips]
+    ends = [numbers[trip.calls[0 if trip.one_way else -1].place.id] for trip in digest.trips]
     if any(starts + ends) and not own:
         lines += [" ".join([name, *map(str, sites)]) for name, sites in (("Starts:", starts), ("Ends:", ends))]
     write_text(path, "\n".join(lines) + "\n")

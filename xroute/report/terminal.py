@@ -118,7 +118,7 @@ def _routes(screen: _Screen, digest: Digest) -> None:
     if digest.trips and (note := wording.time_note(digest)):
         screen.say(note, "dim")
     if digest.trips and digest.scenario.measures:
-        screen.say(f"Under {' and '.join(digest.scenario.measures)} stands what is aboard on leaving.", "dim")
+        screen.say(f"The {' and '.join(digest.scenario.measures)} at the end of a row are aboard on leaving.", "dim")
     if not digest.trips:
         screen.skip()
         screen.say("No routes: in this plan no vehicle moves.")

@@ -21,6 +21,7 @@ def view(scenario: HubScenario, plan: Plan) -> View:
     first, *others = (
         [capacities[route.vehicle][at] for route in plan.routes] for at in range(len(scenario.measures) or 1)
     )
+    open_ended = {vehicle.id for vehicle in scenario.vehicles if vehicle.end is None}
     flows = []
     for order in scenario.orders:
         sources = [ways[order.id][0].source] if order.id in ways else [places[at].id for at in order.sources[:1]]
@@ -31,6 +32,7 @@ def view(scenario: HubScenario, plan: Plan) -> View:
         roles=roles,
         capacities=first,
         other_capacities=dict(zip(scenario.measures[1:], others, strict=True)),
+        one_way={number for number, route in enumerate(plan.routes) if route.vehicle in open_ended},
         headline=headline + [("Hand-overs", f"{len(changes):,}")] * bool(scenario.hubs),
         flows=list(dict.fromkeys(flows)),
         handovers=changes,
