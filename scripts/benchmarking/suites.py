@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import xroute
+from benchmarking.set_a import KINDS, variants
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends import ortools as cross_filling_ortools
 from xroute.problems.cross_filling.generate import random_day
@@ -63,7 +64,7 @@ HYBRID, ORTOOLS, EXACT = Entrant("hybrid"), Entrant("ortools"), Entrant("exact")
 def suites(data: Path) -> dict[str, list[Suite]]:
     """By the table that shows them. ``data`` holds ``benchmarks/``, with its ``best-known.csv``, and ``cases/``."""
     files, cases = partial(_files, data / "benchmarks"), partial(_cases, data / "cases")
-    required, optional = (_own(files(f"augerat-a-{kind}/")) for kind in ("transfers", "optional"))
+    required, optional = (_set_a(data / "benchmarks", kind) for kind in KINDS)
     proven = [each for each in files("lyu-yu") if each.proven]
     windows = [each for each in proven if each.name.startswith("lyu-yu-windows")]
     for_stores = [HYBRID, ORTOOLS, Entrant("ta-ns")]
@@ -86,6 +87,12 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("required", "set A, required transfers", required, 2, for_stores),
             Suite("optional", "set A, optional transfers", optional, 2, [HYBRID, ORTOOLS]),
             Suite("set-t", "19 stores, 4 transfers", _made(set_t, range(1, 7)), 10, [EXACT]),
+        ],
+        "proofs": [
+            Suite("prove-a", "Augerat A", files("augerat-a/"), 60, [EXACT]),
+            Suite("prove-required", "set A, required transfers", required, 60, [EXACT]),
+            Suite("prove-optional", "set A, optional transfers", optional, 60, [EXACT]),
+            Suite("bound-x", "X, 100 to 200 stores, short routes", _short_x(data / "benchmarks"), 30, [EXACT]),
         ],
         "cross-filling": [
             Suite("days", "10 centers, 10 or 100 items", cases("cross-filling-"), 2, [*for_days, EXACT]),
@@ -138,6 +145,27 @@ def _files(folder: Path, prefix: str) -> list[Instance]:
         for row in rows
         if row["file"].startswith(prefix) and (path := folder / row["file"]).is_file()
     ]
+
+
+def _set_a(folder: Path, kind: str) -> list[Instance]:
+    return [
+        Instance(each.instance, partial(xroute.load, each.scenario(path)), each.cost, each.proven, outside=each.proven)
+        for each in variants(kind)
+        if (path := folder.resolve() / "augerat-a" / f"{each.instance}.vrp").is_file()
+    ]
+
+
+def _short_x(folder: Path) -> list[Instance]:
+    """The X files of up to 200 stores and 12 stops a route. A ``.sol`` file may give the cost."""
+    instances = []
+    for path in sorted(folder.glob("x*/X-n*-k*.vrp"), key=lambda path: path.name):
+        places, trucks = map(int, re.findall(r"\d+", path.stem))
+        if places - 1 <= min(200, 12 * trucks):
+            cost = published_cost(path)
+            if cost is None and (solution := path.with_suffix(".sol")).is_file():
+                cost = float(solution.read_text().split()[-1])
+            instances.append(Instance(path.name, partial(xroute.load, path), cost))
+    return instances
 
 
 def _cases(folder: Path, prefix: str) -> list[Instance]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 from benchmarking.suites import Suite
@@ -12,6 +12,7 @@ Cells = dict[str, str]
 
 COLUMNS = {
     "scale": ("solver", "seconds", "cost", "first plan", "longest", "memory"),
+    "proofs": ("seconds", "proven", "median", "longest", "worst gap", "worst bound", "memory"),
     "workers": ("solver", "seconds", "mean gap", "worst gap"),
 }
 BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "worst gap")
@@ -61,6 +62,10 @@ def _figures(runs: Sequence[Row], references: dict[str, float]) -> Cells:
     """A gap needs an outside reference. A mean cost is shown only without one, and only if every run has a plan."""
     planned = [row for row in runs if row["cost"] is not None]
     gaps = [100 * (row["cost"] / references[row["instance"]] - 1) for row in planned if row["instance"] in references]
+    shortfalls = [
+        100 * (1 - (row["bound"] or 0) / references.get(row["instance"], row["cost"])) for row in planned if row["cost"]
+    ]
+    times = [row["seconds"] for row in runs if row["seconds"] is not None]
 
     def most(key: str, form: str) -> str:
         values = [row[key] for row in runs if row[key] is not None]
@@ -72,6 +77,8 @@ def _figures(runs: Sequence[Row], references: dict[str, float]) -> Cells:
         "cost": f"{mean(row['cost'] for row in runs):,.1f}" if len(planned) == len(runs) and not gaps else "",
         "mean gap": _percent(mean(gaps)) if gaps else "",
         "worst gap": _percent(max(gaps)) if gaps else "",
+        "worst bound": _percent(max(shortfalls)) if shortfalls else "",
+        "median": f"{median(times):.1f} s" if times else "",
         "longest": "stopped" if any(row["status"] == "overran" for row in runs) else most("seconds", "{:.1f} s"),
         "first plan": most("first_plan", "{:.2f} s"),
         "memory": most("megabytes", "{:,.0f} MB"),

@@ -44,3 +44,8 @@ def test_with_no_outside_reference_a_cost_is_shown():
     own = replace(SUITE, instances=[replace(SUITE.instances[0], outside=False)])
     header, _, line = table("store-transfers", [own], [run(99)]).splitlines()
     assert (header, line) == ("| instances | solver | seconds | plans | cost |", "| Set | hybrid | 2 | 1/1 | 99.0 |")
+
+
+def test_the_proofs_table_holds_the_bound_against_the_published_cost():
+    line = table("proofs", [SUITE], [run(101, bound=98.5)]).splitlines()[-1]
+    assert line == "| Set | 2 | 2.0 s | 2.0 s | 1.00% | 1.50% | 1 MB |"

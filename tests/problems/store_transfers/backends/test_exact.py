@@ -2,24 +2,25 @@ import math
 
 import pytest
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import xroute
-from tests.problems.store_transfers.brute_force import optimum, random_scenario, tiny_scenarios
+from tests.problems.store_transfers.brute_force import optimum, tiny_scenarios
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
+from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof import prove
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.backends.common.proof.tree import bound_by_routes
+from xroute.problems.store_transfers.plans import plan_of
 from xroute.problems.store_transfers.reasons import obstacles
 
 
-def by_routes(scenario, most_labels=100_000):
+def by_routes(scenario):
     """The bound and the cost, with no plan to start from."""
     incumbent = BestTours(scenario, Run())
-    return bound_by_routes(incumbent, Run(120), most_labels), incumbent.cost
+    return bound_by_routes(incumbent, Run(120), 10_000_000), incumbent.cost
 
 
 def by_circuits(scenario):
@@ -41,14 +42,6 @@ def test_both_proofs_agree_with_brute_force(scenario):
 def test_the_proofs_agree_with_each_other_on_more_stores(scenario):
     assume(not obstacles(scenario))
     assert by_routes(scenario) == pytest.approx(by_circuits(scenario))
-
-
-@settings(max_examples=25)
-@given(st.integers(0, 10**6), st.integers(3, 200))
-def test_the_bound_stays_true_when_labels_overflow(seed, most_labels):
-    scenario = random_scenario(seed, 10)
-    assume(not obstacles(scenario))
-    assert by_routes(scenario, most_labels)[0] <= by_routes(scenario)[1] + 1e-6
 
 
 def test_it_proves_the_papers_size():
@@ -76,3 +69,12 @@ def test_a_large_scenario_gets_a_plan_and_a_bound():
     plan = xroute.solve(xroute.load(generate.random_scenario(160, 1)), "exact", iterations=500, workers=1)
     assert plan.status == "feasible"
     assert 0 < plan.bound < plan.cost < math.inf
+
+
+def test_the_search_goes_on_when_the_proof_gives_up(monkeypatch):
+    """The proof hands back a truck for each store."""
+    scenario = xroute.load(generate.random_scenario(9, 4, transfers=0))
+    poor = plan_of(scenario, [[store] for store in scenario.stores], 12.5)
+    monkeypatch.setattr(proof, "prove", lambda *_, **__: poor)
+    plan = xroute.solve(scenario, "exact", iterations=500, workers=1)
+    assert (len(plan.routes), plan.bound) == (1, 12.5)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from xroute.model.errors import UnsupportedError
+from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
@@ -11,11 +12,12 @@ from xroute.problems.store_transfers.backends.common import fleet_proof, proof
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
-from xroute.problems.store_transfers.plans import Tour
+from xroute.problems.store_transfers.plans import Tour, tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES = 3_000
-MOST_LABELS = 2_000_000
+LISTING_BYTES = 320_000_000
+"""With its guide, its routes and the libraries, the process then stays under 1 GB."""
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
@@ -29,7 +31,19 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         incumbent.offer(_searched(scenario, run))
         return incumbent.plan(bound)
     tours = _searched(scenario, hybrid.warm_start(scenario, run))
-    return proof.prove(scenario, run, tours, most_labels=MOST_LABELS)
+    plan = proof.prove(scenario, run, tours, most_bytes=LISTING_BYTES)
+    return plan if plan.status == "infeasible" or run.expired() else _searched_on(scenario, run, plan)
+
+
+def _searched_on(scenario: StoreScenario, run: Run, plan: Plan) -> Plan:
+    """If the proof has given up, the search has the time that is left."""
+    incumbent, rest = BestTours(scenario, run), run.share(1.0)
+    incumbent.offer(tours_of(scenario, plan) if plan.found else None)
+    if plan.found and plan.bound is not None and reaches(incumbent.cost, plan.bound):
+        return plan
+    rest.start_from = plan if plan.found else None
+    incumbent.offer(_searched(scenario, rest))
+    return incumbent.plan(plan.bound or 0.0)
 
 
 def _searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
@@ -39,7 +53,7 @@ def _searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
 
 def warm_up_for(scenario: StoreScenario) -> None:
     hybrid.warm_up_for(scenario)
-    if scenario.plain:
+    if scenario.plain and len(scenario.stores) <= proof.MOST_STORES:
         proof.warm_up()
 
 

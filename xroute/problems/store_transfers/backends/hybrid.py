@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from xroute.engines.tours import problem as engine
 from xroute.engines.tours import search as tour_search
 from xroute.engines.tours.fleets import search as fleet_search
@@ -24,9 +26,9 @@ START_SHARE, WARM_SHARE, PROOF_SHARE = 0.04, 0.3, 0.5
 """The most of the remaining run that goes to OR-Tools' start, to the search before a proof, and to the proof."""
 START_SECONDS, START_SECONDS_A_LEG, TRANSFERS_THAT_DOUBLE = 0.02, 2e-6, 10
 """An estimate of OR-Tools' first plan: a fixed time, and a time for each leg that grows with the transfers."""
-WARM_SECONDS, WARM_SECONDS_A_CUBED_STORE = 0.01, 1.5e-5
-PROVABLE_STORES = 24
-"""In a second. Each tenfold of the time adds about ten."""
+WARM_SECONDS, WARM_SECONDS_A_CUBED_STORE = 0.01, 6e-6
+PROVABLE_STORES = {-2: 4, 0: 24, 1: 44}
+"""The stores that the proof, as a rule, takes in its share of a run, by the power of ten of the run's seconds."""
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
@@ -61,7 +63,8 @@ def serving(scenario: StoreScenario, run: Run, count: int, start: Sequence[Duty]
 def warm_start(scenario: StoreScenario, run: Run) -> Run:
     """The part of a run in which the search, as a rule, reaches the optimum of a scenario small enough to prove."""
     share = run.share(WARM_SHARE)
-    enough = WARM_SECONDS + WARM_SECONDS_A_CUBED_STORE * len(scenario.stores) ** 3
+    slowdown = 1 + len(scenario.transfers) / TRANSFERS_THAT_DOUBLE
+    enough = WARM_SECONDS + WARM_SECONDS_A_CUBED_STORE * len(scenario.stores) ** 3 * slowdown
     return share if run.iterations else share.part(enough)
 
 
@@ -126,8 +129,9 @@ def _routing_start(scenario: StoreScenario, run: Run) -> list[Duty] | None:
 
 
 def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
-    seconds = 1.0 if run.iterations else min(max(run.time_limit, 1e-9), 100.0)
-    return scenario.plain and len(scenario.stores) <= PROVABLE_STORES + 10 * math.log10(seconds)
+    power = 0.0 if run.iterations else math.log10(max(run.time_limit, 1e-9))
+    most = np.interp(power, list(PROVABLE_STORES), list(PROVABLE_STORES.values()), left=0)
+    return scenario.plain and bool(len(scenario.stores) <= most)
 
 
 def _as_tours(duties: Sequence[Duty]) -> list[engine.Tour]:

@@ -1,46 +1,66 @@
-"""Proving a plan optimal: by branch-cut-and-price, and by CP-SAT where the routes are too long for that."""
+"""Proving a plan optimal: by branch-cut-and-price, and by CP-SAT where the routes are too long for that.
+
+From the top down:
+
+- ``tree`` branches, ``tightening`` adds ``cuts`` to a node and lists its routes, and ``columns`` solves its ``master``.
+- ``pricing`` finds columns: first ``nearby`` those in use, and then by ``sweep``. Once listed, they are in a ``pool``.
+- ``network``, ``routes``, ``rows``, ``rules`` and ``labels`` are the data, and ``goal`` says when to stop.
+"""
 
 import math
+from collections.abc import Iterator
 from functools import cache
 
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.store_transfers.backends.common.groups import warm_up_scenario
+from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, warm_up_scenario
 from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.common.proof import pool
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
-from xroute.problems.store_transfers.backends.common.proof.tree import bound_by_routes
+from xroute.problems.store_transfers.backends.common.proof.tree import bound_by_routes, bound_with_fewer_transfers
 from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES, MOST_CIRCUIT_STORES = 250, 150
-FEW_STORES, LISTING_SHARE = 30, 0.75
-"""With few stores a listing that does not overflow is by far the better proof, so it may take all the time."""
+LONG_ROUTE, CIRCUIT_SHARE = 25, 0.5
+"""From so many stops a route, and without transfers, CP-SAT is as a rule the quicker. It goes first, for this share."""
+CIRCUIT_SECONDS = 0.1
+"""With less, CP-SAT does not get its model built."""
 
 
-def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_labels: int = 500_000) -> Plan:
+def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_bytes: int = 100_000_000) -> Plan:
     """A plan at least as good as the tours, with the best bound that the run can prove. It ends once they meet.
 
-    With no tours it looks for a plan itself, or shows that there is none. A label takes about 200 bytes.
+    With no tours it looks for a plan itself, or shows that there is none. One listing may take ``most_bytes``.
     """
-    incumbent = BestTours(scenario, run)
+    incumbent, best = BestTours(scenario, run), -math.inf
     incumbent.offer(tours)
-    size, bound = len(scenario.stores), simple_bound(scenario)
+    for bound in _bounds(incumbent, run, most_bytes):
+        best = max(best, bound)
+        if best == math.inf or (incumbent.best is not None and reaches(incumbent.cost, best)) or run.expired():
+            break
+    return incumbent.plan(best)
 
-    def settled() -> bool:
-        return bound == math.inf or (incumbent.best is not None and reaches(incumbent.cost, bound))
 
-    if size <= MOST_STORES and not settled():
-        share = run.part(run.remaining() * (1.0 if size <= FEW_STORES else LISTING_SHARE), run.iterations)
-        bound = max(bound, bound_by_routes(incumbent, share, most_labels))
-    if size <= MOST_CIRCUIT_STORES and not settled() and run.remaining() > 0.1 and not run.expired():
-        bound = max(bound, bound_by_circuits(incumbent, run))
-    return incumbent.plan(bound)
+def _bounds(incumbent: BestTours, run: Run, most_bytes: int) -> Iterator[float]:
+    """Each method that suits the scenario has what time the earlier ones leave."""
+    scenario, size = incumbent.scenario, len(incumbent.scenario.stores)
+    trucks = len(incumbent.best or []) or fewest_trucks(scenario)
+    yield simple_bound(scenario)
+    if LONG_ROUTE * trucks <= size <= MOST_CIRCUIT_STORES and not scenario.transfers:
+        yield bound_by_circuits(incumbent, run.share(CIRCUIT_SHARE))
+    if size <= MOST_STORES:
+        yield (bound := bound_by_routes(incumbent, run, most_bytes))
+        if bound == -math.inf:
+            yield bound_with_fewer_transfers(incumbent, run, most_bytes)
+    if size <= MOST_CIRCUIT_STORES and run.remaining() > CIRCUIT_SECONDS:
+        yield bound_by_circuits(incumbent, run)
 
 
 @cache
 def warm_up() -> None:
-    bound_by_routes(BestTours(warm_up_scenario(), Run(math.inf)), Run(math.inf), 100)
+    incumbent = BestTours(warm_up_scenario(), Run(math.inf))
+    bound_by_routes(incumbent, incumbent.run, 100_000)
     pool.warm_up()

@@ -18,10 +18,10 @@ from xroute.problems.store_transfers.backends.common.proof.rows import VISIT, Pr
 COLUMNS_A_ROUND = 100
 BEAM = 2
 """The labels for each level and store in a quick search."""
-SMOOTHING = 0.5
-"""The weight of the earlier prices in those of a quick search (Wentges, 1997)."""
-SLIGHT_GAIN = 0.1
-"""Quick searches end once their routes can gain only this share of the gap."""
+SLIGHT_GAIN, GAIN_UNDER_CAPS = 0.1, 2.0
+"""Quick searches end once their routes can gain only this share of the gap. Caps that bind are raised far sooner."""
+MOST_COLUMNS = 2500
+"""Each solve reads all columns anew, so beyond these the dearest are dropped."""
 
 
 @dataclass
@@ -57,20 +57,26 @@ class Priced:
 
 
 def price_quickly(node: Node, master: Master, pricer: Pricer) -> None:
-    """Add columns until a beam search finds few more. It proves nothing."""
-    goal, center = pricer.goal, None
+    """Add columns until the quick searches find few more. It proves nothing."""
+    goal = pricer.goal
     while True:
-        value, prices = master.solve(), master.prices()
-        tries = [prices] if center is None else [prices.toward(center, SMOOTHING), prices]
-        for center in tries:
-            routes = pricer.search(center, node.legs, COLUMNS_A_ROUND, BEAM).routes
-            least = prices.reduced(routes).min(initial=0.0)
-            if added := least < -goal.noise and master.add(routes):
-                break
-        slight = -least * goal.network.trucks[0] < SLIGHT_GAIN * (goal.target - value)
-        if (not added or (slight and center is prices)) and not master.raise_caps():
+        value, prices, known, capped = master.solve(), master.prices(), master.solution()[0], master.capped()
+        gain = (GAIN_UNDER_CAPS if capped else SLIGHT_GAIN) * max(goal.target - value, 0.0)
+        enough = -gain / goal.network.trucks[0] - goal.noise
+        if len(master.routes) > MOST_COLUMNS:
+            master.keep(np.argsort(prices.reduced(master.routes), kind="stable")[: MOST_COLUMNS // 3])
+        if _adds_below(enough, master, prices, pricer.near(prices, node.legs, known)):
+            continue
+        if _adds_below(enough, master, prices, pricer.search(prices, node.legs, COLUMNS_A_ROUND, BEAM).routes):
+            continue
+        if value >= goal.target or not master.raise_caps():
             master.solve()
             return
+
+
+def _adds_below(limit: float, master: Master, prices: Prices, routes: Routes) -> bool:
+    """Add routes, and say whether any was new and any has a reduced cost below the limit."""
+    return master.add(routes) and bool(prices.reduced(routes).min() < limit)
 
 
 def price_exactly(node: Node, master: Master, pricer: Pricer, leeway: float) -> Priced:
@@ -80,7 +86,7 @@ def price_exactly(node: Node, master: Master, pricer: Pricer, leeway: float) -> 
         value, prices = master.value, master.prices()
         found = pricer.search(prices, node.legs, 2 * COLUMNS_A_ROUND, UNLIMITED)
         priced = Priced(prices, prices.base + found.saving)
-        node.bound = max(node.bound, priced.bound)
+        node.bound, goal.patience = max(node.bound, priced.bound), math.inf
         if node.bound >= goal.target or not master.add(found.routes):
             return priced
         if value - priced.bound <= leeway * (goal.target - value):

@@ -24,10 +24,13 @@ class Goal:
     run: Run
     work: int = 0
     """Elementary steps so far, of about 5 ns each. The proof decides by these, and never by the clock."""
+    patience: float = math.inf
+    """The second of the run at which it gives up, unless it has a bound by then."""
 
     def spend(self, work: int) -> None:
         self.work += work
-        if self.run.expired() or self.work > LEAST_WORK + WORK_AN_ITERATION * (self.run.iterations or math.inf):
+        most = LEAST_WORK + WORK_AN_ITERATION * (self.run.iterations or math.inf)
+        if self.run.expired() or self.run.elapsed() > self.patience or self.work > most:
             raise GivenUpError
 
     @property

@@ -9,6 +9,7 @@ from xroute.engines.compiled import inlined
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.network import Flags, Goods, Limits
+from xroute.problems.store_transfers.scenario import DEPOT
 
 LEVEL, PARENT, OLDER, OPEN, KEY, BITS = range(6)
 """The columns of ``Labels.ints``. The level is the load in steps, and ``OLDER`` the next label in the same list.
@@ -92,7 +93,8 @@ class Guide(NamedTuple):
     present: bool
 
 
-def new_labels(room: int, size: int, levels: int, words: int, totals: int) -> Labels:
+def new_labels(rules: Rules, room: int, levels: int) -> Labels:
+    (size, words), totals = rules.keeps.shape, rules.limits.low.shape[1]
     ints, floats = np.empty((room, BITS + words), np.int64), np.empty((room, TOTALS + totals))
     labels = Labels(
         np.empty(room),
@@ -106,8 +108,14 @@ def new_labels(room: int, size: int, levels: int, words: int, totals: int) -> La
         np.array([size, 1, 0], np.int64),
     )
     labels.reduced[0] = labels.store[0] = ints[0] = floats[0] = 0
+    floats[0, TOTALS:] = rules.limits.low[DEPOT]
     floats[0, FLOOR] = floats[0, CEILING] = np.inf  # label 0 also stands for an empty list
     return labels
+
+
+def label_bytes(rules: Rules) -> int:
+    """With its place in the heap of candidates, and at most four in the hash table."""
+    return 8 * (2 + BITS + rules.keeps.shape[1] + TOTALS + rules.limits.low.shape[1] + 2 + 4)
 
 
 def words_of(flags: Flags) -> Ints:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
+from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.goal import GivenUpError, Goal
 from xroute.problems.store_transfers.backends.common.proof.routes import Routes
@@ -21,16 +22,23 @@ class Master:
     """Each row with a lower limit has an artificial column, whose cost caps the row's price and so steadies it."""
 
     def __init__(self, goal: Goal, rows: Rows, caps: Floats, routes: Routes) -> None:
-        self.goal, self.rows, self.routes = goal, rows, routes[np.arange(0)]
+        self.goal, self.rows, self._caps = goal, rows, caps[rows.low > 0]
+        self._answer = linear_solver_pb2.MPSolutionResponse()
+        self._build(routes)
+
+    def keep(self, columns: Ints) -> None:
+        """Drop all other routes. The next solve starts afresh."""
+        self._build(self.routes[columns])
+
+    def _build(self, routes: Routes) -> None:
+        rows, self.routes = self.rows, routes[np.arange(0)]
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._objective = self._solver.Objective()
         self._constraints = [self._solver.Constraint(*limits) for limits in zip(rows.low, rows.high, strict=True)]
-        self._artificials = []
-        for row in np.flatnonzero(rows.low > 0):
-            self._artificials.append(self._column(caps[row]))
-            self._constraints[row].SetCoefficient(self._artificials[-1], 1)
+        self._artificials = [self._column(cap) for cap in self._caps]
+        for row, artificial in zip(np.flatnonzero(rows.low > 0), self._artificials, strict=True):
+            self._constraints[row].SetCoefficient(artificial, 1)
         self._known: set[tuple[float, ...]] = set()
-        self._answer = linear_solver_pb2.MPSolutionResponse()
         self.add(routes)
 
     def add(self, routes: Routes) -> bool:
@@ -75,15 +83,21 @@ class Master:
         used = np.flatnonzero(shares > 1e-6)
         return self.routes[used], shares[used]
 
+    def capped(self) -> bool:
+        return len(self._binding()) > 0
+
+    def _binding(self) -> Ints:
+        """The caps whose artificial columns the last solve used, unless they can rise no more."""
+        used = np.array(self._answer.variable_value[: len(self._caps)]) > 1e-9
+        return np.flatnonzero(used & (self._caps < HIGHEST_CAP * (self.goal.upper_bound + 1e-6)))
+
     def raise_caps(self) -> bool:
         """Raise the cost of the artificial columns that the solution uses. Returns whether there were any."""
-        cost, raised = self.goal.upper_bound + 1e-6, False
-        step = CAP_STEP * cost / len(self.goal.network.groups)
-        for each, share in zip(self._artificials, self._answer.variable_value, strict=False):
-            if share > 1e-9 and (cap := self._objective.GetCoefficient(each)) < HIGHEST_CAP * cost:
-                self._objective.SetCoefficient(each, CAP_GROWTH * cap + step)
-                raised = True
-        return raised
+        step, binding = CAP_STEP * (self.goal.upper_bound + 1e-6) / len(self.goal.network.groups), self._binding()
+        for each in binding:
+            self._caps[each] = CAP_GROWTH * self._caps[each] + step
+            self._objective.SetCoefficient(self._artificials[each], self._caps[each])
+        return len(binding) > 0
 
     def value_if(self, row: int, count: float) -> float:
         """The value over the present routes, were a row held to a count."""

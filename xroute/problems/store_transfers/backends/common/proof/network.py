@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xroute.engines.paths import shortest_to
-from xroute.engines.scaling import LEEWAY, Ints, floored, is_whole
+from xroute.engines.scaling import LEEWAY, Ints, floored, is_whole, scale_for
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import (
     bulky,
@@ -139,11 +139,13 @@ def _load_steps(demand: Floats, capacity: float) -> tuple[Ints, int, bool]:
     """Each store's steps, a number of steps that no valid route passes, and whether that is all the capacity asks."""
     if demand.sum() <= capacity:
         return np.ones(len(demand), np.int64), len(demand) - 1, True
-    whole = capacity <= WHOLE_STEPS and bool(np.all(demand == np.round(demand)))
-    scale = 1.0 if whole else ROUNDED_STEPS / capacity
+    decimal = scale_for(demand)
+    scale = decimal / max(1, np.gcd.reduce(floored(demand, decimal)))
+    whole = capacity * scale < WHOLE_STEPS + 1 and is_whole(demand, scale)
+    scale = scale if whole else ROUNDED_STEPS / capacity
     steps = floored(demand, scale)
     raised = int(np.count_nonzero(steps[1:] == 0))
-    return np.maximum(steps, 1), int(capacity * scale + (0.0 if whole else 1e-6)) + raised, whole and not raised
+    return np.maximum(steps, 1), int(capacity * scale + 1e-9 * len(demand)) + raised, whole and not raised
 
 
 def _limits(scenario: StoreScenario, with_load: bool) -> Limits:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xroute.engines.compiled import random_stream
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof import sweep
@@ -21,17 +22,22 @@ from xroute.problems.store_transfers.backends.common.proof.labels import (
     Guide,
     Labels,
     Rules,
+    label_bytes,
     new_labels,
 )
+from xroute.problems.store_transfers.backends.common.proof.nearby import routes_near
 from xroute.problems.store_transfers.backends.common.proof.network import Flags
 from xroute.problems.store_transfers.backends.common.proof.routes import Routes, varied
 from xroute.problems.store_transfers.backends.common.proof.rows import Prices
-from xroute.problems.store_transfers.backends.common.proof.rules import store_weights, sweeps
+from xroute.problems.store_transfers.backends.common.proof.rules import all_rules, store_weights, sweeps
 from xroute.problems.store_transfers.scenario import DEPOT
 
 NEIGHBOURS = 8
 """The stores that each keeps in mind at first."""
 FIRST_ROOM, ROOM_GROWTH = 1 << 14, 8
+"""The labels that a sweep has room for at first, and the factor for when it has to start again with more."""
+BYTES_A_ROUTE = 500
+"""In a pool, with the copies that a branch and its pricing make."""
 WORK_A_SWEEP = 50_000
 
 
@@ -67,8 +73,8 @@ class _Swept:
 
 
 class Pricer:
-    def __init__(self, goal: Goal, most_labels: int) -> None:
-        self.goal, self.network, self.most_labels = goal, goal.network, most_labels
+    def __init__(self, goal: Goal, most_bytes: int) -> None:
+        self.goal, self.network, self._bytes = goal, goal.network, most_bytes
         cost, size = goal.network.cost, goal.network.size
         apart = cost + cost.T + np.diag(np.full(size, np.inf))
         apart[:, DEPOT] = np.inf
@@ -80,6 +86,14 @@ class Pricer:
         weights = store_weights(goal.network)
         self.weights = np.array([weights[group].sum() for group in goal.network.groups])
         self._rooms: dict[object, int] = {}
+        self._stream = random_stream(0)
+
+    def near(self, prices: Prices, legs: Flags, known: Routes) -> Routes:
+        """Routes of negative reduced cost that differ a little from known ones."""
+        if not len(known):
+            return known
+        rules = all_rules(self.network, prices, self.memory, self.network.loose)
+        return routes_near(known, rules._replace(price=np.where(legs.T, rules.price, np.inf)), self.goal, self._stream)
 
     def search(self, prices: Prices, legs: Flags, most: int, width: int) -> Found:
         """Some of the routes of negative reduced cost. With ``UNLIMITED`` width the search is exact."""
@@ -105,8 +119,12 @@ class Pricer:
             return legs, None
         keys = swept.labels.ints[swept.ends, KEY]
         order = np.lexsort((swept.cost(swept.ends), keys))
-        routes = swept.routes(swept.ends[order[np.unique(keys[order], return_index=True)[1]]])
-        loads = self.network.goods.demand[routes.stops].sum(axis=1)
+        cheapest = swept.ends[order[np.unique(keys[order], return_index=True)[1]]]
+        if len(cheapest) > self._bytes // BYTES_A_ROUTE:
+            return legs, None
+        routes, loads = swept.routes(cheapest), np.zeros(len(cheapest))
+        for stores in routes.stops.T:
+            loads += self.network.goods.demand[stores]
         return legs, routes[loads >= self.network.least_load]
 
     def _sweep(
@@ -129,10 +147,9 @@ class Pricer:
     def _grown(self, rules: Rules, before: _Swept | None, kind: object) -> _Swept | None:
         """One sweep. Its room grows as it runs out, and is remembered for the next of this kind."""
         size, levels = self.network.size, self.network.most_steps + 1
-        most = self.most_labels if rules.elementary else max(1, self.most_labels // 2)
+        most = max(1, self._bytes // label_bytes(rules) // (1 if rules.elementary else 2))  # a guide is held beside it
         room = min(self._rooms.get(kind, FIRST_ROOM), most)
-        labels = new_labels(room, size, levels, rules.keeps.shape[1], rules.limits.low.shape[1])
-        labels.floats[0, TOTALS:] = rules.limits.low[DEPOT]
+        labels = new_labels(rules, room, levels)
         if before is None:
             guide = Guide(labels, np.full((size, levels), -np.inf), labels.slots, 0, False)
         else:

@@ -76,6 +76,3 @@ class Prices:
 
     def reduced(self, routes: Routes) -> Floats:
         return np.asarray(routes.cost - np.einsum("ij,j->i", self.rows.counts(routes), self.duals))
-
-    def toward(self, other: "Prices", weight: float) -> "Prices":
-        return Prices(self.rows, weight * other.duals + (1 - weight) * self.duals)

@@ -22,9 +22,7 @@ PAIRS_A_SWEEP, CUTS_A_SWEEP, MOST_SWEEPS = 5, 40, 3
 
 def sweeps(network: Network, prices: Prices, near: Flags, memory: Flags, elementary: bool) -> Iterator[Rules]:
     """The first sweep remembers the ``near`` stores only."""
-    rows, price = prices.rows, _leg_prices(network, prices)
-    cuts = np.flatnonzero((rows.kind == SUBSET) & (prices.duals < 0))
-    cuts, pairs = cuts[np.argsort(prices.duals[cuts], kind="stable")], len(network.pairs.source)
+    price, cuts, pairs = _leg_prices(network, prices), _priced_cuts(prices), len(network.pairs.source)
     count = min(MOST_SWEEPS, math.ceil(pairs / PAIRS_A_SWEEP + len(cuts) / CUTS_A_SWEEP))
     count = max(count, int(network.goods.capacity < math.inf or (memory != near).any()))
     for stage in range(count + 1):
@@ -33,8 +31,20 @@ def sweeps(network: Network, prices: Prices, near: Flags, memory: Flags, element
         rules = _rules(network, price, prices, heeded, math.ceil(share * pairs), memory if stage else near, forward)
         yield rules._replace(loaded=rules.loaded and stage == count and not elementary)
     if elementary:
-        rules = _rules(network, price, prices, cuts, pairs, np.ones_like(memory), True)
-        yield rules._replace(elementary=True, keys=_keys(rows.members[rows.kind == BRANCH]))
+        yield all_rules(network, prices, memory, True)
+
+
+def all_rules(network: Network, prices: Prices, memory: Flags, elementary: bool) -> Rules:
+    """Those of a last sweep."""
+    rows, price, pairs = prices.rows, _leg_prices(network, prices), len(network.pairs.source)
+    rules = _rules(network, price, prices, _priced_cuts(prices), pairs, memory | elementary, True)
+    return rules._replace(elementary=True, keys=_keys(rows.members[rows.kind == BRANCH])) if elementary else rules
+
+
+def _priced_cuts(prices: Prices) -> Ints:
+    """The subset rows that have a price, the dearest first."""
+    cuts = np.flatnonzero((prices.rows.kind == SUBSET) & (prices.duals < 0))
+    return cuts[np.argsort(prices.duals[cuts], kind="stable")]
 
 
 def store_weights(network: Network) -> Floats:

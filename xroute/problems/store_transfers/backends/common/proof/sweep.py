@@ -5,13 +5,12 @@ it. A label is kept only if some label of the guide completes it within the limi
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from xroute.engines.compiled import inlined, kernel, step
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
+from xroute.problems.store_transfers.backends.common.proof.extension import drive, has_room, remembers
 from xroute.problems.store_transfers.backends.common.proof.labels import (
-    ABOARD,
     BITS,
     CEILING,
     CELL,
@@ -21,7 +20,6 @@ from xroute.problems.store_transfers.backends.common.proof.labels import (
     LEVEL,
     OLDER,
     OPEN,
-    PARENT,
     PEAK,
     SPENT,
     TOTALS,
@@ -72,7 +70,7 @@ def _gather(rules: Rules, labels: Labels, guide: Guide, ranks: Floats, queue: In
     first, last = labels.starts[before], labels.starts[before + 1]
     for label in range(np.uint64(first), np.uint64(last)):  # unsigned indices skip the test for negative ones
         rank = labels.reduced[label] + rules.price[store, np.uint64(labels.store[label])]
-        if rank >= cutoff or labels.ints[label, BITS + (store >> 6)] >> (store & 63) & 1:
+        if rank >= cutoff or remembers(labels, label, store):
             continue
         signed: int = np.int64(label)  # type: ignore[assignment]
         if guide.present and _is_hopeless(rules, labels, signed, store):
@@ -111,7 +109,7 @@ def _admit(rules: Rules, labels: Labels, guide: Guide, ranks: Floats, queue: Int
             row = labels.progress[COUNT]
             if row == len(labels.store):
                 return False
-            if _drive(rules, labels, label, store, declined, row) and _file(rules, labels, row):
+            if drive(rules, labels, label, store, declined, row) and _file(rules, labels, row):
                 labels.progress[COUNT] += 1
             if not declined:
                 break
@@ -138,21 +136,11 @@ def _is_hopeless(rules: Rules, labels: Labels, label: int, store: int) -> bool:
     while True:
         pairs = before & ~rules.ends[store] | rules.begins[store] & ~declined
         ceiling = labels.floats[labels.slots[slot_of(labels, store, pairs, 0)], CEILING]
-        if reduced + sum_over(declined, rules.forfeit, 0) < ceiling and _has_room(rules, labels, label, store, pairs):
+        if reduced + sum_over(declined, rules.forfeit, 0) < ceiling and has_room(rules, labels, label, store, pairs):
             return False
         if not declined:
             return True
         declined = declined - 1 & free
-
-
-@inlined
-def _has_room(rules: Rules, labels: Labels, label: int, store: int, pairs: int) -> bool:
-    """Whether a label can take a store's load, and that of the stores which these open pairs oblige it to visit."""
-    level = labels.ints[label, LEVEL] + rules.steps[store]
-    while pairs:
-        level += rules.owed[trailing_zeros(pairs)]
-        pairs &= pairs - 1
-    return bool(level < labels.least.shape[1])
 
 
 @step
@@ -202,43 +190,6 @@ def _gets_home(rules: Rules, labels: Labels, guide: Guide, label: int, store: in
         rest = other.ints[rest, OLDER]
         labels.progress[WORK] += 2
     return False
-
-
-@inlined
-def _drive(rules: Rules, labels: Labels, label: int, store: int, declined: int, row: int) -> bool:
-    """Write a label's extension to a store into a row, unless it breaks a rule."""
-    ints, floats, last = labels.ints, labels.floats, labels.store[label]
-    level, before = ints[label, LEVEL] + rules.steps[store], ints[label, OPEN]
-    pairs = before & ~rules.ends[store] | rules.begins[store] & ~declined
-    if not _has_room(rules, labels, label, store, pairs):
-        return False
-    for total in range(floats.shape[1] - TOTALS):
-        reached = floats[label, TOTALS + total] + rules.limits.use[store, last, total]
-        floats[row, TOTALS + total] = max(reached, rules.limits.low[store, total])
-        if floats[row, TOTALS + total] > rules.limits.high[store, total]:
-            return False
-    goods, paid = rules.goods, sum_over(declined | rules.ends[store] & ~before, rules.forfeit, 0)
-    aboard = floats[label, ABOARD] + goods.pickup[store] - sum_over(before & rules.ends[store], rules.quantity, 0)
-    if rules.elementary and goods.receives[store]:
-        for source in range(1, len(goods.receives)):
-            if ints[label, BITS + (source >> 6)] >> (source & 63) & 1:
-                aboard -= goods.quantity[store, source]
-            else:
-                paid += goods.penalty[store, source]
-    peak = max(floats[label, PEAK] + goods.demand[store], aboard)
-    floats[row, PEAK], floats[row, ABOARD] = peak * rules.loaded, aboard * rules.loaded
-    if paid == np.inf or floats[row, PEAK] > goods.capacity:
-        return False
-    reduced = labels.reduced[label] + rules.price[store, last] + paid
-    for word in range(ints.shape[1] - BITS):
-        kept, marks = ints[label, BITS + word] & rules.keeps[store, word], rules.marks[store, word]
-        ints[row, BITS + word] = kept ^ marks
-        reduced += sum_over(kept & marks, rules.cut_price, 64 * (word - rules.store_words))
-    labels.reduced[row], labels.store[row] = reduced, store
-    ints[row, LEVEL], ints[row, PARENT], ints[row, OPEN] = level, label, pairs
-    ints[row, KEY] = ints[label, KEY] + rules.keys[store, last] if rules.elementary else 0
-    floats[row, SPENT] = floats[label, SPENT] + rules.cost[store, last] + paid
-    return True
 
 
 @inlined

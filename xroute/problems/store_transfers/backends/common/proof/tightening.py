@@ -26,11 +26,14 @@ CHEAP_GAIN = 0.1
 """Subset-row cuts slow the pricing, so they wait until the other cuts close less than this share in a round."""
 LISTING_GAP, LISTING_AGAIN = 0.1, 0.7
 """Listing is tried at this gap, as a share of a truck's cost, and again when the gap has shrunk by this factor."""
+EARLY_LISTING_GAP = 0.05
+"""In its place, while the cheap cuts still gain much."""
 WORK_BETWEEN_BOUNDS = 4
 """A bound is worked out again after this many times the work that the last took."""
 MOST_WORK_A_BOUND = 600_000_000
 """Beyond this, no more subset-row cuts are added."""
 KEPT_COLUMNS = 600
+"""From one round's program to the next."""
 CAP_ROOM = 0.1
 """How far the next program's caps lie above this one's prices, as a part of a group's even share of the cost."""
 NEAR_ENOUGH = 0.15
@@ -98,7 +101,7 @@ class Tightening:
     def _listing_due(self) -> bool:
         goal = self.goal
         gap = goal.target - self.value
-        small = gap < LISTING_GAP * goal.upper_bound / goal.network.trucks[0] * (0.5 if self.cheap else 1)
+        small = gap < (EARLY_LISTING_GAP if self.cheap else LISTING_GAP) * goal.upper_bound / goal.network.trucks[0]
         return gap < LISTING_AGAIN * self.node.listed_at and (small or self.stalls >= MOST_STALLS)
 
     def _list(self, priced: Priced) -> bool:
