@@ -72,7 +72,7 @@ def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> Non
     # Seeds drift along the routes, so that a large problem is worked on where it is in the cache already.
     seed = tours.stops[(tally.iteration // 2 + below(tours.stream, SEED_SPREAD)) % tally.stops]
     if uniform(tours.stream) < settings.repair_rate and _broken(tours):
-        seed = _in_broken_route(tours, seed)
+        seed = in_broken_route(tours, seed)
     longest = min(settings.longest_string, max(4.0, tally.stops / routes_used(tours)))
     take_apart(instance, tours, settings, seed, longest)
     order_pending(instance, tours, settings)
@@ -86,7 +86,7 @@ def take_apart(instance: Instance, tours: Tours, settings: Settings, seed: int, 
 
 
 @step
-def _in_broken_route(tours: Tours, otherwise: int) -> int:
+def in_broken_route(tours: Tours, otherwise: int) -> int:
     """A random stop of a route that breaks a limit, if a few draws find one."""
     for _ in range(200):
         node = tours.stops[below(tours.stream, tours.tally[0].stops)]

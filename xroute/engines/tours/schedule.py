@@ -10,9 +10,13 @@ from xroute.model.run import Run
 ITERATIONS_A_SECOND = 350_000
 ORDERED_ITERATIONS_A_SECOND = 150_000
 """With windows or links, each edit takes a pass over the route."""
+FLEET_SLOWDOWN = 2
+"""For a real fleet, and once more if it has breaks or several windows."""
 
 HOT, COLD, REPEATED_COLD = 0.65, 0.02, 0.05
 """Temperatures, in mean legs. One of many short annealings stops warmer, since recombination finishes its work."""
+FLEET_HEAT, FLEET_COLD = 2.7, 2.0
+"""How many times as warm a real fleet's annealing starts and ends."""
 POOL_FROM, REPEATED_POOL_FROM = 0.1, 0.3
 FULL_HEAT_STOPS = 1000
 FULL_HEAT_ITERATIONS_A_STOP = 500
@@ -20,9 +24,10 @@ FULL_HEAT_ITERATIONS_A_STOP = 500
 
 def budget(instance: Instance, run: Run) -> float:
     """About how many iterations a run has left. It only shapes the schedule, so a factor of two does no harm."""
-    return run.iterations or run.remaining() * (
-        ORDERED_ITERATIONS_A_SECOND if instance.ordered else ITERATIONS_A_SECOND
-    )
+    pace = ORDERED_ITERATIONS_A_SECOND if instance.ordered else ITERATIONS_A_SECOND
+    if instance.day is not None:
+        pace //= FLEET_SLOWDOWN * (FLEET_SLOWDOWN if instance.day.scheduled else 1)
+    return run.iterations or run.remaining() * pace
 
 
 def chain_count(stops: int, iterations: float) -> int:
@@ -45,3 +50,11 @@ def settings_for(stops: int, leg: float, iterations: float, *, repeated: bool, h
         longest_string=min(8.0, 5.5 + stops / 200),
         blink_rate=max(0.02, 1 / (stops + 2)),
     )
+
+
+def fleet_settings(instance: Instance, plain: Settings) -> Settings:
+    """A real fleet's plans lie further apart than plain ones, and it takes more heat to pass between them."""
+    hotter = plain._replace(hot=FLEET_HEAT * plain.hot, cold=FLEET_COLD * plain.cold, pool_from=2 * plain.pool_from)
+    if instance.day.scheduled or len(instance.link_ends):  # each stop is dear to place, so many small trials pay best
+        return hotter._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, recall_rate=0.3, far_reach=14)
+    return hotter._replace(removed=plain.removed + 2 * instance.timed)

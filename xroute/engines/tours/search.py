@@ -15,6 +15,7 @@ from xroute.engines.tours.pool import pooled
 from xroute.engines.tours.problem import Depot, Tour, TourProblem
 from xroute.engines.tours.savings import savings_tours
 from xroute.engines.tours.schedule import budget, chain_count, settings_for
+from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import empty_tours, flattened, unflattened
 from xroute.engines.tours.worker import STRICT, Worker
 from xroute.engines.workers import rounds
@@ -79,7 +80,7 @@ class TourSearch:
         for left in range(cycles, 0, -1):
             cycle = run.share(1 / (cycles if run.iterations else left))
             annealed = cycle.share(annealing)
-            if left == cycles and any(link.penalty for link in self.problem.links):
+            if left == cycles and self._tries_eagerly(chains):
                 self.improve(annealed.share(1 - EAGER_SHARE))
                 self._deliver_eagerly(annealed.share(EAGER_SHARE if run.iterations else 1.0))
             else:
@@ -98,10 +99,13 @@ class TourSearch:
             split = chains < len(self.workers) and bands.can_split(self.problem, start, len(self.workers))
             effort = iterations / chains * (len(self.workers) if split else 1)
             for worker in self.workers:
-                worker.settings = settings_for(stops, self._leg, effort, repeated=chains > 1, heat=heat)
+                worker.settings = self._settings(effort, repeated=chains > 1, heat=heat)
                 worker.reset_prices(floor=LOOSE if chains > 2 and left % 2 == 0 else 1.0)
             part = run.share(1 / (chains if run.iterations else left))
-            (self._anneal_in_bands if split else self._anneal)(start, part)
+            if split:
+                self._anneal_in_bands(start, part)
+            else:
+                self._anneal(start, part, heat)
 
     def recombine(self, run: Run) -> None:
         """Let CP-SAT choose among the routes of good tours. It knows nothing of restocking or ``least_served``."""
@@ -122,6 +126,9 @@ class TourSearch:
     def _worker(self, stream: Stream) -> Worker:
         return Worker(self.problem, self.instance, empty_tours(self.problem, stream))
 
+    def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
+        return settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=heat)
+
     def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
         """Routes that serve all for less than the current ones, or none."""
         routes = current + others
@@ -131,16 +138,18 @@ class TourSearch:
         chosen = cheaper_partition(columns, range(len(current)), limits, run, RECOMBINED_ROUTES, fewest)
         return [routes[at][0] for at in chosen or ()]
 
+    def _tries_eagerly(self, chains: int) -> bool:
+        return any(link.penalty for link in self.problem.links)
+
     def _deliver_eagerly(self, run: Run) -> None:
         """Links may pay only together. So deliver as many as can be, and then drop those that do not pay."""
         if self._best is None or run.expired():
             return
-        penalties, stops = self.instance.link_ends["penalty"], len(self.problem.stops)
+        penalties = self.instance.link_ends["penalty"]
         true, effort = penalties.copy(), budget(self.instance, run) / 2
         penalties *= EAGERNESS
         for worker in self.workers:
-            settings = settings_for(stops, self._leg, effort, repeated=True, heat=1.0)
-            worker.settings = settings._replace(pool_from=0.0)  # the pool keeps true costs only
+            worker.settings, worker.pooling = self._settings(effort, repeated=True, heat=1.0), False
             worker.tours.fleets["vehicles"] = self.referee.tours.fleets["vehicles"]
             worker.reset_prices(strictness=EAGERNESS)
             worker.start(self._best)
@@ -148,22 +157,26 @@ class TourSearch:
             pass
         penalties[:] = true
         for worker in self.workers:
-            worker.settings = settings_for(stops, self._leg, effort, repeated=True, heat=POLISHING_HEAT)
+            worker.settings = self._settings(effort, repeated=True, heat=POLISHING_HEAT)
+            worker.pooling = True
             worker.reset_prices()
-        self._anneal(self.workers[0].current(), run.share(0.5 if run.iterations else 1.0))
+        self._anneal(self.workers[0].current(), run.share(0.5 if run.iterations else 1.0), POLISHING_HEAT)
 
     def _only_capacity_binds(self) -> bool:
         return self.instance.plain and not self.problem.links and len(self.problem.depots) == 1
 
-    def _anneal(self, start: Any, run: Run) -> None:
+    def _anneal(self, start: Any, run: Run, heat: float) -> None:
         for worker in self.workers:
             worker.tours.fleets["vehicles"] = self.referee.tours.fleets["vehicles"]
             worker.forget_best()
             worker.start(start)
-        for _ in rounds(self.workers, Worker.advance, run):
-            self._collect(self.workers)
+        self._chain(run, heat)
         for worker in self.workers:
             self._judge(worker.current(), repair=worker.objective < self.cost)
+
+    def _chain(self, run: Run, heat: float) -> None:
+        for _ in rounds(self.workers, Worker.advance, run):
+            self._collect(self.workers)
 
     def _anneal_in_bands(self, flat: Any, run: Run) -> None:
         random = np.random.default_rng(run.seed)

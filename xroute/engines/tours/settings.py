@@ -21,6 +21,8 @@ class Settings(NamedTuple):
     """How often a ruin also removes the stops that are linked to those it has removed."""
     repair_rate: float = 0.05
     """How often a ruin starts in a route that breaks a limit."""
+    recall_rate: float = 1.0
+    """How often a ruin tries again the optional stops nearby that were left."""
 
     random_order_rate: float = 0.25
     linked_first_rate: float = 0.65

@@ -31,6 +31,8 @@ class Worker:
         self.instance, self.tours = instance, tours
         self.pool = empty_pool(len(problem.places), POOL_SIZE)
         self.settings = REPAIRING
+        self.pooling = True
+        """False while penalties are overrated, since the pool keeps true costs only."""
         _scale_limits(problem, instance, self.tours.limits)
         self._floors = self.tours.limits["least_price"].copy()
 
@@ -53,7 +55,7 @@ class Worker:
 
     def advance(self, iterations: int, start: float, end: float) -> None:
         empty_if_full(self.pool)
-        self._anneal(iterations, start, end)
+        self._anneal(self.settings if self.pooling else self.settings._replace(pool_from=0.0), iterations, start, end)
 
     def repair(self) -> None:
         """Work on the routes that break a limit, for as long as that quickly makes them fewer."""
@@ -83,8 +85,8 @@ class Worker:
     def _load(self, flat: Any) -> None:
         load(self.instance, self.tours, flat)
 
-    def _anneal(self, iterations: int, start: float, end: float) -> None:
-        anneal(self.instance, self.tours, self.pool, self.settings, iterations, start, end)
+    def _anneal(self, settings: Settings, iterations: int, start: float, end: float) -> None:
+        anneal(self.instance, self.tours, self.pool, settings, iterations, start, end)
 
     def _dump(self, flat: Any) -> int:
         return dump(self.tours, flat)

@@ -15,7 +15,8 @@ COPIED = "fixed_cost distance_cost max_distance max_duration break_after break_m
 KIND = record(f"{COPIED} minute_cost open last_loading close onward", "trips", "start end")
 """Loading starts from ``open`` to ``last_loading``, and the route ends by ``close``. ``onward`` is 0 if the last leg is
 not driven, and else 1."""
-NEED = record("penalty ready", "wanted optional", "first_window last_window")
+NEED = record("penalty ready usual", "wanted optional", "first_window last_window")
+"""``usual`` is about what its service costs, wherever it goes."""
 WINDOW = record("open close")
 LINK = record(nodes="target first_end last_end")
 """The range of its ends at the target, whose partners are its sources."""
@@ -59,6 +60,7 @@ def fleet_instance(problem: FleetProblem) -> Instance:
     rates = kinds["distance_cost"] + kinds["minute_cost"] * _minutes_a_cost(problem)
     for name in ("remoteness", "spacing"):
         plain.sites[name] *= rates.mean() or 1.0
+    need_rows["usual"] = kinds["minute_cost"].mean() * plain.sites["service"]
     day = Day(
         kinds=kinds,
         capacities=capacities,
@@ -130,7 +132,7 @@ def _needs(problem: FleetProblem) -> tuple[Any, Any]:
     pairs = zip(problem.needs, problem.places, strict=True)
     hours = [need.hours or ((place.open, place.close),) for need, place in pairs]
     needs = np.zeros(len(hours), NEED)
-    needs["penalty"] = [need.penalty or 0.0 for need in problem.needs]
+    needs["penalty"] = problem.penalties
     needs["ready"] = [need.ready for need in problem.needs]
     needs["wanted"][problem.stops], needs["optional"][problem.optional] = 1, 1
     needs["last_window"] = np.cumsum([len(each) for each in hours])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from xroute.engines.compiled import inlined, step
+from xroute.engines.tours.fleets.edits import make_stale
 from xroute.engines.tours.fleets.gaps import is_stop
 from xroute.engines.tours.insertion import link_worth
 from xroute.engines.tours.instance import Instance, is_linked
@@ -29,18 +30,38 @@ def trace_links(instance: Instance, tours: Tours, number: int, count: int) -> No
     route.served, route.required, route.open_ends = served, required, open_ends
 
 
-@step
+@inlined
 def goods_taken_on(instance: Instance, tours: Tours, node: int, measure: int) -> float:
     """What a stop loads for its links, less what it unloads."""
     amount = 0.0
     for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
         end = instance.link_ends[index]
-        giver, load = _present_giver(instance, tours, end.link), instance.day.link_loads[end.link, measure]
-        if end.outgoing:
-            amount += load * (node == (giver if giver >= 0 else _first_served(instance, tours, end.link)))
-        elif giver >= 0 and is_first_source(instance, index):
+        link, load = instance.day.links[end.link], instance.day.link_loads[end.link, measure]
+        if load and end.outgoing:
+            loads = link.last_end - link.first_end == 1 or tours.day.stranded[end.link] == node
+            together = tours.visits[link.target].route == tours.visits[node].route
+            if loads or (together and _present_giver(instance, tours, end.link) == node):
+                amount += load
+        elif load and link.first_end == index and _present_giver(instance, tours, end.link) >= 0:
             amount -= load
     return amount
+
+
+@step
+def restrand(instance: Instance, tours: Tours, node: int) -> None:
+    """Find who loads the goods of a stop's undelivered links. That may be a source on a route that did not change."""
+    stranded, trial = tours.day.stranded, tours.day.trial[0]
+    for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
+        link = instance.link_ends[index].link
+        if instance.day.links[link].last_end - instance.day.links[link].first_end > 1:
+            source = _first_served(instance, tours, link) if _present_giver(instance, tours, link) < 0 else -1
+            if source != stranded[link]:
+                for each in (source, stranded[link]):
+                    if each >= 0 and tours.visits[each].route != OUT:
+                        make_stale(tours, tours.visits[each].route)
+                tours.day.restranded[trial.restranded, 0] = link
+                tours.day.restranded[trial.restranded, 1], stranded[link] = stranded[link], source
+                trial.restranded += 1
 
 
 @step

@@ -68,6 +68,9 @@ def _count_links(instance: Instance, tours: Tours) -> None:
 def _clear(instance: Instance, tours: Tours) -> None:
     places, tally = len(instance.sites), tours.tally[0]
     begin_trial(tours)
+    tours.day.trial[0].restranded = 0
+    for link in range(len(tours.day.stranded)):
+        tours.day.stranded[link] = -1
     for node in range(len(tours.visits)):
         visit = tours.visits[node]
         visit.next, visit.prev, visit.route = node, node, OUT if node < places else node - places

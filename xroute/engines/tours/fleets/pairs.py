@@ -5,8 +5,8 @@ import math
 from xroute.engines.compiled import inlined, step, uniform, variant
 from xroute.engines.tours import pairs as plain
 from xroute.engines.tours.fleets.edits import is_free
-from xroute.engines.tours.fleets.loads import take_in_hand
-from xroute.engines.tours.fleets.positions import detour_price, goods_price
+from xroute.engines.tours.fleets.loads import load_price, take_in_hand
+from xroute.engines.tours.fleets.positions import detour_price, least_detour_price
 from xroute.engines.tours.insertion import NO_OFFER, link_worth
 from xroute.engines.tours.instance import Instance, home_of, leg_cost, leg_cost_into
 from xroute.engines.tours.pairs import list_near_routes
@@ -44,7 +44,7 @@ def _price_of_leaving(instance: Instance, tours: Tours, source: int, target: int
     price = needs[source].penalty + needs[target].penalty
     for index in range(instance.sites[source].first_end, instance.sites[source].last_end):
         price += link_worth(instance, tours, instance.link_ends[index])
-    return price * tours.day.eagerness[0]
+    return price * tours.day.trial[0].eagerness
 
 
 @inlined
@@ -62,11 +62,13 @@ def _along_route(
         together = gap.rate * (to_source + between + gap.onward * from_target) - gap.saved
         later = pickup + gap.rate * (to_target + gap.onward * from_target) - gap.saved
         alone = gap.rate * (to_source + gap.onward * from_source) - gap.saved
-        if alone < min(pickup, least) or together < least:
-            effects = goods_price(instance, tours, source, number, at)
-            effects += detour_price(instance, tours, source, at, to_source, from_source)
-            alone, together = alone + effects, together + effects
-        if min(together, later) < least:
+        room = max(min(pickup, least) - alone, least - together)
+        effects = least_detour_price(instance, tours, source, gap, to_source, from_source)
+        if effects < room:
+            effects = load_price(instance, tours, tours.routes[number], at)
+            effects += detour_price(instance, tours, source, at, to_source, from_source) if effects < room else 0.0
+        alone, together = alone + effects, together + effects
+        if min(together, later) + least_detour_price(instance, tours, target, gap, to_target, from_target) < least:
             price = min(together, later) + detour_price(instance, tours, target, at, to_target, from_target)
             if price < least:
                 least, first, second = price, at if together < later else pickup_at, at

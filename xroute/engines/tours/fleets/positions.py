@@ -4,23 +4,32 @@ A position is a gap. Beyond the gaps' numbers it is a trip of the stop's own: be
 or after the route's last gap.
 """
 
+from typing import Any
+
 from xroute.engines.compiled import inlined, step
 from xroute.engines.tours.fleets.edits import open_route, put_after, set_reload
 from xroute.engines.tours.fleets.gaps import is_stop, kind_of
-from xroute.engines.tours.fleets.lengths import has_lengths, length_price
-from xroute.engines.tours.fleets.links import link_price
+from xroute.engines.tours.fleets.lengths import has_lengths, is_barred, length_price
 from xroute.engines.tours.fleets.loads import load_price
-from xroute.engines.tours.fleets.times import calls_before, loading, merged, span_of, time_price, up_to_loading
+from xroute.engines.tours.fleets.times import (
+    calls_before,
+    least_time_price,
+    loading,
+    merged,
+    span_of,
+    time_price,
+    up_to_loading,
+)
 from xroute.engines.tours.instance import (
     Instance,
     home_of,
-    is_linked,
     leg_cost,
     leg_cost_into,
     leg_duration,
     leg_length,
 )
-from xroute.engines.tours.state import Tours
+from xroute.engines.tours.pricing import violation_price
+from xroute.engines.tours.state import LENGTH, Tours
 
 
 @inlined
@@ -30,10 +39,12 @@ def probe_of(instance: Instance, kind: int) -> int:
 
 
 @inlined
-def goods_price(instance: Instance, tours: Tours, node: int, number: int, at: int) -> float:
-    """The price of the stop in hand for its links and its load, with the room of a gap."""
-    price = link_price(instance, tours, node, tours.day.gaps[at]) if is_linked(instance, node) else 0.0
-    return price + load_price(instance, tours, tours.routes[number], at)
+def least_detour_price(instance: Instance, tours: Tours, node: int, gap: Any, inward: float, onward: float) -> float:
+    """A quick floor under ``detour_price``."""
+    price = least_time_price(instance, tours, node, gap, inward, onward) if instance.timed else 0.0
+    if is_barred(instance, tours.routes[gap.route].depot, node):
+        price += violation_price(tours.limits[LENGTH], instance.day.bar_length)
+    return price
 
 
 @step
@@ -56,7 +67,7 @@ def detour_price(instance: Instance, tours: Tours, node: int, at: int, inward: f
 
 @step
 def own_trip_price(instance: Instance, tours: Tours, node: int, at: int, last: bool) -> float:
-    """The whole price of a trip for one stop: after the route's last gap, or before a trip's first."""
+    """The price, but for links, of a trip for the stop in hand: after a route's last gap, or before a trip's first."""
     gap = tours.day.gaps[at]
     route, ready = tours.routes[gap.route], instance.day.needs[node].ready
     kind = kind_of(instance, route)
@@ -64,7 +75,7 @@ def own_trip_price(instance: Instance, tours: Tours, node: int, at: int, last: b
     back = leg_cost(instance, gap.origin, kind.start) if last else 0.0
     out, home = leg_cost_into(instance, node, kind.start), leg_cost(instance, node, end)
     price = gap.rate * (back + out + share * home - last * gap.leg)
-    price += goods_price(instance, tours, node, gap.route, probe_of(instance, route.depot))
+    price += load_price(instance, tours, route, probe_of(instance, route.depot))
     if has_lengths(instance):
         added = leg_length(instance, kind.start, node, out) + share * leg_length(instance, node, end, home)
         added += leg_length(instance, gap.origin, kind.start, back) - gap.length if last else 0.0

@@ -65,6 +65,8 @@ def undo(instance: Instance, tours: Tours) -> None:
     tally = tours.tally[0]
     for index in range(tally.changed):
         tours.visits[tours.changed[index]] = tours.kept_visits[tours.changed[index]]
+    for index in range(tours.day.trial[0].restranded):
+        tours.day.stranded[tours.day.restranded[index, 0]] = tours.day.restranded[index, 1]
     for index in range(tally.touched):
         number = tours.touched[index]
         route, kept = tours.routes[number], tours.kept_routes[number]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,11 @@ class FleetProblem(TourProblem):
     def optional(self) -> list[int]:
         return [stop for stop in self.stops if self.needs[stop].penalty is not None]
 
+    @cached_property
+    def penalties(self) -> Floats:
+        """By place."""
+        return np.array([need.penalty or 0.0 for need in self.needs])
+
     @property
     def time_limits(self) -> list[float]:
         limits = [limit for each in self.vehicles for limit in (each.close, each.max_duration) if limit < math.inf]
@@ -42,7 +48,7 @@ class FleetProblem(TourProblem):
 
     @property
     def stakes(self) -> float:
-        return super().stakes + sum(need.penalty or 0.0 for need in self.needs)
+        return super().stakes + float(self.penalties.sum())
 
     @property
     def divisible(self) -> bool:

@@ -4,9 +4,8 @@ import math
 
 from xroute.engines.compiled import below, inlined, step, uniform, variant
 from xroute.engines.tours import recreate as plain
-from xroute.engines.tours.fleets.edits import make_stale
 from xroute.engines.tours.fleets.insertion import cheapest_offer
-from xroute.engines.tours.fleets.links import worth_at_stake
+from xroute.engines.tours.fleets.links import restrand, worth_at_stake
 from xroute.engines.tours.fleets.loads import take_in_hand
 from xroute.engines.tours.fleets.positions import insert
 from xroute.engines.tours.fleets.pricing import settle
@@ -17,7 +16,7 @@ from xroute.engines.tours.instance import Instance, home_of
 from xroute.engines.tours.pricing import tours_worth
 from xroute.engines.tours.recreate import anchor_with_partner, worth_pending
 from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import CLOSED, OUT, Tours
+from xroute.engines.tours.state import CLOSED, Tours
 
 EAGERNESS = (1.0, 1.0, 1.0, 1.3, 1.3, 2.0, 2.0, 4.0, 30.0)
 """By how much a trial may overrate the penalties of stops. Some pay for their trip only together."""
@@ -32,7 +31,8 @@ PATIENT_RATE = 0.05
 def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: float) -> float:
     """Place or leave all pending stops and return the objective, or infinity as soon as the trial looks lost."""
     tally, day, linked = tours.tally[0], instance.day, len(instance.link_ends) > 0
-    tours.day.eagerness[0] = EAGERNESS[below(tours.stream, len(EAGERNESS))] if ceiling < math.inf else 1.0
+    tours.day.trial[0].restranded = 0
+    tours.day.trial[0].eagerness = EAGERNESS[below(tours.stream, len(EAGERNESS))] if ceiling < math.inf else 1.0
     if instance.short_cuts or ((day.scheduled or len(day.kinds) > 1) and uniform(tours.stream) < PATIENT_RATE):
         ceiling = math.inf
     if len(day.kinds) > 1 and uniform(tours.stream) < EARLY_REFIT_RATE:
@@ -67,11 +67,12 @@ def _blinking_position(instance: Instance, tours: Tours, settings: Settings, nod
     """The cheapest position, or now and then the cheapest but one. It is -1 for a stop that is better left."""
     need, gaps = instance.day.needs[node], tours.day.gaps
     take_in_hand(instance, tours, node)
-    floor = worth_at_stake(instance, tours, node)
-    leaving = (need.penalty + floor) * tours.day.eagerness[0] if need.optional else NO_OFFER
+    leaving = NO_OFFER
+    if need.optional:
+        leaving = (need.penalty + worth_at_stake(instance, tours, node)) * tours.day.trial[0].eagerness
     blink, hidden, saved = uniform(tours.stream) < settings.blink_rate, -1, 0.0
     while True:
-        best = cheapest_offer(instance, tours, settings, node, floor, leaving)
+        best = cheapest_offer(instance, tours, settings, node, leaving)
         position = anchor_of(best) if best < leaving else -1
         if hidden >= 0:
             gaps[hidden].saved = saved
@@ -90,23 +91,12 @@ def finish(instance: Instance, tours: Tours) -> None:
         reschedule(instance, tours, tours.touched[index])
     if instance.day.shared_goods:
         for index in range(tally.pending):
-            _alert_sources(instance, tours, tours.pending[index])
+            restrand(instance, tours, tours.pending[index])
         for index in range(tally.touched):
             node = home_of(instance, tours.touched[index])
             for _ in range(tours.routes[tours.touched[index]].size):
                 node = tours.visits[node].next
-                _alert_sources(instance, tours, node)
+                restrand(instance, tours, node)
     for index in range(tally.touched):
         if tours.routes[tours.touched[index]].stale:
             settle(instance, tours, tours.touched[index])
-
-
-@step
-def _alert_sources(instance: Instance, tours: Tours, node: int) -> None:
-    """Another source may now be the one to load the goods of a stop's links."""
-    for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
-        link = instance.day.links[instance.link_ends[index].link]
-        for at in range(link.first_end, link.last_end if link.last_end - link.first_end > 1 else 0):
-            number = tours.visits[instance.link_ends[at].partner].route
-            if number != OUT:
-                make_stale(tours, number)

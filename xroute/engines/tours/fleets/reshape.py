@@ -41,7 +41,7 @@ def _change_vehicle(instance: Instance, tours: Tours, seed: int, neighbour: int)
         return set_kind(tours, number, kind)
     other = tours.visits[neighbour].route
     if other == number or uniform(tours.stream) < 0.5:
-        other = tours.visits[_anywhere(tours)].route
+        other = tours.visits[anywhere(tours)].route
     if other != OUT:
         set_kind(tours, number, tours.routes[other].depot)
         set_kind(tours, other, own)
@@ -59,7 +59,7 @@ def _change_trips(instance: Instance, tours: Tours, seed: int) -> None:
         if draw != 2:
             set_reload(tours, seed, 1)
         return
-    other = _anywhere(tours)
+    other = anywhere(tours)
     if tours.visits[other].route == OUT or tours.day.gaps[other].trip == tours.day.gaps[seed].trip:
         return _hand_over(instance, tours, before, tours.visits[last].next)
     other_before, other_last = _trip_around(instance, tours, other)
@@ -93,5 +93,5 @@ def _hand_over(instance: Instance, tours: Tours, before: int, after: int) -> Non
 
 
 @inlined
-def _anywhere(tours: Tours) -> int:
+def anywhere(tours: Tours) -> int:
     return tours.stops[below(tours.stream, tours.tally[0].stops)]

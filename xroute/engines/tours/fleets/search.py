@@ -1,81 +1,76 @@
-"""The search for a real fleet from start to end: the plain one, with its own kernels and its own columns."""
+"""The search for a real fleet from start to end: the plain one, with its own workers and columns."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, kernel
+from xroute.engines.compiled import Stream
 from xroute.engines.recombination import Column, cheaper_partition
-from xroute.engines.reference import reference
-from xroute.engines.tours.annealing import run_trials
-from xroute.engines.tours.fleets import pairs, ruin  # noqa: F401 (they hold variants)
 from xroute.engines.tours.fleets.instance import fleet_instance
-from xroute.engines.tours.fleets.loading import read_tours
 from xroute.engines.tours.fleets.problem import FleetProblem, fleet_problem
 from xroute.engines.tours.fleets.state import empty_tours
+from xroute.engines.tours.fleets.worker import FleetWorker
 from xroute.engines.tours.instance import Instance
-from xroute.engines.tours.loading import write_tours
-from xroute.engines.tours.pool import Pool
 from xroute.engines.tours.problem import Tour
-from xroute.engines.tours.search import RECOMBINED_ROUTES, Priced, TourSearch
+from xroute.engines.tours.schedule import fleet_settings
+from xroute.engines.tours.search import POLISHING_HEAT, RECOMBINED_ROUTES, Priced, TourSearch
 from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import Tours
 from xroute.engines.tours.worker import Worker
+from xroute.engines.workers import rounds
 from xroute.model.fleet import Need, Vehicle
 from xroute.model.place import Place
 from xroute.model.run import Run
 from xroute.model.travel import Travel
 
-
-@kernel
-def _work(
-    instance: Instance,
-    tours: Tours,
-    pool: Pool,
-    settings: Settings,
-    flat: Any,
-    iterations: int,
-    start: float,
-    end: float,
-) -> None:
-    """Load tours, if the count is negative, or else anneal. As two kernels they would compile all pricing twice."""
-    if iterations < 0:
-        read_tours(reference(instance), reference(tours), flat)
-    else:
-        run_trials(reference(instance), reference(tours), reference(pool), reference(settings), iterations, start, end)
-
-
-@kernel
-def _dump(tours: Tours, flat: Any) -> int:
-    return write_tours(reference(tours), flat)
-
-
-class FleetWorker(Worker):
-    def _load(self, flat: Any) -> None:
-        _work(self.instance, self.tours, self.pool, self.settings, flat, -1, 0.0, 0.0)
-
-    def _anneal(self, iterations: int, start: float, end: float) -> None:
-        _work(self.instance, self.tours, self.pool, self.settings, self.tours.best, iterations, start, end)
-
-    def _dump(self, flat: Any) -> int:
-        return _dump(self.tours, flat)
-
-    def mean_leg(self) -> float:
-        routes, sites = self.tours.routes[self.tours.routes["size"] > 0], self.instance.sites
-        if not len(routes):
-            return float(sites["spacing"].mean()) or 1.0
-        kinds, legs = self.instance.day.kinds[routes["depot"]], routes["size"] + routes["trips"]
-        costs = np.minimum(
-            routes["cost"] - kinds["fixed_cost"],
-            legs * self.instance.longest_road * kinds["distance_cost"].max().clip(1),
-        )
-        return float(costs.sum() / legs.sum() or kinds["fixed_cost"].sum() / legs.sum()) or 1.0
+OVERRATING, OVERRATED_UNTIL, OVERRATING_STEPS = 2.0, 0.5, 10
+"""A route of optional stops pays only once it is long and well ordered, and no one trial makes it so. An annealing
+therefore starts with their penalties multiplied, and brings them down in steps over this share of its time."""
+GENEROUS = 30.0
+"""By how much the penalties are multiplied to see how long the legs are once nearly all stops are served."""
 
 
 class FleetSearch(TourSearch):
     problem: FleetProblem
+
+    def start_from(self, tours: Sequence[Tour] | None = None) -> None:
+        super().start_from(tours)
+        if self.instance.day.optional:  # the few stops that pay at once say little about the legs to come
+            self._overrate(GENEROUS)
+            self.referee.start(np.array(self.problem.stops, np.int32))
+            self._leg = self.referee.mean_leg()
+            self._overrate(1.0)
+
+    def _chain(self, run: Run, heat: float) -> None:
+        steps = OVERRATING_STEPS + 1 if self.instance.day.optional and heat > POLISHING_HEAT else 0
+        for progress in chain([0.0], rounds(self.workers, Worker.advance, run)):
+            due = max(0, math.ceil(OVERRATING_STEPS * (1 - progress / OVERRATED_UNTIL)))
+            if due < steps:
+                self._overrate(1.0)
+                self._judge(self.workers[0].current())
+                self._overrate(OVERRATING ** (due / OVERRATING_STEPS))
+                self._restart(pooling=not due)
+                steps = due
+            elif not steps:
+                self._collect(self.workers)
+        self._overrate(1.0)
+
+    def _restart(self, *, pooling: bool) -> None:
+        for worker in self.workers:
+            worker.pooling = pooling
+            worker.forget_best()
+            worker.start(worker.current())
+
+    def _overrate(self, factor: float) -> None:
+        self.instance.day.needs["penalty"] = factor * self.problem.penalties
+
+    def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
+        return fleet_settings(self.instance, super()._settings(effort, repeated=repeated, heat=heat))
+
+    def _tries_eagerly(self, chains: int) -> bool:
+        return chains > 1 and super()._tries_eagerly(chains)
 
     def _instance(self) -> Instance:
         return fleet_instance(self.problem)
@@ -90,11 +85,13 @@ class FleetSearch(TourSearch):
         needed = {link.target for link in problem.links if link.penalty is None}
         left, spare = _leaving(problem, [stop for stop in problem.stops if stop not in served]), served - needed
         routes = current + left + _leaving(problem, [stop for stop in problem.optional if stop in spare]) + others
-        columns = [Column([at for at in tour.stops if at in wanted], cost, tour.depot) for tour, cost in routes]
-        limits = [*(depot.vehicles for depot in problem.depots), len(wanted)]
-        chosen = cheaper_partition(
-            columns, range(len(current) + len(left)), limits, run, RECOMBINED_ROUTES + len(problem.optional)
-        )
+        counts = [min(depot.vehicles, len(wanted)) for depot in problem.depots]
+        columns = [
+            Column([at for at in stops if at in wanted], cost, uses=[(kind, 1)] * (kind < len(counts)))
+            for (kind, stops), cost in routes
+        ]
+        most = RECOMBINED_ROUTES + len(problem.optional)
+        chosen = cheaper_partition(columns, range(len(current) + len(left)), [len(wanted)], run, most, rooms=counts)
         return [routes[at][0] for at in chosen or () if routes[at][0].depot < len(problem.depots)]
 
 

@@ -31,14 +31,15 @@ VISIT = record("breaks reload_breaks", nodes="next prev route held reload window
 SPAN = record("duration warp earliest latest")
 GAP = _joined(
     record("rate onward saved", nodes="origin target route trip rank stops previous following"),
-    record("leg length drive pause ready"),
+    record("leave latest slack spare minute_cost leg length drive pause ready"),
     before=SPAN,
     after=SPAN,
     within=SPAN,
 )
 """A stop here costs ``rate`` times its two legs, the second times ``onward``, less ``saved``. ``trip`` is the first gap
 of its trip, which alone has ``stops`` and ``ready``. ``pause`` is the minutes of its breaks. The spans are the calls
-before and after it, and those before it since the loading."""
+before and after it, and those before it since the loading. ``leave`` and ``latest`` are the times between which it is
+driven, ``slack`` the minutes that it can take before the route lasts longer, and ``spare`` how much longer it may."""
 
 ROOM = record("before here after")
 """In one measure, the room on a leg, and the least up to it and from it on in its trip."""
@@ -49,6 +50,9 @@ CARGO = record("demand here onward")
 ROUTE = _joined(record("driven length duration warp breaks upgrade_price", "upgrade trips faults choices"), plain.ROUTE)
 """``room`` is minus the overload of all trips and measures. ``spare_length`` also takes in the ``faults``, which are
 the broken bars, and ``lateness`` the time over the longest duration. ``choices`` counts stops with several windows."""
+
+TRIAL = record("eagerness", "restranded")
+"""By how much this trial overrates the penalties of stops, and the used length of a journal."""
 
 LABEL = record("end duration latest_begin worked latest_resume warp breaks", "window before")
 
@@ -65,8 +69,11 @@ class Workspace(NamedTuple):
     labels: Any
     noted: Any
     """By node: ``tally.mark`` if it is listed in ``changed``."""
-    eagerness: Any
-    """One number: by how much this trial overrates the penalties of stops."""
+    stranded: Any
+    """By link with several sources, the one that loads its goods in vain, or -1."""
+    restranded: Any
+    """The journal of that: rows of a link and its former source."""
+    trial: Any
 
 
 def empty_tours(problem: FleetProblem, stream: Stream) -> Tours:
@@ -92,6 +99,8 @@ def empty_tours(problem: FleetProblem, stream: Stream) -> Tours:
             cargo=np.zeros(width, CARGO),
             labels=np.zeros(MOST_LABELS * (2 * stops + 2), LABEL),
             noted=np.full(len(visits), -1),
-            eagerness=np.ones(1),
+            stranded=np.full(len(problem.links), -1),
+            restranded=np.zeros((len(problem.links), 2), np.int64),
+            trial=np.zeros(1, TRIAL),
         ),
     )

@@ -73,6 +73,25 @@ def trace_times(instance: Instance, tours: Tours, number: int, count: int) -> No
         span = merged(call_at(instance, tours, kind, path[rank]), gap.drive + gap.pause, span)
     route.duration, route.warp = (_with_break(kind, route, span[0]), span[1]) if route.size else (0.0, 0.0)
     route.lateness = route.warp + max(0.0, route.duration - kind.max_duration)
+    for rank in range(count):
+        gap = gaps[path[rank]]
+        gap.leave, gap.latest = (
+            gap.before.earliest + gap.before.duration - gap.before.warp,
+            gap.after.latest - gap.pause,
+        )
+        gap.slack = route.duration - gap.before.duration - gap.after.duration - gap.pause
+        gap.spare, gap.minute_cost = max(0.0, kind.max_duration - route.duration), kind.minute_cost
+
+
+@inlined
+def least_time_price(instance: Instance, tours: Tours, node: int, gap: Any, inward: float, onward: float) -> float:
+    """A quick floor under ``time_price``, from the costs of the two legs. It rules out most gaps."""
+    site = instance.sites[node]
+    inward = leg_duration(instance, gap.origin, node, inward)
+    onward = site.service + gap.onward * leg_duration(instance, node, gap.target, onward)
+    late = max(0.0, gap.leave + inward - site.close, max(gap.leave + inward, site.open) + onward - gap.latest)
+    added = inward + onward - gap.slack
+    return gap.minute_cost * added + violation_price(tours.limits[LATENESS], late + max(0.0, added - gap.spare))
 
 
 @inlined
