@@ -13,10 +13,12 @@ from typing import Any
 
 import xroute
 from benchmarking.classic import classic
+from benchmarking.fleets import FLEET_PEERS
 from benchmarking.peers import PEERS
 from benchmarking.suites import Entrant, Instance
 from xroute.api.solving import Options, solve_priced
 from xroute.model.run import Run
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ def _measure(trial: Trial, cores: list[int], writer: Connection) -> None:
     if trial.entrant.change is not None:
         scenario = trial.entrant.change(scenario)
     began, moments = time.perf_counter(), []
-    if solver in PEERS:
+    if solver in PEERS and isinstance(scenario, StoreScenario) and not scenario.plain:
+        plan = FLEET_PEERS[solver](scenario, trial.seconds, trial.seed, trial.entrant.setting)
+    elif solver in PEERS:
         problem = classic(scenario)
         plan = problem.plan(PEERS[solver](problem, trial.seconds, trial.seed, trial.entrant.setting))
     elif trial.entrant.solve is not None:

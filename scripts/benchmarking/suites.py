@@ -16,7 +16,7 @@ from xroute.problems.cross_filling.generate import random_day
 from xroute.problems.depot_transfers.generate import random_scenario as random_depots
 from xroute.problems.hub_transfers.generate import random_scenario as random_hubs
 from xroute.problems.store_transfers.generate import random_scenario as random_stores
-from xroute.problems.store_transfers.generate import set_t
+from xroute.problems.store_transfers.generate import real_day, set_t
 from xroute.studies.catalog import published_cost
 
 
@@ -74,6 +74,8 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     three_visits = Entrant("hybrid", "`visits = 3`", change=_three_visits)
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
+    fleets = partial(_solved, data / "benchmarks" / "fleets")
+    pair, longer = [HYBRID, Entrant("PyVRP")], Entrant("hybrid", "ten times as long", pace=10)
     return {
         "peers": [
             Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(4, 5), 3),
@@ -82,8 +84,15 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(0)),
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
             Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
+            Suite("hfvrp", "mixed fleets", fleets("hfvrp"), 10, _field(1, 4)[:-2]),
+            Suite("mdvrptw", "several depots, windows", fleets("mdvrptw"), 10, pair),
+            Suite("mtvrptwr", "several trips, late stock", fleets("mtvrptwr"), 10, pair),
+            Suite("pcvrptw", "stores left at a price", fleets("pcvrptw"), 10, pair),
+            Suite("sdvrptw", "barred vehicles", fleets("sdvrptw"), 10, pair),
         ],
         "store-transfers": [
+            Suite("real-60", "real days, 60 stores", _real(60, range(11, 15)), 5, [HYBRID, ORTOOLS]),
+            Suite("real-200", "real days, 200 stores", _real(200, range(11, 15)), 3, [HYBRID, longer]),
             Suite("required", "set A, required transfers", required, 2, for_stores),
             Suite("optional", "set A, optional transfers", optional, 2, [HYBRID, ORTOOLS]),
             Suite("set-t", "19 stores, 4 transfers", _made(set_t, range(1, 7)), 10, [EXACT]),
@@ -112,6 +121,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs], 3),
         ],
         "scale": [
+            Suite("real-2000", "a real day, 2,000 stores", _real(2000), 30, [HYBRID]),
             Suite("stores-1000", "1,000 stores, windows, 200 transfers", _stores(1000), 30, [HYBRID, ORTOOLS]),
             Suite("days-5000", "200 centers, 5,000 items", _day(200, 5000), 60, [HYBRID]),
             Suite("depots-2000", "10 depots, 2,000 customers", _depots(2000, 10), 30, [HYBRID]),
@@ -168,6 +178,14 @@ def _short_x(folder: Path) -> list[Instance]:
     return instances
 
 
+def _solved(folder: Path, name: str) -> list[Instance]:
+    """The reference is what the routes in a file's ``.sol`` cost by the checker."""
+    return [
+        Instance(f"{name}/{path.name}", partial(xroute.load, path), xroute.check(path, path.with_suffix(".sol")).cost)
+        for path in sorted((folder / name).glob("*.vrp"))
+    ]
+
+
 def _cases(folder: Path, prefix: str) -> list[Instance]:
     """Scenarios whose first line gives their optimum or best known cost."""
     stated = {
@@ -186,6 +204,10 @@ def _made(recipe: Callable[..., dict[str, Any]], seeds: range = range(1, 2)) -> 
 
 def _stores(count: int) -> list[Instance]:
     return _made(partial(random_stores, count, transfers=count // 5, windows=True))
+
+
+def _real(stores: int, seeds: range = range(1, 2)) -> list[Instance]:
+    return _made(partial(real_day, stores), seeds)
 
 
 def _day(centers: int, items: int, seeds: range = range(1, 2)) -> list[Instance]:
