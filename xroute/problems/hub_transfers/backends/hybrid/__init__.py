@@ -14,6 +14,7 @@ from xroute.problems.hub_transfers.backends.common.earlier import sound_trips, w
 from xroute.problems.hub_transfers.backends.common.shortfall import not_found
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
 from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
+from xroute.problems.hub_transfers.backends.hybrid.search.settings import FEW_ORDERS
 from xroute.problems.hub_transfers.backends.hybrid.search.shedding import dear_routes, shed
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
 from xroute.problems.hub_transfers.plans import build_plan
@@ -36,8 +37,9 @@ PATIENCE = 0.8
 """The share of that for which the count of missing orders may stand at its lowest, divided by that count."""
 FRUITLESS = 8
 """It counts as so many missing orders when a route is emptied, but at more than its vehicle costs."""
-SCOUTING_SHARE, LEAST_SCOUTED_ORDERS, FEWEST_TRIALS = 0.5, 20, 3
-"""Fewer orders are annealed many times over anyway, and fewer trials would seldom find a better use of the hubs."""
+TIGHT_HEAT = 0.6  # routes with no time to spare recover slowly from more
+SCOUTING_SHARE, FEWEST_TRIALS = 0.5, 3
+"""Fewer trials would seldom find a better use of the hubs."""
 SCOUTED_HEAT = 0.5  # more would undo the use of the hubs that scouting has found
 FIRST_SHARE, REHEATS = 0.75, ((0.7, 0.3), (1.0, 0.12))
 """The first annealing's share of the budget. Each later one has a share of what is then left, and a heat."""
@@ -148,12 +150,12 @@ class _Search:
                 gained, least = progress, missing
             elif progress > gained + PATIENCE / (least or FRUITLESS):
                 break
-        self._regroup(self._leader().hot)
+        self._regroup(min(self._leader().hot, TIGHT_HEAT))
         return progress
 
     def scout(self, part: Run) -> float:
         """Try other uses of the hubs, if there is the time for some trials. An earlier plan keeps its own."""
-        few = len(self.scenario.orders) < LEAST_SCOUTED_ORDERS
+        few = len(self.scenario.orders) <= FEW_ORDERS  # those are annealed many times over anyway
         if few or self.run.start_from is not None or not any(hub.storage for hub in self.scenario.hubs.values()):
             return 0.0
         progress, scouts = 0.0, [Scout(worker) for worker in self.workers]

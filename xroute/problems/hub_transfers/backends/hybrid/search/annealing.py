@@ -8,7 +8,6 @@ from xroute.problems.hub_transfers.backends.hybrid.search.exchange import exchan
 from xroute.problems.hub_transfers.backends.hybrid.search.groups import gather, lay_chain
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import conclude, save
-from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import NEAR_ENDS
 from xroute.problems.hub_transfers.backends.hybrid.search.pool import remember
 from xroute.problems.hub_transfers.backends.hybrid.search.recreate import recreate
 from xroute.problems.hub_transfers.backends.hybrid.search.relocation import relocate
@@ -48,11 +47,14 @@ def _enqueue_newcomers(instance: Instance, state: State, search: Search) -> None
     """Queue the next batch, to be inserted with no discounts. Routes are looked for nearby once there are enough."""
     style, counts = search.style, search.counts
     served = len(instance.orders) - state.totals.left
-    style.hub, style.vehicle, style.local = NONE, NONE, NEAR_ENDS if served > NEARBY_FROM else 0
+    style.hub, style.vehicle, style.local = NONE, NONE, instance.settings.near_ends if served > NEARBY_FROM else 0
     style.penalty_factor, style.blink, style.time_margin, style.squeeze = 1.0, 0.0, 0.0, 0.0
     for slot in range(counts.placed, min(counts.placed + BATCH, len(search.newcomers))):
         if state.journeys[search.newcomers[slot]].tasks == 0:  # a lot may have gone in with the others
             enqueue(instance, state, search, search.newcomers[slot])
+    for slot in range(counts.queued if style.local else 0):
+        if search.queue[slot].missing:  # it tries more legs if these fail
+            search.queue[slot].legs = min(2, search.queue[slot].legs)
     counts.placed += BATCH
 
 

@@ -11,7 +11,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     Search,
     State,
 )
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, minutes_from, minutes_into
+from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, leaves_time, minutes_from, minutes_into
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import mark_routes_near
 
 NEAR_PICKUP, NEAR_TARGET = 0, 1
@@ -28,7 +28,7 @@ def _least_detour(instance: Instance, state: State, search: Search, route: int, 
         if stop.depart <= target.close and stop.aboard <= room:
             if ahead.place == place:
                 least = 0.0
-            elif ahead.latest_arrive >= done:
+            elif ahead.latest_arrive >= done and leaves_time(stop, ahead, target.service):
                 detour = cost_via(roads, stop.place, place, ahead.place) - stop.leg_cost
                 if detour < least:
                     start = max(stop.depart + minutes_into(roads, stop.place, place), target.open)
@@ -51,7 +51,8 @@ def _describe(instance: Instance, state: State, search: Search, goods: Record, c
     candidate.hub = instance.places[vehicle.start].hub if vehicle.visits == 0 and not vehicle.one_way else NONE
     # A route that this iteration has ruined may have lost all its calls nearby.
     anywhere = not style.local or not route.tasks or route.ruined
-    candidate.may_load = anywhere or goods.pickup == NONE or nearness >= NEAR_PICKUP
+    candidate.far = not anywhere and nearness < NEAR_PICKUP
+    candidate.may_load = not candidate.far or goods.pickup == NONE
     if goods.sources == 1 and instance.barred[vehicle.bars, instance.sources[goods.first_source].place]:
         candidate.may_load = False
     delivers = (anywhere or nearness == NEAR_TARGET) if style.pinned == NONE else candidate.route == style.pinned
@@ -63,13 +64,22 @@ def _describe(instance: Instance, state: State, search: Search, goods: Record, c
         candidate.floor = candidate.rate * detour if detour < math.inf else detour
 
 
+@inlined
+def _is_aside(state: State, search: Search, number: int, feeders_too: bool) -> bool:
+    """Whether a route works far from both ends of the order. Any feeder may bring goods from a crowded source."""
+    route = state.routes[number]
+    if search.nearby[number] >= 2 * search.counts.mark or number == search.style.pinned:
+        return False
+    return route.tasks > 0 and not (route.ruined or (feeders_too and route.drops))
+
+
 @step
 def list_candidates(instance: Instance, state: State, search: Search, goods: Record, legs: int) -> float:
     """List the routes to try, the most promising first, and return the least cost of the last leg on any of them."""
-    candidates, count, least = search.candidates, 0, math.inf
+    style, candidates, count, least = search.style, search.candidates, 0, math.inf
     search.counts.mark += 1
     for end, nearness in ((goods.pickup, NEAR_PICKUP), (goods.target, NEAR_TARGET)):
-        if search.style.local and end != NONE:
+        if style.local and end != NONE:
             mark_routes_near(instance, state, search, end, 2 * search.counts.mark + nearness)
     for row in range(len(instance.vehicles)):
         vehicle, idle = instance.vehicles[row], 0
@@ -78,7 +88,9 @@ def list_candidates(instance: Instance, state: State, search: Search, goods: Rec
         for route in range(vehicle.first_route, vehicle.first_route + copies):
             works = state.routes[route].tasks > 0 or state.routes[route].standing > 0
             idle += not works
-            if (not works and idle > most_idle) or route == search.style.tabu_route:
+            if (not works and idle > most_idle) or route == style.tabu_route:
+                continue
+            if style.local and _is_aside(state, search, route, goods.pickup == NONE and legs > 1):
                 continue
             candidate = candidates[count]
             candidate.route = route

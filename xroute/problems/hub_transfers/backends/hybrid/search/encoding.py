@@ -30,7 +30,7 @@ class Encoding:
         self.stock = np.array([math.inf, *scenario.stock.values()])
         legs = min(len(scenario.hubs) + 1, max(FEWEST_LEGS, TASK_BUDGET // max(1, len(scenario.orders))))
         legs = int(min(legs, scenario.most_handovers + 1))
-        limited = any(hub.storage < math.inf for hub in scenario.hubs.values())
+        limited = any(0 < hub.storage < math.inf for hub in scenario.hubs.values())
         sizes = record(layout.SIZES, tasks=2 * legs, triangular=scenario.is_metric, limited_storage=limited)
         self.open_end = any(each.end is None for each in scenario.vehicles)
         fleets = {each.id: each.count if each.total is None else each.total for each in scenario.vehicles}

@@ -51,7 +51,7 @@ def record(kind: np.dtype[Any], **values: Any) -> Record:
 SETTINGS = _fields(
     "most_removed most_missing near_ends",
     "via_hubs many_legs many_labels many_blinks hub_discount handover_price chains squeeze"
-    " route_moves hub_moves turning quantity scale pool_below overload_price toll_share toll_free unpruned",
+    " route_moves hub_moves turning quantity scale pool_below overload_price toll_share toll_free unpruned everywhere",
 )
 """See ``settings.settings_for``. ``scale`` is the mean cost of a leg. Plans under ``pool_below`` feed the pool.
 
@@ -179,10 +179,11 @@ LABEL = _fields("place parent sibling legs route load_at load_joins unload_at un
 """A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
 GOAL = _fields("place hub", "open close service share toll rest last_leg")
 """A place to unload. ``rest`` is the least that the order can cost from there on."""
-CANDIDATE = _fields("route may_load hub", "floor rate opening")
+CANDIDATE = _fields("route may_load hub far", "floor rate opening")
 """A route to try. ``floor`` is the least that it can cost to unload the order at its target.
 
-If its vehicle may load at no hub but the one that it starts from, that is its ``hub``.
+If its vehicle may load at no hub but the one that it starts from, that is its ``hub``. A feeder that is ``far``
+from the order is tried only if it calls anyway at one of the hubs in question.
 """
 STYLE = _fields(
     "legs prunes local hub vehicle closed_hub tabu_hub tabu_route pinned chained loads_from by_hub whole_lots eases",

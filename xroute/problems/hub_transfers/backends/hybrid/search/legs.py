@@ -13,6 +13,8 @@ from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     Roads,
 )
 
+LEAST_SHARE = 0.75  # of a leg's minutes that a way past another place takes, even if all are rounded
+
 
 @step
 def _length(metric: int, a: Record, b: Record) -> float:
@@ -50,6 +52,12 @@ def minutes_into(roads: Roads, origin: int, target: int) -> float:
     """For a scan over origins: where it can, it reads along the target's row, which stays in the processor's cache."""
     flipped = roads.kind.symmetric
     return minutes_from(roads, target if flipped else origin, origin if flipped else target)
+
+
+@inlined
+def leaves_time(stop: Record, ahead: Record, service: float) -> bool:
+    """False if the leg between two stops has no time for a call on the way, unless that is a great short cut."""
+    return stop.depart + service + LEAST_SHARE * stop.leg_minutes <= ahead.latest_arrive
 
 
 @inlined

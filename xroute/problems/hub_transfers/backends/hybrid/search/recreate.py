@@ -104,6 +104,7 @@ def _insert(instance: Instance, state: State, search: Search, waiting: Record, b
             if style.pinned == NONE and not (style.local and waiting.missing):
                 break
             style.pinned, style.local = NONE, 0
+            waiting.legs = instance.sizes.tasks // 2 if waiting.missing else waiting.legs
             continue
         if _take_way(instance, state, search, waiting.order) and settle(instance, state, search):
             _note_way(instance, state, search)

@@ -15,7 +15,13 @@ from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     Search,
     State,
 )
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, cost_via, minutes_from, minutes_into
+from xroute.problems.hub_transfers.backends.hybrid.search.legs import (
+    cost_from,
+    cost_via,
+    leaves_time,
+    minutes_from,
+    minutes_into,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.limits import added_distance, holds_more, may_call
 
 
@@ -194,6 +200,7 @@ def _scan_loadings(instance: Instance, state: State, search: Search, candidate: 
         stop = stops[at]
         ahead, joins = stops[stop.next], stop.place == label.place
         in_time = ahead.latest_arrive >= ready + place.service
+        in_time = in_time and (joins or not style.prunes or leaves_time(stop, ahead, place.service))
         if in_time and (joins or may_add) and _has_room(instance, state, search, row, at):
             paid = base + rate * (cost_via(roads, stop.place, label.place, ahead.place) - stop.leg_cost)
             paid += 0.0 if joins else style.call_price
@@ -206,6 +213,19 @@ def _scan_loadings(instance: Instance, state: State, search: Search, candidate: 
                         instance, state, search, candidate, paid, start + place.service, max(free, stop.aboard)
                     )
         at = stop.next
+
+
+@inlined
+def calls_at(state: State, route: int, place: int, hub: int) -> bool:
+    return state.calls[route, hub] > 0 or place in (state.stops[2 * route].place, state.stops[2 * route + 1].place)
+
+
+@inlined
+def _calls_at_a_goal(state: State, search: Search, route: int) -> bool:
+    calls = False
+    for number in range(search.query.first_goal, search.query.last_goal):
+        calls |= calls_at(state, route, search.goals[number].place, search.goals[number].hub)
+    return calls
 
 
 @step
@@ -225,5 +245,6 @@ def extend_labels(instance: Instance, state: State, search: Search, begin: int, 
             promising = label.cost + (candidate.floor if to_target else query.rest) < search.way[0].cost
             if promising and (label.legs or candidate.may_load) and (at_site or candidate.hub in (NONE, hub)):
                 vehicle = instance.vehicles[state.routes[candidate.route].vehicle]
-                if not instance.barred[vehicle.bars, label.place]:
+                serves = to_target or not candidate.far or _calls_at_a_goal(state, search, candidate.route)
+                if serves and not instance.barred[vehicle.bars, label.place]:
                     _scan_loadings(instance, state, search, candidate, parent)

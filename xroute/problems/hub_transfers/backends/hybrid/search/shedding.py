@@ -11,8 +11,8 @@ from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 
 DEAR_VEHICLE = 10
 """In mean legs. Annealing alone empties no route for a higher fixed cost, since it sees no gain on the way."""
-HEAT = 0.2  # short routes leave the most room
-SETTINGS = {"most_removed": 6, "most_missing": 1}  # many small ruins make room sooner than a few large ones
+HEAT = 0.1  # short routes leave the most room
+SETTINGS = {"most_removed": 5, "most_missing": 1}  # many small ruins make room sooner than a few large ones
 
 
 def dear_routes(worker: Worker) -> Indices:

@@ -5,7 +5,6 @@ import math
 from xroute.engines.compiled import Stream, below, inlined, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record
 
-LOCAL_RATE = 0.95  # the other iterations try every route, however far away
 BLINK, MOST_BLINK = 0.01, 0.5  # the usual and the highest chance to skip a position, which varies a greedy choice
 SURCHARGE_RATE, MOST_SURCHARGE = 0.3, 3  # a toll of up to so many mean legs moves orders back to direct ways
 VEHICLE_DISCOUNT_RATE = 0.1  # no single order would pay for opening a route
@@ -29,7 +28,7 @@ def draw_style(instance: Instance, stream: Stream, style: Record, temperature: f
     if uniform(stream) < settings.many_legs:
         style.legs = most_legs
     style.prunes = instance.sizes.triangular or uniform(stream) >= settings.unpruned
-    style.local = int(settings.near_ends * (0.4 + uniform(stream))) if uniform(stream) < LOCAL_RATE else 0
+    style.local = int(settings.near_ends * (0.4 + uniform(stream))) if uniform(stream) > settings.everywhere else 0
     style.time_margin = 0.0 if uniform(stream) < settings.many_labels else math.inf
     style.blink = MOST_BLINK * uniform(stream) if uniform(stream) < settings.many_blinks else BLINK
     style.closed_hub, style.by_hub = NONE, 0

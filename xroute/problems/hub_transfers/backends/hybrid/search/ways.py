@@ -9,9 +9,12 @@ import math
 from xroute.engines.compiled import inlined, step
 from xroute.problems.hub_transfers.backends.hybrid.search.candidates import list_candidates
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import minutes_from
-from xroute.problems.hub_transfers.backends.hybrid.search.rides import extend_labels
+from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, minutes_from
+from xroute.problems.hub_transfers.backends.hybrid.search.rides import calls_at, extend_labels
 from xroute.problems.hub_transfers.backends.hybrid.search.styles import added_toll
+
+WIDEST_STRETCH, WIDEST_LEGS = 1.1, 1.0
+"""A local search tries a hub if the way past it is at most so many times the shortest, plus so many mean legs."""
 
 
 @inlined
@@ -44,12 +47,41 @@ def _earliest_at(instance: Instance, search: Search, hub: int) -> float:
     return earliest + instance.places[hub].service
 
 
+@step
+def _length_past(instance: Instance, search: Search, hub: int, target: int) -> float:
+    least = math.inf
+    for slot in range(search.query.labels):
+        least = min(least, cost_via(instance.roads, search.labels[slot].place, hub, target))
+    return least
+
+
+@inlined
+def _widest_way(instance: Instance, search: Search, target: int) -> float:
+    least = math.inf
+    for hub in instance.hubs:
+        if instance.places[hub].storage > 0:
+            least = min(least, _length_past(instance, search, hub, target))
+    return WIDEST_STRETCH * least + WIDEST_LEGS * instance.settings.scale
+
+
+@inlined
+def _feeds_a_candidate(state: State, search: Search, place: int, hub: int) -> bool:
+    """Whether a route that has stops, and that could deliver the order, calls at a hub."""
+    for number in range(search.counts.candidates):
+        route = search.candidates[number].route
+        has_stops = state.stops[2 * route].next != 2 * route + 1
+        if search.candidates[number].floor < math.inf and has_stops and calls_at(state, route, place, hub):
+            return True
+    return False
+
+
 @inlined
 def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) -> int:
     """Make goals of the hubs that can hold the order, each with the cost of the cheapest last leg from it."""
     style, query, way, target = search.style, search.query, search.way[0], instance.places[goods.target]
     search.way[1] = search.way[0]
     count, probe = 1, search.labels[query.labels]
+    widest = _widest_way(instance, search, goods.target) if style.local else math.inf
     for hub in range(len(instance.hubs)):
         number = instance.hubs[hub]
         place, goal = instance.places[number], search.goals[count]
@@ -59,6 +91,9 @@ def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) 
             or hub in (style.tabu_hub, style.closed_hub)
             or goods.quantity > place.storage + SLACK
         ):
+            continue
+        aside = style.local and hub != style.hub and _length_past(instance, search, number, goods.target) > widest
+        if aside and not _feeds_a_candidate(state, search, number, hub):
             continue
         _set_goal(goal, number, place)
         probe.place, probe.parent, probe.route, probe.legs = number, NONE, NONE, 1

@@ -11,6 +11,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.blanks import blank_se
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Snapshot, record, records
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import restore
+from xroute.problems.hub_transfers.backends.hybrid.search.settings import FEW_ORDERS
 
 HOT, COLD = 1.8, 0.06
 """Temperatures, as shares of the mean cost of a leg."""
@@ -33,8 +34,8 @@ WORK_PER_CALL = 40_000
 CYCLE_HEAT = (0.3, 1.2)  # the range of a later cycle's first temperature, as shares of ``HOT``
 POOL_MARGIN = 0.03
 """Solutions feed the pool of routes if they are dearer than the best by less than this share of its driving."""
-FEW_ORDERS, LEAST_VIA_HUBS = 30, 0.3
-"""With more orders, the chance to try the hubs is at most this plus the share of hand-overs, since that is slow."""
+LEAST_VIA_HUBS = 0.3
+"""With many orders, the chance to try the hubs is at most this plus the share of hand-overs, since that is slow."""
 LEAST_CYCLE_PRICE, CYCLE_PRICE_SPAN = 0.01, 0.6  # and of its price of a hand-over, which is mostly low
 
 
