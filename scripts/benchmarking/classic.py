@@ -10,6 +10,8 @@ from xroute.model.plan import STOCK, Plan, Route, Stop
 from xroute.model.scenario import Scenario
 
 FOREVER = 10**9
+MOST_FIXED_COST = 1000
+"""Enough to put fewer vehicles first in the city files. PyVRP's penalties cannot keep up with their own 100,000."""
 
 
 class Vehicles(NamedTuple):
@@ -18,6 +20,7 @@ class Vehicles(NamedTuple):
     count: int
     capacity: int
     max_duration: int
+    fixed_cost: int = 0
 
 
 class Shipment(NamedTuple):
@@ -82,7 +85,8 @@ class Classic:
 
 
 def classic(scenario: Any) -> Classic:
-    scale = 1 if scenario.travel.metric == "rounded" else 1000
+    given = scenario.travel.distances
+    scale = 1 if scenario.travel.metric == "rounded" or (given is not None and not (given % 1).any()) else 1000
     deliveries = {at: _whole(amount, scale) for at, amount in enumerate(getattr(scenario, "demands", ()))}
     if scenario.problem == "store-transfers":
         # Peers that model each vehicle slow down with a huge fleet, so they get what any good plan needs and more.
@@ -95,9 +99,11 @@ def classic(scenario: Any) -> Classic:
             for home, each in enumerate(scenario.fleets)
         ]
         return Classic(scenario, scale, fleets, {at: deliveries[at] for at in scenario.customers}, [])
-    fleets = [
-        Vehicles(each.id, each.start, each.count, _whole(each.capacity, scale), FOREVER) for each in scenario.vehicles
-    ]
+    fleets = []
+    for each in scenario.vehicles:
+        count = min(each.count, len(scenario.orders) // 3 + 3) if each.fixed_cost else each.count  # likewise
+        fixed = _whole(min(each.fixed_cost, MOST_FIXED_COST), scale)
+        fleets.append(Vehicles(each.id, each.start, count, _whole(each.capacity, scale), FOREVER, fixed))
     orders = [Shipment(each.id, each.sources[0], each.target, _whole(each.quantity, scale)) for each in scenario.orders]
     return Classic(scenario, scale, fleets, {}, orders)
 

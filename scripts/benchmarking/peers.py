@@ -25,7 +25,7 @@ def pyvrp_answer(problem: Classic, seconds: float, seed: int, _setting: None) ->
         vehicle_types=[
             pyvrp.VehicleType(fleet.count, [fleet.capacity], depot, depot, shift_duration=fleet.max_duration)
             if fleet.max_duration < FOREVER
-            else pyvrp.VehicleType(fleet.count, [fleet.capacity], depot, depot)
+            else pyvrp.VehicleType(fleet.count, [fleet.capacity], depot, depot, fixed_cost=fleet.fixed_cost)
             for depot, fleet in enumerate(problem.fleets)
         ],
         distance_matrices=[distances],
@@ -64,7 +64,10 @@ def vroom_answer(problem: Classic, seconds: float, _seed: int, level: int) -> An
         fleet = problem.fleets[kind]
         shift = vroom.TimeWindow(0, fleet.max_duration) if fleet.max_duration < FOREVER else window(fleet.home)
         timing = {"time_window": shift} if problem.timed else {}
-        model.add_vehicle(vroom.Vehicle(number, fleet.home, fleet.home, capacity=[fleet.capacity], **timing))
+        costs = vroom.VehicleCosts(fixed=fleet.fixed_cost)
+        model.add_vehicle(
+            vroom.Vehicle(number, fleet.home, fleet.home, capacity=[fleet.capacity], costs=costs, **timing)
+        )
     for place, amount in problem.deliveries.items():
         model.add_job(vroom.Job(place, place, delivery=[amount], **call(place)))
     for _, source, target, amount in problem.shipments:

@@ -14,10 +14,11 @@ from xroute.model.run import Run
 from xroute.problems.cross_filling.backends import ortools as cross_filling_ortools
 from xroute.problems.cross_filling.generate import random_day
 from xroute.problems.depot_transfers.generate import random_scenario as random_depots
+from xroute.problems.hub_transfers.formats.city_pickups import VEHICLE_COST
 from xroute.problems.hub_transfers.generate import random_scenario as random_hubs
 from xroute.problems.store_transfers.generate import random_scenario as random_stores
 from xroute.problems.store_transfers.generate import real_day, set_t
-from xroute.studies.catalog import published_cost
+from xroute.studies.catalog import published_cost, set_named
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Suite:
     seconds: float
     entrants: list[Entrant]
     seeds: int = 1
+    vehicle_cost: float | None = None
+    """Where fewer vehicles come first, a cost is this for each vehicle, plus the driving."""
 
 
 HYBRID, ORTOOLS, EXACT = Entrant("hybrid"), Entrant("ortools"), Entrant("exact")
@@ -73,6 +76,10 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     unrouted = Entrant("ortools", "no routing search", solve=partial(cross_filling_ortools.solve, routing=False))
     three_visits = Entrant("hybrid", "`visits = 3`", change=_three_visits)
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
+    echelons, cities = (_fetched(data / "benchmarks", name) for name in ("two-echelon", "city-pickups"))
+    large_echelons = [each for each in echelons if re.search(r"Set5|-n(76|101)-", each.name)]
+    small_echelons = [each for each in echelons if each not in large_echelons]
+    for_cities = [HYBRID, Entrant("PyVRP"), Entrant("VROOM", setting=5)]
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
     fleets = partial(_solved, data / "benchmarks" / "fleets")
     pair, longer = [HYBRID, Entrant("PyVRP")], Entrant("hybrid", "ten times as long", pace=10)
@@ -120,12 +127,19 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 2, [EXACT]),
             Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs], 3),
         ],
+        "two-echelon": [
+            Suite("two-echelon-small", "two-echelon, up to 50 customers", small_echelons, 5, [HYBRID]),
+            Suite("two-echelon", "two-echelon, 75 to 200 customers", large_echelons, 20, [HYBRID]),
+        ],
+        "city-pickups": [Suite("city-pickups", "city pickups", cities, 10, for_cities, vehicle_cost=VEHICLE_COST)],
+        "hub-scale": [
+            Suite("hubs-5000", "5,000 orders, 20 hubs, 500 vehicles", _hubs(5000, 20, 500), 60, [HYBRID, no_hubs])
+        ],
         "scale": [
             Suite("real-2000", "a real day, 2,000 stores", _real(2000), 30, [HYBRID]),
             Suite("stores-1000", "1,000 stores, windows, 200 transfers", _stores(1000), 30, [HYBRID, ORTOOLS]),
             Suite("days-5000", "200 centers, 5,000 items", _day(200, 5000), 60, [HYBRID]),
             Suite("depots-2000", "10 depots, 2,000 customers", _depots(2000, 10), 30, [HYBRID]),
-            Suite("hubs-500", "500 orders, 5 hubs, 50 vehicles", _hubs(500, 5, 50), 60, [HYBRID, no_hubs]),
         ],
         "workers": [Suite("two-workers", "X, 100 to 1,000 stops", files("x/"), 3, workers)],
     }
@@ -184,6 +198,12 @@ def _solved(folder: Path, name: str) -> list[Instance]:
         Instance(f"{name}/{path.name}", partial(xroute.load, path), xroute.check(path, path.with_suffix(".sol")).cost)
         for path in sorted((folder / name).glob("*.vrp"))
     ]
+
+
+def _fetched(folder: Path, name: str) -> list[Instance]:
+    """The files of a set that are there, with the costs that ``xroute fetch`` knows."""
+    costs = {folder / name / file.name: file.cost for file in set_named(name).files}
+    return [Instance(path.name, partial(xroute.load, path), cost) for path, cost in costs.items() if path.is_file()]
 
 
 def _cases(folder: Path, prefix: str) -> list[Instance]:

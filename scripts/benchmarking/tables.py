@@ -10,9 +10,12 @@ from benchmarking.suites import Suite
 Row = dict[str, Any]
 Cells = dict[str, str]
 
+SCALE_COLUMNS = ("solver", "seconds", "cost", "first plan", "longest", "memory")
 COLUMNS = {
-    "scale": ("solver", "seconds", "cost", "first plan", "longest", "memory"),
+    "scale": SCALE_COLUMNS,
+    "hub-scale": SCALE_COLUMNS,
     "proofs": ("seconds", "proven", "median", "longest", "worst gap", "worst bound", "memory"),
+    "city-pickups": ("solver", "seconds", "plans", "published count", "more vehicles", "mean gap there"),
     "workers": ("solver", "seconds", "mean gap", "worst gap"),
 }
 BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "worst gap")
@@ -51,11 +54,26 @@ def summary(suite: Suite, rows: Sequence[Row]) -> list[Cells]:
         return -len(shares), sum(shares)
 
     paces = {entrant.label: entrant.pace for entrant in suite.entrants if entrant.label in runs}
+    best = {label: min(runs[label].values(), key=rank) for label in paces}
     return [
         {"solver": label, "seconds": f"{suite.seconds * pace:g}"}
-        | _figures(min(runs[label].values(), key=rank), references)
+        | _figures(best[label], references)
+        | (_fleet_figures(best[label], references, suite.vehicle_cost) if suite.vehicle_cost else {})
         for label, pace in paces.items()
     ]
+
+
+def _fleet_figures(runs: Sequence[Row], references: dict[str, float], vehicle_cost: float) -> Cells:
+    """Driving is compared only where a plan has the published number of vehicles."""
+    pairs = [(row["cost"], references[row["instance"]]) for row in runs if row["cost"] is not None]
+    more = [int(cost // vehicle_cost - known // vehicle_cost) for cost, known in pairs]
+    level = [pair for pair, extra in zip(pairs, more, strict=True) if not extra]
+    gaps = [100 * (cost - known) / (known % vehicle_cost) for cost, known in level]
+    return {
+        "published count": f"{sum(extra <= 0 for extra in more)}/{len(runs)}",
+        "more vehicles": str(sum(more)),
+        "mean gap there": _percent(mean(gaps)) if gaps else "",
+    }
 
 
 def _figures(runs: Sequence[Row], references: dict[str, float]) -> Cells:

@@ -49,3 +49,9 @@ def test_with_no_outside_reference_a_cost_is_shown():
 def test_the_proofs_table_holds_the_bound_against_the_published_cost():
     line = table("proofs", [SUITE], [run(101, bound=98.5)]).splitlines()[-1]
     assert line == "| Set | 2 | 2.0 s | 2.0 s | 1.00% | 1.50% | 1 MB |"
+
+
+def test_where_vehicles_come_first_driving_is_compared_at_the_published_count():
+    suite = replace(SUITE, instances=[Instance("one", dict, 3200.0)], vehicle_cost=1000)
+    lines = table("city-pickups", [suite], [run(3210), run(4100, solver="VROOM", setting=5)]).splitlines()
+    assert lines[2:] == ["| Set | hybrid | 2 | 1/1 | 1/1 | 0 | 5.00% |", "|  | VROOM | 2 | 1/1 | 0/1 | 1 |  |"]
