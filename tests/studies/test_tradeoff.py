@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import xroute
+from tests.problems.store_transfers import fleet_brute_force as fleets
 from tests.problems.store_transfers.brute_force import bare_plan, every_split, tiny_scenarios
 from xroute.api.solving import Options
 from xroute.files.toml_writer import scenario_toml
@@ -34,14 +35,26 @@ def curve_of(scenario):
     return study.curve()
 
 
+def least_costs(scenario, plans):
+    free, ids = scenario.with_penalties(lambda _: 0.0), {each.id for each in scenario.transfers}
+    verdicts = [(ids - {each.id for each in plan.unserved}, xroute.check(free, plan)) for plan in plans]
+    valid = [(len(served), verdict.cost) for served, verdict in verdicts if verdict]
+    return [min((cost for served, cost in valid if served >= count), default=None) for count in range(len(ids) + 1)]
+
+
 @settings(max_examples=20)
 @given(tiny_scenarios(4))
 def test_each_point_is_the_least_cost_by_brute_force(scenario):
     assume(scenario.transfers)
-    free, total = scenario.with_penalties(lambda _: 0.0), len(scenario.transfers)
-    plans = [bare_plan(free, tours) for tours in every_split(len(free.stores))]
-    valid = [(total - len(plan.unserved), verdict.cost) for plan in plans if (verdict := xroute.check(free, plan))]
-    least = [min((cost for served, cost in valid if served >= count), default=None) for count in range(total + 1)]
+    least = least_costs(scenario, [bare_plan(scenario, tours) for tours in every_split(len(scenario.stores))])
+    assert [point.cost for point in curve_of(scenario).points] == pytest.approx(least)
+
+
+@settings(max_examples=10)
+@given(fleets.tiny_fleets(3))
+def test_so_it_is_with_a_real_fleet(scenario):
+    assume(scenario.transfers)
+    least = least_costs(scenario, [fleets.bare_plan(scenario, duties) for duties in fleets.every_plan(scenario)])
     assert [point.cost for point in curve_of(scenario).points] == pytest.approx(least)
 
 

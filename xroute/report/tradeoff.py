@@ -61,7 +61,7 @@ def print_curve(curve: Curve) -> None:
         rows.append([point.at_least, *figures, extra, len(point.duties), _range_text(curve.penalties(point)), served])
     screen = console()
     screen.print(table(header, rows, _title(curve)))
-    screen.print("Each row is the best plan found that serves at least so many. Penalties are not counted.")
+    screen.print("Each row is the best plan found that serves at least so many. Their penalties are not counted.")
 
 
 def _row(curve: Curve, point: Point) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def _plot(path: Path, curve: Curve) -> None:
             text, spot = f"{_extra_percent(curve, point):+.1f}%", (point.at_least, point.cost or 0.0)
             axes.annotate(text, spot, (2, 7), textcoords="offset points", ha="right", size=8, color=MUTED)
         axes.set(title=plain(_title(curve)), xlabel=f"transfers served, of {len(curve.points) - 1}")
-        axes.set_ylabel("cost without penalties" if _priced(curve) else "distance")
+        axes.set_ylabel("cost without the transfers' penalties" if _priced(curve) else "distance")
         axes.locator_params(axis="x", integer=True)
         axes.margins(0.05, 0.1)
         if hull:
