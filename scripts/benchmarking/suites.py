@@ -91,6 +91,8 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(0)),
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
             Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
+        ],
+        "fleets": [
             Suite("hfvrp", "mixed fleets", fleets("hfvrp"), 10, _field(1, 4)[:-2]),
             Suite("mdvrptw", "several depots, windows", fleets("mdvrptw"), 10, pair),
             Suite("mtvrptwr", "several trips, late stock", fleets("mtvrptwr"), 10, pair),
@@ -132,14 +134,12 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("two-echelon", "two-echelon, 75 to 200 customers", large_echelons, 20, [HYBRID]),
         ],
         "city-pickups": [Suite("city-pickups", "city pickups", cities, 10, for_cities, vehicle_cost=VEHICLE_COST)],
-        "hub-scale": [
-            Suite("hubs-5000", "5,000 orders, 20 hubs, 500 vehicles", _hubs(5000, 20, 500), 60, [HYBRID, no_hubs])
-        ],
         "scale": [
             Suite("real-2000", "a real day, 2,000 stores", _real(2000), 30, [HYBRID]),
             Suite("stores-1000", "1,000 stores, windows, 200 transfers", _stores(1000), 30, [HYBRID, ORTOOLS]),
             Suite("days-5000", "200 centers, 5,000 items", _day(200, 5000), 60, [HYBRID]),
             Suite("depots-2000", "10 depots, 2,000 customers", _depots(2000, 10), 30, [HYBRID]),
+            Suite("hubs-5000", "5,000 orders, 20 hubs, 500 vehicles", _hubs(5000, 20, 500), 60, [HYBRID, no_hubs]),
         ],
         "workers": [Suite("two-workers", "X, 100 to 1,000 stops", files("x/"), 3, workers)],
     }

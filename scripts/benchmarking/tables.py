@@ -10,10 +10,8 @@ from benchmarking.suites import Suite
 Row = dict[str, Any]
 Cells = dict[str, str]
 
-SCALE_COLUMNS = ("solver", "seconds", "cost", "first plan", "longest", "memory")
 COLUMNS = {
-    "scale": SCALE_COLUMNS,
-    "hub-scale": SCALE_COLUMNS,
+    "scale": ("solver", "seconds", "cost", "first plan", "longest", "memory"),
     "proofs": ("seconds", "proven", "median", "longest", "worst gap", "worst bound", "memory"),
     "city-pickups": ("solver", "seconds", "plans", "published count", "more vehicles", "mean gap there"),
     "workers": ("solver", "seconds", "mean gap", "worst gap"),
@@ -22,12 +20,12 @@ BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "
 
 
 def table(name: str, suites: Sequence[Suite], rows: Sequence[Row]) -> str:
-    """The peers' table has a line for each suite, and the others a line for each suite and solver."""
+    """The peers' tables have a line for each suite, and the others a line for each suite and solver."""
     lines: list[Cells] = []
     for suite in suites:
         solvers = summary(suite, rows)
         count = f" ({len(suite.instances)})" * (len(suite.instances) > 1)
-        if name == "peers":
+        if name in ("peers", "fleets"):
             gaps = {cells["solver"]: _peer_gap(cells) for cells in solvers}
             lines.append({"instances": suite.title + count, "seconds": f"{suite.seconds:g}"} | gaps)
             continue
