@@ -14,8 +14,7 @@ def add_transfers(fetched: Path) -> None:
         (folder := fetched.parent / name).mkdir(exist_ok=True)
         for each in variants(kind):
             scenario = each.scenario(Path("..", fetched.name, f"{each.instance}.vrp"))
-            comment = f"{'Optimum' if each.proven else 'Best known'} {each.cost:g}"
-            write_text(folder / f"{each.instance}.toml", scenario_toml(scenario, comment))
+            write_text(folder / f"{each.instance}.toml", scenario_toml(scenario, f"Optimum {each.cost:g}"))
         print(f"Wrote {folder}")
 
 

@@ -1,4 +1,4 @@
-"""Augerat's set A with this project's transfers, which ``set_a.csv`` lists with their least costs."""
+"""Augerat's set A with this project's transfers, which ``set_a.csv`` lists with their proven optima."""
 
 import csv
 from dataclasses import dataclass
@@ -15,7 +15,6 @@ class Variant:
     pairs: list[tuple[int, int]]
     penalty: int | None
     cost: float
-    proven: bool
 
     def scenario(self, vrp: Path) -> dict[str, Any]:
         price = {} if self.penalty is None else {"penalty": self.penalty}
@@ -31,7 +30,6 @@ def variants(kind: str) -> list[Variant]:
             [(int(source), int(target)) for source, target in (pair.split(">") for pair in row["pairs"].split())],
             int(row["penalty"]) if kind == "optional" else None,
             float(row[kind]),
-            row[f"{kind}_proven"] == "yes",
         )
         for row in rows
     ]

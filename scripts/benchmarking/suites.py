@@ -173,7 +173,7 @@ def _files(folder: Path, prefix: str) -> list[Instance]:
 
 def _set_a(folder: Path, kind: str) -> list[Instance]:
     return [
-        Instance(each.instance, partial(xroute.load, each.scenario(path)), each.cost, each.proven, outside=each.proven)
+        Instance(each.instance, partial(xroute.load, each.scenario(path)), each.cost, proven=True)
         for each in variants(kind)
         if (path := folder.resolve() / "augerat-a" / f"{each.instance}.vrp").is_file()
     ]

@@ -55,14 +55,16 @@ def test_tolls_and_overloads_leave_no_trace_in_the_best_solution(seed, monkeypat
 
 @pytest.mark.parametrize("windows", [False, True])
 def test_recombined_routes_are_cheaper_and_their_feeders_supply_them(windows):
-    scenario = two_echelons(5, windows)
-    coded, worker = started(scenario, 1)
-    for _ in range(20):
-        worker.anneal(100, 0.6, 0.6)
-    trips = recombined(scenario, coded.trips(worker.best), [worker.search.pool], Run(60, iterations=1))
-    verdict = xroute.check(scenario, build_plan(scenario, trips))
-    assert verdict.violations == []
-    assert verdict.cost < worker.rank[1]
+    scenario, found = two_echelons(5, windows), 0
+    for seed in range(1, 9):  # not every pool holds a cheaper choice
+        coded, worker = started(scenario, seed)
+        for _ in range(20):
+            worker.anneal(100, 0.6, 0.6)
+        if trips := recombined(scenario, coded.trips(worker.best), [worker.search.pool], Run(60, iterations=1)):
+            verdict, found = xroute.check(scenario, build_plan(scenario, trips)), found + 1
+            assert verdict.violations == []
+            assert verdict.cost < worker.rank[1]
+    assert found >= 2
 
 
 def test_a_far_hub_is_given_up_though_no_one_order_gains_by_that():

@@ -56,8 +56,8 @@ def has_short_cuts(scenario: HubScenario) -> bool:
         if matrix is not None:
             rows = matrix[np.linspace(0, travel.size - 1, SAMPLED_PLACES).astype(int)]
             for row in rows:
-                near = np.argpartition(row, NEIGHBOURS)[:NEIGHBOURS]
-                if (row > SHORT_CUT * ((row[near, None] + matrix[near]).min(axis=0) + row[near].max())).any():
+                near, short = np.argpartition(row, NEIGHBOURS)[:NEIGHBOURS], row[row > 0].min(initial=np.inf)
+                if (row > SHORT_CUT * ((row[near, None] + matrix[near]).min(axis=0) + short)).any():
                     return True
     return False
 
