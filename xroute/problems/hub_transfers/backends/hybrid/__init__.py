@@ -31,9 +31,9 @@ MOST_PROVEN_ORDERS = 7
 MOST_REFUTED_ORDERS = 15
 """A proof that no plan exists is often far easier than one that a plan is the best."""
 LEAST_PROOF_SECONDS = 0.6
-MOST_SHEDDING = 0.7
+MOST_SHEDDING = 0.6
 """The share of the budget that may go to saving vehicles."""
-PATIENCE = 0.8
+PATIENCE = 2.5
 """The share of that for which the count of missing orders may stand at its lowest, divided by that count."""
 FRUITLESS = 8
 """It counts as so many missing orders when a route is emptied, but at more than its vehicle costs."""

@@ -20,7 +20,6 @@ from xroute.problems.hub_transfers.backends.hybrid.search.styles import draw_sty
 BATCH = 16
 """How many orders one iteration adds while a first solution is built."""
 NEARBY_FROM = 500  # orders in a first solution
-EXCHANGE_RATE = 0.2  # of iterations begin with an exchange
 RUIN_AFTER_EXCHANGE_RATE = 0.7  # of exchanges have their new joint reworked before they are judged
 GROUP_RATE, USUAL_GROUP = 0.05, 40  # of iterations gather orders that are left, and fewer where more than that are
 SERVED_CHAIN_SHARE = 0.2  # of the usual chains are laid while no order is left
@@ -73,7 +72,7 @@ def _perturb(instance: Instance, state: State, search: Search) -> bool:
     if chains and uniform(search.stream) < chains:
         return lay_chain(instance, state, search)
     joint = NONE
-    if uniform(search.stream) < EXCHANGE_RATE:
+    if uniform(search.stream) < instance.settings.exchanges:
         joint = exchange(instance, state, search)
         if joint == NONE:
             return False

@@ -51,7 +51,8 @@ def record(kind: np.dtype[Any], **values: Any) -> Record:
 SETTINGS = _fields(
     "most_removed most_missing near_ends",
     "via_hubs many_legs many_labels many_blinks hub_discount handover_price chains squeeze"
-    " route_moves hub_moves turning quantity scale pool_below overload_price toll_share toll_free unpruned everywhere",
+    " route_moves hub_moves turning quantity scale pool_below overload_price toll_share toll_free unpruned everywhere"
+    " exchanges elsewhere missing_first",
 )
 """See ``settings.settings_for``. ``scale`` is the mean cost of a leg. Plans under ``pool_below`` feed the pool.
 

@@ -17,7 +17,6 @@ LARGEST, LONGEST, SHORTEST, TIGHTEST, EARLIEST, MIXED, RANDOM = range(7)
 SORT_RULES = (LARGEST, LARGEST, LONGEST, LONGEST, SHORTEST, TIGHTEST, EARLIEST, MIXED, *[RANDOM] * 4)
 """An iteration draws one entry. All but ``MIXED`` put required orders first."""
 SORT_NOISE = 0.2  # so that like orders do not always come in the same sequence
-MISSING_FIRST_RATE = 0.5  # of iterations give the missing orders the first pick of the room that a ruin has made
 DISCOUNT_END_RATE = 0.6  # a hub's discount that outlasts its first taker may open a second call
 TABU_HUB_RATE = 0.6  # of failed ways through a hub blame the hub, and the others a route
 
@@ -36,7 +35,7 @@ def _sort_key(goods: Record, target: Record, rule: int, noise: float) -> float:
 @inlined
 def _sort_queue(instance: Instance, state: State, search: Search) -> None:
     queue, rule = search.queue, SORT_RULES[below(search.stream, len(SORT_RULES))]
-    missing_first = state.totals.missing > 0 and uniform(search.stream) < MISSING_FIRST_RATE
+    missing_first = state.totals.missing > 0 and uniform(search.stream) < instance.settings.missing_first
     for count in range(search.counts.queued):
         goods = instance.orders[queue[count].order]
         key = queue[count].key

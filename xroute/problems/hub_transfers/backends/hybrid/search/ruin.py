@@ -11,7 +11,6 @@ from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate, 
 LONGEST_STRING = 10
 SECOND_STRING_RATE = 0.3  # mostly a route gives one string, so that the ruin spreads over several
 WHOLE_STOPS_RATE = 0.05  # of strings take every order of a crowded stop, which is a large ruin
-RANDOM_SEED_RATE = 0.3  # of ruins look elsewhere than at a missing order, where room may have to be made
 SOURCE_RATE = 0.3  # of ruins for an unserved order make room at its source, not at its target
 TARGET_RATE = 0.8  # a crowded stop says little about which orders belong together, so the target stands in for it
 NEAREST_HUB_RATE = 0.6  # a hub's discount is most often taken by a whole call's orders, when it is their nearest
@@ -137,7 +136,7 @@ def ruin(instance: Instance, state: State, search: Search, joint: int) -> None:
     """Take out orders near a seed order, or near the place at which an exchange has just made a ``joint``."""
     stream, counts, orders = search.stream, search.counts, len(instance.orders)
     seed = _enqueue_unserved(instance, state, search)
-    if seed == NONE or uniform(stream) < RANDOM_SEED_RATE:
+    if seed == NONE or uniform(stream) < instance.settings.elsewhere:
         seed = below(stream, orders)
     wanted = counts.queued + 1 + below(stream, instance.settings.most_removed)
     served, goods, draw = state.journeys[seed].tasks > 0, instance.orders[seed], uniform(stream)

@@ -31,6 +31,9 @@ def settings_for(scenario: HubScenario) -> Record:
         many_blinks=3 / orders,  # that many positions are skipped
         unpruned=0.2 * odd,  # that floors are ignored, which can be wrong where a detour is a short cut
         chains=0.0 if scenario.is_measured else odd * min(0.06, 6 / orders),  # that a chain is laid, if orders are left
+        exchanges=0.2,  # that an iteration begins with an exchange
+        elsewhere=0.3,  # that it ruins far from the missing orders, where room may have to be made
+        missing_first=0.5,  # that those have the first pick of the room
         hub_discount=0.3,  # that one hub's calls are discounted
         squeeze=0.9 if shared_sources else 0.0,  # that feeders may be overloaded, and are repacked
         route_moves=0.03,  # that a route moves to another hub, while there are hand-overs

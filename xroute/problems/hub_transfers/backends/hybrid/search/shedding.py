@@ -12,7 +12,12 @@ from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 DEAR_VEHICLE = 10
 """In mean legs. Annealing alone empties no route for a higher fixed cost, since it sees no gain on the way."""
 HEAT = 0.1  # short routes leave the most room
-SETTINGS = {"most_removed": 5, "most_missing": 1}  # many small ruins make room sooner than a few large ones
+SETTINGS = {"most_removed": 8, "most_missing": 3, "exchanges": 0.03, "elsewhere": 0.6, "missing_first": 0.1}
+"""Room is made mostly by shortening other routes, in many small ruins."""
+NEAR_ENDS = 14
+FIRST_ABSENCES, BY_LENGTH = 500, 0.6
+"""Each attempt adds so many to an order's absences, this share of them by its length. From none, an order that is
+missing for a moment would push out several others."""
 
 
 def dear_routes(worker: Worker) -> Indices:
@@ -51,4 +56,7 @@ def _empty_a_route(worker: Worker) -> bool:
     worker.load(Snapshot(record(SUMMARY, entries=len(rest)), rest))
     for name, value in SETTINGS.items():
         instance.settings[name] = value
+    instance.settings["near_ends"] = min(NEAR_ENDS, instance.settings["near_ends"])
+    lengths = instance.orders["length"] / (instance.orders["length"].mean() or 1.0)
+    worker.search.history["absences"] += (FIRST_ABSENCES * (1 - BY_LENGTH + BY_LENGTH * lengths)).astype(int)
     return True
