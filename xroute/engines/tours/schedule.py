@@ -56,5 +56,8 @@ def fleet_settings(instance: Instance, plain: Settings) -> Settings:
     """A real fleet's plans lie further apart than plain ones, and it takes more heat to pass between them."""
     hotter = plain._replace(hot=FLEET_HEAT * plain.hot, cold=FLEET_COLD * plain.cold, pool_from=2 * plain.pool_from)
     if instance.day.scheduled or len(instance.link_ends):  # each stop is dear to place, so many small trials pay best
-        return hotter._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, recall_rate=0.3, far_reach=14)
+        small = hotter._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, recall_rate=0.3)
+        return small._replace(hot=1.4 * small.hot, reach=4, far_reach=10, violation_share=0.2)
+    if instance.day.barred.size:  # many neighbours' routes are closed to a stop, and the open ones are often full
+        hotter = hotter._replace(cold=2 * hotter.cold, reach=14, violation_share=0.2)
     return hotter._replace(removed=plain.removed + 2 * instance.timed)

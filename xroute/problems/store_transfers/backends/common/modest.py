@@ -59,12 +59,7 @@ def _tiers(scenario: StoreScenario) -> Tiers:
 
 def _most_running_cost(scenario: StoreScenario, legs: int) -> float:
     """What no plan passes in the costs of distance and time, if each route keeps to its shortest schedule."""
-    travel, stores = scenario.travel, len(scenario.stores)
-    length = (
-        2 * float(travel.distances_from(0).max()) + 2 if travel.distances is None else float(travel.distances.max())
-    )
-    cost = length if travel.costs is None else float(travel.costs.max())
-    drive = length * 60 / travel.speed if travel.durations is None else float(travel.durations.max())
+    (cost, drive), stores = scenario.travel.longest_leg(), len(scenario.stores)
     leg = drive + 2 * max(place.service for place in scenario.places)
     leg += max((math.ceil(drive / each.break_after) + 2) * each.break_minutes for each in scenario.vehicles)
     waiting = max(max(scenario.windows(site)[-1][0], need.ready) for site, need in enumerate(scenario.needs))

@@ -18,8 +18,8 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 ROUND_STORES, ROUND_MISSING, ROUND_OPTIONAL = 60, 15, 2
 """A model has whole routes until they hold so many stores. Of those that are left it has the nearest few."""
-ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.6, 700, 4
-FIRST_SHARE, SEARCH_SHARE = 0.4, 0.7
+ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.45, 700, 4
+FIRST_SHARE, SEARCH_SHARE = 0.4, 0.5
 """The most of the run for the user's first solution, and the share of a round that comes before its recombination."""
 KEPT_LINKS = 0.8
 """The chance that a round holds on to an optional transfer that is served."""
