@@ -97,7 +97,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("mdvrptw", "several depots, windows", fleets("mdvrptw"), 10, pair),
             Suite("mtvrptwr", "several trips, late stock", fleets("mtvrptwr"), 10, pair),
             Suite("pcvrptw", "stores left at a price", fleets("pcvrptw"), 10, pair),
-            Suite("sdvrptw", "barred vehicles", fleets("sdvrptw"), 10, pair),
+            Suite("sdvrptw", "barred vehicles", fleets("sdvrptw"), 10, pair, 3),
         ],
         "store-transfers": [
             Suite("real-60", "real days, 60 stores", _real(60, range(11, 15)), 5, [HYBRID, ORTOOLS]),
@@ -130,7 +130,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs], 3),
         ],
         "two-echelon": [
-            Suite("two-echelon-small", "two-echelon, up to 50 customers", small_echelons, 5, [HYBRID]),
+            Suite("two-echelon-small", "two-echelon, up to 50 customers", small_echelons, 5, [HYBRID], 3),
             Suite("two-echelon", "two-echelon, 75 to 200 customers", large_echelons, 20, [HYBRID]),
         ],
         "city-pickups": [Suite("city-pickups", "city pickups", cities, 10, for_cities, vehicle_cost=VEHICLE_COST)],
