@@ -32,6 +32,7 @@ def command(
     from xroute.api.loading import load
     from xroute.api.plan_files import given_plan
     from xroute.api.solving import Options, solve_priced
+    from xroute.engines.without_pandas import import_cp_model
     from xroute.report.outputs import present, require_output
     from xroute.report.progress import live_progress
 
@@ -39,6 +40,7 @@ def command(
     scenario = load(scenario_file, metric=flags.metric)
     for path in out or []:
         require_output(path, scenario)
+    import_cp_model()
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
         hooks = read_callbacks(flags.callbacks)
         scenario = hooks.applied_to(scenario)

@@ -13,6 +13,7 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from xroute.engines.kernel_cache import KernelCache
 from xroute.engines.link_only import LinkOnly
 from xroute.engines.reference import Reference
 from xroute.model.cache import cache_root
@@ -27,13 +28,15 @@ _IMPORT = re.compile(r"^from (xroute[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     # Numba sees edits to a function's own file only, so the folder's name covers the files of its callees too.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_root() / "kernels" / _digest(Path(function.__code__.co_filename)))
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        compiled._cache = KernelCache(function)
     finally:
         numba.config.CACHE_DIR = before
+    return compiled
 
 
 def step(function: F) -> F:
