@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
@@ -28,6 +29,8 @@ DEFAULT_TIME_LIMIT = 10.0
 SHOWN_OBSTACLES = 5
 CLOSING_SECONDS = 4e-5
 """What it takes to write out and check one entry of a plan. A backend gets the time that this leaves."""
+MANY_PLACES = 600
+"""Among more than these, searches find neighbours with SciPy, which is slow to import."""
 
 Watcher = Callable[[float, float], None]
 """Is given the seconds so far and the cost of each new best plan."""
@@ -146,6 +149,8 @@ def solve_priced(
 
 def warm_up_for(scenario: Scenario, backend_name: str) -> None:
     """Import a backend and load or compile the kernels that a scenario needs, which no time limit counts."""
+    if len(scenario.places) > MANY_PLACES and scenario.travel.distances is None:
+        import_module("scipy.spatial")
     if needed := _imported(scenario.problem, backend_name).warm_up_for:
         needed(scenario)
     else:
