@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import xroute
@@ -23,6 +24,21 @@ def test_a_plan_reads_back(tmp_path):
     )
     saved(tmp_path, plan_json(plan).encode("utf-16"), "plan.json")
     assert read_plan(tmp_path / "plan.json") == plan
+
+
+def test_it_is_written_as_the_json_module_would():
+    stops = [Stop(name, 0, 1.5) for name in ("Łódź \N{DELIVERY TRUCK}", 'a"\\\n')]
+    for reason in (None, "NaN", "half a pair: \ud800"):
+        plan = Plan(routes=[Route(stops=stops)], reason=reason)
+        assert plan_json(plan) == json.dumps(plan.to_dict(), indent=1) + "\n"
+
+
+def test_numpys_numbers_are_written_and_endless_ones_are_not():
+    details = {"count": np.int64(3), "share": np.float64(0.5), "open": np.True_}
+    assert json.loads(plan_json(Plan(details=details)))["details"] == {"count": 3, "share": 0.5, "open": True}
+    for cost in (np.inf, np.nan):
+        with pytest.raises(ValueError, match="not JSON compliant"):
+            plan_json(Plan(cost=cost))
 
 
 def test_optional_keys_may_be_absent_and_others_unknown():

@@ -1,11 +1,15 @@
 """Plans as JSON files. Reading is strict about what is stated, and lets the rest be absent or unknown."""
 
 import json
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from operator import methodcaller
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 from pydantic import BaseModel, BeforeValidator, Field, StrictBool, StrictInt, model_validator
+from pydantic_core import PydanticSerializationError, to_json
 
 from xroute.files.fields import Id, Text
 from xroute.files.limits import MAX_ROWS, require_at_most, require_shallow, too_deep
@@ -85,7 +89,17 @@ class _Plan(_Part):
 
 
 def plan_json(plan: Plan) -> str:
-    return json.dumps(plan.to_dict(), indent=1, allow_nan=False, default=lambda number: number.item()) + "\n"
+    """In ASCII. ``json`` indents in Python, which takes seconds for a huge plan, so it gets only what is in doubt."""
+    data, as_plain = plan.to_dict(), methodcaller("item")  # for numpy's numbers
+    with suppress(PydanticSerializationError):
+        text = to_json(data, indent=1, fallback=as_plain).decode()
+        if "NaN" not in text and "Infinity" not in text:
+            return (text if text.isascii() else _escaped(text)) + "\n"
+    return json.dumps(data, indent=1, allow_nan=False, default=as_plain) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
 
 
 def read_plan(path: Path) -> Plan:
