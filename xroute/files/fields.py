@@ -35,7 +35,7 @@ def _expected(what: str) -> PydanticCustomError:
 
 
 def _text(value: Any) -> Any:
-    if isinstance(value, str | bool):
+    if isinstance(value, (str, bool)):
         return value
     if isinstance(value, Integral) or (isinstance(value, float) and value.is_integer()):
         return str(int(value))
@@ -43,7 +43,7 @@ def _text(value: Any) -> Any:
 
 
 def _number(value: Any) -> Any:
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, (bool, np.bool_)):
         raise _expected("a number")
     return value
 

@@ -40,6 +40,8 @@ class Measures:
         given: Mapping[str, float] | None = getattr(rows[number], key)
         if not given or given == {UNNAMED: 0}:
             return self.nothing
+        if not self.names and len(given) == 1 and UNNAMED in given:
+            return (given[UNNAMED],)
         amounts = list(self.nothing)
         for name, amount in given.items():
             if name.casefold() not in self._positions:

@@ -20,8 +20,11 @@ def amount_text(amount: float, measures: Sequence[str], measure: int) -> str:
 
 def stop_with(site: str, measures: Sequence[str], unload: Mapping[str, Load], load: Mapping[str, Load]) -> Stop:
     """A stop, without times, that moves these goods."""
-    first, *others = (
-        Goods({good: each[at] for good, each in unload.items()}, {good: each[at] for good, each in load.items()})
-        for at in range(len(measures) or 1)
-    )
-    return Stop(site, None, None, first.unload, first.load, measures=dict(zip(measures[1:], others, strict=True)))
+    stop = Stop(site, None, None, _in_measure(unload, 0), _in_measure(load, 0))
+    for at in range(1, len(measures)):
+        stop.measures[measures[at]] = Goods(_in_measure(unload, at), _in_measure(load, at))
+    return stop
+
+
+def _in_measure(goods: Mapping[str, Load], measure: int) -> dict[str, float]:
+    return {good: load[measure] for good, load in goods.items()}

@@ -32,6 +32,9 @@ class Reach:
         scenario, name, need = self.scenario, self.scenario.places[store].id, self.scenario.needs[store]
         transfers = scenario.transfers_at.get(store, ())
         for measure, capacity in enumerate(vehicle.capacity):
+            passing = sum(each.load[measure] for each in transfers) if transfers else 0.0
+            if max(need.demand[measure], need.returns[measure]) + passing <= capacity:
+                continue
             arriving = sum(each.load[measure] for each in transfers if each.target == name and each.penalty is None)
             leaving = sum(each.load[measure] for each in transfers if each.sources == (name,))
             picked = (

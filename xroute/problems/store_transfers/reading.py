@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -16,6 +17,8 @@ from xroute.model.place import Place
 from xroute.model.plan import RETURNS, STOCK
 from xroute.problems.store_transfers.orders import with_orders
 from xroute.problems.store_transfers.scenario import StoreScenario, Transfer
+
+_shared_need = lru_cache(maxsize=4096)(Need)  # many stores need the same
 
 
 class StoreRow(TimedPlaceRow):
@@ -137,7 +140,7 @@ def _need(rows: Rows[StoreRow], number: int, measures: Measures) -> Need:
     row = rows[number]
     hours = row.hours if row.hours and len(row.hours) > 1 else ()
     loads = measures.load(rows, number, "demand"), measures.load(rows, number, "returns")
-    return Need(*loads, hours, row.penalty, row.ready)
+    return _shared_need(*loads, hours, row.penalty, row.ready)
 
 
 def _vehicle(rows: Rows[Any], number: int, measures: Measures, index: dict[str, int], depots: int) -> Vehicle:

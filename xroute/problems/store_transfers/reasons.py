@@ -22,10 +22,9 @@ def obstacles(scenario: StoreScenario) -> list[str]:
     if cycles := list(_cycles(scenario, graph)):
         return cycles
     reach, stores = Reach(scenario, graph), required_stores(scenario)
-    found = [cause for store in stores if (cause := _out_of_reach(reach, store))]
-    hopeless = {store for store in graph if _out_of_reach(reach, store)}
-    groups = (sorted(group) for group in nx.weakly_connected_components(graph) if hopeless.isdisjoint(group))
-    found += [cause for group in groups if (cause := _too_large_a_group(scenario, group))]
+    hopeless = {store: cause for store in stores if (cause := _out_of_reach(reach, store))}
+    groups = (sorted(group) for group in nx.weakly_connected_components(graph) if hopeless.keys().isdisjoint(group))
+    found = [*hopeless.values(), *(cause for group in groups if (cause := _too_large_a_group(scenario, group)))]
     return found or list(_too_few_vehicles(scenario, stores))
 
 
@@ -105,14 +104,15 @@ def _out_of_reach(reach: Reach, store: int) -> str | None:
 
 
 def _too_large_a_group(scenario: StoreScenario, group: list[int]) -> str | None:
-    linked = f"Required transfers link stores {_names(scenario, group)} to one truck"
-    if not (vehicles := _allowed(scenario, group)):
-        return f"{linked}, but no vehicle may call at all of them. Lift a bar, or give one transfer a penalty."
+    vehicles = _allowed(scenario, group)
     demand = total((scenario.needs[store].demand for store in group), scenario.width)
     if any(
         all(need <= held + TOLERANCE for need, held in zip(demand, each.capacity, strict=True)) for each in vehicles
     ):
         return None
+    linked = f"Required transfers link stores {_names(scenario, group)} to one truck"
+    if not vehicles:
+        return f"{linked}, but no vehicle may call at all of them. Lift a bar, or give one transfer a penalty."
     largest = max(vehicles, key=lambda each: each.capacity)
     measure = next(at for at, need in enumerate(demand) if need > largest.capacity[at] + TOLERANCE)
     need, held = (amount_text(load[measure], scenario.measures, measure) for load in (demand, largest.capacity))
@@ -123,6 +123,8 @@ def _too_large_a_group(scenario: StoreScenario, group: list[int]) -> str | None:
 
 def _too_few_vehicles(scenario: StoreScenario, stores: list[int]) -> Iterator[str]:
     """For the whole fleet, and for each part of it that some stores depend on."""
+    if all(each.count is None for each in scenario.vehicles):
+        return
     by_vehicles: dict[frozenset[str], list[int]] = defaultdict(list)
     for store in stores:
         by_vehicles[frozenset(each.id for each in _allowed(scenario, [store]))].append(store)

@@ -68,6 +68,10 @@ class StoreScenario(Scenario):
         return range(self.depots, len(self.places))
 
     @property
+    def plan_entries(self) -> int:
+        return len(self.places) + 2 * len(self.transfers)
+
+    @property
     def width(self) -> int:
         """How many amounts a load has."""
         return len(self.measures) or 1
