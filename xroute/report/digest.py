@@ -4,18 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 from xroute.model.fleet import Window
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Place
-from xroute.model.plan import Break, Goods, Plan, Route
+from xroute.model.plan import Break, Goods, Plan, Route, Stop
 from xroute.model.scenario import Scenario
 from xroute.model.view import View
 from xroute.problems.registry import problem_named
 
 
-@dataclass(frozen=True, slots=True)
-class Cargo:
+class Cargo(NamedTuple):
     """What a stop moves, and the room taken on leaving it, in one measure."""
 
     measure: str
@@ -25,8 +26,7 @@ class Cargo:
     aboard: float
 
 
-@dataclass(frozen=True, slots=True)
-class Call:
+class Call(NamedTuple):
     """A stop, with the distance driven to reach it and the breaks taken since the last service."""
 
     place: Place
@@ -54,38 +54,64 @@ class Call:
 
 @dataclass(frozen=True)
 class Trip:
-    """A whole route, with any reloads. It is numbered from 1."""
+    """A whole route, with any reloads. Its figures do not need its ``calls``, which are slow in a huge plan."""
 
-    number: int
-    vehicle: str
-    capacities: list[float]
-    """By measure, like ``peaks``."""
-    calls: list[Call]
-    one_way: bool
-    last_breaks: list[Break]
-    """Those that follow the last service."""
+    scenario: Scenario
+    view: View
+    position: int
+    route: Route
+    notes: dict[int, list[str]]
+    """By the stop's position."""
 
     @property
-    def distance(self) -> float:
-        return sum(call.leg for call in self.calls)
+    def number(self) -> int:
+        return self.position + 1
+
+    @property
+    def vehicle(self) -> str:
+        return self.route.vehicle
+
+    @property
+    def one_way(self) -> bool:
+        return self.position in self.view.one_way
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        return self.scenario.measures or ("",)
+
+    @cached_property
+    def capacities(self) -> list[float]:
+        """By measure, like ``peaks``."""
+        others = (self.view.other_capacities[name] for name in self.measures[1:])
+        return [each[self.position] for each in (self.view.capacities, *others)]
 
     @cached_property
     def peaks(self) -> list[float]:
-        return [max(call.cargo[measure].aboard for call in self.calls) for measure in range(len(self.capacities))]
+        return [max(self._aboard(measure)) for measure in self.measures]
+
+    @property
+    def distance(self) -> float:
+        return sum(self._legs)
 
     @property
     def breaks(self) -> list[Break]:
-        return [*(pause for call in self.calls for pause in call.breaks), *self.last_breaks]
+        return sorted(self.route.breaks, key=lambda pause: pause.start)
 
     @property
+    def last_breaks(self) -> list[Break]:
+        """Those that follow the last service."""
+        return self.breaks[sum(len(call.breaks) for call in self.calls) :]
+
+    @cached_property
     def reloads(self) -> int:
-        return sum(call.reloads for call in self.calls)
+        reloads = self.view.reloads
+        return sum((self.position, at) in reloads for at in range(len(self.route.stops))) if reloads else 0
 
     @cached_property
     def span(self) -> tuple[float, float] | None:
         """When it begins and ends, if the plan gives every time."""
-        times = [time for call in self.calls for time in (call.arrive, call.depart) if time is not None]
-        return (times[0], times[-1]) if len(times) == 2 * len(self.calls) else None
+        times = [time for stop in self.route.stops for time in (stop.arrive, stop.depart) if time is not None]
+        return (times[0], times[-1]) if len(times) == 2 * len(self.route.stops) else None
 
     @property
     def inner_calls(self) -> list[Call]:
@@ -94,7 +120,56 @@ class Trip:
 
     @property
     def stop_count(self) -> int:
-        return len(self.inner_calls) - self.reloads
+        return max(0, len(self.route.stops) - (1 if self.one_way else 2)) - self.reloads
+
+    @cached_property
+    def calls(self) -> list[Call]:
+        scenario, view, coming = self.scenario, self.view, self.breaks
+        cargoes = [list(self._cargo(measure)) for measure in self.measures]
+        calls = []
+        for at, stop in enumerate(self.route.stops):
+            place, served = (
+                scenario.places[scenario.index[stop.site]],
+                stop.depart if stop.start is None else stop.start,
+            )
+            breaks = [each for each in coming if at and served is not None and (each.start + each.end) / 2 < served]
+            coming = coming[len(breaks) :]
+            call = Call(
+                place=place,
+                role=view.roles.get(stop.site, "site"),
+                windows=view.windows(place),
+                arrive=stop.arrive,
+                start=stop.start,
+                depart=stop.depart,
+                cargo=[each[at] for each in cargoes],
+                leg=self._legs[at],
+                reloads=(self.position, at) in view.reloads,
+                breaks=breaks,
+                notes=self.notes.get(at, []),
+            )
+            calls.append(call)
+        return calls
+
+    @cached_property
+    def _legs(self) -> list[float]:
+        index, distance = self.scenario.index, self.scenario.travel.distance
+        sites = [index[stop.site] for stop in self.route.stops]
+        return [0.0, *(0.0 if origin == target else distance(origin, target) for origin, target in pairwise(sites))]
+
+    def _goods(self, measure: str) -> Sequence[Stop | Goods]:
+        stops = self.route.stops
+        return stops if measure == self.measures[0] else [stop.measures.get(measure, Goods()) for stop in stops]
+
+    def _aboard(self, measure: str) -> Iterator[float]:
+        aboard, sizes = 0.0, self.view.sizes
+        for goods in self._goods(measure):
+            aboard += _room(goods.load, sizes) - _room(goods.unload, sizes)
+            aboard = 0.0 if abs(aboard) < TOLERANCE else aboard
+            yield aboard
+
+    def _cargo(self, measure: str) -> Iterator[Cargo]:
+        for goods, aboard in zip(self._goods(measure), self._aboard(measure), strict=True):
+            yield Cargo(measure, goods.unload, goods.load, aboard)
 
 
 @dataclass(frozen=True)
@@ -133,48 +208,12 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
         return Digest(scenario, plan, View(roles={}, capacities=[]), [])
     view = problem_named(scenario.problem).view(scenario, plan)
     notes = _notes(plan, view)
-    trips = [_trip(scenario, view, at, route, notes[at]) for at, route in enumerate(plan.routes) if route.stops]
+    trips = [Trip(scenario, view, at, route, notes[at]) for at, route in enumerate(plan.routes) if route.stops]
     return Digest(scenario, plan, view, trips)
 
 
-def _trip(scenario: Scenario, view: View, position: int, route: Route, notes: dict[int, list[str]]) -> Trip:
-    measures, coming = scenario.measures or ("",), sorted(route.breaks, key=lambda pause: pause.start)
-    calls: list[Call] = []
-    cargoes = [list(_cargo(route, view, measures, name)) for name in measures]
-    for at, stop in enumerate(route.stops):
-        here, previous = scenario.index[stop.site], scenario.index[route.stops[max(0, at - 1)].site]
-        place, served = scenario.places[here], stop.depart if stop.start is None else stop.start
-        breaks = [pause for pause in coming if at and served is not None and (pause.start + pause.end) / 2 < served]
-        coming = coming[len(breaks) :]
-        call = Call(
-            place=place,
-            role=view.roles.get(stop.site, "site"),
-            windows=view.windows(place),
-            arrive=stop.arrive,
-            start=stop.start,
-            depart=stop.depart,
-            cargo=[each[at] for each in cargoes],
-            leg=0.0 if previous == here else scenario.travel.distance(previous, here),
-            reloads=(position, at) in view.reloads,
-            breaks=breaks,
-            notes=notes.get(at, []),
-        )
-        calls.append(call)
-    capacities = [view.capacities[position], *(view.other_capacities[name][position] for name in measures[1:])]
-    return Trip(position + 1, route.vehicle, capacities, calls, position in view.one_way, coming)
-
-
-def _cargo(route: Route, view: View, measures: Sequence[str], measure: str) -> Iterator[Cargo]:
-    aboard = 0.0
-    for stop in route.stops:
-        goods = stop if measure == measures[0] else stop.measures.get(measure, Goods())
-        aboard += _room(goods.load, view) - _room(goods.unload, view)
-        aboard = 0.0 if abs(aboard) < TOLERANCE else aboard
-        yield Cargo(measure, goods.unload, goods.load, aboard)
-
-
-def _room(goods: dict[str, float], view: View) -> float:
-    return sum(units * view.sizes.get(good, 1.0) for good, units in goods.items())
+def _room(goods: dict[str, float], sizes: dict[str, float]) -> float:
+    return sum([units * sizes.get(good, 1.0) for good, units in goods.items()] if sizes else goods.values())
 
 
 def _notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
@@ -185,7 +224,7 @@ def _notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
     for each in view.handovers:
         orders[each.to_route, each.to_stop, f"Take from route {each.from_route + 1}"].append(each.order)
     left = {flow.id for flow in view.flows if not flow.served}
-    for route, driven in enumerate(plan.routes):
+    for route, driven in enumerate(plan.routes if left else ()):
         for stop, made in enumerate(driven.stops):
             if goods := [good for good in made.load if good in left]:
                 home = next((at for at in range(stop, len(driven.stops)) if (route, at) in view.reloads), -1)

@@ -170,7 +170,7 @@ def _stop_row(screen: _Screen, call: Call, times: list[str]) -> list[str]:
 def _routes_in_brief(screen: _Screen, digest: Digest) -> None:
     for position, trip in enumerate(digest.trips):
         _heading(screen, digest, position)
-        sites = screen.safe(" > ".join(call.place.id for call in trip.calls))
+        sites = screen.safe(" > ".join(stop.site for stop in trip.route.stops))
         screen.add(wrapped(sites, screen.route_width))
     screen.skip()
     screen.say("For each stop's times and goods, add --out stops.xlsx or --out report.html.", "dim")

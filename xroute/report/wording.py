@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import islice
 
 from xroute.api.changes import Changes
 from xroute.model.fleet import Window
-from xroute.model.numbers import clock_text, counted, number_text
+from xroute.model.numbers import DAY, clock_text, counted, number_text
 from xroute.model.place import Place
 from xroute.model.plan import Break, Plan
 from xroute.report.digest import Call, Digest, Trip
@@ -18,6 +19,7 @@ STATUS_TITLES = {
     "infeasible": "Impossible",
     "unknown": "No plan found",
 }
+_clock_text = lru_cache(maxsize=2 * DAY)(clock_text)
 
 
 def amount(value: float) -> str:
@@ -53,7 +55,7 @@ def goods_list(goods: dict[str, float], most: int | None = None, figure: Callabl
 
 def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> dict[str, str]:
     """How much of each good a call is to ``unload`` or ``load``, such as '4 pallets / 880 kg'."""
-    measures = [(each.measure, getattr(each, action)) for each in call.cargo]
+    measures = [(each.measure, goods) for each in call.cargo if (goods := getattr(each, action))]
     texts = {}
     for good in dict.fromkeys(good for _, goods in measures for good in goods):
         amounts = [(goods[good], name) for name, goods in measures if goods.get(good)] or [(0, "")]
@@ -62,7 +64,7 @@ def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> d
 
 
 def time_text(minutes: float | None) -> str:
-    return "" if minutes is None else clock_text(round(minutes))
+    return "" if minutes is None else _clock_text(round(minutes))
 
 
 def time_note(digest: Digest) -> str:
@@ -70,7 +72,7 @@ def time_note(digest: Digest) -> str:
 
 
 def hours_text(windows: Sequence[Window]) -> str:
-    return ", ".join(f"{time_text(a)}-{time_text(b)}" if b < math.inf else f"from {time_text(a)}" for a, b in windows)
+    return ", ".join([f"{time_text(a)}-{time_text(b)}" if b < math.inf else f"from {time_text(a)}" for a, b in windows])
 
 
 def span_text(trip: Trip) -> str:
@@ -87,7 +89,7 @@ def break_text(pause: Break, call: Call | None = None) -> str:
 
 
 def peak_text(trip: Trip, measure: int) -> str:
-    capacity, name = trip.capacities[measure], trip.calls[0].cargo[measure].measure
+    capacity, name = trip.capacities[measure], trip.measures[measure]
     return f"{amount(trip.peaks[measure])}{f' of {amount(capacity)}' if math.isfinite(capacity) else ''} {name}".strip()
 
 
