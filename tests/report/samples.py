@@ -13,6 +13,7 @@ AWKWARD = [
     "<script>window.ran = true</script>",
     '"><img src=x onerror="window.ran = true">',
     "=SUM(1,2)",
+    "<r>&</noscript></r>",
     "[bold red]Sale[/] :smile:",
     r"$\frac{1}{$ & {{ 7 * 7 }}",
     "Zürich 東京",

@@ -133,6 +133,12 @@ def test_the_workbook_has_real_times_and_numbers(written):
     assert book["Unserved"]["A2"].value == "C>A"
 
 
+def test_a_sheet_that_would_lose_rows_is_refused(written, monkeypatch):
+    monkeypatch.setattr("xroute.report.workbook.SHEET_ROWS", 4)
+    with pytest.raises(xroute.InputError, match="Stops has more rows than a sheet holds"):
+        written("stops.xlsx", samples.small())
+
+
 def test_the_workbook_keeps_text_as_typed(written):
     book = openpyxl.load_workbook(written("stops.xlsx", samples.awkward()))
     cells = [cell for sheet in book for row in sheet for cell in row]
@@ -145,7 +151,7 @@ def test_geojson_puts_longitude_first(written):
     features = json.loads(written("plan.geojson", (scenario, plan)).read_text())["features"]
     route, moved, left, depot, *stores = features
     line = route["geometry"]
-    assert (line["type"], len(line["coordinates"]), line["coordinates"][0]) == ("LineString", 9, [4.5, 51.9])
+    assert (line["type"], len(line["coordinates"]), line["coordinates"][0]) == ("LineString", 10, [4.5, 51.9])
     assert (moved["properties"]["served"], left["properties"]["served"]) == (True, False)
     assert depot["geometry"] == {"type": "Point", "coordinates": [4.5, 51.9]}
     assert [store["properties"]["id"] for store in stores] == samples.AWKWARD

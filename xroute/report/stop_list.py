@@ -45,18 +45,23 @@ def stop_rows(digest: Digest, clock: Callable[[float], Cell], most_goods: int | 
                 "note": "; ".join(call.notes),
                 "trip": loadings,
                 "break": wording.hours_text([(pause.start, pause.end) for pause in breaks]),
-                **{axis: getattr(place, axis) for axis in ("x", "y", "lat", "lon")},
+                "x": place.x,
+                "y": place.y,
+                "lat": place.lat,
+                "lon": place.lon,
             }
             if digest.plan.partial and call is digest.trips[0].calls[0]:
                 row["note"] = "; ".join(["Partial plan: it leaves work that is required", *call.notes])
             for name in ("arrive", "start", "depart"):
                 minutes = _tidy(getattr(call, name))
-                row |= {name: minutes, f"{name}_time": None if minutes is None else clock(minutes)}
+                row[name], row[f"{name}_time"] = minutes, None if minutes is None else clock(minutes)
             for cargo in call.cargo:
                 suffix = "" if cargo is call.cargo[0] else f" {cargo.measure}"
                 for name, goods in (("unload", cargo.unload), ("load", cargo.load)):
-                    named = {good: units for good, units in goods.items() if units or not suffix}
-                    row[name + suffix] = "; ".join(wording.goods_list(named, most_goods, wording.exact))
+                    named = {good: units for good, units in goods.items() if units} if suffix else goods
+                    row[name + suffix] = "; ".join(
+                        wording.goods_list(named, most_goods, wording.exact) if named else ()
+                    )
                 row[f"aboard{suffix}"] = _tidy(cargo.aboard)
             yield [row[name] for name in columns]
 

@@ -3,43 +3,51 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
 from xroute.files.atomic import replacing
 from xroute.files.safe_text import FORMULA_STARTS, plain
+from xroute.model.errors import InputError
 from xroute.report import docks, stop_list, wording
 from xroute.report.digest import Digest
 from xroute.report.style import INK
 
 MOST_GOODS_IN_A_CELL = 50
 """A cell holds 32,767 characters. The Goods sheet has every good."""
-WIDEST_COLUMN = 60
+WIDEST_COLUMN, SHEET_ROWS = 60, 2**20
+NOT_TEXT = (*FORMULA_STARTS, "#")
+"""How formulas and errors start."""
 Row = Sequence[stop_list.Cell]
 
 
 def write(path: Path, digest: Digest) -> None:
-    book, plan = Workbook(write_only=True), digest.plan
-    stops = stop_list.stop_rows(digest, _clock, MOST_GOODS_IN_A_CELL)
-    _add_sheet(book, "Stops", stop_list.header(digest), stops)
-    quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
-    _add_sheet(book, "Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest))
-    _add_sheet(book, "Summary", ["figure", "value"], _summary(digest))
-    for title, picked in docks.LISTS if digest.view.dock_lines else ():
-        _add_sheet(book, title, docks.COLUMNS, docks.rows(digest, picked, _clock))
-    if plan.unserved:
-        _add_sheet(book, "Unserved", ["id", "reason"], [(left.id, left.reason) for left in plan.unserved])
-    for listing in digest.view.listings:
-        _add_sheet(book, listing.title, listing.header, listing.rows)
-    if not plan.found:
-        book.active = book.sheetnames.index("Summary")
+    content = BytesIO()
+    with Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+        for title, header, given in _sheets(digest):
+            if len(rows := list(given)) >= SHEET_ROWS:
+                raise InputError(f"{path}: {title} has more rows than a sheet holds; choose .json or .csv")
+            _add_sheet(book, title, header, rows)
+        if not digest.plan.found:
+            book.get_worksheet_by_name("Summary").activate()
     with replacing(path) as scratch:
-        book.save(scratch)
+        scratch.write_bytes(content.getvalue())
+
+
+def _sheets(digest: Digest) -> Iterable[tuple[str, Sequence[str], Iterable[Row]]]:
+    yield "Stops", stop_list.header(digest), stop_list.stop_rows(digest, _clock, MOST_GOODS_IN_A_CELL)
+    quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
+    yield "Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest)
+    yield "Summary", ["figure", "value"], _summary(digest)
+    for title, picked in docks.LISTS if digest.view.dock_lines else ():
+        yield title, docks.COLUMNS, docks.rows(digest, picked, _clock)
+    if digest.plan.unserved:
+        yield "Unserved", ["id", "reason"], [(left.id, left.reason) for left in digest.plan.unserved]
+    for listing in digest.view.listings:
+        yield listing.title, listing.header, listing.rows
 
 
 def _clock(minutes: float) -> timedelta:
@@ -71,34 +79,30 @@ def _summary(digest: Digest) -> Iterable[Row]:
     yield "Search", wording.search_text(plan)
 
 
-def _add_sheet(book: Workbook, title: str, header: Sequence[str], given: Iterable[Row]) -> None:
-    rows = list(given)
-    sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", plain(title).partition(" (")[0])[:29].strip())
-    for number, values in enumerate(zip(header, *rows[:500], strict=True), 1):
+def _add_sheet(book: Workbook, title: str, header: Sequence[str], rows: list[Row]) -> None:
+    sheet = book.add_worksheet(re.sub(r"[\\/*?:\[\]']", " ", plain(title).partition(" (")[0])[:29].strip())
+    heading = book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": INK})
+    clock = book.add_format({"num_format": "[hh]:mm"})
+    quoted = book.add_format({"quote_prefix": True})  # keeps what looks like a formula text when the cell is edited
+    for column, values in enumerate(zip(header, *rows[:500], strict=True)):
         longest = max(len(value) if isinstance(value, str) else 7 for value in values)
-        sheet.column_dimensions[get_column_letter(number)].width = min(WIDEST_COLUMN, longest + 4)
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
-    titles = [WriteOnlyCell(sheet, plain(name)) for name in header]
-    for cell in titles:
-        cell.data_type = "s"
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor=INK[1:])
-    sheet.append(titles)
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
+        sheet.set_column(column, column, min(WIDEST_COLUMN, longest + 4))
+        _write_text(sheet, 0, column, plain(header[column]), heading)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), len(header) - 1)
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row):
+            if isinstance(value, str):
+                if text := value and plain(value):
+                    _write_text(sheet, number, column, text, quoted if text.startswith(NOT_TEXT) else None)
+            elif isinstance(value, timedelta):
+                sheet.write_number(number, column, value / timedelta(days=1), clock)
+            elif value is not None:
+                sheet.write_number(number, column, value)
 
 
-def _cell(sheet: Any, value: stop_list.Cell) -> object:
-    if isinstance(value, timedelta):
-        cell = WriteOnlyCell(sheet, value)
-        cell.number_format = "[hh]:mm"
-        return cell
-    if not isinstance(value, str):
-        return value
-    text = plain(value)
-    if not text.startswith((*FORMULA_STARTS, "#")):
-        return text or None
-    # openpyxl would store this as a formula or an error. The prefix keeps it text when the cell is edited, too.
-    cell = WriteOnlyCell(sheet, text)
-    cell.data_type, cell.quotePrefix = "s", True
-    return cell
+def _write_text(sheet: Any, row: int, column: int, text: str, look: object) -> None:
+    if text.startswith("<r>"):  # XlsxWriter would take it for its own markup, and escapes it only in pieces
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *([look] if look else []))
+    else:
+        sheet.write_string(row, column, text, look)
