@@ -126,6 +126,32 @@ def test_at_a_thousand_stops_names_appear_as_the_map_is_zoomed(opened):
     assert shown.count() == 1
 
 
+@pytest.mark.parametrize("sample", [samples.awkward, samples.relay])
+def test_a_large_page_ends_up_with_all_that_a_small_one_has(opened, monkeypatch, sample):
+    whole = opened(*sample()).text_content("main").split()
+    monkeypatch.setattr("xroute.report.page.MANY_STOPS", 0)
+    page = opened(*sample())
+    page.wait_for_selector("noscript", state="detached")
+    assert page.text_content("main").split() == whole
+    assert (page.evaluate("window.ran"), page.locator("img").count()) == (None, 0)
+
+
+def test_a_large_page_builds_at_once_what_is_opened_or_printed(browser, monkeypatch, tmp_path):
+    monkeypatch.setattr("xroute.report.page.MANY_STOPS", 0)
+    write_output(path := tmp_path / "report.html", *samples.large(84, per_route=21))
+    page = browser.new_page(offline=True)
+    page.add_init_script("window.print = window.setTimeout = () => {}")  # so that nothing is built meanwhile
+    page.goto(path.as_uri())
+    page.click("#sheet-2 .badge")
+    page.wait_for_selector("#sheet-2 table")
+    assert page.locator(".sheet table").count() == 1
+    page.click("[data-print='sheets']")
+    assert (printed_pages(page), page.locator(".sheet tbody tr").count()) == (4, 4 * 23)
+    without_scripts = browser.new_page(offline=True, java_script_enabled=False)
+    without_scripts.goto(path.as_uri())
+    assert without_scripts.locator(".sheet tbody tr").count() == 4 * 23
+
+
 def test_it_needs_no_coordinates(opened):
     page = opened(*samples.without_coordinates())
     assert [page.locator(part).count() for part in ("#map", ".lane", ".sheet")] == [0, 2, 2]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
 
@@ -27,8 +27,7 @@ class Name:
     """The sum of the directions in which routes leave the site. The other side is the clearest."""
 
 
-@dataclass(frozen=True, slots=True)
-class Label:
+class Label(NamedTuple):
     """Where a name stands, from its site, and the first zoom level that has room for it."""
 
     text: str
@@ -50,16 +49,19 @@ def placed(names: Sequence[Name], width: float, levels: int = ZOOM_LEVELS) -> li
         taken: set[tuple[int, int]] = set()
         for name in names:
             if name.major or not crowded:
-                x, y = (axis * 2**level for axis in name.point)
-                taken |= _cells(x - name.radius / 2, y - name.radius / 2, name.radius, name.radius)
+                x, y = name.point[0] * 2**level, name.point[1] * 2**level
+                taken.update(
+                    product(_cells(x - name.radius / 2, name.radius), _cells(y - name.radius / 2, name.radius))
+                )
         for number, label in labels.items():
-            taken |= _covered(names[number], label, level)
+            taken.update(product(*_covered(names[number], label, level)))
         for number in waiting:
             for label in _choices(names[number], level):
-                cells = _covered(names[number], label, level)
-                if taken.isdisjoint(cells) and all(0 <= column * CELL < width * 2**level for column, _ in cells):
+                columns, rows = _covered(names[number], label, level)
+                on_the_map = columns[0] >= 0 and columns[-1] * CELL < width * 2**level
+                if on_the_map and taken.isdisjoint(product(columns, rows)):
                     labels[number] = label
-                    taken |= cells
+                    taken.update(product(columns, rows))
                     break
     return [labels.get(number) or _choices(name, levels)[0] for number, name in enumerate(names)]
 
@@ -77,12 +79,12 @@ def _choices(name: Name, level: int) -> list[Label]:
     )
 
 
-def _covered(name: Name, label: Label, level: int) -> set[tuple[int, int]]:
+def _covered(name: Name, label: Label, level: int) -> tuple[range, range]:
+    """The columns and the rows of the cells under a label."""
     width = cell_len(label.text) * LETTER_WIDTH
     left = name.point[0] * 2**level + label.dx - {"start": 0, "middle": width / 2, "end": width}[label.anchor]
-    return _cells(left, name.point[1] * 2**level + label.dy - LINE_HEIGHT / 2, width, LINE_HEIGHT)
+    return _cells(left, width), _cells(name.point[1] * 2**level + label.dy - LINE_HEIGHT / 2, LINE_HEIGHT)
 
 
-def _cells(left: float, top: float, width: float, height: float) -> set[tuple[int, int]]:
-    columns = range(math.floor(left / CELL), math.floor((left + width) / CELL) + 1)
-    return set(product(columns, range(math.floor(top / CELL), math.floor((top + height) / CELL) + 1)))
+def _cells(start: float, length: float) -> range:
+    return range(math.floor(start / CELL), math.floor((start + length) / CELL) + 1)

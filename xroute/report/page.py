@@ -1,7 +1,9 @@
-"""The report: one HTML file that needs no network. All is drawn here; its script only highlights, zooms and prints."""
+"""The report: one HTML file that needs no network. All is drawn here; its script unpacks, highlights and zooms."""
 
+import html
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -17,12 +19,15 @@ from xroute.report.style import color, numeric
 MOST_ROWS = 1000
 FEW_STOPS = 80
 """Up to this many, the route list names the stops and the sheets start open."""
+MANY_STOPS = 2000
+"""Above this, the page is shown first, and its script then builds the timeline, the loads and the sheets."""
 
 
 def write(path: Path, digest: Digest) -> None:
+    stops = sum(trip.stop_count for trip in digest.trips)
     environment = Environment(
         loader=PackageLoader("xroute.report"),
-        autoescape=True,
+        autoescape=False,  # _finalized escapes, in half the time
         undefined=StrictUndefined,
         finalize=_finalized,
         trim_blocks=True,
@@ -47,17 +52,26 @@ def write(path: Path, digest: Digest) -> None:
         dock_lists=docks.LISTS,
         most_rows=MOST_ROWS,
         unserved_rows=[(left.id, left.reason) for left in digest.plan.unserved],
-        few_stops=sum(trip.stop_count for trip in digest.trips) <= FEW_STOPS,
+        few_stops=stops <= FEW_STOPS,
+        many_stops=stops > MANY_STOPS,
     )
     page = environment.get_template("report.html")
     write_text(path, page.render(map=route_map.route_map(digest), timeline=timeline.timeline(digest)))
 
 
 def _finalized(value: object) -> object:
-    """Every value on its way into the page. Bare floats are coordinates; figures for people pass ``amount`` first."""
+    """Every value on its way into the page, escaped unless it is marked safe, as a macro's result must be.
+
+    Bare floats are coordinates; figures for people pass ``amount`` first.
+    """
     if isinstance(value, float):
         return number_text(value)
-    return plain(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+    return value if isinstance(value, (int, Markup)) else _escaped(str(value))
+
+
+@lru_cache(maxsize=4096)
+def _escaped(text: str) -> str:
+    return html.escape(plain(text))
 
 
 def _points(points: Iterable[labels.Point]) -> str:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
@@ -19,8 +20,7 @@ DAY = 1440
 MOST_TICKS = 14
 
 
-@dataclass(frozen=True, slots=True)
-class Visit:
+class Visit(NamedTuple):
     """A call, as positions along the time axis. It waits whenever it is not busy."""
 
     call: Call
@@ -153,7 +153,7 @@ def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
         below = next((side for side, free in free_from.items() if middle - half >= free), None)
         if below is not None:
             free_from[below] = middle + half
-        visits.append(replace(visit, name="" if below is None else visit.name, name_flipped=bool(below)))
+        visits.append(visit._replace(name="" if below is None else visit.name, name_flipped=bool(below)))
     return Lane(trip, top, FLAT_LANE, 11.0, visits)
 
 

@@ -5,20 +5,15 @@ const all = (selector) => [...document.querySelectorAll(selector)];
 // Every drawn thing lists the routes that it belongs to in data-routes.
 function highlightRoutes() {
   const routesOf = (element) => element?.dataset.routes.split(" ").filter(Boolean) ?? [];
-  const members = new Map();
-  for (const element of all("[data-routes]")) {
-    for (const route of routesOf(element)) {
-      if (!members.has(route)) members.set(route, []);
-      members.get(route).push(element);
-    }
-  }
   let lit = [];
   let kept = [];
 
   function light(routes) {
     if (String(routes) === String(lit)) return;
-    for (const route of lit) members.get(route).forEach((element) => element.classList.remove("lit"));
-    for (const route of routes) members.get(route).forEach((element) => element.classList.add("lit"));
+    const wanted = new Set(routes);
+    for (const element of all("[data-routes]")) {
+      element.classList.toggle("lit", routesOf(element).some((route) => wanted.has(route)));
+    }
     document.body.classList.toggle("focused", routes.length > 0);
     lit = routes;
   }
@@ -136,6 +131,23 @@ function printSheets() {
   }
 }
 
+// A large page keeps its bulk as the text of noscript elements. It is built bit by bit, or at once where it is needed.
+function buildTheRest() {
+  const build = (part) => part.isConnected && (part.outerHTML = part.textContent);
+  const waiting = all("noscript").reverse();
+
+  function buildSome() {
+    const until = performance.now() + 30;
+    while (waiting.length && performance.now() < until) build(waiting.pop());
+    if (waiting.length) setTimeout(buildSome);
+  }
+
+  requestAnimationFrame(() => setTimeout(buildSome));
+  document.addEventListener("toggle", (event) => event.target.querySelectorAll("noscript").forEach(build), true);
+  addEventListener("beforeprint", () => waiting.forEach(build));
+}
+
+buildTheRest();
 highlightRoutes();
 all("#map").forEach(zoomMap);
 printSheets();
