@@ -22,9 +22,9 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
     "--iterations --seed --workers --scheduler --callbacks --out... --json",
     "new": "- -",
     "fetch": "- --out --mirror",
-    "matrix": "-... --osrm --out --profile --tile --timeout --retries --max-snap",
+    "matrix": "-... --osrm --out --profile --tile --timeout --retries --max-snap --map --height --weight",
     "generate store-transfers": "--instance --stores --transfers --penalty --windows --off-center --load-ratio --seed "
-    "--out --metric",
+    "--out --metric --real-day",
     "generate cross-filling": "--centers --items --in-stock --capacity --max-distance --distance-cost --shortage-rate "
     "--seed --out",
     "generate depot-transfers": "--customers --depots --vehicles --plant --no-plant --seed --out",
@@ -34,15 +34,15 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
 SIGNATURES = {  # a default of ... is an empty list or dict
     "load": "source, *, metric=None",
     "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
-    "callbacks=None",
-    "check": "scenario, plan, *, callbacks=None",
+    "callbacks=None, partial=False",
+    "check": "scenario, plan, *, callbacks=None, partial=False",
     "Place": "id, name='', x=None, y=None, lat=None, lon=None, open=0.0, close=float('inf'), service=0.0",
-    "Stop": "site, arrive=None, depart=None, unload=..., load=...",
-    "Route": "vehicle='truck', distance=None, stops=...",
+    "Stop": "site, arrive=None, depart=None, unload=..., load=..., start=None, measures=...",
+    "Route": "vehicle='truck', distance=None, stops=..., breaks=...",
     "Unserved": "id, reason=''",
     "Verdict": "violations=..., costs=..., details=...",
     "Plan": "*, problem='', backend='', seed=None, seconds=0.0, status='feasible', cost=None, bound=None, costs=..., "
-    "routes=..., unserved=..., reason=None, details=..., interrupted=False",
+    "routes=..., unserved=..., reason=None, details=..., interrupted=False, partial=False",
 }
 BACKENDS = {
     "store-transfers": "hybrid ortools exact milp ta-ns",

@@ -11,21 +11,34 @@ import xroute
 from xroute.files.plan_json import read_plan
 
 STORED = Path(__file__).parent / "stored"
+ROUTE_FILES = sorted(file for name in ("stops.*", "plan.sol") for file in STORED.glob(f"*/*/{name}"))
 
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("*/*/plan.json")), ids=lambda file: "/".join(file.parts[-3:-1]))
 def test_a_stored_plan_opens_whole_and_still_holds(file):
     stored = json.loads(file.read_text(encoding="utf-8"))
     assert read_plan(file).to_dict().items() >= (stored | {"format": xroute.Plan().to_dict()["format"]}).items()
-    verdict = xroute.check(xroute.load(file.with_name("scenario.toml")), file)
+    verdict = xroute.check(xroute.load(file.with_name("scenario.toml")), file, partial="partial" in stored)
     assert (verdict.violations, verdict.cost) == ([], pytest.approx(stored["cost"]))
 
 
+@pytest.mark.parametrize("file", ROUTE_FILES, ids=lambda file: "/".join(file.parts[-2:]))
+def test_a_stored_stop_list_or_solution_costs_what_its_plan_does(file):
+    plan = read_plan(file.with_name("plan.json"))
+    verdict = xroute.check(xroute.load(file.with_name("scenario.toml")), file, partial=plan.partial)
+    assert (verdict.violations, verdict.cost) == ([], pytest.approx(plan.cost))
+
+
 @pytest.mark.parametrize(
-    ("table", "files"), [("results.csv", "depot-transfers/scenario.toml"), ("every-problem.csv", ".")]
+    ("folder", "table", "files"),
+    [
+        ("format-1", "results.csv", "depot-transfers/scenario.toml"),
+        ("format-1", "every-problem.csv", "."),
+        ("format-1-real-days", "results.csv", "."),
+    ],
 )
-def test_a_stored_batch_is_resumed_and_not_solved_again(cli, tmp_path, table, files):
-    shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
+def test_a_stored_batch_is_resumed_and_not_solved_again(cli, tmp_path, folder, table, files):
+    shutil.copytree(STORED / folder, tmp_path, dirs_exist_ok=True)
     before = list(csv.DictReader((tmp_path / table).read_text().splitlines()))
     result = cli("batch", files, "--iterations", 2000, "--out", table)
     assert (result.returncode, f"{len(before)} from an earlier run" in result.stdout) == (0, True)
