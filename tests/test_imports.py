@@ -90,3 +90,10 @@ def test_loading_and_checking_load_no_solver(name, root):
     loaded = loaded_by(f"import xroute; xroute.check({str(folder / 'scenario.toml')!r}, {str(folder / 'plan.json')!r})")
     assert not {"numba", "ortools", "matplotlib"} & loaded
     assert name == "hub-transfers" or "networkx" not in loaded  # the hub checker uses it
+
+
+def test_a_run_loads_neither_pandas_nor_once_compiled_the_compiler(root):
+    arguments = ["run", str(root / "tests/stored/format-1/store-transfers/scenario.toml"), "--iterations", "100"]
+    code = f"from xroute.cli.main import application; application()({arguments!r}, standalone_mode=False)"
+    assert "pandas" not in loaded_by(code)
+    assert "numba.np.linalg" not in loaded_by(code)
