@@ -17,7 +17,6 @@ import xroute
 from xroute.files.limits import MAX_PLACES
 from xroute.files.toml_writer import scenario_toml
 from xroute.problems.store_transfers.generate import random_scenario
-from xroute.report.outputs import write_output
 
 TIME_LIMIT, REPORTED_STORES = 15, 10_000
 PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => done(performance.now()))))"
@@ -35,27 +34,32 @@ def scenario_files(folder: Path) -> dict[str, Path]:
     return {"inline": folder / "inline.toml", "CSV": folder / "tables.toml"}
 
 
+def timed(*arguments: object) -> tuple[float, float]:
+    """A command's seconds on the clock, and of processor."""
+    began, used = time.perf_counter(), sum(os.times()[2:4])
+    subprocess.run([sys.executable, "-m", "xroute", *map(str, arguments)], capture_output=True, check=True)
+    return time.perf_counter() - began, sum(os.times()[2:4]) - used
+
+
 def time_json(folder: Path) -> None:
+    plan = folder / "plan.json"
     xroute.solve(xroute.load(random_scenario(100, seed=1)), iterations=1)  # compiles
     for name, scenario in scenario_files(folder).items():
-        flags = ["--time-limit", str(TIME_LIMIT), "--workers", "1", "--out", folder / "plan.json"]
-        began, used = time.perf_counter(), sum(os.times()[2:4])
-        subprocess.run([sys.executable, "-m", "xroute", "run", scenario, *flags], capture_output=True, check=True)
-        wall, processor = time.perf_counter() - began, sum(os.times()[2:4]) - used
-        solve = json.loads((folder / "plan.json").read_text())["seconds"]
+        wall, processor = timed("run", scenario, "--time-limit", TIME_LIMIT, "--workers", 1, "--out", plan)
+        solve = json.loads(plan.read_text())["seconds"]
         around = f"{wall - solve:.1f} s around a solve of {solve:.1f} s (limit {TIME_LIMIT})"
         print(f"{MAX_PLACES:,} places, {name}: {around}; in all {wall:.1f} s, {processor:.1f} s of processor")
 
 
 def time_report(folder: Path) -> None:
-    page = folder / "report.html"
+    """What the two files add to ``xroute show``, at the best of three."""
+    scenario, plan, page = folder / "day.toml", folder / "day.json", folder / "report.html"
     for windows in (False, True):
-        scenario = xroute.load(random_scenario(REPORTED_STORES, seed=1, windows=windows))
-        plan = xroute.solve(scenario, iterations=1000, workers=1)
-        began, used = time.perf_counter(), time.process_time()
-        for path in (page, folder / "stops.xlsx"):
-            write_output(path, scenario, plan)
-        written = f"{time.perf_counter() - began:.1f} s, {time.process_time() - used:.1f} s of processor"
+        scenario.write_text(scenario_toml(random_scenario(REPORTED_STORES, seed=1, windows=windows)))
+        timed("run", scenario, "--iterations", 1000, "--workers", 1, "--out", plan)
+        outputs = "--out", page, "--out", folder / "stops.xlsx"
+        bare, full = (min(timed("show", scenario, plan, *flags) for _ in range(3)) for flags in ((), outputs))
+        written = f"{full[0] - bare[0]:.1f} s, {full[1] - bare[1]:.1f} s of processor"
         opened = f"a page of {page.stat().st_size / 1e6:.1f} MB opens in {seconds_to_open(page):.1f} s"
         print(f"{REPORTED_STORES:,} stores{', windows' * windows}: HTML and Excel in {written}; {opened}")
 
