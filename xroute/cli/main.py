@@ -51,7 +51,7 @@ def _common(
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # imports make few cycles, and searching for them is a fifth of the start-up
+    gc.set_threshold(700_000)  # imports make few cycles, and searching for them is a fifth of the start-up
     take_any_character()
     notices = logging.getLogger("xroute")
     notices.addHandler(logging.StreamHandler())

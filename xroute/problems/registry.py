@@ -1,5 +1,6 @@
 """The problems by name. None is imported until it is asked for."""
 
+import re
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,8 @@ def problem_named(name: str) -> "Problem[Any]":
 
 def public_format(text: str) -> "Formats | None":
     """The reader of a public benchmark file that opens with this text, if it is one."""
+    if re.search(r"^problem *=", text[:10_000], re.MULTILINE):  # a scenario need not wait for the readers' imports
+        return None
     from xroute.problems.depot_transfers import formats as depots
     from xroute.problems.hub_transfers import formats as hubs
     from xroute.problems.store_transfers import formats as stores
