@@ -128,10 +128,8 @@ class Trip:
         cargoes = [list(self._cargo(measure)) for measure in self.measures]
         calls = []
         for at, stop in enumerate(self.route.stops):
-            place, served = (
-                scenario.places[scenario.index[stop.site]],
-                stop.depart if stop.start is None else stop.start,
-            )
+            place = scenario.places[scenario.index[stop.site]]
+            served = stop.depart if stop.start is None else stop.start
             breaks = [each for each in coming if at and served is not None and (each.start + each.end) / 2 < served]
             coming = coming[len(breaks) :]
             call = Call(

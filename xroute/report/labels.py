@@ -49,10 +49,8 @@ def placed(names: Sequence[Name], width: float, levels: int = ZOOM_LEVELS) -> li
         taken: set[tuple[int, int]] = set()
         for name in names:
             if name.major or not crowded:
-                x, y = name.point[0] * 2**level, name.point[1] * 2**level
-                taken.update(
-                    product(_cells(x - name.radius / 2, name.radius), _cells(y - name.radius / 2, name.radius))
-                )
+                left, top = (axis * 2**level - name.radius / 2 for axis in name.point)
+                taken.update(product(_cells(left, name.radius), _cells(top, name.radius)))
         for number, label in labels.items():
             taken.update(product(*_covered(names[number], label, level)))
         for number in waiting:

@@ -59,9 +59,8 @@ def stop_rows(digest: Digest, clock: Callable[[float], Cell], most_goods: int | 
                 suffix = "" if cargo is call.cargo[0] else f" {cargo.measure}"
                 for name, goods in (("unload", cargo.unload), ("load", cargo.load)):
                     named = {good: units for good, units in goods.items() if units} if suffix else goods
-                    row[name + suffix] = "; ".join(
-                        wording.goods_list(named, most_goods, wording.exact) if named else ()
-                    )
+                    listed = wording.goods_list(named, most_goods, wording.exact) if named else ()
+                    row[name + suffix] = "; ".join(listed)
                 row[f"aboard{suffix}"] = _tidy(cargo.aboard)
             yield [row[name] for name in columns]
 

@@ -72,7 +72,7 @@ def time_note(digest: Digest) -> str:
 
 
 def hours_text(windows: Sequence[Window]) -> str:
-    return ", ".join([f"{time_text(a)}-{time_text(b)}" if b < math.inf else f"from {time_text(a)}" for a, b in windows])
+    return ", ".join(f"{time_text(a)}-{time_text(b)}" if b < math.inf else f"from {time_text(a)}" for a, b in windows)
 
 
 def span_text(trip: Trip) -> str:
