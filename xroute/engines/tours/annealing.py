@@ -4,21 +4,20 @@ import math
 
 from xroute.engines.compiled import below, inlined, kernel, step, uniform
 from xroute.engines.reference import reference
+from xroute.engines.tours.adapting import adapt_prices, note_violations
 from xroute.engines.tours.edits import accept, begin_trial, routes_used, undo
+from xroute.engines.tours.exchange import exchange
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.loading import revalue, write_tours
 from xroute.engines.tours.pool import Pool, remember
 from xroute.engines.tours.pricing import keeps_limits
 from xroute.engines.tours.recreate import order_pending, recreate
 from xroute.engines.tours.reshape import reshape
-from xroute.engines.tours.ruin import ruin
+from xroute.engines.tours.ruin import ruin, ruin_on_the_way
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import OUT, Tours
 
-PRICE_STEP = 1.1
 SEED_SPREAD = 60
-FIRM_FROM = 0.85
-"""The progress from which the tours should be valid about half of the time, whatever their size."""
 
 
 @kernel
@@ -36,7 +35,9 @@ def run_trials(
     tally = tours.tally[0]
     temperature = settings.hot * (settings.cold / settings.hot) ** start
     cooling = (settings.cold / settings.hot) ** ((end - start) / max(1, iterations))
-    period = max(100, len(tours.routes) // 4, tally.stops // 4)
+    period = max(100, len(tours.routes) // 4, tally.focus // 4)
+    if tally.listed:  # the tours are newly loaded, and their routes may have been given a firmness since
+        revalue(instance, tours)
     unplaced = _first_unplaced(tours, 0)
     done = 0
     while done < iterations or unplaced < tally.listed:
@@ -45,8 +46,9 @@ def run_trials(
         if unplaced < tally.listed:
             unplaced = _take_unplaced(instance, tours, unplaced)
         else:
-            _ruin_somewhere(instance, tours, settings)
-            ceiling = tally.objective - temperature * math.log(1.0 - uniform(tours.stream))
+            allowance = -temperature * math.log(1.0 - uniform(tours.stream))
+            _ruin_somewhere(instance, tours, settings, allowance)
+            ceiling = tally.objective + allowance
             temperature *= cooling
             done += 1
         value = recreate(instance, tours, settings, ceiling)
@@ -57,8 +59,8 @@ def run_trials(
             accept(instance, tours, value)
             if changed and ceiling < math.inf:
                 _record(tours, pool, temperature < settings.pool_from)
-        if ceiling < math.inf and _note_violations(tours) >= period:
-            _adapt_prices(instance, tours, settings, start + (end - start) * done / max(1, iterations))
+        if ceiling < math.inf and note_violations(tours) >= period:
+            adapt_prices(instance, tours, settings, start + (end - start) * done / max(1, iterations))
     tally.listed = 0
     _save_if_best(tours)
     if end >= 0.999 and settings.pool_from > 0:  # routes that have stood since the pooling began are not in it yet
@@ -67,22 +69,31 @@ def run_trials(
 
 
 @inlined
-def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings) -> None:
+def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings, allowance: float) -> None:
     tally = tours.tally[0]
     # Seeds drift along the routes, so that a large problem is worked on where it is in the cache already.
-    seed = tours.stops[(tally.iteration // 2 + below(tours.stream, SEED_SPREAD)) % tally.stops]
+    seed = tours.stops[(tally.iteration // 2 + below(tours.stream, SEED_SPREAD)) % tally.focus]
     if uniform(tours.stream) < settings.repair_rate and _broken(tours):
         seed = in_broken_route(tours, seed)
     longest = min(settings.longest_string, max(4.0, tally.stops / routes_used(tours)))
-    take_apart(instance, tours, settings, seed, longest)
+    take_apart(instance, tours, settings, seed, longest, allowance)
     order_pending(instance, tours, settings)
 
 
 @inlined
-def take_apart(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float) -> None:
+def take_apart(
+    instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, allowance: float
+) -> None:
+    """``allowance`` is how much dearer the trial may come out. An exchange within it is the whole trial."""
+    exchanging = uniform(tours.stream) < settings.exchange_rate
+    if exchanging and exchange(instance, tours, seed, settings.exchange_stops, allowance):
+        return
     if uniform(tours.stream) < settings.reshape_rate:
         reshape(instance, tours, seed)
-    ruin(instance, tours, settings, seed, longest)
+    if uniform(tours.stream) < settings.on_the_way_rate:
+        ruin_on_the_way(instance, tours, settings, seed, longest)
+    else:
+        ruin(instance, tours, settings, seed, longest)
 
 
 @step
@@ -147,29 +158,3 @@ def _save_if_best(tours: Tours) -> None:
     if not _broken(tours) and tally.objective < tally.best_cost - 1e-9:
         tally.best_cost, tally.saved_at = tally.objective, tally.iteration
         tally.best_size = write_tours(tours, tours.best)
-
-
-@inlined
-def _note_violations(tours: Tours) -> int:
-    """Note which limits are broken now, and return for how many iterations the prices have stood."""
-    for kind in range(len(tours.limits)):
-        tours.limits[kind].violations += tours.limits[kind].broken
-    tally = tours.tally[0]
-    tally.iteration += 1
-    tally.unadapted += 1
-    return tally.unadapted
-
-
-@step
-def _adapt_prices(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
-    """Raise the price of each limit that was broken more than is useful, and lower the others."""
-    tally = tours.tally[0]
-    useful = settings.violation_floor + settings.violation_share * routes_used(tours) * max(
-        0.0, 1 - progress / FIRM_FROM
-    )
-    for limit in tours.limits:
-        factor = PRICE_STEP if limit.violations > useful * tally.unadapted else 1 / PRICE_STEP
-        limit.price = min(max(limit.price * factor, limit.least_price), limit.most_price)
-        limit.violations = 0.0
-    tally.unadapted = 0
-    revalue(instance, tours)

@@ -16,7 +16,9 @@ def can_split(problem: TourProblem, flat: Any, workers: int) -> bool:
     return bool(workers > 1 and enough and problem.divisible)
 
 
-def hand_out(problem: TourProblem, flat: Any, workers: Sequence[Worker], random: np.random.Generator) -> None:
+def hand_out(
+    problem: TourProblem, flat: Any, firmness: Any, workers: Sequence[Worker], random: np.random.Generator
+) -> None:
     """Cut the tours into bands of about equal size, across the line between two random stops."""
     starts = np.flatnonzero(flat < 0)
     sizes = np.diff(starts, append=len(flat))
@@ -31,4 +33,4 @@ def hand_out(problem: TourProblem, flat: Any, workers: Sequence[Worker], random:
         used = np.bincount(depots[band_of == band], minlength=count)
         workers[band].tours.fleets["vehicles"] = used + (spare + turn) // len(workers)
         workers[band].forget_best()
-        workers[band].start(flat[np.repeat(band_of == band, sizes)])
+        workers[band].start(flat[np.repeat(band_of == band, sizes)], firmness[band_of == band])

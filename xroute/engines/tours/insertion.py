@@ -42,9 +42,9 @@ def better(one: float, other: float) -> float:
 
 
 @inlined
-def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
-    """The node after which a stop costs least, or -1. The search widens only while the best position is costly."""
-    site, best, forgone = instance.sites[node], NO_OFFER, 0.0
+def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: int, budget: float) -> int:
+    """The node after which a stop costs least, or -1 if over the budget. The search widens while the best is costly."""
+    site, best, forgone = instance.sites[node], budget, 0.0
     for index in range(site.first_end, site.last_end):
         end = instance.link_ends[index]
         if tours.visits[end.partner].route != OUT:
@@ -52,7 +52,7 @@ def cheapest_anchor(instance: Instance, tours: Tours, settings: Settings, node: 
             forgone += link_worth(instance, tours, end)
     if best > forgone:  # any route but a partner's costs at least the worth of the links
         best = _elsewhere(instance, tours, settings, node, best, forgone)
-    return anchor_of(best)
+    return anchor_of(best) if best < budget else -1
 
 
 @inlined
@@ -60,10 +60,7 @@ def _elsewhere(instance: Instance, tours: Tours, settings: Settings, node: int, 
     site, known = instance.sites[node], instance.near.shape[1]
     best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), best)
     if best > floor + settings.rescan_above * site.spacing:
-        for index in range(tours.tally[0].touched):
-            number = tours.touched[index]
-            if tours.routes[number].size and floor + _overload_price(tours, tours.routes[number], site.demand) < best:
-                best = _along_route(instance, tours, node, number, best)
+        best = _on_long_legs(instance, tours, node, best)
     if best > floor + settings.far_reach_above * site.spacing:
         best = _beside_neighbours(instance, tours, node, settings.reach, min(settings.far_reach, known), best)
     if best > floor + site.remoteness:
@@ -99,6 +96,30 @@ def _beside(instance: Instance, tours: Tours, node: int, others: Any, best: floa
             if behind < best:
                 behind += side_effects(instance, tours, node, visit.prev)
         best = better(better(offer(ahead, other), offer(behind, visit.prev)), best)
+    return best
+
+
+@step
+def _on_long_legs(instance: Instance, tours: Tours, node: int, best: float) -> float:
+    """A long leg can pass a stop although neither of its ends is near it."""
+    plain = instance.plain and not is_linked(instance, node)
+    if plain and instance.geometry == MATRIX:
+        return _on_legs(instance, tours, node, best, True)
+    if plain and instance.geometry == ROUNDED:
+        return _on_legs(instance, tours, node, best, True)
+    return _on_legs(instance, tours, node, best, plain)
+
+
+@inlined
+def _on_legs(instance: Instance, tours: Tours, node: int, best: float, plain: bool) -> float:
+    visits, demand = tours.visits, instance.sites[node].demand
+    for anchor in tours.long_legs[: tours.tally[0].long_legs]:
+        visit = visits[anchor]
+        price = _overload_price(tours, tours.routes[visit.route], demand) - visit.leg
+        price += leg_cost_into(instance, node, visit.site) + leg_cost(instance, node, visits[visit.next].site)
+        if not plain and price < best:
+            price += side_effects(instance, tours, node, anchor)
+        best = better(offer(price, anchor), best)
     return best
 
 
@@ -144,7 +165,7 @@ def entry_price(tours: Tours, route: Any, demand: float) -> float:
 
 @inlined
 def _overload_price(tours: Tours, route: Any, demand: float) -> float:
-    return violation_price(tours.limits[LOAD], demand - route.room) - route.overload
+    return route.firmness * violation_price(tours.limits[LOAD], demand - route.room) - route.overload
 
 
 @step
@@ -152,7 +173,7 @@ def side_effects(instance: Instance, tours: Tours, node: int, anchor: int) -> fl
     """The price of putting a stop after a node, beyond the legs and the route's ``entry_price``."""
     visit = tours.visits[anchor]
     route = tours.routes[visit.route]
-    price = tours.fleets[route.depot].surcharge
+    price = 0.0
     if instance.limited or instance.timed:
         after = tours.visits[visit.next].site
         inward, onward = leg_cost_into(instance, node, visit.site), leg_cost(instance, node, after)
@@ -170,6 +191,7 @@ def side_effects(instance: Instance, tours: Tours, node: int, anchor: int) -> fl
             price += violation_price(tours.limits[LATENESS], late) - violation_price(
                 tours.limits[LATENESS], route.lateness
             )
+    price = route.firmness * price + tours.fleets[route.depot].surcharge
     if len(instance.link_ends):
         price += _link_effects(instance, tours, node, anchor)
     return price
@@ -191,8 +213,8 @@ def _link_effects(instance: Instance, tours: Tours, node: int, anchor: int) -> f
     if instance.carries:
         route = tours.routes[number]
         peak = max(trace.peak_before + site.demand, trace.load + here, trace.peak_after + onward)
-        price += violation_price(tours.limits[LOAD], peak - tours.fleets[route.depot].capacity)
-        price -= violation_price(tours.limits[LOAD], site.demand - route.room)
+        price += route.firmness * violation_price(tours.limits[LOAD], peak - tours.fleets[route.depot].capacity)
+        price -= route.firmness * violation_price(tours.limits[LOAD], site.demand - route.room)
     return price
 
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from xroute.engines.compiled import inlined
 from xroute.engines.scaling import longest_road
-from xroute.engines.tours.neighbours import nearest, space_points
+from xroute.engines.tours.neighbours import nearest, space_points, timely_first
 from xroute.engines.tours.problem import TourProblem
 from xroute.engines.tours.restocking import FREE_STOCK, Restocking
-from xroute.model.travel import EARTH_RADIUS, TENTH_SLACK, Floats
+from xroute.model.travel import EARTH_RADIUS, TENTH_SLACK, Floats, Travel
 
 NEIGHBOURS = 64
+HUGE = 20_000
+"""Above this many places, half as many neighbours are listed, or finding them would take seconds."""
 LARGEST_MATRIX = 600
 """Above this many places, computing a leg from coordinates is quicker than fetching it from a matrix in memory."""
 SAMPLED_ROWS, SAMPLED_WAYS = 64, 5
@@ -95,9 +97,14 @@ def instance_of(problem: TourProblem) -> Instance:
     space = costs if stored else points
     if odd:  # stops that can follow each other in time, or within the length, need not be near in cost
         space = np.sum([matrix / (matrix.mean() or 1.0) for matrix in (costs, *odd) if matrix.size], axis=0)
-    near = nearest(space, np.array(problem.stops, dtype=int), NEIGHBOURS, by_matrix=stored or bool(odd))
+    count = NEIGHBOURS if travel.size <= HUGE else NEIGHBOURS // 2
+    near = nearest(space, np.array(problem.stops, dtype=int), count * (1 + timed), by_matrix=stored or bool(odd))
+    sites = _sites(problem, costs, near, end_counts, road)
+    if timed:
+        near = timely_first(near, sites, _minutes_to(near, travel, costs, points, durations))
+    near = np.ascontiguousarray(near[:, :count])
     return Instance(
-        sites=_sites(problem, costs, near, end_counts, road),
+        sites=sites,
         points=np.ascontiguousarray(points).view(POINT).ravel(),
         link_ends=link_ends,
         near=near,
@@ -131,6 +138,16 @@ def _cut_off(matrix: Floats, limits: list[float]) -> Floats:
     """With no leg far beyond the greatest limit. It breaks every limit anyway, and would swamp the running sums."""
     most = 2 * max(limit for limit in limits if limit < math.inf) + 1
     return _plain(np.minimum(matrix, most) if matrix.max() > most else matrix)
+
+
+def _minutes_to(near: Any, travel: Travel, costs: Floats, points: Floats, durations: Floats) -> Floats:
+    """About how long it is from each place to each of its neighbours."""
+    if durations.size:
+        return np.take_along_axis(durations, near, axis=1)
+    if costs.size:
+        return np.take_along_axis(costs, near, axis=1) * 60.0 / travel.speed
+    chords = np.linalg.norm(points[near] - points[:, None], axis=2)
+    return chords * (EARTH_RADIUS if travel.metric == "great-circle" else 1.0) * 60.0 / travel.speed
 
 
 def _has_short_cuts(matrix: Floats) -> bool:

@@ -31,7 +31,7 @@ def _load(instance: Instance, tours: Tours, flat: Any) -> None:
             begin_trial(tours)
             put_after(instance, tours, node, anchor)
             anchor = node
-    tally.listed = tally.stops
+    tally.listed = tally.focus = tally.stops
     for node in tours.stops[: tally.stops]:
         for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
             end = instance.link_ends[index]

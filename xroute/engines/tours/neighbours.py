@@ -7,6 +7,8 @@ import numpy as np
 from xroute.model.travel import Floats, Travel
 
 BLOCK = 256
+WAITING = 0.2
+"""What a minute of waiting counts for, beside one of driving or of lateness (Vidal et al., 2013)."""
 
 
 def space_points(travel: Travel) -> Floats:
@@ -33,6 +35,20 @@ def nearest(space: Floats, stops: Any, count: int, *, by_matrix: bool) -> Any:
     # Among places that share a position, a place need not be its own first neighbour, nor on its own list at all.
     itself_last = np.argsort(found == np.arange(len(space))[:, None], axis=1, kind="stable")
     return np.ascontiguousarray(np.take_along_axis(found, itself_last[:, :count], axis=1), dtype=np.uint32)
+
+
+def timely_first(near: Any, sites: Any, minutes: Floats) -> Any:
+    """Sort each place's neighbours by the drive and by how badly the two windows fit, in the better order."""
+
+    def misfit(first: Any, second: Any) -> Any:
+        way = sites["service"][first] + minutes
+        waiting = sites["open"][second] - sites["close"][first] - way
+        lateness = sites["open"][first] + way - sites["close"][second]
+        return WAITING * np.maximum(waiting, 0.0) + np.maximum(lateness, 0.0)
+
+    own = np.arange(len(near))[:, None]
+    order = np.argsort(minutes + np.minimum(misfit(own, near), misfit(near, own)), axis=1, kind="stable")
+    return np.take_along_axis(near, order, axis=1)
 
 
 def _nearest_in_block(costs: Floats, stops: Any, first: int, count: int) -> Any:

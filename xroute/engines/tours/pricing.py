@@ -25,12 +25,12 @@ def settle(instance: Instance, tours: Tours, number: int) -> None:
         route.room = tours.fleets[route.depot].capacity - route.demand
     if route.stale:
         _trace(instance, tours, number)
-    route.overload = violation_price(tours.limits[LOAD], -route.room)
+    route.overload = route.firmness * violation_price(tours.limits[LOAD], -route.room)
     value = route.cost + route.overload
     if instance.limited:
-        value += violation_price(tours.limits[LENGTH], -route.spare_length)
+        value += route.firmness * violation_price(tours.limits[LENGTH], -route.spare_length)
     if instance.ordered:
-        value += violation_price(tours.limits[LATENESS], route.lateness) - route.reward
+        value += route.firmness * violation_price(tours.limits[LATENESS], route.lateness) - route.reward
     tally.value += value - route.value
     route.value = value
 

@@ -4,8 +4,8 @@ import math
 
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.engines.tours.edits import put_after
-from xroute.engines.tours.insertion import cheapest_anchor, link_worth
-from xroute.engines.tours.instance import Instance, is_linked
+from xroute.engines.tours.insertion import NO_OFFER, cheapest_anchor, link_worth
+from xroute.engines.tours.instance import Instance, home_of, is_linked
 from xroute.engines.tours.pairs import cheapest_pair_anchor
 from xroute.engines.tours.pricing import objective, restocking_worth, settle, tours_worth
 from xroute.engines.tours.restocking import set_surcharges
@@ -20,6 +20,8 @@ ORDERS = (HEAVIEST,) * 4 + (FARTHEST,) * 2 + (NEAREST,) + (TIGHTEST,) * 2 + (EAR
 """Which stops go back first, each order as often as it is listed. Those by window come last."""
 UNTIMED_ORDERS = ORDERS.index(TIGHTEST)
 DEMAND_NOISE = 0.3
+LONG_LEG = 2.0
+"""In mean ``spacing`` of the pending stops."""
 
 
 @inlined
@@ -30,14 +32,19 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     ceiling -= restocking_worth(instance, tours)  # putting stops back never makes the restocking cheaper
     if instance.short_cuts:  # nor the routes, unless a stop can bridge a long leg
         ceiling = math.inf
+    _list_long_legs(instance, tours)
     for index in range(tally.pending):
         node = tours.pending[index]
         if feels_restocking:
             set_surcharges(instance.restocking, tours.fleets, instance.sites[node].demand)
         anchor = anchor_with_partner(instance, tours, index) if linked else -1
         if anchor < 0:
-            anchor = _blinking_anchor(instance, tours, settings, node)
+            budget = NO_OFFER if linked or feels_restocking else min(NO_OFFER, ceiling - tally.value)
+            anchor = _blinking_anchor(instance, tours, settings, node, budget)
+            if anchor < 0:
+                return math.inf
         put_after(instance, tours, node, anchor)
+        _list_if_long(tours, node)
         settle(instance, tours, tours.visits[node].route)
         excess = tours_worth(instance, tours) - ceiling
         if excess > 0 and (not linked or excess > worth_pending(instance, tours, index + 1)):
@@ -73,16 +80,36 @@ def order_pending(instance: Instance, tours: Tours, settings: Settings) -> None:
 
 
 @inlined
-def _blinking_anchor(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
+def _list_long_legs(instance: Instance, tours: Tours) -> None:
+    tally, spacing = tours.tally[0], 0.0
+    for node in tours.pending[: tally.pending]:
+        spacing += instance.sites[node].spacing
+    tally.long_legs, tally.long_leg = 0, -1.0 if instance.short_cuts else LONG_LEG * spacing / max(1, tally.pending)
+    for index in range(tally.touched if tally.pending else 0):
+        node, size = home_of(instance, tours.touched[index]), tours.routes[tours.touched[index]].size
+        for _ in range(size + (size > 0)):
+            _list_if_long(tours, node)
+            node = tours.visits[node].next
+
+
+@inlined
+def _list_if_long(tours: Tours, node: int) -> None:
+    tally = tours.tally[0]
+    tours.long_legs[tally.long_legs] = node
+    tally.long_legs += tours.visits[node].leg > tally.long_leg
+
+
+@inlined
+def _blinking_anchor(instance: Instance, tours: Tours, settings: Settings, node: int, budget: float) -> int:
     """The cheapest place, or now and then the cheapest but one."""
     blink = uniform(tours.stream) < settings.blink_rate
     hidden, leg = -1, 0.0
     while True:
-        anchor = cheapest_anchor(instance, tours, settings, node)
+        anchor = cheapest_anchor(instance, tours, settings, node, budget)
         if hidden >= 0:
             tours.visits[hidden].leg = leg
             return anchor if anchor >= 0 else hidden
-        if not blink:
+        if not blink or anchor < 0:
             return anchor
         hidden, leg = anchor, tours.visits[anchor].leg
         tours.visits[anchor].leg = CLOSED

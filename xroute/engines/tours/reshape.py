@@ -44,12 +44,7 @@ def join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
     visits, places = tours.visits, len(instance.sites)
     home, other_home = places + visits[seed].route, places + visits[other].route
     if home == other_home:
-        node = seed
-        while node != other and node != home:
-            node = visits[node].next
-        first, last = (seed, other) if node == other else (other, seed)
-        reverse(instance, tours, first, visits[last].next)
-        return
+        return reverse_between(instance, tours, seed, other, True)
     if instance.symmetric and not instance.ordered:
         # Routes have no direction here, so turn them the way that makes the two tails hold loads most alike.
         gap = tours.routes[visits[seed].route].demand - tours.routes[visits[other].route].demand
@@ -102,6 +97,16 @@ def _change_depot(instance: Instance, tours: Tours, seed: int) -> None:
             least, cut = cost, at
     lay(instance, tours, places + route, 0, cut)
     lay(instance, tours, places + route, cut, size)
+
+
+@step
+def reverse_between(instance: Instance, tours: Tours, one: int, other: int, forward: bool) -> None:
+    """Make two stops of a route adjacent, by 2-opt on the legs out of them, or else on the legs into them."""
+    visits, node = tours.visits, one
+    while node != other and node < len(instance.sites):
+        node = visits[node].next
+    first, last = (one, other) if node == other else (other, one)
+    reverse(instance, tours, first if forward else visits[first].prev, visits[last].next if forward else last)
 
 
 @step

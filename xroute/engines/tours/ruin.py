@@ -1,21 +1,45 @@
 """Removing strings of stops from routes that pass near one stop."""
 
+import math
+
 from xroute.engines.compiled import below, inlined, step, uniform
 from xroute.engines.tours.edits import is_touched, set_aside
-from xroute.engines.tours.instance import Instance
+from xroute.engines.tours.instance import Instance, leg_cost
 from xroute.engines.tours.pricing import settle
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import OUT, Tours
 
 MOST_WITH_PARTNERS = 40
 OPTIONAL_PARTNER_RATE = 0.7
+DRAWS, ALONG_THE_WAY = 20, 0.9
+"""From how many random stops the one on the way is chosen, and how much of the way to or from the depot is free."""
 
 
 @inlined
 def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float) -> None:
     """Set aside one string, of up to ``longest`` stops, from each of a few routes nearest to the seed."""
-    tally = tours.tally[0]
     strings = 1 + int(uniform(tours.stream) * (4 * settings.removed / (1 + longest) - 1))
+    _remove_strings(instance, tours, settings, seed, longest, strings)
+
+
+@inlined
+def ruin_on_the_way(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float) -> None:
+    """Ruin a little at the seed and at a stop of another route that lies on one line with it from the depot."""
+    other, least, remoteness = seed, math.inf, instance.sites[seed].remoteness
+    for _ in range(DRAWS):
+        node = tours.stops[below(tours.stream, tours.tally[0].stops)]
+        detour = leg_cost(instance, seed, node) - ALONG_THE_WAY * abs(remoteness - instance.sites[node].remoteness)
+        if detour < least and tours.visits[node].route != tours.visits[seed].route:
+            other, least = node, detour
+    _remove_strings(instance, tours, settings, other, longest, 1)
+    _remove_strings(instance, tours, settings, seed, longest, 1 + below(tours.stream, 2))
+
+
+@step
+def _remove_strings(
+    instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, strings: int
+) -> None:
+    tally = tours.tally[0]
     reshaped = tally.touched
     for index in range(reshaped):
         tours.keys[index] = 0

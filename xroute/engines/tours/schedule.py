@@ -1,6 +1,6 @@
-"""How a budget is spent: into how many annealings it is cut, and how hot each starts and ends.
+"""How a budget is spent: into how many annealings or plans it is cut, and how hot each starts and ends.
 
-The curves are fitted to trials on sets A and X, like the numbers in ``settings``.
+The curves are fitted to trials, like the numbers in ``settings``. ``docs/benchmarks.md`` says on which instances.
 """
 
 from xroute.engines.tours.instance import Instance
@@ -13,13 +13,18 @@ ORDERED_ITERATIONS_A_SECOND = 150_000
 FLEET_SLOWDOWN = 2
 """For a real fleet, and once more if it has breaks or several windows."""
 
-HOT, COLD, REPEATED_COLD = 0.65, 0.02, 0.05
+HOT, COLD, REPEATED_COLD = 0.65, 0.01, 0.05
 """Temperatures, in mean legs. One of many short annealings stops warmer, since recombination finishes its work."""
-FLEET_HEAT, FLEET_COLD = 2.7, 2.0
+FLEET_HEAT, FLEET_COLD = 2.7, 4.0
 """How many times as warm a real fleet's annealing starts and ends."""
 POOL_FROM, REPEATED_POOL_FROM = 0.1, 0.3
 FULL_HEAT_STOPS = 1000
 FULL_HEAT_ITERATIONS_A_STOP = 500
+LONG_ROUTE, TIMED_HEAT = 30, 2.5
+"""The stops a route from which the heat grows with them, and the factor for windows."""
+MEMBER_ITERATIONS = 140
+"""What one plan of a population takes, for each stop and each stop of its route."""
+LEAST_MEMBERS, MOST_MEMBERS, LEAST_EVOLVED_STOPS = 3, 100, 100
 
 
 def budget(instance: Instance, run: Run) -> float:
@@ -36,6 +41,13 @@ def chain_count(stops: int, iterations: float) -> int:
     return max(1, min(1000, int(iterations / (useful + 200))))
 
 
+def population_size(stops: int, stops_a_route: float, iterations: float) -> int:
+    """How many plans a budget can evolve, or 1. Long routes take longer to settle, and fewer of them cross well."""
+    affordable = iterations / (MEMBER_ITERATIONS * stops * stops_a_route)
+    size = int(min(affordable, 2.5 * affordable**0.5, MOST_MEMBERS))
+    return size if size >= LEAST_MEMBERS and stops >= LEAST_EVOLVED_STOPS else 1
+
+
 def settings_for(stops: int, leg: float, iterations: float, *, repeated: bool, heat: float) -> Settings:
     """The settings of one annealing. ``leg`` is the mean cost of a leg, and ``heat`` scales the first temperature."""
     # A large problem, or a short run, has no time to put back together what great heat takes apart.
@@ -49,12 +61,24 @@ def settings_for(stops: int, leg: float, iterations: float, *, repeated: bool, h
         removed=min(11.0, 5.5 + stops / 40),
         longest_string=min(8.0, 5.5 + stops / 200),
         blink_rate=max(0.02, 1 / (stops + 2)),
+        violation_share=0.12 if repeated else 0.22,
+    )
+
+
+def route_settings(instance: Instance, plain: Settings, stops_a_route: float) -> Settings:
+    """Long routes, and those with windows, change mostly by exchanges, which take more heat than ruins do."""
+    long = min(max(1.0, stops_a_route / LONG_ROUTE), 3.0)
+    return plain._replace(
+        hot=plain.hot * max(long, TIMED_HEAT * instance.timed),
+        exchange_rate=0.3 if len(instance.link_ends) else 1.0 if instance.timed else min(1.0, long / 2),
+        exchange_stops=5 if instance.timed else min(20, 2 + round(stops_a_route / 5)),
     )
 
 
 def fleet_settings(instance: Instance, plain: Settings) -> Settings:
     """A real fleet's plans lie further apart than plain ones, and it takes more heat to pass between them."""
     hotter = plain._replace(hot=FLEET_HEAT * plain.hot, cold=FLEET_COLD * plain.cold, pool_from=2 * plain.pool_from)
+    hotter = hotter._replace(reshape_rate=0.15, violation_share=0.05, firm_from=0.85, firming=0.0)
     if instance.day.scheduled or len(instance.link_ends):  # each stop is dear to place, so many small trials pay best
         small = hotter._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, recall_rate=0.3)
         return small._replace(hot=1.4 * small.hot, reach=4, far_reach=10, violation_share=0.2)

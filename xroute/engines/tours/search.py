@@ -14,7 +14,7 @@ from xroute.engines.tours.instance import Instance, instance_of
 from xroute.engines.tours.pool import pooled
 from xroute.engines.tours.problem import Depot, Tour, TourProblem
 from xroute.engines.tours.savings import savings_tours
-from xroute.engines.tours.schedule import budget, chain_count, settings_for
+from xroute.engines.tours.schedule import budget, chain_count, route_settings, settings_for
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import empty_tours, flattened, unflattened
 from xroute.engines.tours.worker import STRICT, Worker
@@ -50,7 +50,7 @@ class TourSearch:
         """The cost of the best valid tours, restocking included."""
         self._best: Any = None
         self._first: Any = None
-        self._leg = 1.0
+        self._leg = self._stops_a_route = 1.0
 
     def best(self) -> list[Tour] | None:
         return None if self._best is None else unflattened(self._best)
@@ -61,6 +61,7 @@ class TourSearch:
             tours = savings_tours(self.problem, self.instance) if self._only_capacity_binds() else []
         self.offer(tours)
         self._first, self._leg = self.referee.current(), self.referee.mean_leg()
+        self._stops_a_route = len(self.problem.stops) / max(1, int(np.count_nonzero(self._first < 0)))
 
     def offer(self, tours: Sequence[Tour]) -> None:
         """Complete and repair these tours, and keep them if they are then valid and the best."""
@@ -71,10 +72,9 @@ class TourSearch:
 
     def solve(self, run: Run) -> None:
         """Anneal, recombine, and polish until the run ends."""
-        stops = len(self.problem.stops)
-        if self.problem.restocking or self.problem.least_served or stops > MOST_RECOMBINED_STOPS:
+        if not self._recombinable():
             return self.improve(run)
-        chains = chain_count(stops, budget(self.instance, run))
+        chains = chain_count(len(self.problem.stops), budget(self.instance, run))
         # The routes of a single annealing are too alike for recombination to be worth much time.
         cycles, annealing = (min(4, 1 + chains // 10), 0.8) if chains > 1 else (1, 0.97)
         for left in range(cycles, 0, -1):
@@ -112,7 +112,7 @@ class TourSearch:
         if self._best is None or run.expired():
             return
         self.referee.start(self._best)
-        current = list(zip(unflattened(self.referee.current()), self.referee.route_values(), strict=True))
+        current = list(zip(unflattened(self.referee.current()), self.referee.of_routes("value").tolist(), strict=True))
         if chosen := self._partition(current, self.pooled(POOLED_ROUTES), run):
             self._judge(flattened(chosen), repair=True)
 
@@ -127,15 +127,22 @@ class TourSearch:
         return Worker(self.problem, self.instance, empty_tours(self.problem, stream))
 
     def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
-        return settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=heat)
+        plain = settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=heat)
+        return self._fitted(plain)
+
+    def _fitted(self, plain: Settings) -> Settings:
+        return route_settings(self.instance, plain, self._stops_a_route)
+
+    def _recombinable(self) -> bool:
+        problem = self.problem
+        return not (problem.restocking or problem.least_served) and len(problem.stops) <= MOST_RECOMBINED_STOPS
 
     def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
         """Routes that serve all for less than the current ones, or none."""
         routes = current + others
         columns = [Column(tour.stops, cost, tour.depot) for tour, cost in routes]
         limits = [depot.vehicles for depot in self.problem.depots]
-        fewest = math.ceil(self.instance.sites["demand"].sum() / max(d.capacity for d in self.problem.depots) - 1e-6)
-        chosen = cheaper_partition(columns, range(len(current)), limits, run, RECOMBINED_ROUTES, fewest)
+        chosen = cheaper_partition(columns, range(len(current)), limits, run, RECOMBINED_ROUTES, self._fewest_routes())
         return [routes[at][0] for at in chosen or ()]
 
     def _tries_eagerly(self, chains: int) -> bool:
@@ -171,6 +178,13 @@ class TourSearch:
             worker.forget_best()
             worker.start(start)
         self._chain(run, heat)
+        self._judge_workers()
+
+    def _fewest_routes(self) -> int:
+        largest = max(depot.capacity for depot in self.problem.depots)
+        return max(1, math.ceil(self.instance.sites["demand"].sum() / largest - 1e-6))
+
+    def _judge_workers(self) -> None:
         for worker in self.workers:
             self._judge(worker.current(), repair=worker.objective < self.cost)
 
@@ -180,12 +194,13 @@ class TourSearch:
 
     def _anneal_in_bands(self, flat: Any, run: Run) -> None:
         random = np.random.default_rng(run.seed)
-        bands.hand_out(self.problem, flat, self.workers, random)
+        bands.hand_out(self.problem, flat, np.ones(np.count_nonzero(flat < 0)), self.workers, random)
         for _ in rounds(self.workers, Worker.advance, run, seconds=min(0.1, 0.015 + 2e-5 * len(flat))):
             if all(worker.best_cost < math.inf for worker in self.workers):
                 self._judge(np.concatenate([worker.best() for worker in self.workers]))
             flat = np.concatenate([worker.current() for worker in self.workers])
-            bands.hand_out(self.problem, flat, self.workers, random)
+            firmness = np.concatenate([worker.of_routes("firmness") for worker in self.workers])
+            bands.hand_out(self.problem, flat, firmness, self.workers, random)
         self._judge(flat, repair=True)
 
     def _judge(self, flat: Any, *, repair: bool = False) -> None:
@@ -197,8 +212,12 @@ class TourSearch:
 
     def _collect(self, workers: Sequence[Worker]) -> None:
         leader = min(workers, key=lambda worker: worker.best_cost)
-        if leader.best_cost < self.cost - 1e-9:
-            self.cost, self._best = leader.best_cost, leader.best()
+        if leader.best_cost < self.cost:
+            self._keep(leader.best_cost, leader.best())
+
+    def _keep(self, cost: float, flat: Any) -> None:
+        if cost < self.cost - 1e-9:
+            self.cost, self._best = cost, flat
             if self.on_best is not None:
                 self.on_best(self.cost, lambda: unflattened(self._best))
 

@@ -1,4 +1,4 @@
-"""The numbers that steer the search. The fixed ones come from random trials on sets A and X, fitted by regression."""
+"""The numbers that steer the search. The fixed ones come from random trials, fitted by regression."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,12 @@ class Settings(NamedTuple):
     split_rate: float = 0.5
     longest_spared: float = 25.0
     """How often a string leaves a stretch in its middle, and how long that may be."""
-    reshape_rate: float = 0.15
+    reshape_rate: float = 0.08
+    exchange_rate: float = 0.5
+    exchange_stops: int = 5
+    """How often a trial first looks for an exchange, and at how many stops in a row."""
+    on_the_way_rate: float = 0.2
+    """How often a ruin is in two places, one on the way to the other."""
     partner_rate: float = 0.7
     """How often a ruin also removes the stops that are linked to those it has removed."""
     repair_rate: float = 0.05
@@ -31,11 +36,15 @@ class Settings(NamedTuple):
     reach: int = 7
     """How many neighbours of a stop are always tried for a place beside them."""
     rescan_above: float = 0.25
-    """While a stop's best place costs more than this many times its ``spacing``, the changed routes are walked."""
+    """While a stop's best place costs more than this many times its ``spacing``, the changed routes are tried."""
     far_reach_above: float = 0.6
     far_reach: int = 26
     """While it costs more than ``far_reach_above`` times, this many neighbours are tried."""
 
     violation_floor: float = 0.3
-    violation_share: float = 0.05
+    violation_share: float = 0.22
     """On average ``violation_floor`` routes may break a limit, and this share of them more while it is hot."""
+    firm_from: float = 0.75
+    """The progress from which the tours should be valid about half of the time, whatever their size."""
+    firming: float = 0.025
+    """The step by which the ``firmness`` of a route that breaks a limit rises."""

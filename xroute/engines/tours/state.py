@@ -36,11 +36,13 @@ TRACE = record("leave late_before latest late_after load peak_before peak_after"
 the lateness so far, the latest arrival and the lateness still to come, and the load on the leg out with its peaks."""
 
 ROUTE = record(
-    "room overload demand cost spare_length lateness reward value", "size served required open_ends depot stale"
+    "room overload demand cost spare_length lateness reward value firmness",
+    "size served required open_ends depot stale",
 )
 """``room`` is the capacity less the peak load. ``cost`` is legs and fixed cost, ``reward`` the penalties of the links
 delivered, and ``value`` what the route adds to the objective. ``open_ends`` counts required links left undelivered.
-``stale`` is set while the traces of its nodes are out of date."""
+``stale`` is set while the traces of its nodes are out of date. ``firmness`` multiplies the prices of the limits for
+this route: room is worth more in a route that goes far, or where the trucks are all full."""
 
 FLEET = record("load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant")
 
@@ -50,13 +52,14 @@ plus ``curvature`` times its square so that deep ones do not pay.
 ``broken`` is how many routes break it now, and ``violations`` the sum of that since the price was last set."""
 
 TALLY = record(
-    "value kept_value objective best_cost forfeit",
-    "served required owed changed touched pending stops listed iteration saved_at best_size unadapted mark",
+    "value kept_value objective best_cost forfeit long_leg",
+    "served required owed changed touched pending long_legs stops listed focus "
+    "iteration saved_at best_size unadapted mark",
 )
 """``value``, ``served`` and ``required`` are sums over routes. ``owed`` counts the required links of these tours, and
-``forfeit`` sums the penalties of their optional ones. ``changed``, ``touched``, ``pending``, ``stops`` and
-``best_size`` are the used lengths of the arrays that they are named after. The first ``listed`` stops are still to be
-placed, if they are out."""
+``forfeit`` sums the penalties of their optional ones. ``changed``, ``touched``, ``pending``, ``long_legs``, ``stops``
+and ``best_size`` are the used lengths of the arrays that they are named after. The first ``listed`` stops are still to
+be placed, if they are out, and trials start at the first ``focus`` ones."""
 
 
 class Tours(NamedTuple):
@@ -76,6 +79,8 @@ class Tours(NamedTuple):
     """By route: ``tally.mark`` if it is listed in ``touched``."""
     pending: Any
     """The stops that wait to be put back."""
+    long_legs: Any
+    """The nodes of touched routes whose legs cost more than ``tally.long_leg``."""
     keys: Any
     """Scratch numbers, as ``buffer`` is scratch nodes."""
     stops: Any
@@ -97,6 +102,7 @@ def empty_tours(problem: TourProblem, stream: Stream) -> Tours:
     fleets["last_route"] = 1 + np.cumsum(slots)
     fleets["first_route"] = fleets["vacant"] = fleets["last_route"] - slots
     routes = np.zeros(1 + slots.sum(), ROUTE)
+    routes["firmness"] = 1.0
     routes["depot"][1:] = np.repeat(np.arange(len(slots)), slots)
     visits = np.zeros(places + len(routes), VISIT)
     homes = np.array([depot.place for depot in problem.depots])
@@ -116,6 +122,7 @@ def empty_tours(problem: TourProblem, stream: Stream) -> Tours:
         touched=np.zeros(len(routes) + 1, np.uint32),
         marks=np.full(len(routes), -1),
         pending=np.zeros(stops + 1, np.uint32),
+        long_legs=np.zeros(len(visits) + 1, np.uint32),
         keys=np.zeros(stops + 2),
         stops=np.zeros(stops, np.uint32),
         buffer=np.zeros(2 * stops + len(routes), np.int32),

@@ -48,10 +48,20 @@ class Worker:
         """Call it before ``start``. ``floor`` scales the least prices, but not that of a link."""
         self.tours.limits["least_price"] = self._floors * [floor, floor, floor, 1.0]
         self.tours.limits["price"] = self.tours.limits["least_price"] * strictness
+        self.tours.routes["firmness"] = 1.0
 
-    def start(self, flat: Any) -> None:
+    def start(self, flat: Any, firmness: Any = None) -> None:
+        """``firmness`` is that of the tours, in their order."""
         self._load(flat)
+        if firmness is not None:
+            self.tours.routes["firmness"][self.tours.visits["route"][flat[np.flatnonzero(flat < 0) + 1]]] = firmness
         self.advance(0, 0.0, 0.0)
+
+    def focus_on(self, stops: Any) -> None:
+        """Until the next ``start``, let trials begin only at these stops."""
+        held = self.tours.stops[: self.tours.tally["stops"][0]]
+        held[:] = np.concatenate([stops, np.setdiff1d(held, stops, assume_unique=True)])
+        self.tours.tally["focus"] = len(stops)
 
     def advance(self, iterations: int, start: float, end: float) -> None:
         empty_if_full(self.pool)
@@ -74,9 +84,9 @@ class Worker:
         flat = np.empty_like(self.tours.best)
         return flat[: self._dump(flat)]
 
-    def route_values(self) -> list[float]:
-        """What each route adds to the objective, in the order of ``current``."""
-        return self.tours.routes["value"][self.tours.routes["size"] > 0].tolist()
+    def of_routes(self, field: str) -> Any:
+        """A field of the routes, in the order of ``current``."""
+        return self.tours.routes[field][self.tours.routes["size"] > 0]
 
     def mean_leg(self) -> float:
         legs = self.tours.visits["leg"]

@@ -30,7 +30,7 @@ def read_tours(instance: Instance, tours: Tours, flat: Any) -> None:
                 anchor = node
         elif 0 <= anchor < len(instance.sites):
             visits[anchor].reload = 1
-    tally.listed = tally.stops
+    tally.listed = tally.focus = tally.stops
     for node in range(len(instance.sites)):
         if instance.day.needs[node].optional and not visits[node].held:
             _hold(instance, tours, node)

@@ -21,7 +21,9 @@ so this share of trials ruins a broken route together with any other place."""
 
 @variant(plain.take_apart, "day")
 @inlined
-def take_apart(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float) -> None:
+def take_apart(
+    instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, _allowance: float
+) -> None:
     if _is_stuck(tours) and uniform(tours.stream) < UNSTICKING_RATE:
         ruin(instance, tours, settings, anywhere(tours), longest)
         seed = in_broken_route(tours, seed)

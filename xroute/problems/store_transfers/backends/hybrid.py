@@ -8,6 +8,7 @@ import numpy as np
 
 from xroute.engines.tours import problem as engine
 from xroute.engines.tours import search as tour_search
+from xroute.engines.tours.evolution import EvolvingSearch
 from xroute.engines.tours.fleets import search as fleet_search
 from xroute.engines.tours.fleets.problem import fleet_problem
 from xroute.engines.tours.search import OnBest, TourSearch
@@ -88,7 +89,7 @@ def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None,
         problem = engine.TourProblem(
             places=places, travel=travel, demands=scenario.demands, stops=stores, depots=depots, links=links
         )
-        return TourSearch(replace(problem, least_served=least_served), run, on_best)
+        return EvolvingSearch(replace(problem, least_served=least_served), run, on_best)
     loads = [transfer.load for transfer in scenario.transfers]
     whole = fleet_problem(places, travel, stores, scenario.needs, scenario.vehicles, links, loads)
     return fleet_search.FleetSearch(replace(whole, least_served=least_served), run, on_best)

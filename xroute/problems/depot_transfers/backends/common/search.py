@@ -6,6 +6,7 @@ import numpy as np
 
 from xroute.engines.tours import problem as engine
 from xroute.engines.tours import search as tour_search
+from xroute.engines.tours.evolution import EvolvingSearch
 from xroute.engines.tours.restocking import FREE_STOCK, Restocking, count_trips
 from xroute.engines.tours.state import FLEET
 from xroute.model.plan import Plan
@@ -29,7 +30,7 @@ class Search:
         self._incumbent, self._scenario = incumbent, incumbent.scenario
         self._depots = self._scenario.active_depots
         self._problem = _tour_problem(self._scenario)
-        self._engine = tour_search.TourSearch(self._problem, incumbent.run, self._report)
+        self._engine = EvolvingSearch(self._problem, incumbent.run, self._report)
         self._engine.start_from(None if start is None else self._for_engine(start))
         self._keep_best()
 
