@@ -1,4 +1,4 @@
-"""Run xroute beside PyVRP, VROOM and plain OR-Tools at equal time, check every plan, and print the tables.
+"""Run xroute beside its peers at equal time, check every plan, and print the tables.
 
 It needs Linux and the ``benchmark`` extra. DATA holds ``benchmarks/``, with a folder for each public set.
 It fails, and writes nothing, if a proof or a bound lies above a plan that is known.
@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarking.claims import false_claims
 from benchmarking.measuring import Trial, measured
-from benchmarking.peers import PEERS, SEEDLESS
+from benchmarking.peers import MODULES, SEEDLESS
 from benchmarking.suites import Suite, suites
 from benchmarking.tables import table
 
@@ -79,8 +79,8 @@ def _trials(suite: Suite, solvers: list[str] | None, seeds: int | None) -> list[
 
 def _prepare(solvers: set[str]) -> None:
     """Import and compile once, here, so that every forked run starts warm."""
-    for peer in solvers & set(PEERS) - {"plain OR-Tools"}:
-        import_module(peer.lower())
+    for peer in solvers & set(MODULES):
+        import_module(MODULES[peer])
     for problem in map(problem_named, PROBLEM_NAMES):
         for backend in solvers & set(problem.backends):
             warm_up(problem.name, backend)

@@ -1,4 +1,4 @@
-"""PyVRP, VROOM and plain OR-Tools, each with a setting to choose. Only the solve is timed, in their favour."""
+"""HGS-CVRP, PyVRP, VROOM and plain OR-Tools, with a setting to choose. Only the solve is timed, in their favour."""
 
 from datetime import timedelta
 
@@ -7,6 +7,22 @@ import numpy as np
 from benchmarking.classic import FOREVER, Answer, Classic
 
 PLAIN_STARTS = ("PATH_CHEAPEST_ARC", "PARALLEL_SAVINGS")
+
+
+def hgs_answer(problem: Classic, seconds: float, seed: int, _setting: None) -> Answer:
+    """For one depot and a capacity alone. It needs the positions, beside the matrix, for its SWAP* moves."""
+    import hygese
+
+    (fleet,), places = problem.fleets, problem.scenario.places
+    positions = np.array([place.position for place in places])
+    x, y = (positions - positions.min(axis=0)).T.copy()
+    data = {"x_coordinates": x, "y_coordinates": y, "distance_matrix": problem.distances()}
+    data |= {
+        "demands": [problem.deliveries.get(at, 0) for at in range(len(places))],
+        "vehicle_capacity": fleet.capacity,
+    }
+    solver = hygese.Solver(hygese.AlgorithmParameters(timeLimit=seconds, seed=seed), verbose=False)
+    return [(0, list(route)) for route in solver.solve_cvrp(data).routes]
 
 
 def pyvrp_answer(problem: Classic, seconds: float, seed: int, _setting: None) -> Answer:
@@ -116,5 +132,6 @@ def plain_ortools_answer(problem: Classic, seconds: float, _seed: int, start: st
     return list(zip(kinds, routes, strict=False))
 
 
-PEERS = {"PyVRP": pyvrp_answer, "VROOM": vroom_answer, "plain OR-Tools": plain_ortools_answer}
+PEERS = {"HGS-CVRP": hgs_answer, "PyVRP": pyvrp_answer, "VROOM": vroom_answer, "plain OR-Tools": plain_ortools_answer}
+MODULES = {"HGS-CVRP": "hygese", "PyVRP": "pyvrp", "VROOM": "vroom"}
 SEEDLESS = {"VROOM", "plain OR-Tools", "ortools", "exact", "milp"}

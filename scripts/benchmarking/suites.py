@@ -62,6 +62,8 @@ class Suite:
 
 
 HYBRID, ORTOOLS, EXACT = Entrant("hybrid"), Entrant("ortools"), Entrant("exact")
+UNTOUCHED_X = (153, 200, 327, 336, 536, 599, 801, 876)
+"""The half of ``x-more``, by size, that is kept for published figures. Tune on the other half and on ``x``."""
 
 
 def suites(data: Path) -> dict[str, list[Suite]]:
@@ -76,7 +78,10 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     unrouted = Entrant("ortools", "no routing search", solve=partial(cross_filling_ortools.solve, routing=False))
     three_visits = Entrant("hybrid", "`visits = 3`", change=_three_visits)
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
-    echelons, cities = (_fetched(data / "benchmarks", name) for name in ("two-echelon", "city-pickups"))
+    fetched = partial(_fetched, data / "benchmarks")
+    untouched = [each for each in fetched("x-more") if int(each.name.split("-")[1][1:]) in UNTOUCHED_X]
+    middling = [each for each in untouched if 300 <= int(each.name.split("-")[1][1:]) <= 600]
+    echelons, cities = fetched("two-echelon"), fetched("city-pickups")
     large_echelons = [each for each in echelons if re.search(r"Set5|-n(76|101)-", each.name)]
     small_echelons = [each for each in echelons if each not in large_echelons]
     for_cities = [HYBRID, Entrant("PyVRP"), Entrant("VROOM", setting=5)]
@@ -85,12 +90,19 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     pair, longer = [HYBRID, Entrant("PyVRP")], Entrant("hybrid", "ten times as long", pace=10)
     return {
         "peers": [
-            Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(4, 5), 3),
-            Suite("x", "X, 100 to 1,000 stops", files("x/"), 10, _field(0, 1, 3)),
-            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1)),
+            Suite("set-a-quick", "Augerat A", files("augerat-a/"), 0.3, _field(2, 5, hgs=True), 3),
+            Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(5, hgs=True)),
+            Suite("x", "X, 150 to 900 stops", untouched, 10, _field(0, 1, 3, hgs=True), 3),
+            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1, hgs=True)),
+            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", fetched("belgium-long"), 60, _field(0, hgs=True)),
             Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(0)),
+            Suite("homberger", "Homberger, 1,000 windows", fetched("homberger"), 20, pair),
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
             Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
+        ],
+        "curve": [
+            Suite("curve", "X, 300 to 600 stops", middling, 1, [_longer(pace) for pace in (1, 3, 10, 30)], 3),
+            Suite("five-minutes", "the same, one seed", middling, 300, [HYBRID]),
         ],
         "fleets": [
             Suite("hfvrp", "mixed fleets", fleets("hfvrp"), 10, _field(1, 4)[:-2]),
@@ -141,15 +153,23 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("depots-2000", "10 depots, 2,000 customers", _depots(2000, 10), 30, [HYBRID]),
             Suite("hubs-5000", "5,000 orders, 20 hubs, 500 vehicles", _hubs(5000, 20, 500), 60, [HYBRID, no_hubs]),
         ],
-        "workers": [Suite("two-workers", "X, 100 to 1,000 stops", files("x/"), 3, workers)],
+        "workers": [
+            Suite("workers-x", "X, 150 to 900 stops", untouched, 3, workers, 3),
+            Suite("workers-days", "50 centers, 100 items", _day(50, 100, range(41, 45)), 3, workers, 3),
+            Suite("workers-hubs", "200 orders, 4 hubs", _hubs(200, 4, 25, range(41, 45)), 3, workers, 3),
+        ],
     }
 
 
-def _field(*vroom_levels: int) -> list[Entrant]:
+def _longer(pace: float) -> Entrant:
+    return Entrant("hybrid", f"{pace} times as long", pace=pace)
+
+
+def _field(*vroom_levels: int, hgs: bool = False) -> list[Entrant]:
     """VROOM's exploration level must suit the time that it has: a high one is cut off before it has gained much."""
     vroom = [Entrant("VROOM", setting=level) for level in vroom_levels]
     plain = [Entrant("plain OR-Tools", setting=start) for start in ("one by one", "in parallel")]
-    return [HYBRID, Entrant("PyVRP"), *vroom, *plain]
+    return [HYBRID, *[Entrant("HGS-CVRP")] * hgs, Entrant("PyVRP"), *vroom, *plain]
 
 
 def _own(instances: list[Instance]) -> list[Instance]:
@@ -244,8 +264,8 @@ def _depots(customers: int, depots: int) -> list[Instance]:
     return _made(partial(random_depots, customers, depots))
 
 
-def _hubs(orders: int, hubs: int, vehicles: int) -> list[Instance]:
-    return _made(partial(random_hubs, orders, hubs, vehicles, plants=0))
+def _hubs(orders: int, hubs: int, vehicles: int, seeds: range = range(1, 2)) -> list[Instance]:
+    return _made(partial(random_hubs, orders, hubs, vehicles, plants=0), seeds)
 
 
 def _hubs_closed(scenario: Any) -> Any:

@@ -14,7 +14,8 @@ COLUMNS = {
     "scale": ("solver", "seconds", "cost", "first plan", "longest", "memory"),
     "proofs": ("seconds", "proven", "median", "longest", "worst gap", "worst bound", "memory"),
     "city-pickups": ("solver", "seconds", "plans", "published count", "more vehicles", "mean gap there"),
-    "workers": ("solver", "seconds", "mean gap", "worst gap"),
+    "workers": ("solver", "seconds", "cost", "mean gap", "worst gap"),
+    "curve": ("seconds", "mean gap", "worst gap"),
 }
 BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "worst gap")
 
