@@ -87,16 +87,17 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     for_cities = [HYBRID, Entrant("PyVRP"), Entrant("VROOM", setting=5)]
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
     fleets = partial(_solved, data / "benchmarks" / "fleets")
+    homberger = _solved(data / "benchmarks", "homberger", metric="truncated")
     pair, longer = [HYBRID, Entrant("PyVRP")], Entrant("hybrid", "ten times as long", pace=10)
     return {
         "peers": [
             Suite("set-a-quick", "Augerat A", files("augerat-a/"), 0.3, _field(2, 5, hgs=True), 3),
             Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(5, hgs=True)),
             Suite("x", "X, 150 to 900 stops", untouched, 10, _field(0, 1, 3, hgs=True), 3),
-            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1, hgs=True)),
-            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", fetched("belgium-long"), 60, _field(0, hgs=True)),
+            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1)),
+            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", fetched("belgium-long"), 60, _field(0)),
             Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(0)),
-            Suite("homberger", "Homberger, 1,000 windows", fetched("homberger"), 20, pair),
+            Suite("homberger", "Homberger, 1,000 stops, windows", homberger, 20, pair),
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
             Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
         ],
@@ -212,11 +213,12 @@ def _short_x(folder: Path) -> list[Instance]:
     return instances
 
 
-def _solved(folder: Path, name: str) -> list[Instance]:
+def _solved(folder: Path, name: str, metric: str | None = None) -> list[Instance]:
     """The reference is what the routes in a file's ``.sol`` cost by the checker."""
+    loads = {path: partial(xroute.load, path, metric=metric) for path in sorted((folder / name).glob("*.vrp"))}
     return [
-        Instance(f"{name}/{path.name}", partial(xroute.load, path), xroute.check(path, path.with_suffix(".sol")).cost)
-        for path in sorted((folder / name).glob("*.vrp"))
+        Instance(f"{name}/{path.name}", load, xroute.check(load(), path.with_suffix(".sol")).cost)
+        for path, load in loads.items()
     ]
 
 
