@@ -71,6 +71,7 @@ def route_settings(instance: Instance, plain: Settings, stops_a_route: float) ->
     return plain._replace(
         hot=plain.hot * max(long, TIMED_HEAT * instance.timed),
         exchange_rate=0.3 if len(instance.link_ends) else 1.0 if instance.timed else min(1.0, long / 2),
+        reshape_rate=plain.reshape_rate * (3 if instance.short_cuts else 1),  # only that cuts a route in two
         exchange_stops=5 if instance.timed else min(20, 2 + round(stops_a_route / 5)),
     )
 
