@@ -62,6 +62,7 @@ class Suite:
 
 
 HYBRID, ORTOOLS, EXACT = Entrant("hybrid"), Entrant("ortools"), Entrant("exact")
+SAVINGS = ("in parallel",)
 UNTOUCHED_X = (153, 200, 327, 336, 536, 599, 801, 876)
 """The half of ``x-more``, by size, that is kept for published figures. Tune on the other half and on ``x``."""
 
@@ -78,32 +79,32 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     unrouted = Entrant("ortools", "no routing search", solve=partial(cross_filling_ortools.solve, routing=False))
     three_visits = Entrant("hybrid", "`visits = 3`", change=_three_visits)
     no_hubs = Entrant("hybrid", "hubs closed", change=_hubs_closed)
-    fetched = partial(_fetched, data / "benchmarks")
-    untouched = [each for each in fetched("x-more") if int(each.name.split("-")[1][1:]) in UNTOUCHED_X]
-    middling = [each for each in untouched if 300 <= int(each.name.split("-")[1][1:]) <= 600]
-    echelons, cities = fetched("two-echelon"), fetched("city-pickups")
+    solved = partial(_solved, data / "benchmarks")
+    x_by_size = {int(re.findall(r"\d+", each.name)[0]): each for each in solved("x-more")}
+    untouched = [x_by_size[size] for size in UNTOUCHED_X if size in x_by_size]
+    middling = [x_by_size[size] for size in UNTOUCHED_X if size in x_by_size and 300 <= size <= 600]
+    echelons, cities = (_fetched(data / "benchmarks", name) for name in ("two-echelon", "city-pickups"))
     large_echelons = [each for each in echelons if re.search(r"Set5|-n(76|101)-", each.name)]
     small_echelons = [each for each in echelons if each not in large_echelons]
     for_cities = [HYBRID, Entrant("PyVRP"), Entrant("VROOM", setting=5)]
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
     fleets = partial(_solved, data / "benchmarks" / "fleets")
-    homberger = _solved(data / "benchmarks", "homberger", metric="truncated")
-    pair, longer = [HYBRID, Entrant("PyVRP")], Entrant("hybrid", "ten times as long", pace=10)
+    pair, longer = [HYBRID, Entrant("PyVRP")], _longer(10)
     return {
         "peers": [
             Suite("set-a-quick", "Augerat A", files("augerat-a/"), 0.3, _field(2, 5, hgs=True), 3),
             Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(5, hgs=True)),
             Suite("x", "X, 150 to 900 stops", untouched, 10, _field(0, 1, 3, hgs=True), 3),
-            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1)),
-            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", fetched("belgium-long"), 60, _field(0)),
-            Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(0)),
-            Suite("homberger", "Homberger, 1,000 stops, windows", homberger, 20, pair),
+            Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1, starts=SAVINGS)),
+            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", solved("belgium-long"), 60, pair),
+            Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(starts=SAVINGS)),
+            Suite("homberger", "Homberger, 1,000 stops, windows", solved("homberger", "truncated"), 20, pair),
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
             Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
         ],
         "curve": [
-            Suite("curve", "X, 300 to 600 stops", middling, 1, [_longer(pace) for pace in (1, 3, 10, 30)], 3),
-            Suite("five-minutes", "the same, one seed", middling, 300, [HYBRID]),
+            Suite("curve", "X, 300 to 600 stops", middling, 1, [_longer(pace) for pace in (1, 3, 10)], 3),
+            Suite("five-minutes", "the same, one seed", middling, 30, [HYBRID, _longer(10)]),
         ],
         "fleets": [
             Suite("hfvrp", "mixed fleets", fleets("hfvrp"), 10, _field(1, 4)[:-2]),
@@ -166,10 +167,10 @@ def _longer(pace: float) -> Entrant:
     return Entrant("hybrid", f"{pace} times as long", pace=pace)
 
 
-def _field(*vroom_levels: int, hgs: bool = False) -> list[Entrant]:
+def _field(*vroom_levels: int, hgs: bool = False, starts: tuple[str, ...] = ("one by one", *SAVINGS)) -> list[Entrant]:
     """VROOM's exploration level must suit the time that it has: a high one is cut off before it has gained much."""
     vroom = [Entrant("VROOM", setting=level) for level in vroom_levels]
-    plain = [Entrant("plain OR-Tools", setting=start) for start in ("one by one", "in parallel")]
+    plain = [Entrant("plain OR-Tools", setting=start) for start in starts]
     return [HYBRID, *[Entrant("HGS-CVRP")] * hgs, Entrant("PyVRP"), *vroom, *plain]
 
 
