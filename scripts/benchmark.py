@@ -10,6 +10,7 @@ import os
 import re
 import sys
 from importlib import import_module
+from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarking.claims import false_claims
@@ -45,7 +46,10 @@ def main() -> None:
     trials = [
         each for suite in chosen for each in _trials(suite, flags.solvers, flags.seeds) if _key(each.row()) not in done
     ]
-    _prepare({trial.entrant.solver for trial in trials})
+    solvers = {trial.entrant.solver for trial in trials}
+    with get_context("fork").Pool(1) as pool:  # compiling here would add to the memory of every run
+        pool.apply(_prepare, (solvers,))
+    _prepare(solvers)
     cores = sorted(os.sched_getaffinity(0))[: max([flags.cores, *(trial.entrant.workers for trial in trials)])]
     for row in measured(trials, cores, flags.cores):
         rows.append(row)
@@ -78,7 +82,7 @@ def _trials(suite: Suite, solvers: list[str] | None, seeds: int | None) -> list[
 
 
 def _prepare(solvers: set[str]) -> None:
-    """Import and compile once, here, so that every forked run starts warm."""
+    """Import the solvers and load their compiled code, so that every forked run starts warm."""
     for peer in solvers & set(MODULES):
         import_module(MODULES[peer])
     for problem in map(problem_named, PROBLEM_NAMES):
