@@ -72,7 +72,8 @@ class Instance(NamedTuple):
     """What only the search in ``fleets`` needs."""
 
 
-def instance_of(problem: TourProblem) -> Instance:
+def instance_of(problem: TourProblem, *, by_hours: bool = True) -> Instance:
+    """``by_hours`` ranks neighbours by the fit of their windows too."""
     travel, none = problem.travel, np.zeros((0, 0))
     timed = bool(problem.time_limits) or problem.charges_time
     limited = any(depot.max_length < math.inf for depot in problem.depots)
@@ -98,9 +99,10 @@ def instance_of(problem: TourProblem) -> Instance:
     if odd:  # stops that can follow each other in time, or within the length, need not be near in cost
         space = np.sum([matrix / (matrix.mean() or 1.0) for matrix in (costs, *odd) if matrix.size], axis=0)
     count = NEIGHBOURS if travel.size <= HUGE else NEIGHBOURS // 2
-    near = nearest(space, np.array(problem.stops, dtype=int), count * (1 + timed), by_matrix=stored or bool(odd))
+    timely = timed and by_hours
+    near = nearest(space, np.array(problem.stops, dtype=int), count * (1 + timely), by_matrix=stored or bool(odd))
     sites = _sites(problem, costs, near, end_counts, road)
-    if timed:
+    if timely:
         near = timely_first(near, sites, _minutes_to(near, travel, costs, points, durations))
     near = np.ascontiguousarray(near[:, :count])
     return Instance(

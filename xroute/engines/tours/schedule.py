@@ -15,7 +15,7 @@ FLEET_SLOWDOWN = 2
 
 HOT, COLD, REPEATED_COLD = 0.65, 0.01, 0.05
 """Temperatures, in mean legs. One of many short annealings stops warmer, since recombination finishes its work."""
-FLEET_HEAT, FLEET_COLD = 2.7, 4.0
+FLEET_HEAT, FLEET_COLD, REPEATED_FLEET_COLD = 2.7, 4.0, 2.0
 """How many times as warm a real fleet's annealing starts and ends."""
 POOL_FROM, REPEATED_POOL_FROM = 0.1, 0.3
 FULL_HEAT_STOPS = 1000
@@ -76,9 +76,10 @@ def route_settings(instance: Instance, plain: Settings, stops_a_route: float) ->
     )
 
 
-def fleet_settings(instance: Instance, plain: Settings) -> Settings:
+def fleet_settings(instance: Instance, plain: Settings, *, repeated: bool) -> Settings:
     """A real fleet's plans lie further apart than plain ones, and it takes more heat to pass between them."""
-    hotter = plain._replace(hot=FLEET_HEAT * plain.hot, cold=FLEET_COLD * plain.cold, pool_from=2 * plain.pool_from)
+    cold = (REPEATED_FLEET_COLD if repeated else FLEET_COLD) * plain.cold
+    hotter = plain._replace(hot=max(cold, FLEET_HEAT * plain.hot), cold=cold, pool_from=2 * plain.pool_from)
     hotter = hotter._replace(reshape_rate=0.15, violation_share=0.05, firm_from=0.85, firming=0.0)
     if instance.day.scheduled or len(instance.link_ends):  # each stop is dear to place, so many small trials pay best
         small = hotter._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, recall_rate=0.3)

@@ -128,9 +128,9 @@ class TourSearch:
 
     def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
         plain = settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=heat)
-        return self._fitted(plain)
+        return self._fitted(plain, repeated=repeated)
 
-    def _fitted(self, plain: Settings) -> Settings:
+    def _fitted(self, plain: Settings, *, repeated: bool) -> Settings:
         return route_settings(self.instance, plain, self._stops_a_route)
 
     def _recombinable(self) -> bool:

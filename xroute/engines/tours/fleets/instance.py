@@ -54,7 +54,7 @@ class Day(NamedTuple):
 
 def fleet_instance(problem: FleetProblem) -> Instance:
     """Its sites' ``remoteness`` and ``spacing`` are costs at the fleet's mean rate."""
-    plain, needs, weights = instance_of(problem), problem.needs, problem.weights
+    plain, needs, weights = instance_of(problem, by_hours=False), problem.needs, problem.weights
     kinds, (need_rows, windows) = _kinds(problem), _needs(problem)
     capacities = np.array([vehicle.capacity for vehicle in problem.vehicles]) * weights
     rates = kinds["distance_cost"] + kinds["minute_cost"] * _minutes_a_cost(problem)

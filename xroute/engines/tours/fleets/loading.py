@@ -30,10 +30,11 @@ def read_tours(instance: Instance, tours: Tours, flat: Any) -> None:
                 anchor = node
         elif 0 <= anchor < len(instance.sites):
             visits[anchor].reload = 1
-    tally.listed = tally.focus = tally.stops
+    tally.listed = tally.stops
     for node in range(len(instance.sites)):
         if instance.day.needs[node].optional and not visits[node].held:
             _hold(instance, tours, node)
+    tally.focus = tally.stops
     _count_links(instance, tours)
     for number in range(1, len(tours.routes)):
         make_stale(tours, number)

@@ -66,8 +66,8 @@ class FleetSearch(TourSearch):
     def _overrate(self, factor: float) -> None:
         self.instance.day.needs["penalty"] = factor * self.problem.penalties
 
-    def _fitted(self, plain: Settings) -> Settings:
-        return fleet_settings(self.instance, plain)
+    def _fitted(self, plain: Settings, *, repeated: bool) -> Settings:
+        return fleet_settings(self.instance, plain, repeated=repeated)
 
     def _tries_eagerly(self, chains: int) -> bool:
         return chains > 1 and super()._tries_eagerly(chains)
