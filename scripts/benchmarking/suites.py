@@ -96,7 +96,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("set-a", "Augerat A", files("augerat-a/"), 2, _field(5, hgs=True)),
             Suite("x", "X, 150 to 900 stops", untouched, 10, _field(0, 1, 3, hgs=True), 3),
             Suite("leuven", "Leuven1, 3,000 stops", files("belgium/Leuven1"), 60, _field(0, 1, starts=SAVINGS)),
-            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", solved("belgium-long"), 60, pair),
+            Suite("leuven-long", "Leuven2, 4,000 stops, long routes", solved("belgium-long"), 60, pair, 3),
             Suite("ghent", "Ghent1, 10,000 stops", files("belgium/Ghent1"), 60, _field(starts=SAVINGS)),
             Suite("homberger", "Homberger, 1,000 stops, windows", solved("homberger", "truncated"), 20, pair),
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),

@@ -129,3 +129,17 @@ def test_a_population_stops_when_asked(evolving):
     scenario, run = xroute.load(generate.random_scenario(120, 2)), Run(math.inf, 10**9)
     run.listener = lambda *_: setattr(run, "stop_requested", True)
     assert xroute.check(scenario, hybrid.solve(scenario, run)).valid
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_many_long_routes_lose_the_one_that_they_can_spare(workers):
+    """660 stores far from the depot fit 21 trucks, but only if each takes a store or two of the 22nd."""
+    rows = [{"id": f"{x}-{y}", "x": 5000 + x, "y": y, "demand": 1} for x in range(22) for y in range(30)]
+    data = {"problem": "store-transfers", "depot": {"id": "D", "x": 0, "y": 0}, "stores": rows}
+    run = Run(math.inf, 1000, workers=workers)
+    search = hybrid.search_for(xroute.load(data | {"fleet": {"capacity": 32}}), run)
+    search.start_from([Tour(0, list(range(first, first + 30))) for first in range(1, 661, 30)])
+    search.improve(run)
+    assert len(search.best()) == 21
+    assert sorted(stop for tour in search.best() for stop in tour.stops) == list(range(1, 661))
+    assert max(len(tour.stops) for tour in search.best()) <= 32

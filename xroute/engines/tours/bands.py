@@ -17,7 +17,12 @@ def can_split(problem: TourProblem, flat: Any, workers: int) -> bool:
 
 
 def hand_out(
-    problem: TourProblem, flat: Any, firmness: Any, workers: Sequence[Worker], random: np.random.Generator
+    problem: TourProblem,
+    flat: Any,
+    firmness: Any,
+    vehicles: Sequence[int],
+    workers: Sequence[Worker],
+    random: np.random.Generator,
 ) -> None:
     """Cut the tours into bands of about equal size, across the line between two random stops."""
     starts = np.flatnonzero(flat < 0)
@@ -28,7 +33,7 @@ def hand_out(
     band_of = np.empty(len(starts), int)
     band_of[order] = (np.cumsum(sizes[order]) - sizes[order] / 2) * len(workers) // len(flat)
     depots, count = -1 - flat[starts], len(problem.depots)
-    spare = np.array([depot.vehicles for depot in problem.depots]) - np.bincount(depots, minlength=count)
+    spare = np.array(vehicles) - np.bincount(depots, minlength=count)
     for band, turn in enumerate(random.permutation(len(workers))):
         used = np.bincount(depots[band_of == band], minlength=count)
         workers[band].tours.fleets["vehicles"] = used + (spare + turn) // len(workers)

@@ -54,12 +54,6 @@ class EvolvingSearch(TourSearch):
             founders += [member(each.best_cost, each.best()) for each in self.workers if each.best_cost < math.inf]
         return founders
 
-    def _vehicles(self, *, thrifty: bool) -> list[int]:
-        """Annealing seldom empties a route, so a thrifty founder has one fewer than the best tours, if all fits."""
-        if thrifty and self._best is not None and len(self.problem.depots) == 1:
-            return [max(self._fewest_routes(), int(np.count_nonzero(self._best < 0)) - 1)]
-        return [depot.vehicles for depot in self.problem.depots]
-
     def _breed(self, founders: list[Member], run: Run) -> None:
         if len(founders) < 2:
             return self.improve(run)

@@ -14,7 +14,7 @@ from xroute.engines.tours.instance import Instance, instance_of
 from xroute.engines.tours.pool import pooled
 from xroute.engines.tours.problem import Depot, Tour, TourProblem
 from xroute.engines.tours.savings import savings_tours
-from xroute.engines.tours.schedule import budget, chain_count, route_settings, settings_for
+from xroute.engines.tours.schedule import LONG_ROUTE, budget, chain_count, route_settings, settings_for
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import empty_tours, flattened, unflattened
 from xroute.engines.tours.worker import STRICT, Worker
@@ -32,6 +32,8 @@ LOOSE = 0.12
 POLISHING_HEAT = 0.15
 EAGER_SHARE, EAGERNESS = 0.1, 20.0
 """The share of the first annealing that goes to a try with the links' penalties multiplied, and by how much."""
+MANY_ROUTES, BRIM = 20, 0.995
+"""From how many long routes one is taken away, and how full that may leave the others."""
 POOLED_ROUTES = 8000
 RECOMBINED_ROUTES = 500
 MOST_RECOMBINED_STOPS = 1500
@@ -102,10 +104,11 @@ class TourSearch:
                 worker.settings = self._settings(effort, repeated=chains > 1, heat=heat)
                 worker.reset_prices(floor=LOOSE if chains > 2 and left % 2 == 0 else 1.0)
             part = run.share(1 / (chains if run.iterations else left))
+            vehicles = self._vehicles(thrifty=heat > POLISHING_HEAT and self._thrift_pays())
             if split:
-                self._anneal_in_bands(start, part)
+                self._anneal_in_bands(start, part, vehicles)
             else:
-                self._anneal(start, part, heat)
+                self._anneal(start, part, heat, vehicles)
 
     def recombine(self, run: Run) -> None:
         """Let CP-SAT choose among the routes of good tours. It knows nothing of restocking or ``least_served``."""
@@ -167,14 +170,29 @@ class TourSearch:
             worker.settings = self._settings(effort, repeated=True, heat=POLISHING_HEAT)
             worker.pooling = True
             worker.reset_prices()
-        self._anneal(self.workers[0].current(), run.share(0.5 if run.iterations else 1.0), POLISHING_HEAT)
+        rest = run.share(0.5 if run.iterations else 1.0)
+        self._anneal(self.workers[0].current(), rest, POLISHING_HEAT, self._vehicles(thrifty=False))
 
     def _only_capacity_binds(self) -> bool:
         return self.instance.plain and not self.problem.links and len(self.problem.depots) == 1
 
-    def _anneal(self, start: Any, run: Run, heat: float) -> None:
+    def _thrift_pays(self) -> bool:
+        """Among many long routes, the small loads of one more always find room, unless the trucks are brim-full."""
+        routes = len(self.problem.stops) / self._stops_a_route
+        if not (self._only_capacity_binds() and self._stops_a_route >= LONG_ROUTE and routes >= MANY_ROUTES):
+            return False
+        room = self._vehicles(thrifty=True)[0] * self.problem.depots[0].capacity
+        return bool(self.instance.sites["demand"].sum() <= BRIM * room)
+
+    def _vehicles(self, *, thrifty: bool) -> list[int]:
+        """Annealing seldom empties a route, so a thrifty one has one fewer than the best tours, if all fits."""
+        if thrifty and self._best is not None and len(self.problem.depots) == 1:
+            return [max(self._fewest_routes(), int(np.count_nonzero(self._best < 0)) - 1)]
+        return self.referee.tours.fleets["vehicles"].tolist()
+
+    def _anneal(self, start: Any, run: Run, heat: float, vehicles: list[int]) -> None:
         for worker in self.workers:
-            worker.tours.fleets["vehicles"] = self.referee.tours.fleets["vehicles"]
+            worker.tours.fleets["vehicles"] = vehicles
             worker.forget_best()
             worker.start(start)
         self._chain(run, heat)
@@ -192,15 +210,15 @@ class TourSearch:
         for _ in rounds(self.workers, Worker.advance, run):
             self._collect(self.workers)
 
-    def _anneal_in_bands(self, flat: Any, run: Run) -> None:
+    def _anneal_in_bands(self, flat: Any, run: Run, vehicles: list[int]) -> None:
         random = np.random.default_rng(run.seed)
-        bands.hand_out(self.problem, flat, np.ones(np.count_nonzero(flat < 0)), self.workers, random)
+        bands.hand_out(self.problem, flat, np.ones(np.count_nonzero(flat < 0)), vehicles, self.workers, random)
         for _ in rounds(self.workers, Worker.advance, run, seconds=min(0.1, 0.015 + 2e-5 * len(flat))):
             if all(worker.best_cost < math.inf for worker in self.workers):
                 self._judge(np.concatenate([worker.best() for worker in self.workers]))
             flat = np.concatenate([worker.current() for worker in self.workers])
             firmness = np.concatenate([worker.of_routes("firmness") for worker in self.workers])
-            bands.hand_out(self.problem, flat, firmness, self.workers, random)
+            bands.hand_out(self.problem, flat, firmness, vehicles, self.workers, random)
         self._judge(flat, repair=True)
 
     def _judge(self, flat: Any, *, repair: bool = False) -> None:

@@ -8,8 +8,9 @@ from hypothesis import assume, given, settings
 
 import xroute
 from tests.problems.store_transfers.fleet_brute_force import bare_plan, optimum, tiny_fleets
+from xroute.engines.tours.problem import Tour
 from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import unflattened
+from xroute.engines.tours.state import flattened, unflattened
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
@@ -98,3 +99,16 @@ def test_several_workers_share_a_large_day():
     start, plan = (xroute.solve(scenario, iterations=count, workers=2) for count in (1, 4000))
     assert plan.found
     assert plan.cost < (start.cost or math.inf)
+
+
+def test_trials_start_at_stores_that_are_left_however_far_from_those_served():
+    """The far stores pay for the trip only together, and none is among the neighbours of a near one."""
+    near = [{"id": f"n{at}", "x": at % 10, "y": at // 10, "demand": 1} for at in range(80)]
+    far = [{"id": f"f{at}", "x": 500, "y": at, "demand": 1, "penalty": 400} for at in range(4)]
+    search = hybrid.search_for(xroute.load(day(near + far, [{"id": "van", "count": 2, "capacity": 80}])), Run())
+    worker = search.workers[0]
+    worker.settings = Settings(hot=1e-9, cold=1e-9)
+    worker.reset_prices()
+    worker.start(flattened([Tour(0, list(range(1, 81)))]))
+    worker.advance(3000, 0.0, 1.0)
+    assert {81, 82, 83, 84} <= set(worker.best().tolist())
