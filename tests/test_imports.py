@@ -67,7 +67,7 @@ def test_what_backends_have_in_common_imports_none_of_them(imports):
 def test_checkers_import_only_the_model_and_their_scenario(imports):
     checkers = [(a, b) for a, b in imports if a[0] == "problems" and a[2:] and a[2].startswith("check")]
     assert {a[1] for a, _ in checkers} == PROBLEMS
-    assert [(a, b) for a, b in checkers if b[0] != "model" and not b[-1].startswith(("scenario", "check"))] == []
+    assert [(a, b) for a, b in checkers if b[0] != "model" and not b[2].startswith(("scenario", "check"))] == []
 
 
 @pytest.mark.parametrize("name", PROBLEM_NAMES)

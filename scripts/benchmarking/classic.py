@@ -90,8 +90,8 @@ def classic(scenario: Any) -> Classic:
     deliveries = {at: _whole(amount, scale) for at, amount in enumerate(getattr(scenario, "demands", ()))}
     if scenario.problem == "store-transfers":
         # Peers that model each vehicle slow down with a huge fleet, so they get what any good plan needs and more.
-        count = scenario.fleet.count or math.ceil(1.25 * sum(scenario.demands) / scenario.fleet.capacity) + 3
-        fleets = [Vehicles("truck", 0, count, _whole(scenario.fleet.capacity, scale), FOREVER)]
+        count = scenario.truck.count or math.ceil(1.25 * sum(scenario.demands) / scenario.capacity) + 3
+        fleets = [Vehicles("truck", 0, count, _whole(scenario.capacity, scale), FOREVER)]
         return Classic(scenario, scale, fleets, {at: deliveries[at] for at in scenario.stores}, [])
     if scenario.problem == "depot-transfers":
         fleets = [

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from benchmarking.classic import FOREVER
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import Tour, tidied
 from xroute.model.plan import Plan
-from xroute.problems.store_transfers.duties import Duty, tidied, total_cost
-from xroute.problems.store_transfers.plans import plan_for
+from xroute.problems.store_transfers.plans import plan_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 BARRED_LEG = 20
@@ -28,7 +29,7 @@ def pyvrp_plan(day: StoreScenario, seconds: float, seed: int, _setting: None) ->
         return {"tw_early": whole(day.places[site].open), "tw_late": whole(day.places[site].close)}
 
     def client(store: int) -> Any:
-        need, service = day.needs[store], whole(day.places[store].service)
+        need, service = day.visits[store], whole(day.places[store].service)
         choice = {"prize": whole(need.penalty or 0), "required": need.penalty is None}
         return pyvrp.Client(
             store, [whole(need.demand[0])], [], service, release_time=whole(need.ready), **hours(store), **choice
@@ -91,11 +92,11 @@ def vroom_plan(day: StoreScenario, seconds: float, _seed: int, level: int) -> Pl
         model.add_job(vroom.Job(store, store, delivery=[round(day.demands[store])]))
     steps = model.solve(exploration_level=level, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
     calls = steps[steps["type"] == "job"].groupby("vehicle_id")
-    return _plan(day, [Duty(rows[number], stops["location_index"].tolist()) for number, stops in calls])
+    return _plan(day, [Tour(rows[number], stops["location_index"].tolist()) for number, stops in calls])
 
 
-def _plan(day: StoreScenario, duties: list[Duty]) -> Plan:
-    return plan_for(day, duties) if total_cost(day, duties) < np.inf else Plan(status="unknown")
+def _plan(day: StoreScenario, tours: list[Tour]) -> Plan:
+    return plan_of(day, tours) if total_cost(day, tours) < np.inf else Plan(status="unknown")
 
 
 FLEET_PEERS = {"PyVRP": pyvrp_plan, "VROOM": vroom_plan}

@@ -98,7 +98,7 @@ def plain_ortools_answer(problem: Classic, seconds: float, _seed: int, start: st
     """The routing guide's recipe: first routes built one by one or in parallel, and then guided local search."""
     from ortools.constraint_solver import pywrapcp
 
-    from xroute.engines.routing import routes_of, search_parameters
+    from xroute.engines.routing.solving import routes_of, search_parameters
 
     kinds = [kind for kind, fleet in enumerate(problem.fleets) for _ in range(fleet.count)]
     fleets = [problem.fleets[kind] for kind in kinds]

@@ -41,8 +41,8 @@ def test_stores_leave_the_fewest_at_the_least_cost():
     impossible = [scenario for scenario in map(random_fleet, range(60)) if optimum(scenario) == math.inf]
     assert len(impossible) >= 10
     for scenario in impossible:
-        needs = [replace(need, penalty=dear) if need.penalty is None else need for need in scenario.needs]
-        eased = replace(scenario, needs=(*scenario.needs[: scenario.depots], *needs[scenario.depots :]))
+        needs = [replace(need, penalty=dear) if need.penalty is None else need for need in scenario.visits]
+        eased = replace(scenario, visits=(*scenario.visits[: scenario.depots], *needs[scenario.depots :]))
         plan = partial_plan(scenario)
         left = xroute.check(scenario, plan, partial=True).details["required_left"]
         least = optimum(eased.with_penalties(lambda each: dear if each.penalty is None else each.penalty))

@@ -10,6 +10,7 @@ from tests.report import samples
 from xroute.api.changes import changes
 from xroute.api.checking import worked_out
 from xroute.api.plan_files import given_plan
+from xroute.engines.routes.tour import plain_tours
 from xroute.problems.store_transfers.plans import plan_of
 from xroute.report.outputs import write_output
 from xroute.report.wording import changes_text
@@ -53,7 +54,7 @@ def test_our_own_solution_file_gives_the_plan_back(sample, tmp_path):
 def test_one_way_routes_of_a_single_kind_survive_a_solution_file(tmp_path):
     scenario, _ = samples.small()
     scenario = replace(scenario, vehicles=(replace(scenario.vehicles[0], end=None),))
-    write_output(tmp_path / "plan.sol", *samples.checked(scenario, plan_of(scenario, [[1, 2], [3]])))
+    write_output(tmp_path / "plan.sol", *samples.checked(scenario, plan_of(scenario, plain_tours([[1, 2], [3]]))))
     assert sites(scenario, tmp_path / "plan.sol") == ["DC A B", "DC C"]
 
 
@@ -129,7 +130,7 @@ def test_changes_pair_routes_by_their_stops_and_not_by_their_numbers(file):
     scenario, _ = samples.large(12, per_route=12)
     scenario = scenario.with_penalties(lambda _: 0.0)
     earlier = file("route,site|" + "|".join(f"{'x' if number < 7 else 'y'},S{number}" for number in range(1, 13)))
-    _, plan = samples.checked(scenario, plan_of(scenario, [[6, 7, 8, 9, 10, 11, 12], [1, 2, 3, 4, 5]]))
+    _, plan = samples.checked(scenario, plan_of(scenario, plain_tours([[6, 7, 8, 9, 10, 11, 12], [1, 2, 3, 4, 5]])))
     changed = changes(scenario, given_plan(earlier, scenario), plan)
     assert [site for site, *_ in changed.moved] == ["S6"]
     assert changed.renumbered == [("x", 2), ("y", 1)]

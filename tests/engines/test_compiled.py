@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-PROGRAM = "from xroute.engines import compiled as c; print(c._digest(c.Path(c.__file__).parent / 'tours/annealing.py'))"
+PROGRAM = "from xroute.engines.native.cache import _digest, Path; print(_digest(Path.cwd() / %r))"
+PROGRAM %= "xroute/engines/tours/annealing.py"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import pytest
 
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 
 

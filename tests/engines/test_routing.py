@@ -6,7 +6,7 @@ import pytest
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 import xroute
-from xroute.engines.routing import RoutingSetup, search_parameters, solve_routing
+from xroute.engines.routing.solving import RoutingSetup, search_parameters, solve_routing
 from xroute.model.run import Run
 from xroute.problems.parameters import Metaheuristic, RoutingParameters, Strategy
 

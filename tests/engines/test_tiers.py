@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+from xroute.engines.rescaling import Tiers
 from xroute.engines.scaling import longest_road
-from xroute.engines.tiers import Tiers
 from xroute.model.travel import Travel
 
 TRAVEL = Travel(2, distances=np.array([[0.0, 10.0], [10.0, 0.0]]))

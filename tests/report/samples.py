@@ -5,9 +5,9 @@ import random
 from dataclasses import replace
 
 import xroute
+from xroute.engines.routes.tour import Tour, plain_tours
 from xroute.model.plan import Plan, Route, Stop
-from xroute.problems.store_transfers.duties import Duty
-from xroute.problems.store_transfers.plans import plan_for, plan_of
+from xroute.problems.store_transfers.plans import plan_of
 
 AWKWARD = [
     "<script>window.ran = true</script>",
@@ -45,7 +45,7 @@ def small(**changes):
             "fleet": {"capacity": 35},
         }
     )
-    return checked(scenario, plan_of(scenario, [[1, 2], [3]]), **changes)
+    return checked(scenario, plan_of(scenario, plain_tours([[1, 2], [3]])), **changes)
 
 
 def without_plan(status):
@@ -80,7 +80,7 @@ def awkward():
         }
     )
     scenario = replace(scenario, name=scenario.name + "\x1b[2J\x07")
-    return checked(scenario, plan_of(scenario, [list(scenario.stores)]))
+    return checked(scenario, plan_of(scenario, plain_tours([list(scenario.stores)])))
 
 
 def large(count, per_route=25):
@@ -106,7 +106,7 @@ def large(count, per_route=25):
             "fleet": {"capacity": 5 * per_route},
         }
     )
-    return checked(scenario, plan_of(scenario, tours))
+    return checked(scenario, plan_of(scenario, plain_tours(tours)))
 
 
 def fleet_day():
@@ -130,7 +130,7 @@ def fleet_day():
         }
     )
     places = tuple(replace(place, x=None, y=None, lat=place.y / 100, lon=place.x / 100) for place in scenario.places)
-    return checked(replace(scenario, places=places), plan_for(scenario, [Duty(0, [2, 0, 3]), Duty(1, [4])]))
+    return checked(replace(scenario, places=places), plan_of(scenario, [Tour(0, [2, 0, 3]), Tour(1, [4])]))
 
 
 def cross_filling():

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 
 import xroute
 from tests.report import samples
+from xroute.engines.routes.tour import plain_tours
 from xroute.files.safe_text import csv_cell
 from xroute.model.errors import InputError
 from xroute.problems.store_transfers.plans import plan_of
@@ -75,7 +76,7 @@ def test_a_solution_counts_from_the_depot_as_published_ones_do(written, tmp_path
         "DEPOT_SECTION\n1\n-1\nEOF\n"
     )
     scenario = xroute.load(instance)
-    path = written("tiny.sol", samples.checked(scenario, plan_of(scenario, [[2, 1], [3]])))
+    path = written("tiny.sol", samples.checked(scenario, plan_of(scenario, plain_tours([[2, 1], [3]]))))
     assert path.read_text() == "Route #1: 2 1\nRoute #2: 3\nCost 32\n"
     assert vrplib.read_solution(path) == {"routes": [[2, 1], [3]], "cost": 32}
 

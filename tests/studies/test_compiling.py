@@ -3,7 +3,7 @@ import pytest
 
 fcntl = pytest.importorskip("fcntl")
 
-from xroute.studies.jobs.compiling import in_turn  # noqa: E402
+from xroute.engines.native.locking import in_turn  # noqa: E402
 
 
 @pytest.fixture

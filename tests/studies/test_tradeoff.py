@@ -54,7 +54,7 @@ def test_each_point_is_the_least_cost_by_brute_force(scenario):
 @given(fleets.tiny_fleets(3))
 def test_so_it_is_with_a_real_fleet(scenario):
     assume(scenario.transfers)
-    least = least_costs(scenario, [fleets.bare_plan(scenario, duties) for duties in fleets.every_plan(scenario)])
+    least = least_costs(scenario, [fleets.bare_plan(scenario, tours) for tours in fleets.every_plan(scenario)])
     assert [point.cost for point in curve_of(scenario).points] == pytest.approx(least)
 
 

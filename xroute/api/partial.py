@@ -45,8 +45,8 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
             due = run.elapsed() + max(PAUSE_SECONDS, PAUSE_FACTOR * (run.elapsed() - began))
 
     def solve(eased: Scenario, part: Run) -> Plan:
-        if obstacles := problem.obstacles(eased):
-            return Plan(status="infeasible", reason=obstacles[0])
+        if proofs := problem.infeasibility_proofs(eased):
+            return Plan(status="infeasible", reason=proofs[0])
         try:
             with part.paused():
                 if backend.warm_up_for:

@@ -26,7 +26,7 @@ from xroute.problems.interface import Backend
 from xroute.problems.registry import problem_named
 
 DEFAULT_TIME_LIMIT = 10.0
-SHOWN_OBSTACLES = 5
+SHOWN_PROOFS = 5
 CLOSING_SECONDS = 4e-5
 """What it takes to write out and check one entry of a plan. A backend gets the time that this leaves."""
 MANY_PLACES = 600
@@ -111,10 +111,10 @@ def solve_priced(
         able = " or ".join(name for name in problem.backends if problem.backend(name).takes_start)
         raise UnsupportedError(f"{options.backend} cannot start from an earlier plan; use {able}")
     label = Plan(problem=problem.name, backend=options.backend, seed=options.seed)
-    obstacles, partial = problem.obstacles(scenario), partial and problem.partial is not None
-    if obstacles and not partial:
-        more = [f"(And {len(obstacles) - SHOWN_OBSTACLES} more.)"] if len(obstacles) > SHOWN_OBSTACLES else []
-        reasons = [*obstacles[:SHOWN_OBSTACLES], *more, PARTIAL_HINT]
+    proofs, partial = problem.infeasibility_proofs(scenario), partial and problem.partial is not None
+    if proofs and not partial:
+        more = [f"(And {len(proofs) - SHOWN_PROOFS} more.)"] if len(proofs) > SHOWN_PROOFS else []
+        reasons = [*proofs[:SHOWN_PROOFS], *more, PARTIAL_HINT]
         return replace(label, status="infeasible", reason="\n".join(reasons))
 
     warm_up_for(scenario, options.backend)
@@ -134,7 +134,7 @@ def solve_priced(
     with _ctrl_c_stops(run) as presses:
         search = run.less(CLOSING_SECONDS * scenario.plan_entries)
         if partial:
-            plan = serve_most(scenario, search, backend, listen, impossible=bool(obstacles))
+            plan = serve_most(scenario, search, backend, listen, impossible=bool(proofs))
         else:
             plan = backend.solve(scenario, search)
         plan = _finished(scenario, plan, label, run)

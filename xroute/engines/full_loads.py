@@ -7,8 +7,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.recombination import SAT_SETTINGS
 from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.engines.set_partitioning import SAT_SETTINGS
 from xroute.model.numbers import TOLERANCE
 from xroute.model.run import Run
 

@@ -5,12 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from xroute.model.numbers import TOLERANCE
+from xroute.model.numbers import PROOF_TOLERANCE
 
 Ints = NDArray[np.int64]
 
-LEEWAY = TOLERANCE + 1e-9
-"""How far a proof lets a limit be passed: as far as any plan that a checker accepts, in whatever order it sums."""
 NO_ROAD, NO_ROAD_VALUES = 20, 8
 """A few values this many times all the others in a matrix stand for roads that do not exist."""
 
@@ -37,7 +35,7 @@ def objective_scale(costs: ArrayLike, terms: float, *, decimals: int = 6, larges
 def passable(limit: float, amounts: ArrayLike) -> float:
     """The most that a sum of these amounts can be and still pass for within the limit."""
     values = np.append(amounts, limit)
-    return limit if values.max() < 1e12 and is_whole(values, 1e5) else limit + LEEWAY
+    return limit if values.max() < 1e12 and is_whole(values, 1e5) else limit + PROOF_TOLERANCE
 
 
 def trusted(bound: float) -> float:

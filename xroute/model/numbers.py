@@ -4,6 +4,12 @@ import math
 
 TOLERANCE = 1e-6
 """How far a load, time or distance may pass its limit before it breaks a rule. Decimals sum with smaller errors."""
+SEARCH_TOLERANCE = TOLERANCE / 2
+"""How far a search may pass a limit. The checker allows the other half for sums in another order."""
+PROOF_TOLERANCE = TOLERANCE + 1e-9
+"""How far a proof lets a limit be passed: as far as any plan that a checker accepts, in whatever order it sums."""
+EPSILON = 1e-7
+"""The rounding error of a running sum in compiled code. A smaller violation is none."""
 PROOF_GAP = 1e-3
 """The most by which a plan called optimal may miss its bound, so that a huge fixed cost cannot hide the rest."""
 DAY = 24 * 60

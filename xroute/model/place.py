@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+Window = tuple[float, float]
+"""The earliest and the latest start of a service."""
+
 
 @dataclass(frozen=True, slots=True)
 class Place:

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from xroute.model.fleet import Window
 from xroute.model.numbers import TOLERANCE
+from xroute.model.place import Window
 
 
 class Call(NamedTuple):
@@ -45,9 +45,14 @@ class _Label(NamedTuple):
     before: "_Label | None" = None
 
 
-def shortest_schedule(calls: Sequence[Call], break_after: float, break_minutes: float) -> Schedule | None:
-    """Of the shortest schedules the earliest, and then the one with the fewest breaks. None if there is no schedule."""
-    labels = [_Label(0.0, 0.0, math.inf, 0.0, math.inf, 0)]
+def shortest_schedule(
+    calls: Sequence[Call], break_after: float, break_minutes: float, rested: float = 0.0
+) -> Schedule | None:
+    """Of the shortest schedules the earliest, and then the one with the fewest breaks. None if there is no schedule.
+
+    For a vehicle under way, ``rested`` is how far into the first call its last break ended.
+    """
+    labels = [_Label(0.0, 0.0, math.inf, -rested, math.inf, 0)]
     for call in calls:
         labels = [new for label in labels for new in _extended(label, call, break_after, break_minutes)]
         if len(labels) > 1:
@@ -105,7 +110,8 @@ def _laid_out(last: _Label, calls: Sequence[Call], break_after: float, break_min
         chain.append(before)
     chain.reverse()
     counts = [label.breaks - before.breaks for before, label in pairwise(chain)]
-    clock = resumed = max(last.end - last.duration, chain[1].opens)
+    clock = max(last.end - last.duration, chain[1].opens)
+    resumed = clock - chain[0].worked
     schedule = Schedule([], [], [], last.duration)
     for call, label, count, opens in zip(calls, chain[1:], counts, _block_openings(chain[1:], counts), strict=True):
         start = max(clock + call.drive + count * break_minutes, opens)

@@ -79,6 +79,10 @@ class Travel:
             return float(self.durations[origin, target])
         return self.distance(origin, target) * (60.0 / self.speed)
 
+    def arrival(self, origin: int, target: int, departure: float) -> float:
+        """When a vehicle arrives that leaves at some time. Exact schedules ask this; estimates use ``duration``."""
+        return departure + self.duration(origin, target)
+
     def cost(self, origin: int, target: int) -> float:
         return self.distance(origin, target) if self.costs is None else float(self.costs[origin, target])
 

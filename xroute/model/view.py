@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from xroute.model.fleet import Window
-from xroute.model.place import Place
+from xroute.model.place import Place, Window
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,7 +52,7 @@ class Problem(Generic[S]):
     read: Callable[[Document], S]
     check: Callable[[S, Plan], Verdict]
     """Takes any plan, however wrong."""
-    obstacles: Callable[[S], list[str]]
+    infeasibility_proofs: Callable[[S], list[str]]
     """Quick proofs that no plan exists, each with numbers and a cure."""
     view: Callable[[S, Plan], View]
     """Takes a plan that has passed its check."""

@@ -7,9 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from xroute.model.fleet import Window
 from xroute.model.numbers import TOLERANCE
-from xroute.model.place import Place
+from xroute.model.place import Place, Window
 from xroute.model.plan import Break, Goods, Plan, Route, Stop
 from xroute.model.scenario import Scenario
 from xroute.model.view import View

@@ -58,7 +58,7 @@ def print_curve(curve: Curve) -> None:
             continue
         figures = [number_text(point.distance), *([number_text(point.cost)] if priced else [])]
         extra, served = f"{_extra_percent(curve, point):+.1f}%", ", ".join(point.transfers) or None
-        rows.append([point.at_least, *figures, extra, len(point.duties), _range_text(curve.penalties(point)), served])
+        rows.append([point.at_least, *figures, extra, len(point.tours), _range_text(curve.penalties(point)), served])
     screen = console()
     screen.print(table(header, rows, _title(curve)))
     screen.print("Each row is the best plan found that serves at least so many. Their penalties are not counted.")
@@ -72,7 +72,7 @@ def _row(curve: Curve, point: Point) -> dict[str, Any]:
         "distance": point.distance,
         "cost": point.cost,
         "extra_percent": round(_extra_percent(curve, point), 4) if found else None,
-        "trucks": len(point.duties) if found else None,
+        "trucks": len(point.tours) if found else None,
         "penalty_from": round(low, 6) if low < math.inf else None,
         "penalty_to": round(high, 6) if high < math.inf else None,
         "transfers": list(point.transfers),
@@ -114,7 +114,7 @@ def _title(curve: Curve) -> str:
 
 def _priced(curve: Curve) -> bool:
     """Whether the cost is more than the distance."""
-    return not curve.scenario.plain or bool(curve.scenario.fleet.fixed_cost) or curve.scenario.travel.costs is not None
+    return not curve.scenario.plain or bool(curve.scenario.truck.fixed_cost) or curve.scenario.travel.costs is not None
 
 
 def _extra_percent(curve: Curve, point: Point) -> float:

@@ -6,9 +6,8 @@ from functools import lru_cache
 from itertools import islice
 
 from xroute.api.changes import Changes
-from xroute.model.fleet import Window
 from xroute.model.numbers import DAY, clock_text, counted, number_text
-from xroute.model.place import Place
+from xroute.model.place import Place, Window
 from xroute.model.plan import Break, Plan
 from xroute.report.digest import Call, Digest, Trip
 

@@ -11,15 +11,16 @@ from dataclasses import dataclass, replace
 
 from xroute.api.checking import check
 from xroute.api.solving import Options, warm_up_for
+from xroute.engines.routes.evaluation import left_by, total_cost
+from xroute.engines.routes.tour import Tour
 from xroute.model.errors import InputError, SolverError
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.scenario import Scenario
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.duties import Duty, left_by, total_cost
-from xroute.problems.store_transfers.plans import plan_for
-from xroute.problems.store_transfers.reasons import obstacles
+from xroute.problems.store_transfers.plans import plan_of
+from xroute.problems.store_transfers.reasons.proofs import infeasibility_proofs
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 LONGEST_DEFAULT = 45.0
@@ -37,7 +38,7 @@ class Point:
     """All but the penalties of transfers."""
     distance: float | None = None
     transfers: tuple[str, ...] = ()
-    duties: tuple[Duty, ...] = ()
+    tours: tuple[Tour, ...] = ()
     reason: str = ""
 
 
@@ -65,7 +66,7 @@ class Curve:
 
     def plan(self, point: Point) -> Plan:
         """A point's whole plan. Its cost includes the scenario's own penalties."""
-        plan = plan_for(self.scenario, point.duties)
+        plan = plan_of(self.scenario, point.tours)
         verdict = check(self.scenario, plan)
         plan = replace(plan, problem=self.scenario.problem, backend="hybrid", seed=self.seed)
         return replace(plan, cost=verdict.cost, costs=verdict.costs, details=verdict.details)
@@ -81,13 +82,13 @@ class Tradeoff:
             raise InputError(f"{scenario.name} has no transfers; add some, as `xroute generate store-transfers` does")
         self.scenario = scenario
         self._free = scenario.with_penalties(lambda _: 0.0)
-        self._obstacles = obstacles(self._free)
+        self._proofs = infeasibility_proofs(self._free)
         self._most = _most_served(scenario)
         self._points: dict[int, Point] = {}
         # The ends come first, so that a short run has a plan for every number. Then each search starts from a
         # neighbour's plan, once on the way up and once on the way down.
         rising = list(range(1, self._most + 1))
-        self.searches = [] if self._obstacles else [0, *rising[-1:], *rising, *reversed(range(self._most))]
+        self.searches = [] if self._proofs else [0, *rising[-1:], *rising, *reversed(range(self._most))]
         usual = min(LONGEST_DEFAULT, len(self.searches) * SECONDS_A_STORE * len(scenario.stores))
         self._seconds = options.time_limit or (math.inf if options.iterations else max(1.0, usual))
         self._options = options.settled(scenario)
@@ -103,22 +104,22 @@ class Tradeoff:
             seconds = max(whole.remaining() / (len(self.searches) - done), shortest)
             search = replace(whole.part(seconds, options.iterations), seed=whole.seed + done)
             start = self._points.get(previous if abs(count - previous) == 1 else 0)
-            if (duties := hybrid.serving(self.scenario, search, count, start.duties if start else None)) is not None:
-                self._offer(duties)
+            if (tours := hybrid.serving(self.scenario, search, count, start.tours if start else None)) is not None:
+                self._offer(tours)
             previous = count
             advance()
 
-    def _offer(self, duties: list[Duty]) -> None:
+    def _offer(self, tours: list[Tour]) -> None:
         """Let a plan stand for every number that it reaches, where it is the best."""
-        cost, left = total_cost(self._free, duties), {each.id for each in left_by(self._free, duties)[0]}
+        cost, left = total_cost(self._free, tours), {each.id for each in left_by(self._free, tours)[0]}
         served = tuple(each.id for each in self.scenario.transfers if each.id not in left)
         better = [count for count in range(len(served) + 1) if self._beats(cost, len(served), count)]
         if better:
-            plan = plan_for(self._free, duties)
+            plan = plan_of(self._free, tours)
             if violations := check(self._free, plan).violations:
                 raise SolverError(f"hybrid made a plan that breaks a rule: {violations[0]}")
             distance = sum(route.distance or 0.0 for route in plan.routes)
-            self._points |= {count: Point(count, cost, distance, served, tuple(duties)) for count in better}
+            self._points |= {count: Point(count, cost, distance, served, tuple(tours)) for count in better}
 
     def _beats(self, cost: float, served: int, count: int) -> bool:
         known = self._points.get(count)
@@ -133,8 +134,8 @@ class Tradeoff:
         return Curve(priced, points, self._options.seed or 0)
 
     def _why_none(self, count: int) -> str:
-        if self._obstacles:
-            return f"impossible: {self._obstacles[0]}"
+        if self._proofs:
+            return f"impossible: {self._proofs[0]}"
         if count > self._most:
             return f"impossible: opposite transfers, and stores too heavy to share a truck, leave at most {self._most}"
         return "none found in the time"

@@ -17,7 +17,7 @@ from xroute.problems.depot_transfers.backends.common.proof.simple_bound import q
 from xroute.problems.depot_transfers.backends.hybrid.scouting import scout
 from xroute.problems.depot_transfers.generate import random_scenario
 from xroute.problems.depot_transfers.plans import Tour
-from xroute.problems.depot_transfers.reasons import obstacles
+from xroute.problems.depot_transfers.reasons import infeasibility_proofs
 
 HEURISTICS = ["hybrid", "ortools", "two-phase", "tabu"]
 seeds = st.integers(0, 10**6)
@@ -39,7 +39,7 @@ def test_both_proofs_agree_with_brute_force(seed):
     scenario = tiny_scenario(seed)
     least = least_cost(scenario)
     assert_proves(xroute.solve(scenario, "exact", 60, workers=1), least)
-    if not obstacles(scenario):
+    if not infeasibility_proofs(scenario):
         incumbent = BestTours(scenario, Run(60))
         assert arcs.prove(incumbent, incumbent.run) == pytest.approx(least)
         assert incumbent.cost == pytest.approx(least)

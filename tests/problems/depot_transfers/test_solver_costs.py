@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import xroute
 from tests.problems.depot_transfers.brute_force import least_supply
-from xroute.engines.compiled import random_stream
+from xroute.engines.native.random import random_stream
 from xroute.engines.tours.restocking import Restocking, count_trips
 from xroute.engines.tours.state import FLEET
 from xroute.model.run import Run

@@ -17,7 +17,7 @@ from tests.problems.hub_transfers.samples import in_a_matrix, on_a_line, order, 
 from xroute.model.numbers import PROOF_GAP, reaches
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.proof import prove
-from xroute.problems.hub_transfers.reasons import obstacles
+from xroute.problems.hub_transfers.reasons import infeasibility_proofs
 
 SEEDS = st.integers(0, 10**9)
 
@@ -26,9 +26,9 @@ def assert_true_claims(scenario):
     least, plan = least_cost(scenario), prove(scenario.in_parts, Run(120))
     if plan.found:
         assert xroute.check(scenario, plan).valid
-        assert not obstacles(scenario)
+        assert not infeasibility_proofs(scenario)
     if least is not None:
-        assert not obstacles(scenario)
+        assert not infeasibility_proofs(scenario)
         assert plan.status != "infeasible"
         assert plan.bound <= least + PROOF_GAP / 2
         assert not (plan.found and reaches(plan.cost, plan.bound)) or plan.cost <= least + PROOF_GAP

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import xroute
 from tests.problems.store_transfers.brute_force import every_split
+from xroute.engines.routes.tour import Tour, path_of
 from xroute.model.plan import Plan, Route, Stop, Unserved
 from xroute.problems.store_transfers.check import check
-from xroute.problems.store_transfers.check_goods import Pickups
-from xroute.problems.store_transfers.duties import Duty, sites_of
+from xroute.problems.store_transfers.check.goods import Pickups
 
 
 def random_keys(seed, most_stores=4):
@@ -85,8 +85,8 @@ def tiny_fleets(most_stores=4):
 
 
 def every_plan(scenario):
-    """As duties: each choice of stores, their order, the vehicles and the reloads."""
-    optional = [store for store in scenario.stores if scenario.needs[store].penalty is not None]
+    """As tours: each choice of stores, their order, the vehicles and the reloads."""
+    optional = [store for store in scenario.stores if scenario.visits[store].penalty is not None]
     for left in (left for size in range(len(optional) + 1) for left in combinations(optional, size)):
         stores = [None, *(store for store in scenario.stores if store not in left)]
         for tours in every_split(len(stores) - 1):
@@ -95,30 +95,30 @@ def every_plan(scenario):
 
 @cache
 def _duties(scenario, tour):
-    duties = []
+    tours = []
     for (row, vehicle), cuts in product(enumerate(scenario.vehicles), product([0, 1], repeat=len(tour) - 1)):
         if sum(cuts) < vehicle.trips and vehicle.barred.isdisjoint(tour):
             stops = [
                 site for cut, store in zip((0, *cuts), tour, strict=True) for site in [vehicle.start] * cut + [store]
             ]
-            duties.append(Duty(row, stops))
-    return duties
+            tours.append(Tour(row, stops))
+    return tours
 
 
-def bare_plan(scenario, duties):
+def bare_plan(scenario, tours):
     """Only the vehicles, the order of the stops, and what this order leaves."""
-    sites = [sites_of(scenario, duty) for duty in duties]
+    sites = [path_of(scenario, tour) for tour in tours]
     served, visited = Pickups(scenario, sites).served, {site for route in sites for site in route}
     left = [each.id for each in scenario.transfers if each.id not in served]
     left += [scenario.places[store].id for store in scenario.stores if store not in visited]
     routes = [
-        Route(scenario.vehicles[duty.vehicle].id, stops=[Stop(scenario.places[site].id) for site in route])
-        for duty, route in zip(duties, sites, strict=True)
+        Route(scenario.vehicles[tour.vehicle].id, stops=[Stop(scenario.places[site].id) for site in route])
+        for tour, route in zip(tours, sites, strict=True)
     ]
     return Plan(routes=routes, unserved=list(map(Unserved, left)))
 
 
 def optimum(scenario):
     """The least cost, or infinity if there is no plan."""
-    verdicts = (check(scenario, bare_plan(scenario, duties)) for duties in every_plan(scenario))
+    verdicts = (check(scenario, bare_plan(scenario, tours)) for tours in every_plan(scenario))
     return min((verdict.cost for verdict in verdicts if verdict.valid), default=math.inf)

@@ -5,6 +5,7 @@ import pytest
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan
 from tests.problems.store_transfers.samples import A, B, C, triangle
+from xroute.engines.routes.tour import plain_tours
 from xroute.problems.store_transfers.plans import plan_of
 
 
@@ -50,7 +51,7 @@ def test_each_broken_rule_is_named(scenario, tours, words):
     ],
 )
 def test_what_a_plan_states_is_verified(forge, words):
-    plan = plan_of(triangle(), [[A, B, C]]).to_dict()
+    plan = plan_of(triangle(), plain_tours([[A, B, C]])).to_dict()
     assert xroute.check(triangle(), plan).valid
     forge(plan)
     assert any(words in violation for violation in xroute.check(triangle(), plan).violations)
@@ -58,7 +59,7 @@ def test_what_a_plan_states_is_verified(forge, words):
 
 def test_times_may_be_rounded_but_not_quantities():
     scenario = triangle(a={"demand": 10.004, "service": 1 / 3})
-    plan = plan_of(scenario, [[A, B, C]])
+    plan = plan_of(scenario, plain_tours([[A, B, C]]))
     for stop in plan.routes[0].stops:
         stop.arrive, stop.depart = round(stop.arrive, 2), round(stop.depart, 2)
     assert xroute.check(scenario, plan).valid
@@ -69,7 +70,7 @@ def test_times_may_be_rounded_but_not_quantities():
 def test_rounding_does_not_add_up_along_a_route():
     """Leaving at 100, the truck is back at 128. Each stated time gains a hundredth on the one before."""
     scenario = triangle(depot={"close": 127.95})
-    plan = plan_of(triangle(), [[A, B, C]])
+    plan = plan_of(triangle(), plain_tours([[A, B, C]]))
     for position, stop in enumerate(plan.routes[0].stops):
         stop.arrive, stop.depart = stop.arrive + 100 - 0.02 * position, stop.depart + 99.99 - 0.02 * position
     assert any("after it closes" in violation for violation in xroute.check(scenario, plan).violations)

@@ -4,8 +4,8 @@ import pytest
 
 import xroute
 from tests.problems.store_transfers.samples import day
-from xroute.problems.store_transfers.duties import Duty
-from xroute.problems.store_transfers.plans import plan_for
+from xroute.engines.routes.tour import Tour
+from xroute.problems.store_transfers.plans import plan_of
 
 TWO_DEPOTS = [{"id": "DC", "x": 0, "y": 0}, {"id": "Yard", "x": 40, "y": 0}]
 RESTING = {"break_after": 40, "break_minutes": 15}
@@ -103,7 +103,7 @@ def test_the_last_source_gives_the_goods_or_if_they_are_left_the_first_listed(ro
 )
 def test_what_a_plan_states_is_verified(forge, words):
     scenario = day(van=IN_KG["van"] | RESTING, a={"demand": {"kg": 5}, "service": 5}, b=IN_KG["b"])
-    plan = plan_for(scenario, [Duty(0, [1, 2])]).to_dict()
+    plan = plan_of(scenario, [Tour(0, [1, 2])]).to_dict()
     assert xroute.check(scenario, plan).valid
     forge(plan["routes"][0])
     violations = xroute.check(scenario, plan).violations

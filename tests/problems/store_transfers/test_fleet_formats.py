@@ -64,13 +64,13 @@ def test_a_vehicle_is_barred_from_the_stores_that_it_does_not_list(load):
 def test_reloads_allow_any_number_of_trips_and_service_is_for_stores(load):
     loaded = load(MTVRPTWR)
     assert kinds(loaded, "trips") == [("truck", 3, 3)]
-    assert [need.ready for need in loaded.needs] == [0, 0, 0, 35]
+    assert [need.ready for need in loaded.visits] == [0, 0, 0, 35]
     assert ([place.service for place in loaded.places], loaded.travel.distance(0, 1)) == ([0, 9, 9, 9], 5.1)
 
 
 def test_a_prize_is_a_penalty(load):
     loaded = load(PCVRPTW)
-    assert ([need.penalty for need in loaded.needs[1:]], loaded.travel.distance(0, 1)) == ([0, 12, 30], 5.1)
+    assert ([need.penalty for need in loaded.visits[1:]], loaded.travel.distance(0, 1)) == ([0, 12, 30], 5.1)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 import xroute
 from tests.files.samples import refusal, saved, workbook
 from tests.problems.store_transfers.samples import day, day_keys
-from xroute.model.fleet import Need, Vehicle
-from xroute.problems.store_transfers.scenario import Transfer
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Transfer, Visit
 
 TOML = """
 problem = "store-transfers"
@@ -55,16 +55,16 @@ IN_KG = {"van": KG, "a": {"demand": {"kg": 1}}, "b": {"demand": {"kg": 1}}}
 
 
 def contents(scenario):
-    return scenario.measures, scenario.places, scenario.needs, scenario.vehicles, scenario.transfers
+    return scenario.measures, scenario.places, scenario.visits, scenario.vehicles, scenario.transfers
 
 
 def test_every_key_is_read(tmp_path):
     loaded = xroute.load(saved(tmp_path, TOML, "day.toml"))
     assert (loaded.measures, loaded.depots) == (("pallets", "kg"), 2)
-    assert loaded.needs[2:] == (
-        Need((2, 600), (0, 0), ((360, 600), (1080, 1200))),
-        Need((0, 40.5), (3, 0)),
-        Need((1, 0), (0, 0), penalty=60, ready=540),
+    assert loaded.visits[2:] == (
+        Visit(2, (2, 600), (0, 0), ((360, 600), (1080, 1200))),
+        Visit(3, (0, 40.5), (3, 0)),
+        Visit(4, (1, 0), (0, 0), penalty=60, ready=540),
     )
     shift = {"time_cost": 28, "max_duration": 540, "break_after": 270, "break_minutes": 45, "trips": 2}
     assert loaded.vehicles == (
@@ -87,7 +87,7 @@ def test_csv_files_and_a_workbook_say_the_same(tmp_path):
 def test_one_ordinary_vehicle_is_a_plain_scenario():
     loaded = day(a={"hours": "06:00-10:00"})
     assert loaded.plain
-    assert (loaded.fleet.count, loaded.fleet.max_distance, loaded.windows(1)) == (1, math.inf, ((360, 600),))
+    assert (loaded.truck.count, loaded.truck.max_distance, loaded.windows(1)) == (1, math.inf, ((360, 600),))
 
 
 @pytest.mark.parametrize(

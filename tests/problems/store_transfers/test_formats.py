@@ -19,7 +19,7 @@ def with_header(*lines):
 def test_vrplib_is_rounded_and_keeps_decimal_demands(tmp_path):
     loaded = load(tmp_path, VRPLIB)
     assert [place.id for place in loaded.places] == ["1", "2", "3"]
-    assert (loaded.demands, loaded.fleet.count, loaded.best_known) == ((0, 10.5, 20), None, 16)
+    assert (loaded.demands, loaded.truck.count, loaded.best_known) == ((0, 10.5, 20), None, 16)
     assert loaded.travel.distance(0, 1) == 5  # 5.16 rounded
     assert loaded.travel.distances is None
 
@@ -62,7 +62,7 @@ def test_windows_service_and_fleet(tmp_path):
     text = with_header("VEHICLES : 2", "DISTANCE : 50", "SERVICE_TIME : 4")
     loaded = load(tmp_path, text.replace("DEPOT_SECTION", "TIME_WINDOW_SECTION\n3 5 9\n1 0 99\n2 1 8\nDEPOT_SECTION"))
     assert [(place.open, place.close, place.service) for place in loaded.places] == [(0, 99, 0), (1, 8, 4), (5, 9, 4)]
-    assert (loaded.fleet.count, loaded.fleet.max_distance) == (2, 50)
+    assert (loaded.truck.count, loaded.truck.max_distance) == (2, 50)
 
 
 def test_without_windows_the_distance_limit_includes_service(tmp_path):
@@ -78,7 +78,7 @@ def test_a_cost_from_unrounded_distances_is_not_the_best_known(tmp_path):
 def test_solomon_is_unrounded_with_its_fleet(tmp_path):
     loaded = load(tmp_path, SOLOMON)
     assert loaded.places[2] == xroute.Place("2", x=45.5, y=70, open=300, close=400, service=30)
-    assert (loaded.fleet.count, loaded.fleet.capacity) == (4, 200)
+    assert (loaded.truck.count, loaded.capacity) == (4, 200)
     assert loaded.travel.distance(0, 1) == pytest.approx(2**0.5)
 
 
@@ -114,7 +114,7 @@ def test_a_file_cut_anywhere_before_its_depot_is_refused(tmp_path):
 def test_a_scenario_adds_to_its_instance(tmp_path):
     data = {"problem": "store-transfers", "instance": saved(tmp_path, VRPLIB), "transfers": [{"from": 2, "to": 3}]}
     loaded = xroute.load({**data, "fleet": {"count": 2}, "travel": {"speed": 30}})
-    assert (loaded.fleet.capacity, loaded.fleet.count, loaded.travel.duration(0, 1)) == (100, 2, 10)
+    assert (loaded.capacity, loaded.truck.count, loaded.travel.duration(0, 1)) == (100, 2, 10)
     assert loaded.best_known is None  # the file's cost is for no transfers
     assert "already gives the stores" in refusal({**data, "stores": []})
 
@@ -122,5 +122,5 @@ def test_a_scenario_adds_to_its_instance(tmp_path):
 def test_public_files_read_as_the_vrplib_package_reads_them(shared):
     for path in [*shared.glob("benchmarks/augerat-a/*.vrp"), shared / "benchmarks/x/X-n101-k25.vrp"]:
         ours, theirs = xroute.load(path), vrplib.read_instance(path)
-        assert (list(ours.demands), ours.fleet.capacity) == (theirs["demand"].tolist(), theirs["capacity"])
+        assert (list(ours.demands), ours.capacity) == (theirs["demand"].tolist(), theirs["capacity"])
         assert np.array_equal(ours.travel.distance_matrix(), np.floor(theirs["edge_weight"] + 0.5))

@@ -5,9 +5,12 @@ import pytest
 
 import xroute
 from xroute.cli.generators.store_transfers import command
+from xroute.engines.features.registry import words_in_use
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import plain_tours
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends.common.groups import linked_groups
-from xroute.problems.store_transfers.plans import cost_of, plan_for
+from xroute.problems.store_transfers.plans import plan_of
 
 INSTANCE = """NAME : tiny
 TYPE : CVRP
@@ -49,7 +52,7 @@ def test_the_seed_decides():
 def test_a_random_scenario_with_windows_has_a_plan():
     scenario = xroute.load(generate.random_scenario(200, 1, transfers=60, windows=True))
     assert scenario.timed and len(scenario.transfers) == 60
-    assert cost_of(scenario, linked_groups(scenario)) < math.inf
+    assert total_cost(scenario, plain_tours(linked_groups(scenario))) < math.inf
 
 
 @pytest.mark.parametrize("stores", [1, 2, 3, 4, 8, 20, 200])
@@ -57,15 +60,15 @@ def test_a_real_day_has_a_plan(stores):
     for seed in range(1 + 40 // stores):
         day = xroute.load(generate.real_day(stores, seed))
         assert len(day.stores) == stores
-        assert xroute.check(day, plan_for(day, generate.first_fit(day))).valid
+        assert xroute.check(day, plan_of(day, generate.first_fit(day))).valid
 
 
 def test_a_real_day_uses_every_key_and_its_fleet_grows(tmp_path):
     command(stores=200, real_day=True, seed=2, out=tmp_path / "day.toml")
     day = xroute.load(tmp_path / "day.toml")
-    assert len(day.fleet_features) == 16
+    assert len(words_in_use(day)) == 16
     assert [vehicle.count for vehicle in day.vehicles] == [30, 50, 10]
-    assert day.needs == xroute.load(generate.real_day(200, 2)).needs != xroute.load(generate.real_day(200, 3)).needs
+    assert day.visits == xroute.load(generate.real_day(200, 2)).visits != xroute.load(generate.real_day(200, 3)).visits
 
 
 def test_transfers_join_only_stores_that_fit_one_truck_and_the_file_is_found_from_the_output(tmp_path):

@@ -10,12 +10,14 @@ from hypothesis import given, settings
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan, every_split, tiny_scenarios
 from tests.problems.store_transfers.samples import A, B, C, triangle
-from xroute.problems.store_transfers.plans import cost_of, plan_of
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import plain_tours
+from xroute.problems.store_transfers.plans import plan_of
 
 
 def test_goods_that_are_left_ride_back_to_the_depot():
     scenario = triangle(transfers=[{"from": "A", "to": "B", "quantity": 2, "penalty": 1}])
-    assert plan_of(scenario, [[B, A], [C]]).routes[0].stops[-1].unload == {"A>B": 2}
+    assert plan_of(scenario, plain_tours([[B, A], [C]])).routes[0].stops[-1].unload == {"A>B": 2}
 
 
 @settings(max_examples=40)
@@ -23,8 +25,8 @@ def test_goods_that_are_left_ride_back_to_the_depot():
 def test_the_solvers_cost_and_plans_agree_with_the_checker(scenario):
     for tours in every_split(len(scenario.stores)):
         verdict = xroute.check(scenario, bare_plan(scenario, tours))
-        assert cost_of(scenario, tours) == (pytest.approx(verdict.cost) if verdict.valid else math.inf)
-        assert not verdict.valid or xroute.check(scenario, plan_of(scenario, tours)).valid
+        assert total_cost(scenario, plain_tours(tours)) == (pytest.approx(verdict.cost) if verdict.valid else math.inf)
+        assert not verdict.valid or xroute.check(scenario, plan_of(scenario, plain_tours(tours))).valid
 
 
 @pytest.mark.parametrize(
@@ -39,11 +41,11 @@ def test_the_solvers_cost_and_plans_agree_with_the_checker(scenario):
 )
 def test_a_transfer_that_is_left_has_a_computed_reason(pairs, fleet, tours, words):
     scenario = triangle(transfers=[{"from": source, "to": target, "penalty": 1} for source, target in pairs], **fleet)
-    (left,) = plan_of(scenario, tours).unserved
+    (left,) = plan_of(scenario, plain_tours(tours)).unserved
     assert words in left.reason
 
 
-def sites_of(plan):
+def path_of(plan):
     return ["".join(stop.site for stop in route.stops[1:-1]) for route in plan.routes]
 
 
@@ -51,7 +53,7 @@ def sites_of(plan):
 def test_a_truck_leaves_as_late_as_the_windows_allow(a, leaves):
     """B opens at 840, and the way there takes 5 + 5 + 5."""
     scenario = triangle(a={"service": 5} | a, b={"open": 840}, depot={"open": 360}, capacity=32)
-    stops = plan_of(scenario, [[A, B], [C]]).routes[0].stops
+    stops = plan_of(scenario, plain_tours([[A, B], [C]])).routes[0].stops
     assert (stops[0].depart, stops[-1].arrive) == (leaves, 846)
 
 
@@ -71,8 +73,8 @@ def test_an_order_of_the_same_cost_is_taken_if_it_saves_time():
 def test_two_routes_become_one_if_that_costs_the_same():
     stores = [{"id": name, "x": x, "y": 0, "demand": 1} for name, x in (("A", -5), ("B", 7))]
     data = {"problem": "store-transfers", "depot": {"id": "W", "x": 0, "y": 0}, "stores": stores}
-    assert sites_of(plan_of(xroute.load(data | {"fleet": {"capacity": 2}}), [[A], [B]])) == ["AB"]
-    assert sites_of(plan_of(xroute.load(data | {"fleet": {"capacity": 1}}), [[A], [B]])) == ["A", "B"]
+    assert path_of(plan_of(xroute.load(data | {"fleet": {"capacity": 2}}), [[A], [B]])) == ["AB"]
+    assert path_of(plan_of(xroute.load(data | {"fleet": {"capacity": 1}}), [[A], [B]])) == ["A", "B"]
 
 
 @settings(max_examples=40)
@@ -82,8 +84,8 @@ def test_breaking_ties_keeps_the_cost_and_the_rules(scenario):
     costs = np.ceil(scenario.travel.cost_matrix() / 25) * 10
     scenario = replace(scenario, travel=replace(scenario.travel, costs=costs))
     for tours in every_split(len(scenario.stores)):
-        if (cost := cost_of(scenario, tours)) < math.inf:
-            plan = plan_of(scenario, tours)
+        if (cost := total_cost(scenario, plain_tours(tours))) < math.inf:
+            plan = plan_of(scenario, plain_tours(tours))
             verdict = xroute.check(scenario, plan)
             assert (verdict.violations, verdict.cost) == ([], pytest.approx(cost))
             assert len(plan.routes) <= len(tours)

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 import xroute
 from tests.problems.store_transfers.brute_force import optimum, tiny_scenarios
 from tests.problems.store_transfers.samples import day, triangle
-from xroute.problems.store_transfers.reasons import obstacles
+from xroute.problems.store_transfers.reasons.proofs import infeasibility_proofs
 
 
 @settings(max_examples=150)
 @given(tiny_scenarios(4))
-def test_an_obstacle_is_a_proof(scenario):
-    assert not obstacles(scenario) or optimum(scenario) == math.inf
+def test_infeasibility_is_claimed_only_where_there_is_no_plan(scenario):
+    assert not infeasibility_proofs(scenario) or optimum(scenario) == math.inf
 
 
 @pytest.mark.parametrize(
@@ -97,16 +97,16 @@ LINKED = {"transfers": [{"from": "A", "to": "B"}]}
     ],
 )
 def test_each_limit_of_a_fleet_is_explained_with_numbers_and_a_cure(keys, cause, cure):
-    (reason,) = obstacles(day(**keys))
+    (reason,) = infeasibility_proofs(day(**keys))
     assert cause in reason and cure in reason
 
 
 def test_the_stores_that_depend_on_one_kind_of_vehicle_are_added_up():
     stores = [{"id": name, "x": 1, "y": 0, "demand": 15, "vehicles": ["van"]} for name in "ABC"]
     stores.append({"id": "D", "x": 1, "y": 0, "demand": 1})
-    (reason,) = obstacles(day(van={"trips": 2}, others=[CAR], stores=stores))
+    (reason,) = infeasibility_proofs(day(van={"trips": 2}, others=[CAR], stores=stores))
     assert "Only van may call at A, B, C. The demand is 45, and a fleet of 1 truck on 2 trips holds 40" in reason
 
 
-def test_a_store_that_may_be_left_is_no_obstacle():
-    assert obstacles(day(b={"penalty": 1, "demand": 21})) == []
+def test_a_store_that_may_be_left_proves_nothing():
+    assert infeasibility_proofs(day(b={"penalty": 1, "demand": 21})) == []

@@ -1,6 +1,6 @@
 """Keeping the price of each limit where the limit is broken about as often as helps the search."""
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.edits import routes_used
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.loading import revalue

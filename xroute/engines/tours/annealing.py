@@ -2,8 +2,9 @@
 
 import math
 
-from xroute.engines.compiled import below, inlined, kernel, step, uniform
-from xroute.engines.reference import reference
+from xroute.engines.native.compiled import inlined, kernel, step
+from xroute.engines.native.random import below, uniform
+from xroute.engines.native.reference import reference
 from xroute.engines.tours.adapting import adapt_prices, note_violations
 from xroute.engines.tours.edits import accept, begin_trial, routes_used, undo
 from xroute.engines.tours.exchange import exchange

@@ -1,6 +1,6 @@
 """Taking a stop out and putting one in, and accepting or undoing the trial. Edits leave ``settle`` to the caller."""
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.compiled import inlined
 from xroute.engines.tours.instance import Instance, is_linked, leg_cost, leg_cost_into, leg_length
 from xroute.engines.tours.pricing import count_violations, missing_links, settle
 from xroute.engines.tours.state import CLOSED, LINKS, OUT, Tours

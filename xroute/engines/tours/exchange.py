@@ -7,7 +7,8 @@ leave out links, lengths and restocking; the annealing judges the result by its 
 
 from typing import Any
 
-from xroute.engines.compiled import below, inlined, step
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below
 from xroute.engines.tours.instance import Instance, leg_cost, leg_duration
 from xroute.engines.tours.pricing import settle, violation_price
 from xroute.engines.tours.reshape import lay, lift, reverse_between

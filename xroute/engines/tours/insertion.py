@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.edits import added_length, vacant_route
 from xroute.engines.tours.instance import (
     MATRIX,

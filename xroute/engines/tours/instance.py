@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.compiled import inlined
 from xroute.engines.scaling import longest_road
 from xroute.engines.tours.neighbours import nearest, space_points, timely_first
 from xroute.engines.tours.problem import TourProblem

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined, kernel, step
-from xroute.engines.reference import reference
+from xroute.engines.native.compiled import inlined, kernel, step
+from xroute.engines.native.reference import reference
 from xroute.engines.tours.edits import begin_trial, put_after, vacant_route
 from xroute.engines.tours.instance import Instance
 from xroute.engines.tours.pricing import count_violations, missing_links, objective, settle

@@ -2,7 +2,7 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.edits import is_touched, vacant_route
 from xroute.engines.tours.insertion import NO_OFFER, entry_price, side_effects
 from xroute.engines.tours.instance import Instance, home_of, leg_cost, leg_cost_into

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import step
+from xroute.engines.native.compiled import step
 from xroute.engines.tours.loading import write_stops
 from xroute.engines.tours.pricing import keeps_limits
 from xroute.engines.tours.problem import Tour

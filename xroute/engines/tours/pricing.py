@@ -2,19 +2,17 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.instance import Instance, leg_duration
 from xroute.engines.tours.restocking import restocking_cost
 from xroute.engines.tours.state import LATENESS, LENGTH, LINKS, LOAD, Tours
-
-SLACK = 1e-7
-"""A violation smaller than this is rounding."""
+from xroute.model.numbers import EPSILON
 
 
 @inlined
 def violation_price(limit: Any, amount: float) -> float:
     """The price of passing a limit by an amount, which may be negative."""
-    return limit.price * (amount * (1.0 + limit.curvature * amount) + limit.fixed_part) if amount > SLACK else 0.0
+    return limit.price * (amount * (1.0 + limit.curvature * amount) + limit.fixed_part) if amount > EPSILON else 0.0
 
 
 @inlined
@@ -61,14 +59,16 @@ def missing_links(instance: Instance, tally: Any) -> int:
 
 @inlined
 def keeps_limits(route: Any) -> bool:
-    return route.room >= -SLACK and route.spare_length >= -SLACK and route.lateness <= SLACK and route.open_ends == 0
+    return (
+        route.room >= -EPSILON and route.spare_length >= -EPSILON and route.lateness <= EPSILON and route.open_ends == 0
+    )
 
 
 @inlined
 def count_violations(limits: Any, route: Any, sign: int) -> None:
-    limits[LOAD].broken += sign * (route.room < -SLACK)
-    limits[LENGTH].broken += sign * (route.spare_length < -SLACK)
-    limits[LATENESS].broken += sign * (route.lateness > SLACK)
+    limits[LOAD].broken += sign * (route.room < -EPSILON)
+    limits[LENGTH].broken += sign * (route.spare_length < -EPSILON)
+    limits[LATENESS].broken += sign * (route.lateness > EPSILON)
 
 
 @step

@@ -2,7 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.edits import put_after
 from xroute.engines.tours.insertion import NO_OFFER, cheapest_anchor, link_worth
 from xroute.engines.tours.instance import Instance, home_of, is_linked

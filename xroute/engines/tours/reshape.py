@@ -1,6 +1,7 @@
 """Changes to whole stretches of routes, which removing and inserting single stops would take too long to find."""
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.edits import put_after, take_out, vacant_route
 from xroute.engines.tours.instance import Instance, leg_cost
 from xroute.engines.tours.state import OUT, Tours

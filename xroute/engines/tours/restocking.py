@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import kernel, step
+from xroute.engines.native.compiled import kernel, step
+from xroute.model.numbers import EPSILON
 from xroute.model.travel import Floats
 
-SLACK = 1e-7
 LATERAL_DEPOTS = 62
 """Only this many depots take part in lateral trips, because a set of depots is the bits of one integer."""
 
@@ -48,7 +48,7 @@ def set_surcharges(restocking: Restocking, fleets: Any, demand: float) -> None:
     for depot in range(len(fleets)):
         over = demand - _room(restocking, fleets[depot].load)
         price = 0.0
-        if over > SLACK:
+        if over > EPSILON:
             price = _trips(over, restocking.lot_size) * restocking.costs[depot, depot]
             for source in range(len(fleets)):
                 fleet = fleets[source]
@@ -67,7 +67,7 @@ def _restocked(restocking: Restocking, fleets: Any, trips: Floats) -> float:
         room += count * restocking.lot_size - fleets[depot].load
         if len(trips):
             trips[depot, depot] += count
-    if room < restocking.lot_size - SLACK:  # the usual case: no lot can be done without
+    if room < restocking.lot_size - EPSILON:  # the usual case: no lot can be done without
         return total
     settled = 0
     while True:
@@ -104,7 +104,7 @@ def _best_target(
     most, best = 0.0, -1
     for target in range(min(len(fleets), LATERAL_DEPOTS)):
         last = _last_load(restocking, fleets[target].load)
-        if not settled >> target & 1 and SLACK < last <= room + SLACK:
+        if not settled >> target & 1 and EPSILON < last <= room + EPSILON:
             laterals = _trips(last, fleets[source].capacity)
             saving = restocking.costs[target, target] - laterals * restocking.costs[source, target]
             if laterals <= idle and saving > most:
@@ -134,14 +134,14 @@ def _share_out(restocking: Restocking, fleets: Any, source: int, settled: int, t
 def _gather(restocking: Restocking, fleets: Any, target: int, settled: int, trips: Floats) -> tuple[float, int]:
     """Bring one depot's last load from several others, cheapest by the unit first. The saving may be negative."""
     wanted, saving = _last_load(restocking, fleets[target].load), restocking.costs[target, target]
-    if wanted <= SLACK:
+    if wanted <= EPSILON:
         return 0.0, settled
     settled |= 1 << target
-    while wanted > SLACK and saving > 0:
+    while wanted > EPSILON and saving > 0:
         least, best = math.inf, -1
         for source in range(min(len(fleets), LATERAL_DEPOTS)):
             given = min(wanted, _spare(restocking, fleets[source]))
-            if not settled >> source & 1 and given > SLACK:
+            if not settled >> source & 1 and given > EPSILON:
                 rate = _trips(given, fleets[source].capacity) * restocking.costs[source, target] / given
                 if rate < least:
                     least, best = rate, source
@@ -163,7 +163,7 @@ def _gather(restocking: Restocking, fleets: Any, target: int, settled: int, trip
 
 @step
 def _trips(load: float, capacity: float) -> float:
-    return np.ceil((load - SLACK) / capacity) if load > SLACK else 0.0
+    return np.ceil((load - EPSILON) / capacity) if load > EPSILON else 0.0
 
 
 @step
@@ -174,7 +174,7 @@ def _room(restocking: Restocking, load: float) -> float:
 
 @step
 def _last_load(restocking: Restocking, load: float) -> float:
-    return restocking.lot_size - _room(restocking, load) if load > SLACK else 0.0
+    return restocking.lot_size - _room(restocking, load) if load > EPSILON else 0.0
 
 
 @step

@@ -2,7 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.edits import is_touched, set_aside
 from xroute.engines.tours.instance import Instance, leg_cost
 from xroute.engines.tours.pricing import settle

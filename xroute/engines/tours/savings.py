@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.compiled import kernel
+from xroute.engines.native.compiled import kernel
 from xroute.engines.tours.instance import Instance, leg_cost
 from xroute.engines.tours.problem import Tour, TourProblem
 

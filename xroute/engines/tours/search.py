@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, random_stream
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.native.random import Stream, random_stream
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.engines.tours import bands
 from xroute.engines.tours.instance import Instance, instance_of
 from xroute.engines.tours.pool import pooled

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream
+from xroute.engines.native.random import Stream
 from xroute.engines.tours.problem import Tour, TourProblem
 
 OUT = 0

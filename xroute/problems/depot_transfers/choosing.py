@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from xroute.engines.scaling import Ints
-from xroute.model.numbers import number_text
+from xroute.model.numbers import SEARCH_TOLERANCE, number_text
 from xroute.model.plan import Unserved
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.plans import OVERLOAD, SLACK, Tour, trip_cost, useful_vehicles
+from xroute.problems.depot_transfers.plans import OVERLOAD, Tour, trip_cost, useful_vehicles
 from xroute.problems.depot_transfers.reasons import out_of_reach
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
@@ -61,8 +61,8 @@ class _Tours:
         self.costs[vehicle] = sum(costs) + fleet.fixed_cost * bool(stops)
         self.loads[vehicle] = sum(scenario.demands[stop] for stop in stops)
         self.minutes[vehicle] = sum(minutes) + sum(scenario.places[stop].service for stop in stops)
-        self.rooms[vehicle] = fleet.capacity + SLACK - self.loads[vehicle]
-        self.spare_minutes[vehicle] = fleet.max_duration + SLACK - self.minutes[vehicle]
+        self.rooms[vehicle] = fleet.capacity + SEARCH_TOLERANCE - self.loads[vehicle]
+        self.spare_minutes[vehicle] = fleet.max_duration + SEARCH_TOLERANCE - self.minutes[vehicle]
 
     def openings(self, customer: int) -> Ints:
         """The nodes after which it fits."""
@@ -145,7 +145,8 @@ def explained(scenario: DepotScenario, chosen: Sequence[Tour]) -> list[Unserved]
         if customer in hopeless:
             return hopeless[customer]
         if (demand := scenario.demands[customer]) > (room := tours.rooms.max()):
-            return f"it needs {number_text(demand)}, and the most room left on a vehicle is {number_text(room - SLACK)}"
+            room -= SEARCH_TOLERANCE
+            return f"it needs {number_text(demand)}, and the most room left on a vehicle is {number_text(room)}"
         if len(tours.openings(customer)):
             return "it is on no tour, though a vehicle has room and time for it"
         return "each vehicle with room for it would pass its max_duration"
@@ -172,7 +173,7 @@ def _orders(scenario: DepotScenario, wanted: list[int]) -> Iterator[list[int]]:
         yield sorted(wanted, key=lambda customer: minutes[customer] + scenario.places[customer].service)
     smallest = sorted(wanted, key=scenario.demands.__getitem__)
     room = sum(fleet.vehicles * fleet.capacity for fleet in scenario.fleets)
-    fitting = int(np.searchsorted(np.cumsum([scenario.demands[each] for each in smallest]), room + SLACK))
+    fitting = int(np.searchsorted(np.cumsum([scenario.demands[each] for each in smallest]), room + SEARCH_TOLERANCE))
     yield smallest[:fitting][::-1] + smallest[fitting:]
 
 

@@ -14,8 +14,6 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import STOCK, Plan, Route, Stop
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
-SLACK = TOLERANCE / 2
-"""How far a search may let a load or duration pass its limit. The checker allows the rest for sums in another order."""
 OVERLOAD = TOLERANCE - 1e-9
 """How far a lane's last trip may pass its capacity, and still be valid once its load is cut to nine decimals."""
 

@@ -4,7 +4,7 @@ from xroute.problems.depot_transfers.check import check
 from xroute.problems.depot_transfers.itineraries import filled_in, plan_along
 from xroute.problems.depot_transfers.parameters import TabuParameters, TwoPhaseParameters
 from xroute.problems.depot_transfers.partial import PARTIAL
-from xroute.problems.depot_transfers.reasons import obstacles
+from xroute.problems.depot_transfers.reasons import infeasibility_proofs
 from xroute.problems.depot_transfers.scenario import read
 from xroute.problems.depot_transfers.view import view
 from xroute.problems.interface import Problem
@@ -14,7 +14,7 @@ PROBLEM = Problem(
     name="depot-transfers",
     read=read,
     check=check,
-    obstacles=obstacles,
+    infeasibility_proofs=infeasibility_proofs,
     view=view,
     plan_along=plan_along,
     filled_in=filled_in,

@@ -10,7 +10,7 @@ from xroute.model.numbers import TOLERANCE, counted, number_text
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
-def obstacles(scenario: DepotScenario) -> list[str]:
+def infeasibility_proofs(scenario: DepotScenario) -> list[str]:
     if not scenario.active_depots:
         customers = counted(len(scenario.customers), "customer")
         demand = number_text(sum(scenario.demands), 6)

@@ -4,7 +4,7 @@ from xroute.problems.hub_transfers.check import check
 from xroute.problems.hub_transfers.itineraries import filled_in, plan_along
 from xroute.problems.hub_transfers.partial import PARTIAL
 from xroute.problems.hub_transfers.reading import read
-from xroute.problems.hub_transfers.reasons import obstacles
+from xroute.problems.hub_transfers.reasons import infeasibility_proofs
 from xroute.problems.hub_transfers.view import view
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters
@@ -13,7 +13,7 @@ PROBLEM = Problem(
     name="hub-transfers",
     read=read,
     check=check,
-    obstacles=obstacles,
+    infeasibility_proofs=infeasibility_proofs,
     view=view,
     plan_along=plan_along,
     filled_in=filled_in,

@@ -16,14 +16,14 @@ from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
 Minutes = Callable[[int, int], float]
 
 
-def obstacles(scenario: HubScenario) -> list[str]:
+def infeasibility_proofs(scenario: HubScenario) -> list[str]:
     scenario = scenario.in_parts
     reach = Reach(scenario)
     largest = {order.name: order for order in reversed(scenario.orders)}  # of an order's lots, the first
     found = [
         f"Order {order.name} cannot be served: {obstacle}, or give the order a penalty.{reach.night_hours(order)}"
         for order in reversed(largest.values())
-        if order.penalty is None and (obstacle := reach.obstacle(order))
+        if order.penalty is None and (obstacle := reach.infeasibility(order))
     ]
     return found + list(_stuck_vehicles(scenario, reach)) or list(_short_stock(scenario))
 
@@ -67,7 +67,7 @@ class Reach:
             self._least[origin, timed] = shortest_from(self.scenario.travel, origin, timed=timed)
         return float(self._least[origin, timed][target])
 
-    def obstacle(self, order: Order) -> str | None:
+    def infeasibility(self, order: Order) -> str | None:
         """Why no plan serves the order, with a cure; None if that is not proven."""
         scenario, size = self.scenario, amount_text(order.quantity, self.scenario.measures, 0)
         sources, fleet = self._sources(order), self._fleet(order)
@@ -84,7 +84,7 @@ class Reach:
         if any(vehicle.max_distance < math.inf for vehicle in fleet):
             unlimited = tuple(replace(vehicle, max_distance=math.inf) for vehicle in scenario.vehicles)
             too_far = "each way in time for it takes a vehicle past its max_distance. Raise that, add a hub"
-            return Reach(replace(scenario, vehicles=unlimited)).obstacle(order) or too_far
+            return Reach(replace(scenario, vehicles=unlimited)).infeasibility(order) or too_far
         return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
 
     def _too_large(self, order: Order) -> str:

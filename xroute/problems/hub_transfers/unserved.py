@@ -65,7 +65,7 @@ class _Explainer:
 
     def reason(self, number: int) -> str:
         scenario, order = self.scenario, self.scenario.orders[number]
-        if obstacle := self.reach.obstacle(order):
+        if obstacle := self.reach.infeasibility(order):
             hint = self.reach.night_hours(order).removesuffix(".")
             return f"it cannot be served: {obstacle}" + (hint and f".{hint}")
         if order.whole is not None:

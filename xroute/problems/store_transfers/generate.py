@@ -7,13 +7,13 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from xroute.engines.routes.evaluation import evaluate
+from xroute.engines.routes.tour import Tour
 from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES
 from xroute.model.errors import InputError
 from xroute.model.numbers import counted
-from xroute.problems.store_transfers.duties import Duty, priced
 from xroute.problems.store_transfers.formats import read
-from xroute.problems.store_transfers.plans import tour_cost
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 Data = dict[str, Any]
@@ -121,26 +121,26 @@ def real_day(stores: int, seed: int) -> Data:
             for number, (target, *sources) in enumerate(zip(*[iter(linked)] * 3, strict=True), 1)
         ],
     }
-    vans = sum(duty.vehicle == VAN for duty in first_fit(read(Document(data))))
+    vans = sum(tour.vehicle == VAN for tour in first_fit(read(Document(data))))
     vehicles[VAN]["count"] = max(vehicles[VAN]["count"], vans)
     return data
 
 
-def first_fit(day: StoreScenario) -> list[Duty]:
+def first_fit(day: StoreScenario) -> list[Tour]:
     """A poor plan for a real day, with as many vans as it takes, since a van can serve any one store."""
-    duties: list[Duty] = []
+    tours: list[Tour] = []
     trucks = day.vehicles[TRUCK].copies(len(day.stores))
     for store in sorted(day.stores, key=lambda store: (store in day.vehicles[TRUCK].barred, day.places[store].close)):
         longer = (
-            (at, Duty(duties[at].vehicle, [*duties[at].stops, *reload, store]))
-            for at in range(len(duties))[-DUTIES_TRIED:]
-            for reload in ([], [day.vehicles[duties[at].vehicle].start])
+            (at, Tour(tours[at].vehicle, [*tours[at].stops, *reload, store]))
+            for at in range(len(tours))[-DUTIES_TRIED:]
+            for reload in ([], [day.vehicles[tours[at].vehicle].start])
         )
-        alone = [(len(duties), Duty(row, [store])) for row in ((TRUCK, VAN) if trucks else (VAN,))]
-        at, duty = next(option for option in chain(longer, alone) if not priced(day, option[1]).limit)
-        trucks -= at == len(duties) and duty.vehicle == TRUCK
-        duties[at : at + 1] = [duty]
-    return duties
+        alone = [(len(tours), Tour(row, [store])) for row in ((TRUCK, VAN) if trucks else (VAN,))]
+        at, tour = next(option for option in chain(longer, alone) if not evaluate(day, option[1]).violation)
+        trucks -= at == len(tours) and tour.vehicle == TRUCK
+        tours[at : at + 1] = [tour]
+    return tours
 
 
 def _real_store(name: str, draw: random.Random) -> Data:
@@ -176,7 +176,7 @@ def _transfers(data: Data, count: int | None, penalty: float | None, draw: rando
     while free and len(rows) < wanted:
         first = free.pop()
         orders = (pair for other in free[:PARTNERS_TRIED] for pair in ([first, other], [other, first]))
-        if pair := next((pair for pair in orders if tour_cost(scenario, pair) < math.inf), None):
+        if pair := next((pair for pair in orders if evaluate(scenario, Tour(0, pair)).cost < math.inf), None):
             free.remove(sum(pair) - first)
             rows.append({"from": scenario.places[pair[0]].id, "to": scenario.places[pair[1]].id})
     if count is not None and len(rows) < count:

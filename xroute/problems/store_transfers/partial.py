@@ -52,18 +52,18 @@ def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, 
 
 def _required(scenario: StoreScenario) -> tuple[set[str], set[str]]:
     """The stores, and the transfers. One of each may share an id."""
-    stores = {scenario.places[store].id for store in scenario.stores if scenario.needs[store].penalty is None}
+    stores = {scenario.places[store].id for store in scenario.stores if scenario.visits[store].penalty is None}
     return stores, {each.id for each in scenario.transfers if each.penalty is None}
 
 
 def _priced(
     scenario: StoreScenario, stores: Collection[str], transfers: Collection[str], price: float
 ) -> StoreScenario:
-    rows = zip(scenario.places, scenario.needs, strict=True)
-    needs = tuple(
-        replace(need, penalty=price) if at.id in stores and need.penalty is None else need for at, need in rows
+    rows = zip(scenario.places, scenario.visits, strict=True)
+    visits = tuple(
+        replace(visit, penalty=price) if at.id in stores and visit.penalty is None else visit for at, visit in rows
     )
-    return replace(scenario, needs=needs).with_penalties(
+    return replace(scenario, visits=visits).with_penalties(
         lambda each: price if each.id in transfers and each.penalty is None else each.penalty
     )
 
@@ -72,7 +72,7 @@ def _above_any_cost(scenario: StoreScenario) -> float:
     """More than any plan costs: each store on a dearest round trip of its own, and every penalty paid."""
     (leg, minutes), stores = scenario.travel.longest_leg(), len(scenario.stores)
     opens = (scenario.windows(site)[-1][0] for site in range(len(scenario.places)))
-    waiting = max(*opens, *(need.ready for need in scenario.needs))
+    waiting = max(*opens, *(visit.ready for visit in scenario.visits))
     work = 2 * stores * (minutes + max(place.service for place in scenario.places))
     cost = 2 * stores * leg * max(each.distance_cost for each in scenario.vehicles)
     for each in scenario.vehicles:
@@ -80,7 +80,7 @@ def _above_any_cost(scenario: StoreScenario) -> float:
         copies = each.copies(stores)
         duration = min(copies * waiting + work + rest, max(1, copies) * each.max_duration)
         cost += copies * each.fixed_cost + each.time_cost * duration / 60
-    penalties = [*(need.penalty for need in scenario.needs), *(each.penalty for each in scenario.transfers)]
+    penalties = [*(visit.penalty for visit in scenario.visits), *(each.penalty for each in scenario.transfers)]
     return math.ceil(cost + sum(filter(None, penalties))) + 1.0
 
 

@@ -7,7 +7,7 @@ from xroute.model.plan import Plan
 from xroute.model.view import Flow, View
 from xroute.problems.store_transfers.scenario import StoreScenario
 
-DAY_FEATURES = frozenset({"trips", "breaks", "several windows", "ready"})
+FULL_DAY_KEYS = frozenset({"vehicle.trips", "vehicle.break_after", "visit.hours", "visit.ready"})
 
 
 def view(scenario: StoreScenario, plan: Plan) -> View:
@@ -38,8 +38,10 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
             for at, stop in enumerate(route.stops[1:-1], 1)
             if scenario.index[stop.site] < scenario.depots
         },
-        hours={place.id: need.hours for place, need in zip(scenario.places, scenario.needs, strict=True) if need.hours},
-        full_day=not DAY_FEATURES.isdisjoint(scenario.fleet_features),
+        hours={
+            place.id: visit.hours for place, visit in zip(scenario.places, scenario.visits, strict=True) if visit.hours
+        },
+        full_day=not FULL_DAY_KEYS.isdisjoint(scenario.rich_keys),
         headline=headline,
         flows=flows,
     )

@@ -5,8 +5,9 @@ that does without it. The fields of format 1 are the exception: stored batches w
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import MISSING, fields, is_dataclass
+from operator import attrgetter
 from pathlib import PurePath
 from typing import Any
 
@@ -20,8 +21,7 @@ FORMAT_1 = {
     "model.SolverSettings": "backend time_limit seed workers parameters",
     "api.Options": "backend time_limit iterations seed workers",
     "store_transfers.StoreScenario": f"{_SHARED} demands transfers fleet",
-    "store_transfers.Transfer": "id source target quantity penalty",
-    "store_transfers.Fleet": "capacity count fixed_cost max_distance",
+    "model.Transfer": "id source target quantity penalty",
     "store_transfers.ThresholdParameters": "max_threshold min_threshold alpha k group_size forbidden_list "
     "border_share starts",
     "cross_filling.CrossScenario": f"{_SHARED} items stock fleet rates",
@@ -40,7 +40,15 @@ FORMAT_1 = {
     "hub_transfers.Vehicle": "id start end capacity open close count fixed_cost distance_cost barred must_run",
     "hub_transfers.Order": "id sources target quantity item penalty",
 }
-"""By package and class. The lists never change: a field that goes must stay readable as a property."""
+"""By package and class. The lists never change: a field that goes must stay readable, as a property or below."""
+GONE: dict[str, Callable[[Any], object]] = {
+    "store_transfers.StoreScenario.fleet": attrgetter(
+        "capacity", "truck.count", "truck.fixed_cost", "truck.max_distance"
+    ),
+}
+"""How to get what a field of format 1 held."""
+RENAMED = {"store_transfers.StoreScenario.visits": "needs", "model.Visit.place": None}
+"""The names that later fields were released under. None is for one that repeats what the others say."""
 
 
 def fingerprint(*values: object) -> str:
@@ -79,11 +87,17 @@ def _pieces(value: object) -> Iterator[bytes]:
 def _said(record: object, defaults: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:
     """A record's fields of format 1, and those of its others that are not at their defaults."""
     package = type(record).__module__.removeprefix("xroute.").removeprefix("problems.").partition(".")[0]
-    released = {name: getattr(record, name) for name in FORMAT_1.get(f"{package}.{type(record).__name__}", "").split()}
+    owner = f"{package}.{type(record).__name__}"
+    released = {name: GONE.get(f"{owner}.{name}", attrgetter(name))(record) for name in FORMAT_1.get(owner, "").split()}
     if getattr(record, "plain", False):  # a store scenario whose released properties still say all of it
         return released, {}
-    later = {name: getattr(record, name) for name in sorted(defaults.keys() - released.keys())}
-    return released, {name: value for name, value in later.items() if fingerprint(value) != fingerprint(defaults[name])}
+    later = {
+        stored: getattr(record, name)
+        for name in defaults.keys() - released.keys()
+        if (stored := RENAMED.get(f"{owner}.{name}", name))
+        and fingerprint(getattr(record, name)) != fingerprint(defaults[name])
+    }
+    return released, dict(sorted(later.items()))
 
 
 def _default(field: Any) -> object:

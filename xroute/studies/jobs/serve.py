@@ -93,7 +93,7 @@ def _warm_up(scenario: Scenario, backend_name: str) -> None:
 
     backend = problem_named(scenario.problem).backend(backend_name)
     if os.name == "posix" and "numba" in sys.modules:
-        from xroute.studies.jobs.compiling import in_turn
+        from xroute.engines.native.locking import in_turn
 
         in_turn(lambda: warm_up_for(scenario, backend_name), inspect.getfile(backend.solve))
     else:

@@ -11,14 +11,14 @@ from tests.problems.store_transfers.fleet_brute_force import optimum, random_fle
 from tests.problems.store_transfers.samples import day
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
-from xroute.problems.store_transfers.backends.common.fleet_proof import prove
-from xroute.problems.store_transfers.backends.common.fleet_proof.workload import bound_by_workload
-from xroute.problems.store_transfers.backends.common.modest import at_modest_costs, shrunk
+from xroute.problems.store_transfers.backends.common.rescaling import shrunk, with_rescaled_costs
+from xroute.problems.store_transfers.backends.common.rich_proof import prove
+from xroute.problems.store_transfers.backends.common.rich_proof.workload import bound_by_workload
 
 
 def proven(scenario, run=None):
     """With no search to help."""
-    return at_modest_costs(lambda modest, run: prove(modest, run, lambda _: None))(scenario, run or Run(120))
+    return with_rescaled_costs(lambda modest, run: prove(modest, run, lambda _: None))(scenario, run or Run(120))
 
 
 @settings(max_examples=40)
@@ -40,9 +40,9 @@ def test_huge_costs_keep_their_ranking_and_bring_no_false_proof(seed):
     def huge(cost):
         return cost and draw.choice([cost, 1e9, 2e9 + cost, 123456789.25, 1e12])
 
-    needs = tuple(replace(each, penalty=huge(each.penalty)) for each in scenario.needs)
+    needs = tuple(replace(each, penalty=huge(each.penalty)) for each in scenario.visits)
     vehicles = tuple(replace(each, fixed_cost=huge(each.fixed_cost)) for each in scenario.vehicles)
-    scenario = replace(scenario, needs=needs, vehicles=vehicles).with_penalties(lambda each: huge(each.penalty))
+    scenario = replace(scenario, visits=needs, vehicles=vehicles).with_penalties(lambda each: huge(each.penalty))
     plan, least = proven(scenario), optimum(scenario)
     if least < math.inf:
         assert xroute.check(scenario, plan).cost == pytest.approx(least, abs=1e-3, rel=1e-15)
@@ -65,7 +65,7 @@ def test_it_proves_that_no_day_keeps_the_windows():
 
 
 def test_a_listing_that_is_cut_off_proves_nothing(monkeypatch):
-    monkeypatch.setattr("xroute.problems.store_transfers.backends.common.fleet_proof.listing.MOST_STEPS", 20)
+    monkeypatch.setattr("xroute.problems.store_transfers.backends.common.rich_proof.listing.MOST_STEPS", 20)
     plan = proven(xroute.load(generate.real_day(6, 1)))
     assert plan.status == "unknown"
     assert 0 < plan.bound < math.inf
@@ -79,5 +79,5 @@ def test_a_real_day_gets_a_plan_and_a_bound():
 
 @pytest.mark.parametrize("backend", ["milp", "ta-ns"])
 def test_the_papers_backends_name_what_they_lack(backend):
-    with pytest.raises(xroute.InputError, match=r"cannot take time_cost or trips or returns; use \w+$"):
+    with pytest.raises(xroute.InputError, match=r"cannot take trips or returns or time_cost; use \w+$"):
         xroute.solve(day(van={"trips": 2, "time_cost": 1}, a={"returns": 1}), backend, 1)

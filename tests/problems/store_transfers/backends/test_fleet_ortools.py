@@ -5,13 +5,14 @@ import pytest
 import xroute
 from tests.problems.store_transfers.fleet_brute_force import optimum, random_fleet
 from tests.problems.store_transfers.samples import day
+from xroute.engines.routes.evaluation import left_by
+from xroute.engines.routes.tour import Tour
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends.ortools.fleet.links import links_of
 from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
 from xroute.problems.store_transfers.backends.ortools.fleet.pricing import Pricing
 from xroute.problems.store_transfers.backends.ortools.fleet.search import local_search
-from xroute.problems.store_transfers.duties import Duty, left_by
 
 A, B = 1, 2
 SMALL = {"capacity": 6, "trips": 2}
@@ -23,9 +24,9 @@ def solve(scenario, iterations=400, **options):
 
 def by_the_model(scenario, start=()):
     """The stops that the routing model chooses for one van, with no help from insertion or from the checker."""
-    pricing, duties = Pricing(scenario), [Duty(0, list(start))]
+    pricing, tours = Pricing(scenario), [Tour(0, list(start))]
     lenient = pricing.scenario
-    nodes = Nodes(lenient, duties, left_by(lenient, duties)[1], links_of(lenient, duties), pricing.carriage(duties))
+    nodes = Nodes(lenient, tours, left_by(lenient, tours)[1], links_of(lenient, tours), pricing.pairing(tours))
     return local_search(nodes, Run(60, 2000), breaks=True)[0][0].stops
 
 

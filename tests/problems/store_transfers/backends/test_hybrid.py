@@ -9,13 +9,13 @@ from hypothesis import given, settings
 
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan, optimum, tiny_scenarios
+from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.tours import instance
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import unflattened
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.duties import total_cost
 from xroute.problems.store_transfers.plans import tours_of
 
 
@@ -102,7 +102,7 @@ def test_an_earlier_plan_survives_added_and_removed_stores():
     earlier = xroute.solve(xroute.load(data | {"stores": data["stores"][:78]}), iterations=30_000, workers=1)
     changed = xroute.load(data | {"stores": data["stores"][2:]})
     warm = xroute.solve(changed, iterations=1, workers=1, start_from=earlier.to_dict())
-    assert sum(map(len, tours_of(changed, warm))) == 78
+    assert sum(len(tour.stops) for tour in tours_of(changed, warm)) == 78
     assert warm.cost < xroute.solve(changed, iterations=1, workers=1).cost
 
 

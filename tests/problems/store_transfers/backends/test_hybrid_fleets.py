@@ -8,13 +8,14 @@ from hypothesis import assume, given, settings
 
 import xroute
 from tests.problems.store_transfers.fleet_brute_force import bare_plan, optimum, tiny_fleets
-from xroute.engines.tours.problem import Tour
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import Tour
+from xroute.engines.tours import problem as engine
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.state import flattened, unflattened
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.duties import Duty, total_cost
 
 
 def day(stores, vehicles, **more):
@@ -51,7 +52,7 @@ def test_its_sums_agree_with_the_checker_after_random_moves(scenario):
     worker.start(search.referee.current())
     for _ in range(15):
         worker.advance(7, 0.0, 0.0)
-        verdict = xroute.check(scenario, bare_plan(scenario, [Duty(*tour) for tour in unflattened(worker.current())]))
+        verdict = xroute.check(scenario, bare_plan(scenario, [Tour(*tour) for tour in unflattened(worker.current())]))
         assert verdict.valid == (not worker.tours.limits["broken"].any())
         if verdict.valid:
             assert worker.objective == pytest.approx(verdict.cost)
@@ -86,15 +87,15 @@ def test_a_seed_repeats_and_an_earlier_plan_is_a_start():
     scenario = xroute.load(generate.real_day(60, 1))
     first, again = (xroute.solve(scenario, iterations=3000, seed=5, workers=1) for _ in range(2))
     assert first.routes == again.routes
-    duties = hybrid.searched(scenario, Run(math.inf, 1, start_from=first))
-    assert total_cost(scenario, duties) <= first.cost + 1e-6
+    tours = hybrid.searched(scenario, Run(math.inf, 1, start_from=first))
+    assert total_cost(scenario, tours) <= first.cost + 1e-6
 
 
 def test_several_workers_share_a_large_day():
     scenario = xroute.load(generate.real_day(400, 2))
-    needs = tuple(replace(need, penalty=None) for need in scenario.needs)
+    needs = tuple(replace(need, penalty=None) for need in scenario.visits)
     scenario = replace(
-        scenario, needs=needs, transfers=tuple(each for each in scenario.transfers if not each.other_sources)
+        scenario, visits=needs, transfers=tuple(each for each in scenario.transfers if not each.other_sources)
     )
     start, plan = (xroute.solve(scenario, iterations=count, workers=2) for count in (1, 4000))
     assert plan.found
@@ -109,6 +110,6 @@ def test_trials_start_at_stores_that_are_left_however_far_from_those_served():
     worker = search.workers[0]
     worker.settings = Settings(hot=1e-9, cold=1e-9)
     worker.reset_prices()
-    worker.start(flattened([Tour(0, list(range(1, 81)))]))
+    worker.start(flattened([engine.Tour(0, list(range(1, 81)))]))
     worker.advance(3000, 0.0, 1.0)
     assert {81, 82, 83, 84} <= set(worker.best().tolist())

@@ -8,10 +8,9 @@ from tests.problems.store_transfers.brute_force import optimum, tiny_scenarios
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import ortools as routing
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.ortools.insertion import completed
+from xroute.problems.store_transfers.backends.ortools.lists import ListIncumbent, cost_of
 from xroute.problems.store_transfers.backends.ortools.model import Nodes
-from xroute.problems.store_transfers.plans import cost_of
 
 
 def line(demands, transfers=(), **fleet):
@@ -63,7 +62,7 @@ def test_decimal_demands_fill_a_truck_exactly():
 
 def test_the_model_packs_a_tight_fleet_from_an_incomplete_start():
     scenario, run = line([4, 4, 3, 3, 3, 3], capacity=10, count=2), Run(math.inf, 5000)
-    incumbent = BestTours(scenario, run)
+    incumbent = ListIncumbent(scenario, run)
     routing.local_search(Nodes(scenario), [[1, 2], [3, 4, 5]], run, incumbent)
     assert sorted(sum(scenario.demands[store] for store in tour) for tour in incumbent.best) == [10, 10]
 

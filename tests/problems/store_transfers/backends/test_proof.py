@@ -10,14 +10,15 @@ import numpy as np
 import pytest
 
 import xroute
+from xroute.engines.routes.evaluation import evaluate
+from xroute.engines.routes.tour import Tour
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.backends.common import proof
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof import cuts, pricing, tightening, tree
 from xroute.problems.store_transfers.backends.common.proof.network import network_of
-from xroute.problems.store_transfers.plans import tour_cost
 
 SEEDS, STORES, MOST_STOPS, BYTES = range(16), 10, 4, 10_000_000
 
@@ -59,8 +60,8 @@ def optimum(seed):
     scenario, cheapest = short_routes(seed), {}
     for stops in range(1, MOST_STOPS + 1):
         for tour in permutations(scenario.stores, stops):
-            if sum(scenario.demands[store] for store in tour) <= scenario.fleet.capacity + 1e-6:
-                cost = tour_cost(scenario, list(tour))
+            if sum(scenario.demands[store] for store in tour) <= scenario.capacity + 1e-6:
+                cost = evaluate(scenario, Tour(0, list(tour))).cost
                 for each in scenario.transfers:
                     source, target = scenario.ends(each)
                     if target in tour and source not in tour[: tour.index(target)]:
@@ -75,12 +76,12 @@ def optimum(seed):
         fitting = (stores for stores in cheapest if first in stores and stores <= left)
         return min(cheapest[stores] + least(left - stores, trucks - 1) for stores in fitting)
 
-    return least(frozenset(scenario.stores), scenario.fleet.count or STORES)
+    return least(frozenset(scenario.stores), scenario.truck.count or STORES)
 
 
 def proven(seed, method=tree.bound_by_routes, run=None, most_bytes=BYTES):
     """The bound and the cost, with no plan to start from."""
-    incumbent = BestTours(short_routes(seed), Run())
+    incumbent = StoreIncumbent(short_routes(seed), Run())
     return method(incumbent, run or Run(120), most_bytes), incumbent.cost
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan, every_split, tiny_scenarios, with_trucks
 from tests.problems.store_transfers.samples import square
-from xroute.engines.compiled import random_stream
+from xroute.engines.native.random import random_stream
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends.ta_ns import evaluation, starts, walk

@@ -1,6 +1,6 @@
 """Changing stops, reloads and kinds. An edit only marks its route as stale, and ``settle`` works out all the sums."""
 
-from xroute.engines.compiled import inlined, step, variant
+from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.tours import edits as plain
 from xroute.engines.tours.edits import touch
 from xroute.engines.tours.instance import Instance

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.compiled import inlined
 from xroute.engines.tours.fleets.edits import note
 from xroute.engines.tours.instance import Instance, home_of, leg_cost
 from xroute.engines.tours.state import Tours

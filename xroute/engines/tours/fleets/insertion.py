@@ -1,6 +1,7 @@
 """Finding the cheapest position for a stop. The search widens only while the best one is costly."""
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.edits import is_touched, routes_used
 from xroute.engines.tours.fleets.edits import is_free
 from xroute.engines.tours.fleets.gaps import is_stop, kind_of

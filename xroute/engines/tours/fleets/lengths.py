@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.compiled import inlined
 from xroute.engines.tours.fleets.gaps import is_stop, kind_of
 from xroute.engines.tours.instance import Instance, leg_length
 from xroute.engines.tours.pricing import violation_price

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.fleets.edits import make_stale
 from xroute.engines.tours.fleets.gaps import is_stop
 from xroute.engines.tours.insertion import link_worth

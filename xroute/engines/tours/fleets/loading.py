@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined, step, variant
+from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.tours import loading as plain
 from xroute.engines.tours.edits import begin_trial
 from xroute.engines.tours.fleets.edits import make_stale, open_route, put_after

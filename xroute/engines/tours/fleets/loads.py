@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.compiled import inlined
 from xroute.engines.tours.fleets.links import goods_taken_on
 from xroute.engines.tours.instance import Instance, is_linked
 from xroute.engines.tours.pricing import violation_price

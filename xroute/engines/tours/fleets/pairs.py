@@ -2,7 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step, uniform, variant
+from xroute.engines.native.compiled import inlined, step, variant
+from xroute.engines.native.random import uniform
 from xroute.engines.tours import pairs as plain
 from xroute.engines.tours.fleets.edits import is_free
 from xroute.engines.tours.fleets.loads import load_price, take_in_hand

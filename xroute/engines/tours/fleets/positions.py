@@ -6,7 +6,7 @@ or after the route's last gap.
 
 from typing import Any
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.fleets.edits import open_route, put_after, set_reload
 from xroute.engines.tours.fleets.gaps import is_stop, kind_of
 from xroute.engines.tours.fleets.lengths import has_lengths, is_barred, length_price

@@ -2,7 +2,7 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step, variant
+from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.tours import edits as plain_edits
 from xroute.engines.tours import pricing as plain
 from xroute.engines.tours.fleets.edits import is_free

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from xroute.engines.tours.problem import Depot, Link, TourProblem
-from xroute.model.fleet import Need, Vehicle
 from xroute.model.measures import Load
 from xroute.model.place import Place
 from xroute.model.travel import Floats, Travel
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +24,7 @@ class FleetProblem(TourProblem):
     """
 
     vehicles: Sequence[Vehicle]
-    needs: Sequence[Need]
+    needs: Sequence[Visit]
     link_loads: Floats
     weights: Floats
     """By measure, the factor that makes its amounts about as large as those of the others."""
@@ -59,7 +60,7 @@ def fleet_problem(
     places: Sequence[Place],
     travel: Travel,
     stops: Sequence[int],
-    needs: Sequence[Need],
+    needs: Sequence[Visit],
     vehicles: Sequence[Vehicle],
     links: Sequence[Link],
     loads: Sequence[Load],

@@ -2,7 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform, variant
+from xroute.engines.native.compiled import inlined, step, variant
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours import recreate as plain
 from xroute.engines.tours.fleets.insertion import cheapest_offer
 from xroute.engines.tours.fleets.links import restrand, worth_at_stake

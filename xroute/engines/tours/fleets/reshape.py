@@ -1,6 +1,7 @@
 """Changes to a route's vehicle, its reloads and whole stretches. The ruin that follows repairs what they break."""
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.fleets.edits import is_free, open_route, set_aside, set_kind, set_reload
 from xroute.engines.tours.instance import Instance, home_of
 from xroute.engines.tours.reshape import join, lay, lift, placed_neighbour, reverse

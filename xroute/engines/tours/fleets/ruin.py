@@ -1,6 +1,7 @@
 """Taking routes apart: a change of shape, strings of stops, and the stops nearby that were left."""
 
-from xroute.engines.compiled import below, inlined, step, uniform, variant
+from xroute.engines.native.compiled import inlined, step, variant
+from xroute.engines.native.random import below, uniform
 from xroute.engines.tours import annealing as plain
 from xroute.engines.tours.annealing import in_broken_route
 from xroute.engines.tours.fleets.edits import make_pending, set_aside

@@ -7,14 +7,14 @@ always a schedule, and ``times`` finds how late it is.
 import math
 from typing import Any
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.fleets.edits import make_stale, note
 from xroute.engines.tours.fleets.gaps import is_stop, kind_of
 from xroute.engines.tours.fleets.state import MOST_LABELS
 from xroute.engines.tours.fleets.times import Span, call_at
 from xroute.engines.tours.instance import Instance, home_of
-from xroute.engines.tours.pricing import SLACK
 from xroute.engines.tours.state import Tours
+from xroute.model.numbers import EPSILON
 
 
 @step
@@ -47,7 +47,7 @@ def reschedule(instance: Instance, tours: Tours, number: int) -> None:
 def _extend(labels: Any, kind: Any, before: int, drive: float, call: Span, window: int, first: int, last: int) -> int:
     """Add the labels that follow from one to those of a call, and return their new end."""
     old, (service, late, opens, closes) = labels[before], call
-    fewest = max(0.0, math.ceil((old.worked + drive - SLACK) / kind.break_after) - 1.0)
+    fewest = max(0.0, math.ceil((old.worked + drive - EPSILON) / kind.break_after) - 1.0)
     for spare in range(2 if kind.break_after < math.inf else 1):
         count, new = fewest + spare, labels[last]
         leg = drive + count * kind.break_minutes
@@ -56,7 +56,7 @@ def _extend(labels: Any, kind: Any, before: int, drive: float, call: Span, windo
         start = max(old.end + leg, opens)
         warp = max(0.0, start - closes)
         new.worked = max(worked, opens - resume) + service
-        if spare or new.worked <= kind.break_after + SLACK:
+        if spare or new.worked <= kind.break_after + EPSILON:
             new.end, new.warp = start - warp + service, old.warp + late + warp
             new.duration = max(old.duration + leg, opens - old.latest_begin) + service
             new.latest_begin = min(old.latest_begin, max(closes, start) - old.duration - leg)
@@ -83,7 +83,7 @@ def _admit(labels: Any, first: int, last: int) -> int:
 
 @inlined
 def _beats(one: Any, other: Any) -> bool:
-    if abs(one.warp - other.warp) > SLACK:
+    if abs(one.warp - other.warp) > EPSILON:
         return one.warp < other.warp
     sooner = one.end <= other.end and one.duration <= other.duration and one.worked <= other.worked
     freer = one.latest_begin >= other.latest_begin and one.latest_resume >= other.latest_resume
@@ -95,7 +95,7 @@ def _shortest(labels: Any, first: int, last: int) -> int:
     best = first
     for at in range(first + 1, last):
         longer = labels[at].duration - labels[best].duration
-        if longer < -SLACK or (longer < SLACK and labels[at].breaks < labels[best].breaks):
+        if longer < -EPSILON or (longer < EPSILON and labels[at].breaks < labels[best].breaks):
             best = at
     return best
 

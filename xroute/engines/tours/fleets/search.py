@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from xroute.engines.compiled import Stream
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.native.random import Stream
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.engines.tours.fleets.instance import fleet_instance
 from xroute.engines.tours.fleets.problem import FleetProblem, fleet_problem
 from xroute.engines.tours.fleets.state import empty_tours
@@ -20,10 +20,11 @@ from xroute.engines.tours.search import POLISHING_HEAT, RECOMBINED_ROUTES, Price
 from xroute.engines.tours.settings import Settings
 from xroute.engines.tours.worker import Worker
 from xroute.engines.workers import rounds
-from xroute.model.fleet import Need, Vehicle
 from xroute.model.place import Place
 from xroute.model.run import Run
 from xroute.model.travel import Travel
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
 
 OVERRATING, OVERRATED_UNTIL, OVERRATING_STEPS = 2.0, 0.5, 10
 """A route of optional stops pays only once it is long and well ordered, and no one trial makes it so. An annealing
@@ -101,6 +102,6 @@ def _leaving(problem: FleetProblem, stops: Sequence[int]) -> Priced:
 
 @cache
 def warm_up() -> None:
-    places, needs = [Place(str(number)) for number in range(3)], [Need((1.0,), (0.0,))] * 3
+    places, needs = [Place(str(number)) for number in range(3)], [Visit(number, (1.0,), (0.0,)) for number in range(3)]
     travel = Travel(3, np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0]]))
     FleetSearch(fleet_problem(places, travel, [1, 2], needs, [Vehicle("", (2.0,))], [], []), Run()).start_from()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream
+from xroute.engines.native.random import Stream
 from xroute.engines.tours import state as plain
 from xroute.engines.tours.fleets.problem import FleetProblem
 from xroute.engines.tours.state import Tours, record

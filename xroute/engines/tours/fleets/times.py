@@ -8,11 +8,12 @@ call's window and each leg's breaks are taken as given, and ``schedules`` choose
 import math
 from typing import Any
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.fleets.gaps import is_stop, kind_of
 from xroute.engines.tours.instance import Instance, leg_duration
-from xroute.engines.tours.pricing import SLACK, violation_price
+from xroute.engines.tours.pricing import violation_price
 from xroute.engines.tours.state import LATENESS, Tours
+from xroute.model.numbers import EPSILON
 
 Span = tuple[float, float, float, float]
 """Duration, warp, and the earliest and the latest beginning."""
@@ -123,7 +124,7 @@ def _trace_choices(instance: Instance, tours: Tours, number: int, count: int) ->
 @inlined
 def _with_break(kind: Any, route: Any, duration: float) -> float:
     """A route that has grown to need its first break has not been given one yet."""
-    return duration + (kind.break_minutes if route.breaks == 0 and duration > kind.break_after + SLACK else 0.0)
+    return duration + (kind.break_minutes if route.breaks == 0 and duration > kind.break_after + EPSILON else 0.0)
 
 
 @inlined

@@ -1,12 +1,13 @@
 """Giving a route the kind of vehicle that suits it."""
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.engines.tours.fleets.edits import is_free, set_kind
 from xroute.engines.tours.fleets.lengths import is_barred
 from xroute.engines.tours.fleets.pricing import cost_with, settle
 from xroute.engines.tours.instance import Instance, home_of, leg_cost
-from xroute.engines.tours.pricing import SLACK, violation_price
+from xroute.engines.tours.pricing import violation_price
 from xroute.engines.tours.state import LATENESS, LENGTH, LOAD, Tours
+from xroute.model.numbers import EPSILON
 
 
 @step
@@ -20,7 +21,7 @@ def refit(instance: Instance, tours: Tours, number: int) -> None:
         own,
         _estimate(instance, tours, number, own)
         + route.faults * tours.limits[LENGTH].price * instance.day.bar_length
-        - SLACK,
+        - EPSILON,
     )
     for kind in range(len(tours.fleets)):
         if kind != own and is_free(tours, kind) and route.trips <= instance.day.kinds[kind].trips:

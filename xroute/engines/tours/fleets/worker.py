@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.compiled import kernel
-from xroute.engines.reference import reference
+from xroute.engines.native.compiled import kernel
+from xroute.engines.native.reference import reference
 from xroute.engines.tours.annealing import run_trials
 from xroute.engines.tours.fleets import pairs, ruin  # noqa: F401 (they hold variants)
 from xroute.engines.tours.fleets.loading import read_tours

@@ -4,10 +4,10 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common import search
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.depot_transfers.backends.common.proof import arcs, partition
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import all_tours
 from xroute.problems.depot_transfers.backends.common.proof.simple_bound import quick_bound
+from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.supply import ALL_LANES_UP_TO
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
@@ -40,4 +40,4 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     return incumbent.plan(bound)
 
 
-BACKEND = Backend(at_modest_costs(solve), search.warm_up)
+BACKEND = Backend(with_rescaled_costs(solve), search.warm_up)

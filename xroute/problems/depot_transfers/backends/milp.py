@@ -11,7 +11,7 @@ from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.upper_level import UpperLevel
 from xroute.problems.depot_transfers.plans import Choice, tours_along
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -94,4 +94,4 @@ def _route_goods(scenario: DepotScenario, model: mathopt.Model, driven: Legs, ab
         model.add_linear_constraint(dropped == upper.demands[customer])  # (12)
 
 
-BACKEND = Backend(at_modest_costs(solve))
+BACKEND = Backend(with_rescaled_costs(solve))

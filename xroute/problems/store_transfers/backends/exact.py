@@ -8,11 +8,11 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends import hybrid
-from xroute.problems.store_transfers.backends.common import fleet_proof, proof
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
-from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.store_transfers.backends.common import proof, rich_proof
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
-from xroute.problems.store_transfers.plans import Tour, tours_of
+from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
+from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES = 3_000
@@ -25,30 +25,25 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     if size > MOST_STORES:
         raise UnsupportedError(f"exact takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
     if not scenario.plain:
-        return fleet_proof.prove(scenario, run, partial(hybrid.searched, scenario))
+        return rich_proof.prove(scenario, run, partial(hybrid.searched, scenario))
     if size > proof.MOST_STORES:  # no proof would get anywhere, so the search has all the time
-        incumbent, bound = BestTours(scenario, run), simple_bound(scenario)
-        incumbent.offer(_searched(scenario, run))
+        incumbent, bound = StoreIncumbent(scenario, run), simple_bound(scenario)
+        incumbent.offer(hybrid.searched(scenario, run))
         return incumbent.plan(bound)
-    tours = _searched(scenario, hybrid.warm_start(scenario, run))
+    tours = hybrid.searched(scenario, hybrid.warm_start(scenario, run))
     plan = proof.prove(scenario, run, tours, most_bytes=LISTING_BYTES)
     return plan if plan.status == "infeasible" or run.expired() else _searched_on(scenario, run, plan)
 
 
 def _searched_on(scenario: StoreScenario, run: Run, plan: Plan) -> Plan:
     """If the proof has given up, the search has the time that is left."""
-    incumbent, rest = BestTours(scenario, run), run.share(1.0)
+    incumbent, rest = StoreIncumbent(scenario, run), run.share(1.0)
     incumbent.offer(tours_of(scenario, plan) if plan.found else None)
     if plan.found and plan.bound is not None and reaches(incumbent.cost, plan.bound):
         return plan
     rest.start_from = plan if plan.found else None
-    incumbent.offer(_searched(scenario, rest))
+    incumbent.offer(hybrid.searched(scenario, rest))
     return incumbent.plan(plan.bound or 0.0)
-
-
-def _searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
-    duties = hybrid.searched(scenario, run)
-    return None if duties is None else [duty.stops for duty in duties]
 
 
 def warm_up_for(scenario: StoreScenario) -> None:
@@ -57,4 +52,4 @@ def warm_up_for(scenario: StoreScenario) -> None:
         proof.warm_up()
 
 
-BACKEND = Backend(at_modest_costs(solve), hybrid.warm_up, warm_up_for=warm_up_for)
+BACKEND = Backend(with_rescaled_costs(solve), hybrid.warm_up, warm_up_for=warm_up_for)

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import Tour, plain_tours
 from xroute.engines.tours import problem as engine
 from xroute.engines.tours import search as tour_search
 from xroute.engines.tours.evolution import EvolvingSearch
@@ -17,10 +19,9 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof
-from xroute.problems.store_transfers.backends.common.modest import at_modest_costs, shrunk
+from xroute.problems.store_transfers.backends.common.rescaling import shrunk, with_rescaled_costs
 from xroute.problems.store_transfers.backends.ortools import first_tours
-from xroute.problems.store_transfers.duties import Duty, total_cost
-from xroute.problems.store_transfers.plans import as_duties, duties_of, plan_for
+from xroute.problems.store_transfers.plans import plan_of, tours_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 START_SHARE, WARM_SHARE, PROOF_SHARE = 0.04, 0.3, 0.5
@@ -37,27 +38,27 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     if _worth_proving(scenario, run):
         search.improve(warm_start(scenario, run))
         best = search.best()
-        plan = proof.prove(scenario, run.share(PROOF_SHARE), None if best is None else [tour.stops for tour in best])
-        duties, bound = duties_of(scenario, plan), plan.bound
-        proven = plan.found and bound is not None and reaches(total_cost(scenario, duties), bound)
+        plan = proof.prove(scenario, run.share(PROOF_SHARE), None if best is None else _from_engine(best))
+        tours, bound = tours_of(scenario, plan), plan.bound
+        proven = plan.found and bound is not None and reaches(total_cost(scenario, tours), bound)
         if proven or plan.status == "infeasible":
             return plan
         if plan.found:
-            search.offer(_as_tours(duties))
+            search.offer(_for_engine(tours))
     found = _finished(search, run)
-    return Plan(status="unknown", bound=bound) if found is None else plan_for(scenario, found, bound)
+    return Plan(status="unknown", bound=bound) if found is None else plan_of(scenario, found, bound)
 
 
-def searched(scenario: StoreScenario, run: Run) -> list[Duty] | None:
-    """The best duties of the search alone."""
+def searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
+    """The best tours of the search alone."""
     return _finished(_started(scenario, run), run)
 
 
-def serving(scenario: StoreScenario, run: Run, count: int, start: Sequence[Duty] | None = None) -> list[Duty] | None:
-    """The cheapest duties found that serve at least ``count`` transfers, all taken as optional at no penalty."""
+def serving(scenario: StoreScenario, run: Run, count: int, start: Sequence[Tour] | None = None) -> list[Tour] | None:
+    """The cheapest tours found that serve at least ``count`` transfers, all taken as optional at no penalty."""
     free, _ = shrunk(scenario.with_penalties(lambda _: 0.0))
     search = search_for(free, run, least_served=count)
-    search.start_from(None if start is None else _as_tours(start))
+    search.start_from(None if start is None else _for_engine(start))
     return _finished(search, run)
 
 
@@ -84,14 +85,16 @@ def warm_up_for(scenario: StoreScenario) -> None:
 def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None, least_served: int = 0) -> TourSearch:
     places, travel, stores, links = scenario.places, scenario.travel, scenario.stores, _links(scenario)
     if scenario.plain:
-        fleet = scenario.fleet
-        depots = [engine.Depot(DEPOT, fleet.count or len(stores), fleet.capacity, fleet.fixed_cost, fleet.max_distance)]
+        truck = scenario.truck
+        depots = [
+            engine.Depot(DEPOT, truck.count or len(stores), scenario.capacity, truck.fixed_cost, truck.max_distance)
+        ]
         problem = engine.TourProblem(
             places=places, travel=travel, demands=scenario.demands, stops=stores, depots=depots, links=links
         )
         return EvolvingSearch(replace(problem, least_served=least_served), run, on_best)
     loads = [transfer.load for transfer in scenario.transfers]
-    whole = fleet_problem(places, travel, stores, scenario.needs, scenario.vehicles, links, loads)
+    whole = fleet_problem(places, travel, stores, scenario.visits, scenario.vehicles, links, loads)
     return fleet_search.FleetSearch(replace(whole, least_served=least_served), run, on_best)
 
 
@@ -105,28 +108,28 @@ def _links(scenario: StoreScenario) -> list[engine.Link]:
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
     def report(cost: float, tours: Callable[[], Sequence[engine.Tour]]) -> None:
-        run.improved(cost, lambda: plan_for(scenario, _as_duties(tours())))
+        run.improved(cost, lambda: plan_of(scenario, _from_engine(tours())))
 
     search = search_for(scenario, run, report)
-    duties = _routing_start(scenario, run) if run.start_from is None else duties_of(scenario, run.start_from)
-    search.start_from(None if duties is None else _as_tours(duties))
+    tours = _routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from)
+    search.start_from(None if tours is None else _for_engine(tours))
     return search
 
 
-def _finished(search: TourSearch, run: Run) -> list[Duty] | None:
+def _finished(search: TourSearch, run: Run) -> list[Tour] | None:
     search.solve(run)
     best = search.best()
-    return None if best is None else _as_duties(best)
+    return None if best is None else _from_engine(best)
 
 
-def _routing_start(scenario: StoreScenario, run: Run) -> list[Duty] | None:
+def _routing_start(scenario: StoreScenario, run: Run) -> list[Tour] | None:
     """OR-Tools' first plan, unless it would take more than its share of the time."""
     legs, slowdown = len(scenario.stores) ** 2, 1 + len(scenario.transfers) / TRANSFERS_THAT_DOUBLE
     needed = START_SECONDS + START_SECONDS_A_LEG * legs * slowdown
     share = run.share(START_SHARE)
     allowed = 0.1 if run.iterations else share.time_limit  # a counted run must not depend on its time limit
     tours = first_tours(scenario, share) if scenario.plain and needed <= allowed else None
-    return None if tours is None else as_duties(tours)
+    return None if tours is None else plain_tours(tours)
 
 
 def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
@@ -135,12 +138,12 @@ def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
     return scenario.plain and bool(len(scenario.stores) <= most)
 
 
-def _as_tours(duties: Sequence[Duty]) -> list[engine.Tour]:
-    return [engine.Tour(*duty) for duty in duties]
+def _for_engine(tours: Sequence[Tour]) -> list[engine.Tour]:
+    return [engine.Tour(*tour) for tour in tours]
 
 
-def _as_duties(tours: Sequence[engine.Tour]) -> list[Duty]:
-    return [Duty(*tour) for tour in tours]
+def _from_engine(tours: Sequence[engine.Tour]) -> list[Tour]:
+    return [Tour(*tour) for tour in tours]
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)
+BACKEND = Backend(with_rescaled_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)

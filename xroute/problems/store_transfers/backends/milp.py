@@ -7,16 +7,17 @@ from itertools import permutations
 import numpy as np
 from ortools.math_opt.python import mathopt
 
+from xroute.engines.features.registry import words_in_use
 from xroute.engines.mip import MipSetup, Values, solve_mip
+from xroute.engines.routes.tour import Tour
 from xroute.engines.scaling import passable, trusted
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.groups import bulky, linked_groups, most_trucks, tours_along
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
-from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
-from xroute.problems.store_transfers.plans import Tour
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
+from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 MOST_STORES = 150
@@ -29,7 +30,7 @@ Legs = dict[tuple[int, int], mathopt.Variable]
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
     _require_supported(scenario)
-    incumbent, bound = BestTours(scenario, run), -math.inf
+    incumbent, bound = StoreIncumbent(scenario, run), -math.inf
     for trucks, allowance in _fleets(scenario):
         if (binaries := trucks * len(scenario.places) ** 2) > MOST_BINARIES:
             if incumbent.best is not None:
@@ -44,7 +45,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
 
 
 def _require_supported(scenario: StoreScenario) -> None:
-    features = dict.fromkeys(scenario.fleet_features, True) | {
+    features = dict.fromkeys(words_in_use(scenario), True) | {
         "optional transfers": any(transfer.penalty is not None for transfer in scenario.transfers),
         "closing times": scenario.timed,
         "transfers that take more room than their source's demand frees": bulky(scenario),
@@ -60,13 +61,13 @@ def _fleets(scenario: StoreScenario) -> list[tuple[int, float]]:
     The model grows with the trucks. Among more than twice those that the demand fills, two routes fit on one truck.
     Joining them adds nothing unless the way through the depot is a short cut, or the route gets too long.
     """
-    fleet, cost = scenario.fleet, scenario.travel.cost_matrix()
+    truck, cost = scenario.truck, scenario.travel.cost_matrix()
     most = min(most_trucks(scenario), len(linked_groups(scenario)))
-    enough = max(1, math.ceil(2 * sum(scenario.demands) / fleet.capacity) - 1)
+    enough = max(1, math.ceil(2 * sum(scenario.demands) / scenario.capacity) - 1)
     if enough >= most:
         return [(most, 0.0)]
-    short_cut = float(np.max(cost[1:, 1:] - cost[1:, :1] - cost[:1, 1:])) - fleet.fixed_cost
-    joining = math.inf if fleet.max_distance < math.inf else short_cut
+    short_cut = float(np.max(cost[1:, 1:] - cost[1:, :1] - cost[:1, 1:])) - truck.fixed_cost
+    joining = math.inf if truck.max_distance < math.inf else short_cut
     return [(enough, 0.0)] if joining <= 1e-9 else [(enough, joining * (most - enough)), (most, 0.0)]
 
 
@@ -74,7 +75,7 @@ def _model(scenario: StoreScenario, trucks: int) -> MipSetup[list[Tour]]:
     model, size, stores = mathopt.Model(), len(scenario.places), scenario.stores
     legs = list(permutations(range(size), 2))
     driven = [{leg: model.add_binary_variable() for leg in legs} for _ in range(trucks)]  # (11)
-    cost = {leg: scenario.travel.cost(*leg) + scenario.fleet.fixed_cost * (leg[0] == DEPOT) for leg in legs}
+    cost = {leg: scenario.travel.cost(*leg) + scenario.truck.fixed_cost * (leg[0] == DEPOT) for leg in legs}
     model.minimize(mathopt.fast_sum(cost[leg] * truck[leg] for truck in driven for leg in legs))  # (1)
     for store in stores:
         model.add_linear_constraint(mathopt.fast_sum(_entering(truck, store, size) for truck in driven) == 1)  # (2)
@@ -94,11 +95,11 @@ def _model(scenario: StoreScenario, trucks: int) -> MipSetup[list[Tour]]:
 
 
 def _add_route(model: mathopt.Model, scenario: StoreScenario, truck: Legs) -> None:
-    size, fleet = len(scenario.places), scenario.fleet
+    size, fleet = len(scenario.places), scenario.truck
     for store in scenario.stores:
         model.add_linear_constraint(_entering(truck, store, size) == _leaving(truck, store, size))  # (3)
     model.add_linear_constraint(_leaving(truck, DEPOT, size) <= 1)  # (4)
-    _limit(model, truck, [scenario.demands[origin] for origin, _ in truck], fleet.capacity)  # (5); (12) is of no use
+    _limit(model, truck, [scenario.demands[origin] for origin, _ in truck], scenario.capacity)  # (5); (12) is of no use
     if fleet.max_distance < math.inf:
         _limit(model, truck, [scenario.travel.distance(*leg) for leg in truck], fleet.max_distance)
 
@@ -131,4 +132,4 @@ def _leaving(truck: Legs, place: int, size: int) -> mathopt.LinearSum:
     return mathopt.fast_sum(truck[place, other] for other in range(size) if other != place)
 
 
-BACKEND = Backend(at_modest_costs(solve))
+BACKEND = Backend(with_rescaled_costs(solve))

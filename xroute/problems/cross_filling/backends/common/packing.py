@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from ortools.sat.python import cp_model
 
-from xroute.engines.compiled import kernel
 from xroute.engines.cpsat import solve_sat
+from xroute.engines.native.compiled import kernel
 from xroute.engines.scaling import ceiled
 from xroute.model.run import Run
 from xroute.model.travel import Floats

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.best import FIRST_EFFORT, Best
 from xroute.problems.cross_filling.backends.common.cargo.together import Loader

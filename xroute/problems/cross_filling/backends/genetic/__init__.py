@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from xroute.engines.compiled import random_stream
 from xroute.engines.incumbent import Incumbent
+from xroute.engines.native.random import random_stream
 from xroute.engines.workers import rounds
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan

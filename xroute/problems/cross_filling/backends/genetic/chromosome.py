@@ -4,7 +4,8 @@ A chromosome is a row with each starting center twice and the intermediate cente
 Figure 2. Two copies side by side hold a null gene. ``starts`` has 1 for each starting center.
 """
 
-from xroute.engines.compiled import Stream, below, inlined, step
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import Stream, below
 from xroute.problems.cross_filling.scenario import Ints
 
 NULL = -1

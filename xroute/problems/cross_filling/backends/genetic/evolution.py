@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from xroute.engines.compiled import Stream, kernel, step
+from xroute.engines.native.compiled import kernel, step
+from xroute.engines.native.random import Stream
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.backends.genetic.chromosome import copy_genes, draw, find, mate, mutate

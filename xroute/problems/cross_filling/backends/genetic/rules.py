@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xroute.engines.compiled import kernel
+from xroute.engines.native.compiled import kernel
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.moves import around, center_at
 from xroute.problems.cross_filling.backends.common.tables import Tables

@@ -5,7 +5,15 @@ import math
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.routing import NodeRoutes, RoutingSetup, Tuning, routes_of, search_parameters, solve_here, use_only
+from xroute.engines.routing.solving import (
+    NodeRoutes,
+    RoutingSetup,
+    Tuning,
+    routes_of,
+    search_parameters,
+    solve_here,
+    use_only,
+)
 from xroute.engines.scaling import floored
 from xroute.model.run import Run
 from xroute.model.travel import Floats

@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from xroute.engines.routing import NodeRoutes
+from xroute.engines.routing.solving import NodeRoutes
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.loading import Loading
 from xroute.problems.cross_filling.backends.common.network import Network

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.compiled import inlined
 from xroute.files.limits import MAX_MATRIX_PLACES
 from xroute.model.errors import UnsupportedError
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.travel import Floats
-from xroute.problems.depot_transfers.plans import SLACK
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 VEHICLE = np.dtype([("home", "i8"), ("capacity", "f8"), ("fixed_cost", "f8"), ("max_duration", "f8")], align=True)
@@ -50,8 +50,8 @@ def vehicles_at(scenario: DepotScenario, counts: dict[int, int]) -> Any:
 def violation(network: Network, vehicle: Any, load: float, minutes: float) -> float:
     """How far a trip passes its limits, in customers' worth."""
     total = 0.0
-    if load > vehicle.capacity + SLACK:
+    if load > vehicle.capacity + SEARCH_TOLERANCE:
         total += LEAST_VIOLATION + (load - vehicle.capacity) / network.usual_demand
-    if minutes > vehicle.max_duration + SLACK:
+    if minutes > vehicle.max_duration + SEARCH_TOLERANCE:
         total += LEAST_VIOLATION + (minutes - vehicle.max_duration) / network.usual_minutes
     return total

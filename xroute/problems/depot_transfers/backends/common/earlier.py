@@ -4,9 +4,10 @@ import math
 from collections import Counter
 from itertools import pairwise
 
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.plans import SLACK, Lane, Supply, Tour, load_of, tour_cost
+from xroute.problems.depot_transfers.plans import Lane, Supply, Tour, load_of, tour_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
@@ -45,7 +46,7 @@ def completed(scenario: DepotScenario, tours: list[Tour], run: Run) -> list[Tour
         insertions = []
         for tour in tours + unused:
             fleet = scenario.fleets[tour.depot]
-            if load_of(scenario, tour) + scenario.demands[customer] <= fleet.capacity + SLACK:
+            if load_of(scenario, tour) + scenario.demands[customer] <= fleet.capacity + SEARCH_TOLERANCE:
                 fixed = 0.0 if tour.customers else fleet.fixed_cost
                 for position, (before, after) in enumerate(pairwise(tour.sites)):
                     detour = cost(before, customer) + cost(customer, after) - cost(before, after)

@@ -13,7 +13,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.scaling import LEEWAY, ceiled, floored, is_whole, objective_scale, scale_for
+from xroute.engines.scaling import ceiled, floored, is_whole, objective_scale, scale_for
+from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.check import NOISE
 from xroute.problems.depot_transfers.plans import Lane, Supply, Tour, trip_capacity, trip_cost, trips_for
@@ -53,7 +54,7 @@ def shortfall(scenario: DepotScenario) -> float:
     total, depots = scenario.total_demand, scenario.active_depots
     sizes = [min(total, scenario.plant.capacity), *(min(total, scenario.fleets[depot].capacity) for depot in depots)]
     trips = total / (min(sizes) or 1.0) + 1
-    most = trips * (LEEWAY + 1e-9) + len(scenario.depots) * (LEEWAY + NOISE * total)
+    most = trips * (PROOF_TOLERANCE + 1e-9) + len(scenario.depots) * (PROOF_TOLERANCE + NOISE * total)
     scale = scale_for(scenario.demands, sizes, largest=1e15)
     return 0.0 if most * scale < 1 and is_whole([*scenario.demands, *sizes], scale) else most
 
@@ -71,7 +72,7 @@ class LoadUnits:
 
     def room(self, capacity: float) -> int:
         capacity = min(capacity, self._total)
-        return int(max(ceiled(capacity, self.scale), floored(capacity + LEEWAY, self.scale)))
+        return int(max(ceiled(capacity, self.scale), floored(capacity + PROOF_TOLERANCE, self.scale)))
 
     def load(self, tour: Tour) -> int:
         return sum(self.demands[customer] for customer in tour.customers)

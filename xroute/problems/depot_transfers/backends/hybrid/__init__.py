@@ -9,9 +9,9 @@ from xroute.problems.depot_transfers.backends import ortools
 from xroute.problems.depot_transfers.backends.common import search
 from xroute.problems.depot_transfers.backends.common.earlier import earlier_trips
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import all_tours
 from xroute.problems.depot_transfers.backends.common.proof.partition import prove
+from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.supply import ALL_LANES_UP_TO, cheapest_supply
 from xroute.problems.depot_transfers.backends.hybrid.scouting import has_time_to_scout, scout
 from xroute.problems.depot_transfers.plans import Tour
@@ -96,4 +96,4 @@ def _improve(incumbent: BestTours, searcher: search.Search, run: Run) -> None:
     searcher.anneal(run.share(0.15 if run.iterations else 1.0), POLISHING_HEAT)
 
 
-BACKEND = Backend(at_modest_costs(solve), search.warm_up, takes_start=True)
+BACKEND = Backend(with_rescaled_costs(solve), search.warm_up, takes_start=True)

@@ -8,13 +8,13 @@ import math
 import random
 from itertools import count
 
-from xroute.engines.ruin_recreate import rounds_for
+from xroute.engines.routing.ruin_recreate import rounds_for
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.earlier import completed, earlier_trips
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.selection import Pool, select
 from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
 from xroute.problems.depot_transfers.backends.ortools.model import SECONDS_A_LEG
@@ -148,4 +148,4 @@ def _take_turns(incumbent: BestTours, pool: Pool, run: Run) -> None:
             tried = tried if choice else []
 
 
-BACKEND = Backend(at_modest_costs(solve), takes_start=True)
+BACKEND = Backend(with_rescaled_costs(solve), takes_start=True)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.routing import RoutingSetup, limited, search_parameters
-from xroute.engines.routing_numbers import UNLIMITED, cost_scale, violation_price
+from xroute.engines.routing.numbers import UNLIMITED, cost_scale, violation_price
+from xroute.engines.routing.solving import RoutingSetup, limited, search_parameters
 from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.plans import SLACK, Supply, Tour, trip_capacity, trip_cost
+from xroute.problems.depot_transfers.plans import Supply, Tour, trip_capacity, trip_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 SECONDS_A_LEG = 4e-6
@@ -66,7 +67,7 @@ def _unit_prices(scenario: DepotScenario) -> Prices:
     """How much more a unit of load costs to bring to each depot than to the cheapest, in full trucks."""
     if (plant := scenario.plant) is None:
         return {}
-    load = max(min(plant.capacity, sum(scenario.demands)), SLACK)
+    load = max(min(plant.capacity, sum(scenario.demands)), SEARCH_TOLERANCE)
     prices = {depot: trip_cost(scenario, (plant.place, depot)) / load for depot in scenario.active_depots}
     return {depot: price - min(prices.values()) for depot, price in prices.items()}
 
@@ -79,7 +80,7 @@ def _limit_loads(
     demands = ceiled(scenario.demands, scale).tolist()
 
     def room(capacity: float) -> int:
-        return sum(demands) if capacity >= total else int(floored(capacity + SLACK, scale))
+        return sum(demands) if capacity >= total else int(floored(capacity + SEARCH_TOLERANCE, scale))
 
     capacities = [room(scenario.fleets[home].capacity) for home in homes]
     load = _add_dimension(model, "load", model.RegisterUnaryTransitVector(demands), capacities, soft)
@@ -111,7 +112,7 @@ def _allowances(scenario: DepotScenario, supply: Supply) -> dict[tuple[int, ...]
 
 def _limit_durations(scenario: DepotScenario, model: Any, homes: list[int], soft: bool) -> None:
     size = scenario.customers.stop
-    limits = np.array([scenario.fleets[home].max_duration + SLACK for home in homes])
+    limits = np.array([scenario.fleets[home].max_duration + SEARCH_TOLERANCE for home in homes])
     # A leg that outlasts every limit, such as one that means "no road", does no less harm when cut to twice that.
     minutes = np.minimum(scenario.leg_minutes()[:size, :size], 2 * limits[np.isfinite(limits)].max(initial=1.0))
     scale = 10.0 ** math.floor(math.log10(1e13 / (minutes.max() + 1)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours

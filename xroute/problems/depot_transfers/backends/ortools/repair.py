@@ -4,7 +4,7 @@ import random
 from collections import Counter
 
 from xroute.engines.full_loads import full_loads
-from xroute.engines.routing import attempts
+from xroute.engines.routing.solving import attempts
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
 from xroute.problems.depot_transfers.backends.ortools.search import Search, tuning_of

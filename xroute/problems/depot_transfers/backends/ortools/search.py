@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from xroute.engines.routing import NodeRoutes, RoutingSetup, solve_routing
-from xroute.engines.ruin_recreate import Met, ruin_and_recreate
+from xroute.engines.routing.ruin_recreate import Met, ruin_and_recreate
+from xroute.engines.routing.solving import NodeRoutes, RoutingSetup, solve_routing
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
 from xroute.problems.depot_transfers.backends.common.selection import Pool

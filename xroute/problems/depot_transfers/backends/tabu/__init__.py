@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, below, kernel, random_stream, step
+from xroute.engines.native.compiled import kernel, step
+from xroute.engines.native.random import Stream, below, random_stream
 from xroute.engines.workers import rounds
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.arrays import LEAST_VIOLATION, Network, network_of, vehicles_at
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.tabu.neighbourhood import Neighbourhood, empty_neighbourhood, list_moves
 from xroute.problems.depot_transfers.backends.tabu.strings import CELL, Strings, cost_of, make, price, recount, unmake
 from xroute.problems.depot_transfers.generate import tiny_scenario
@@ -187,4 +188,4 @@ def _append(network: Network, strings: Strings, number: int, customer: int) -> N
     price(network, strings, number)
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up)
+BACKEND = Backend(with_rescaled_costs(solve), warm_up)

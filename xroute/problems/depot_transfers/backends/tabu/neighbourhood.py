@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import Stream, below, uniform
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.problems.depot_transfers.backends.tabu.strings import (
     MOVE,
     MOVE_CUSTOMER,
@@ -19,7 +21,6 @@ from xroute.problems.depot_transfers.backends.tabu.strings import (
     Strings,
     transfers,
 )
-from xroute.problems.depot_transfers.plans import SLACK
 
 CUSTOMERS, TOURS, SHUTTLES, IDLE, MOVES = range(5)
 """The rows of ``Neighbourhood.lists``, and the positions in ``Neighbourhood.sizes``."""
@@ -134,7 +135,7 @@ def _change_amounts(strings: Strings, near: Neighbourhood) -> None:
         cell, capacity = strings.cells[number], strings.vehicles[number].capacity
         target = cell.target if index < shuttles else below(near.stream, len(strings.needs))
         need = strings.needs[target] + cell.amount
-        last_load = need - (np.ceil((need - SLACK) / strings.trip_capacity) - 1) * strings.trip_capacity
+        last_load = need - (np.ceil((need - SEARCH_TOLERANCE) / strings.trip_capacity) - 1) * strings.trip_capacity
         _add(near, SET_TRANSFER, number, number, 0, target, min(capacity, last_load))
         _add(near, SET_TRANSFER, number, number, 0, target, capacity * uniform(near.stream))
 

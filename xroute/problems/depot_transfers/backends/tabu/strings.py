@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.arrays import Network, violation
-from xroute.problems.depot_transfers.plans import SLACK
 
 SWAP_CUSTOMERS, SWAP_TARGETS, MOVE_TOUR, MOVE_CUSTOMER, SET_TRANSFER = range(5)
 """The changes. Three of the paper's seven moves each set one vehicle's I and A."""
@@ -46,8 +46,10 @@ def cost_of(strings: Strings) -> float:
     """A depot that is sent more than it needs is charged for it, though the plan leaves the surplus at home."""
     total = strings.totals[0].cost
     for depot in range(len(strings.needs)):
-        if strings.needs[depot] > SLACK:
-            total += np.ceil((strings.needs[depot] - SLACK) / strings.trip_capacity) * strings.trip_costs[depot]
+        if strings.needs[depot] > SEARCH_TOLERANCE:
+            total += (
+                np.ceil((strings.needs[depot] - SEARCH_TOLERANCE) / strings.trip_capacity) * strings.trip_costs[depot]
+            )
     return total
 
 

@@ -8,13 +8,13 @@ import heapq
 import math
 import random
 
-from xroute.engines.compiled import random_stream
+from xroute.engines.native.random import random_stream
 from xroute.engines.workers import rounds
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.arrays import Network, network_of, vehicles_at
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
-from xroute.problems.depot_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
 from xroute.problems.depot_transfers.backends.two_phase.annealing import Chain, Schedule, anneal, chain_of, tours_of
 from xroute.problems.depot_transfers.backends.two_phase.assignment import assign
@@ -123,4 +123,4 @@ def _leaders(workers: list[list[Chain]]) -> list[Chain]:
     return [min(rivals, key=lambda chain: chain.best_cost[0]) for rivals in zip(*workers, strict=True)]
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up)
+BACKEND = Backend(with_rescaled_costs(solve), warm_up)

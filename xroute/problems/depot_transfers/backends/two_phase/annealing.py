@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, below, inlined, kernel, step, uniform
+from xroute.engines.native.compiled import inlined, kernel, step
+from xroute.engines.native.random import Stream, below, uniform
 from xroute.problems.depot_transfers.backends.common.arrays import Network, violation
 from xroute.problems.depot_transfers.plans import Tour
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.earlier import beyond_stock, served_in_part, without
 from xroute.problems.hub_transfers.backends.hybrid.feeding import Feeders, Take

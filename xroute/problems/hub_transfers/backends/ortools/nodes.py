@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from xroute.engines.routing import NodeRoutes
+from xroute.engines.routing.solving import NodeRoutes
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.ortools.ways import Hours, Way
 from xroute.problems.hub_transfers.scenario import HubScenario

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.util.optional_boolean_pb2 import BOOL_FALSE, BOOL_TRUE
 
-from xroute.engines.routing import NodeRoutes, RoutingSetup, search_parameters, solve_here
+from xroute.engines.routing.solving import NodeRoutes, RoutingSetup, search_parameters, solve_here
 from xroute.model.errors import UnsupportedError
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.ortools.drafts import Draft, drafted

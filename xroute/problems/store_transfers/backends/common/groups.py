@@ -5,11 +5,13 @@ import math
 import networkx as nx
 import numpy as np
 
-from xroute.model.fleet import Need, Vehicle
+from xroute.engines.routes.tour import Tour, plain_tours
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Place
 from xroute.model.travel import Floats, Travel
-from xroute.problems.store_transfers.reasons import required_graph
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
+from xroute.problems.store_transfers.reasons.proofs import required_graph
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
@@ -31,21 +33,16 @@ def bulky(scenario: StoreScenario) -> bool:
 
 def fewest_trucks(scenario: StoreScenario) -> int:
     """The trucks that the demand alone needs."""
-    return max(1, math.ceil(sum(scenario.demands) / (scenario.fleet.capacity + TOLERANCE) - 1e-9))
+    return max(1, math.ceil(sum(scenario.demands) / (scenario.capacity + TOLERANCE) - 1e-9))
 
 
 def most_trucks(scenario: StoreScenario) -> int:
-    return min(scenario.fleet.count or len(scenario.stores), len(scenario.stores))
+    return min(scenario.truck.count or len(scenario.stores), len(scenario.stores))
 
 
 def most_load(scenario: StoreScenario) -> float:
     """The capacity, or less if all goods together do not reach it, which keeps scaled numbers small."""
-    return min(scenario.fleet.capacity, sum(scenario.demands) + sum(each.quantity for each in scenario.transfers) + 1)
-
-
-def last_minute(scenario: StoreScenario, vehicle: Vehicle) -> float:
-    """When a vehicle's route must have ended, by its shift and its last depot."""
-    return min(vehicle.close, math.inf if vehicle.end is None else scenario.places[vehicle.end].close)
+    return min(scenario.capacity, sum(scenario.demands) + sum(each.quantity for each in scenario.transfers) + 1)
 
 
 def hours(scenario: StoreScenario) -> Floats:
@@ -59,17 +56,18 @@ def within_horizon(minutes: Floats, opens: Floats, closes: Floats) -> tuple[Floa
     return np.minimum(minutes, horizon + 1), np.minimum(closes, horizon)
 
 
-def tours_along(legs: list[tuple[int, int]]) -> list[list[int]]:
+def tours_along(legs: list[tuple[int, int]]) -> list[Tour]:
     """The tours that some legs form, if they enter and leave each store once."""
     following = dict(legs)
     tours = [[target] for origin, target in legs if origin == DEPOT]
     for tour in tours:
         while following[tour[-1]] != DEPOT:
             tour.append(following[tour[-1]])
-    return tours
+    return plain_tours(tours)
 
 
 def warm_up_scenario() -> StoreScenario:
     travel = Travel(3, np.array([[0.0, 0.0], [0.0, 3.0], [4.0, 0.0]]))
-    needs, trucks = tuple(Need((demand,), (0.0,)) for demand in (0.0, 1.0, 1.0)), Vehicle("truck", (2.0,))
-    return StoreScenario(places=tuple(map(Place, "DAB")), travel=travel, needs=needs, vehicles=(trucks,))
+    visits = tuple(Visit(place, (float(place > 0),), (0.0,)) for place in range(3))
+    trucks = Vehicle("truck", (2.0,))
+    return StoreScenario(places=tuple(map(Place, "DAB")), travel=travel, visits=visits, vehicles=(trucks,))

@@ -3,15 +3,15 @@
 import random
 from collections.abc import Sequence
 
-from xroute.engines.ruin_recreate import rounds_for
+from xroute.engines.routing.ruin_recreate import rounds_for
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
-from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.store_transfers.backends.ortools import fleet
 from xroute.problems.store_transfers.backends.ortools.insertion import completed
+from xroute.problems.store_transfers.backends.ortools.lists import ListIncumbent, lists_of
 from xroute.problems.store_transfers.backends.ortools.model import Nodes
 from xroute.problems.store_transfers.backends.ortools.optional import ROUNDS_WITHOUT_POOL, required_in_round
 from xroute.problems.store_transfers.backends.ortools.pool import Pool
@@ -24,7 +24,6 @@ from xroute.problems.store_transfers.backends.ortools.search import (
     local_search,
     tuning_of,
 )
-from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 FIRST_SHARE, SEARCH_SHARE = 0.4, 0.7
@@ -40,21 +39,21 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         )
     if not scenario.plain:
         return fleet.solve(scenario, run)
-    incumbent = BestTours(scenario, run)
+    incumbent = ListIncumbent(scenario, run)
     _start(incumbent, run)
     if incumbent.best is not None:
         _improve(incumbent, run)
     return incumbent.plan()
 
 
-def _start(incumbent: BestTours, run: Run) -> None:
+def _start(incumbent: ListIncumbent, run: Run) -> None:
     """An earlier plan or the user's strategy, or else the better of an insertion and OR-Tools' first solution."""
     scenario, tuning = incumbent.scenario, tuning_of(incumbent.scenario)
     if tuning.first_solution_strategy and run.start_from is None:
         incumbent.offer(first_tours(scenario, run.share(FIRST_SHARE), tuning))
         if incumbent.best is not None:
             return
-    tours = completed(scenario, tours_of(scenario, run.start_from) if run.start_from else [], run)
+    tours = completed(scenario, lists_of(scenario, run.start_from) if run.start_from else [], run)
     incumbent.offer(tours)
     if run.start_from is None or incumbent.best is None:
         incumbent.offer(first_tours(scenario, run.share(FIRST_SHARE)))
@@ -62,7 +61,7 @@ def _start(incumbent: BestTours, run: Run) -> None:
         repair(incumbent, tours, run)
 
 
-def _improve(incumbent: BestTours, run: Run) -> None:
+def _improve(incumbent: ListIncumbent, run: Run) -> None:
     scenario, draw = incumbent.scenario, random.Random(run.seed)
     pool, rounds = Pool(incumbent), _rounds(scenario, run)
     for done, number in enumerate(rounds):
@@ -88,4 +87,4 @@ def _rounds(scenario: StoreScenario, run: Run) -> Sequence[int]:
     return range(max(FEWEST_ROUNDS, rounds)) if len(scenario.stores) <= FEW_STORES else ROUNDS_WITHOUT_POOL[:rounds]
 
 
-BACKEND = Backend(at_modest_costs(solve), takes_start=True)
+BACKEND = Backend(with_rescaled_costs(solve), takes_start=True)

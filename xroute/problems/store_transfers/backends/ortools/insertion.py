@@ -11,11 +11,12 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import bulky, fewest_trucks, linked_groups, most_trucks
-from xroute.problems.store_transfers.plans import SLACK, Tour, tour_cost
-from xroute.problems.store_transfers.reasons import required_graph
+from xroute.problems.store_transfers.backends.ortools.lists import tour_cost
+from xroute.problems.store_transfers.reasons.proofs import required_graph
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 ATTEMPTS, PLACES_IN_ALL_ATTEMPTS = 12, 3000  # a large scenario has time for fewer attempts
@@ -25,7 +26,7 @@ SEED_SHARE = 0.2
 """How much of its cost a new truck counts while the demand needs it anyway, which spreads the first stops."""
 
 
-def completed(scenario: StoreScenario, tours: list[Tour], run: Run) -> list[Tour]:
+def completed(scenario: StoreScenario, tours: list[list[int]], run: Run) -> list[list[int]]:
     """What still holds of some tours, with the other stores inserted. Stores that fit nowhere stay out."""
     inserter = _Inserter(scenario)
     groups = linked_groups(scenario)
@@ -57,7 +58,7 @@ class _Inserter:
     def demand(self, stores: list[int]) -> float:
         return sum(self.scenario.demands[store] for store in stores)
 
-    def valid_part(self, tour: Tour, groups: list[list[int]]) -> Tour:
+    def valid_part(self, tour: list[int], groups: list[list[int]]) -> list[int]:
         """A tour without the groups that it holds only in part or out of order, or that take it past a limit."""
         position = {store: at for at, store in enumerate(tour)}
         whole = [
@@ -75,7 +76,7 @@ class _Inserter:
             kept = longer if tour_cost(self.scenario, longer) < math.inf else kept
         return kept
 
-    def filled(self, start: list[Tour], groups: list[list[int]], run: Run) -> list[Tour]:
+    def filled(self, start: list[list[int]], groups: list[list[int]], run: Run) -> list[list[int]]:
         tours = [list(tour) for tour in start]
         fewest, most = fewest_trucks(self.scenario), most_trucks(self.scenario)
         legs = [self._legs(truck, tour) for truck, tour in enumerate(tours)]
@@ -93,7 +94,7 @@ class _Inserter:
                 tours[truck : truck + 1], legs[truck : truck + 1] = [tour], [self._legs(truck, tour)]
         return tours
 
-    def _legs(self, truck: int, tour: Tour) -> Floats:
+    def _legs(self, truck: int, tour: list[int]) -> Floats:
         """A row a leg: truck, position, both ends, earliest departure, latest arrival, the tour's load and length."""
         places, sites = self.scenario.places, [DEPOT, *tour, DEPOT]
         minutes = self.duration[sites[:-1], sites[1:]].tolist()
@@ -108,7 +109,7 @@ class _Inserter:
 
     def _cheapest_legs(self, legs: Floats, store: int, demand: float) -> list[tuple[float, int, int]]:
         """The detour, truck and position of the best legs with the time, length and room for a store."""
-        fleet, place = self.scenario.fleet, self.scenario.places[store]
+        place = self.scenario.places[store]
         truck, position, origin, target = legs[:, :4].astype(int).T
         leave, latest, load, length = legs[:, 4:].T
 
@@ -116,12 +117,16 @@ class _Inserter:
             return np.asarray(matrix[origin, store] + matrix[store, target] - matrix[origin, target])
 
         start = np.maximum(leave + self.duration[origin, store], place.open)
-        fits = (start <= place.close + SLACK) & (start + place.service + self.duration[store, target] <= latest)
-        fits &= (load + demand <= fleet.capacity + SLACK) & (length + detour(self.distance) <= fleet.max_distance)
+        fits = (start <= place.close + SEARCH_TOLERANCE) & (
+            start + place.service + self.duration[store, target] <= latest
+        )
+        fits &= (load + demand <= self.scenario.capacity + SEARCH_TOLERANCE) & (
+            length + detour(self.distance) <= self.scenario.truck.max_distance
+        )
         extra = np.where(fits, detour(self.cost), math.inf)
         return [(extra[leg], truck[leg], position[leg]) for leg in np.argsort(extra)[:LEGS_TRIED] if fits[leg]]
 
-    def _options(self, tours: list[Tour], legs: Floats, group: list[int]) -> list[tuple[float, int, Tour]]:
+    def _options(self, tours: list[list[int]], legs: Floats, group: list[int]) -> list[tuple[float, int, list[int]]]:
         """Ways to put a group on a truck that is already out: the extra cost, the truck and its new tour."""
         options = []
         for extra, truck, at in self._cheapest_legs(legs, group[0], self.demand(group)):
@@ -135,7 +140,7 @@ class _Inserter:
                     break
         return options
 
-    def _with_rest(self, tour: Tour, stores: list[int]) -> Tour:
+    def _with_rest(self, tour: list[int], stores: list[int]) -> list[int]:
         """A tour with each store at its cheapest insertion position after its sources, or nothing if one has none."""
         for store in stores:
             first = max((tour.index(source) + 1 for source in self.graph.predecessors(store)), default=0)
@@ -144,7 +149,7 @@ class _Inserter:
             tour = [*tour[: legs[0][2]], store, *tour[legs[0][2] :]]
         return tour
 
-    def _alone(self, group: list[int]) -> list[tuple[float, Tour]]:
+    def _alone(self, group: list[int]) -> list[tuple[float, list[int]]]:
         """Tours of a group on a truck of its own, with their costs."""
         if len(group) == 1:
             return [(tour_cost(self.scenario, group), group)]

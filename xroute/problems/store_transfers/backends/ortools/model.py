@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.routing import NodeRoutes
-from xroute.engines.routing_numbers import UNLIMITED, cost_scale, violation_price
+from xroute.engines.routing.numbers import UNLIMITED, cost_scale, violation_price
+from xroute.engines.routing.solving import NodeRoutes
 from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.travel import Floats
+from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.backends.common.groups import bulky, hours, most_load, within_horizon
-from xroute.problems.store_transfers.plans import SLACK, Tour
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
+from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 LARGEST_AMOUNT = 1e14
 DROP_FACTOR = 50  # leaving a store out must cost far more than any way to serve it
@@ -60,10 +61,10 @@ class Nodes:
         """Whether some nodes are tied to a store's, which OR-Tools' first-solution heuristics cannot see."""
         return len(self.sites) > len(self.visits)
 
-    def tours(self, routes: NodeRoutes) -> list[Tour]:
+    def tours(self, routes: NodeRoutes) -> list[list[int]]:
         return [tour for route in routes if (tour := [node for node in route if node < len(self.visits)])]
 
-    def routes(self, tours: list[Tour]) -> NodeRoutes:
+    def routes(self, tours: list[list[int]]) -> NodeRoutes:
         where = {store: (truck, at) for truck, tour in enumerate(tours) for at, store in enumerate(tour)}
         idle = set()
         for pair in self.pairs:
@@ -91,9 +92,9 @@ def build_model(nodes: Nodes, trucks: int, *, droppable: bool = False, soft: boo
     _add_loads(nodes, model, soft)
     if scenario.timed:
         _add_times(nodes, manager, model, soft)
-    if (limit := scenario.fleet.max_distance + SLACK) < math.inf:
+    if (limit := scenario.truck.max_distance + SEARCH_TOLERANCE) < math.inf:
         lengths = _by_node(nodes, np.minimum(scenario.travel.distance_matrix(), 2 * limit))
-        scale = scale_for(lengths, [scenario.fleet.max_distance], largest=LARGEST_AMOUNT)
+        scale = scale_for(lengths, [scenario.truck.max_distance], largest=LARGEST_AMOUNT)
         model.AddMatrixDimension(ceiled(lengths, scale).tolist(), UNLIMITED, True, "length")
         _limit(model, "length", dict.fromkeys(_ends(model), int(floored(limit, scale))), soft)
     return manager, model
@@ -122,10 +123,10 @@ def _by_node(nodes: Nodes, matrix: Floats) -> Floats:
 def _add_costs(nodes: Nodes, manager: Any, model: Any, droppable: bool) -> None:
     scenario = nodes.scenario
     costs = _by_node(nodes, scenario.travel.cost_matrix())
-    worst = 2 * costs.max() + scenario.fleet.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
+    worst = 2 * costs.max() + scenario.truck.fixed_cost + sum(each.penalty or 0.0 for each in scenario.transfers)
     scale = cost_scale(costs, (DROP_FACTOR if droppable else 2) * worst * len(nodes.sites))
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(floored(costs, scale).tolist()))
-    model.SetFixedCostOfAllVehicles(round(scenario.fleet.fixed_cost * scale))
+    model.SetFixedCostOfAllVehicles(round(scenario.truck.fixed_cost * scale))
     penalties = dict.fromkeys(range(1, len(nodes.sites)), round(DROP_FACTOR * worst * scale) + 1) if droppable else {}
     for pair in nodes.pairs:
         if pair.transfer.penalty is not None:
@@ -155,7 +156,7 @@ def _add_loads(nodes: Nodes, model: Any, soft: bool) -> None:
     quantities = [each.quantity for each in scenario.transfers]
     capacity = most_load(scenario)
     scale = scale_for(scenario.demands, quantities, [capacity], largest=LARGEST_AMOUNT)
-    room = int(floored(capacity + SLACK, scale))
+    room = int(floored(capacity + SEARCH_TOLERANCE, scale))
     demands = ceiled(scenario.demands, scale).tolist() + [0] * (len(nodes.sites) - len(scenario.places))
     model.AddVectorDimension(demands, UNLIMITED if soft else room, True, "demand")
     _limit(model, "demand", dict.fromkeys(_ends(model), room), soft)
@@ -181,7 +182,7 @@ def _add_times(nodes: Nodes, manager: Any, model: Any, soft: bool) -> None:
     # A leg that outlasts every closing time, such as one that means "no road", does no less harm when cut to that.
     minutes, closes = within_horizon(np.minimum(minutes, closes[np.isfinite(closes)].max() + 1), opens, closes)
     scale = scale_for(minutes, opens, closes, largest=LARGEST_AMOUNT)
-    latest = floored(closes + SLACK, scale).tolist()
+    latest = floored(closes + SEARCH_TOLERANCE, scale).tolist()
     earliest = np.minimum(ceiled(opens, scale), latest).tolist()
     transit = model.RegisterTransitMatrix(ceiled(minutes, scale).tolist())
     model.AddDimension(transit, latest[DEPOT], UNLIMITED if soft else latest[DEPOT], False, "time")

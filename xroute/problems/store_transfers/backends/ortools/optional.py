@@ -10,9 +10,10 @@ import random
 
 import networkx as nx
 
-from xroute.problems.store_transfers.plans import Tour, left_transfers, tour_cost
-from xroute.problems.store_transfers.reasons import required_graph
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
+from xroute.model.visit import Transfer
+from xroute.problems.store_transfers.backends.ortools.lists import left_transfers, tour_cost
+from xroute.problems.store_transfers.reasons.proofs import required_graph
+from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 DETOUR_LIMITS = (1.0, 0.6, 1.5)
 """The first rounds require each transfer whose likely detour is under this many times its penalty."""
@@ -25,7 +26,9 @@ UNLINKED_ROUNDS = 2
 """Transfers that share a store stiffen the search, so they wait until the others are in place."""
 
 
-def required_in_round(scenario: StoreScenario, best: list[Tour], number: int, draw: random.Random) -> StoreScenario:
+def required_in_round(
+    scenario: StoreScenario, best: list[list[int]], number: int, draw: random.Random
+) -> StoreScenario:
     ratios = {each: _likely_detour(scenario, each) / each.penalty for each in scenario.transfers if each.penalty}
     if not ratios:
         return scenario

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
 
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, most_trucks
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.ortools.lists import ListIncumbent
 from xroute.problems.store_transfers.scenario import DEPOT
 
 MOST_TOURS, MOST_CHOICES = 10_000, 350
@@ -18,7 +18,7 @@ MOST_TOURS, MOST_CHOICES = 10_000, 350
 class Pool:
     """The cheapest known order for each set of stores. A tour pays for the transfers that it picks up and leaves."""
 
-    def __init__(self, incumbent: BestTours) -> None:
+    def __init__(self, incumbent: ListIncumbent) -> None:
         self._incumbent, self._scenario = incumbent, incumbent.scenario
         self._columns: dict[frozenset[int], Column] = {}
         self._optional: dict[int, list[tuple[int, float]]] = defaultdict(list)
@@ -49,7 +49,7 @@ class Pool:
         return list(self._scenario.travel.cost_matrix().tolist())
 
     def _cost(self, tour: Sequence[int]) -> float:
-        legs, cost = self._legs, self._scenario.fleet.fixed_cost
+        legs, cost = self._legs, self._scenario.truck.fixed_cost
         for at, (origin, store) in enumerate(pairwise([DEPOT, *tour, DEPOT])):
             cost += legs[origin][store]
             for target, penalty in self._optional.get(store, ()):

@@ -3,20 +3,19 @@
 import random
 
 from xroute.engines.full_loads import full_loads
-from xroute.engines.routing import attempts
+from xroute.engines.routing.solving import attempts
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common.groups import linked_groups, most_load, most_trucks
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
 from xroute.problems.store_transfers.backends.ortools.insertion import completed
+from xroute.problems.store_transfers.backends.ortools.lists import ListIncumbent
 from xroute.problems.store_transfers.backends.ortools.model import Nodes
 from xroute.problems.store_transfers.backends.ortools.search import local_search
-from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 PACKING_SHARE = 0.4
 
 
-def repair(incumbent: BestTours, tours: list[Tour], run: Run) -> None:
+def repair(incumbent: ListIncumbent, tours: list[list[int]], run: Run) -> None:
     """From tours that lack stores, search in turns with limits that may be passed and with stores that may be left."""
     scenario, draw = incumbent.scenario, random.Random(run.seed)
     nodes, packed = Nodes(scenario), _packed(scenario, run.share(PACKING_SHARE))
@@ -29,7 +28,7 @@ def repair(incumbent: BestTours, tours: list[Tour], run: Run) -> None:
         tours, packed = local_search(nodes, start, part, incumbent, soft=soft), None
 
 
-def _packed(scenario: StoreScenario, run: Run) -> list[Tour] | None:
+def _packed(scenario: StoreScenario, run: Run) -> list[list[int]] | None:
     """Tours that keep the capacity, if the fleet is so full that the ways to load a truck are few."""
     groups = linked_groups(scenario)
     demands = [sum(scenario.demands[store] for store in group) for group in groups]
@@ -37,7 +36,7 @@ def _packed(scenario: StoreScenario, run: Run) -> list[Tour] | None:
     return loads and [[store for group in load for store in groups[group]] for load in loads if load]
 
 
-def _crammed(scenario: StoreScenario, tours: list[Tour], draw: random.Random) -> list[Tour]:
+def _crammed(scenario: StoreScenario, tours: list[list[int]], draw: random.Random) -> list[list[int]]:
     """The tours with each missing group of stores put into the emptiest truck, whatever limit that passes."""
     placed = {store for tour in tours for store in tour}
     missing = [group for group in linked_groups(scenario) if group[0] not in placed]

@@ -4,15 +4,14 @@ import math
 from functools import partial
 from typing import Any
 
-from xroute.engines.routing import NodeRoutes, RoutingSetup, limited, search_parameters, solve_routing, use_only
-from xroute.engines.ruin_recreate import ruin_and_recreate
+from xroute.engines.routing.ruin_recreate import ruin_and_recreate
+from xroute.engines.routing.solving import NodeRoutes, RoutingSetup, limited, search_parameters, solve_routing, use_only
 from xroute.model.run import Run
 from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, most_trucks
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.ortools.lists import ListIncumbent, cost_of
 from xroute.problems.store_transfers.backends.ortools.model import Nodes, build_model
 from xroute.problems.store_transfers.backends.ortools.pool import Pool
-from xroute.problems.store_transfers.plans import Tour, cost_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_NODES = 4_500
@@ -33,7 +32,7 @@ def tuning_of(scenario: StoreScenario) -> RoutingParameters:
     return scenario.solver.of("ortools", RoutingParameters)
 
 
-def first_tours(scenario: StoreScenario, run: Run, tuning: RoutingParameters | None = None) -> list[Tour] | None:
+def first_tours(scenario: StoreScenario, run: Run, tuning: RoutingParameters | None = None) -> list[list[int]] | None:
     """A valid plan from the user's first-solution strategy, or from one that suits the scenario, if it ends in time."""
     nodes = Nodes(scenario, sketch=True)
     if tuning is None and (nodes.tied or len(nodes.sites) > (MOST_NODES_WITH_PAIRS if nodes.pairs else MOST_NODES)):
@@ -41,7 +40,7 @@ def first_tours(scenario: StoreScenario, run: Run, tuning: RoutingParameters | N
 
     def build() -> RoutingSetup:
         trucks = most_trucks(scenario)
-        if not scenario.timed and scenario.fleet.max_distance == math.inf:
+        if not scenario.timed and scenario.truck.max_distance == math.inf:
             trucks = min(trucks, 2 * fewest_trucks(scenario) + 1)
         heuristic = "PARALLEL_CHEAPEST_INSERTION" if nodes.pairs else "PARALLEL_SAVINGS"
         parameters = search_parameters(heuristic, guided=False)
@@ -60,7 +59,7 @@ def anneals(nodes: Nodes) -> bool:
     return not named and not nodes.tied and len(nodes.sites) <= most
 
 
-def anneal(nodes: Nodes, start: list[Tour], run: Run, variant: int, incumbent: BestTours, pool: Pool) -> None:
+def anneal(nodes: Nodes, start: list[list[int]], run: Run, variant: int, incumbent: ListIncumbent, pool: Pool) -> None:
     """Ruin and recreate from some tours, which may lack stores."""
     ruin_and_recreate(
         partial(_setup, nodes, start),
@@ -71,7 +70,9 @@ def anneal(nodes: Nodes, start: list[Tour], run: Run, variant: int, incumbent: B
     )
 
 
-def local_search(nodes: Nodes, start: list[Tour], run: Run, incumbent: BestTours, *, soft: bool = False) -> list[Tour]:
+def local_search(
+    nodes: Nodes, start: list[list[int]], run: Run, incumbent: ListIncumbent, *, soft: bool = False
+) -> list[list[int]]:
     """The user's metaheuristic or guided local search, from tours that may lack stores. Returns the model's best.
 
     While the incumbent has no plan, the first valid one ends the run.
@@ -88,7 +89,7 @@ def local_search(nodes: Nodes, start: list[Tour], run: Run, incumbent: BestTours
     return start if routes is None else nodes.tours(routes)
 
 
-def _setup(nodes: Nodes, start: list[Tour], *, soft: bool = False) -> RoutingSetup:
+def _setup(nodes: Nodes, start: list[list[int]], *, soft: bool = False) -> RoutingSetup:
     missing = len(nodes.scenario.stores) - sum(map(len, start))
     # Every idle truck slows each step, so there are only a few more than the start uses.
     trucks = min(most_trucks(nodes.scenario), len(start) + 1 + len(start) // 20 + missing)

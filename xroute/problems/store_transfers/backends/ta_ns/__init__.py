@@ -8,21 +8,22 @@ from itertools import chain
 
 import numpy as np
 
-from xroute.engines.compiled import random_stream
+from xroute.engines.features.registry import words_in_use
+from xroute.engines.native.random import random_stream
+from xroute.engines.routes.tour import plain_tours
 from xroute.engines.workers import rounds
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.groups import linked_groups, most_trucks, warm_up_scenario
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
-from xroute.problems.store_transfers.backends.common.modest import at_modest_costs
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
+from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.store_transfers.backends.ta_ns import starts
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import Instance, instance_of, sequence_of, tours_in
 from xroute.problems.store_transfers.backends.ta_ns.forbidden import flat_points, forbidden_pairs
 from xroute.problems.store_transfers.backends.ta_ns.walk import Walk, advance, new_walk
 from xroute.problems.store_transfers.parameters import Start, ThresholdParameters
-from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES = MOST_TRANSFERS = 1_500
@@ -31,7 +32,7 @@ PLAIN_SHARE = 0.25  # of the pickup-delivery start's run, for routes that ignore
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
-    if lacking := " or ".join(scenario.fleet_features):
+    if lacking := " or ".join(words_in_use(scenario)):
         raise UnsupportedError(f"ta-ns is the paper's heuristic, which cannot take {lacking}; use hybrid")
     if len(scenario.stores) > MOST_STORES or len(scenario.transfers) > MOST_TRANSFERS:
         raise UnsupportedError(f"ta-ns takes {MOST_STORES:,} stores and {MOST_TRANSFERS:,} transfers; use hybrid")
@@ -63,8 +64,8 @@ class _Search:
         self.mean_leg = float(self.instance.cost[sequence[:-1], sequence[1:]].mean())
         self.draw = np.random.default_rng(run.seed)
         self.streams = [random_stream(run.seed, worker) for worker in range(run.workers)]
-        self.incumbent = BestTours(scenario, run)
-        self.last_resort = BestTours(scenario, Run())
+        self.incumbent = StoreIncumbent(scenario, run)
+        self.last_resort = StoreIncumbent(scenario, Run())
         """For when every valid plan that is found serves a forbidden pair."""
 
     def plan(self) -> Plan:
@@ -84,7 +85,7 @@ class _Search:
             tours = starts.with_transfers_added(self.instance, tours, groups, self.draw, run.parent or run)
         self._accepting(self.instance, tours, run.part(math.inf, run.iterations))
 
-    def _accepting(self, instance: Instance, tours: list[Tour], run: Run) -> list[Tour]:
+    def _accepting(self, instance: Instance, tours: list[list[int]], run: Run) -> list[list[int]]:
         """One fall of the threshold, with a walk for each worker. Returns the best tours, or else the start."""
         start = sequence_of(self._on_the_fleet(tours))
         walks = [new_walk(instance, start, stream, self.parameters.group_size) for stream in self.streams]
@@ -99,10 +100,10 @@ class _Search:
             if tuple(leader.record) < record:
                 record, tours = tuple(leader.record), tours_in(leader.best)
                 if instance is self.instance:
-                    (self.last_resort if record[0] else self.incumbent).offer(tours)
+                    (self.last_resort if record[0] else self.incumbent).offer(plain_tours(tours))
         return tours
 
-    def _on_the_fleet(self, tours: list[Tour]) -> list[Tour]:
+    def _on_the_fleet(self, tours: list[list[int]]) -> list[list[int]]:
         """A tour for each truck that the walk may use. A start with too many overloads those that there are."""
         trucks = min(most_trucks(self.scenario), len(tours) + SPARE_TRUCKS)
         fleet = [list(tour) for tour in sorted(tours, key=len, reverse=True)] + [[] for _ in range(trucks)]
@@ -117,4 +118,4 @@ class _Search:
         return self.mean_leg * max(low, high * alpha ** int(progress * levels))
 
 
-BACKEND = Backend(at_modest_costs(solve), warm_up)
+BACKEND = Backend(with_rescaled_costs(solve), warm_up)

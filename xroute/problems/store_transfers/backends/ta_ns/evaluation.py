@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import kernel, step
+from xroute.engines.native.compiled import kernel, step
 from xroute.engines.scaling import Ints
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import bulky, hours
-from xroute.problems.store_transfers.plans import SLACK, Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
@@ -57,10 +57,10 @@ class Score(NamedTuple):
 
 
 def instance_of(scenario: StoreScenario, forbidden: Ints, k: float) -> Instance:
-    travel, fleet, transfers = scenario.travel, scenario.fleet, scenario.transfers
+    travel, truck, transfers = scenario.travel, scenario.truck, scenario.transfers
     opens, closes, service = hours(scenario)
     cost = np.array(travel.cost_matrix(), dtype=float, order="C")
-    cost[DEPOT] += fleet.fixed_cost
+    cost[DEPOT] += truck.fixed_cost
     cost[DEPOT, DEPOT] = 0.0
     return Instance(
         cost=cost,
@@ -68,11 +68,11 @@ def instance_of(scenario: StoreScenario, forbidden: Ints, k: float) -> Instance:
         duration=np.array(travel.duration_matrix(), dtype=float, order="C"),
         demand=np.array(scenario.demands, dtype=float),
         opens=opens,
-        closes=closes + SLACK,
+        closes=closes + SEARCH_TOLERANCE,
         service=service,
-        capacity=fleet.capacity + SLACK,
-        max_distance=fleet.max_distance + SLACK,
-        limited=scenario.timed or fleet.max_distance < np.inf,
+        capacity=scenario.capacity + SEARCH_TOLERANCE,
+        max_distance=truck.max_distance + SEARCH_TOLERANCE,
+        limited=scenario.timed or truck.max_distance < np.inf,
         bulky=bulky(scenario),
         ends=np.array([scenario.ends(each) for each in transfers], dtype=np.int64).reshape(-1, 2),
         quantity=np.array([each.quantity for each in transfers], dtype=float),
@@ -88,11 +88,11 @@ def scratch_for(instance: Instance) -> Scratch:
     return Scratch(position, truck, np.zeros(size), served)
 
 
-def sequence_of(tours: list[Tour]) -> Ints:
+def sequence_of(tours: list[list[int]]) -> Ints:
     return np.array([DEPOT, *(site for tour in tours for site in (*tour, DEPOT))], dtype=np.int64)
 
 
-def tours_in(sequence: Ints) -> list[Tour]:
+def tours_in(sequence: Ints) -> list[list[int]]:
     return [part[1:].tolist() for part in np.split(sequence, np.flatnonzero(sequence == DEPOT)) if len(part) > 1]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xroute.engines.compiled import kernel, step
+from xroute.engines.native.compiled import kernel, step
 from xroute.engines.scaling import Ints
 from xroute.model.run import Run
 from xroute.model.travel import Floats
@@ -18,17 +18,16 @@ from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     sequence_of,
     tours_in,
 )
-from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import DEPOT
 
 SAVINGS_A_STORE = 200
 
 
-def random_tours(instance: Instance, draw: np.random.Generator) -> list[Tour]:
+def random_tours(instance: Instance, draw: np.random.Generator) -> list[list[int]]:
     return tours_in(_cut(instance, draw.permutation(np.arange(1, len(instance.demand)))))
 
 
-def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[Tour]:
+def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[list[int]]:
     """The best sweep around the depot, from each store and in both directions."""
     east, north = (points[1:] - points[DEPOT]).T
     around, scratch = 1 + np.argsort(np.arctan2(north, east), kind="stable"), scratch_for(instance)
@@ -43,7 +42,7 @@ def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[Tour]:
     return tours_in(best)
 
 
-def savings_tours(instance: Instance) -> list[Tour]:
+def savings_tours(instance: Instance) -> list[list[int]]:
     """Clarke and Wright's method."""
     cost, size = instance.cost, len(instance.cost)
     savings = cost[:, :1] + cost[:1, :] - cost
@@ -56,17 +55,17 @@ def savings_tours(instance: Instance) -> list[Tour]:
     following, first = np.zeros(size, np.int64), np.arange(size)
     _join(instance, legs, following, first, np.zeros(size + 1, np.int64))
     leaving = [(DEPOT, store) for store in range(1, size) if first[store] == store]
-    return tours_along([*leaving, *enumerate(following[1:].tolist(), 1)])
+    return [tour.stops for tour in tours_along([*leaving, *enumerate(following[1:].tolist(), 1)])]
 
 
 def with_transfers_added(
-    instance: Instance, tours: list[Tour], groups: list[list[int]], draw: np.random.Generator, run: Run
-) -> list[Tour]:
+    instance: Instance, tours: list[list[int]], groups: list[list[int]], draw: np.random.Generator, run: Run
+) -> list[list[int]]:
     """The pickup-delivery heuristic: in random order, serve each transfer by the move that adds least."""
     scratch = scratch_for(instance)
     group_of = {store: group for group in groups for store in group}
 
-    def rank(some: list[Tour]) -> tuple[float, int, int, float]:
+    def rank(some: list[list[int]]) -> tuple[float, int, int, float]:
         score = score_of(instance, sequence_of(some), scratch)
         return score.violation, score.conflicts, -score.served, score.objective
 
@@ -79,7 +78,7 @@ def with_transfers_added(
     return [tour for tour in tours if tour]
 
 
-def _ways_to_serve(tours: list[Tour], source: int, target: int, group: list[int]) -> Iterator[list[Tour]]:
+def _ways_to_serve(tours: list[list[int]], source: int, target: int, group: list[int]) -> Iterator[list[list[int]]]:
     yield tours
     for moved, fixed in ((source, target), (target, source)):
         rest = [[store for store in tour if store != moved] for tour in tours]

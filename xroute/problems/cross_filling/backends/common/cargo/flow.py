@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, kernel, step
+from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.moves import Moves, center_at, list_moves
 from xroute.problems.cross_filling.backends.common.cargo.rounding import round_flow

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import Ints

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.moves import Moves
 from xroute.problems.cross_filling.backends.common.tables import Tables

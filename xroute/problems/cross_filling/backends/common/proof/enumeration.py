@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from xroute.engines.compiled import inlined, kernel, step
+from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.flow import SEARCH_DEPTH, Hold, empty_hold, load

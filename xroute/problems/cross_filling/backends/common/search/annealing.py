@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, kernel, step, uniform
+from xroute.engines.native.compiled import inlined, kernel, step
+from xroute.engines.native.random import uniform
 from xroute.problems.cross_filling.backends.common.cargo.flow import NONE, load
 from xroute.problems.cross_filling.backends.common.cargo.moves import around, priced_bound
 from xroute.problems.cross_filling.backends.common.search.changes import propose

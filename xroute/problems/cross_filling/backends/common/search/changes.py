@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import Stream, below, uniform
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.flow import NONE
 from xroute.problems.cross_filling.backends.common.search.state import Calls, Draft, Searcher, Tours

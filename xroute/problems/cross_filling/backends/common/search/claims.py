@@ -1,6 +1,6 @@
 """Where tours share centers: the goods that each tour has claimed, which the others cannot have."""
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.problems.cross_filling.backends.common.cargo.flow import NONE
 from xroute.problems.cross_filling.backends.common.cargo.moves import Moves, center_at
 from xroute.problems.cross_filling.backends.common.search.state import (

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import uniform
 from xroute.problems.cross_filling.backends.common.cargo.flow import NONE
 from xroute.problems.cross_filling.backends.common.cargo.moves import around
 from xroute.problems.cross_filling.backends.common.search.changes import BLINK, turn

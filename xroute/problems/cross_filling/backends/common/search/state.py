@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream
+from xroute.engines.native.random import Stream
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.cargo.flow import NONE, SEARCH_DEPTH, Hold, empty_hold
 from xroute.problems.cross_filling.backends.common.loading import Loading

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xroute.engines.compiled import random_stream
+from xroute.engines.native.random import random_stream
 from xroute.engines.workers import rounds
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.best import Best

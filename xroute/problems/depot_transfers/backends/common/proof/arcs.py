@@ -8,7 +8,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.scaling import LEEWAY, ceiled, floored, scale_for
+from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
 from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel
@@ -105,7 +106,7 @@ def _limit_durations(scenario: DepotScenario, model: cp_model.CpModel, legs: Leg
     too_long = max(fleet.max_duration for fleet in scenario.fleets if fleet.max_duration < math.inf) + 1
     minutes = np.minimum(scenario.leg_minutes(), too_long)
     longest = float(minutes.max(axis=1).sum())
-    limits = [min(fleet.max_duration + LEEWAY, longest) for fleet in scenario.fleets]
+    limits = [min(fleet.max_duration + PROOF_TOLERANCE, longest) for fleet in scenario.fleets]
     scale = scale_for(minutes, limits, largest=1e10)
     steps, ends = floored(minutes, scale).tolist(), ceiled(limits, scale).tolist()
     done = {customer: model.new_int_var(0, max(ends), "") for customer in scenario.customers}

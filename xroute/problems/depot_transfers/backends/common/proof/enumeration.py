@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from xroute.engines.scaling import LEEWAY, Ints
+from xroute.engines.scaling import Ints
+from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.plans import Tour
@@ -62,7 +63,7 @@ def all_tours(scenario: DepotScenario, run: Run, most_stops: int) -> AllTours | 
     if len(scenario.customers) > MOST_CUSTOMERS:
         return None
     pace, matrix, minutes = 60.0 / travel.speed, travel.cost_matrix(), travel.duration_matrix()
-    limits = {depot: scenario.fleets[depot].max_duration + LEEWAY for depot in scenario.active_depots}
+    limits = {depot: scenario.fleets[depot].max_duration + PROOF_TOLERANCE for depot in scenario.active_depots}
     drivable = minutes <= max((limit for limit in limits.values() if limit < np.inf), default=-1.0)
     if not np.array_equal(minutes[drivable], matrix[drivable] * pace):
         return None
@@ -78,12 +79,14 @@ def all_tours(scenario: DepotScenario, run: Run, most_stops: int) -> AllTours | 
         if driving is None:
             return None
         in_time = driving * pace + service <= limits[depot]
-        tours.costs[depot] = np.where(in_time & (loads <= fleet.capacity + LEEWAY), driving + fleet.fixed_cost, np.inf)
+        tours.costs[depot] = np.where(
+            in_time & (loads <= fleet.capacity + PROOF_TOLERANCE), driving + fleet.fixed_cost, np.inf
+        )
     return tours
 
 
 def _sets(scenario: DepotScenario, most_stops: int) -> list[_Layer] | None:
-    room = max(scenario.fleets[depot].capacity for depot in scenario.active_depots) + LEEWAY
+    room = max(scenario.fleets[depot].capacity for depot in scenario.active_depots) + PROOF_TOLERANCE
     demands = scenario.demands[len(scenario.depots) :]
     layer = _Layer(np.zeros(1, np.int64), np.zeros((1, 0), np.int8), np.zeros(1))
     layers: list[_Layer] = []

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from xroute.engines.paths import shortest_from
-from xroute.engines.scaling import LEEWAY
+from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind
 from xroute.problems.hub_transfers.backends.common.proof.routes import Routes
 from xroute.problems.hub_transfers.trips import OPEN_END
@@ -68,4 +68,4 @@ def _add_ranges(routes: Routes) -> None:
         if not arc.fleet.isdisjoint(ranges):
             model.add(driven_to[arc.head] >= driven_to[arc.tail] + units(arc)).only_enforce_if(driven)
     for number, most in ranges.items():
-        model.add(driven_to[network.ends[number]] <= math.floor(scale * (most + LEEWAY)))
+        model.add(driven_to[network.ends[number]] <= math.floor(scale * (most + PROOF_TOLERANCE)))

@@ -2,8 +2,9 @@
 
 import math
 
-from xroute.engines.compiled import inlined, kernel, uniform
-from xroute.engines.reference import reference
+from xroute.engines.native.compiled import inlined, kernel
+from xroute.engines.native.random import uniform
+from xroute.engines.native.reference import reference
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import exchange
 from xroute.problems.hub_transfers.backends.hybrid.search.groups import gather, lay_chain
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State

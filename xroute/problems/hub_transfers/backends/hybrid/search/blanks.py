@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xroute.engines.compiled import Stream
+from xroute.engines.native.random import Stream
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import Search, Snapshot, State, record, records

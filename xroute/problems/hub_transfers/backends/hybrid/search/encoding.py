@@ -7,8 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
+from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Records, record, records
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Records, record, records
 from xroute.problems.hub_transfers.backends.hybrid.search.roads import nearest_ends, roads_of
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import settings_for
 from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
@@ -57,7 +58,7 @@ class Encoding:
             orders,
             sources,
             ends,
-            np.array([each.more_capacity for each in scenario.vehicles], dtype=float) + SLACK,
+            np.array([each.more_capacity for each in scenario.vehicles], dtype=float) + EPSILON,
             np.array([each.more_quantity for each in scenario.orders], dtype=float),
         )
         self.near = nearest_ends(self.instance)
@@ -121,7 +122,7 @@ class Encoding:
         table = records(layout.PLACE, len(scenario.places) + self.open_end, hub=NONE, storage=math.inf, close=math.inf)
         for name in ("open", "close", "service"):
             table[name][: len(scenario.places)] = [getattr(place, name) for place in scenario.places]
-        table["close"] += SLACK
+        table["close"] += EPSILON
         for number, (place, hub) in enumerate(scenario.hubs.items()):
             table[place]["hub"], table[place]["visits"], table[place]["storage"] = number, hub.visits, hub.storage
         return table
@@ -145,12 +146,12 @@ class Encoding:
             one_way=[each.end is None for each in fleet],
             limited=[_is_limited(each) for each in fleet],
             fleet=[fleets[each.id] for each in fleet],
-            max_distance=[each.max_distance + SLACK for each in fleet],
+            max_distance=[each.max_distance + EPSILON for each in fleet],
             bars=[bars[each.barred] for each in fleet],
             first_route=np.cumsum([0, *routes[:-1]]),
             routes=routes,
-            capacity=[each.capacity + SLACK for each in fleet],
-            close=[each.close + SLACK for each in fleet],
+            capacity=[each.capacity + EPSILON for each in fleet],
+            close=[each.close + EPSILON for each in fleet],
             rate=[each.distance_cost for each in fleet],
             idle_cost=idle,
             opening=np.maximum(0.0, straight - idle),

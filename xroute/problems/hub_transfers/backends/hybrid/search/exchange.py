@@ -6,7 +6,8 @@ rest of another's day, without passing through far worse plans.
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import (

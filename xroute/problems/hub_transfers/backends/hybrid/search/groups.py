@@ -7,12 +7,13 @@ of stops into a route while they have no work, and queues the orders that can th
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
+from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import pick_route
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     KEEPS_ENDS,
     NONE,
-    SLACK,
     Instance,
     Record,
     Search,
@@ -136,7 +137,7 @@ def _look_around(instance: Instance, state: State, search: Search) -> None:
             _consider(instance, state, search, order, goods.target)
         else:
             for number in range(goods.first_source, goods.first_source + goods.sources):
-                if state.stock[instance.sources[number].stock] >= goods.quantity - SLACK:
+                if state.stock[instance.sources[number].stock] >= goods.quantity - EPSILON:
                     _consider(instance, state, search, order, instance.sources[number].place)
 
 

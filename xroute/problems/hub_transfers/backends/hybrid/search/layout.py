@@ -22,8 +22,6 @@ Record = Any
 Indices = NDArray[np.int64]
 
 NONE = -1
-SLACK = 1e-7
-"""What sums of decimals may be off by. It is well inside the checker's tolerance."""
 LEAST_ROOM = 1e-5
 """A vehicle with this much room is not full. It is more than capacities allow for rounding."""
 KEEPS_ENDS, KEEPS_ALL = 1, 2

@@ -2,8 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import inlined, kernel, step
-from xroute.engines.reference import reference
+from xroute.engines.native.compiled import inlined, kernel, step
+from xroute.engines.native.reference import reference
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, Snapshot, State
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import add_stop, attach, book, connect, outdate, recount
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime

@@ -2,7 +2,7 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import stop_of

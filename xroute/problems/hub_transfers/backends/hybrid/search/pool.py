@@ -2,7 +2,7 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Pool, Record, State
 
 MIXER = 0x2545F4914F6CDD1D

@@ -6,7 +6,8 @@ hands its stops to an idle vehicle at its new hub. The orders then find new ways
 
 import math
 
-from xroute.engines.compiled import below, inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import below, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import adopt, idle_route
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import KEEPS_ENDS, NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, cost_via

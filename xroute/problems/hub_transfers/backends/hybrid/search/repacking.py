@@ -6,16 +6,10 @@ exactly. So a feeder with any room at all may take one more order, and the exces
 
 import math
 
-from xroute.engines.compiled import inlined, step, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    KEEPS_ALL,
-    NONE,
-    SLACK,
-    Instance,
-    Record,
-    Search,
-    State,
-)
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import uniform
+from xroute.model.numbers import EPSILON
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import KEEPS_ALL, NONE, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import attach, clear_idle_stops, detach, outdate
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import settle
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import taker_of, waits_for
@@ -53,7 +47,7 @@ def _consider(state: State, trade: Record, given: int, returned: int, other: int
     passed = -tasks[given].change + (0.0 if returned == NONE else tasks[returned].change)
     kept = max(0.0, state.routes[stops[tasks[given].stop].route].excess - passed)
     excess = KEPT_EXCESS * kept + weight * max(0.0, state.routes[stops[other].route].excess + passed)
-    if passed > SLACK and excess < trade.excess:
+    if passed > EPSILON and excess < trade.excess:
         trade.given, trade.returned, trade.other, trade.excess = given, returned, other, excess
 
 

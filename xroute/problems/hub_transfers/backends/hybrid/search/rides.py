@@ -6,7 +6,8 @@ it. Two calls that delay each other by way of other routes are caught only when 
 
 import math
 
-from xroute.engines.compiled import inlined, step, uniform
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     LEAST_ROOM,
     NONE,

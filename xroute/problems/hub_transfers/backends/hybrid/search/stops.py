@@ -2,7 +2,7 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     KEEPS_ALL,
     KEEPS_ENDS,

@@ -2,8 +2,10 @@
 
 import math
 
-from xroute.engines.compiled import inlined, step, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Search, State
+from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.random import uniform
+from xroute.model.numbers import EPSILON
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime, taker_of
 from xroute.problems.hub_transfers.trips import MOMENT
@@ -49,7 +51,7 @@ def _first_overflow(instance: Instance, state: State, search: Search, count: int
                     other = stops[calls[other_slot]]
                     level += other.dropped * (other.unloaded < drop.unloaded + MOMENT / 2)
                     level -= other.taken * (other.loading < drop.unloaded - MOMENT / 2)
-                if level > places[place].storage + SLACK:
+                if level > places[place].storage + EPSILON:
                     first, when = calls[slot], drop.unloaded
         begin = end
     return first

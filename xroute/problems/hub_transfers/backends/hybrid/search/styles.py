@@ -2,7 +2,8 @@
 
 import math
 
-from xroute.engines.compiled import Stream, below, inlined, uniform
+from xroute.engines.native.compiled import inlined
+from xroute.engines.native.random import Stream, below, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record
 
 BLINK, MOST_BLINK = 0.01, 0.5  # the usual and the highest chance to skip a position, which varies a greedy choice

@@ -5,8 +5,9 @@ A change spreads to another route only through a hand-over whose time it moves, 
 
 import math
 
-from xroute.engines.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
+from xroute.engines.native.compiled import inlined, step
+from xroute.model.numbers import EPSILON
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.limits import breaks_limits
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import enlist
 
@@ -75,10 +76,10 @@ def _count_tasks(vehicle: Record, state: State, route: Record, tasks: int) -> No
 @inlined
 def _judge(totals: Record, route: Record, broken: bool, priced: bool) -> None:
     """An overload is counted apart if it is ``priced``, or on a feeder, which ``repack`` may yet mend."""
-    overloaded = route.excess > SLACK and (priced or route.drops > 0)
+    overloaded = route.excess > EPSILON and (priced or route.drops > 0)
     totals.excess += overloaded * route.excess - route.overload
     route.overload = overloaded * route.excess
-    violated = route.tasks > 0 and (broken or (route.excess > SLACK and not overloaded))
+    violated = route.tasks > 0 and (broken or (route.excess > EPSILON and not overloaded))
     totals.violated += violated - route.violated
     totals.overloaded += overloaded - route.overloaded
     route.violated, route.overloaded = violated, overloaded
@@ -119,7 +120,7 @@ def _drive_forward(instance: Instance, vehicle: Record, state: State, search: Se
     state.totals.tolls, route.tolls = state.totals.tolls + tolls - route.tolls, tolls
     _count_tasks(vehicle, state, route, tasks)
     _charge(vehicle, state.totals, route, length, position, max(busy, clock - latest_start))
-    return max(lateness, clock - vehicle.close) > SLACK
+    return max(lateness, clock - vehicle.close) > EPSILON
 
 
 @inlined

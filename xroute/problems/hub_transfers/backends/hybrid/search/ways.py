@@ -6,9 +6,10 @@ the labels that no other beats in both. The best way so far, and the least that 
 
 import math
 
-from xroute.engines.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step
+from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.candidates import list_candidates
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, SLACK, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, minutes_from
 from xroute.problems.hub_transfers.backends.hybrid.search.rides import calls_at, extend_labels
 from xroute.problems.hub_transfers.backends.hybrid.search.styles import added_toll
@@ -29,7 +30,7 @@ def _list_sources(instance: Instance, state: State, search: Search, goods: Recor
     count = 0
     for number in range(goods.first_source, goods.first_source + goods.sources):
         source, label = instance.sources[number], search.labels[count]
-        if state.stock[source.stock] >= goods.quantity - SLACK:
+        if state.stock[source.stock] >= goods.quantity - EPSILON:
             label.place, label.stock, label.parent, label.route = source.place, source.stock, NONE, NONE
             label.legs, label.cost, label.ready = 0, 0.0, 0.0
             count += 1
@@ -89,7 +90,7 @@ def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) 
         if (
             number == goods.target
             or hub in (style.tabu_hub, style.closed_hub)
-            or goods.quantity > place.storage + SLACK
+            or goods.quantity > place.storage + EPSILON
         ):
             continue
         aside = style.local and hub != style.hub and _length_past(instance, search, number, goods.target) > widest

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xroute.engines.compiled import random_stream
+from xroute.engines.native.random import random_stream
 from xroute.problems.hub_transfers.backends.hybrid.search import layout, overloads
 from xroute.problems.hub_transfers.backends.hybrid.search.annealing import BATCH, anneal
 from xroute.problems.hub_transfers.backends.hybrid.search.blanks import blank_search, blank_state

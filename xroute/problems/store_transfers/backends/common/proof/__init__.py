@@ -11,16 +11,16 @@ import math
 from collections.abc import Iterator
 from functools import cache
 
+from xroute.engines.routes.tour import Tour
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, warm_up_scenario
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof import pool
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.backends.common.proof.tree import bound_by_routes, bound_with_fewer_transfers
-from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES, MOST_CIRCUIT_STORES = 250, 150
@@ -35,7 +35,7 @@ def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_b
 
     With no tours it looks for a plan itself, or shows that there is none. One listing may take ``most_bytes``.
     """
-    incumbent, best = BestTours(scenario, run), -math.inf
+    incumbent, best = StoreIncumbent(scenario, run), -math.inf
     incumbent.offer(tours)
     for bound in _bounds(incumbent, run, most_bytes):
         best = max(best, bound)
@@ -44,7 +44,7 @@ def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_b
     return incumbent.plan(best)
 
 
-def _bounds(incumbent: BestTours, run: Run, most_bytes: int) -> Iterator[float]:
+def _bounds(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> Iterator[float]:
     """Each method that suits the scenario has what time the earlier ones leave."""
     scenario, size = incumbent.scenario, len(incumbent.scenario.stores)
     trucks = len(incumbent.best or []) or fewest_trucks(scenario)
@@ -61,6 +61,6 @@ def _bounds(incumbent: BestTours, run: Run, most_bytes: int) -> Iterator[float]:
 
 @cache
 def warm_up() -> None:
-    incumbent = BestTours(warm_up_scenario(), Run(math.inf))
+    incumbent = StoreIncumbent(warm_up_scenario(), Run(math.inf))
     bound_by_routes(incumbent, incumbent.run, 100_000)
     pool.warm_up()

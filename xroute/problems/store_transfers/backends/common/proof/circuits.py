@@ -12,19 +12,20 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
-from xroute.engines.scaling import LEEWAY, floored, objective_scale, scale_for
+from xroute.engines.routes.tour import Tour
+from xroute.engines.scaling import floored, objective_scale, scale_for
+from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common import groups
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof.network import usable_legs
-from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 Rule = Callable[[int, int], Iterator[Any]]
 """The constraints that hold if a leg is driven."""
 
 
-def bound_by_circuits(incumbent: BestTours, run: Run) -> float:
+def bound_by_circuits(incumbent: StoreIncumbent, run: Run) -> float:
     """A lower bound, infinite if there is no plan. Better plans go to the incumbent."""
     scenario, model = incumbent.scenario, cp_model.CpModel()
     usable = usable_legs(scenario) & (scenario.travel.cost_matrix() <= incumbent.cost)
@@ -38,7 +39,7 @@ def bound_by_circuits(incumbent: BestTours, run: Run) -> float:
     rules = [_loads(model, scenario, served)]
     rules += [_transfers(model, scenario, served)] if scenario.transfers else []
     rules += [_times(model, scenario)] if scenario.timed else []
-    rules += [_lengths(model, scenario)] if scenario.fleet.max_distance < math.inf else []
+    rules += [_lengths(model, scenario)] if scenario.truck.max_distance < math.inf else []
     for leg, driven in legs.items():
         if run.expired():
             return -math.inf
@@ -47,7 +48,7 @@ def bound_by_circuits(incumbent: BestTours, run: Run) -> float:
                 model.add(constraint).only_enforce_if(driven)
     scale = _minimize(model, incumbent, legs, served)
     if incumbent.best is not None:
-        used = {leg for tour in incumbent.best for leg in pairwise([DEPOT, *tour, DEPOT])}
+        used = {leg for tour in incumbent.best for leg in pairwise([DEPOT, *tour.stops, DEPOT])}
         for leg, driven in legs.items():
             model.add_hint(driven, leg in used)
 
@@ -62,11 +63,11 @@ def bound_by_circuits(incumbent: BestTours, run: Run) -> float:
 
 
 def _minimize(
-    model: cp_model.CpModel, incumbent: BestTours, legs: dict[tuple[int, int], Any], served: list[Any]
+    model: cp_model.CpModel, incumbent: StoreIncumbent, legs: dict[tuple[int, int], Any], served: list[Any]
 ) -> float:
     """Set the objective, and return its scale."""
     scenario = incumbent.scenario
-    matrix, fixed = scenario.travel.cost_matrix(), scenario.fleet.fixed_cost
+    matrix, fixed = scenario.travel.cost_matrix(), scenario.truck.fixed_cost
     costs = [matrix[leg] + fixed * (leg[0] == DEPOT) for leg in legs]
     costs += [min(each.penalty or 0.0, 2 * incumbent.cost) for each in scenario.transfers]
     scale = objective_scale(costs, len(costs))
@@ -79,7 +80,7 @@ def _loads(model: cp_model.CpModel, scenario: StoreScenario, served: list[Any]) 
     quantities = [each.quantity for each in scenario.transfers]
     capacity = groups.most_load(scenario)
     scale = scale_for(scenario.demands, quantities, [capacity])
-    room, demand = int(floored(capacity + LEEWAY, scale)), floored(scenario.demands, scale).tolist()
+    room, demand = int(floored(capacity + PROOF_TOLERANCE, scale)), floored(scenario.demands, scale).tolist()
     stock = [model.new_int_var(own, room, "") for own in demand]  # on arrival
     # The goods of transfers, on leaving.
     goods = [model.new_int_var(0, room, "") for _ in demand] if groups.bulky(scenario) else []
@@ -128,16 +129,16 @@ def _times(model: cp_model.CpModel, scenario: StoreScenario) -> Rule:
     minutes = np.minimum(scenario.travel.duration_matrix() + service[:, None], too_long)
     minutes, closes = groups.within_horizon(minutes, opens, closes)
     scale = scale_for(minutes, opens, closes)
-    earliest, latest = floored(opens, scale).tolist(), floored(closes + LEEWAY, scale).tolist()
+    earliest, latest = floored(opens, scale).tolist(), floored(closes + PROOF_TOLERANCE, scale).tolist()
     start = [model.new_int_var(min(low, high), high, "") for low, high in zip(earliest, latest, strict=True)]
     return _running_total(start, floored(minutes, scale).tolist(), earliest[DEPOT], latest[DEPOT])
 
 
 def _lengths(model: cp_model.CpModel, scenario: StoreScenario) -> Rule:
-    limit = scenario.fleet.max_distance
+    limit = scenario.truck.max_distance
     lengths = np.minimum(scenario.travel.distance_matrix(), 2 * limit + 1)
     scale = scale_for(lengths, [limit])
-    most = int(floored(limit + LEEWAY, scale))
+    most = int(floored(limit + PROOF_TOLERANCE, scale))
     driven = [model.new_int_var(0, most, "") for _ in scenario.places]
     return _running_total(driven, floored(lengths, scale).tolist(), 0, most)
 

@@ -1,9 +1,9 @@
 """Driving a label on to one more store. These are the rules of a route, as all pricing knows them."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.bits import trailing_zeros
+from xroute.engines.native.compiled import inlined
 from xroute.problems.store_transfers.backends.common.proof.labels import (
     ABOARD,
     BITS,

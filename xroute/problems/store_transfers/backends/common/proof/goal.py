@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xroute.model.numbers import PROOF_GAP
 from xroute.model.run import Run
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof.network import Network
 from xroute.problems.store_transfers.backends.common.proof.rows import ROUNDING
 
@@ -20,7 +20,7 @@ class GivenUpError(Exception):
 @dataclass
 class Goal:
     network: Network
-    incumbent: BestTours
+    incumbent: StoreIncumbent
     run: Run
     work: int = 0
     """Elementary steps so far, of about 5 ns each. The proof decides by these, and never by the clock."""

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from xroute.engines.compiled import inlined
+from xroute.engines.native.bits import trailing_zeros
+from xroute.engines.native.compiled import inlined
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.network import Flags, Goods, Limits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xroute.engines.compiled import Stream
+from xroute.engines.native.random import Stream
 from xroute.engines.scaling import Ints
 from xroute.problems.store_transfers.backends.common.proof import roaming
 from xroute.problems.store_transfers.backends.common.proof.goal import Goal

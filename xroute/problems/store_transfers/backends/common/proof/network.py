@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xroute.engines.paths import shortest_to
-from xroute.engines.scaling import LEEWAY, Ints, floored, is_whole, scale_for
+from xroute.engines.scaling import Ints, floored, is_whole, scale_for
+from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.travel import Floats
+from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.backends.common.groups import (
     bulky,
     fewest_trucks,
@@ -18,7 +20,7 @@ from xroute.problems.store_transfers.backends.common.groups import (
     linked_groups,
     most_trucks,
 )
-from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario, Transfer
+from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 Flags = NDArray[np.bool_]
 
@@ -99,9 +101,9 @@ class Network:
 
 def network_of(scenario: StoreScenario) -> Network:
     cost, trucks = scenario.travel.cost_matrix().astype(float), (fewest_trucks(scenario), most_trucks(scenario))
-    cost[DEPOT] += scenario.fleet.fixed_cost
+    cost[DEPOT] += scenario.truck.fixed_cost
     np.fill_diagonal(cost, 0.0)
-    demand, capacity = np.array(scenario.demands, dtype=float), scenario.fleet.capacity + LEEWAY
+    demand, capacity = np.array(scenario.demands, dtype=float), scenario.capacity + PROOF_TOLERANCE
     steps, most_steps, exact = _load_steps(demand, capacity)
     pairs, goods = _transfers(scenario, cost)
     penalties = [each.penalty or 0.0 for each in scenario.transfers]
@@ -127,8 +129,8 @@ def usable_legs(scenario: StoreScenario) -> Flags:
     number, load = np.zeros((2, len(scenario.places)))
     for stores in linked_groups(scenario):
         number[stores], load[stores] = stores[0], sum(scenario.demands[store] for store in stores)
-    usable = (number[:, None] == number) | (load[:, None] + load <= scenario.fleet.capacity + LEEWAY)
-    usable &= (opens + service)[:, None] + scenario.travel.duration_matrix() <= closes + LEEWAY
+    usable = (number[:, None] == number) | (load[:, None] + load <= scenario.capacity + PROOF_TOLERANCE)
+    usable &= (opens + service)[:, None] + scenario.travel.duration_matrix() <= closes + PROOF_TOLERANCE
     np.fill_diagonal(usable, False)
     for source, target in (scenario.ends(each) for each in scenario.transfers if each.penalty is None):
         usable[target, source] = usable[source, DEPOT] = usable[DEPOT, target] = False
@@ -150,19 +152,19 @@ def _load_steps(demand: Floats, capacity: float) -> tuple[Ints, int, bool]:
 
 def _limits(scenario: StoreScenario, with_load: bool) -> Limits:
     """Only those that can bind, since each splits labels. The load comes last."""
-    travel, fleet, zeros = scenario.travel, scenario.fleet, np.zeros(len(scenario.places))
+    travel, truck, zeros = scenario.travel, scenario.truck, np.zeros(len(scenario.places))
     totals = []
     if scenario.timed:
         opens, closes, service = hours(scenario)
         totals.append((travel.duration_matrix() + service[:, None], opens, closes))
-    if fleet.max_distance < math.inf:
-        totals.append((travel.distance_matrix(), zeros, fleet.max_distance - shortest_to(travel, DEPOT)))
+    if truck.max_distance < math.inf:
+        totals.append((travel.distance_matrix(), zeros, truck.max_distance - shortest_to(travel, DEPOT)))
     if with_load:
-        totals.append((zeros[:, None] + scenario.demands, zeros, zeros + fleet.capacity))
+        totals.append((zeros[:, None] + scenario.demands, zeros, zeros + scenario.capacity))
     use, (low, high) = np.empty((len(zeros), len(zeros), len(totals))), np.empty((2, len(zeros), len(totals)))
     for number, total in enumerate(totals):
         use[..., number], low[:, number], high[:, number] = total
-    return Limits(use, low, high + LEEWAY)
+    return Limits(use, low, high + PROOF_TOLERANCE)
 
 
 def _transfers(scenario: StoreScenario, cost: Floats) -> tuple[Pairs, Goods]:
@@ -191,6 +193,6 @@ def _transfers(scenario: StoreScenario, cost: Floats) -> tuple[Pairs, Goods]:
             penalty[target, source] += price(each)
     sources, targets = np.array([scenario.ends(each) for each in tracked], np.int64).reshape(-1, 2).T.copy()
     amounts, prices = np.array([(each.quantity, price(each)) for each in tracked], float).reshape(-1, 2).T.copy()
-    capacity = scenario.fleet.capacity + LEEWAY if heavy else math.inf
+    capacity = scenario.capacity + PROOF_TOLERANCE if heavy else math.inf
     goods = Goods(capacity, np.array(scenario.demands, dtype=float), pickup, receives, quantity, penalty)
     return Pairs(sources, targets, amounts, prices), goods

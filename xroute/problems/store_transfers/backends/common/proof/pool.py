@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xroute.engines.compiled import kernel
+from xroute.engines.native.compiled import kernel
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.labels import sum_over, words_of

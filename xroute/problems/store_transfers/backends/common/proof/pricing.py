@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xroute.engines.compiled import random_stream
+from xroute.engines.native.random import random_stream
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof import sweep

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.compiled import Stream, below, inlined, kernel, step, uniform
+from xroute.engines.native.compiled import inlined, kernel, step
+from xroute.engines.native.random import Stream, below, uniform
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.extension import drive, remembers

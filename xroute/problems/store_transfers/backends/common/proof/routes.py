@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.network import Flags, Network
-from xroute.problems.store_transfers.plans import Tour
 from xroute.problems.store_transfers.scenario import DEPOT
 
 Stops = NDArray[np.int16]
@@ -21,7 +20,7 @@ class Routes:
     cost: Floats
 
     @staticmethod
-    def of(network: Network, tours: list[Tour]) -> "Routes":
+    def of(network: Network, tours: list[list[int]]) -> "Routes":
         """Tours that keep every rule, with the share of the penalties that a sweep would charge them."""
         stops = np.zeros((len(tours), max(map(len, tours), default=0) + 1), np.int16)
         cost, pairs = np.zeros(len(tours)), network.pairs
@@ -46,7 +45,7 @@ class Routes:
         stops[: len(self), : self.stops.shape[1]], stops[len(self) :, : more.stops.shape[1]] = self.stops, more.stops
         return Routes(stops, np.concatenate((self.cost, more.cost)))
 
-    def tours(self) -> list[Tour]:
+    def tours(self) -> list[list[int]]:
         return [row[: row.index(DEPOT)] for row in self.stops.tolist()]
 
     def within(self, legs: Flags) -> Flags:

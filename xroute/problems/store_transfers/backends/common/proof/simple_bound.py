@@ -22,5 +22,5 @@ def simple_bound(scenario: StoreScenario) -> float:
     # A tour costs no less than the round trip to any of its stores, so each unit of demand can be charged a share.
     priced = Travel(len(cost), distances=cost)
     trips = shortest_from(priced, DEPOT) + shortest_to(priced, DEPOT)
-    by_loads = trips @ scenario.demands / (scenario.fleet.capacity + TOLERANCE)
-    return float(max(by_legs, by_loads)) + trucks * scenario.fleet.fixed_cost
+    by_loads = trips @ scenario.demands / (scenario.capacity + TOLERANCE)
+    return float(max(by_legs, by_loads)) + trucks * scenario.truck.fixed_cost

@@ -6,7 +6,7 @@ it. A label is kept only if some label of the guide completes it within the limi
 
 import numpy as np
 
-from xroute.engines.compiled import inlined, kernel, step
+from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.scaling import Ints
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof.extension import drive, has_room, remembers

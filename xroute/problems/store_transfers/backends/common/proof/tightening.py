@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xroute.engines.routes.tour import plain_tours
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.proof import cuts
 from xroute.problems.store_transfers.backends.common.proof.columns import (
@@ -56,7 +57,7 @@ class Tightening:
             master = node.master(goal)
             priced = self._solve(master)
             routes, shares = master.solution()
-            goal.incumbent.offer(routes[shares > 0.5].tours())
+            goal.incumbent.offer(plain_tours(routes[shares > 0.5].tours()))
             if node.bound >= goal.target:
                 return None
             self._slim(master)

@@ -12,7 +12,7 @@ import numpy as np
 
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.store_transfers.backends.common.incumbent import BestTours
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof.columns import Node, price_exactly, price_quickly
 from xroute.problems.store_transfers.backends.common.proof.goal import GivenUpError, Goal
 from xroute.problems.store_transfers.backends.common.proof.network import network_of
@@ -33,7 +33,7 @@ TRANSFERS_A_STEP, ROUGHLY = 5, 0.05
 """Each such bound heeds so many more, and is sought until it is within this share of the gap of its program's value."""
 
 
-def bound_by_routes(incumbent: BestTours, run: Run, most_bytes: int) -> float:
+def bound_by_routes(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> float:
     """A lower bound, infinite if there is no plan. Better plans go to the incumbent."""
     goal = Goal(network_of(incumbent.scenario), incumbent, run)
     goal.patience = run.elapsed() + PATIENCE * run.remaining() if incumbent.scenario.transfers else math.inf
@@ -50,7 +50,7 @@ def bound_by_routes(incumbent: BestTours, run: Run, most_bytes: int) -> float:
     return goal.rounded(min([goal.target, *(node.bound for node in waiting)]))
 
 
-def bound_with_fewer_transfers(incumbent: BestTours, run: Run, most_bytes: int) -> float:
+def bound_with_fewer_transfers(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> float:
     """A lower bound for when the transfers are too many to price. It heeds ever more of those that go farthest."""
     scenario, bound = incumbent.scenario, -math.inf
     farthest = sorted(scenario.transfers, key=lambda each: -scenario.travel.cost(*scenario.ends(each)))
@@ -70,7 +70,7 @@ def _root(goal: Goal, pricer: Pricer) -> Node:
     rows += Rows.of(FLEET, ~own[:1], network.trucks[0], max(network.trucks))
     weights = np.ones(len(network.groups)) if goal.incumbent.best is None else pricer.weights
     caps = FIRST_CAPS * goal.upper_bound * weights
-    return Node(rows, Routes.of(network, goal.incumbent.best or []), caps, network.usable)
+    return Node(rows, Routes.of(network, [tour.stops for tour in goal.incumbent.best or []]), caps, network.usable)
 
 
 def _branches(node: Node, flow: Floats, goal: Goal) -> list[Node]:

@@ -3,17 +3,18 @@
 import random
 from collections.abc import Iterator
 
+from xroute.engines.routes.evaluation import left_by
+from xroute.engines.routes.tour import Tour
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.ortools.fleet.draft import Draft
 from xroute.problems.store_transfers.backends.ortools.fleet.insertion import idle_rows
 from xroute.problems.store_transfers.backends.ortools.fleet.links import links_of
 from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
-from xroute.problems.store_transfers.backends.ortools.fleet.pool import DutyPool
+from xroute.problems.store_transfers.backends.ortools.fleet.pool import TourPool
 from xroute.problems.store_transfers.backends.ortools.fleet.search import anneal, first_duties, local_search
 from xroute.problems.store_transfers.backends.ortools.search import tuning_of
-from xroute.problems.store_transfers.duties import Duty, left_by
-from xroute.problems.store_transfers.plans import duties_of
+from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 ROUND_STORES, ROUND_MISSING, ROUND_OPTIONAL = 60, 15, 2
@@ -32,7 +33,7 @@ LOCAL_EVERY = 3
 def solve(scenario: StoreScenario, run: Run) -> Plan:
     draft = Draft(scenario, run)
     _start(draft, run)
-    pool, draw, valid = DutyPool(draft.pricing), random.Random(run.seed), 1.0
+    pool, draw, valid = TourPool(draft.pricing), random.Random(run.seed), 1.0
     resting = any(vehicle.break_minutes for vehicle in scenario.vehicles)
     named = tuning_of(scenario).local_search_metaheuristic
     for number, part in enumerate(_rounds(run)):
@@ -46,23 +47,23 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         else:
             best, met = anneal(nodes, search, number)
         valid = pool.add(met)
-        pool.add(nodes.duties)
+        pool.add(nodes.tours)
         pool.add(draft.complete(others + best, run))
-        draft.offer(pool.recombined(draft.duties, part))
+        draft.offer(pool.recombined(draft.tours, part))
     return draft.incumbent.plan()
 
 
 def _start(draft: Draft, run: Run) -> None:
     """What holds of an earlier plan or of the user's strategy, with the rest inserted."""
-    scenario, duties = draft.scenario, []
+    scenario, tours = draft.scenario, []
     if run.start_from is not None:
-        duties = duties_of(scenario, run.start_from)
+        tours = tours_of(scenario, run.start_from)
     elif tuning_of(scenario).first_solution_strategy:
         copies = (vehicle.copies(len(scenario.stores)) for vehicle in scenario.vehicles)
-        idle = [Duty(row, []) for row, count in enumerate(copies) for _ in range(count)]
-        carriage = draft.pricing.carriage([Duty(0, [store]) for store in scenario.stores])
-        duties = first_duties(Nodes(scenario, idle, scenario.stores, [], carriage), run.share(FIRST_SHARE))
-    draft.complete(duties, run)
+        idle = [Tour(row, []) for row, count in enumerate(copies) for _ in range(count)]
+        pairing = draft.pricing.pairing([Tour(0, [store]) for store in scenario.stores])
+        tours = first_duties(Nodes(scenario, idle, scenario.stores, [], pairing), run.share(FIRST_SHARE))
+    draft.complete(tours, run)
 
 
 def _rounds(run: Run) -> Iterator[Run]:
@@ -78,17 +79,17 @@ def _rounds(run: Run) -> Iterator[Run]:
             yield run.part(seconds)
 
 
-def _neighbourhood(draft: Draft, duties: list[Duty], center: int, draw: random.Random) -> tuple[Nodes, list[Duty]]:
-    """The nodes for the duties around a store and an idle vehicle of each kind, and the other duties."""
+def _neighbourhood(draft: Draft, tours: list[Tour], center: int, draw: random.Random) -> tuple[Nodes, list[Tour]]:
+    """The nodes for the tours around a store and an idle vehicle of each kind, and the other tours."""
     scenario, pricing, costs = draft.scenario, draft.pricing, draft.scenario.travel.costs_from(center)
 
-    def gap(duty: Duty) -> float:
-        return min(float(costs[site]) for site in duty.stops if site >= scenario.depots) * draw.uniform(1, 2)
+    def gap(tour: Tour) -> float:
+        return min(float(costs[site]) for site in tour.stops if site >= scenario.depots) * draw.uniform(1, 2)
 
-    others, taken = sorted(duties, key=gap, reverse=True), list[Duty]()
-    while others and sum(len(duty.stops) for duty in taken) < ROUND_STORES:
+    others, taken = sorted(tours, key=gap, reverse=True), list[Tour]()
+    while others and sum(len(tour.stops) for tour in taken) < ROUND_STORES:
         taken.append(others.pop())
-    left = sorted(left_by(scenario, duties)[1], key=costs.__getitem__)
+    left = sorted(left_by(scenario, tours)[1], key=costs.__getitem__)
     missing = [store for store in left if store not in pricing.optional_stores][:ROUND_MISSING]
     optional = [store for store in left if store in pricing.optional_stores][:ROUND_OPTIONAL]
     links = links_of(scenario, taken)
@@ -97,6 +98,6 @@ def _neighbourhood(draft: Draft, duties: list[Duty], center: int, draw: random.R
         for link in links
         if link.transfer.id in pricing.required_transfers or center in link or draw.random() < KEPT_LINKS
     ]
-    taken += [Duty(row, []) for row in idle_rows(scenario, duties)]
-    carriage = pricing.carriage([*duties, *(Duty(0, [store]) for store in missing + optional)])
-    return Nodes(scenario, taken, missing + optional, links, carriage), others
+    taken += [Tour(row, []) for row in idle_rows(scenario, tours)]
+    pairing = pricing.pairing([*tours, *(Tour(0, [store]) for store in missing + optional)])
+    return Nodes(scenario, taken, missing + optional, links, pairing), others

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from xroute.engines.features.time.evaluation import schedule_of
 from xroute.engines.scaling import ceiled, floored, longest_road, scale_for
-from xroute.model.fleet import Vehicle
-from xroute.model.numbers import DAY
+from xroute.model.numbers import DAY, SEARCH_TOLERANCE
+from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.backends.ortools.fleet.insertion import NOWHERE
 from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
-from xroute.problems.store_transfers.duties import schedule_of
-from xroute.problems.store_transfers.plans import SLACK
 
 MOST_TICKS = 1e6
 """In the horizon. A tick's cost is a whole number, which finer ticks would round away."""
@@ -27,7 +26,7 @@ class Clock:
         self.nodes, self.manager, self.model = nodes, manager, model
         scenario, vehicles = nodes.scenario, nodes.vehicles
         self.service = np.array([0.0 if site == NOWHERE else scenario.places[site].service for site in nodes.sites])
-        self.ready = np.array([0.0 if site == NOWHERE else scenario.needs[site].ready for site in nodes.sites])
+        self.ready = np.array([0.0 if site == NOWHERE else scenario.visits[site].ready for site in nodes.sites])
         minutes = nodes.legs(nodes.travel.duration_matrix()) + self.service[:, None]
         opens, closes = np.array([node.window for node in nodes.all]).T
         rest = max(vehicle.break_minutes / vehicle.break_after for vehicle in vehicles)
@@ -71,8 +70,8 @@ class Clock:
         spare = min(vehicle.max_duration, shift) - vehicle.break_after
         if spare <= 0:
             return 0
-        duty = self.nodes.duties[number]
-        schedule = schedule_of(self.nodes.scenario, duty) if duty.stops else None
+        tour = self.nodes.tours[number]
+        schedule = schedule_of(self.nodes.scenario, tour) if tour.stops else None
         fitting = math.ceil(spare / (vehicle.break_after + vehicle.break_minutes))
         return min(fitting, len(schedule.breaks if schedule else ()) + SPARE_BREAKS)
 
@@ -100,7 +99,7 @@ class Clock:
             model.solver().Add(lead(index) + time.CumulVar(index) >= self.last)
 
     def _at_most(self, minutes: float) -> int:
-        return int(floored(min(minutes, self.horizon) + SLACK, self.scale))
+        return int(floored(min(minutes, self.horizon) + SEARCH_TOLERANCE, self.scale))
 
     def _at_least(self, minutes: float) -> int:
         return int(ceiled(minutes, self.scale))

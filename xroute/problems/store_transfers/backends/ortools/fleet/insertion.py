@@ -1,4 +1,4 @@
-"""Cheapest insertion into duties, for what the routing library's heuristics cannot place.
+"""Cheapest insertion into tours, for what the routing library's heuristics cannot place.
 
 They put in one node or one pair at a time, so never a store together with the reload that makes room for it, nor three
 stores that transfers chain together. Nor do they mend an earlier plan that breaks a rule.
@@ -13,12 +13,13 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
+from xroute.engines.routes.evaluation import evaluate
+from xroute.engines.routes.tour import Tour, path_of, tidied, trips_of
 from xroute.model.measures import Load, total
 from xroute.model.numbers import TOLERANCE
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.ortools.fleet.pricing import Pricing
-from xroute.problems.store_transfers.duties import Duty, priced, sites_of, tidied, trips_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 GAPS_TRIED, GAPS_COMPARED = 20, 3
@@ -30,30 +31,30 @@ NOWHERE = -1
 """Where a one-way route goes after its last store. The padded matrices have 0 there."""
 
 
-def valid_part(pricing: Pricing, duties: list[Duty]) -> list[Duty]:
-    """Duties without the stores that take them past a limit, and no more of them than there are vehicles."""
-    scenario, carriage, kept = pricing.scenario, pricing.carriage(duties), list[Duty]()
-    for duty in sorted(duties, key=lambda duty: -len(duty.stops)):
-        if priced(scenario, duty, carriage).limit:
+def valid_part(pricing: Pricing, tours: list[Tour]) -> list[Tour]:
+    """Tours without the stores that take them past a limit, and no more of them than there are vehicles."""
+    scenario, pairing, kept = pricing.scenario, pricing.pairing(tours), list[Tour]()
+    for tour in sorted(tours, key=lambda tour: -len(tour.stops)):
+        if evaluate(scenario, tour, pairing).violation:
             stops: list[int] = []
-            for site in duty.stops:
-                if pricing.cost(tidied(scenario, duty.vehicle, [*stops, site])) < math.inf:
+            for site in tour.stops:
+                if pricing.cost(tidied(scenario, tour.vehicle, [*stops, site])) < math.inf:
                     stops.append(site)
-            duty = tidied(scenario, duty.vehicle, stops)
-        if duty.stops and duty.vehicle in idle_rows(scenario, kept):
-            kept.append(duty)
+            tour = tidied(scenario, tour.vehicle, stops)
+        if tour.stops and tour.vehicle in idle_rows(scenario, kept):
+            kept.append(tour)
     return kept
 
 
-def idle_rows(scenario: StoreScenario, duties: Sequence[Duty]) -> list[int]:
+def idle_rows(scenario: StoreScenario, tours: Sequence[Tour]) -> list[int]:
     """The kinds of vehicle of which one is still free."""
-    used, most = Counter(duty.vehicle for duty in duties), len(scenario.stores)
+    used, most = Counter(tour.vehicle for tour in tours), len(scenario.stores)
     return [row for row, vehicle in enumerate(scenario.vehicles) if used[row] < vehicle.copies(most)]
 
 
-def without(scenario: StoreScenario, duties: Sequence[Duty], stores: set[int]) -> list[Duty]:
-    rest = (tidied(scenario, duty.vehicle, [site for site in duty.stops if site not in stores]) for duty in duties)
-    return [duty for duty in rest if duty.stops]
+def without(scenario: StoreScenario, tours: Sequence[Tour], stores: set[int]) -> list[Tour]:
+    rest = (tidied(scenario, tour.vehicle, [site for site in tour.stops if site not in stores]) for tour in tours)
+    return [tour for tour in rest if tour.stops]
 
 
 class Inserter:
@@ -62,20 +63,20 @@ class Inserter:
         self.cost = np.pad(self.scenario.travel.cost_matrix(), (0, 1))
         self.minutes = np.pad(self.scenario.travel.duration_matrix(), (0, 1))
 
-    def filled(self, duties: Sequence[Duty], graph: nx.DiGraph, run: Run, noise: float = 0.0) -> list[Duty]:
-        """The duties with the stores of a graph, those that its arcs join on one trip. What fits nowhere stays out."""
-        scenario, hosts = self.scenario, list(duties)
+    def filled(self, tours: Sequence[Tour], graph: nx.DiGraph, run: Run, noise: float = 0.0) -> list[Tour]:
+        """The tours with the stores of a graph, those that its arcs join on one trip. What fits nowhere stays out."""
+        scenario, hosts = self.scenario, list(tours)
         gaps = [self._gaps(host) for host in hosts]
-        idle = [self._gaps(Duty(row, [])) for row in range(len(scenario.vehicles))]
+        idle = [self._gaps(Tour(row, [])) for row in range(len(scenario.vehicles))]
         for group in self._groups(graph, noise):
             rows = idle_rows(scenario, hosts)
             if run.expired() or not (hosts or rows):
                 break
-            candidates = hosts + [Duty(row, []) for row in rows]
+            candidates = hosts + [Tour(row, []) for row in rows]
             options = list(self._options(candidates, gaps + [idle[row] for row in rows], group, graph))
             if options:
-                _, at, duty = min(options, key=lambda option: option[0] * (1 + noise * self.draw.random()))
-                hosts[at : at + 1], gaps[at : at + 1] = [duty], [self._gaps(duty)]
+                _, at, tour = min(options, key=lambda option: option[0] * (1 + noise * self.draw.random()))
+                hosts[at : at + 1], gaps[at : at + 1] = [tour], [self._gaps(tour)]
         return hosts
 
     def _groups(self, graph: nx.DiGraph, noise: float) -> list[list[int]]:
@@ -93,31 +94,31 @@ class Inserter:
         return sorted(groups, key=hardness, reverse=True)
 
     def _demand(self, stores: list[int]) -> Load:
-        return total((self.scenario.needs[store].demand for store in stores), self.scenario.width)
+        return total((self.scenario.visits[store].demand for store in stores), self.scenario.width)
 
-    def _gaps(self, duty: Duty) -> Floats:
+    def _gaps(self, tour: Tour) -> Floats:
         """A row for each place where a store could go.
 
         It holds the position, the kind of gap, the sites before and after, the price of a unit driven, what the detour
         costs beside its two legs, the earliest departure, the latest arrival, and the trip's room in each measure.
         """
-        scenario, vehicle = self.scenario, self.scenario.vehicles[duty.vehicle]
-        sites = [*sites_of(scenario, duty), NOWHERE][: len(duty.stops) + 2]
+        scenario, vehicle = self.scenario, self.scenario.vehicles[tour.vehicle]
+        sites = [*path_of(scenario, tour), NOWHERE][: len(tour.stops) + 2]
         home, end, rate = vehicle.start, sites[-1], vehicle.distance_cost + vehicle.time_cost / scenario.travel.speed
         leaves, latest = self._times(sites, vehicle.open, vehicle.close)
-        trips = list(trips_of(scenario, duty))
+        trips = list(trips_of(scenario, tour))
         rooms = (np.subtract(vehicle.capacity, self._demand(trip)).tolist() for trip in trips)
-        spare, rows, room = bool(duty.stops) and len(trips) < vehicle.trips, [], list[float]()
+        spare, rows, room = bool(tour.stops) and len(trips) < vehicle.trips, [], list[float]()
         for at, (origin, target) in enumerate(pairwise(sites)):
             room = next(rooms) if origin == home else room
-            extra = -rate * self.cost[origin, target] if duty.stops else vehicle.fixed_cost
+            extra = -rate * self.cost[origin, target] if tour.stops else vehicle.fixed_cost
             rows.append([at, ON_THE_WAY, origin, target, rate, extra, leaves[at], latest[at + 1], *room])
             if spare and origin == home:
                 rows.append([at, TRIP_BEFORE, home, home, rate, 0.0, leaves[at], latest[at], *vehicle.capacity])
         if spare:
             extra = rate * (self.cost[sites[-2], home] - self.cost[sites[-2], end])
             rows.append(
-                [len(duty.stops), TRIP_AFTER, home, end, rate, extra, leaves[-2], latest[-1], *vehicle.capacity]
+                [len(tour.stops), TRIP_AFTER, home, end, rate, extra, leaves[-2], latest[-1], *vehicle.capacity]
             )
         return np.array(rows)
 
@@ -132,9 +133,9 @@ class Inserter:
         return [*leaves, math.inf], latest[::-1]
 
     def _options(
-        self, hosts: list[Duty], gaps: list[Floats], group: list[int], graph: nx.DiGraph
-    ) -> Iterator[tuple[float, int, Duty]]:
-        """Ways to place a group: what each adds, the host that it replaces, and the new duty."""
+        self, hosts: list[Tour], gaps: list[Floats], group: list[int], graph: nx.DiGraph
+    ) -> Iterator[tuple[float, int, Tour]]:
+        """Ways to place a group: what each adds, the host that it replaces, and the new tour."""
         scenario, store, place = self.scenario, group[0], self.scenario.places[group[0]]
         table, owners = np.concatenate(gaps), np.repeat(np.arange(len(hosts)), list(map(len, gaps)))
         positions, kinds, origins, targets = table[:, :4].astype(int).T
@@ -152,22 +153,22 @@ class Inserter:
             if found < GAPS_COMPARED or (not host.stops and found < 2 * GAPS_COMPARED):
                 home = scenario.vehicles[host.vehicle].start
                 added = ([store], [store, home], [home, store])[kinds[gap]]
-                duty = Duty(host.vehicle, [*host.stops[:at], *added, *host.stops[at:]])
-                cost, duty = self._with_rest(duty, group, graph)
+                tour = Tour(host.vehicle, [*host.stops[:at], *added, *host.stops[at:]])
+                cost, tour = self._with_rest(tour, group, graph)
                 if cost < math.inf:
                     found += 1
                     added_cost = cost - self.price(host) if host.stops else OPENING_SHARE * cost
-                    yield max(0.0, added_cost), min(int(owners[gap]), used), duty
+                    yield max(0.0, added_cost), min(int(owners[gap]), used), tour
 
-    def _with_rest(self, duty: Duty, group: list[int], graph: nx.DiGraph) -> tuple[float, Duty]:
-        """A duty that has a group's first store, with each other one at its best place after its sources."""
-        cost = self.price(duty) if len(group) == 1 else math.inf
+    def _with_rest(self, tour: Tour, group: list[int], graph: nx.DiGraph) -> tuple[float, Tour]:
+        """A tour that has a group's first store, with each other one at its best place after its sources."""
+        cost = self.price(tour) if len(group) == 1 else math.inf
         for store in group[1:]:
-            trip = next(trip for trip in trips_of(self.scenario, duty) if group[0] in trip)
-            stops, sources = duty.stops, list(graph.predecessors(store))
+            trip = next(trip for trip in trips_of(self.scenario, tour) if group[0] in trip)
+            stops, sources = tour.stops, list(graph.predecessors(store))
             first = max(map(stops.index, sources)) + 1 if sources else stops.index(trip[0])
             longer = (
-                Duty(duty.vehicle, [*stops[:at], store, *stops[at:]]) for at in range(first, stops.index(trip[-1]) + 2)
+                Tour(tour.vehicle, [*stops[:at], store, *stops[at:]]) for at in range(first, stops.index(trip[-1]) + 2)
             )
-            cost, duty = min((self.price(each), each) for each in longer)
-        return cost, duty
+            cost, tour = min((self.price(each), each) for each in longer)
+        return cost, tour

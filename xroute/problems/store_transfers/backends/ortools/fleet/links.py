@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from xroute.problems.store_transfers.duties import Carriage, Duty
-from xroute.problems.store_transfers.scenario import StoreScenario, Transfer
+from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.tour import Tour
+from xroute.model.visit import Transfer
+from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 class Link(NamedTuple):
@@ -15,14 +17,14 @@ class Link(NamedTuple):
     transfer: Transfer
 
 
-def links_of(scenario: StoreScenario, duties: Sequence[Duty]) -> list[Link]:
-    """The transfers that some duties serve, each from the store that gives its goods."""
-    carriage = Carriage(scenario, duties)
+def links_of(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Link]:
+    """The transfers that some tours serve, each from the store that gives its goods."""
+    pairing = Pairing(scenario, tours)
     return [
         Link(source, scenario.index[transfer.target], transfer)
-        for source, transfers in carriage.picked_up.items()
+        for source, transfers in pairing.picked_up.items()
         for transfer in transfers
-        if transfer.id in carriage.served
+        if transfer.id in pairing.served
     ]
 
 

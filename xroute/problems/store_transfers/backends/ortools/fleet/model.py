@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.routing_numbers import cost_scale
+from xroute.engines.routing.numbers import cost_scale
 from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.problems.store_transfers.backends.ortools.fleet.clock import Clock
 from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
-from xroute.problems.store_transfers.plans import SLACK
 
 LARGEST_AMOUNT = 1e14
 
@@ -34,10 +34,10 @@ class FleetModel:
 
     def _add_costs(self, horizon: float) -> float:
         """Returns the factor by which costs are scaled."""
-        nodes, model, needs = self.nodes, self.model, self.scenario.needs
+        nodes, model, visits = self.nodes, self.model, self.scenario.visits
         legs = nodes.legs(nodes.travel.cost_matrix())
         rates = {vehicle.distance_cost for vehicle in nodes.vehicles}
-        penalties = {store: needs[store].penalty or 0.0 for store in nodes.of_store if store not in nodes.linked}
+        penalties = {store: visits[store].penalty or 0.0 for store in nodes.of_store if store not in nodes.linked}
         dearest = sum(penalties.values()) + max(rates) * legs.max() * len(legs)
         dearest += sum(vehicle.fixed_cost + vehicle.time_cost * horizon / 60 for vehicle in nodes.vehicles)
         scale = cost_scale(legs * (max(rates) or 1.0), 2 * dearest)
@@ -73,7 +73,9 @@ class FleetModel:
             limits = np.minimum(limits, legs.max(axis=1).sum() + 1)
             scale = scale_for(legs, limits, largest=LARGEST_AMOUNT)
             transit = self.model.RegisterTransitMatrix(ceiled(legs, scale).tolist())
-            self.model.AddDimensionWithVehicleCapacity(transit, 0, floored(limits + SLACK, scale).tolist(), True, "way")
+            self.model.AddDimensionWithVehicleCapacity(
+                transit, 0, floored(limits + SEARCH_TOLERANCE, scale).tolist(), True, "way"
+            )
 
     def _add_links(self) -> None:
         """A node in two of the library's pairs can hang it, so further links are held by constraints alone."""
@@ -98,23 +100,20 @@ class FleetModel:
 
         Each may be set back at a reload. The first is free at a loading, so that it can end at the capacity.
         """
-        nodes, needs = self.nodes, self.scenario.needs
+        nodes, visits = self.nodes, self.scenario.visits
         linked = {link.transfer.id for link in nodes.links}
         riding = [
-            (at, each)
-            for at in nodes.of_store
-            for each in nodes.carriage.picked_up.get(at, ())
-            if each.id not in linked
+            (at, each) for at in nodes.of_store for each in nodes.pairing.picked_up.get(at, ()) if each.id not in linked
         ]
         moves = [(at, each.load[measure]) for at, each in riding]
-        moves += [(store, needs[store].returns[measure]) for store in nodes.of_store]
+        moves += [(store, visits[store].returns[measure]) for store in nodes.of_store]
         for source, target, transfer in nodes.links:
             moves += [(source, transfer.load[measure]), (target, -transfer.load[measure])]
-        demands = [(store, needs[store].demand[measure]) for store in nodes.of_store]
+        demands = [(store, visits[store].demand[measure]) for store in nodes.of_store]
         amounts = [abs(amount) for _, amount in moves + demands]
         limits = np.minimum([vehicle.capacity[measure] for vehicle in nodes.vehicles], math.ceil(sum(amounts)) + 1)
         scale = scale_for(amounts, limits, largest=LARGEST_AMOUNT)
-        capacities = floored(limits + SLACK, scale).tolist()
+        capacities = floored(limits + SEARCH_TOLERANCE, scale).tolist()
 
         def dimension(name: str, changes: list[tuple[int, float]]) -> Any:
             transits = np.zeros(len(nodes.all), np.int64)

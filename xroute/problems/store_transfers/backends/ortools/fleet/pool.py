@@ -1,64 +1,65 @@
-"""The duties that the searches have met, from which CP-SAT picks a cheaper plan."""
+"""The tours that the searches have met, from which CP-SAT picks a cheaper plan."""
 
 import math
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from xroute.engines.recombination import Column, cheaper_partition
+from xroute.engines.routes.evaluation import evaluate, left_by
+from xroute.engines.routes.tour import Tour, tidied
+from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.ortools.fleet.pricing import Pricing
 from xroute.problems.store_transfers.backends.ortools.pool import MOST_CHOICES, MOST_TOURS
-from xroute.problems.store_transfers.duties import Duty, left_by, priced, tidied
 
 
-class DutyPool:
-    """The cheapest known duty for each kind of vehicle and set of stores. It pays for the transfers that they lack."""
+class TourPool:
+    """The cheapest known tour for each kind of vehicle and set of stores. It pays for the transfers that they lack."""
 
     def __init__(self, pricing: Pricing) -> None:
         self._pricing, self._scenario = pricing, pricing.scenario
-        self._known: dict[tuple[int, frozenset[int]], tuple[Column, Duty]] = {}
+        self._known: dict[tuple[int, frozenset[int]], tuple[Column, Tour]] = {}
         self._varied: set[tuple[int, tuple[int, ...]]] = set()
 
-    def add(self, duties: Iterable[Duty]) -> float:
+    def add(self, tours: Iterable[Tour]) -> float:
         """Remember those that are valid as the latest, and return their share."""
-        entries = [(self._column(duty), duty) for duty in duties if duty.stops]
+        entries = [(self._column(tour), tour) for tour in tours if tour.stops]
         valid = [entry for entry in entries if entry[0].cost < math.inf]
-        for column, duty in valid:
-            known = self._known.pop(key := (duty.vehicle, frozenset(column.rows)), (column, duty))
-            self._known[key] = known if known[0].cost <= column.cost else (column, duty)
+        for column, tour in valid:
+            known = self._known.pop(key := (tour.vehicle, frozenset(column.rows)), (column, tour))
+            self._known[key] = known if known[0].cost <= column.cost else (column, tour)
         return len(valid) / len(entries) if entries else 1.0
 
-    def recombined(self, best: list[Duty], run: Run) -> list[Duty]:
-        """Duties that may be cheaper than the best. They leave no store but those left now, and the optional ones."""
+    def recombined(self, best: list[Tour], run: Run) -> list[Tour]:
+        """Tours that may be cheaper than the best. They leave no store but those left now, and the optional ones."""
         scenario, left = self._scenario, left_by(self._scenario, best)[1]
-        self.add(variant for duty in best for variant in self._variants(duty))
+        self.add(variant for tour in best for variant in self._variants(tour))
         leaving = [self._leaving(store) for store in dict.fromkeys([*left, *sorted(self._pricing.optional_stores)])]
-        entries = [(self._column(duty), duty) for duty in best] + [(column, Duty(0, [])) for column in leaving]
+        entries = [(self._column(tour), tour) for tour in best] + [(column, Tour(0, [])) for column in leaving]
         entries += islice(reversed(self._known.values()), MOST_TOURS)
         limits = [*(vehicle.copies(len(scenario.stores)) for vehicle in scenario.vehicles), len(leaving)]
         columns, current = [column for column, _ in entries], range(len(best) + len(left))
-        if any(columns[at].cost == math.inf for at in current):  # valid only with goods that another duty picks up
+        if any(columns[at].cost == math.inf for at in current):  # valid only with goods that another tour picks up
             return best
         chosen = cheaper_partition(columns, current, limits, run, MOST_CHOICES)
         return [entries[at][1] for at in chosen or current if entries[at][1].stops]
 
-    def _variants(self, duty: Duty) -> Iterator[Duty]:
-        """Moves that ruin and recreate lacks: a duty on another kind of vehicle, or without an optional store."""
+    def _variants(self, tour: Tour) -> Iterator[Tour]:
+        """Moves that ruin and recreate lacks: a tour on another kind of vehicle, or without an optional store."""
         scenario = self._scenario
-        if (key := (duty.vehicle, tuple(duty.stops))) not in self._varied:
+        if (key := (tour.vehicle, tuple(tour.stops))) not in self._varied:
             self._varied.add(key)
-            yield from (tidied(scenario, row, duty.stops) for row in range(len(scenario.vehicles)))
-            for store in sorted(self._pricing.optional_stores.intersection(duty.stops)):
-                yield tidied(scenario, duty.vehicle, [site for site in duty.stops if site != store])
+            yield from (tidied(scenario, row, tour.stops) for row in range(len(scenario.vehicles)))
+            for store in sorted(self._pricing.optional_stores.intersection(tour.stops)):
+                yield tidied(scenario, tour.vehicle, [site for site in tour.stops if site != store])
 
-    def _column(self, duty: Duty) -> Column:
-        carriage = self._pricing.carriage([duty])
-        stores = [site for site in duty.stops if site >= self._scenario.depots]
-        lacking = sum(self._lacking(store, carriage.served) for store in stores)
-        return Column(stores, priced(self._scenario, duty, carriage).cost + lacking, duty.vehicle)
+    def _column(self, tour: Tour) -> Column:
+        pairing = self._pricing.pairing([tour])
+        stores = [site for site in tour.stops if site >= self._scenario.depots]
+        lacking = sum(self._lacking(store, pairing.served) for store in stores)
+        return Column(stores, evaluate(self._scenario, tour, pairing).cost + lacking, tour.vehicle)
 
     def _leaving(self, store: int) -> Column:
-        penalty = self._scenario.needs[store].penalty or 0.0
+        penalty = self._scenario.visits[store].penalty or 0.0
         return Column([store], penalty + self._lacking(store, set()), len(self._scenario.vehicles))
 
     def _lacking(self, store: int, served: set[str]) -> float:

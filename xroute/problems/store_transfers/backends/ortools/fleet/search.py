@@ -3,8 +3,9 @@
 import math
 from functools import partial
 
-from xroute.engines.routing import RoutingSetup, limited, search_parameters, solve_routing, use_only
-from xroute.engines.ruin_recreate import ruin_and_recreate
+from xroute.engines.routes.tour import Tour
+from xroute.engines.routing.ruin_recreate import ruin_and_recreate
+from xroute.engines.routing.solving import RoutingSetup, limited, search_parameters, solve_routing, use_only
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.ortools.fleet.model import FleetModel
 from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
@@ -15,42 +16,41 @@ from xroute.problems.store_transfers.backends.ortools.search import (
     PLAIN_MOVES,
     tuning_of,
 )
-from xroute.problems.store_transfers.duties import Duty
 
 LONGEST_WITH_BREAKS = 3.0
 """Seconds. Scheduling a route with many breaks can outlast any iteration count."""
 
-Found = tuple[list[Duty], list[Duty]]
-"""The best duties of a search, and all that it met. They may break the rules that the model only approaches."""
+Found = tuple[list[Tour], list[Tour]]
+"""The best tours of a search, and all that it met. They may break the rules that the model only approaches."""
 
 
 def anneal(nodes: Nodes, run: Run, variant: int) -> Found:
     """It must do without break intervals: with them its trials are ten times slower, and one may never end."""
-    best: list[Duty] = list(nodes.duties)
-    met: list[Duty] = []
+    best: list[Tour] = list(nodes.tours)
+    met: list[Tour] = []
 
     def receive(routes: list[list[int]]) -> None:
-        best[:] = map(nodes.duty, range(len(routes)), routes)
+        best[:] = map(nodes.tour, range(len(routes)), routes)
 
     build = partial(_setup, nodes, breaks=False)
-    ruin_and_recreate(build, run, variant, receive, lambda routes: met.extend(nodes.duty(*each) for each in routes))
+    ruin_and_recreate(build, run, variant, receive, lambda routes: met.extend(nodes.tour(*each) for each in routes))
     return best, met
 
 
 def local_search(nodes: Nodes, run: Run, *, breaks: bool) -> Found:
     """The user's metaheuristic, or guided local search."""
-    met: list[Duty] = []
+    met: list[Tour] = []
     run = run.part(LONGEST_WITH_BREAKS if breaks else math.inf, run.iterations)
     best = solve_routing(
         lambda: limited(_setup(nodes, breaks=breaks), run),
         run,
-        lambda routes: met.extend(map(nodes.duty, range(len(routes)), routes)),
+        lambda routes: met.extend(map(nodes.tour, range(len(routes)), routes)),
         tuning_of(nodes.scenario),
     )
-    return nodes.duties if best is None else list(map(nodes.duty, range(len(best)), best)), met
+    return nodes.tours if best is None else list(map(nodes.tour, range(len(best)), best)), met
 
 
-def first_duties(nodes: Nodes, run: Run) -> list[Duty]:
+def first_duties(nodes: Nodes, run: Run) -> list[Tour]:
     """From the user's first-solution strategy."""
 
     def build() -> RoutingSetup:
@@ -59,7 +59,7 @@ def first_duties(nodes: Nodes, run: Run) -> list[Duty]:
         return limited(setup, run)
 
     routes = (solve_routing(build, run, tuning=tuning_of(nodes.scenario)) if nodes.vehicles else None) or []
-    return list(map(nodes.duty, range(len(routes)), routes))
+    return list(map(nodes.tour, range(len(routes)), routes))
 
 
 def _setup(nodes: Nodes, *, breaks: bool) -> RoutingSetup:

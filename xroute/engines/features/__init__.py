@@ -1,0 +1,1 @@
+"""The constraints of a rich route, one feature to a folder. ``feature.py`` says what a folder holds."""

@@ -1,0 +1,59 @@
+"""The goods that each stop of a tour moves, and whether they fit."""
+
+from collections.abc import Iterator, Sequence
+
+from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.tour import Tour, trips_of
+from xroute.model.measures import Load, total
+from xroute.model.numbers import TOLERANCE
+from xroute.model.plan import RETURNS, STOCK
+from xroute.model.rich import RichScenario
+
+Moved = dict[str, Load]
+"""By the name of the goods in a plan."""
+INITIAL = "aboard"
+"""The name of a vehicle's ``initial_load``."""
+
+
+def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing) -> float | str:
+    """The sums are in the checker's order, so a load may use all the tolerance."""
+    vehicle = scenario.vehicles[tour.vehicle]
+    if sum(stop < scenario.depots for stop in tour.stops) >= vehicle.trips:
+        return "the number of trips"
+    moves = list(goods_of(scenario, tour, pairing))
+    for measure, capacity in enumerate(vehicle.capacity):
+        aboard = 0.0
+        for off, on in moves:
+            aboard += sum([load[measure] for load in on.values()]) - sum([load[measure] for load in off.values()])
+            if aboard > capacity + TOLERANCE:
+                return "the truck's capacity"
+    return 0.0
+
+
+def goods_of(scenario: RichScenario, tour: Tour, pairing: Pairing) -> Iterator[tuple[Moved, Moved]]:
+    """What is unloaded and loaded at each place of its path."""
+    visits, vehicle = scenario.visits, scenario.vehicles[tour.vehicle]
+    back: Moved = {}
+    initial = _if_any(INITIAL, vehicle.initial_load)
+    for trip in trips_of(scenario, tour):
+        yield back, _if_any(STOCK, demand_of(scenario, trip)) | initial
+        aboard: dict[int, Moved] = {}  # by target
+        for store in trip:
+            off = _if_any(STOCK, visits[store].demand) | aboard.pop(store, {})
+            on = _if_any(RETURNS, visits[store].returns)
+            for transfer in pairing.picked_up.get(store, ()):
+                on[transfer.id] = aboard.setdefault(scenario.index[transfer.target], {})[transfer.id] = transfer.load
+            yield off, on
+        back = _if_any(RETURNS, total((visits[store].returns for store in trip), scenario.width)) | initial
+        back |= {good: load for goods in aboard.values() for good, load in goods.items()}
+        initial = {}
+    if vehicle.end is not None:
+        yield back, {}
+
+
+def demand_of(scenario: RichScenario, visits: Sequence[int]) -> Load:
+    return total((scenario.visits[visit].demand for visit in visits), scenario.width)
+
+
+def _if_any(good: str, load: Load) -> Moved:
+    return {good: load} if any(load) else {}

@@ -1,0 +1,1 @@
+"""What all compiled code is built on. No module outside this folder imports Numba."""

@@ -1,0 +1,86 @@
+"""The decorators for compiled code."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+from xroute.engines.native.cache import cache_for
+from xroute.engines.native.link_only import LinkOnly
+from xroute.engines.native.reference import Reference
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled._cache = cache_for(function)
+    return compiled
+
+
+def step(function: F) -> F:
+    """Compile a function that only compiled code calls, and that allocates no array.
+
+    It has no Python wrapper, which shortens compilation, and counts no references, which would otherwise cost two
+    atomic operations for every array in a tuple on every call. It can neither copy between slices nor return an array.
+    """
+    return _internal(function, forceinline=False)
+
+
+def inlined(function: F) -> F:
+    """Like ``step``, for a small function in a hot loop: it is always merged into its caller."""
+    return _internal(function, forceinline=True)
+
+
+def _internal(function: F, forceinline: bool) -> F:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": forceinline}
+    compiled: Any = numba.njit(error_model="numpy", pipeline_class=LinkOnly, **options)(function)
+    # Numba would compile the function again for each literal and for each width of integer that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: template(tuple(map(_widened, types)), keywords)
+    return compiled
+
+
+def variant(general: Any, field: str) -> Callable[[F], F]:
+    """Compile a step in place of a general one wherever that is given a reference whose ``field`` is not None.
+
+    It is to a step what overriding is to a method, but is settled at compile time, so neither side pays for the other.
+    """
+
+    def applies(types: Any) -> bool:
+        tuples = [kind.target for kind in types if isinstance(kind, Reference) and field in kind.target.fields]
+        return any(each[each.fields.index(field)] != numba.types.none for each in tuples)
+
+    def register(special: Any) -> Any:
+        for name in ("get_call_template", "get_overload"):
+            ways = getattr(general, name), getattr(special, name)
+            setattr(general, name, lambda types, *rest, ways=ways: ways[applies(types)](types, *rest))
+        return special
+
+    return register
+
+
+def _widened(kind: Any) -> Any:
+    if isinstance(kind, numba.types.Integer | numba.types.Boolean):
+        kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow. Numba sends this event only when the cache has no answer."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("xroute."):
+            self.said = True
+            logging.getLogger("xroute").info("Compiling the search. This happens once; later runs start at once.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

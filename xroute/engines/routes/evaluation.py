@@ -1,0 +1,62 @@
+"""The exact cost and feasibility of tours, as the active features give them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from xroute.engines.features.registry import hooks
+from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.tour import Tour
+from xroute.model.rich import RichScenario
+from xroute.model.visit import Transfer
+
+
+class Evaluation(NamedTuple):
+    fixed_cost: float = 0.0
+    feature_costs: Sequence[float] = ()
+    violation: str | None = None
+    """The first constraint that the tour violates, in a planner's words."""
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.violation else sum(self.feature_costs, self.fixed_cost)
+
+
+def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing | None = None) -> Evaluation:
+    """One tour, by default as if there were no others."""
+    if not tour.stops:
+        return Evaluation()
+    pairing, costs = pairing or Pairing(scenario, [tour]), []
+    for rule in hooks(scenario, "evaluation", "evaluate"):
+        if isinstance(outcome := rule(scenario, tour, pairing), str):
+            return Evaluation(violation=outcome)
+        costs.append(outcome)
+    return Evaluation(scenario.vehicles[tour.vehicle].fixed_cost, costs)
+
+
+def left_by(scenario: RichScenario, tours: Sequence[Tour]) -> tuple[list[Transfer], list[int]]:
+    """The transfers and the visits that the tours do not serve."""
+    served, visited = Pairing(scenario, tours).served, {stop for tour in tours for stop in tour.stops}
+    transfers = [transfer for transfer in scenario.transfers if transfer.id not in served]
+    return transfers, [store for store in scenario.stores if store not in visited]
+
+
+def total_cost(scenario: RichScenario, tours: Sequence[Tour]) -> float:
+    """The cost of a whole plan, or infinity if it violates a constraint."""
+    tours = [tour for tour in tours if tour.stops]
+    transfers, stores = left_by(scenario, tours)
+    penalties = [*(each.penalty for each in transfers), *(scenario.visits[store].penalty for store in stores)]
+    calls = sum(stop >= scenario.depots for tour in tours for stop in tour.stops)
+    if None in penalties or calls + len(stores) != len(scenario.stores):
+        return math.inf
+    used = [(sum(tour.vehicle == row for tour in tours), each) for row, each in enumerate(scenario.vehicles)]
+    if any(count > vehicle.copies(calls) for count, vehicle in used):
+        return math.inf
+    pairing = Pairing(scenario, tours)
+    parts = [evaluate(scenario, tour, pairing) for tour in tours]
+    if any(part.violation for part in parts):
+        return math.inf
+    # The parts are added in the checker's order, since beside a huge cost another order would round to another sum.
+    fixed = sum(count * vehicle.fixed_cost for count, vehicle in used)
+    routes = sum(map(sum, zip(*(part.feature_costs for part in parts), strict=True)), fixed)
+    return routes + sum(penalty or 0.0 for penalty in penalties)

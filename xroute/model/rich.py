@@ -1,0 +1,116 @@
+"""Rich problem data: visits and transfers for a heterogeneous fleet, and which of their keys are in use."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, Self
+
+from xroute.model.place import Place, Window
+from xroute.model.scenario import Scenario
+from xroute.model.travel import Travel
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Transfer, Visit
+
+PLAIN_FIELDS = {
+    "scenario": "name places travel solver best_known sources measures visits vehicles transfers",
+    "travel": "size points metric speed distances durations costs streets",
+    "place": "id name x y lat lon open close service",
+    "vehicle": "id capacity count start end fixed_cost max_distance",
+    "visit": "place demand",
+    "transfer": "id source target quantity penalty other_quantities",
+}
+"""What the plain solvers read. Any other field, and so any new one, is a rich key once it leaves its default."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RichScenario(Scenario):
+    """The first places are the depots. Solvers work on visits, by their position in ``visits``."""
+
+    visits: tuple[Visit, ...]
+    """Visit n is the first at place n, and a depot's asks for nothing. Any further visits follow those."""
+    vehicles: tuple[Vehicle, ...]
+    transfers: tuple[Transfer, ...] = ()
+    depots: int = 1
+
+    @property
+    def stores(self) -> range:
+        """The visits that are not at depots."""
+        return range(self.depots, len(self.visits))
+
+    @property
+    def width(self) -> int:
+        """How many amounts a load has."""
+        return len(self.measures) or 1
+
+    @cached_property
+    def sites(self) -> Sequence[Place]:
+        """The place of each visit."""
+        return self.places + tuple(self.places[visit.place] for visit in self.visits[len(self.places) :])
+
+    @cached_property
+    def legs(self) -> Travel:
+        """The travel between visits."""
+        further = len(self.visits) > len(self.places)
+        return self.travel.among([visit.place for visit in self.visits]) if further else self.travel
+
+    @cached_property
+    def rich_keys(self) -> frozenset[str]:
+        """What it uses beyond the plain problem: fields such as ``vehicle.trips``, and some shapes of the data."""
+        rows: dict[str, Sequence[Any]] = {
+            "scenario": [self],
+            "travel": [self.travel],
+            "place": self.places,
+            "vehicle": self.vehicles,
+            "visit": self.visits,
+            "transfer": self.transfers,
+        }
+        shapes = {
+            "vehicle types": len(self.vehicles) > 1,
+            "measures": self.width > 1,
+            "further visits": len(self.visits) > len(self.places),
+            "open routes": any(each.end is None for each in self.vehicles),
+            "zero limits": any(0 in (each.count, each.max_distance, *each.capacity) for each in self.vehicles),
+            "other ends": any(each.start or each.end for each in self.vehicles),
+        }
+        used = (f"{table}.{name}" for table in rows for name in _fields_in_use(rows[table], PLAIN_FIELDS[table]))
+        return frozenset([*used, *filter(shapes.get, shapes)])
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is the paper's problem: one depot, one vehicle type, one trip and one measure."""
+        return not self.rich_keys
+
+    @cached_property
+    def timed(self) -> bool:
+        """Whether a closing time can rule a route out."""
+        return any(place.close < math.inf for place in self.places)
+
+    @cached_property
+    def transfers_at(self) -> dict[int, list[Transfer]]:
+        """By visit, the transfers that it may give or is to get."""
+        found: dict[int, list[Transfer]] = {}
+        for transfer in self.transfers:
+            for store in (*transfer.sources, transfer.target):
+                found.setdefault(self.index[store], []).append(transfer)
+        return found
+
+    def windows(self, visit: int) -> tuple[Window, ...]:
+        return self.visits[visit].hours or ((self.sites[visit].open, self.sites[visit].close),)
+
+    def ends(self, transfer: Transfer) -> tuple[int, int]:
+        """Its first source and its target."""
+        return self.index[transfer.source], self.index[transfer.target]
+
+    def with_penalties(self, penalty: Callable[[Transfer], float | None]) -> Self:
+        return replace(self, transfers=tuple(replace(each, penalty=penalty(each)) for each in self.transfers))
+
+
+def _fields_in_use(rows: Sequence[Any], plain: str) -> Iterator[str]:
+    """The other fields that some row sets. A load of zeros sets nothing."""
+    for field in fields(rows[0]) if rows else ():
+        if field.name not in plain.split():
+            values = (value for value in map(attrgetter(field.name), rows) if value is not field.default)
+            if any(any(value) if isinstance(value, tuple) else value != field.default for value in values):
+                yield field.name

@@ -1,0 +1,51 @@
+"""A vehicle type. Places are given by number, and times in minutes."""
+
+import math
+from dataclasses import dataclass
+
+from xroute.model.measures import Load
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    """One row of identical vehicles. A field that is named after a key means what ``docs/vehicles.md`` says of it."""
+
+    id: str
+    capacity: Load
+    count: int | None = None
+    """None is no limit."""
+    start: int = 0
+    end: int | None = 0
+    """None for an open route, which ends with its last service."""
+    open: float = 0.0
+    close: float = math.inf
+    fixed_cost: float = 0.0
+    distance_cost: float = 1.0
+    time_cost: float = 0.0
+    """For each hour."""
+    max_distance: float = math.inf
+    max_duration: float = math.inf
+    trips: int = 1
+    break_after: float = math.inf
+    break_minutes: float = 0.0
+    barred: frozenset[int] = frozenset()
+    """The places that it may not call at, whether its own row says so or theirs."""
+    depot: int | None = None
+    """Where it reloads between two trips, if that is not its start."""
+    initial_load: Load = ()
+    """Goods that are aboard at its start and stay until the first trip ends, beside that trip's own deliveries."""
+    elapsed: float | None = None
+    """For a vehicle that is already under way, the minutes of its route before ``open``. It does not load at its start,
+    and cannot put off its beginning: all waiting counts toward its duration."""
+    since_break: float = 0.0
+    """How many of the ``elapsed`` minutes have passed since its last break."""
+    driven: float = 0.0
+    """The distance behind it, which counts toward ``max_distance``."""
+
+    @property
+    def reload_depot(self) -> int:
+        return self.start if self.depot is None else self.depot
+
+    def copies(self, stops: int) -> int:
+        """How many of them a plan with so many stops can use."""
+        return stops if self.count is None else min(self.count, stops)

@@ -1,0 +1,43 @@
+"""What a rich route is asked to do: visits, and transfers between them."""
+
+from dataclasses import dataclass
+
+from xroute.model.measures import Load
+from xroute.model.place import Window
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """One call that a place asks for. A place may ask for several."""
+
+    place: int
+    demand: Load
+    returns: Load
+    hours: tuple[Window, ...] = ()
+    """Its time windows in order, if it has several. The place's ``open`` and ``close`` span them."""
+    penalty: float | None = None
+    """The price of not calling. None means that it must be served."""
+    ready: float = 0.0
+    """The release time of its demand: no trip that carries it is loaded earlier."""
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    """A pickup-delivery pair, between the first visits of two places. With no penalty it must be served."""
+
+    id: str
+    source: str
+    target: str
+    quantity: float = 0.0
+    penalty: float | None = None
+    other_sources: tuple[str, ...] = ()
+    other_quantities: tuple[float, ...] = ()
+    """In each measure but the first."""
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.source, *self.other_sources
+
+    @property
+    def load(self) -> Load:
+        return self.quantity, *self.other_quantities

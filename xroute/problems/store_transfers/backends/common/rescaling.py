@@ -1,0 +1,67 @@
+"""Solving with the huge costs shrunk, as ``engines/rescaling.py`` explains."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from xroute.engines.rescaling import Tiers
+from xroute.engines.routes.evaluation import total_cost
+from xroute.model.plan import Plan
+from xroute.model.run import Run
+from xroute.model.travel import Travel
+from xroute.problems.store_transfers.plans import plan_of, tours_of
+from xroute.problems.store_transfers.scenario import StoreScenario
+
+Solver = Callable[[StoreScenario, Run], Plan]
+
+
+def shrunk(scenario: StoreScenario) -> tuple[StoreScenario, Tiers | None]:
+    """A scenario whose plans rank the same, and the way back to their costs."""
+    if not (tiers := _tiers(scenario)):
+        return scenario, None
+    scenario = scenario.with_penalties(lambda each: each.penalty and tiers.shrunk(each.penalty))
+    visits = tuple(replace(each, penalty=each.penalty and tiers.shrunk(each.penalty)) for each in scenario.visits)
+    vehicles = tuple(replace(each, fixed_cost=tiers.shrunk(each.fixed_cost)) for each in scenario.vehicles)
+    return replace(scenario, travel=tiers.travel(scenario.travel), visits=visits, vehicles=vehicles), tiers
+
+
+def with_rescaled_costs(solve: Solver) -> Solver:
+    def solved(scenario: StoreScenario, run: Run) -> Plan:
+        modest, tiers = shrunk(scenario)
+
+        def costs(plan: Plan) -> tuple[float, float]:
+            tours = tours_of(scenario, plan)
+            return total_cost(modest, tours), total_cost(scenario, tours)
+
+        def reworded(plan: Plan) -> Plan:
+            """The reasons for what is left quote costs."""
+            return plan_of(scenario, tours_of(scenario, plan)) if plan.unserved else plan
+
+        return tiers.solve(partial(solve, modest), run, costs, reworded) if tiers else solve(scenario, run)
+
+    return solved
+
+
+def _tiers(scenario: StoreScenario) -> Tiers:
+    stores, vehicles = len(scenario.stores), scenario.vehicles
+    legs = stores + min(stores, sum(each.copies(stores) * each.trips for each in vehicles))
+    charges = [(each.fixed_cost, float(each.copies(stores))) for each in vehicles]
+    penalties = [each.penalty for each in scenario.visits] + [each.penalty for each in scenario.transfers]
+    charges += [(penalty, 1) for penalty in penalties if penalty]
+    if all(each.distance_cost == 1 and not each.time_cost for each in vehicles):
+        return Tiers(scenario.travel, legs, charges)
+    # At other rates a "no road" leg costs no whole number of any unit. So all legs and hours count among the rests.
+    return Tiers(Travel(1, distances=np.zeros((1, 1))), 0, [(1.0, _most_running_cost(scenario, legs)), *charges])
+
+
+def _most_running_cost(scenario: StoreScenario, legs: int) -> float:
+    """What no plan passes in the costs of distance and time, if each route keeps to its shortest schedule."""
+    (cost, drive), stores = scenario.travel.longest_leg(), len(scenario.stores)
+    leg = drive + 2 * max(place.service for place in scenario.places)
+    leg += max((math.ceil(drive / each.break_after) + 2) * each.break_minutes for each in scenario.vehicles)
+    waiting = max(max(scenario.windows(site)[-1][0], visit.ready) for site, visit in enumerate(scenario.visits))
+    driving = max(each.distance_cost for each in scenario.vehicles) * legs * cost
+    return driving + max(each.time_cost for each in scenario.vehicles) * (legs * leg + stores * waiting) / 60

@@ -1,0 +1,158 @@
+"""The optimum of a small fleet scenario: list every tour that could be in a better plan, and try their combinations.
+
+A set of stores is a number with a bit for each place. Where a transfer with several sources is left, other tours
+decide which store hands its goods over. So the listing gives such goods no size, and each whole plan is checked.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import count
+
+from xroute.engines.features.time.evaluation import latest_end
+from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.evaluation import evaluate
+from xroute.engines.routes.tour import Tour
+from xroute.engines.scaling import trusted
+from xroute.model.run import Run
+from xroute.model.vehicle import Vehicle
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
+from xroute.problems.store_transfers.scenario import StoreScenario
+
+LEAST_STEPS, MOST_STEPS = 20_000, 2_000_000
+"""An iteration count allows as many steps as it says, within these. A step may keep a tour of about 300 bytes."""
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+def bound_by_listing(incumbent: StoreIncumbent, run: Run) -> float:
+    """The least cost, infinity if there is no plan, or minus infinity if the run ends first."""
+    listing = _Listing(incumbent, run)
+    try:
+        listing.solve()
+    except _OutOfTimeError:
+        return -math.inf
+    return trusted(incumbent.cost)
+
+
+class _Listing:
+    def __init__(self, incumbent: StoreIncumbent, run: Run) -> None:
+        self.incumbent, self.run, self.steps = incumbent, run, count()
+        self.most_steps = min(MOST_STEPS, max(LEAST_STEPS, run.iterations or MOST_STEPS))
+        self.scenario = scenario = _weightless(incumbent.scenario)
+        self.unfinished = replace(scenario, vehicles=tuple(_one_way(scenario, each) for each in scenario.vehicles))
+        self.leaving = {store: self._price_of_leaving(store) for store in scenario.stores}
+        self.cheapest = {store: min(self.leaving[store], self._cheapest_call(store)) for store in scenario.stores}
+        self.tours: dict[int, dict[tuple[int, int], list[tuple[float, Tour]]]] = defaultdict(lambda: defaultdict(list))
+        """By their first store in number, and then by their set of stores and their kind of vehicle."""
+        self.least = cache(self._least)
+
+    def solve(self) -> None:
+        scenario = self.scenario
+        free = tuple(vehicle.copies(len(scenario.stores)) for vehicle in scenario.vehicles)
+        for row, vehicle in enumerate(scenario.vehicles):
+            if free[row]:
+                self._extend(Tour(row, []), 0, vehicle.fixed_cost + sum(self.cheapest.values()))
+        for groups in self.tours.values():
+            for equals in groups.values():
+                equals.sort()
+        self._combine(sum(1 << store for store in scenario.stores), free, 0.0, [])
+
+    def _extend(self, tour: Tour, stores: int, floor: float) -> None:
+        """List all tours that begin with this one. No plan with one of them costs less than ``floor``."""
+        scenario, vehicle = self.scenario, self.scenario.vehicles[tour.vehicle]
+        here = tour.stops[-1] if tour.stops else vehicle.start
+        reloads = bool(tour.stops) and tour.stops.count(vehicle.start) + 1 < vehicle.trips
+        for store in scenario.stores:
+            if stores >> store & 1 or store in vehicle.barred:
+                continue
+            for way in ([store], [vehicle.start, store])[: 1 + reloads]:
+                added = sum(self._leg(vehicle, *leg) for leg in zip([here, *way], way, strict=False))
+                longer, higher = Tour(tour.vehicle, tour.stops + way), floor + added - self.cheapest[store]
+                if trusted(higher) < self.incumbent.cost and self._goes_on(longer, stores | 1 << store):
+                    self._extend(longer, stores | 1 << store, higher)
+
+    def _goes_on(self, tour: Tour, stores: int) -> bool:
+        """Keep the tour if it is valid, and say whether a longer one may be."""
+        self._step()
+        pairing = Pairing(self.scenario, [tour])
+        lacking = sum(self._lacking(site, pairing.served) for site in tour.stops)
+        rest = sum(cost for store, cost in self.cheapest.items() if not stores >> store & 1)
+        if trusted(evaluate(self.unfinished, tour, pairing).cost + lacking + rest) >= self.incumbent.cost:
+            return False
+        if trusted((cost := evaluate(self.scenario, tour, pairing).cost + lacking) + rest) < self.incumbent.cost:
+            self.tours[_first(stores)][stores, tour.vehicle].append((cost, tour))
+        return True
+
+    def _combine(self, stores: int, free: tuple[int, ...], spent: float, chosen: list[Tour]) -> None:
+        self._step()
+        if not stores:
+            self.incumbent.offer(chosen)
+            return
+        choices = [(equals[0][0] + self.least(*rest), rest, equals) for rest, equals in self._choices(stores, free)]
+        for _, rest, equals in sorted(choices, key=lambda choice: choice[0]):
+            for cost, tour in equals:
+                if spent + cost + self.least(*rest) >= self.incumbent.cost - 1e-9:
+                    break
+                self._combine(*rest, spent + cost, [*chosen, tour] if tour.stops else chosen)
+
+    def _least(self, stores: int, free: tuple[int, ...]) -> float:
+        if not stores:
+            return 0.0
+        self._step()
+        return min(equals[0][0] + self.least(*rest) for rest, equals in self._choices(stores, free))
+
+    def _choices(
+        self, stores: int, free: tuple[int, ...]
+    ) -> Iterator[tuple[tuple[int, tuple[int, ...]], list[tuple[float, Tour]]]]:
+        """The ways to deal with the first of some stores: the stores and vehicles that remain, and the tours."""
+        first = _first(stores)
+        yield (stores ^ 1 << first, free), [(self.leaving[first], Tour(0, []))]
+        for (taken, row), equals in self.tours[first].items():
+            if free[row] and taken & stores == taken:
+                rest = stores ^ taken
+                yield (rest, tuple(min(n - (at == row), rest.bit_count()) for at, n in enumerate(free))), equals
+
+    def _step(self) -> None:
+        if next(self.steps) > self.most_steps or self.run.expired():
+            raise _OutOfTimeError
+
+    def _leg(self, vehicle: Vehicle, origin: int, target: int) -> float:
+        minutes = self.scenario.travel.duration(origin, target) + self.scenario.places[target].service
+        return vehicle.distance_cost * self.scenario.travel.cost(origin, target) + vehicle.time_cost * minutes / 60
+
+    def _cheapest_call(self, store: int) -> float:
+        others = [other for other in self.scenario.stores if other != store]
+        return min(self._leg(each, at, store) for each in self.scenario.vehicles for at in (each.start, *others))
+
+    def _price_of_leaving(self, store: int) -> float:
+        penalty = self.scenario.visits[store].penalty
+        return math.inf if penalty is None else penalty + self._lacking(store, set())
+
+    def _lacking(self, site: int, served: set[str]) -> float:
+        """The penalties of the transfers that a site does not get."""
+        name, transfers = self.scenario.places[site].id, self.scenario.transfers_at.get(site, ())
+        left = (each.penalty for each in transfers if each.target == name and each.id not in served)
+        return sum(math.inf if penalty is None else penalty for penalty in left)
+
+
+def _first(stores: int) -> int:
+    return (stores & -stores).bit_length() - 1
+
+
+def _one_way(scenario: StoreScenario, vehicle: Vehicle) -> Vehicle:
+    """A vehicle on which every beginning of a valid tour is valid, and costs no more."""
+    return replace(vehicle, end=None, close=latest_end(scenario, vehicle))
+
+
+def _weightless(scenario: StoreScenario) -> StoreScenario:
+    nothing = (0.0,) * (scenario.width - 1)
+    transfers = (
+        replace(each, quantity=0.0, other_quantities=nothing) if each.other_sources else each
+        for each in scenario.transfers
+    )
+    return replace(scenario, transfers=tuple(transfers))

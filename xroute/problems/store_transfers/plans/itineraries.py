@@ -1,0 +1,87 @@
+"""From the sites of each route, as a stop list or a ``.sol`` file gives them, to a plan. Nothing is reordered."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.evaluation import evaluate, left_by
+from xroute.engines.routes.tour import Tour, tidied
+from xroute.model.itinerary import Itinerary
+from xroute.model.plan import Plan, Route, Stop, Unserved
+from xroute.problems.store_transfers.plans import route_of, tours_of
+from xroute.problems.store_transfers.reasons.unserved import explained
+from xroute.problems.store_transfers.scenario import StoreScenario
+
+
+def plan_along(scenario: StoreScenario, itineraries: Sequence[Itinerary]) -> Plan:
+    names = _chosen_vehicles(scenario, itineraries, [_stated_vehicle(scenario, each) for each in itineraries])
+    routes = [_route(scenario, each, name) for each, name in zip(itineraries, names, strict=True)]
+    transfers, stores = left_by(scenario, [_duty(scenario, route) for route in routes])
+    left = [*(each.id for each in transfers), *(scenario.places[store].id for store in stores)]
+    return Plan(routes=routes, unserved=list(map(Unserved, left)))
+
+
+def filled_in(scenario: StoreScenario, plan: Plan) -> Plan:
+    tours = tours_of(scenario, plan)
+    pairing = Pairing(scenario, tours)
+    routes = [route_of(scenario, tour, pairing) for tour in tours]
+    return replace(plan, routes=routes, unserved=explained(scenario, tours))
+
+
+def _stated_vehicle(scenario: StoreScenario, itinerary: Itinerary) -> str | None:
+    vehicles = scenario.vehicles
+    if len(vehicles) == 1:
+        return itinerary.vehicle or vehicles[0].id
+    if itinerary.number is None:
+        return itinerary.vehicle
+    row = bisect_right(scenario.first_numbers, itinerary.number) - 1
+    return vehicles[row].id if 0 <= row < len(vehicles) else f"#{itinerary.number}"
+
+
+def _chosen_vehicles(scenario: StoreScenario, itineraries: Sequence[Itinerary], stated: list[str | None]) -> list[str]:
+    """Routes that name no vehicle share out the idle ones, so that the fewest break a rule, at the least cost."""
+    names = [name or scenario.vehicles[0].id for name in stated]
+    busy = [at for at, each in enumerate(itineraries) if _route(scenario, each, names[at]).stops]
+    if waiting := [at for at in busy if stated[at] is None]:
+        from scipy.optimize import linear_sum_assignment
+
+        used = Counter(stated[at] for at in busy)
+        costs = np.array([[_cost(scenario, itineraries[at], each.id) for each in scenario.vehicles] for at in waiting])
+        costs[np.isinf(costs)] = 1 + 2 * costs[np.isfinite(costs)].sum()
+        spare = (each.copies(len(names)) - used[each.id] for each in scenario.vehicles)
+        idle = [row for row, count in enumerate(spare) for _ in range(count)]
+        for at, column in zip(*linear_sum_assignment(costs[:, idle]), strict=True):
+            names[waiting[at]] = scenario.vehicles[idle[column]].id
+    return names
+
+
+def _cost(scenario: StoreScenario, itinerary: Itinerary, vehicle: str) -> float:
+    tour = _duty(scenario, _route(scenario, itinerary, vehicle))
+    own = scenario.vehicles[tour.vehicle]
+    depots = {site for stop in itinerary.stops if (site := scenario.index.get(stop.site, math.inf)) < scenario.depots}
+    return evaluate(scenario, tidied(scenario, *tour)).cost if depots <= {own.start, own.end} else math.inf
+
+
+def _route(scenario: StoreScenario, itinerary: Itinerary, name: str) -> Route:
+    """It starts and ends where its vehicle does, whatever the file says, and has no trip without a store."""
+    sites = [stop.site for stop in itinerary.stops]
+    if (row := scenario.vehicle_named(name)) is None:
+        return Route(name, stops=list(map(Stop, sites)))
+    vehicle, depots = scenario.vehicles[row], {place.id for place in scenario.places[: scenario.depots]}
+    if (sites[0] in depots) != (sites[-1] in depots) and vehicle.end is not None and vehicle.trips == 1:
+        sites = [site for site in sites if site not in depots]  # rows were put above its start or below its end
+    trips = (list(trip) for reloads, trip in groupby(sites, depots.__contains__) if not reloads)
+    calls = [site for trip in trips for site in (scenario.places[vehicle.start].id, *trip)]
+    end = [scenario.places[vehicle.end].id] if calls and vehicle.end is not None else []
+    return Route(name, stops=list(map(Stop, calls + end)))
+
+
+def _duty(scenario: StoreScenario, route: Route) -> Tour:
+    sites = [scenario.index[stop.site] for stop in route.stops if stop.site in scenario.index]
+    return Tour(scenario.vehicle_named(route.vehicle) or 0, sites)

@@ -1,0 +1,132 @@
+"""Why a kind of vehicle cannot serve a store, whatever else its route holds."""
+
+import math
+from functools import cache, partial
+
+import networkx as nx
+import numpy as np
+
+from xroute.engines.paths import shortest_from, shortest_to
+from xroute.model.measures import amount_text
+from xroute.model.numbers import TOLERANCE, clock_text, number_text, past_midnight
+from xroute.model.travel import Floats
+from xroute.model.vehicle import Vehicle
+from xroute.problems.store_transfers.scenario import StoreScenario
+
+
+class Reach:
+    """``required`` has an arc for each transfer that must be served from one source, and no cycle."""
+
+    def __init__(self, scenario: StoreScenario, required: nx.DiGraph) -> None:
+        self.scenario, self.required = scenario, required
+        self._from = cache(partial(shortest_from, scenario.travel))
+        self._to = cache(partial(shortest_to, scenario.travel))
+        self._arrivals = cache(self._earliest_arrivals)
+        self._timed = scenario.timed
+
+    def infeasibility(self, vehicle: Vehicle, store: int) -> str | None:
+        cause = self._too_heavy(vehicle, store) or self._too_far(vehicle, store) or self._too_long(vehicle, store)
+        return cause or (self._too_late(vehicle, store) if self._timed or vehicle.close < math.inf else None)
+
+    def _too_heavy(self, vehicle: Vehicle, store: int) -> str | None:
+        scenario, name, visit = self.scenario, self.scenario.places[store].id, self.scenario.visits[store]
+        transfers = scenario.transfers_at.get(store, ())
+        for measure, capacity in enumerate(vehicle.capacity):
+            passing = sum(each.load[measure] for each in transfers) if transfers else 0.0
+            if max(visit.demand[measure], visit.returns[measure]) + passing <= capacity:
+                continue
+            arriving = sum(each.load[measure] for each in transfers if each.target == name and each.penalty is None)
+            leaving = sum(each.load[measure] for each in transfers if each.sources == (name,))
+            picked = (
+                "Transfers and returns" if leaving and visit.returns[measure] else "Transfers" if leaving else "Returns"
+            )
+            for amount, cause, cure in (
+                (visit.demand[measure], "Store {name} has a demand of {amount}", "split it"),
+                (visit.demand[measure] + arriving, "Store {name} receives {amount} with its transfers", "send less"),
+                (visit.returns[measure] + leaving, picked + " of {amount} are picked up at store {name}", "send less"),
+            ):
+                if amount > capacity + TOLERANCE:
+                    needed, held = (amount_text(each, scenario.measures, measure) for each in (amount, capacity))
+                    cause = cause.format(name=name, amount=needed)
+                    return f"{cause}, and a truck holds {held}. Raise the capacity or {cure}."
+        return None
+
+    def _too_far(self, vehicle: Vehicle, store: int) -> str | None:
+        if vehicle.max_distance == math.inf:
+            return None
+        length = self._from(vehicle.start)[store] + self._back(vehicle, store, timed=False)
+        if length <= vehicle.max_distance + TOLERANCE:
+            return None
+        trip = "round trip to" if vehicle.end == vehicle.start else "route through"
+        return (
+            f"The shortest {trip} store {self.scenario.places[store].id} is {number_text(length)}, and "
+            f"max_distance is {number_text(vehicle.max_distance)}. Raise max_distance."
+        )
+
+    def _too_long(self, vehicle: Vehicle, store: int) -> str | None:
+        place, depot = self.scenario.places[store], self.scenario.places[vehicle.start]
+        longest = max(place, depot, key=lambda each: each.service)
+        if longest.service > vehicle.break_after + TOLERANCE:
+            return (
+                f"Service at {longest.id} takes {number_text(longest.service)} minutes, and a break is due after "
+                f"{number_text(vehicle.break_after)}. Raise break_after, or shorten the service."
+            )
+        if vehicle.max_duration == math.inf:
+            return None
+        out = self._from(vehicle.start, timed=True)[store]
+        work = depot.service + out + place.service + self._back(vehicle, store, timed=True)
+        rest = max(0, math.ceil(work / (vehicle.break_after + TOLERANCE)) - 1) * vehicle.break_minutes
+        if work + rest <= vehicle.max_duration + TOLERANCE:
+            return None
+        return (
+            f"The quickest route through store {place.id} takes {clock_text(work + rest)}"
+            f"{' with its breaks' if rest else ''}, and max_duration is {clock_text(vehicle.max_duration)}. Raise it."
+        )
+
+    def _too_late(self, vehicle: Vehicle, store: int) -> str | None:
+        places, ready = self.scenario.places, self.scenario.visits[store].ready
+        place, depot = places[store], places[vehicle.start]
+        begin = max(depot.open, vehicle.open)
+        if max(begin, ready) > depot.close + TOLERANCE:
+            cause = f"The stock of store {place.id} is ready" if ready > begin else "The shift starts"
+            return (
+                f"{cause} at {clock_text(max(begin, ready))}, and the depot {depot.id} closes at "
+                f"{clock_text(depot.close)}. Let the depot close later."
+            )
+        arrivals, after = self._arrivals(vehicle.start, begin)
+        arrival = arrivals[store]
+        via = f", after the required pickup at {places[after[store]].id}," if store in after else ""
+        cure = "start the shift earlier" if vehicle.open > depot.open else "open the depot earlier"
+        if ready > begin and not via:
+            via, cure = f", with its stock ready at {clock_text(ready)},", "have its stock ready earlier"
+        opens = next((opens for opens, closes in self.scenario.windows(store) if arrival <= closes + TOLERANCE), None)
+        if opens is None:
+            return (
+                f"Store {place.id} closes at {clock_text(place.close)}; the earliest arrival{via} is "
+                f"{clock_text(arrival)}. Let it close later, or {cure}." + past_midnight(place.open, place.close, begin)
+            )
+        done = max(arrival, opens) + place.service + self._back(vehicle, store, timed=True)
+        earliest = f"the earliest {'end at' if vehicle.end is None else 'return from'} store {place.id}{via}"
+        earliest += f" is {clock_text(done)}"
+        if vehicle.end is not None and done > (closes := places[vehicle.end].close) + TOLERANCE:
+            return f"The depot closes at {clock_text(closes)}; {earliest}. Let the depot close later."
+        if done > vehicle.close + TOLERANCE:
+            return f"The shift ends at {clock_text(vehicle.close)}; {earliest}. Lengthen it."
+        return None
+
+    def _back(self, vehicle: Vehicle, store: int, *, timed: bool) -> float:
+        return 0.0 if vehicle.end is None else float(self._to(vehicle.end, timed=timed)[store])
+
+    def _earliest_arrivals(self, start: int, begin: float) -> tuple[Floats, dict[int, int]]:
+        """By place, and for those that a required pickup delays, that pickup."""
+        scenario, places = self.scenario, self.scenario.places
+        loading = np.maximum(begin, [visit.ready for visit in scenario.visits])
+        arrivals, after = loading + places[start].service + self._from(start, timed=True), {}
+        for source in nx.topological_sort(self.required):
+            if self.required.out_degree(source):
+                leaves = max(arrivals[source], places[source].open) + places[source].service
+                onward = leaves + shortest_from(scenario.travel, source, timed=True)
+                for target in self.required.successors(source):
+                    if onward[target] > arrivals[target]:
+                        arrivals[target], after[target] = onward[target], source
+        return arrivals, after
