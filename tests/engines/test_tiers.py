@@ -11,17 +11,17 @@ TRAVEL = Travel(2, distances=np.array([[0.0, 10.0], [10.0, 0.0]]))
 
 
 @pytest.mark.parametrize("costs", [(1e8, 7.5), (1e8, 1e12), (1.5e9, 2.7e9), (123456789.25, 1e12), (1e10, 1e10 + 3)])
-def test_shrunk_costs_rank_plans_the_same_and_are_restored(costs):
+def test_rescaled_costs_rank_plans_the_same_and_are_restored(costs):
     tiers = Tiers(TRAVEL, 4, [(cost, 3) for cost in costs])
-    shrunk = [tiers.shrunk(cost) for cost in costs]
+    rescaled = [tiers.rescaled(cost) for cost in costs]
     plans = list(product((0, 13.5, 40), range(4), range(4)))
-    true, modest = ([driving + a * one + b * other for driving, a, b in plans] for one, other in (costs, shrunk))
-    assert max(shrunk) < 1e5
-    assert np.argsort(true, kind="stable").tolist() == np.argsort(modest, kind="stable").tolist()
-    assert [tiers.restored(cost) for cost in modest] == true
+    true, small = ([driving + a * one + b * other for driving, a, b in plans] for one, other in (costs, rescaled))
+    assert max(rescaled) < 1e5
+    assert np.argsort(true, kind="stable").tolist() == np.argsort(small, kind="stable").tolist()
+    assert [tiers.restored(cost) for cost in small] == true
 
 
-def test_modest_costs_stay():
+def test_small_costs_stay():
     assert not Tiers(TRAVEL, 4, [(500, 3)])
 
 

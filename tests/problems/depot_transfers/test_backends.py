@@ -11,7 +11,7 @@ from tests.problems.depot_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.depot_transfers.samples import OPTIMUM, two_depots
 from xroute.model.errors import UnsupportedError
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof import arcs
 from xroute.problems.depot_transfers.backends.common.proof.simple_bound import quick_bound
 from xroute.problems.depot_transfers.backends.hybrid.scouting import scout
@@ -40,7 +40,7 @@ def test_both_proofs_agree_with_brute_force(seed):
     least = least_cost(scenario)
     assert_proves(xroute.solve(scenario, "exact", 60, workers=1), least)
     if not infeasibility_proofs(scenario):
-        incumbent = BestTours(scenario, Run(60))
+        incumbent = DepotIncumbent(scenario, Run(60))
         assert arcs.prove(incumbent, incumbent.run) == pytest.approx(least)
         assert incumbent.cost == pytest.approx(least)
         assert quick_bound(scenario, Run(60)) <= least + 1e-6
@@ -123,7 +123,7 @@ def test_scouting_moves_the_plant_trip_to_another_depot():
     customers = [{"id": f"C{y}", "x": 0, "y": y, "demand": 1} for y in range(1, 9)]
     plant = {"id": "P", "x": -900, "y": 0, "capacity": 8}
     scenario = xroute.load({"problem": "depot-transfers", "plant": plant, "depots": depots, "customers": customers})
-    incumbent = BestTours(scenario, Run(math.inf, iterations=4))
+    incumbent = DepotIncumbent(scenario, Run(math.inf, iterations=4))
     incumbent.offer([Tour(1, (first, first + 1)) for first in (2, 4, 6, 8)])
     scout(incumbent, incumbent.run)
     assert incumbent.cost == pytest.approx(1800 + 2 * (2 + 4 + 6 + 8))

@@ -1,9 +1,9 @@
 """Cross-filling as the layers above see it."""
 
 from xroute.problems.cross_filling.check import check
-from xroute.problems.cross_filling.itineraries import filled_in, plan_along
 from xroute.problems.cross_filling.parameters import GeneticParameters
-from xroute.problems.cross_filling.scenario import read
+from xroute.problems.cross_filling.plans.itineraries import filled_in, plan_along
+from xroute.problems.cross_filling.reading import read
 from xroute.problems.cross_filling.view import view
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters

@@ -9,7 +9,8 @@ from xroute.files.limits import MAX_PLACES, require_at_most
 from xroute.files.tsplib import Line, split_lines
 from xroute.files.validation import validated
 from xroute.model.errors import InputError
-from xroute.problems.depot_transfers.scenario import DepotRow, DepotScenario, read
+from xroute.problems.depot_transfers.reading import DepotRow, read
+from xroute.problems.depot_transfers.scenario import DepotScenario
 
 MULTI_DEPOT = 2
 _HEADER = re.compile(r"\s*(\d{1,2})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*(?:[\r\n]|$)")

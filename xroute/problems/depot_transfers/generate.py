@@ -7,7 +7,8 @@ from typing import Any
 from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES
 from xroute.model.errors import InputError
-from xroute.problems.depot_transfers.scenario import MAX_DEPOTS, DepotScenario, read
+from xroute.problems.depot_transfers.reading import MAX_DEPOTS, read
+from xroute.problems.depot_transfers.scenario import DepotScenario
 
 SIDE = 300
 DEMANDS = (15, 40)

@@ -1,11 +1,11 @@
 """Depot transfers as the layers above see them."""
 
 from xroute.problems.depot_transfers.check import check
-from xroute.problems.depot_transfers.itineraries import filled_in, plan_along
 from xroute.problems.depot_transfers.parameters import TabuParameters, TwoPhaseParameters
 from xroute.problems.depot_transfers.partial import PARTIAL
+from xroute.problems.depot_transfers.plans.itineraries import filled_in, plan_along
+from xroute.problems.depot_transfers.reading import read
 from xroute.problems.depot_transfers.reasons import infeasibility_proofs
-from xroute.problems.depot_transfers.scenario import read
 from xroute.problems.depot_transfers.view import view
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters

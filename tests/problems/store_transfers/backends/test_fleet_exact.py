@@ -11,14 +11,14 @@ from tests.problems.store_transfers.fleet_brute_force import optimum, random_fle
 from tests.problems.store_transfers.samples import day
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
-from xroute.problems.store_transfers.backends.common.rescaling import shrunk, with_rescaled_costs
+from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario, with_rescaled_costs
 from xroute.problems.store_transfers.backends.common.rich_proof import prove
 from xroute.problems.store_transfers.backends.common.rich_proof.workload import bound_by_workload
 
 
 def proven(scenario, run=None):
     """With no search to help."""
-    return with_rescaled_costs(lambda modest, run: prove(modest, run, lambda _: None))(scenario, run or Run(120))
+    return with_rescaled_costs(lambda rescaled, run: prove(rescaled, run, lambda _: None))(scenario, run or Run(120))
 
 
 @settings(max_examples=40)
@@ -52,7 +52,7 @@ def test_huge_costs_keep_their_ranking_and_bring_no_false_proof(seed):
 @pytest.mark.parametrize("backend", ["hybrid", "ortools", "exact"])
 def test_huge_costs_are_shrunk_and_reported_in_full(backend):
     scenario = day(van={"fixed_cost": 1e12, "distance_cost": 0.5, "time_cost": 6}, b={"penalty": 1e12})
-    assert shrunk(scenario)[0].vehicles[0].fixed_cost < 1e4
+    assert rescaled_scenario(scenario)[0].vehicles[0].fixed_cost < 1e4
     plan = xroute.solve(scenario, backend, iterations=400, workers=1)
     assert plan.cost == 1e12 + 30 + 6
     assert plan.status == "optimal" or backend != "exact"

@@ -92,7 +92,9 @@ class FleetSearch(TourSearch):
             for (kind, stops), cost in routes
         ]
         most = RECOMBINED_ROUTES + len(problem.optional)
-        chosen = cheaper_partition(columns, range(len(current) + len(left)), [len(wanted)], run, most, rooms=counts)
+        chosen = cheaper_partition(
+            columns, range(len(current) + len(left)), [len(wanted)], run, most, capacities=counts
+        )
         return [routes[at][0] for at in chosen or () if routes[at][0].depot < len(problem.depots)]
 
 

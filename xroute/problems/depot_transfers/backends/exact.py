@@ -3,7 +3,7 @@
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common import search
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof import arcs, partition
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import all_tours
 from xroute.problems.depot_transfers.backends.common.proof.simple_bound import quick_bound
@@ -22,7 +22,7 @@ SECONDS_A_LEG = 5e-4
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    incumbent = BestTours(scenario, run)
+    incumbent = DepotIncumbent(scenario, run)
     searcher = search.Search(incumbent, None)
     bound = quick_bound(scenario, run.share(0.1))
     customers, depots = len(scenario.customers), len(scenario.active_depots)

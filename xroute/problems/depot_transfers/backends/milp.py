@@ -10,7 +10,7 @@ from xroute.engines.scaling import trusted
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.upper_level import UpperLevel
 from xroute.problems.depot_transfers.plans import Choice, tours_along
@@ -24,7 +24,7 @@ Legs = dict[tuple[int, int], mathopt.Variable]
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
     _require_support(scenario)
-    incumbent = BestTours(scenario, run)
+    incumbent = DepotIncumbent(scenario, run)
     result = solve_mip(lambda: _build(scenario), run, incumbent.offer_choice)
     return incumbent.plan(math.inf if result.infeasible else trusted(result.bound))
 

@@ -19,7 +19,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof
-from xroute.problems.store_transfers.backends.common.rescaling import shrunk, with_rescaled_costs
+from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario, with_rescaled_costs
 from xroute.problems.store_transfers.backends.ortools import first_tours
 from xroute.problems.store_transfers.plans import plan_of, tours_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
@@ -56,7 +56,7 @@ def searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
 
 def serving(scenario: StoreScenario, run: Run, count: int, start: Sequence[Tour] | None = None) -> list[Tour] | None:
     """The cheapest tours found that serve at least ``count`` transfers, all taken as optional at no penalty."""
-    free, _ = shrunk(scenario.with_penalties(lambda _: 0.0))
+    free, _ = rescaled_scenario(scenario.with_penalties(lambda _: 0.0))
     search = search_for(free, run, least_served=count)
     search.start_from(None if start is None else _for_engine(start))
     return _finished(search, run)

@@ -11,7 +11,7 @@ from xroute.problems.depot_transfers.reasons import exhausted
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
-class BestTours(Incumbent[Solution]):
+class DepotIncumbent(Incumbent[Solution]):
     def __init__(self, scenario: DepotScenario, run: Run) -> None:
         super().__init__(run, partial(plan_of, scenario), partial(exhausted, scenario))
         self.scenario = scenario

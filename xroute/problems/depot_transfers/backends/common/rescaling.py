@@ -1,4 +1,4 @@
-"""Solving with the huge costs shrunk, as ``engines/rescaling.py`` explains."""
+"""Solving with the huge costs rescaled, as ``engines/rescaling.py`` explains."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,21 +18,21 @@ def with_rescaled_costs(solve: Solver) -> Solver:
         if not (tiers := _tiers(scenario)):
             return solve(scenario, run)
         plant = scenario.plant
-        modest = replace(
+        rescaled = replace(
             scenario,
             travel=tiers.travel(scenario.travel),
-            fleets=tuple(replace(fleet, fixed_cost=tiers.shrunk(fleet.fixed_cost)) for fleet in scenario.fleets),
-            plant=plant and replace(plant, fixed_cost=tiers.shrunk(plant.fixed_cost)),
+            fleets=tuple(replace(fleet, fixed_cost=tiers.rescaled(fleet.fixed_cost)) for fleet in scenario.fleets),
+            plant=plant and replace(plant, fixed_cost=tiers.rescaled(plant.fixed_cost)),
         )
         return tiers.solve(
-            partial(solve, modest), run, lambda plan: (check(modest, plan).cost, check(scenario, plan).cost)
+            partial(solve, rescaled), run, lambda plan: (check(rescaled, plan).cost, check(scenario, plan).cost)
         )
 
     return solved
 
 
 def _tiers(scenario: DepotScenario) -> Tiers:
-    """With no idle trip, only the last one to each depot is not full."""
+    """In a plan with no idle trip, every trip to a depot is full except the last."""
     customers, depots, demand = len(scenario.customers), len(scenario.active_depots), scenario.total_demand
     charges = [(plant.fixed_cost, demand / plant.capacity + depots)] if (plant := scenario.plant) else []
     for depot in scenario.active_depots:

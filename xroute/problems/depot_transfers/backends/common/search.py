@@ -11,7 +11,7 @@ from xroute.engines.tours.restocking import FREE_STOCK, Restocking, count_trips
 from xroute.engines.tours.state import FLEET
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.selection import Pool, select
 from xroute.problems.depot_transfers.backends.common.supply import supply_lanes
 from xroute.problems.depot_transfers.plans import Choice, Supply, Tour, depot_loads, plan_of, solution_of
@@ -26,7 +26,7 @@ def warm_up() -> None:
 class Search:
     """After each step the incumbent holds the best plan. The engine knows only the depots that have vehicles."""
 
-    def __init__(self, incumbent: BestTours, start: Sequence[Tour] | None) -> None:
+    def __init__(self, incumbent: DepotIncumbent, start: Sequence[Tour] | None) -> None:
         self._incumbent, self._scenario = incumbent, incumbent.scenario
         self._depots = self._scenario.active_depots
         self._problem = _tour_problem(self._scenario)

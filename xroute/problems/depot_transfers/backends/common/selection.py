@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from xroute.engines.cpsat import SatResult, solve_sat
 from xroute.engines.scaling import floored
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel
 from xroute.problems.depot_transfers.plans import Choice, Lane, Supply, Tour, tour_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -59,7 +59,7 @@ def _moved(scenario: DepotScenario, tour: Tour) -> Iterator[Tour]:
 
 
 def select(
-    incumbent: BestTours,
+    incumbent: DepotIncumbent,
     costs: Mapping[Tour, float],
     run: Run,
     *,

@@ -8,7 +8,7 @@ from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends import ortools
 from xroute.problems.depot_transfers.backends.common import search
 from xroute.problems.depot_transfers.backends.common.earlier import earlier_trips
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import all_tours
 from xroute.problems.depot_transfers.backends.common.proof.partition import prove
 from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
@@ -34,7 +34,7 @@ POLISHING_HEAT = 0.2
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    incumbent = BestTours(scenario, run)
+    incumbent = DepotIncumbent(scenario, run)
     searcher = search.Search(incumbent, _start(incumbent, run))
     bound = _try_proof(incumbent, searcher, run)
     proven_infeasible = incumbent.best is None and bound == math.inf
@@ -45,7 +45,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     return incumbent.plan(bound)
 
 
-def _start(incumbent: BestTours, run: Run) -> list[Tour] | None:
+def _start(incumbent: DepotIncumbent, run: Run) -> list[Tour] | None:
     if run.start_from is None:
         return ortools.first_tours(incumbent, run.share(START_SHARE))
     tours, supply = earlier_trips(incumbent.scenario, run.start_from)
@@ -53,7 +53,7 @@ def _start(incumbent: BestTours, run: Run) -> list[Tour] | None:
     return tours
 
 
-def _try_proof(incumbent: BestTours, searcher: search.Search, run: Run) -> float:
+def _try_proof(incumbent: DepotIncumbent, searcher: search.Search, run: Run) -> float:
     """Where the tours are few, search briefly and then choose among them all. Returns a lower bound."""
     scenario = incumbent.scenario
     if len(scenario.active_depots) > ALL_LANES_UP_TO:
@@ -68,7 +68,7 @@ def _try_proof(incumbent: BestTours, searcher: search.Search, run: Run) -> float
     return prove(incumbent, tours, run.share(PROOF_SHARE))
 
 
-def _choose_supply(incumbent: BestTours, searcher: search.Search, run: Run) -> None:
+def _choose_supply(incumbent: DepotIncumbent, searcher: search.Search, run: Run) -> None:
     """Search briefly, and then try other choices of plant trips, or the one most likely if time is short."""
     if not incumbent.scenario.supply_varies:
         return searcher.anneal(run.share(0.2))
@@ -81,7 +81,7 @@ def _choose_supply(incumbent: BestTours, searcher: search.Search, run: Run) -> N
         searcher.recombine(run.share(0.6), 0)
 
 
-def _improve(incumbent: BestTours, searcher: search.Search, run: Run) -> None:
+def _improve(incumbent: DepotIncumbent, searcher: search.Search, run: Run) -> None:
     """Choose the plant trips, anneal at length, settle the supply, recombine, and polish."""
     scenario = incumbent.scenario
     if not scenario.supply_varies:

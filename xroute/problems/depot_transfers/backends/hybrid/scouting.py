@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.search import Search
 from xroute.problems.depot_transfers.backends.common.selection import Pool, select
 from xroute.problems.depot_transfers.plans import Solution, Supply, Tour, solution_of
@@ -30,7 +30,7 @@ def has_time_to_scout(customers: int, run: Run) -> bool:
     return run.time_limit >= FEWEST_SCOUTS * SECONDS_A_CUSTOMER * customers
 
 
-def scout(incumbent: BestTours, run: Run) -> None:
+def scout(incumbent: DepotIncumbent, run: Run) -> None:
     scenario, pool = incumbent.scenario, Pool(incumbent.scenario)
     seconds = max(SECONDS_A_CUSTOMER * len(scenario.customers), run.time_limit / MOST_SCOUTS)
     iterations = run.iterations and max(1, run.iterations // FEWEST_SCOUTS)
@@ -55,7 +55,7 @@ def scout(incumbent: BestTours, run: Run) -> None:
 
 
 def _searched(scenario: DepotScenario, start: list[Tour] | None, run: Run) -> Solution | None:
-    own = BestTours(scenario, run)
+    own = DepotIncumbent(scenario, run)
     Search(own, start).anneal(run)
     return own.best
 
@@ -67,7 +67,7 @@ def _without(scenario: DepotScenario, closed: int, run: Run) -> Solution | None:
     return _searched(replace(scenario, fleets=tuple(fleets)), None, run)
 
 
-def _proposal(incumbent: BestTours, pool: Pool, tried: list[Supply], run: Run) -> Solution | None:
+def _proposal(incumbent: DepotIncumbent, pool: Pool, tried: list[Supply], run: Run) -> Solution | None:
     choice = select(incumbent, pool.costs(), run, unlike=tried).solution
     proposal = solution_of(incumbent.scenario, *choice) if choice else None
     return proposal if proposal and proposal.cost <= PROMISING * incumbent.cost else None

@@ -13,7 +13,7 @@ from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.earlier import completed, earlier_trips
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.selection import Pool, select
 from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
@@ -50,7 +50,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
         raise UnsupportedError(
             f"ortools takes {MOST_PLACES:,} places, and there are {len(scenario.places):,}; use hybrid"
         )
-    incumbent, tuning = BestTours(scenario, run), tuning_of(scenario)
+    incumbent, tuning = DepotIncumbent(scenario, run), tuning_of(scenario)
     _start(incumbent, run)
     if incumbent.best is None:
         return incumbent.plan()
@@ -65,7 +65,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     return incumbent.plan()
 
 
-def first_tours(incumbent: BestTours, run: Run) -> list[Tour] | None:
+def first_tours(incumbent: DepotIncumbent, run: Run) -> list[Tour] | None:
     """The model's first solution, for another search to go on from, unless the run is too short to expect one."""
     places = len(incumbent.scenario.places)
     if places > FIRST_TOURS_UP_TO or run.time_limit < SECONDS_TO_START + SECONDS_A_LEG * places**2:
@@ -73,7 +73,7 @@ def first_tours(incumbent: BestTours, run: Run) -> list[Tour] | None:
     return Search(incumbent, []).first(run, None) or None
 
 
-def _start(incumbent: BestTours, run: Run) -> None:
+def _start(incumbent: DepotIncumbent, run: Run) -> None:
     """An earlier plan, or else the user's strategy, or else one that suits the time."""
     scenario, tuning = incumbent.scenario, tuning_of(incumbent.scenario)
     tours, supply = earlier_trips(scenario, run.start_from) if run.start_from else ([], {})
@@ -88,7 +88,7 @@ def _start(incumbent: BestTours, run: Run) -> None:
         repair(incumbent, tours, run)
 
 
-def _anneal_in_rounds(incumbent: BestTours, pool: Pool, run: Run) -> None:
+def _anneal_in_rounds(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
     scenario = incumbent.scenario
     rounds = max(FEWEST_ROUNDS, rounds_for(len(scenario.places), run) // (MOST_CLOSED if scenario.supply_varies else 1))
     for number in range(rounds):
@@ -106,7 +106,7 @@ def _anneal_in_rounds(incumbent: BestTours, pool: Pool, run: Run) -> None:
         recombine(incumbent, pool, part)
 
 
-def _explore(incumbent: BestTours, pool: Pool, run: Run, number: int) -> None:
+def _explore(incumbent: DepotIncumbent, pool: Pool, run: Run, number: int) -> None:
     """Meet the tours that any supply may call for: search hot, with all depots, without each, and within the best's."""
     scenario, best = incumbent.scenario, incumbent.best
     assert best is not None
@@ -120,7 +120,7 @@ def _explore(incumbent: BestTours, pool: Pool, run: Run, number: int) -> None:
         search.anneal(part, 1 + 2 * (number * len(searches) + at), EXPLORING_HEAT)  # odd variants insert at random
 
 
-def _take_turns(incumbent: BestTours, pool: Pool, run: Run) -> None:
+def _take_turns(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
     """Local search. When a supply gives no more gain, CP-SAT is asked for the best one that has not been tried."""
     scenario = incumbent.scenario
     needed = SHORTEST_TURN + SECONDS_A_LEG * len(scenario.places) ** 2

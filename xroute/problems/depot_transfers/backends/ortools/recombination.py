@@ -5,7 +5,7 @@ import numpy as np
 from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
 from xroute.problems.depot_transfers.backends.common.proof.partition import prove
 from xroute.problems.depot_transfers.backends.common.selection import Pool
@@ -16,7 +16,7 @@ MOST_CHOICES = 350
 """How many tours CP-SAT sees, of those that the linear relaxation favours."""
 
 
-def recombine(incumbent: BestTours, pool: Pool, run: Run) -> None:
+def recombine(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
     """Where the supply is a matter of choice, the proof's case split takes the pool as if it held all tours."""
     scenario, best = incumbent.scenario, incumbent.best
     if best is None:

@@ -6,7 +6,7 @@ from collections import Counter
 from xroute.engines.full_loads import full_loads
 from xroute.engines.routing.solving import attempts
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.ortools.search import Search, tuning_of
 from xroute.problems.depot_transfers.plans import Tour, load_of, tour_vehicles
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -14,7 +14,7 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 PACKING_SHARE = 0.4
 
 
-def repair(incumbent: BestTours, tours: list[Tour], run: Run) -> None:
+def repair(incumbent: DepotIncumbent, tours: list[Tour], run: Run) -> None:
     """From tours that lack customers, search in turns with soft limits and with customers that may be left."""
     scenario, tuning, draw = incumbent.scenario, tuning_of(incumbent.scenario), random.Random(run.seed)
     packed = _packed(scenario, run.share(PACKING_SHARE))

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from xroute.engines.routing.ruin_recreate import Met, ruin_and_recreate
 from xroute.engines.routing.solving import NodeRoutes, RoutingSetup, solve_routing
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.selection import Pool
 from xroute.problems.depot_transfers.backends.ortools.model import build
 from xroute.problems.depot_transfers.plans import Supply, Tour, tour_vehicles
@@ -26,7 +26,7 @@ def tuning_of(scenario: DepotScenario) -> RoutingParameters:
 class Search:
     """From some ``tours``, within a ``supply`` if there is one. Both its start and its result may lack customers."""
 
-    incumbent: BestTours
+    incumbent: DepotIncumbent
     tours: list[Tour]
     supply: Supply | None = None
     pool: Pool | None = None

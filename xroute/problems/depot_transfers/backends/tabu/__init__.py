@@ -13,7 +13,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.arrays import LEAST_VIOLATION, Network, network_of, vehicles_at
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.tabu.neighbourhood import Neighbourhood, empty_neighbourhood, list_moves
 from xroute.problems.depot_transfers.backends.tabu.strings import CELL, Strings, cost_of, make, price, recount, unmake
@@ -53,7 +53,7 @@ def warm_up() -> None:
 
 
 def solve(scenario: DepotScenario, run: Run) -> Plan:
-    network, incumbent = network_of(scenario, "tabu"), BestTours(scenario, run)
+    network, incumbent = network_of(scenario, "tabu"), DepotIncumbent(scenario, run)
     searches = [new_search(scenario, network, random_stream(run.seed, number)) for number in range(run.workers)]
     least = math.inf
     for _ in rounds(searches, lambda search, iterations, _from, _to: advance(network, *search, iterations), run):

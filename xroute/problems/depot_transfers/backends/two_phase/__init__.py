@@ -13,7 +13,7 @@ from xroute.engines.workers import rounds
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.arrays import Network, network_of, vehicles_at
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
 from xroute.problems.depot_transfers.backends.two_phase.annealing import Chain, Schedule, anneal, chain_of, tours_of
@@ -40,7 +40,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     network = network_of(scenario, "two-phase")
     parameters = scenario.solver.of("two-phase", TwoPhaseParameters)
     homes, supply = assign(scenario, run.share(parameters.assignment_share))
-    phase = _SecondPhase(BestTours(scenario, run), network, parameters, homes)
+    phase = _SecondPhase(DepotIncumbent(scenario, run), network, parameters, homes)
     tours = phase.anneal(_random_tours(scenario, homes, supply, run.seed), supply, run.share(TRIAL_SHARE))
     if phase.incumbent.best is None:
         tours = phase.repair(tours, run)
@@ -70,7 +70,7 @@ def _random_tours(scenario: DepotScenario, homes: dict[int, int], supply: Supply
 
 class _SecondPhase:
     def __init__(
-        self, incumbent: BestTours, network: Network, parameters: TwoPhaseParameters, homes: dict[int, int]
+        self, incumbent: DepotIncumbent, network: Network, parameters: TwoPhaseParameters, homes: dict[int, int]
     ) -> None:
         self.incumbent, self.scenario, self.network = incumbent, incumbent.scenario, network
         leg = sum(network.costs[depot, customer] for customer, depot in homes.items()) / len(homes) or 1.0

@@ -104,7 +104,7 @@ class _Choice:
             if order.penalty is not None:
                 current += [len(columns)] * (number not in served)
                 columns.append(Column([number], order.penalty))
-        chosen = cheaper_partition(columns, current, [len(columns)], run, RECOMBINED_ROUTES, rooms=self.rooms)
+        chosen = cheaper_partition(columns, current, [len(columns)], run, RECOMBINED_ROUTES, capacities=self.rooms)
         return None if chosen is None else ([routes[at - 1] for at in chosen if 0 < at <= len(routes)], 0 in chosen)
 
     def _feeders_column(self) -> Column:

@@ -1,4 +1,4 @@
-"""Solving with the huge costs shrunk, as ``engines/rescaling.py`` explains."""
+"""Solving with the huge costs rescaled, as ``engines/rescaling.py`` explains."""
 
 import math
 from collections.abc import Callable
@@ -18,29 +18,29 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 Solver = Callable[[StoreScenario, Run], Plan]
 
 
-def shrunk(scenario: StoreScenario) -> tuple[StoreScenario, Tiers | None]:
+def rescaled_scenario(scenario: StoreScenario) -> tuple[StoreScenario, Tiers | None]:
     """A scenario whose plans rank the same, and the way back to their costs."""
     if not (tiers := _tiers(scenario)):
         return scenario, None
-    scenario = scenario.with_penalties(lambda each: each.penalty and tiers.shrunk(each.penalty))
-    visits = tuple(replace(each, penalty=each.penalty and tiers.shrunk(each.penalty)) for each in scenario.visits)
-    vehicles = tuple(replace(each, fixed_cost=tiers.shrunk(each.fixed_cost)) for each in scenario.vehicles)
+    scenario = scenario.with_penalties(lambda each: each.penalty and tiers.rescaled(each.penalty))
+    visits = tuple(replace(each, penalty=each.penalty and tiers.rescaled(each.penalty)) for each in scenario.visits)
+    vehicles = tuple(replace(each, fixed_cost=tiers.rescaled(each.fixed_cost)) for each in scenario.vehicles)
     return replace(scenario, travel=tiers.travel(scenario.travel), visits=visits, vehicles=vehicles), tiers
 
 
 def with_rescaled_costs(solve: Solver) -> Solver:
     def solved(scenario: StoreScenario, run: Run) -> Plan:
-        modest, tiers = shrunk(scenario)
+        rescaled, tiers = rescaled_scenario(scenario)
 
         def costs(plan: Plan) -> tuple[float, float]:
             tours = tours_of(scenario, plan)
-            return total_cost(modest, tours), total_cost(scenario, tours)
+            return total_cost(rescaled, tours), total_cost(scenario, tours)
 
         def reworded(plan: Plan) -> Plan:
             """The reasons for what is left quote costs."""
             return plan_of(scenario, tours_of(scenario, plan)) if plan.unserved else plan
 
-        return tiers.solve(partial(solve, modest), run, costs, reworded) if tiers else solve(scenario, run)
+        return tiers.solve(partial(solve, rescaled), run, costs, reworded) if tiers else solve(scenario, run)
 
     return solved
 
@@ -53,7 +53,7 @@ def _tiers(scenario: StoreScenario) -> Tiers:
     charges += [(penalty, 1) for penalty in penalties if penalty]
     if all(each.distance_cost == 1 and not each.time_cost for each in vehicles):
         return Tiers(scenario.travel, legs, charges)
-    # At other rates a "no road" leg costs no whole number of any unit. So all legs and hours count among the rests.
+    # At other rates a "no road" leg costs no whole number of any unit. So legs and hours count as remainders.
     return Tiers(Travel(1, distances=np.zeros((1, 1))), 0, [(1.0, _most_running_cost(scenario, legs)), *charges])
 
 

@@ -11,7 +11,7 @@ from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel
 from xroute.problems.depot_transfers.plans import Choice, tours_along
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -20,7 +20,7 @@ Legs = dict[tuple[int, int], Any]
 """Whether each leg is driven, by its two places."""
 
 
-def prove(incumbent: BestTours, run: Run) -> float:
+def prove(incumbent: DepotIncumbent, run: Run) -> float:
     """Improve the incumbent and return a lower bound, which is infinite if there is no plan."""
     scenario = incumbent.scenario
     model, units = cp_model.CpModel(), LoadUnits(scenario)

@@ -14,7 +14,7 @@ import numpy as np
 
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.depot_transfers.backends.common.incumbent import BestTours
+from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
 from xroute.problems.depot_transfers.backends.common.proof.relaxation import Relaxation
 from xroute.problems.depot_transfers.backends.common.selection import Count, Limits, select
@@ -35,7 +35,7 @@ class _Case:
     """How many tours its next integer program is given."""
 
 
-def prove(incumbent: BestTours, tours: AllTours, run: Run) -> float:
+def prove(incumbent: DepotIncumbent, tours: AllTours, run: Run) -> float:
     """Improve the incumbent and return a lower bound, which is infinite if there is no plan."""
     relaxation = Relaxation(incumbent.scenario, tours, _counts(incumbent.scenario))
     cases, given_up, taken = [_Case(0.0, {})], math.inf, 0
@@ -75,7 +75,7 @@ def _split(case: _Case, values: dict[Count, float]) -> list[_Case]:
     return []
 
 
-def _settle(incumbent: BestTours, tours: AllTours, case: _Case, bounds: Floats, run: Run) -> bool:
+def _settle(incumbent: DepotIncumbent, tours: AllTours, case: _Case, bounds: Floats, run: Run) -> bool:
     """Solve a case on the tours of least bound, and raise its bound. Returns whether more tours may raise it more."""
     useful = np.flatnonzero(bounds < incumbent.cutoff)
     useful = useful[np.argsort(bounds.ravel()[useful], kind="stable")]

@@ -23,7 +23,7 @@ def _excused(scenario: DepotScenario, plan: Plan, left: set[str]) -> tuple[Depot
 
 
 def _solve(scenario: DepotScenario, run: Run, backend: Callable[[DepotScenario, Run], Plan]) -> Plan:
-    from xroute.problems.depot_transfers.choosing import most_customers  # these load OR-Tools, unlike a check
+    from xroute.problems.depot_transfers.partial.choosing import most_customers  # these load OR-Tools, unlike a check
     from xroute.problems.depot_transfers.plans import Tour, plan_of, solution_of
 
     def rank(plan: Plan) -> tuple[int, float]:

@@ -26,7 +26,7 @@ def plan_along(scenario: DepotScenario, itineraries: Sequence[Itinerary]) -> Pla
 
 
 def filled_in(scenario: DepotScenario, plan: Plan) -> Plan:
-    from xroute.problems.depot_transfers.choosing import explained  # these load OR-Tools, unlike a check
+    from xroute.problems.depot_transfers.partial.choosing import explained  # these load OR-Tools, unlike a check
     from xroute.problems.depot_transfers.plans import Tour, routes_of
 
     trips = [trip for route in plan.routes if (trip := trip_of(scenario, route))]
