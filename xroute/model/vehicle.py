@@ -1,9 +1,12 @@
 """A vehicle type. Places are given by number, and times in minutes."""
 
 import math
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from xroute.model.measures import Load
+from xroute.model.numbers import TOLERANCE
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +44,21 @@ class Vehicle:
     """How many of the ``elapsed`` minutes have passed since its last break."""
     driven: float = 0.0
     """The distance behind it, which counts toward ``max_distance``."""
+    must_run: bool = False
+    visits: float = math.inf
+    """The most calls at hubs, all taken together, besides its first and last stop."""
+    shared_count: int | None = None
+    """Where several types have one id and differ in their start, the most vehicles of them all."""
+
+    @property
+    def available(self) -> int:
+        """``count`` as a number, which is huge if there is no limit."""
+        return sys.maxsize if self.count is None else self.count
+
+    @property
+    def forced(self) -> bool:
+        """Whether it must drive from its start to a different end even if it has no work."""
+        return self.must_run and self.end not in (self.start, None)
 
     @property
     def reload_depot(self) -> int:
@@ -49,3 +67,7 @@ class Vehicle:
     def copies(self, stops: int) -> int:
         """How many of them a plan with so many stops can use."""
         return stops if self.count is None else min(self.count, stops)
+
+    def holds(self, load: Iterable[float], tolerance: float = TOLERANCE) -> bool:
+        """Whether a load fits in every measure."""
+        return all(amount <= room + tolerance for amount, room in zip(load, self.capacity, strict=True))

@@ -10,8 +10,8 @@ from itertools import combinations, groupby, pairwise, permutations, product
 import numpy as np
 
 import xroute
-from xroute.problems.hub_transfers.plans import build_plan, total_cost
-from xroute.problems.hub_transfers.trips import Call, Trip, idle_trip, schedule, trip_cost
+from xroute.problems.hub_transfers.plans.building import build_plan, total_cost
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, idle_trip, schedule, trip_cost
 
 
 def tiny_scenario(seed, orders=2):
@@ -213,7 +213,7 @@ def _journeys(scenario, number, fleet):
 def _trips(scenario, row, legs):
     """Every trip that carries the legs within the vehicle's capacity and the hubs' visits, the cheapest first."""
     vehicle, trips = scenario.vehicles[row], {}
-    for tasks in _sequences(scenario, vehicle.capacity, legs, frozenset()):
+    for tasks in _sequences(scenario, vehicle.capacity[0], legs, frozenset()):
         calls = []
         for place, group in groupby(tasks, key=lambda task: task[0]):
             goods = list(group)

@@ -9,8 +9,8 @@ import xroute
 from tests.problems.hub_transfers.backends.test_hybrid import tangled
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
 from xroute.problems.hub_transfers.generate import random_scenario
-from xroute.problems.hub_transfers.plans import build_plan
-from xroute.problems.hub_transfers.trips import Call, Trip
+from xroute.problems.hub_transfers.plans.building import build_plan
+from xroute.problems.hub_transfers.plans.trips import Call, Trip
 
 BACKENDS = ["hybrid", "ortools", "exact", "milp"]
 

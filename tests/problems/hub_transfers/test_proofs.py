@@ -17,7 +17,7 @@ from tests.problems.hub_transfers.samples import in_a_matrix, on_a_line, order, 
 from xroute.model.numbers import PROOF_GAP, reaches
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.proof import prove
-from xroute.problems.hub_transfers.reasons import infeasibility_proofs
+from xroute.problems.hub_transfers.reasons.proofs import infeasibility_proofs
 
 SEEDS = st.integers(0, 10**9)
 

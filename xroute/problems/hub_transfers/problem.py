@@ -1,10 +1,10 @@
 """Hub transfers as the layers above see them."""
 
 from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.itineraries import filled_in, plan_along
 from xroute.problems.hub_transfers.partial import PARTIAL
+from xroute.problems.hub_transfers.plans.itineraries import filled_in, plan_along
 from xroute.problems.hub_transfers.reading import read
-from xroute.problems.hub_transfers.reasons import infeasibility_proofs
+from xroute.problems.hub_transfers.reasons.proofs import infeasibility_proofs
 from xroute.problems.hub_transfers.view import view
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pydantic import Field
 
 from xroute.files.document import Columns, Document, Rows, look_up, unique_ids
-from xroute.files.fields import Amount, Count, Flag, Id, Ids, Measured, Minutes, Positive, Row, TimedPlaceRow
+from xroute.files.fields import Amount, Count, Flag, Id, Ids, Measured, Positive, Row, TimedPlaceRow
 from xroute.files.geography import read_geography
 from xroute.files.measures import Measures
+from xroute.files.vehicles import VehicleRow
 from xroute.model.errors import suggestion
 from xroute.model.numbers import clock_text
-from xroute.problems.hub_transfers.scenario import Hub, HubScenario, Order, Vehicle
+from xroute.model.vehicle import Vehicle
+from xroute.problems.hub_transfers.scenario import Hub, HubScenario, Order
 
 
 class HubRow(TimedPlaceRow):
@@ -19,20 +21,9 @@ class HubRow(TimedPlaceRow):
     visits: Count = 1
 
 
-class VehicleRow(Row):
-    id: Id
+class HubVehicleRow(VehicleRow):
     start: Ids
-    end: Id | None = None
-    capacity: Measured
-    open: Minutes = 0.0
-    close: Minutes | None = None
-    count: Count = 1
-    fixed_cost: Amount = 0.0
-    distance_cost: Amount = 1.0
-    barred: Ids = Field(default_factory=list)
     must_run: Flag = False
-    one_way: Flag = False
-    max_distance: Amount | None = None
     visits: Count | None = None
 
 
@@ -66,7 +57,7 @@ def read(document: Document) -> HubScenario:
     places, travel = read_geography(document, sites, hubs)
     index = {place.id: number for number, place in enumerate(places)}
     stock = _stock(document.columns("stock", StockRow, required=False), index)
-    fleet = document.rows("vehicles", VehicleRow)
+    fleet = document.rows("vehicles", HubVehicleRow)
     measures = Measures(fleet)
     vehicles = _vehicles(fleet, index, measures)
     orders = replace(document, measured=bool(measures.names)).rows(
@@ -94,7 +85,7 @@ def _stock(table: Columns, index: dict[str, int]) -> dict[tuple[int, str], float
     return stock
 
 
-def _vehicles(rows: Rows[VehicleRow], index: dict[str, int], measures: Measures) -> tuple[Vehicle, ...]:
+def _vehicles(rows: Rows[HubVehicleRow], index: dict[str, int], measures: Measures) -> tuple[Vehicle, ...]:
     unique_ids(rows)
     vehicles = []
     forced = 0
@@ -108,27 +99,25 @@ def _vehicles(rows: Rows[VehicleRow], index: dict[str, int], measures: Measures)
         forced += row.count * row.must_run
         if forced > MOST_FORCED_VEHICLES:
             rows.fail(number, f"more than {MOST_FORCED_VEHICLES:,} vehicles must run; lower count or drop must_run")
-        given = row.model_dump(exclude={"start", "end", "barred", "one_way"}, exclude_none=True)
-        capacity = measures.capacity(rows, number)
-        given |= {"capacity": capacity[0], "more_capacity": capacity[1:]}
+        given, capacity = row.plain_fields(), measures.capacity(rows, number)
         if len(starts) > 1:
-            given |= {"total": row.count, "must_run": False}  # each ends where it starts, so none has to move
+            given |= {"shared_count": row.count, "must_run": False}  # each ends where it starts, so none has to move
         for start in starts:
             end = None if row.one_way else ends[0] if ends else start
-            vehicles.append(Vehicle(start=start, end=end, barred=frozenset(barred), **given))
+            vehicles.append(Vehicle(capacity=capacity, start=start, end=end, barred=frozenset(barred), **given))
     return tuple(vehicles)
 
 
-def _vehicle_fault(row: VehicleRow) -> str | None:
+def _vehicle_fault(row: HubVehicleRow) -> str | None:
     if not row.start:
         return "start is an empty list; name a site or a hub"
     for name in (*row.start, row.end):
         if name in row.barred:
             return f"{row.id!r} starts or ends at {name!r}; take that place out of barred"
-    if row.close is not None and row.close < row.open:
+    if row.close is not None and row.closes_before_open:
         hours = f"closes at {clock_text(row.close)}, before it opens at {clock_text(row.open)}"
         return f"{row.id!r} {hours}; past midnight, count on from 24:00"
-    if row.end and row.one_way:
+    if row.one_way_with_end:
         return f"{row.id!r} has an end, but a one_way route ends with its last work; remove one of the two"
     if row.end and row.must_run and len(set(row.start)) > 1:
         return f"{row.id!r} must run to its end, but has a choice of starts; give it one start, or drop must_run"
@@ -159,16 +148,8 @@ def _orders(
                 rows.fail(number, f"no site stocks the item {row.item!r}{cure}")
             sources = [place for place in stockists[row.item] if place != target]
         quantity, *more = measures.load(rows, number, "quantity")
-        order = Order(
-            row.id,
-            tuple(dict.fromkeys(sources)),
-            target,
-            quantity,
-            row.item,
-            row.penalty,
-            row.lot,
-            more_quantity=tuple(more),
-        )
+        given = row.model_dump(include={"item", "penalty", "lot"})
+        order = Order(row.id, tuple(dict.fromkeys(sources)), target, quantity, more_quantity=tuple(more), **given)
         if row.lot is not None:
             if any(more) and not quantity:
                 rows.fail(number, f"lot counts {measures.names[0]}, but the quantity has none; add them, or remove lot")

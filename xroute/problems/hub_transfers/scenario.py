@@ -11,53 +11,13 @@ from typing import Any, Self
 from xroute.model.measures import Load, amount_text, total
 from xroute.model.numbers import TOLERANCE
 from xroute.model.scenario import Scenario
+from xroute.model.vehicle import Vehicle
 
 
 @dataclass(frozen=True, slots=True)
 class Hub:
     storage: float = math.inf
     visits: int = 1
-
-
-@dataclass(frozen=True, slots=True)
-class Vehicle:
-    """A row of ``count`` like vehicles. Places are positions in ``Scenario.places``.
-
-    A vehicle with a choice of starts has a row for each, all with its id.
-    """
-
-    id: str
-    start: int
-    end: int | None
-    """None if it goes one way: its route ends with its last work."""
-    capacity: float
-    open: float = 0.0
-    close: float = math.inf
-    count: int = 1
-    fixed_cost: float = 0.0
-    distance_cost: float = 1.0
-    barred: frozenset[int] = frozenset()
-    must_run: bool = False
-    max_distance: float = math.inf
-    visits: float = math.inf
-    """The most calls at hubs, all taken together, besides its first and last stop."""
-    total: int | None = None
-    """The most vehicles of all the rows with this id, where there are several."""
-    more_capacity: tuple[float, ...] = ()
-    """In the measures after the first."""
-
-    @property
-    def forced(self) -> bool:
-        """Whether it has a way to drive even with no work."""
-        return self.must_run and self.end not in (self.start, None)
-
-    @property
-    def capacities(self) -> Load:
-        return self.capacity, *self.more_capacity
-
-    def holds(self, load: Iterable[float], allowance: float = TOLERANCE) -> bool:
-        """Whether a load, given in each measure, fits."""
-        return all(amount <= room + allowance for amount, room in zip(load, self.capacities, strict=True))
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,6 +78,7 @@ class HubScenario(Scenario):
     hubs: Mapping[int, Hub] = field(default_factory=dict)
     """By place."""
     vehicles: tuple[Vehicle, ...]
+    """A vehicle with a choice of starts has one type for each start, all with its id."""
     orders: tuple[Order, ...]
     stock: Mapping[tuple[int, str], float] = field(default_factory=dict)
     """By place and item. A source with no entry gives any amount."""
@@ -178,7 +139,13 @@ class HubScenario(Scenario):
         """For each vehicle row, how many more routes it could drive beside routes of these rows."""
         by_row, by_id = Counter(rows), Counter(self.vehicles[row].id for row in rows)
         return [
-            max(0, min(each.count - by_row[row], each.count if each.total is None else each.total - by_id[each.id]))
+            max(
+                0,
+                min(
+                    each.available - by_row[row],
+                    each.available if each.shared_count is None else each.shared_count - by_id[each.id],
+                ),
+            )
             for row, each in enumerate(self.vehicles)
         ]
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from xroute.model.numbers import clock_text
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, Handover, Listing, View
-from xroute.problems.hub_transfers.check_journeys import Leg, handovers, journeys
-from xroute.problems.hub_transfers.check_lots import lot_by_lot
+from xroute.problems.hub_transfers.check.journeys import Leg, handovers, journeys
+from xroute.problems.hub_transfers.check.lots import lot_by_lot
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
@@ -17,7 +17,7 @@ def view(scenario: HubScenario, plan: Plan) -> View:
     places, ways = scenario.places, journeys(scenario, plan)
     names = {order.id: order.name for order in scenario.orders}
     changes = list(dict.fromkeys(replace(each, order=names[each.order]) for each in handovers(scenario, plan, ways)))
-    capacities = {vehicle.id: vehicle.capacities for vehicle in scenario.vehicles}
+    capacities = {vehicle.id: vehicle.capacity for vehicle in scenario.vehicles}
     first, *others = (
         [capacities[route.vehicle][at] for route in plan.routes] for at in range(len(scenario.measures) or 1)
     )

@@ -45,9 +45,14 @@ GONE: dict[str, Callable[[Any], object]] = {
     "store_transfers.StoreScenario.fleet": attrgetter(
         "capacity", "truck.count", "truck.fixed_cost", "truck.max_distance"
     ),
+    "hub_transfers.HubScenario.vehicles": lambda scenario: [_hub_vehicle(each) for each in scenario.vehicles],
 }
 """How to get what a field of format 1 held."""
-RENAMED = {"store_transfers.StoreScenario.visits": "needs", "model.Visit.place": None}
+RENAMED = {
+    "store_transfers.StoreScenario.visits": "needs",
+    "model.Visit.place": None,
+    "model.Vehicle.shared_count": "total",
+}
 """The names that later fields were released under. None is for one that repeats what the others say."""
 
 
@@ -98,6 +103,14 @@ def _said(record: object, defaults: Mapping[str, object]) -> tuple[dict[str, obj
         and fingerprint(getattr(record, name)) != fingerprint(defaults[name])
     }
     return released, dict(sorted(later.items()))
+
+
+def _hub_vehicle(vehicle: Any) -> list[object]:
+    """What a hub scenario's own vehicle class said. It kept the first capacity apart from the others."""
+    released = {name: getattr(vehicle, name) for name in FORMAT_1["hub_transfers.Vehicle"].split()}
+    _, later = _said(vehicle, {each.name: _default(each) for each in fields(vehicle) if each.name not in released})
+    released["capacity"], *more = vehicle.capacity
+    return [*released.values(), *sorted((later | ({"more_capacity": more} if more else {})).items())]
 
 
 def _default(field: Any) -> object:

@@ -12,7 +12,7 @@ from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved
 from xroute.problems.hub_transfers.backends.hybrid.search import encoding, roads, settings
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 from xroute.problems.hub_transfers.generate import random_scenario
-from xroute.problems.hub_transfers.plans import build_plan
+from xroute.problems.hub_transfers.plans.building import build_plan
 from xroute.problems.hub_transfers.view import view
 
 

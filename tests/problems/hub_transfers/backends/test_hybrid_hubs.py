@@ -16,7 +16,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.roads import has_short
 from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 from xroute.problems.hub_transfers.generate import random_scenario
-from xroute.problems.hub_transfers.plans import build_plan
+from xroute.problems.hub_transfers.plans.building import build_plan
 
 
 def two_echelons(seed, windows=False):

@@ -47,7 +47,7 @@ def parse(text: str, source: str) -> HubScenario:
     scenario = scenario_of(
         {"sites": sites, "hubs": [depot, *satellites], "vehicles": vehicles, "orders": orders}, source
     )
-    limited = [replace(row, count=min(row.count, int(most_at_one))) for row in scenario.vehicles[1:]]
+    limited = [replace(row, count=min(row.available, int(most_at_one))) for row in scenario.vehicles[1:]]
     return replace(scenario, vehicles=(scenario.vehicles[0], *limited), most_handovers=1)
 
 

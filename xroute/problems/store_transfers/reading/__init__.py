@@ -1,15 +1,15 @@
 """From a scenario's tables to a ``StoreScenario``."""
 
-import math
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from xroute.files.document import Document, Rows, look_up, unique_ids
-from xroute.files.fields import Amount, Count, Flag, Hours, Id, Ids, Measured, Minutes, Positive, Row, TimedPlaceRow
+from xroute.files.fields import Amount, Count, Hours, Id, Ids, Measured, Minutes, Positive, Row, TimedPlaceRow
 from xroute.files.geography import read_geography
 from xroute.files.measures import Measures
+from xroute.files.vehicles import VehicleRow
 from xroute.model.numbers import DAY, clock_text
 from xroute.model.place import Place
 from xroute.model.plan import RETURNS, STOCK
@@ -63,34 +63,23 @@ class FleetSection(Row):
     max_distance: Positive | None = None
 
 
-class VehicleRow(Row):
-    id: Id
-    capacity: Measured
-    count: Count = 1
+class StoreVehicleRow(VehicleRow):
     start: Id | None = None
-    end: Id | None = None
-    one_way: Flag = False
-    open: Minutes = 0.0
-    close: Minutes | None = None
-    fixed_cost: Amount = 0.0
-    distance_cost: Amount = 1.0
     time_cost: Amount = 0.0
-    max_distance: Amount | None = None
     max_duration: Minutes | None = None
     trips: Annotated[Count, Field(ge=1)] = 1
     break_after: Minutes | None = None
     break_minutes: Minutes | None = None
-    barred: Ids = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.one_way and self.end is not None:
+        if self.one_way_with_end:
             raise ValueError("a one_way route ends at its last store; remove end or one_way")
         if (self.break_after is None) != (self.break_minutes is None):
             raise ValueError("break_after and break_minutes go together; give both or neither")
         if self.break_after is not None and self.break_after < 1:
             raise ValueError(f"break_after is {self.break_after:g}; give at least 1 minute, or leave both keys out")
-        if self.close is not None and self.close < self.open:
+        if self.close is not None and self.closes_before_open:
             shift = f"close ({clock_text(self.close)}) is before open ({clock_text(self.open)})"
             raise ValueError(f"{shift}; correct them, or for the next day write {clock_text(self.close + DAY)}")
         return self
@@ -130,7 +119,7 @@ def read_tables(document: Document) -> StoreScenario:
 def _fleet_rows(document: Document) -> Rows[Any]:
     if "vehicles" not in document.data:
         return Rows([document.section("fleet", FleetSection)], lambda _: f"{document.source}: fleet")
-    rows = document.rows("vehicles", VehicleRow)
+    rows = document.rows("vehicles", StoreVehicleRow)
     unique_ids(rows)
     return rows
 
@@ -147,7 +136,7 @@ def _vehicle(rows: Rows[Any], number: int, measures: Measures, index: dict[str, 
     if isinstance(row, FleetSection):
         if depots > 1:
             rows.fail(number, "with several depots each truck needs a start; write vehicles in place of fleet")
-        return Vehicle("truck", capacity, row.count, fixed_cost=row.fixed_cost, max_distance=_limit(row.max_distance))
+        return Vehicle("truck", capacity, **row.model_dump(exclude={"capacity"}, exclude_none=True))
     homes = {name: place for name, place in index.items() if place < depots}
     if row.start is None and depots > 1:
         rows.fail(number, f"start is missing; name one of the depots, such as {next(iter(homes))!r}")
@@ -156,21 +145,9 @@ def _vehicle(rows: Rows[Any], number: int, measures: Measures, index: dict[str, 
     barred = frozenset(look_up(index, name, "store", rows, number) for name in row.barred)
     if min(barred, default=depots) < depots:
         rows.fail(number, "barred names a depot; it is for stores, since a vehicle calls only at its start and end")
-    plain = ("id", "count", "open", "fixed_cost", "distance_cost", "time_cost", "trips")
-    limits = ("close", "max_distance", "max_duration", "break_after")
     return Vehicle(
-        **{key: getattr(row, key) for key in plain},
-        **{key: _limit(getattr(row, key)) for key in limits},  # type: ignore[arg-type]
-        capacity=capacity,
-        start=start,
-        end=None if row.one_way else end,
-        break_minutes=row.break_minutes or 0.0,
-        barred=barred,
+        capacity=capacity, start=start, end=None if row.one_way else end, barred=barred, **row.plain_fields()
     )
-
-
-def _limit(given: float | None) -> float:
-    return math.inf if given is None else given
 
 
 def _pinned(vehicles: list[Vehicle], stores: Rows[StoreRow], index: dict[str, int]) -> tuple[Vehicle, ...]:

@@ -7,9 +7,9 @@ from xroute.engines.incumbent import Incumbent
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.plans import build_plan
+from xroute.problems.hub_transfers.plans.building import build_plan
+from xroute.problems.hub_transfers.plans.trips import Trip
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Trip
 
 
 class CheckedIncumbent(Incumbent[Plan]):

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
-from xroute.problems.hub_transfers.check_lots import lot_by_lot
-from xroute.problems.hub_transfers.plans import trip_through
-from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import (
+from xroute.problems.hub_transfers.check.lots import lot_by_lot
+from xroute.problems.hub_transfers.plans.building import trip_through
+from xroute.problems.hub_transfers.plans.trips import (
     Call,
     Trip,
     changes_of,
@@ -21,6 +20,7 @@ from xroute.problems.hub_transfers.trips import (
     schedule,
     within_range,
 )
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 
 class Ride(NamedTuple):
@@ -71,7 +71,9 @@ def _vehicle_rows(scenario: HubScenario, plan: Plan) -> dict[int, int]:
         if route.vehicle in rows and route.stops:
             row = starts.get((route.vehicle, route.stops[0].site), rows[route.vehicle])
             vehicle = scenario.vehicles[row]
-            if used[row] < vehicle.count and (vehicle.total is None or used[vehicle.id] < vehicle.total):
+            if used[row] < vehicle.available and (
+                vehicle.shared_count is None or used[vehicle.id] < vehicle.shared_count
+            ):
                 used.update([row, vehicle.id])
                 driven[number] = row
     return driven

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xroute.model.numbers import TOLERANCE, counted
-from xroute.problems.hub_transfers.reasons import Reach
+from xroute.problems.hub_transfers.plans.trips import Trip, first_loadings
+from xroute.problems.hub_transfers.reasons.proofs import Reach
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import Trip, first_loadings
 
 NAMED_ORDERS = 10
 UNPROVEN = "No plan was found; that does not show that none exists. Allow more time, or try the exact backend."

@@ -17,10 +17,10 @@ from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import FEW_ORDERS
 from xroute.problems.hub_transfers.backends.hybrid.search.shedding import dear_routes, shed
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
-from xroute.problems.hub_transfers.plans import build_plan
+from xroute.problems.hub_transfers.plans.building import build_plan
+from xroute.problems.hub_transfers.plans.trips import Trip, without_delays
 from xroute.problems.hub_transfers.reading import read
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Trip, without_delays
 from xroute.problems.interface import Backend
 
 MOST_ROUTED_ORDERS = 30
@@ -57,7 +57,7 @@ def warm_up() -> None:
 
 def solve(scenario: HubScenario, run: Run) -> Plan:
     scenario = scenario.in_parts
-    if not scenario.orders or not any(vehicle.count for vehicle in scenario.vehicles):
+    if not scenario.orders or not any(vehicle.available for vehicle in scenario.vehicles):
         return _prove(scenario, run, build_plan(scenario, []))  # only a short cut in a matrix could be cheaper
     search = _Search(scenario, run)
     if not search.build():

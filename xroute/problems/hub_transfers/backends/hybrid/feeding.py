@@ -15,8 +15,8 @@ from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.numbers import TOLERANCE
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, changes_of
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of
 
 MOST_COMBINED_FEEDERS = 5
 """Up to this many, every set of feeders limits what its hubs may be given. Beyond, each one and all together do."""
@@ -122,7 +122,7 @@ class Feeders:
 
     def _rooms(self, trip: Trip) -> Iterator[list[int]]:
         """What is free on leaving each call, in each measure."""
-        rooms = list(self.scenario.vehicles[trip.vehicle].capacities)
+        rooms = list(self.scenario.vehicles[trip.vehicle].capacity)
         for call in trip.calls:
             on, off = self.scenario.load_of(call.load), self.scenario.load_of(call.unload)
             rooms = [room - more + less for room, more, less in zip(rooms, on, off, strict=True)]

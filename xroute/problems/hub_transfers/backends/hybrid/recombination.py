@@ -16,9 +16,9 @@ from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.earlier import beyond_stock, served_in_part, without
 from xroute.problems.hub_transfers.backends.hybrid.feeding import Feeders, Take
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import Pool
-from xroute.problems.hub_transfers.plans import total_cost, trip_through
+from xroute.problems.hub_transfers.plans.building import total_cost, trip_through
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, changes_of, schedule, trip_cost, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, schedule, trip_cost, within_range
 
 POOLED_ROUTES, RECOMBINED_ROUTES = 4000, 500
 """How many routes the linear relaxation prices, and how many of those CP-SAT chooses from."""
@@ -85,8 +85,8 @@ class _Choice:
 
     def __init__(self, scenario: HubScenario, feeders: Feeders) -> None:
         self.scenario, self.feeders = scenario, feeders
-        counts: dict[int | str, int] = {row: each.count for row, each in enumerate(scenario.vehicles)}
-        counts |= {each.id: each.total for each in scenario.vehicles if each.total is not None}
+        counts: dict[int | str, int] = {row: each.available for row, each in enumerate(scenario.vehicles)}
+        counts |= {each.id: each.shared_count for each in scenario.vehicles if each.shared_count is not None}
         self.supplies = feeders.supplies()
         self.room_of = {key: number for number, key in enumerate([*counts, *self.supplies])}
         self.rooms = [*counts.values(), *[0] * len(self.supplies)]

@@ -48,7 +48,7 @@ def _require_described(scenario: HubScenario) -> None:
         return UnsupportedError(f"milp is the paper's formulation, {cause}; use the hybrid, ortools or exact backend")
 
     for each in scenario.vehicles:
-        if each.end is None or each.total is not None or min(each.max_distance, each.visits) < math.inf:
+        if each.end is None or each.shared_count is not None or min(each.max_distance, each.visits) < math.inf:
             raise refuse(f"with no one_way, max_distance, visits or choice of start, but {each.id!r} has one")
     orders = scenario.orders
     for order in orders:

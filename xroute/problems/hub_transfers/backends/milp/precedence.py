@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.backends.milp.units import Units
-from xroute.problems.hub_transfers.plans import trip_through
+from xroute.problems.hub_transfers.plans.building import trip_through
+from xroute.problems.hub_transfers.plans.trips import Call, Trip
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip
 
 
 class Node(NamedTuple):
@@ -30,7 +30,7 @@ class Node(NamedTuple):
 def fleet_rows(scenario: HubScenario) -> list[int]:
     """The row of each vehicle in the model. An order rides on two at most."""
     useful = 2 * len(scenario.orders)
-    return [row for row, vehicle in enumerate(scenario.vehicles) for _ in range(min(vehicle.count, useful))]
+    return [row for row, vehicle in enumerate(scenario.vehicles) for _ in range(min(vehicle.available, useful))]
 
 
 class Formulation:
@@ -105,7 +105,7 @@ class Formulation:
         ]
         for node, serves in self.serves.items():
             loaded, unloaded = self.loaded[node], self.unloaded[node]
-            room = sum(units.room(self.vehicles[number].capacity) * serves[number] for number in serves)
+            room = sum(units.room(self.vehicles[number].capacity[0]) * serves[number] for number in serves)
             model.add(unloaded <= loaded)  # (10.a)
             model.add(loaded - unloaded <= room)
             model.add((loaded if node.loads else unloaded) >= self.amount[node])  # (11)

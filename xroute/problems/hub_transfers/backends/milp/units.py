@@ -22,7 +22,7 @@ class Units:
         longest = 1 + (len(stops) + 1) * max((travel.duration(*leg) for leg in legs), default=0.0)
         longest += sum(places[at].service for at in stops)
         self._last_minute = longest + max([at.open for at in places] + [each.open for each in scenario.vehicles])
-        fixed = 1 + sum(each.fixed_cost * min(each.count, 2 * len(scenario.orders)) for each in scenario.vehicles)
+        fixed = 1 + sum(each.fixed_cost * min(each.available, 2 * len(scenario.orders)) for each in scenario.vehicles)
         self.cost_scale = 10.0 ** math.floor(math.log10(min(FINEST / costliest, MOST_FIXED_UNITS / fixed)))
         self._time_scale = max(100.0, 10.0 ** math.floor(math.log10(FINEST / self._last_minute)))
         self.costliest_route = math.ceil(costliest * self.cost_scale) + len(stops)

@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xroute.problems.hub_transfers.backends.ortools.ways import Way
-from xroute.problems.hub_transfers.plans import total_cost
+from xroute.problems.hub_transfers.plans.building import total_cost
+from xroute.problems.hub_transfers.plans.trips import At, Times, Trip, schedule, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import At, Times, Trip, schedule, within_range
 
 
 class Leg(NamedTuple):
@@ -62,7 +62,7 @@ def drafted(scenario: HubScenario, trips: list[Trip]) -> Draft | None:
         return None
     missing = [number for number, order in enumerate(scenario.orders) if order.penalty is None and number not in legs]
     used = Counter(trip.vehicle for trip in trips)
-    idle = [(each, each.count - used[row]) for row, each in enumerate(scenario.vehicles) if each.forced]
+    idle = [(each, each.available - used[row]) for row, each in enumerate(scenario.vehicles) if each.forced]
     stranded = sum(count for vehicle, count in idle if not scenario.gets_through(vehicle))
     return Draft(trips, times, legs, total_cost(scenario, trips), missing, stranded)
 

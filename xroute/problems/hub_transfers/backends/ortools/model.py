@@ -14,7 +14,7 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.backends.ortools.nodes import Nodes
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
-from xroute.problems.hub_transfers.trips import MOMENT, OPEN_END
+from xroute.problems.hub_transfers.plans.trips import MOMENT, OPEN_END
 
 MOST_RANKS = 30
 """Keeps the sum of all penalties within 64 bits."""
@@ -94,7 +94,7 @@ class Model:
     def _add_loads(self) -> None:
         for measure, sizes in enumerate(self.tables.loads):
             changes = [0 if at.order is None else sizes[at.order] * (1 if at.loads else -1) for at in self.nodes.all]
-            capacities = [self.tables.room(vehicle.capacities[measure], measure) for vehicle in self.vehicles]
+            capacities = [self.tables.room(vehicle.capacity[measure], measure) for vehicle in self.vehicles]
             transits = self.model.RegisterUnaryTransitVector(changes)
             self.model.AddDimensionWithVehicleCapacity(transits, 0, capacities, True, f"load {measure}")
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from xroute.engines.routing.solving import NodeRoutes
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.ortools.ways import Hours, Way
+from xroute.problems.hub_transfers.plans.trips import OPEN_END, Call, Trip
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import OPEN_END, Call, Trip
 
 
 class Offer(NamedTuple):

@@ -37,7 +37,7 @@ def packed(ways: Ways, tables: Tables, draft: Draft, part: Part, run: Run) -> li
         number: [copy for copy, vehicle in fleet.items() if ways.carries(vehicle, orders[number], *way[-2:])]
         for number, way in chosen.items()
     }
-    capacities = {copy: tables.room(vehicle.capacity) for copy, vehicle in fleet.items()}
+    capacities = {copy: tables.room(vehicle.capacity[0]) for copy, vehicle in fleet.items()}
     vehicles = _pack(able, capacities, {number: legs[-1].trip for number, legs in draft.legs.items()}, tables, run)
     return [Offer(number, way, rank=len(way), vehicle=vehicles.get(number)) for number, way in chosen.items()]
 

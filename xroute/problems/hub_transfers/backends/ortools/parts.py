@@ -12,8 +12,8 @@ from xroute.problems.hub_transfers.backends.ortools.drafts import Draft, Leg
 from xroute.problems.hub_transfers.backends.ortools.nodes import Offer
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
 from xroute.problems.hub_transfers.backends.ortools.ways import may_drive
+from xroute.problems.hub_transfers.plans.trips import At, Trip
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import At, Trip
 
 MOST_FREED = 10
 MOST_MISSING = 5  # are added to the freed orders of any round
@@ -127,12 +127,12 @@ class Parts:
             if may_drive(self.scenario, each)
             for _ in range(min(spare[row], copies))
         ]
-        choosing = [row for row in idle if fleet[row].total is not None]
+        choosing = [row for row in idle if fleet[row].shared_count is not None]
         self.draw.shuffle(choosing)
         used = Counter(fleet[row].id for row in busy)
         for row in choosing:
             used[fleet[row].id] += 1
-            if used[fleet[row].id] > (fleet[row].total or 0):
+            if used[fleet[row].id] > (fleet[row].shared_count or 0):
                 idle.remove(row)
         return idle
 
@@ -141,7 +141,9 @@ class Parts:
         fleet, rows = self.scenario.vehicles, list(part.rows)
         for number, trip in enumerate(part.inside):
             vehicle = fleet[trip.vehicle]
-            if vehicle.total is not None and all(order in part.freed for call in trip.calls for order in call.load):
+            if vehicle.shared_count is not None and all(
+                order in part.freed for call in trip.calls for order in call.load
+            ):
                 others = [*rows[:number], *rows[number + 1 :], *(each.vehicle for each in part.outside)]
                 spare = self.scenario.spare_vehicles(others)
                 starts = [row for row, each in enumerate(fleet) if each.id == vehicle.id and spare[row]]

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.reasons import Minutes, Reach
-from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+from xroute.model.vehicle import Vehicle
+from xroute.problems.hub_transfers.reasons.proofs import Minutes, Reach
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 Way = tuple[int, ...]
 """A source, the hubs at which the order changes vehicle, and its target."""
@@ -21,7 +22,9 @@ MOST_WAYS = 12
 def may_drive(scenario: HubScenario, vehicle: Vehicle) -> bool:
     """Whether the vehicle's hours let it set out."""
     start = scenario.places[vehicle.start]
-    return vehicle.count > 0 and max(vehicle.open, start.open) <= min(start.close, scenario.due(vehicle)) + TOLERANCE
+    return (
+        vehicle.available > 0 and max(vehicle.open, start.open) <= min(start.close, scenario.due(vehicle)) + TOLERANCE
+    )
 
 
 class Ways:

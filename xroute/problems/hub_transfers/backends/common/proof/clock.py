@@ -14,7 +14,7 @@ from typing import Any
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
 from xroute.problems.hub_transfers.backends.common.proof.network import Kind, Node
-from xroute.problems.hub_transfers.trips import OPEN_END
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 MOST_TICKS = 1e10
 

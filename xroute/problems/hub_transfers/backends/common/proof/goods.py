@@ -58,9 +58,9 @@ class Goods:
         for node, aboard in self._leaves_with.items():
             rooms = [(self.network.vehicles[number], serves) for number, serves in self.routes.served_by[node].items()]
             for at, sizes in enumerate(self._sizes if self.loads[node] else ()):
-                if any(vehicle.capacities[at] < self._totals[at] for vehicle, _ in rooms):
+                if any(vehicle.capacity[at] < self._totals[at] for vehicle, _ in rooms):
                     load = sum(sizes[order] * carried for order, carried in aboard.items())
-                    self.model.add(load <= sum(self.room(each.capacities[at], at) * serves for each, serves in rooms))
+                    self.model.add(load <= sum(self.room(each.capacity[at], at) * serves for each, serves in rooms))
         for key, draws in self._drawn.items():
             drawn = sum(self.quantities[order] * chosen for order, chosen in draws)
             self.model.add(drawn <= self.room(self.scenario.stock[key]))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xroute.model.travel import Floats
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import OPEN_END
 
 MOST_SEARCHED_PLACES = 250
 """Finding detours takes time in the cube of the number of places."""

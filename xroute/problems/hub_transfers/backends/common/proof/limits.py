@@ -9,7 +9,7 @@ from xroute.engines.paths import shortest_from
 from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind
 from xroute.problems.hub_transfers.backends.common.proof.routes import Routes
-from xroute.problems.hub_transfers.trips import OPEN_END
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 MOST_UNITS = 1e10
 
@@ -23,8 +23,8 @@ def add_limits(routes: Routes) -> None:
 def _add_totals(routes: Routes) -> None:
     working: dict[tuple[str, int], list[Any]] = defaultdict(list)
     for vehicle, home in zip(routes.network.vehicles, routes.home, strict=True):
-        if vehicle.total is not None:
-            working[vehicle.id, vehicle.total].append(~home)
+        if vehicle.shared_count is not None:
+            working[vehicle.id, vehicle.shared_count].append(~home)
     for (_, total), copies in working.items():
         routes.model.add(sum(copies) <= total)
 

@@ -12,9 +12,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
+from xroute.model.vehicle import Vehicle
 from xroute.problems.hub_transfers.backends.common.proof.legs import MOST_SEARCHED_PLACES, Leg, Legs
-from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
-from xroute.problems.hub_transfers.trips import OPEN_END
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 MOST_NODES = 100
 """The model has a clause for each pair of nodes and each order, and CP-SAT gets nowhere with many more."""
@@ -73,10 +74,10 @@ def size_of(scenario: HubScenario) -> Size:
     With them it may, so if a count has to be cut the limits are left out, and the bound stays true.
     """
     orders, total = len(scenario.orders), sum(order.quantity for order in scenario.orders)
-    copies = [min(vehicle.count, orders * (len(scenario.hubs) + 1)) for vehicle in scenario.vehicles]
+    copies = [min(vehicle.available, orders * (len(scenario.hubs) + 1)) for vehicle in scenario.vehicles]
     visits = {place: min(hub.visits, 2 * orders) for place, hub in scenario.hubs.items()}
     cramped = frozenset(place for place, hub in scenario.hubs.items() if hub.storage < total - TOLERANCE)
-    every_copy = [vehicle.count for vehicle in scenario.vehicles]
+    every_copy = [vehicle.available for vehicle in scenario.vehicles]
     whole = Size(every_copy, {place: hub.visits for place, hub in scenario.hubs.items()}, cramped)
     return whole if cramped and _node_count(scenario, whole) <= MOST_NODES else Size(copies, visits, frozenset())
 
@@ -112,7 +113,7 @@ class Network:
         self.ends = [self._terminal(Kind.END, number) for number in range(len(self.rows))]
         self.nodes = [*self.starts, *self.ends, *self._site_nodes(), *self._hub_calls()]
         fleet = zip(scenario.vehicles, copies, strict=True)
-        self.spare_cost = sum((vehicle.count - count) * self._idle_cost(vehicle) for vehicle, count in fleet)
+        self.spare_cost = sum((vehicle.available - count) * self._idle_cost(vehicle) for vehicle, count in fleet)
         """What the vehicles that are left out cost at least."""
 
     def least_minutes(self, origin: int, target: int | None) -> float:

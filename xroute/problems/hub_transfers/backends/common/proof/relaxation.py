@@ -11,8 +11,8 @@ from xroute.problems.hub_transfers.backends.common.proof.limits import add_limit
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
 from xroute.problems.hub_transfers.backends.common.proof.objective import Objective
 from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
+from xroute.problems.hub_transfers.plans.trips import OPEN_END, Call, Trip, without_delays
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import OPEN_END, Call, Trip, without_delays
 
 
 class Solution(NamedTuple):

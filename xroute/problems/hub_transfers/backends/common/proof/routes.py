@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
-from xroute.problems.hub_transfers.trips import OPEN_END
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 Literal: TypeAlias = Any
 """A Boolean variable or its negation, for which OR-Tools exports no common type."""

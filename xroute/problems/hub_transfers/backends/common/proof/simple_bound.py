@@ -9,10 +9,10 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 def spanning_bound(scenario: HubScenario) -> float:
     """The routes link every place that must be served to some vehicle's start, so they cost as much as a tree does."""
-    fleet = [vehicle for vehicle in scenario.vehicles if vehicle.count]
+    fleet = [vehicle for vehicle in scenario.vehicles if vehicle.available]
     required = [order for order in scenario.orders if order.penalty is None]
     forced = [vehicle for vehicle in fleet if vehicle.forced]
-    fixed = sum(vehicle.fixed_cost * vehicle.count for vehicle in forced)
+    fixed = sum(vehicle.fixed_cost * vehicle.available for vehicle in forced)
     if required and not forced:
         fixed = min((vehicle.fixed_cost for vehicle in fleet), default=0.0)
     starts = {vehicle.start for vehicle in fleet}

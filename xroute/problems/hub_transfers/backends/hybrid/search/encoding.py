@@ -8,12 +8,13 @@ from itertools import groupby
 import numpy as np
 
 from xroute.model.numbers import EPSILON
+from xroute.model.vehicle import Vehicle
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Records, record, records
 from xroute.problems.hub_transfers.backends.hybrid.search.roads import nearest_ends, roads_of
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import settings_for
-from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
-from xroute.problems.hub_transfers.trips import At, Call, Trip, changes_of, first_loadings
+from xroute.problems.hub_transfers.plans.trips import At, Call, Trip, changes_of, first_loadings
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 TASK_BUDGET = 100_000
 """An order may pass every hub, unless orders times hubs is so large that it must make do with ``FEWEST_LEGS``."""
@@ -34,7 +35,9 @@ class Encoding:
         limited = any(0 < hub.storage < math.inf for hub in scenario.hubs.values())
         sizes = record(layout.SIZES, tasks=2 * legs, triangular=scenario.is_metric, limited_storage=limited)
         self.open_end = any(each.end is None for each in scenario.vehicles)
-        fleets = {each.id: each.count if each.total is None else each.total for each in scenario.vehicles}
+        fleets = {
+            each.id: each.available if each.shared_count is None else each.shared_count for each in scenario.vehicles
+        }
         self.fleet_sizes = np.array(list(fleets.values()), dtype=np.int64)
         bars = {barred: row for row, barred in enumerate(dict.fromkeys(each.barred for each in scenario.vehicles))}
         barred = np.zeros((len(bars), len(scenario.places) + self.open_end), dtype=bool)
@@ -58,13 +61,13 @@ class Encoding:
             orders,
             sources,
             ends,
-            np.array([each.more_capacity for each in scenario.vehicles], dtype=float) + EPSILON,
+            np.array([each.capacity[1:] for each in scenario.vehicles], dtype=float) + EPSILON,
             np.array([each.more_quantity for each in scenario.orders], dtype=float),
         )
         self.near = nearest_ends(self.instance)
         self.rows = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
         """Each route's vehicle row."""
-        spare = [each.count for each in scenario.vehicles] - vehicles["routes"]
+        spare = [each.available for each in scenario.vehicles] - vehicles["routes"]
         self.spare_cost = float(spare @ vehicles["idle_cost"])
         """The cost of the vehicles that must run but have no route in the search."""
         self._needy = [row for row, each in enumerate(scenario.vehicles) if self._needs_work(each)]
@@ -74,7 +77,7 @@ class Encoding:
         if not self._needy:
             return False
         working = Counter(trip.vehicle for trip in self.trips(snapshot))
-        return any(working[row] < self.scenario.vehicles[row].count for row in self._needy)
+        return any(working[row] < self.scenario.vehicles[row].available for row in self._needy)
 
     def slot(self, order: Order, source: int) -> int:
         return self.slots.get((source, order.item or ""), UNLIMITED)
@@ -130,7 +133,7 @@ class Encoding:
     def _vehicles(self, bars: dict[frozenset[int], int], fleets: dict[str, int], legs: int) -> Records:
         """No more copies get a route than the orders could keep busy."""
         fleet = self.scenario.vehicles
-        routes = [min(each.count, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
+        routes = [min(each.available, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
         straight = np.array([self._straight_cost(each) for each in fleet])
         prices = [each.fixed_cost for each in fleet] + [order.penalty or 0.0 for order in self.scenario.orders]
         stranded = (STRANDED_COST + sum(prices)) * np.array([self._needs_work(each) for each in fleet])
@@ -150,7 +153,7 @@ class Encoding:
             bars=[bars[each.barred] for each in fleet],
             first_route=np.cumsum([0, *routes[:-1]]),
             routes=routes,
-            capacity=[each.capacity + EPSILON for each in fleet],
+            capacity=[each.capacity[0] + EPSILON for each in fleet],
             close=[each.close + EPSILON for each in fleet],
             rate=[each.distance_cost for each in fleet],
             idle_cost=idle,
@@ -189,7 +192,7 @@ class Encoding:
 
 
 def _is_limited(vehicle: Vehicle) -> bool:
-    return vehicle.end is None or bool(vehicle.more_capacity) or min(vehicle.visits, vehicle.max_distance) < math.inf
+    return vehicle.end is None or len(vehicle.capacity) > 1 or min(vehicle.visits, vehicle.max_distance) < math.inf
 
 
 def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:

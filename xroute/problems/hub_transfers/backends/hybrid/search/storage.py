@@ -8,7 +8,7 @@ from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime, taker_of
-from xroute.problems.hub_transfers.trips import MOMENT
+from xroute.problems.hub_transfers.plans.trips import MOMENT
 
 MOST_DELAYS = 24  # each delay retimes routes, so an edit that needs more is given up
 OTHER_DROP_CHANCE = 0.25

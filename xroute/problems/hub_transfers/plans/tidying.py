@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.departures import leaving_late
+from xroute.problems.hub_transfers.plans.departures import leaving_late
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, changes_of, overloaded_call, schedule, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import Call, Trip, changes_of, overloaded_call, schedule, within_range
 
 MOST_WORK = 60_000
 """The calls that may be looked at in trials, which takes a few tenths of a second."""

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.trips import (
+from xroute.problems.hub_transfers.plans.trips import (
     MOMENT,
     At,
     Stay,
@@ -18,6 +17,7 @@ from xroute.problems.hub_transfers.trips import (
     first_overflow,
     late_calls,
 )
+from xroute.problems.hub_transfers.scenario import HubScenario
 
 NOISE = 1e-9
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Plan, Route, Stop
-from xroute.problems.hub_transfers.check_journeys import route_names
+from xroute.problems.hub_transfers.check.journeys import route_names
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 

@@ -79,7 +79,7 @@ def within_range(scenario: HubScenario, trip: Trip) -> bool:
 def overloaded_call(scenario: HubScenario, trip: Trip) -> Call | None:
     """The first call that the vehicle leaves with more than it holds."""
     vehicle = scenario.vehicles[trip.vehicle]
-    aboard = [0.0] * len(vehicle.capacities)
+    aboard = [0.0] * len(vehicle.capacity)
     for call in trip.calls:
         on, off = scenario.load_of(call.load), scenario.load_of(call.unload)
         aboard = [before + more - less for before, more, less in zip(aboard, on, off, strict=True)]

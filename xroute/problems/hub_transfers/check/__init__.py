@@ -12,11 +12,12 @@ from xroute.model.errors import suggestion
 from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, counted, number_text
 from xroute.model.plan import Plan, Route
+from xroute.model.vehicle import Vehicle
 from xroute.model.verdict import Verdict
-from xroute.problems.hub_transfers.check_journeys import Leg, handovers, journeys, route_names
-from xroute.problems.hub_transfers.check_lots import lot_by_lot
-from xroute.problems.hub_transfers.check_times import ROUNDING, time_violations
-from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+from xroute.problems.hub_transfers.check.journeys import Leg, handovers, journeys, route_names
+from xroute.problems.hub_transfers.check.lots import lot_by_lot
+from xroute.problems.hub_transfers.check.times import ROUNDING, time_violations
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 
 def check(scenario: HubScenario, plan: Plan) -> Verdict:
@@ -118,7 +119,7 @@ def _load_violations(
             if order in aboard:
                 yield f"{name} loads {order} at {stop.site}, but has it aboard already"
             aboard[order] = orders[order].quantities
-        for measure, capacity in enumerate(vehicle.capacities if stop.load else ()):
+        for measure, capacity in enumerate(vehicle.capacity if stop.load else ()):
             if (load := sum(each[measure] for each in aboard.values())) > capacity + TOLERANCE:
                 carried, room = (amount_text(each, scenario.measures, measure) for each in (load, capacity))
                 yield f"{name} leaves {stop.site} with a load of {carried}, over its capacity of {room}"
@@ -154,7 +155,10 @@ def _measure_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
 def _fleet_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
     used = Counter(route.vehicle for route in plan.routes)
     for vehicle in {each.id: each for each in scenario.vehicles}.values():
-        routes, count = counted(used[vehicle.id], "route"), vehicle.count if vehicle.total is None else vehicle.total
+        routes, count = (
+            counted(used[vehicle.id], "route"),
+            vehicle.available if vehicle.shared_count is None else vehicle.shared_count,
+        )
         if used[vehicle.id] > count:
             yield f"the vehicle {vehicle.id} has {routes}, but its count is {count}"
         if vehicle.forced and used[vehicle.id] < count:
@@ -162,9 +166,9 @@ def _fleet_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
     starts = Counter((route.vehicle, stop.site) for route in plan.routes for stop in route.stops[:1])
     for vehicle in scenario.vehicles:
         start = scenario.places[vehicle.start].id
-        if vehicle.count < min(starts[vehicle.id, start], vehicle.total or 0):
+        if vehicle.available < min(starts[vehicle.id, start], vehicle.shared_count or 0):
             routes = counted(starts[vehicle.id, start], "route")
-            yield f"the vehicle {vehicle.id} has {routes} from {start}, but {vehicle.count} may start there"
+            yield f"the vehicle {vehicle.id} has {routes} from {start}, but {vehicle.available} may start there"
 
 
 def _order_violations(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]]) -> Iterator[str]:

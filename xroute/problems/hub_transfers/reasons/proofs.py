@@ -11,7 +11,8 @@ from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, clock_text, number_text, past_midnight
 from xroute.model.place import Place
 from xroute.model.travel import Floats
-from xroute.problems.hub_transfers.scenario import HubScenario, Order, Vehicle
+from xroute.model.vehicle import Vehicle
+from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 Minutes = Callable[[int, int], float]
 
@@ -41,7 +42,7 @@ class Reach:
 
     def __init__(self, scenario: HubScenario) -> None:
         self.scenario = scenario
-        self.fleet = [vehicle for vehicle in scenario.vehicles if vehicle.count]
+        self.fleet = [vehicle for vehicle in scenario.vehicles if vehicle.available]
         self.direct = scenario.leg_minutes
         self._least: dict[tuple[int, bool], Floats] = {}
 
@@ -92,7 +93,7 @@ class Reach:
             ("its lot", "Give it a smaller lot") if order.whole else ("its quantity", "Split the order by a lot")
         )
         for measure, amount in enumerate(order.quantities):
-            most = max(vehicle.capacities[measure] for vehicle in self.fleet)
+            most = max(vehicle.capacity[measure] for vehicle in self.fleet)
             if amount > most + TOLERANCE:
                 takes = f"the largest vehicle takes {amount_text(most, self.scenario.measures, measure)}"
                 return f"{size} is {amount_text(amount, self.scenario.measures, measure)}, and {takes}. {cure}"

@@ -12,7 +12,7 @@ import networkx as nx
 from xroute.model.numbers import TOLERANCE, clock_text, number_text
 from xroute.model.plan import Plan
 from xroute.model.view import Handover
-from xroute.problems.hub_transfers.check_journeys import route_names
+from xroute.problems.hub_transfers.check.journeys import route_names
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 ROUNDING = 0.0101

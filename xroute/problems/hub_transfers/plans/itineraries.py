@@ -6,7 +6,7 @@ from dataclasses import replace
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop, Unserved
 from xroute.problems.hub_transfers.check import check
-from xroute.problems.hub_transfers.check_lots import lot_by_lot
+from xroute.problems.hub_transfers.check.lots import lot_by_lot
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
@@ -33,8 +33,8 @@ def plan_along(scenario: HubScenario, itineraries: Sequence[Itinerary]) -> Plan 
 
 def filled_in(scenario: HubScenario, plan: Plan) -> Plan:
     """Stops that cost nothing may be merged or moved, as in every plan of ours."""
-    from xroute.problems.hub_transfers.plans import build_plan
-    from xroute.problems.hub_transfers.trips import Call, Trip
+    from xroute.problems.hub_transfers.plans.building import build_plan
+    from xroute.problems.hub_transfers.plans.trips import Call, Trip
 
     scenario = scenario.in_parts
     orders = {order.id: number for number, order in enumerate(scenario.orders)}

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from xroute.model.measures import Load, stop_with
 from xroute.model.plan import Plan, Route, Stop
-from xroute.problems.hub_transfers.departures import leaving_late
+from xroute.problems.hub_transfers.plans.departures import leaving_late
+from xroute.problems.hub_transfers.plans.tidying import tidied
+from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, idle_trip, schedule, trip_cost
+from xroute.problems.hub_transfers.reasons.unserved import unserved_orders
 from xroute.problems.hub_transfers.scenario import HubScenario
-from xroute.problems.hub_transfers.tidying import tidied
-from xroute.problems.hub_transfers.trips import Call, Times, Trip, idle_trip, schedule, trip_cost
-from xroute.problems.hub_transfers.unserved import unserved_orders
 
 
 def build_plan(scenario: HubScenario, trips: Iterable[Trip]) -> Plan | None:
@@ -57,7 +57,7 @@ def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:
     used = Counter(trip.vehicle for trip in running)
     for number, vehicle in enumerate(scenario.vehicles):
         if vehicle.forced or (vehicle.must_run and vehicle.open <= scenario.places[vehicle.start].close):
-            running += [idle_trip(scenario, number)] * (vehicle.count - used[number])
+            running += [idle_trip(scenario, number)] * (vehicle.available - used[number])
     return sorted(running, key=lambda trip: trip.vehicle)
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Unserved
 from xroute.model.travel import Floats
-from xroute.problems.hub_transfers.reasons import Reach, time_text
+from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, changes_of, first_loadings, idle_trip
+from xroute.problems.hub_transfers.reasons.proofs import Reach, time_text
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
-from xroute.problems.hub_transfers.trips import Call, Times, Trip, changes_of, first_loadings, idle_trip
 
 
 class Detour(NamedTuple):
@@ -136,7 +136,7 @@ class _Explainer:
         changes = [np.subtract(scenario.load_of(call.load), scenario.load_of(call.unload)) for call in trip.calls]
         peaks = np.cumsum(changes, axis=0)[detour.load_after : detour.unload_after + 1].max(axis=0) + order.quantities
         if not vehicle.holds(peaks):
-            load, room = scenario.load_text(peaks.tolist()), scenario.load_text(vehicle.capacities)
+            load, room = scenario.load_text(peaks.tolist()), scenario.load_text(vehicle.capacity)
             return f"the load would be {load}, over the capacity of {room}"
         way: list[tuple[int, int | None]] = [(call.place, at) for at, call in enumerate(trip.calls)]
         way.insert(detour.unload_after + 1, (order.target, None))

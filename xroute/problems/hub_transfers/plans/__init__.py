@@ -1,0 +1,1 @@
+"""Trips, their schedules, and the plans that are built from them."""
