@@ -19,7 +19,7 @@ def system(request, monkeypatch, tmp_path):
         (tmp_path / "sitecustomize.py").write_text("import os\ndel os.fork, os.killpg")
         monkeypatch.syspath_prepend(tmp_path)
         monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
-        monkeypatch.setattr("xroute.studies.jobs.process.PROCESS_GROUPS", False)
+        monkeypatch.setattr("xroute.engines.isolation.child_python.PROCESS_GROUPS", False)
 
 
 def results(jobs, **options):
@@ -88,7 +88,7 @@ def test_ctrl_c_ends_a_study_whose_worker_never_answers(arguments, command, tmp_
 
     def freeze():
         for child in set(psutil.Process().children()) - others:
-            if "xroute.studies.jobs.serve" in child.cmdline():
+            if "xroute.studies.jobs.worker" in child.cmdline():
                 child.suspend()
                 frozen.append(child.pid)
         return frozen

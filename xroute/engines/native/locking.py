@@ -8,12 +8,12 @@ from numba.core import event
 
 
 def in_turn(warm_up: Callable[[], None], lock_path: str) -> None:
-    """Warm up, but rather than compile while another process does, wait for it and start again.
+    """Run ``warm_up``. If it needs to compile while another process does, wait for that one and then run it again.
 
-    No process waits when the cache is full. Any file that all of them know can carry the lock.
+    No process waits if the cache already has every kernel. Any file that all processes know can carry the lock.
     """
     try:
-        with open(lock_path, "rb") as file, event.install_listener("numba:compile", _Turnstile(file)):
+        with open(lock_path, "rb") as file, event.install_listener("numba:compile", _CompileLock(file)):
             warm_up()
     except _CompiledElsewhere:
         warm_up()
@@ -23,7 +23,7 @@ class _CompiledElsewhere(BaseException):
     """Not an ``Exception``, so that nothing between the compiler and ``in_turn`` catches it."""
 
 
-class _Turnstile(event.Listener):
+class _CompileLock(event.Listener):
     """Numba sends this event only when the cache has no answer."""
 
     def __init__(self, file: BinaryIO) -> None:

@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 
 from xroute.model.errors import InputError
 from xroute.studies.jobs.job import Failure, Job
-from xroute.studies.jobs.local import Pool
-from xroute.studies.jobs.waiting import awaited
+from xroute.studies.jobs.local import Pool, awaited
 
 T = TypeVar("T")
 

@@ -21,7 +21,7 @@ class Job(Generic[T]):
     timeout: float = UNTIMED_PATIENCE
     """The seconds after which the job counts as hung and is killed."""
     backends: tuple[tuple[Scenario, str], ...] = ()
-    """The scenarios that it solves, each with a backend's name. Those compile once a machine, off its clock."""
+    """The scenarios that it solves, each with a backend's name. These are compiled before the timeout starts."""
 
 
 @dataclass(frozen=True)

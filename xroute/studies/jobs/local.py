@@ -3,17 +3,19 @@
 import logging
 import pickle
 import threading
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, wait
 from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from xroute.model.run import available_cores
 from xroute.studies.jobs.job import Failure, Job
-from xroute.studies.jobs.process import WorkerProcess
-from xroute.studies.jobs.waiting import awaited
+from xroute.studies.jobs.worker import WorkerProcess
 
 T = TypeVar("T")
+
+POLL_SECONDS = 0.1
 
 
 class Pool:
@@ -92,3 +94,22 @@ def run_locally(jobs: Iterable[Job[T]], workers: int | None) -> Generator[tuple[
             yield answer
     finally:
         pool.close()
+
+
+def awaited(call: Callable[[], T]) -> T:
+    """The result of a call that may block, in a wait that Ctrl-C can end. The call is then left to its own thread.
+
+    On Windows, Ctrl-C is not seen until a wait for a lock, a queue or an event is over.
+    """
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([outcome], POLL_SECONDS).done:
+        pass
+    return outcome.result()
