@@ -15,6 +15,8 @@ from xroute.model.travel import Floats
 
 LONGEST_LP = 0.5
 """The time limit of one LP solve in seconds. It is short because Ctrl-C cannot interrupt a solve."""
+WARM_GLOP = "use_preprocessing: false change_status_to_imprecise: false"
+"""For an LP that is solved again and again. Preprocessing would discard the basis, and imprecise duals still serve."""
 SAT_SETTINGS: dict[str, Any] = {
     "num_workers": 1,
     "linearization_level": 2,
@@ -82,7 +84,7 @@ def _reduced_costs(
     The LP is solved by sifting: it starts with the first columns, and adds others whose reduced cost is negative.
     """
     solver = pywraplp.Solver.CreateSolver("GLOP")
-    solver.SetSolverSpecificParametersAsString("use_preprocessing: false change_status_to_imprecise: false")
+    solver.SetSolverSpecificParametersAsString(WARM_GLOP)
     covered = {row: solver.Constraint(1, 1) for at in current for row in columns[at].rows}
     min_routes, objective = solver.Constraint(fewest, solver.infinity()), solver.Objective()
     side_constraints = [solver.Constraint(-solver.infinity(), capacity) for capacity in capacities]

@@ -17,7 +17,7 @@ from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
-from xroute.problems.store_transfers.backends.common.proof import cuts, pricing, tightening, tree
+from xroute.problems.store_transfers.backends.common.proof import cut_loop, cuts, pricing, tree
 from xroute.problems.store_transfers.backends.common.proof.network import network_of
 
 SEEDS, STORES, MOST_STOPS, BYTES = range(16), 10, 4, 10_000_000
@@ -92,19 +92,19 @@ def test_it_finds_and_proves_the_optimum(seed):
     assert cost - 1e-3 <= bound <= cost
 
 
-@pytest.mark.parametrize("listing", [True, False])
-def test_branches_alone_reach_the_optimum(monkeypatch, listing):
-    branched, branches, listed = [], tree._branches, pricing.Pricer.listed
+@pytest.mark.parametrize("enumerating", [True, False])
+def test_branches_alone_reach_the_optimum(monkeypatch, enumerating):
+    branched, branches, enumerate_routes = [], tree._branches, pricing.Pricer.enumerate_routes
     monkeypatch.setattr(
         tree, "_branches", lambda *given: branched.append(given[0].pool is not None) or branches(*given)
     )
     monkeypatch.setattr(cuts, "LEAST_VIOLATION", math.inf)
-    monkeypatch.setattr(tightening, "MOST_STALLS", 2)
-    if not listing:
-        monkeypatch.setattr(pricing.Pricer, "listed", lambda *given: (listed(*given)[0], None))
+    monkeypatch.setattr(cut_loop, "MOST_STALLS", 2)
+    if not enumerating:
+        monkeypatch.setattr(pricing.Pricer, "enumerate_routes", lambda *given: (enumerate_routes(*given)[0], None))
     for seed in SEEDS[:8]:
         assert proven(seed) == pytest.approx((optimum(seed),) * 2, abs=1e-3)
-    assert set(branched) == {listing}
+    assert set(branched) == {enumerating}
 
 
 @pytest.mark.parametrize("seed", SEEDS[1:5])
@@ -133,7 +133,7 @@ def test_the_load_is_counted_exactly_in_any_round_unit(unit, steps, limits):
     stores = [{"id": n, "x": n, "y": 0, "demand": n * unit} for n in (3, 4, 5)]
     data = {"depot": {"id": 0, "x": 0, "y": 0}, "stores": stores, "fleet": {"capacity": 10 * unit}}
     network = network_of(xroute.load({"problem": "store-transfers", **data}))
-    assert (network.most_steps, network.limits.low.shape[1]) == (steps, limits)
+    assert (network.most_steps, network.resources.low.shape[1]) == (steps, limits)
 
 
 @pytest.mark.parametrize(

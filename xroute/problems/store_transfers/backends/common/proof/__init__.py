@@ -2,14 +2,18 @@
 
 From the top down:
 
-- ``tree`` branches, ``tightening`` adds ``cuts`` to a node and lists its routes, and ``columns`` solves its ``master``.
-- ``pricing`` finds columns: first ``nearby`` those in use, and then by ``sweep``. Once listed, they are in a ``pool``.
-- ``network``, ``routes``, ``rows``, ``rules`` and ``labels`` are the data, and ``goal`` says when to stop.
+- ``tree`` branches. At each node, ``cut_loop`` separates ``cuts`` and tries route enumeration.
+- ``column_generation`` solves the ``master`` program, whose ``rows`` and ``routes`` are held as arrays.
+- ``pricing`` finds columns, first by ``local_search`` and then by ``labelling``. Both build ``labels`` under the
+  constraints in ``subproblems``.
+- ``network`` holds the scenario's data, and ``context`` the cutoff and the budget of work.
 """
 
 import math
 from collections.abc import Iterator
 from functools import cache
+
+import numpy as np
 
 from xroute.engines.routes.tour import Tour
 from xroute.model.numbers import reaches
@@ -17,23 +21,25 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, warm_up_scenario
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
-from xroute.problems.store_transfers.backends.common.proof import pool
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
+from xroute.problems.store_transfers.backends.common.proof.pricing import pool_reduced_costs
+from xroute.problems.store_transfers.backends.common.proof.routes import Routes
+from xroute.problems.store_transfers.backends.common.proof.rows import SUBSET, Duals, Rows
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.backends.common.proof.tree import bound_by_routes, bound_with_fewer_transfers
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_STORES, MOST_CIRCUIT_STORES = 250, 150
 LONG_ROUTE, CIRCUIT_SHARE = 25, 0.5
-"""From so many stops a route, and without transfers, CP-SAT is as a rule the quicker. It goes first, for this share."""
+"""With this many stops a route and no transfers, CP-SAT is usually quicker. It goes first, for this share of a run."""
 CIRCUIT_SECONDS = 0.1
-"""With less, CP-SAT does not get its model built."""
+"""The least time in which CP-SAT's model can be built."""
 
 
 def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_bytes: int = 100_000_000) -> Plan:
     """A plan at least as good as the tours, with the best bound that the run can prove. It ends once they meet.
 
-    With no tours it looks for a plan itself, or shows that there is none. One listing may take ``most_bytes``.
+    With no tours it finds a plan itself, or proves that there is none. Route enumeration may take ``most_bytes``.
     """
     incumbent, best = StoreIncumbent(scenario, run), -math.inf
     incumbent.offer(tours)
@@ -45,7 +51,7 @@ def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_b
 
 
 def _bounds(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> Iterator[float]:
-    """Each method that suits the scenario has what time the earlier ones leave."""
+    """Run each method that suits the scenario, in the time that the earlier ones leave."""
     scenario, size = incumbent.scenario, len(incumbent.scenario.stores)
     trucks = len(incumbent.best or []) or fewest_trucks(scenario)
     yield simple_bound(scenario)
@@ -63,4 +69,5 @@ def _bounds(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> Iterator[fl
 def warm_up() -> None:
     incumbent = StoreIncumbent(warm_up_scenario(), Run(math.inf))
     bound_by_routes(incumbent, incumbent.run, 100_000)
-    pool.warm_up()
+    duals = Duals(Rows.of(SUBSET, np.ones((1, 1), bool), 0, 1), np.ones(1))
+    pool_reduced_costs(Routes(np.zeros((1, 1), np.int16), np.zeros(1)), duals)

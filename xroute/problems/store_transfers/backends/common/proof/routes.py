@@ -1,4 +1,4 @@
-"""Many routes at once."""
+"""A set of routes as arrays: the columns of the master program."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class Routes:
 
     @staticmethod
     def of(network: Network, tours: list[list[int]]) -> "Routes":
-        """Tours that keep every rule, with the share of the penalties that a sweep would charge them."""
+        """Columns for feasible tours, whose costs include the penalties that labelling would charge them."""
         stops = np.zeros((len(tours), max(map(len, tours), default=0) + 1), np.int16)
         cost, pairs = np.zeros(len(tours)), network.pairs
         for number, tour in enumerate(tours):
@@ -31,7 +31,7 @@ class Routes:
             source, target = place[pairs.source], place[pairs.target]
             left = (source == 0) | (source > target)
             cost[number] = sum(pairs.penalty[left & (end > 0)].sum() / 2 for end in (source, target))
-            cost[number] += network.goods.penalty[tour][(place == 0) | (place > place[tour, None])].sum()
+            cost[number] += network.loads.penalty[tour][(place == 0) | (place > place[tour, None])].sum()
         return Routes(stops, cost + network.cost[_origins(stops), stops].sum(axis=1))
 
     def __len__(self) -> int:
@@ -48,31 +48,31 @@ class Routes:
     def tours(self) -> list[list[int]]:
         return [row[: row.index(DEPOT)] for row in self.stops.tolist()]
 
-    def within(self, legs: Flags) -> Flags:
-        """Which routes drive only these legs."""
+    def within(self, arcs: Flags) -> Flags:
+        """Which routes use only these arcs."""
         origins = _origins(self.stops)
-        return np.asarray((legs[origins, self.stops] | (origins == self.stops)).all(axis=1))
+        return np.asarray((arcs[origins, self.stops] | (origins == self.stops)).all(axis=1))
 
-    def forgetful(self, memory: Flags) -> Flags:
-        """Which routes come back only to stores that they have forgotten, if each store keeps its row in mind."""
+    def ng_feasible(self, ng_sets: Flags) -> Flags:
+        """Which routes are ng-routes for these ng-sets."""
         every = np.arange(len(self))
-        known, valid = np.zeros((len(self), len(memory)), bool), np.ones(len(self), bool)
+        known, valid = np.zeros((len(self), len(ng_sets)), bool), np.ones(len(self), bool)
         for stores in self.stops.T:
             valid &= ~known[every, stores]
-            known &= memory[stores]
+            known &= ng_sets[stores]
             known[every, stores] = stores != DEPOT
         return valid
 
-    def flows(self, shares: Floats, size: int) -> Floats:
-        """How much of a truck drives between each two places, either way."""
+    def flows(self, weights: Floats, size: int) -> Floats:
+        """The flow on each edge in a fractional solution, summed over both directions."""
         flow = np.zeros((size, size))
-        np.add.at(flow, (_origins(self.stops), self.stops), shares[:, None])
+        np.add.at(flow, (_origins(self.stops), self.stops), weights[:, None])
         flow[DEPOT, DEPOT] = 0.0
         return flow + flow.T
 
 
 def varied(kinds: NDArray[np.integer], ranked: Ints, most: int) -> Ints:
-    """The first few of some indices, but the first of each kind before the second of any, and so on."""
+    """The first ``most`` ranked indices, taking the best of each kind before the second best of any, and so on."""
     ranked = ranked[: 20 * most]
     order = np.argsort(kinds[ranked], kind="stable")
     sorted_kinds, turn = kinds[ranked[order]], np.empty(len(ranked), int)

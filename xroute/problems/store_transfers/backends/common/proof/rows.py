@@ -1,4 +1,4 @@
-"""The rows of the linear program, which all count a route's visits to a set of stores in one of two ways."""
+"""The rows of the master program and their duals. Every row counts a route's visits to a set of stores."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -12,11 +12,14 @@ from xroute.problems.store_transfers.backends.common.proof.routes import Routes
 from xroute.problems.store_transfers.scenario import DEPOT
 
 VISIT, FLEET, BRANCH, CAPACITY, SUBSET = range(5)
-"""The kinds of row. A ``SUBSET`` row counts every second visit to its members, and the others the first visit only.
-Either count starts anew whenever the route leaves the row's memory. Where that is just the members, a row counts the
-legs that enter them, so its price can be put on those legs."""
+"""The kinds of row: set covering, fleet size, branching decision, rounded capacity cut and subset-row cut.
+
+A ``SUBSET`` row counts every second visit to its members, and the others count the first visit only. Either count
+restarts whenever the route leaves the row's memory. If the memory is just the members, the row counts the arcs that
+enter them, so its dual can be subtracted from those arcs.
+"""
 ROUNDING = 1e-14
-"""The share of a sum of prices that floating point may get wrong."""
+"""The share of a sum of duals that floating point may get wrong."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Rows:
     def __add__(self, more: "Rows") -> "Rows":
         return Rows(*(np.concatenate((getattr(self, each.name), getattr(more, each.name))) for each in fields(self)))
 
-    def counts(self, routes: Routes) -> NDArray[np.int16]:
+    def coefficients(self, routes: Routes) -> NDArray[np.int16]:
         """The coefficients, by route and row."""
         members, memory, subset = self.members.T.copy(), self.memory.T.copy(), self.kind == SUBSET
         counts, state = np.zeros((len(routes), len(self)), np.int16), np.zeros((len(routes), len(self)), bool)
@@ -55,24 +58,24 @@ class Rows:
         return counts
 
     def lifted(self) -> "Rows":
-        """With cuts that never forget, which are stronger, but which only a pool of routes can price."""
+        """These rows with full memory in all cuts. Such cuts are stronger, but can be priced only by inspection."""
         memory = self.memory | (self.kind >= CAPACITY)[:, None]
         memory[:, DEPOT] = False
         return replace(self, memory=memory)
 
 
 @dataclass(frozen=True)
-class Prices:
-    """A dual value for each row. Any plan costs at least ``base`` plus the reduced costs of its routes."""
+class Duals:
+    """A dual value for each row. Any plan costs at least ``objective`` plus the reduced costs of its routes."""
 
     rows: Rows
-    duals: Floats
+    values: Floats
 
     @property
-    def base(self) -> float:
-        """Less what floating point may get wrong in it and in those reduced costs."""
-        terms = self.duals * np.where(self.duals > 0, self.rows.low, np.where(self.duals < 0, self.rows.high, 0.0))
-        return float(terms.sum() - ROUNDING * (np.abs(terms).sum() + np.abs(self.duals).sum()))
+    def objective(self) -> float:
+        """The dual objective, less a margin for floating-point error in it and in those reduced costs."""
+        terms = self.values * np.where(self.values > 0, self.rows.low, np.where(self.values < 0, self.rows.high, 0.0))
+        return float(terms.sum() - ROUNDING * (np.abs(terms).sum() + np.abs(self.values).sum()))
 
     def reduced(self, routes: Routes) -> Floats:
-        return np.asarray(routes.cost - np.einsum("ij,j->i", self.rows.counts(routes), self.duals))
+        return np.asarray(routes.cost - np.einsum("ij,j->i", self.rows.coefficients(routes), self.values))
