@@ -129,25 +129,26 @@ class HubScenario(Scenario):
         """When a vehicle must have reached its end."""
         return vehicle.close if vehicle.end is None else min(vehicle.close, self.places[vehicle.end].close)
 
-    def gets_through(self, vehicle: Vehicle) -> bool:
-        """Whether it may go straight from its start to its end. In a matrix a detour may be quicker or shorter."""
-        arrives = max(vehicle.open, self.places[vehicle.start].open) + self.leg_minutes(vehicle.start, vehicle.end)
+    def earliest_start(self, vehicle: Vehicle) -> float:
+        return max(vehicle.open, self.places[vehicle.start].open)
+
+    def direct_cost(self, vehicle: Vehicle) -> float:
+        """What a vehicle costs if it drives straight from its start to its end."""
+        return vehicle.fixed_cost + vehicle.distance_cost * self.leg_cost(vehicle.start, vehicle.end)
+
+    def needs_detour(self, vehicle: Vehicle) -> bool:
+        """Whether it must run, but the direct leg to its end is too slow or long. In a matrix, a detour may not be."""
+        arrives = self.earliest_start(vehicle) + self.leg_minutes(vehicle.start, vehicle.end)
         distance = 0.0 if vehicle.end is None else self.distance_along((vehicle.start, vehicle.end))
-        return arrives <= self.due(vehicle) + TOLERANCE and distance <= vehicle.max_distance + TOLERANCE
+        return vehicle.forced and (
+            arrives > self.due(vehicle) + TOLERANCE or distance > vehicle.max_distance + TOLERANCE
+        )
 
     def spare_vehicles(self, rows: Sequence[int]) -> list[int]:
         """For each vehicle row, how many more routes it could drive beside routes of these rows."""
         by_row, by_id = Counter(rows), Counter(self.vehicles[row].id for row in rows)
-        return [
-            max(
-                0,
-                min(
-                    each.available - by_row[row],
-                    each.available if each.shared_count is None else each.shared_count - by_id[each.id],
-                ),
-            )
-            for row, each in enumerate(self.vehicles)
-        ]
+        shared = (math.inf if own.shared_count is None else own.shared_count - by_id[own.id] for own in self.vehicles)
+        return [int(max(0, min(self.vehicles[row].available - by_row[row], most))) for row, most in enumerate(shared)]
 
     def load_text(self, load: Sequence[float]) -> str:
         return ", ".join(amount_text(amount, self.measures, measure) for measure, amount in enumerate(load))

@@ -9,7 +9,8 @@ import pytest
 import xroute
 from tests.problems.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
-from xroute.problems.hub_transfers.backends.hybrid.search import encoding, roads, settings
+from xroute.problems.hub_transfers.backends.hybrid.search import encoding, settings
+from xroute.problems.hub_transfers.backends.hybrid.search import travel as search_travel
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.hub_transfers.plans.building import build_plan
@@ -151,12 +152,12 @@ def test_distances_worked_out_on_the_way_equal_the_table(metric, monkeypatch):
     scenario = replace(
         scenario, travel=replace(travel, points=travel.points / 150) if metric == "great-circle" else travel
     )
-    monkeypatch.setattr(roads, "LARGEST_TABLE", 0)
+    monkeypatch.setattr(search_travel, "LARGEST_MATRIX", 0)
     monkeypatch.setattr(settings, "LOCAL_FROM", 0)
     coded = encoding.Encoding(scenario)
     worker = Worker(coded, 1, 0, coded.snapshot())
     worker.anneal(300, 1.0, 0.1)
-    assert xroute.check(scenario, build_plan(scenario, coded.trips(worker.best))).cost == pytest.approx(worker.rank[1])
+    assert xroute.check(scenario, build_plan(scenario, coded.trips(worker.best))).cost == pytest.approx(worker.cost)
 
 
 def test_each_better_plan_is_reported_at_its_true_cost():

@@ -12,8 +12,8 @@ from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.hybrid.recombination import recombined
 from xroute.problems.hub_transfers.backends.hybrid.search import settings
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.roads import has_short_cuts
 from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import has_short_cuts
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.hub_transfers.plans.building import build_plan
@@ -49,7 +49,7 @@ def test_tolls_and_overloads_leave_no_trace_in_the_best_solution(seed, monkeypat
         scout.advance(100, 0, 0)
         overloaded += worker.kept.totals["overloaded"]
         verdict = xroute.check(scenario, build_plan(scenario, coded.trips(worker.best)))
-        assert (verdict.violations, verdict.cost) == ([], pytest.approx(worker.rank[1]))
+        assert (verdict.violations, verdict.cost) == ([], pytest.approx(worker.cost))
     assert overloaded
 
 
@@ -63,7 +63,7 @@ def test_recombined_routes_are_cheaper_and_their_feeders_supply_them(windows):
         if trips := recombined(scenario, coded.trips(worker.best), [worker.search.pool], Run(60, iterations=1)):
             verdict, found = xroute.check(scenario, build_plan(scenario, trips)), found + 1
             assert verdict.violations == []
-            assert verdict.cost < worker.rank[1]
+            assert verdict.cost < worker.cost
     assert found >= 2
 
 

@@ -9,7 +9,7 @@ from xroute.model.measures import Load, stop_with
 from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.hub_transfers.plans.departures import leaving_late
 from xroute.problems.hub_transfers.plans.tidying import tidied
-from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, idle_trip, schedule, trip_cost
+from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, carried_orders, idle_trip, schedule, trip_cost
 from xroute.problems.hub_transfers.reasons.unserved import unserved_orders
 from xroute.problems.hub_transfers.scenario import HubScenario
 
@@ -35,7 +35,7 @@ def build_plan(scenario: HubScenario, trips: Iterable[Trip]) -> Plan | None:
 def total_cost(scenario: HubScenario, trips: Iterable[Trip]) -> float:
     """The cost of the plan that ``build_plan`` would make."""
     running = _running(scenario, trips)
-    carried = {order for trip in running for call in trip.calls for order in call.load}
+    carried = carried_orders(running)
     penalties = sum(order.penalty or 0.0 for number, order in enumerate(scenario.orders) if number not in carried)
     return penalties + sum(trip_cost(scenario, trip) for trip in running)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.plans.trips import (
@@ -22,6 +23,12 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 NOISE = 1e-9
 
 
+class _Link(NamedTuple):
+    before: int
+    after: int
+    minutes: float
+
+
 def leaving_late(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> list[list[Times]]:
     """The given schedule with every start as late as it can be, and all else as early as it then can.
 
@@ -29,7 +36,9 @@ def leaving_late(scenario: HubScenario, trips: Sequence[Trip], times: list[list[
     """
     changes, events = changes_of(scenario, trips), _Events(scenario, trips, times)
     for change in changes:
-        events.link(events.begin(change.drop), events.begin(change.take) + 1, events.unloading(change.drop))
+        events.links.append(
+            _Link(events.begin(change.drop), events.begin(change.take) + 1, events.unloading(change.drop))
+        )
     for crowded in ({}, crowded_stays(scenario, trips, changes, times)):
         for hub, stays in crowded.items():
             events.keep_room(scenario.hubs[hub].storage, stays)
@@ -48,21 +57,18 @@ class _Events:
         self.firsts = [0, *accumulate(2 * len(trip.calls) for trip in trips)]
         self.given: list[float] = []
         self.limits: list[float] = []
-        self.links: list[tuple[int, int, float]] = []
+        self.links: list[_Link] = []
         self.held: set[At] = set()
         """The drops that wait for room."""
         for number in range(len(trips)):
             self._add_trip(number)
 
     def begin(self, at: At) -> int:
-        return self.firsts[at[0]] + 2 * at[1]
+        return self.firsts[at.trip] + 2 * at.call
 
     def unloading(self, at: At) -> float:
         """The minutes from the start of a call's service until it can load."""
-        return self.times[at[0]][at[1]].unloaded - self.given[self.begin(at)]
-
-    def link(self, before: int, after: int, minutes: float) -> None:
-        self.links.append((before, after, minutes))
+        return self.times[at.trip][at.call].unloaded - self.given[self.begin(at)]
 
     def keep_room(self, storage: float, stays: list[Stay]) -> None:
         """Link each drop to as many of the first loadings as it needs. One further event stands for each such set."""
@@ -71,18 +77,18 @@ class _Events:
             level += stay.quantity
             while level > storage + TOLERANCE and leaving[gone].until <= stay.since + TOLERANCE:
                 event = self._add_event(leaving[gone].until, math.inf)
-                self.link(self.begin(leaving[gone].change.take) + 1, event, 0.0)
+                self.links.append(_Link(self.begin(leaving[gone].change.take) + 1, event, 0.0))
                 if gone:
-                    self.link(event - 1, event, 0.0)
+                    self.links.append(_Link(event - 1, event, 0.0))
                 level, gone = level - leaving[gone].quantity, gone + 1
             if gone:
                 drop, gap = stay.change.drop, min(MOMENT, stay.since - self.given[-1])
-                self.link(len(self.given) - 1, self.begin(drop), gap - self.unloading(drop))
+                self.links.append(_Link(len(self.given) - 1, self.begin(drop), gap - self.unloading(drop)))
                 self.held.add(drop)
 
     def delays(self) -> dict[At, float]:
         """The arrival at each call before which it must not be."""
-        self.links.sort(key=lambda link: self.given[link[0]])
+        self.links.sort(key=lambda link: self.given[link.before])
         latest, soonest = list(self.limits), list(self.given)
         while self._pull_back(latest):
             pass
@@ -91,8 +97,8 @@ class _Events:
                 soonest[first] = latest[first]
         while self.held and self._push_on(soonest):
             pass
-        delays = {(trip, at): each.arrive for trip, calls in enumerate(self.times) for at, each in enumerate(calls)}
-        chosen = self.held.union((trip, 0) for trip in range(len(self.trips)))
+        delays = {At(trip, at): each.arrive for trip, calls in enumerate(self.times) for at, each in enumerate(calls)}
+        chosen = self.held.union(At(trip, 0) for trip in range(len(self.trips)))
         return delays | {at: soonest[self.begin(at)] for at in chosen}
 
     def _add_event(self, given: float, limit: float) -> int:
@@ -109,9 +115,9 @@ class _Events:
             begin = self._add_event(starts, starts if last else place.close)
             loading = self._add_event(times.loading, place.close if loads_at_hub else math.inf)
             if not last:
-                self.link(begin, loading, self.unloading((number, at)))
+                self.links.append(_Link(begin, loading, self.unloading(At(number, at))))
                 drive = scenario.leg_minutes(call.place, calls[at + 1].place)
-                self.link(loading, loading + 1, drive + (place.service if loads_at_hub else 0.0))
+                self.links.append(_Link(loading, loading + 1, drive + (place.service if loads_at_hub else 0.0)))
 
     def _pull_back(self, latest: list[float]) -> bool:
         moved = False

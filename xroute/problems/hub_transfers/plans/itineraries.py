@@ -45,13 +45,9 @@ def filled_in(scenario: HubScenario, plan: Plan) -> Plan:
         return Call(scenario.index[stop.site], unload, load, not_before)
 
     for delayed in (False, True):
-        trips = [
-            Trip(
-                rows[route.vehicle, route.stops[0].site],
-                [call(stop, delayed * (stop.arrive or 0.0)) for stop in route.stops],
-            )
-            for route in lot_by_lot(scenario, plan)[0].routes
-        ]
+        routes = lot_by_lot(scenario, plan)[0].routes
+        calls = [[call(stop, delayed * (stop.arrive or 0.0)) for stop in route.stops] for route in routes]
+        trips = [Trip(rows[route.vehicle, route.stops[0].site], own) for route, own in zip(routes, calls, strict=True)]
         if built := build_plan(scenario, trips):
             return replace(plan, routes=built.routes, unserved=built.unserved)
     return plan

@@ -7,7 +7,15 @@ from itertools import pairwise
 
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.plans.departures import leaving_late
-from xroute.problems.hub_transfers.plans.trips import Call, Trip, changes_of, overloaded_call, schedule, within_range
+from xroute.problems.hub_transfers.plans.trips import (
+    Call,
+    Trip,
+    changes_of,
+    legs_of,
+    overloaded_call,
+    schedule,
+    within_range,
+)
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_WORK = 60_000
@@ -60,7 +68,7 @@ class _Tidier:
             if at >= len(trip.calls) - 1 or self.work > MOST_WORK:
                 continue
             call, callers = trip.calls[at], self.callers[trip.calls[at].place]
-            needless = len(callers) > 1 or callers[number] > 1 or not (call.load or call.unload)
+            needless = len(callers) > 1 or callers[number] > 1 or not call.has_work
             if needless and self._on_the_way(trip, *trip.calls[at - 1 : at + 2]):
                 self._try_without(number, at)
         return len(self.trips[number].calls) < before
@@ -79,20 +87,17 @@ class _Tidier:
     def _try_without(self, number: int, at: int) -> None:
         trip = self.trips[number]
         moved = {*trip.calls[at].unload, *trip.calls[at].load}
-        rides = [(order, *ends) for order in sorted(moved) for ends in _rides(trip, order)]
-        rest = []
-        for position, call in enumerate(trip.calls):
-            unload, load = ([order for order in goods if order not in moved] for goods in (call.unload, call.load))
-            if position != at:
-                rest.append(call._replace(unload=unload, load=load))
+        legs = legs_of([trip])
+        rides = [(order, leg.here, leg.there) for order in sorted(moved) for leg in legs[order]]
+        rest = [call.without(moved) for position, call in enumerate(trip.calls) if position != at]
         changed = {number: Trip(trip.vehicle, rest)}
         self.work += len(rest) * (1 + len(moved))
         if not all(self._board(changed, number, *ride) for ride in rides):
             return
-        had_work = [bool(call.unload or call.load) for position, call in enumerate(trip.calls) if position != at]
-        first, *between, last = zip(changed[number].calls, had_work, strict=True)
-        kept = [first[0], *(call for call, had in between if call.unload or call.load or not had), last[0]]
-        if self.scenario.vehicles[trip.vehicle].end is None and not last[0].unload:
+        first, *between, last = changed[number].calls
+        was_idle = [not call.has_work for position, call in enumerate(trip.calls) if position != at][1:-1]
+        kept = [first, *(call for call, idle in zip(between, was_idle, strict=True) if call.has_work or idle), last]
+        if self.scenario.vehicles[trip.vehicle].end is None and not last.unload:
             return
         changed[number] = Trip(trip.vehicle, kept)
         still_runs = self.scenario.vehicles[trip.vehicle].forced or any(call.load for call in kept)
@@ -170,9 +175,3 @@ class _Tidier:
 
 def _equal(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=1e-14, abs_tol=1e-10)
-
-
-def _rides(trip: Trip, order: int) -> Iterator[tuple[int, int]]:
-    """The places between which the trip carries an order."""
-    sources = (call.place for call in trip.calls if order in call.load)
-    return zip(sources, (call.place for call in trip.calls if order in call.unload), strict=True)

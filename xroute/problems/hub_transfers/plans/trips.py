@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,8 +16,12 @@ MOMENT = 0.02
 OPEN_END = -1
 """In a model that needs one, the place at which one-way routes end. It is no distance from anywhere."""
 
-At = tuple[int, int]
-"""A trip, and the position of a call in it."""
+
+class At(NamedTuple):
+    """A trip, and the position of a call in it."""
+
+    trip: int
+    call: int
 
 
 class Call(NamedTuple):
@@ -29,12 +33,29 @@ class Call(NamedTuple):
     not_before: float = 0.0
     """An arrival that the backend has put off on purpose, to keep a hub within its storage."""
 
+    @property
+    def has_work(self) -> bool:
+        return bool(self.unload or self.load)
+
+    def without(self, orders: Container[int]) -> "Call":
+        unload, load = ([order for order in goods if order not in orders] for goods in (self.unload, self.load))
+        return Call(self.place, unload, load, self.not_before)
+
 
 class Trip(NamedTuple):
     """One vehicle's calls, with its start and any end. ``vehicle`` is a position in the scenario's vehicle rows."""
 
     vehicle: int
     calls: Sequence[Call]
+
+
+class Leg(NamedTuple):
+    """An order's stay on one trip, from the place ``here`` to the place ``there``."""
+
+    here: int
+    there: int
+    loaded: At
+    unloaded: At
 
 
 class Change(NamedTuple):
@@ -88,6 +109,23 @@ def overloaded_call(scenario: HubScenario, trip: Trip) -> Call | None:
     return None
 
 
+def carried_orders(trips: Sequence[Trip]) -> set[int]:
+    return {order for trip in trips for call in trip.calls for order in call.load}
+
+
+def legs_of(trips: Sequence[Trip]) -> dict[int, list[Leg]]:
+    """Each order's legs, trip by trip. An unloading of goods that are not aboard makes no leg."""
+    legs: dict[int, list[Leg]] = defaultdict(list)
+    for number, trip in enumerate(trips):
+        aboard: dict[int, At] = {}
+        for at, call in enumerate(trip.calls):
+            for order in call.unload:
+                if loaded := aboard.pop(order, None):
+                    legs[order].append(Leg(trip.calls[loaded.call].place, call.place, loaded, At(number, at)))
+            aboard |= dict.fromkeys(call.load, At(number, at))
+    return legs
+
+
 def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:
     """Each hand-over."""
     drops: dict[tuple[int, int], list[At]] = defaultdict(list)
@@ -96,33 +134,27 @@ def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:
         for at, call in enumerate(trip.calls):
             for moved, goods in ((drops, call.unload), (takes, call.load)) if call.place in scenario.hubs else ():
                 for order in goods:
-                    moved[order, call.place].append((number, at))
+                    moved[order, call.place].append(At(number, at))
     winding = {order for (order, _), calls in takes.items() if len(calls) > 1}
     changes = [
         Change(order, drops[order, hub][0], calls[0])
         for (order, hub), calls in takes.items()
         if order not in winding and (order, hub) in drops and hub != scenario.orders[order].target
     ]
-    return changes + [change for order in sorted(winding) for change in _winding_changes(trips, order)]
+    legs = legs_of(trips) if winding else {}
+    for order in sorted(winding):  # An order may leave one hub twice, which can make room there.
+        path = next(_linked(legs[order]), [])
+        changes += (Change(order, before.unloaded, after.loaded) for before, after in pairwise(path))
+    return changes
 
 
-def _winding_changes(trips: Sequence[Trip], order: int) -> list[Change]:
-    """The hand-overs of an order that leaves one hub twice, which can make room there."""
-    rides: list[tuple[At, At]] = []
-    for number, trip in enumerate(trips):
-        loads = [(number, at) for at, call in enumerate(trip.calls) if order in call.load]
-        rides += zip(loads, [(number, at) for at, call in enumerate(trip.calls) if order in call.unload], strict=False)
-
-    def ways(drop: At | None, left: list[tuple[At, At]]) -> Iterator[list[Change]]:
-        if not left:
-            yield []
-        for position, (take, end) in enumerate(left):
-            in_turn = position == 0 or left[position - 1][0][0] != take[0]
-            if in_turn and (drop is None or trips[drop[0]].calls[drop[1]].place == trips[take[0]].calls[take[1]].place):
-                for rest in ways(end, left[:position] + left[position + 1 :]):
-                    yield rest if drop is None else [Change(order, drop, take), *rest]
-
-    return next(ways(None, rides), [])
+def _linked(legs: list[Leg], start: int | None = None) -> Iterator[list[Leg]]:
+    """Each sequence in which the legs join up from a place, and those of one trip keep their order."""
+    if not legs:
+        yield []
+    for position, leg in enumerate(legs):
+        if start in (None, leg.here) and (position == 0 or legs[position - 1].loaded.trip != leg.loaded.trip):
+            yield from ([leg, *rest] for rest in _linked(legs[:position] + legs[position + 1 :], leg.there))
 
 
 def first_loadings(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, int, At]]:
@@ -130,7 +162,8 @@ def first_loadings(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tup
     takes = {(change.order, change.take) for change in changes_of(scenario, trips)}
     for number, trip in enumerate(trips):
         for at, call in enumerate(trip.calls):
-            yield from ((order, call.place, (number, at)) for order in call.load if (order, (number, at)) not in takes)
+            here = At(number, at)
+            yield from ((order, call.place, here) for order in call.load if (order, here) not in takes)
 
 
 def without_delays(trips: Sequence[Trip]) -> list[Trip]:
@@ -143,7 +176,7 @@ def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] 
     A drop that would overfill a hub waits until goods have left it. Only there can None miss a schedule that exists.
     """
     changes = changes_of(scenario, trips)
-    delays = {(number, at): call.not_before for number, trip in enumerate(trips) for at, call in enumerate(trip.calls)}
+    delays: dict[At, float] = {}
     for _ in range(4 * len(changes) + 8):
         times = earliest(scenario, trips, changes, delays)
         if times is None or any(late_calls(scenario, trips, times)):
@@ -162,7 +195,7 @@ def earliest(
     scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], delays: dict[At, float]
 ) -> list[list[Times]] | None:
     """Drive each vehicle on until it needs goods that have not come yet. None if some wait for ever."""
-    needs: dict[At, list[At]] = defaultdict(list)
+    needs: dict[tuple[int, int], list[At]] = defaultdict(list)
     for change in changes:
         needs[change.take].append(change.drop)
     times: list[list[Times]] = [[] for _ in trips]
@@ -178,7 +211,9 @@ def earliest(
                 _leave(scenario, trip, at, done[at], max(ready, default=0.0))
             if len(done) == len(trip.calls):
                 return True
-            done.append(_reach(scenario, trip, done, delays.get((number, len(done)), 0.0)))
+            done.append(
+                _reach(scenario, trip, done, delays.get(At(number, len(done)), trip.calls[len(done)].not_before))
+            )
 
     waiting = list(range(len(trips)))
     while waiting:
@@ -197,7 +232,7 @@ def _reach(scenario: HubScenario, trip: Trip, done: list[Times], not_before: flo
     if done:
         arrive += scenario.leg_minutes(trip.calls[at - 1].place, call.place)
     arrive = max(arrive, not_before)
-    works = call.unload if call.place in scenario.hubs else call.unload or call.load or 0 < at < len(trip.calls) - 1
+    works = call.unload if call.place in scenario.hubs else call.has_work or 0 < at < len(trip.calls) - 1
     return Times(arrive, max(arrive, place.open) + (place.service if works else 0.0))
 
 
@@ -215,9 +250,9 @@ def late_calls(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Ti
         for at, (call, moment) in enumerate(zip(trip.calls, moments, strict=True)):
             start = moment.loading if call.load and call.place in scenario.hubs else moment.arrive
             if start > scenario.places[call.place].close + TOLERANCE:
-                yield number, at
+                yield At(number, at)
         if moments[-1].depart > scenario.vehicles[trip.vehicle].close + TOLERANCE:
-            yield number, len(moments) - 1
+            yield At(number, len(moments) - 1)
 
 
 def crowded_stays(

@@ -43,7 +43,7 @@ class Reach:
     def __init__(self, scenario: HubScenario) -> None:
         self.scenario = scenario
         self.fleet = [vehicle for vehicle in scenario.vehicles if vehicle.available]
-        self.direct = scenario.leg_minutes
+        self.direct, self.leaves = scenario.leg_minutes, scenario.earliest_start
         self._least: dict[tuple[int, bool], Floats] = {}
 
     def quickest(self, origin: int, target: int) -> float:
@@ -89,9 +89,8 @@ class Reach:
         return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
 
     def _too_large(self, order: Order) -> str:
-        size, cure = (
-            ("its lot", "Give it a smaller lot") if order.whole else ("its quantity", "Split the order by a lot")
-        )
+        size = "its lot" if order.whole else "its quantity"
+        cure = "Give it a smaller lot" if order.whole else "Split the order by a lot"
         for measure, amount in enumerate(order.quantities):
             most = max(vehicle.capacity[measure] for vehicle in self.fleet)
             if amount > most + TOLERANCE:
@@ -170,9 +169,6 @@ class Reach:
         why = f"the vehicles that could carry it would not be back by their close{ends}"
         return f"{reaches}, but {why}. Lengthen a shift"
 
-    def leaves(self, vehicle: Vehicle) -> float:
-        return max(vehicle.open, self.scenario.places[vehicle.start].open)
-
     def _arrival(
         self, order: Order, sources: list[int], fleet: list[Vehicle], minutes: Minutes, *, hours: bool, shifts: bool
     ) -> float:
@@ -220,11 +216,9 @@ def _stuck_vehicles(scenario: HubScenario, reach: Reach) -> Iterator[str]:
         if vehicle.end is None or not vehicle.forced:
             continue
         start, end = scenario.places[vehicle.start], scenario.places[vehicle.end]
-        leaves, close = max(vehicle.open, start.open), min(vehicle.close, end.close)
-        head, cure = (
-            f"Vehicle {vehicle.id} must run, but",
-            f"Widen the hours, or drop must_run.{reach.night_shift(vehicle)}",
-        )
+        leaves, close = scenario.earliest_start(vehicle), scenario.due(vehicle)
+        head = f"Vehicle {vehicle.id} must run, but"
+        cure = f"Widen the hours, or drop must_run.{reach.night_shift(vehicle)}"
         if not reach.in_range(vehicle):
             yield f"{head} {end.id} lies beyond its max_distance. Raise that, or drop must_run."
         elif leaves > start.close + TOLERANCE:

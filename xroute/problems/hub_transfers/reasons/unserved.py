@@ -11,7 +11,15 @@ import numpy as np
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Unserved
 from xroute.model.travel import Floats
-from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, changes_of, first_loadings, idle_trip
+from xroute.problems.hub_transfers.plans.trips import (
+    Call,
+    Times,
+    Trip,
+    carried_orders,
+    changes_of,
+    first_loadings,
+    idle_trip,
+)
 from xroute.problems.hub_transfers.reasons.proofs import Reach, time_text
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
@@ -27,7 +35,7 @@ class Detour(NamedTuple):
 
 
 def unserved_orders(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> list[Unserved]:
-    carried = {order for trip in trips for call in trip.calls for order in call.load}
+    carried = carried_orders(trips)
     left: dict[str, int] = {}
     for number, order in enumerate(scenario.orders):
         if number not in carried:
@@ -45,9 +53,8 @@ class _Explainer:
         self.trips = [*trips, *(idle_trip(scenario, row) for row, count in enumerate(spare) if count)]
         self.open_ended = np.array([scenario.vehicles[trip.vehicle].end is None for trip in self.trips], dtype=bool)
         for number in np.flatnonzero(self.open_ended[: len(trips)]).tolist():  # one more call stands for the end
-            self.trips[number] = Trip(
-                trips[number].vehicle, [*trips[number].calls, Call(trips[number].calls[-1].place)]
-            )
+            row, calls = trips[number]
+            self.trips[number] = Trip(row, [*calls, Call(calls[-1].place)])
         self.drops = {change.drop for change in changes_of(scenario, trips)}
         self.given: dict[tuple[int, str | None], float] = defaultdict(float)
         for order, source, _ in first_loadings(scenario, trips):
@@ -57,10 +64,9 @@ class _Explainer:
         rows = [[call.place for call in trip.calls] for trip in self.trips]
         self.places = np.array([row + row[-1:] * (longest - len(row)) for row in rows], dtype=int).reshape(-1, longest)
         self.legs = np.array([[scenario.leg_cost(a, b) for a, b in pairwise(row)] for row in self.places.tolist()])
-        self.padding = np.where(np.arange(1, longest) < np.array([len(row) for row in rows])[:, None], 0.0, np.inf)
-        self.homeward = self.open_ended[:, None] & (
-            np.arange(2, longest + 1) == np.array([len(row) for row in rows])[:, None]
-        )
+        lengths = np.array([len(row) for row in rows])[:, None]
+        self.padding = np.where(np.arange(1, longest) < lengths, 0.0, np.inf)
+        self.homeward = self.open_ended[:, None] & (np.arange(2, longest + 1) == lengths)
         """The last leg of each one-way trip, which costs nothing from anywhere."""
 
     def reason(self, number: int) -> str:
@@ -70,10 +76,10 @@ class _Explainer:
             return f"it cannot be served: {obstacle}" + (hint and f".{hint}")
         if order.whole is not None:
             count = len(scenario.parts_of[order.whole])
-            price = (
-                "" if order.penalty is None else f" for less than its penalty of {number_text(count * order.penalty)}"
-            )
-            return f"no way to bring all of its {count} lots was found{price}"
+            found = f"no way to bring all of its {count} lots was found"
+            if order.penalty is None:
+                return found
+            return f"{found} for less than its penalty of {number_text(count * order.penalty)}"
         spare = {place: scenario.on_hand(order, place) - self.given[place, order.item] for place in order.sources}
         sources = [place for place, amount in spare.items() if amount >= order.quantity - TOLERANCE]
         if not sources:
@@ -102,9 +108,7 @@ class _Explainer:
 
     def _costs_around(self, place: int) -> tuple[Floats, Floats]:
         """The cost to the place from the start of each leg, and from the place to the leg's end."""
-        travel = self.scenario.travel
-        matrix = travel.distances if travel.costs is None else travel.costs
-        inward, outward = (travel.distances_from(place),) * 2 if matrix is None else (matrix[:, place], matrix[place])
+        inward, outward = self.scenario.travel.costs_to(place), self.scenario.travel.costs_from(place)
         return inward[self.places[:, :-1]], np.where(self.homeward, 0.0, outward[self.places[:, 1:]])
 
     def _cheapest(self, order: Order, source: int) -> Detour:
@@ -163,9 +167,9 @@ class _Explainer:
             if clock > place.close + TOLERANCE and not served:
                 return f"it would reach {place.id} at {time_text(clock)}, after its close at {time_text(place.close)}"
             call = None if at is None else trip.calls[at]
-            if call is None or call.load or call.unload or at == 0:
+            if call is None or call.has_work or at == 0:
                 clock = max(clock, place.open)
-            if not served and (call is None or call.load or call.unload):
+            if not served and (call is None or call.has_work):
                 clock, served = clock + place.service, True
             if at is not None and call is not None and number < len(self.times):
                 if (number, at) in self.drops and clock > self.times[number][at].unloaded + TOLERANCE:

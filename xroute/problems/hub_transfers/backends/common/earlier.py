@@ -3,61 +3,48 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
 from xroute.problems.hub_transfers.check.lots import lot_by_lot
 from xroute.problems.hub_transfers.plans.building import trip_through
 from xroute.problems.hub_transfers.plans.trips import (
+    At,
     Call,
+    Leg,
     Trip,
+    carried_orders,
     changes_of,
     earliest,
     first_loadings,
     late_calls,
+    legs_of,
     overloaded_call,
     schedule,
     within_range,
+    without_delays,
 )
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 
-class Ride(NamedTuple):
-    """An order on one route, between two of its stops. ``source`` and ``target`` are their places."""
-
-    route: int
-    loaded: int
-    unloaded: int
-    source: int
-    target: int
-
-
-def earlier_rides(scenario: HubScenario, plan: Plan) -> dict[int, list[Ride]]:
-    """The rides, in travelling order, of each order that still gets from a source to its target by way of hubs."""
-    rides: dict[str, list[Ride]] = defaultdict(list)
-    for number in _vehicle_rows(scenario, plan):
-        aboard: dict[str, tuple[int, int]] = {}
-        for at, stop in enumerate(plan.routes[number].stops):
-            if (place := scenario.index.get(stop.site)) is not None:
-                for name in stop.unload.keys() & aboard.keys():
-                    loaded, source = aboard.pop(name)
-                    rides[name].append(Ride(number, loaded, at, source, place))
-                aboard |= dict.fromkeys(stop.load, (at, place))
-    ways = {number: _way(scenario, order, rides[order.id]) for number, order in enumerate(scenario.orders)}
-    return {number: way for number, way in ways.items() if way}
-
-
 def _earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
-    """What still makes sense of the plan: whole journeys on vehicles that exist. Limits may be broken."""
-    calls: dict[int, dict[int, tuple[int, list[int], list[int]]]] = defaultdict(dict)
-    for order, way in earlier_rides(scenario, plan).items():
-        for ride in way:
-            calls[ride.route].setdefault(ride.unloaded, (ride.target, [], []))[1].append(order)
-            calls[ride.route].setdefault(ride.loaded, (ride.source, [], []))[2].append(order)
+    """The plan's trips on vehicles that still exist, with the orders whose paths are still complete."""
+    numbers, stated = {order.id: number for number, order in enumerate(scenario.orders)}, []
+    for route, row in _vehicle_rows(scenario, plan).items():
+        calls = []
+        for stop in (stop for stop in plan.routes[route].stops if stop.site in scenario.index):
+            unload, load = ([numbers[name] for name in goods if name in numbers] for goods in (stop.unload, stop.load))
+            calls.append(Call(scenario.index[stop.site], unload, load))
+        stated.append(Trip(row, calls))
+    unloads, loads = defaultdict[At, list[int]](list), defaultdict[At, list[int]](list)
+    for order, legs in sorted(legs_of(stated).items()):
+        for leg in _way(scenario, scenario.orders[order], legs):
+            unloads[leg.unloaded].append(order)
+            loads[leg.loaded].append(order)
     trips = []
-    for number, row in _vehicle_rows(scenario, plan).items():
-        if busy := [Call(*call) for _, call in sorted(calls[number].items())]:
+    for number, (row, old) in enumerate(stated):
+        calls = [Call(call.place, unloads[At(number, at)], loads[At(number, at)]) for at, call in enumerate(old)]
+        if busy := [call for call in calls if call.has_work]:
             trips.append(trip_through(scenario, row, busy))
     return trips
 
@@ -79,16 +66,16 @@ def _vehicle_rows(scenario: HubScenario, plan: Plan) -> dict[int, int]:
     return driven
 
 
-def _way(scenario: HubScenario, order: Order, rides: list[Ride]) -> list[Ride]:
+def _way(scenario: HubScenario, order: Order, rides: list[Leg]) -> list[Leg]:
     """The rides linked up, or none if they leave a gap, pass a place twice, or put down and take up at one stop."""
-    into = {ride.target: ride for ride in rides}
-    way: list[Ride] = []
+    into = {ride.there: ride for ride in rides}
+    way: list[Leg] = []
     at = order.target
     while at in into and (not way or at in scenario.hubs):
         way.insert(0, into.pop(at))
-        at = way[0].source
-    drops = {(ride.route, ride.unloaded) for ride in way}
-    simple = all(ride.target != at and (ride.route, ride.loaded) not in drops for ride in way)
+        at = way[0].here
+    drops = {ride.unloaded for ride in way}
+    simple = all(ride.there != at and ride.loaded not in drops for ride in way)
     return way if simple and at in order.sources and len(way) <= scenario.most_handovers + 1 else []
 
 
@@ -133,7 +120,7 @@ def _misloaded(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
 
 def served_in_part(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
     """The lots that the trips carry of optional orders of which they lack others."""
-    carried = {order for trip in trips for call in trip.calls for order in call.load}
+    carried = carried_orders(trips)
     optional = [parts for parts in scenario.parts_of.values() if scenario.orders[parts[0]].penalty is not None]
     return carried.intersection(part for parts in optional if not carried.issuperset(parts) for part in parts)
 
@@ -154,20 +141,17 @@ def _mistimed(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
     times = earliest(scenario, trips, changes, {})
     faulty: dict[int, int] = {}
     for number, at in [] if times is None else late_calls(scenario, trips, times):
-        calls = [call for call in (*trips[number].calls[at::-1], *trips[number].calls) if call.load or call.unload]
+        calls = [call for call in (*trips[number].calls[at::-1], *trips[number].calls) if call.has_work]
         faulty.setdefault(number, [*calls[0].unload, *calls[0].load][0])
     return set(faulty.values()) or {change.order for change in changes[::4]}
 
 
 def without(scenario: HubScenario, trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
-    def others(goods: Sequence[int]) -> list[int]:
-        return [each for each in goods if each not in orders]
-
     kept = []
-    for trip in trips:
-        calls = [Call(call.place, others(call.unload), others(call.load)) for call in trip.calls]
+    for trip in without_delays(trips):
+        calls = [call.without(orders) for call in trip.calls]
         if any(call.load for call in calls):
-            busy = [call for call in calls[1:-1] if call.load or call.unload]
+            busy = [call for call in calls[1:-1] if call.has_work]
             ends = calls[-1].unload or scenario.vehicles[trip.vehicle].end is not None
             kept.append(Trip(trip.vehicle, [calls[0], *busy, *([calls[-1]] if ends else [])]))
     return kept

@@ -137,7 +137,7 @@ class _Search:
 
     def shed(self, part: Run) -> float:
         """Empty routes for as long as that looks likely to succeed."""
-        if self._leader().rank[0] or not len(dear_routes(self._leader())):
+        if self._leader().missing or not len(dear_routes(self._leader())):
             return 0.0
         progress, gained, fixed, least = 0.0, 0.0, self._leader().best.summary["fixed"], math.inf
         for progress in rounds(self.workers, shed, part):
@@ -170,7 +170,7 @@ class _Search:
 
     def recombine(self, part: Run) -> None:
         leader = self._leader()
-        if leader.rank[0] or part.expired():
+        if leader.missing or part.expired():
             return
         from xroute.problems.hub_transfers.backends.hybrid.recombination import recombined
 
@@ -202,7 +202,7 @@ class _Search:
 
     def plan(self) -> Plan:
         leader = self._leader()
-        plan = None if leader.rank[0] else self._timed(self.encoding.trips(leader.best))
+        plan = None if leader.missing else self._timed(self.encoding.trips(leader.best))
         if plan is not None and (self.proven.cost is None or (plan.cost or 0.0) <= self.proven.cost + 1e-9):
             iterations = sum(worker.iterations for worker in self.workers)
             return replace(plan, bound=self.proven.bound, details={"iterations": iterations})
@@ -233,9 +233,8 @@ class _Search:
 
     def _report(self) -> None:
         leader = self._leader()
-        missing, cost = leader.rank
-        cost += self.encoding.spare_cost
-        if missing or cost >= self.run.best_cost or self.encoding.strands_a_vehicle(leader.best):
+        cost = leader.cost + self.encoding.spare_cost
+        if leader.missing or cost >= self.run.best_cost or self.encoding.strands_a_vehicle(leader.best):
             return
 
         def build() -> Plan:
@@ -247,7 +246,7 @@ class _Search:
 
     def _shortfall(self, leader: Worker) -> str | None:
         """Which required orders the best attempt had no room for."""
-        if not self.built or self.run.stopped() or not leader.rank[0]:
+        if not self.built or self.run.stopped() or not leader.missing:
             return None
         return not_found(self.scenario, self.encoding.trips(leader.best))
 

@@ -15,7 +15,7 @@ from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.numbers import TOLERANCE
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, changes_of
+from xroute.problems.hub_transfers.plans.trips import Times, Trip, changes_of, without_delays
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_COMBINED_FEEDERS = 5
@@ -45,14 +45,15 @@ class Feeders:
     def __init__(self, scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> None:
         self.scenario = scenario
         changes = changes_of(scenario, trips)
-        takes = {(change.order, change.take[0]) for change in changes}
+        takes = {(change.order, change.take.trip) for change in changes}
         # A route whose goods have changed vehicle twice is kept too, since one ride could not replace their way.
-        relayed = {change.order for change in changes if (change.order, change.drop[0]) in takes}
-        kept = {change.drop[0] for change in changes} | {each.take[0] for each in changes if each.order in relayed}
-        freed = {change.order for change in changes if change.take[0] not in kept}
+        relayed = {change.order for change in changes if (change.order, change.drop.trip) in takes}
+        kept = {change.drop.trip for change in changes} | {each.take.trip for each in changes if each.order in relayed}
+        freed = {change.order for change in changes if change.take.trip not in kept}
         self.numbers = sorted(kept)
         """Their positions among the trips."""
-        self.trips = [_without(trips[number], freed) for number in self.numbers]
+        feeders = without_delays([trips[number] for number in self.numbers])
+        self.trips = [Trip(row, [call.without(freed) for call in calls]) for row, calls in feeders]
         self._rides: dict[tuple[int, int], list[Ride]] = defaultdict(list)
         for feeder, number in enumerate(self.numbers):
             calls = trips[number].calls
@@ -73,12 +74,12 @@ class Feeders:
     def supplies(self) -> dict[frozenset[int], int]:
         """For some sets of hubs, the most that the feeders could bring there, in the first measure of ``sizes``."""
         hubs: list[set[int]] = [set() for _ in self.trips]
-        loads: list[set[tuple[int, int]]] = [set() for _ in self.trips]
+        loads: list[set[Ride]] = [set() for _ in self.trips]
         for (_, hub), rides in self._rides.items():
             for ride in rides:
                 hubs[ride.feeder].add(hub)
-                loads[ride.feeder].add((ride.loaded, ride.dropped))
-        rooms = [self._most_carried(trip, sorted(own)) for trip, own in zip(self.trips, loads, strict=True)]
+                loads[ride.feeder].add(ride)
+        rooms = [self._most_carried(trip, own) for trip, own in zip(self.trips, loads, strict=True)]
         feeders = range(len(hubs))
         counts = feeders if len(feeders) <= MOST_COMBINED_FEEDERS else (0, len(feeders) - 1)
         supplies = {}
@@ -128,17 +129,10 @@ class Feeders:
             rooms = [room - more + less for room, more, less in zip(rooms, on, off, strict=True)]
             yield floored([min(max(0.0, room), self._plenty) for room in rooms], self._scale).tolist()
 
-    def _most_carried(self, trip: Trip, rides: list[tuple[int, int]]) -> int:
+    def _most_carried(self, trip: Trip, rides: set[Ride]) -> int:
         """An upper bound: a full load for each of the most rides that can follow one another."""
         loads, free_from = 0, 0
-        for loaded, dropped in sorted(rides, key=lambda ride: ride[1]):
-            if loaded >= free_from:
-                loads, free_from = loads + 1, dropped
+        for ride in sorted(rides, key=lambda ride: ride.dropped):
+            if ride.loaded >= free_from:
+                loads, free_from = loads + 1, ride.dropped
         return loads * max(rooms[0] for rooms in self._rooms(trip))
-
-
-def _without(trip: Trip, orders: set[int]) -> Trip:
-    def others(goods: Sequence[int]) -> list[int]:
-        return [each for each in goods if each not in orders]
-
-    return Trip(trip.vehicle, [Call(call.place, others(call.unload), others(call.load)) for call in trip.calls])

@@ -4,7 +4,7 @@ Each route that only delivers is a column. The best solution's feeders are one m
 that take goods over at hubs, as far as those feeders can bring them there. Their loads are then made up anew.
 """
 
-from collections import Counter
+from collections import Counter, namedtuple
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -22,6 +22,8 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 POOLED_ROUTES, RECOMBINED_ROUTES = 4000, 500
 """How many routes the linear relaxation prices, and how many of those CP-SAT chooses from."""
+_Task = namedtuple("_Task", "due position place order loads takes")
+"""A ``POOLED_TASK`` record as a Python object."""
 
 
 class _Route(NamedTuple):
@@ -63,17 +65,16 @@ def _pooled(scenario: HubScenario, pools: Sequence[Pool]) -> Iterator[_Route]:
     parts = [pool.routes[pool.routes["tasks"] > 0] for pool in pools]
     routes, owners = np.concatenate(parts), np.repeat(np.arange(len(pools)), [len(part) for part in parts])
     best = np.lexsort((routes["cost"], routes["company"]))[:POOLED_ROUTES]
-    keys = set()
-    for (key, row, first, count, cost, _), owner in zip(routes[best].tolist(), owners[best].tolist(), strict=True):
+    keys, chosen = set(), routes[best][["key", "vehicle", "first", "tasks", "cost"]].tolist()
+    for (key, row, first, count, cost), owner in zip(chosen, owners[best].tolist(), strict=True):
         if key not in keys:
             keys.add(key)
-            tasks, calls = pools[owner].tasks[first : first + count].tolist(), []
-            for (_, place), group in groupby(tasks, lambda task: task[:2]):
-                goods: tuple[list[int], list[int]] = [], []
-                for _, _, order, loads, _, _ in group:
-                    goods[loads].append(order)
-                calls.append(Call(place, *goods))
-            takes = [Take(order, place, due) for _, place, order, _, taken, due in tasks if taken]
+            tasks, calls = list(map(_Task._make, pools[owner].tasks[first : first + count].tolist())), []
+            for (_, place), group in groupby(tasks, lambda task: (task.position, task.place)):
+                stop = list(group)
+                unload, load = ([task.order for task in stop if task.loads == loads] for loads in (0, 1))
+                calls.append(Call(place, unload, load))
+            takes = [Take(task.order, task.place, task.due) for task in tasks if task.takes]
             yield _Route(trip_through(scenario, row, calls), takes, cost)
 
 
@@ -130,5 +131,4 @@ class _Choice:
     def _idle_cost(self, trip: Trip) -> float:
         """What a vehicle that must run would cost anyway."""
         vehicle = self.scenario.vehicles[trip.vehicle]
-        straight = vehicle.fixed_cost + vehicle.distance_cost * self.scenario.leg_cost(vehicle.start, vehicle.end)
-        return straight if vehicle.forced else 0.0
+        return self.scenario.direct_cost(vehicle) if vehicle.forced else 0.0

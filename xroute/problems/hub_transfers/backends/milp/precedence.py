@@ -176,7 +176,7 @@ class Formulation:
         """CV, with the rows that tie a route to its vehicle's start and end."""
         vehicle, places, units = self.vehicles[number], self.scenario.places, self.units
         driven, works = self.model.new_int_var(0, units.costliest_route, ""), self._binary()
-        leaves = max(vehicle.open, places[vehicle.start].open)
+        leaves = self.scenario.earliest_start(vehicle)
         self.model.add(works <= int(leaves <= places[vehicle.start].close))
         own = {node: serves[number] for node, serves in self.serves.items() if number in serves}
         self.model.add_max_equality(works, [0, *own.values()])

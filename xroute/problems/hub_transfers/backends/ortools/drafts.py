@@ -1,26 +1,13 @@
 """A solution in the making: trips that keep every rule, but may still lack required orders."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
 from xroute.problems.hub_transfers.backends.ortools.ways import Way
 from xroute.problems.hub_transfers.plans.building import total_cost
-from xroute.problems.hub_transfers.plans.trips import At, Times, Trip, schedule, within_range
+from xroute.problems.hub_transfers.plans.trips import Leg, Times, Trip, legs_of, schedule, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
-
-
-class Leg(NamedTuple):
-    """An order on one trip, from the place ``here`` to ``there``."""
-
-    here: int
-    there: int
-    loaded: At
-    unloaded: At
-
-    @property
-    def trip(self) -> int:
-        return self.loaded[0]
 
 
 class Draft(NamedTuple):
@@ -51,7 +38,10 @@ class Draft(NamedTuple):
 
 def drafted(scenario: HubScenario, trips: list[Trip]) -> Draft | None:
     """None if the trips cannot be timed, go too far, or leave an order halfway."""
-    if (legs := _legs(trips)) is None or not all(within_range(scenario, trip) for trip in trips):
+    legs = {order: _in_order(own) for order, own in legs_of(trips).items()}
+    # Where no time passes, the model lets a vehicle unload goods before it has loaded them.
+    unloadings = sum(len(call.unload) for trip in trips for call in trip.calls)
+    if sum(map(len, legs.values())) < unloadings or not all(within_range(scenario, trip) for trip in trips):
         return None
     for number, own in legs.items():
         order = scenario.orders[number]
@@ -62,23 +52,10 @@ def drafted(scenario: HubScenario, trips: list[Trip]) -> Draft | None:
         return None
     missing = [number for number, order in enumerate(scenario.orders) if order.penalty is None and number not in legs]
     used = Counter(trip.vehicle for trip in trips)
-    idle = [(each, each.available - used[row]) for row, each in enumerate(scenario.vehicles) if each.forced]
-    stranded = sum(count for vehicle, count in idle if not scenario.gets_through(vehicle))
+    stranded = sum(
+        each.available - used[row] for row, each in enumerate(scenario.vehicles) if scenario.needs_detour(each)
+    )
     return Draft(trips, times, legs, total_cost(scenario, trips), missing, stranded)
-
-
-def _legs(trips: list[Trip]) -> dict[int, list[Leg]] | None:
-    """None if a vehicle takes goods up before it puts them down, which the model allows where no time passes."""
-    found = defaultdict(list)
-    for number, trip in enumerate(trips):
-        aboard: dict[int, int] = {}
-        for at, call in enumerate(trip.calls):
-            for order in call.unload:
-                if (loaded := aboard.pop(order, None)) is None:
-                    return None
-                found[order].append(Leg(trip.calls[loaded].place, call.place, (number, loaded), (number, at)))
-            aboard |= dict.fromkeys(call.load, at)
-    return {order: _in_order(own) for order, own in found.items()}
 
 
 def _in_order(legs: list[Leg]) -> list[Leg]:

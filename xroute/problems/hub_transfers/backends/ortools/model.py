@@ -68,7 +68,7 @@ class Model:
         fixed = units([vehicle.fixed_cost for vehicle in self.vehicles]).tolist()
         plenty = 4 * max(int(matrix.max()) for matrix in priced.values()) + max(fixed) + 2
         for start, vehicle in self._kinds.items():
-            if vehicle.forced and not self.scenario.gets_through(vehicle):
+            if self.scenario.needs_detour(vehicle):
                 priced[vehicle.distance_cost][start, start + 1] = plenty
         arcs = {rate: self.model.RegisterTransitMatrix(matrix.tolist()) for rate, matrix in priced.items()}
         for number, vehicle in enumerate(self.vehicles):
@@ -144,7 +144,7 @@ class Model:
                 windows.append((self._index[number], opens, closes))
         for number, vehicle in enumerate(self.vehicles):
             start = scenario.places[vehicle.start]
-            opens = max(vehicle.open, start.open)
+            opens = scenario.earliest_start(vehicle)
             windows.append((model.Start(number), opens, start.close))
             windows.append((model.End(number), opens, scenario.due(vehicle)))
         indices, firsts, lasts = zip(*windows, strict=True)

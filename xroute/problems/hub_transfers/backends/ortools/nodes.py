@@ -106,13 +106,14 @@ class Nodes:
                     stops.append([node])
             calls = [_call(stop) for stop in stops if stop[0].place != OPEN_END]
             if any(call.load for call in calls):
-                busy = [call for at, call in enumerate(calls) if call.load or call.unload or at in (0, len(calls) - 1)]
+                busy = [call for at, call in enumerate(calls) if call.has_work or at in (0, len(calls) - 1)]
                 trips.append(Trip(row, busy))
         return trips
 
     def routes(self, trips: Sequence[Trip], legs: int) -> NodeRoutes:
         """The trips of the model's first vehicles, with only the first so many offers, which are legs of theirs."""
-        numbers = {self.all[number][:3]: number for own in self.of_offer[:legs] for number in own}
+        nodes = ((number, self.all[number]) for own in self.of_offer[:legs] for number in own)
+        numbers = {(node.place, node.order, node.loads): at for at, node in nodes}
         routes = [
             [
                 numbers[call.place, order, loads]

@@ -9,7 +9,7 @@ from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.ortools.drafts import Draft
 from xroute.problems.hub_transfers.backends.ortools.model import MOST_RANKS
 from xroute.problems.hub_transfers.backends.ortools.nodes import Offer
-from xroute.problems.hub_transfers.backends.ortools.parts import LEEWAY, Part
+from xroute.problems.hub_transfers.backends.ortools.parts import ROUNDING_MARGIN, Part
 from xroute.problems.hub_transfers.backends.ortools.ways import MOST_WAYS, Hours, Way, Ways
 from xroute.problems.hub_transfers.scenario import HubScenario
 
@@ -188,14 +188,14 @@ class Offers:
         spans = [self.ways.handover_hours(orders[offer.order], offer.way) for offer in offers]
         usual: dict[int, float] = {}
         timed = list(offers)
-        for number in sorted((at for at, own in enumerate(spans) if own), key=lambda at: spans[at][0][1]):
-            hours: list[Hours] = [(0.0, math.inf)]
+        for number in sorted((at for at, own in enumerate(spans) if own), key=lambda at: spans[at][0].latest):
+            hours = [Hours(0.0, math.inf)]
             used = 0.0  # the spare time that the earlier legs have been given
             for hub, (soonest, latest) in zip(offers[number].way[1:-1], spans[number], strict=True):
                 if share is not None and latest < math.inf:
                     wish = usual.setdefault(hub, soonest + used + share() * (latest - soonest - used))
                     latest = max(soonest + used, min(latest, wish))
                     used, soonest = latest - soonest, latest
-                hours += [(0.0, latest - places[hub].service + LEEWAY), (soonest, math.inf)]
-            timed[number] = offers[number]._replace(hours=hours, due=spans[number][0][1])
+                hours += [Hours(0.0, latest - places[hub].service + ROUNDING_MARGIN), Hours(soonest, math.inf)]
+            timed[number] = offers[number]._replace(hours=hours, due=spans[number][0].latest)
         return timed

@@ -38,7 +38,9 @@ def packed(ways: Ways, tables: Tables, draft: Draft, part: Part, run: Run) -> li
         for number, way in chosen.items()
     }
     capacities = {copy: tables.room(vehicle.capacity[0]) for copy, vehicle in fleet.items()}
-    vehicles = _pack(able, capacities, {number: legs[-1].trip for number, legs in draft.legs.items()}, tables, run)
+    vehicles = _pack(
+        able, capacities, {number: legs[-1].loaded.trip for number, legs in draft.legs.items()}, tables, run
+    )
     return [Offer(number, way, rank=len(way), vehicle=vehicles.get(number)) for number, way in chosen.items()]
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.problems.hub_transfers.backends.ortools.drafts import Draft, Leg
+from xroute.problems.hub_transfers.backends.ortools.drafts import Draft
 from xroute.problems.hub_transfers.backends.ortools.nodes import Offer
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
-from xroute.problems.hub_transfers.backends.ortools.ways import may_drive
-from xroute.problems.hub_transfers.plans.trips import At, Trip
+from xroute.problems.hub_transfers.backends.ortools.ways import Hours, may_drive
+from xroute.problems.hub_transfers.plans.trips import At, Leg, Trip
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_FREED = 10
@@ -25,7 +25,7 @@ PART_LEGS = 30
 """Trips are added to a part until it has so many legs: the time of a descent grows with their cube."""
 IDLE_COPIES = 2
 IDLE_VEHICLES = 8
-LEEWAY = 1e-3
+ROUNDING_MARGIN = 1e-3
 """Minutes that keep a hand-over with an outside trip possible in spite of the model's cautious rounding."""
 
 
@@ -83,7 +83,7 @@ class Parts:
         """So many of the first orders, on their trips and those of the next, as far as the part has room."""
         freed, trips, legs = list[int](), dict[int, None](), 0
         for order in kin:
-            added = {leg.trip: None for leg in draft.legs.get(order, ()) if leg.trip not in trips}
+            added = {leg.loaded.trip: None for leg in draft.legs.get(order, ()) if leg.loaded.trip not in trips}
             if added and legs >= PART_LEGS and len(trips) > 1:
                 continue
             trips |= added
@@ -91,13 +91,11 @@ class Parts:
             freed += [order] * (len(freed) < count)
         freed += [order for order in draft.missing[:MOST_MISSING] if order not in freed]
         wholes = dict.fromkeys(self.scenario.orders[order].whole or "" for order in freed if order not in draft.legs)
-        freed += [
-            lot for whole in wholes for lot in self.scenario.parts_of.get(whole, ()) if lot not in (*freed, *draft.legs)
-        ]
+        lots = [lot for whole in wholes for lot in self.scenario.parts_of.get(whole, ())]
+        freed += [lot for lot in lots if lot not in freed and lot not in draft.legs]
         idle = self._idle(draft, IDLE_COPIES)
-        return self._rebased(
-            self.of(draft, freed, trips, sorted(self.draw.sample(idle, min(len(idle), IDLE_VEHICLES))))
-        )
+        idle = sorted(self.draw.sample(idle, min(len(idle), IDLE_VEHICLES)))
+        return self._rebased(self.of(draft, freed, trips, idle))
 
     def of(self, draft: Draft, freed: list[int], trips: Collection[int], idle: Iterable[int]) -> Part:
         inside = [draft.trips[number] for number in trips]
@@ -107,7 +105,7 @@ class Parts:
             for order, legs in draft.legs.items()
             if order not in freed
             for position, leg in enumerate(legs)
-            if leg.trip in trips
+            if leg.loaded.trip in trips
         ]
         return Part(freed, inside, outside, [*(trip.vehicle for trip in inside), *idle], kept, freed)
 
@@ -121,12 +119,8 @@ class Parts:
         """Up to so many idle vehicles of each row. Those with a choice of starts are dealt out among them by chance."""
         fleet, busy = self.scenario.vehicles, [trip.vehicle for trip in draft.trips]
         spare = self.scenario.spare_vehicles(busy)
-        idle = [
-            row
-            for row, each in enumerate(fleet)
-            if may_drive(self.scenario, each)
-            for _ in range(min(spare[row], copies))
-        ]
+        able = [row for row, each in enumerate(fleet) if may_drive(self.scenario, each)]
+        idle = [row for row in able for _ in range(min(spare[row], copies))]
         choosing = [row for row in idle if fleet[row].shared_count is not None]
         self.draw.shuffle(choosing)
         used = Counter(fleet[row].id for row in busy)
@@ -157,7 +151,7 @@ class Parts:
         if kind < CHANCE_RATE:
             self.draw.shuffle(kin)
         elif kind < CHANCE_RATE + TRIP_RATE and first in draft.legs:
-            aboard = {order for call in draft.trips[draft.legs[first][-1].trip].calls for order in call.load}
+            aboard = {order for call in draft.trips[draft.legs[first][-1].loaded.trip].calls for order in call.load}
             kin.sort(key=lambda order: order not in aboard)
         return sorted(kin, key=lambda order: order != first)
 
@@ -168,17 +162,17 @@ class Parts:
     def _kept(self, draft: Draft, order: int, legs: list[Leg], position: int, inside: Collection[int]) -> Offer:
         """A leg, with the hours that the order's legs on outside trips leave it."""
         leg, ready, due = legs[position], 0.0, math.inf
-        if position and (drop := legs[position - 1].unloaded)[0] not in inside:
-            ready = draft.times[drop[0]][drop[1]].unloaded - LEEWAY
-        if leg is not legs[-1] and (take := legs[position + 1].loaded)[0] not in inside:
-            due = self._latest_loading(draft, take) - self.scenario.places[leg.there].service + LEEWAY
-        dropped = draft.times[leg.trip][leg.unloaded[1]].unloaded
-        hours = (ready, math.inf), (0.0, due)
+        if position and (drop := legs[position - 1].unloaded).trip not in inside:
+            ready = draft.times[drop.trip][drop.call].unloaded - ROUNDING_MARGIN
+        if leg is not legs[-1] and (take := legs[position + 1].loaded).trip not in inside:
+            due = self._latest_loading(draft, take) - self.scenario.places[leg.there].service + ROUNDING_MARGIN
+        dropped = draft.times[leg.loaded.trip][leg.unloaded.call].unloaded
+        hours = Hours(ready, math.inf), Hours(0.0, due)
         return Offer(order, (leg.here, leg.there), hours, dropped, kept=True, priced=len(legs) == 1)
 
     def _latest_loading(self, draft: Draft, at: At) -> float:
         """By the trip's own hours alone. What else depends on it is seen when the round's result is timed."""
-        (row, calls), times = draft.trips[at[0]], draft.times[at[0]][at[1] :]
-        closes = [self.scenario.places[call.place].close for call in calls[at[1] :]]
+        (row, calls), times = draft.trips[at.trip], draft.times[at.trip][at.call :]
+        closes = [self.scenario.places[call.place].close for call in calls[at.call :]]
         spare = min(close - time.arrive for close, time in zip(closes, times, strict=True))
         return times[0].loading + max(0.0, min(spare, self.scenario.vehicles[row].close - times[-1].depart))

@@ -27,9 +27,8 @@ class Tables:
         self.sizes = self.loads[0]
         self._plenty = [2 * sum(sizes) / scale for sizes, scale in zip(self.loads, self._load_scales, strict=True)]
         ranged = any(vehicle.max_distance < math.inf for vehicle in scenario.vehicles)
-        self.distances = (
-            scenario.travel.distance_matrix() if ranged and scenario.travel.costs is not None else self.costs
-        )
+        apart = ranged and scenario.travel.costs is not None
+        self.distances = scenario.travel.distance_matrix() if apart else self.costs
         self._cost_scale = SHORT_LEG_UNITS / self._short_leg(scenario)
 
     def room(self, limit: float, measure: int = 0) -> int:

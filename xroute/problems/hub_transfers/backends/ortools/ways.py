@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
 from xroute.model.vehicle import Vehicle
@@ -13,18 +14,20 @@ from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 Way = tuple[int, ...]
 """A source, the hubs at which the order changes vehicle, and its target."""
-Hours = tuple[float, float]
 
 MOST_WAYS = 12
 """How many ways are kept from each source of an order, and how many are followed on from each hub."""
 
 
+class Hours(NamedTuple):
+    soonest: float
+    latest: float
+
+
 def may_drive(scenario: HubScenario, vehicle: Vehicle) -> bool:
     """Whether the vehicle's hours let it set out."""
-    start = scenario.places[vehicle.start]
-    return (
-        vehicle.available > 0 and max(vehicle.open, start.open) <= min(start.close, scenario.due(vehicle)) + TOLERANCE
-    )
+    latest = min(scenario.places[vehicle.start].close, scenario.due(vehicle))
+    return vehicle.available > 0 and scenario.earliest_start(vehicle) <= latest + TOLERANCE
 
 
 class Ways:
@@ -57,11 +60,10 @@ class Ways:
 
     def delivers(self, vehicle: Vehicle, order: Order, way: Way) -> bool:
         """Whether the vehicle could drive the way's last leg in time."""
-        ready = self.handover_hours(order, way)[-1][0] if len(way) > 2 else 0.0
+        ready = self.handover_hours(order, way)[-1].soonest if len(way) > 2 else 0.0
         here, there = way[-2:]
-        return (
-            self.carries(vehicle, order, here, there) and self._unloaded(order, here, there, ready, vehicle) < math.inf
-        )
+        able = self.carries(vehicle, order, here, there)
+        return able and self._unloaded(order, here, there, ready, vehicle) < math.inf
 
     def handover_hours(self, order: Order, way: Way) -> list[Hours]:
         """For each hub on the way: when the goods can be ready there, and by when their loading must start."""
@@ -78,7 +80,7 @@ class Ways:
             due = min(min(due, max(shifts, default=math.inf)) - places[there].service, places[there].close)
             due = min(due - minutes(here, there) - places[here].service, places[here].close)
             latest.insert(0, due)
-        return list(zip(soonest, latest, strict=True))
+        return list(map(Hours, soonest, latest))
 
     def carries(self, vehicle: Vehicle, order: Order, here: int, there: int) -> bool:
         return vehicle.holds(order.quantities) and self.reach.may_link(vehicle, here, there)
@@ -109,7 +111,7 @@ class Ways:
         origin, goal = scenario.places[here], scenario.places[there]
         ride = origin.service + minutes(here, there)
         for vehicle in [only] if only else self._carriers(order, here, there):
-            loads = max(ready, origin.open, self.reach.leaves(vehicle) + minutes(vehicle.start, here))
+            loads = max(ready, origin.open, scenario.earliest_start(vehicle) + minutes(vehicle.start, here))
             unloads = max(loads + ride, goal.open)
             in_time = max(loads - origin.close, unloads - goal.close) <= TOLERANCE
             if in_time and self.reach.gets_home(vehicle, there, unloads + goal.service, minutes):

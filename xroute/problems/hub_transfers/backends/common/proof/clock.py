@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
-from xroute.problems.hub_transfers.backends.common.proof.network import Kind, Node
+from xroute.problems.hub_transfers.backends.common.proof.network import WINDOW_TOLERANCE, Kind, Node
 from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 MOST_TICKS = 1e10
@@ -60,7 +59,7 @@ class Clock:
         return math.floor(min(minutes, self._horizon) * self.ticks_per_minute)
 
     def _deadline(self, minutes: float) -> int:
-        return self._ticks(minutes + 2 * TOLERANCE) + self._grace
+        return self._ticks(minutes + WINDOW_TOLERANCE) + self._grace
 
     def _moment(self, earliest: float, latest: float = math.inf) -> Any:
         return self.model.new_int_var(self._ticks(earliest), self._deadline(max(earliest, latest)), "")
@@ -68,7 +67,7 @@ class Clock:
     def _add_stop(self, node: Node) -> None:
         place, model = self.scenario.places[node.place], self.model
         self.begins[node] = self._leaves[node] = begins = self._moment(node.earliest, node.latest)
-        if node.earliest > node.latest + 2 * TOLERANCE:
+        if node.earliest > node.latest + WINDOW_TOLERANCE:
             model.add_bool_or([~self.routes.visited[node]])
         if node.place not in self.scenario.hubs:
             return

@@ -19,7 +19,8 @@ from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 MOST_NODES = 100
 """The model has a clause for each pair of nodes and each order, and CP-SAT gets nowhere with many more."""
-SLACK = 2 * TOLERANCE
+WINDOW_TOLERANCE = 2 * TOLERANCE
+"""The checker allows ``TOLERANCE`` at a close, and a node's time window may combine two closes."""
 
 
 class Kind(IntEnum):
@@ -130,7 +131,7 @@ class Network:
         arrivals = (places[source].open + self.least_minutes(source, node.place) for source in order.sources)
         soonest = min(arrivals, default=math.inf)
         due = places[order.target].close - self.least_minutes(node.place, order.target)
-        if soonest > node.latest + SLACK or max(soonest, node.earliest) > due + SLACK:
+        if soonest > node.latest + WINDOW_TOLERANCE or max(soonest, node.earliest) > due + WINDOW_TOLERANCE:
             return False
         return any(self.vehicles[number].holds(order.quantities) for number in node.fleet)
 
@@ -145,7 +146,7 @@ class Network:
                     fleets[vehicle.distance_cost * leg.cost, leg].add(number)
             for (cost, leg), fleet in fleets.items():
                 minutes = 0.0 if one_stop else service + leg.minutes
-                if tail.earliest + minutes <= head.latest + SLACK:
+                if tail.earliest + minutes <= head.latest + WINDOW_TOLERANCE:
                     yield Arc(tail, head, frozenset(fleet), cost, minutes, leg)
 
     def _may_follow(self, tail: Node, head: Node) -> bool:
@@ -178,20 +179,17 @@ class Network:
     def _hours(self, vehicle: Vehicle, place: int) -> tuple[float, float]:
         """When the vehicle could start a service at a place on its way."""
         start, here = self.scenario.places[vehicle.start], self.scenario.places[place]
-        leaves = max(vehicle.open, start.open)
-        if place in vehicle.barred or leaves > start.close + SLACK:
+        leaves = self.scenario.earliest_start(vehicle)
+        if place in vehicle.barred or leaves > start.close + WINDOW_TOLERANCE:
             return math.inf, -math.inf
         latest = self.scenario.due(vehicle) - self.least_minutes(place, vehicle.end)
         return max(here.open, leaves + self.least_minutes(vehicle.start, place)), min(here.close, latest)
 
     def _terminal(self, kind: Kind, number: int) -> Node:
-        vehicle = self.vehicles[number]
-        if kind == Kind.END:  # the place's own hours depend on the work there, so the model adds them
-            return Node(
-                kind, OPEN_END if vehicle.end is None else vehicle.end, frozenset([number]), vehicle.open, vehicle.close
-            )
-        start = self.scenario.places[vehicle.start]
-        return Node(kind, vehicle.start, frozenset([number]), max(vehicle.open, start.open), start.close)
+        scenario, vehicle, fleet = self.scenario, self.vehicles[number], frozenset([number])
+        if kind == Kind.END:  # The place's own hours depend on the work there, so the model adds them.
+            return Node(kind, OPEN_END if vehicle.end is None else vehicle.end, fleet, vehicle.open, vehicle.close)
+        return Node(kind, vehicle.start, fleet, scenario.earliest_start(vehicle), scenario.places[vehicle.start].close)
 
     def _site_nodes(self) -> Iterator[Node]:
         for position, order in enumerate(self.scenario.orders):
@@ -200,7 +198,7 @@ class Network:
                     number: (earliest, latest)
                     for number, vehicle in enumerate(self.vehicles)
                     for earliest, latest in [self._hours(vehicle, place)]
-                    if earliest <= latest + SLACK and vehicle.holds(order.quantities)
+                    if earliest <= latest + WINDOW_TOLERANCE and vehicle.holds(order.quantities)
                 }
                 if hours:
                     kind = Kind.DELIVERY if place == order.target else Kind.PICKUP
@@ -211,5 +209,5 @@ class Network:
         for number, vehicle in enumerate(self.vehicles):
             for place, visits in self._visits.items():
                 earliest, latest = self._hours(vehicle, place)
-                for _ in range(_call_count(vehicle, visits) if earliest <= latest + SLACK else 0):
+                for _ in range(_call_count(vehicle, visits) if earliest <= latest + WINDOW_TOLERANCE else 0):
                     yield Node(Kind.CALL, place, frozenset([number]), earliest, latest)

@@ -7,7 +7,6 @@ from ortools.sat.python import cp_model
 
 from xroute.problems.hub_transfers.backends.common.proof.clock import Clock
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
-from xroute.problems.hub_transfers.backends.common.proof.limits import add_limits
 from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
 from xroute.problems.hub_transfers.backends.common.proof.objective import Objective
 from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
@@ -32,7 +31,6 @@ class Relaxation:
         """Add the constraints, pausing often so that the caller can watch the clock."""
         self.routes = Routes(self.model, self.network)
         yield from self.routes.build()
-        add_limits(self.routes)
         self.goods = Goods(self.routes)
         yield from self.goods.build()
         self.clock = Clock(self.goods)

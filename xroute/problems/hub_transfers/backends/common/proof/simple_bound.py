@@ -29,8 +29,7 @@ def _tree_cost(scenario: HubScenario, roots: list[int], places: list[int]) -> fl
     matrix = travel.distances if travel.costs is None else travel.costs
     if matrix is not None or travel.rounds:
         if travel.size > MOST_SEARCHED_PLACES:  # with detours unknown, count only the cheapest way into each place
-            ways_in = (travel.distances_from(place) if matrix is None else matrix[:, place] for place in places)
-            return sum(float(np.delete(costs, place).min()) for place, costs in zip(places, ways_in, strict=True))
+            return sum(float(np.delete(travel.costs_to(place), place).min()) for place in places)
         least = Paths(travel.cost_matrix(), list(range(travel.size)), np.zeros(travel.size)).least
         matrix = np.minimum(least, least.T)
 

@@ -4,10 +4,11 @@ import math
 
 from xroute.engines.native.compiled import inlined, kernel
 from xroute.engines.native.random import uniform
+from xroute.engines.native.records import Record
 from xroute.engines.native.reference import reference
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import exchange
 from xroute.problems.hub_transfers.backends.hybrid.search.groups import gather, lay_chain
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import conclude, save
 from xroute.problems.hub_transfers.backends.hybrid.search.pool import remember
 from xroute.problems.hub_transfers.backends.hybrid.search.recreate import recreate
@@ -92,12 +93,9 @@ def _try_iteration(instance: Instance, state: State, kept: State, search: Search
         _enqueue_newcomers(instance, state, search)
     elif not _perturb(instance, state, search):
         return False
-    price = instance.settings.overload_price
-    ceiling = (
-        math.inf
-        if building
-        else priced_cost(instance.settings, kept.totals, search.style) + price * kept.totals.excess + threshold
-    )
+    price, ceiling = instance.settings.overload_price, math.inf
+    if not building:
+        ceiling = priced_cost(instance.settings, kept.totals, search.style) + price * kept.totals.excess + threshold
     if not (settle(instance, state, search) and recreate(instance, state, search, ceiling)):
         return False
     if search.style.chained != NONE or search.style.by_hub or instance.sizes.optional_lots:
@@ -106,10 +104,8 @@ def _try_iteration(instance: Instance, state: State, kept: State, search: Search
             return False
     if state.totals.overloaded and not (repack(instance, state, search) and (price or not state.totals.overloaded)):
         return False
-    return (
-        search.style.eases > 0
-        or priced_cost(instance.settings, state.totals, search.style) + price * state.totals.excess < ceiling
-    )
+    cost = priced_cost(instance.settings, state.totals, search.style) + price * state.totals.excess
+    return search.style.eases > 0 or cost < ceiling
 
 
 @inlined

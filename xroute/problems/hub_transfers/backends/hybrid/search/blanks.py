@@ -3,9 +3,10 @@
 import numpy as np
 
 from xroute.engines.native.random import Stream
+from xroute.engines.native.records import record, records
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import Search, Snapshot, State, record, records
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import Search, Snapshot, State
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import MOST_DELAYS
 
 POOL_SIZE, TASKS_A_POOLED_ROUTE = 1 << 15, 16  # several times what recombination can price
@@ -18,22 +19,20 @@ def _indices(*shape: int) -> layout.Indices:
 
 def _stop_count(encoding: Encoding) -> int:
     """Twice what the tasks can need, since a stop that an iteration frees is not used again within it."""
-    return (
-        2 * len(encoding.rows) + 2 * len(encoding.instance.orders) * int(encoding.instance.sizes["tasks"]) + SPARE_STOPS
-    )
+    tasks = len(encoding.instance.orders) * int(encoding.instance.sizes["tasks"])
+    return 2 * len(encoding.rows) + 2 * tasks + SPARE_STOPS
 
 
 def blank_search(encoding: Encoding, stream: Stream, incumbent: Snapshot) -> Search:
     instance, routes, stops = encoding.instance, len(encoding.rows), _stop_count(encoding)
     orders, hubs = len(instance.orders), len(instance.hubs)
     pooled = min(POOL_SIZE, 4**orders + 1)
+    pooled_tasks = records(layout.POOLED_TASK, TASKS_A_POOLED_ROUTE * pooled)
     return Search(
         counts=record(layout.COUNTS),
         stream=stream,
         incumbent=incumbent,
-        pool=layout.Pool(
-            records(layout.POOLED, pooled), records(layout.POOLED_TASK, TASKS_A_POOLED_ROUTE * pooled), _indices(2)
-        ),
+        pool=layout.Pool(records(layout.POOLED, pooled), pooled_tasks, record(layout.POOL_USE)),
         newcomers=_indices(0),
         touched=_indices(routes),
         stale=_indices(routes + 1),

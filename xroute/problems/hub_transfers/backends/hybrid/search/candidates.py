@@ -3,16 +3,15 @@
 import math
 
 from xroute.engines.native.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    LEAST_ROOM,
-    NONE,
-    Instance,
-    Record,
-    Search,
-    State,
-)
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, leaves_time, minutes_from, minutes_into
+from xroute.engines.native.records import Record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import LEAST_ROOM, NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import mark_routes_near
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import (
+    cost_via,
+    leaves_time,
+    minutes_from,
+    minutes_into,
+)
 
 NEAR_PICKUP, NEAR_TARGET = 0, 1
 

@@ -1,19 +1,21 @@
 """From a scenario to the arrays of the search, and between snapshots and trips."""
 
 import math
-from collections import Counter
+from collections import Counter, namedtuple
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 
+from xroute.engines.native.records import Records, record, records
 from xroute.model.numbers import EPSILON
 from xroute.model.vehicle import Vehicle
 from xroute.problems.hub_transfers.backends.hybrid.search import layout
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Records, record, records
-from xroute.problems.hub_transfers.backends.hybrid.search.roads import nearest_ends, roads_of
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, used_entries
+from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import nearest_ends
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import settings_for
-from xroute.problems.hub_transfers.plans.trips import At, Call, Trip, changes_of, first_loadings
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import roads_of
+from xroute.problems.hub_transfers.plans.trips import At, Call, Trip, changes_of, first_loadings, legs_of
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 TASK_BUDGET = 100_000
@@ -21,8 +23,11 @@ TASK_BUDGET = 100_000
 FEWEST_LEGS = 6
 STRANDED_COST = 1e8
 """The price of leaving idle a vehicle that must run and is in time only by way of other places, above all others."""
+COPIED_FIELDS = ("start", "open", "fixed_cost", "forced", "visits")
 UNLIMITED = 0
 """The entry of ``State.stock`` for sources that give any amount."""
+_Entry = namedtuple("_Entry", "not_before route position place task stock")
+"""An ``ENTRY`` record as a Python object, which is quicker to read."""
 
 
 class Encoding:
@@ -46,9 +51,7 @@ class Encoding:
         hubs = np.array(list(scenario.hubs), dtype=np.int64)
         vehicles = self._vehicles(bars, {name: number for number, name in enumerate(fleets)}, legs)
         orders, sources, ends = self._orders()
-        sizes["deadlines"] = any(
-            each.close < math.inf for rows in (scenario.places, scenario.vehicles) for each in rows
-        )
+        sizes["deadlines"] = any(at.close < math.inf for own in (scenario.places, scenario.vehicles) for at in own)
         sizes["optional_lots"] = (orders["lots"] > 1).any()
         self.instance = layout.Instance(
             sizes,
@@ -70,7 +73,7 @@ class Encoding:
         spare = [each.available for each in scenario.vehicles] - vehicles["routes"]
         self.spare_cost = float(spare @ vehicles["idle_cost"])
         """The cost of the vehicles that must run but have no route in the search."""
-        self._needy = [row for row, each in enumerate(scenario.vehicles) if self._needs_work(each)]
+        self._needy = [row for row, each in enumerate(scenario.vehicles) if self.scenario.needs_detour(each)]
 
     def strands_a_vehicle(self, snapshot: layout.Snapshot) -> bool:
         """Whether a vehicle that is in time only by way of other places has no work."""
@@ -99,22 +102,23 @@ class Encoding:
                 for task, ((number, at), call) in enumerate(zip(way, calls, strict=True), order * width):
                     row, own = trips[number]
                     position = NONE if at == len(own) - 1 and not vehicles["one_way"][row] else at
-                    entries.append((routes[number], position, call.place, task, slot, call.not_before))
+                    entries.append(_Entry(call.not_before, routes[number], position, call.place, task, slot))
         table = records(layout.ENTRY, len(self.scenario.orders) * width)
-        table[: len(entries)] = sorted(entries, key=lambda entry: (entry[0], entry[1] == NONE, entry))
+        entries.sort(key=lambda entry: (entry.route, entry.position == NONE, entry.position, entry.task))
+        table[: len(entries)] = entries
         summary = record(layout.SUMMARY, entries=len(entries), missing=len(table) + 1, cost=math.inf)
         return layout.Snapshot(summary, table)
 
     def trips(self, snapshot: layout.Snapshot) -> list[Trip]:
         width, trips = int(self.instance.sizes["tasks"]), []
-        for route, entries in groupby(snapshot.entries[: snapshot.summary["entries"]].tolist(), lambda entry: entry[0]):
+        for route, entries in groupby(map(_Entry._make, used_entries(snapshot).tolist()), lambda entry: entry.route):
             row = int(self.rows[route])
             vehicle = self.scenario.vehicles[row]
             calls = {0: Call(vehicle.start)}
-            for position, group in groupby(entries, lambda entry: entry[1]):
-                _, _, places, tasks, _, delays = zip(*group, strict=True)
-                unload, load = ([task // width for task in tasks if task % 2 == odd] for odd in (1, 0))
-                calls[position] = Call(places[0], unload, load, delays[0])
+            for position, group in groupby(entries, lambda entry: entry.position):
+                stop = list(group)
+                unload, load = ([each.task // width for each in stop if each.task % 2 == odd] for odd in (1, 0))
+                calls[position] = Call(stop[0].place, unload, load, stop[0].not_before)
             if vehicle.end is not None:
                 calls.setdefault(NONE, Call(vehicle.end))
             trips.append(Trip(row, list(calls.values())))
@@ -134,17 +138,14 @@ class Encoding:
         """No more copies get a route than the orders could keep busy."""
         fleet = self.scenario.vehicles
         routes = [min(each.available, len(self.scenario.orders) * min(legs, 3) + legs) for each in fleet]
-        straight = np.array([self._straight_cost(each) for each in fleet])
+        straight = np.array([self.scenario.direct_cost(each) for each in fleet])
         prices = [each.fixed_cost for each in fleet] + [order.penalty or 0.0 for order in self.scenario.orders]
-        stranded = (STRANDED_COST + sum(prices)) * np.array([self._needs_work(each) for each in fleet])
+        stranded = (STRANDED_COST + sum(prices)) * np.array([self.scenario.needs_detour(each) for each in fleet])
         idle = np.where([each.forced for each in fleet], straight + stranded, 0.0)
         return records(
             layout.VEHICLE,
             len(fleet),
-            **{
-                name: [getattr(each, name) for each in fleet]
-                for name in ("start", "open", "fixed_cost", "forced", "visits")
-            },
+            **{name: [getattr(each, name) for each in fleet] for name in COPIED_FIELDS},
             end=[len(self.scenario.places) if each.end is None else each.end for each in fleet],
             one_way=[each.end is None for each in fleet],
             limited=[_is_limited(each) for each in fleet],
@@ -159,12 +160,6 @@ class Encoding:
             idle_cost=idle,
             opening=np.maximum(0.0, straight - idle),
         )
-
-    def _straight_cost(self, vehicle: Vehicle) -> float:
-        return vehicle.fixed_cost + vehicle.distance_cost * self.scenario.leg_cost(vehicle.start, vehicle.end)
-
-    def _needs_work(self, vehicle: Vehicle) -> bool:
-        return vehicle.forced and not self.scenario.gets_through(vehicle)
 
     def _orders(self) -> tuple[Records, Records, Records]:
         orders, travel = self.scenario.orders, self.scenario.travel
@@ -198,11 +193,7 @@ def _is_limited(vehicle: Vehicle) -> bool:
 def _ways(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:
     """Each order that the trips carry, with its calls in travelling order."""
     onward = {(change.order, change.drop): change.take for change in changes_of(scenario, trips)}
-    for number, trip in enumerate(trips):
-        aboard: dict[int, At] = {}
-        for at, call in enumerate(trip.calls):
-            onward |= {(order, aboard.pop(order)): (number, at) for order in call.unload}
-            aboard |= dict.fromkeys(call.load, (number, at))
+    onward |= {(order, leg.loaded): leg.unloaded for order, legs in legs_of(trips).items() for leg in legs}
     for order, _, first in first_loadings(scenario, trips):
         way = [first]
         while (order, way[-1]) in onward:

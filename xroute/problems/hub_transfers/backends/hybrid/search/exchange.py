@@ -9,7 +9,6 @@ import math
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
     add_stop,
     connect,
@@ -18,6 +17,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
     recount,
 )
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import taker_of, waits_for
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from, minutes_from
 
 IDLE_RATE = 0.3  # of exchanges are with an idle vehicle, which splits a route or changes its vehicle
 WHOLE_RATE = 0.2  # swap all the work of the two routes

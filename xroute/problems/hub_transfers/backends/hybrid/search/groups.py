@@ -9,17 +9,10 @@ import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
+from xroute.engines.native.records import Record
 from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import pick_route
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    KEEPS_ENDS,
-    NONE,
-    Instance,
-    Record,
-    Search,
-    State,
-)
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import KEEPS_ENDS, NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue, enqueue_stops, take_out
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
     add_stop,
@@ -30,6 +23,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
     stop_of,
 )
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from, minutes_from
 
 LARGEST_GROUP = 400
 EVERYWHERE_RATE = 0.3  # of groups take orders however far apart they are

@@ -12,72 +12,54 @@ A *feeder* is a route with a drop. A route that is *standing* keeps the stops of
 that they can come back to them by another way. A one-way route ends at a further place, which is 0 away from all.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Records = NDArray[Any]
-Record = Any
+from xroute.engines.native.records import Record, Records, record_type
+
 Indices = NDArray[np.int64]
 
 NONE = -1
+BEST, SAVED = 0, 1
+"""The entries of ``Search.way``: the best path so far, and a copy of it while the hubs are probed."""
 LEAST_ROOM = 1e-5
 """A vehicle with this much room is not full. It is more than capacities allow for rounding."""
 KEEPS_ENDS, KEEPS_ALL = 1, 2
 """A standing route keeps the stops at which orders begin or end, or also those of their hand-overs."""
-TABLE, EUCLIDEAN, ROUNDED, TRUNCATED, GREAT_CIRCLE = range(5)
-METRICS = {"euclidean": EUCLIDEAN, "rounded": ROUNDED, "truncated": TRUNCATED, "great-circle": GREAT_CIRCLE}
 
-
-def _fields(whole: str, real: str = "") -> np.dtype[Any]:
-    fields = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
-    return np.dtype(fields, align=True)
-
-
-def records(kind: np.dtype[Any], count: int, **columns: Any) -> Records:
-    table = np.zeros(count, kind)
-    for name, values in columns.items():
-        table[name] = values
-    return table
-
-
-def record(kind: np.dtype[Any], **values: Any) -> Record:
-    return records(kind, 1, **values)[0]
-
-
-SETTINGS = _fields(
-    "most_removed most_missing near_ends",
+SETTINGS = record_type(
     "via_hubs many_legs many_labels many_blinks hub_discount handover_price chains squeeze"
     " route_moves hub_moves turning quantity scale pool_below overload_price toll_share toll_free unpruned everywhere"
     " exchanges elsewhere missing_first",
+    "most_removed most_missing near_ends",
 )
 """See ``settings.settings_for``. ``scale`` is the mean cost of a leg. Plans under ``pool_below`` feed the pool.
 
 With an ``overload_price`` of 0, capacity is a hard rule. Of the hubs' tolls, ``toll_free`` is not charged, and of the
 rest only the ``toll_share``.
 """
-SIZES = _fields("tasks triangular limited_storage deadlines optional_lots")
+SIZES = record_type(integers="tasks triangular limited_storage deadlines optional_lots")
 """``tasks`` is the most that one order may have. ``triangular`` says that no detour is ever a short cut.
 
 Without ``deadlines`` no place or vehicle ever closes.
 """
-ROAD_KIND = _fields("metric symmetric", "pace")
+ROAD_KIND = record_type("pace", "geometry symmetric")
 """``pace`` is minutes a unit of distance, where no table is kept."""
-POINT = _fields("", "x y z")
-PLACE = _fields("hub visits", "open close service storage toll")
-VEHICLE = _fields(
-    "start end bars first_route routes forced fleet one_way limited",
+PLACE = record_type("open close service storage toll", "hub visits")
+VEHICLE = record_type(
     "capacity open close rate fixed_cost idle_cost opening visits max_distance",
+    "start end bars first_route routes forced fleet one_way limited",
 )
 """A row of like vehicles. ``opening`` is what one costs, beyond ``idle_cost``, to go straight to its end.
 
 The rows of one ``fleet`` share a count. A row is ``limited`` if it has any of the rules that ``limits`` follows.
 """
-ORDER = _fields("target pickup first_source sources first_lot lots", "quantity penalty length")
+ORDER = record_type("quantity penalty length", "target pickup first_source sources first_lot lots")
 """The ``lots`` orders from ``first_lot`` on are served all or none."""
-SOURCE = _fields("place stock")
-END = _fields("order place delivers")
+SOURCE = record_type(integers="place stock")
+END = record_type(integers="order place delivers")
 """Where an order is loaded first or unloaded last, for finding the orders near a place."""
 
 
@@ -105,18 +87,17 @@ class Instance(NamedTuple):
     """By vehicle row or order, the measures after the first."""
 
 
-STOP = _fields(
+STOP = record_type(
+    "due change dropped taken not_before open close first_half second_half ready unloaded loading latest_unloaded"
+    " latest_loading loading_close leg_cost leg_minutes aboard arrive depart latest_arrive",
     "place next previous route position task tasks riders drops takes",
-    "leg_cost leg_minutes aboard arrive depart latest_arrive"  # what the scans of insertion read comes first
-    " open close first_half second_half ready unloaded loading latest_unloaded latest_loading loading_close"
-    " due change dropped taken not_before",
-)
+)  # Insertion reads the last floats and the first integers, which therefore lie together in memory.
 """``ready`` is when the goods that it takes have all come, and ``due`` when the goods that it drops are needed."""
-TASK = _fields("stop next partner", "change")
-ROUTE = _fields(
+TASK = record_type("change", "stop next partner")
+ROUTE = record_type(
+    "driving fixed minutes distance excess overload tolls",
     "vehicle tasks links drops calls hub_calls last_hub fullest violated overloaded"
     " touched ruined standing heir turns early_stale late_stale",
-    "driving fixed minutes distance excess overload tolls",
 )
 """``fixed`` may be huge, so it is summed apart from ``driving``. ``minutes`` run from the latest useful start.
 
@@ -124,8 +105,8 @@ ROUTE = _fields(
 ``overloaded``. A standing route's stops go to its ``heir``, which may begin with any of them if the route ``turns``.
 ``last_hub`` is the hub at which a one-way route ends: that stop is not one of its ``hub_calls``.
 """
-JOURNEY = _fields("tasks stock")
-TOTALS = _fields("violated overloaded missing left handovers calls", "driving fixed minutes penalties excess tolls")
+JOURNEY = record_type(integers="tasks stock")
+TOTALS = record_type("driving fixed minutes penalties excess tolls", "violated overloaded missing left handovers calls")
 """``violated`` counts routes, but not those that are only ``overloaded``, and vehicles beyond their fleet's count.
 
 ``missing`` counts the required orders that are not served, and ``left`` all of them.
@@ -147,8 +128,8 @@ class State(NamedTuple):
     """By fleet, how many more vehicles may work."""
 
 
-ENTRY = _fields("route position place task stock", "not_before")
-SUMMARY = _fields("entries missing handovers calls", "driving fixed minutes penalties cost")
+ENTRY = record_type("not_before", "route position place task stock")
+SUMMARY = record_type("driving fixed minutes penalties cost", "entries missing handovers calls")
 
 
 class Snapshot(NamedTuple):
@@ -158,10 +139,15 @@ class Snapshot(NamedTuple):
     entries: Records
 
 
-POOLED = _fields("key vehicle first tasks", "cost company")
+def used_entries(snapshot: Snapshot) -> Records:
+    return snapshot.entries[: snapshot.summary["entries"]]
+
+
+POOLED = record_type("cost company", "key vehicle first tasks")
 """A route that has been seen. ``company`` is the least cost of a solution that it was in."""
-POOLED_TASK = _fields("position place order loads takes", "due")
+POOLED_TASK = record_type("due", "position place order loads takes")
 """``due`` is when the goods of a take must be ready."""
+POOL_USE = record_type(integers="routes tasks")
 
 
 class Pool(NamedTuple):
@@ -169,44 +155,44 @@ class Pool(NamedTuple):
 
     routes: Records
     tasks: Records
-    used: Indices
+    used: Record
 
 
-COUNTS = _fields("touched stale_from stale_to free free_kept freed queued candidates mark placed")
-DELAY = _fields("stop", "not_before")
-LABEL = _fields("place parent sibling legs route load_at load_joins unload_at unload_joins stock", "cost ready")
+COUNTS = record_type(integers="touched stale_from stale_to free free_kept freed queued candidates mark placed")
+DELAY = record_type("not_before", "stop")
+LABEL = record_type("cost ready", "place parent sibling legs route load_at load_joins unload_at unload_joins stock")
 """A way to bring an order to a place. Its last leg is on ``route``, and joins two stops or adds calls after them."""
-GOAL = _fields("place hub", "open close service share toll rest last_leg")
+GOAL = record_type("open close service share toll rest last_leg", "place hub")
 """A place to unload. ``rest`` is the least that the order can cost from there on."""
-CANDIDATE = _fields("route may_load hub far", "floor rate opening")
+CANDIDATE = record_type("floor rate opening", "route may_load hub far")
 """A route to try. ``floor`` is the least that it can cost to unload the order at its target.
 
 If its vehicle may load at no hub but the one that it starts from, that is its ``hub``. A feeder that is ``far``
 from the order is tried only if it calls anyway at one of the hubs in question.
 """
-STYLE = _fields(
-    "legs prunes local hub vehicle closed_hub tabu_hub tabu_route pinned chained loads_from by_hub whole_lots eases",
+STYLE = record_type(
     "blink time_margin price toll call_price hub_share vehicle_share penalty_factor raise_ends squeeze",
+    "legs prunes local hub vehicle closed_hub tabu_hub tabu_route pinned chained loads_from by_hub whole_lots eases",
 )
 """How one iteration perturbs insertion costs: see ``draw_style``. A ``share`` is what a discount leaves to pay.
 
 ``chained`` is the route that has been given a chain, and it loads only from the position ``loads_from`` on.
 ``pinned`` is the only route that may deliver the present order. ``squeeze`` is the price of overloading a feeder.
 """
-WALK = _fields("place fork next order steals by_time takes_over fed", "clock least noise")
+WALK = record_type("clock least noise", "place fork next order steals by_time takes_over fed")
 """A chain being laid. It ``steals`` served orders or not. If it ``takes_over``, a hub has it ``fed`` with any order."""
-QUERY = _fields(
-    "order first_goal last_goal uses_floors labels", "quantity room squeeze deadline rest blink time_margin"
+QUERY = record_type(
+    "quantity room squeeze deadline rest blink time_margin", "order first_goal last_goal uses_floors labels"
 )
 """What a round of legs looks for. Any unloading adds at least ``rest``. Goal 0 is the order's target.
 
 A vehicle must have ``room`` for the order, and each unit of its ``quantity`` beyond the capacity costs ``squeeze``.
 """
-WAITING = _fields("order legs rank route missing", "key")
+WAITING = record_type("key", "order legs rank route missing")
 """An order to insert. It first tries the ``route`` that has kept its stop, if one has."""
-TRADE = _fields("given returned other", "excess")
+TRADE = record_type("excess", "given returned other")
 """A drop that is given to the ``other`` call, perhaps for one that is returned, and the excess that this leaves."""
-HISTORY = _fields("queued absences delivered")
+HISTORY = record_type(integers="queued absences delivered")
 
 
 class Search(NamedTuple):
@@ -226,7 +212,7 @@ class Search(NamedTuple):
     marks: Indices
     stack: Indices
     delays: Records
-    # The insertion of orders. ``way[0]`` is the best way so far, and ``trial`` the one being priced.
+    # The insertion of orders. ``way[BEST]`` is the best way so far, and ``trial`` the one being priced.
     style: Record
     query: Record
     trial: Record

@@ -3,8 +3,9 @@
 import math
 
 from xroute.engines.native.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Roads, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import distance_from
+from xroute.engines.native.records import Record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Roads, State
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import distance_from
 
 
 @inlined

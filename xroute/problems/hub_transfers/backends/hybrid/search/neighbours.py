@@ -2,12 +2,30 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.travel import MATRIX
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import stop_of
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from
 
 NEAR_ENDS = 64  # more than a ruin or a local insertion usually reads
+MOST_SCANNED_ENDS = 2000
+"""Beyond this many ends, a tree finds the nearest ones sooner than the search does, though it is slow to load."""
+
+
+def nearest_ends(instance: Instance) -> NDArray[np.int32]:
+    """``Search.near``, filled where that saves time."""
+    near = np.zeros((len(instance.places), min(NEAR_ENDS, len(instance.ends))), dtype=np.int32)
+    if instance.roads.kind["geometry"] != MATRIX and len(instance.ends) > MOST_SCANNED_ENDS:
+        from scipy.spatial import KDTree
+
+        points = np.column_stack([instance.roads.points[axis] for axis in "xyz"])
+        real = np.isfinite(points[:, 0])
+        near[real] = KDTree(points[instance.ends["place"]]).query(points[real], near.shape[1])[1] + 1
+    return near
 
 
 @step

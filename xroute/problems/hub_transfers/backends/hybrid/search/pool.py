@@ -3,7 +3,8 @@
 import math
 
 from xroute.engines.native.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Pool, Record, State
+from xroute.engines.native.records import Record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Pool, State
 
 MIXER = 0x2545F4914F6CDD1D
 """An odd number whose multiples spread over all bits."""
@@ -56,12 +57,12 @@ def remember(instance: Instance, state: State, pool: Pool, number: int, company:
         slot = (slot + 1) % len(pool.routes)
     pooled = pool.routes[slot]
     if not pooled.tasks:
-        if pool.used[0] > MOST_FILLED * len(pool.routes) or pool.used[1] + route.tasks > len(pool.tasks):
+        if pool.used.routes > MOST_FILLED * len(pool.routes) or pool.used.tasks + route.tasks > len(pool.tasks):
             return
-        pooled.key, pooled.vehicle, pooled.first, pooled.tasks = key, route.vehicle, pool.used[1], route.tasks
+        pooled.key, pooled.vehicle, pooled.first, pooled.tasks = key, route.vehicle, pool.used.tasks, route.tasks
         pooled.cost = pooled.company = math.inf
-        pool.used[0] += 1
-        pool.used[1] += route.tasks
+        pool.used.routes += 1
+        pool.used.tasks += route.tasks
     pooled.company = min(pooled.company, company)
     if route.driving + route.fixed < pooled.cost and route.tasks == pooled.tasks:
         pooled.cost = route.driving + route.fixed

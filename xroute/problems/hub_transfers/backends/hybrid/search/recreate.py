@@ -4,7 +4,8 @@ import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.engines.native.records import Record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import BEST, NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import add_stop, attach, book, outdate, remove_order
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import settle
@@ -55,7 +56,7 @@ def _sort_queue(instance: Instance, state: State, search: Search) -> None:
 @inlined
 def _take_way(instance: Instance, state: State, search: Search, order: int) -> bool:
     """Write ``search.way`` into the routes. False means that vehicles now wait for each other in a circle."""
-    label, journey, first = search.way[0], state.journeys[order], order * instance.sizes.tasks
+    label, journey, first = search.way[BEST], state.journeys[order], order * instance.sizes.tasks
     journey.tasks, journey.stock = 2 * label.legs, label.stock
     book(instance, state, order, 1)
     horizon = 0.0
@@ -80,7 +81,7 @@ def _take_way(instance: Instance, state: State, search: Search, order: int) -> b
 @inlined
 def _note_way(instance: Instance, state: State, search: Search) -> None:
     """Record the routes that a way has opened, and end the discounts that it took."""
-    style, label = search.style, search.way[0]
+    style, label = search.style, search.way[BEST]
     while label.parent != NONE:
         route = state.routes[label.route]
         copy = label.route - instance.vehicles[route.vehicle].first_route
@@ -94,7 +95,7 @@ def _note_way(instance: Instance, state: State, search: Search) -> None:
 
 @inlined
 def _insert(instance: Instance, state: State, search: Search, waiting: Record, bound: float) -> bool:
-    style, way = search.style, search.way[0]
+    style, way = search.style, search.way[BEST]
     style.tabu_hub = style.tabu_route = NONE
     style.pinned = waiting.route
     for _ in range(ATTEMPTS):
@@ -168,7 +169,7 @@ def _insert_queue(instance: Instance, state: State, search: Search, ceiling: flo
         placed = _insert(instance, state, search, waiting, min(spare, worth))
         if goods.penalty < math.inf:
             pending -= goods.penalty
-            if placed and search.way[0].cost > goods.penalty and uniform(search.stream) < style.raise_ends:
+            if placed and search.way[BEST].cost > goods.penalty and uniform(search.stream) < style.raise_ends:
                 style.penalty_factor = 1.0
         elif not placed:
             fewer, relief = fewer - 1, relief - _burden(search, waiting)

@@ -10,9 +10,9 @@ from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.exchange import adopt, idle_route
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import KEEPS_ENDS, NONE, Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, cost_via
 from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue, enqueue_stops, take_out
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import connect, outdate, stop_of
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from, cost_via
 
 MOST_RELOCATED = 300
 """No more routes are taken on once so many orders are out."""

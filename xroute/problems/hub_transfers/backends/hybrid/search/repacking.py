@@ -8,8 +8,9 @@ import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import uniform
+from xroute.engines.native.records import Record
 from xroute.model.numbers import EPSILON
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import KEEPS_ALL, NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import KEEPS_ALL, NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import attach, clear_idle_stops, detach, outdate
 from xroute.problems.hub_transfers.backends.hybrid.search.storage import settle
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import taker_of, waits_for

@@ -8,22 +8,16 @@ import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
-    LEAST_ROOM,
-    NONE,
-    Instance,
-    Record,
-    Search,
-    State,
-)
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import (
+from xroute.engines.native.records import Record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import BEST, LEAST_ROOM, NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.limits import added_distance, holds_more, may_call
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import (
     cost_from,
     cost_via,
     leaves_time,
     minutes_from,
     minutes_into,
 )
-from xroute.problems.hub_transfers.backends.hybrid.search.limits import added_distance, holds_more, may_call
 
 
 @step
@@ -52,7 +46,7 @@ def _keep_label(search: Search, hub: int) -> None:
 def _keep_trial(search: Search, goal: int) -> None:
     """At the target, the trial is the new best way. At a hub that it has not passed before, it is a label."""
     if goal == 0:
-        search.way[0] = search.trial
+        search.way[BEST] = search.trial
         return
     at = search.trial.parent
     while at != NONE and search.labels[at].place != search.trial.place:
@@ -131,7 +125,7 @@ def _scan_unloadings(
 
     The order may ride beside a load of up to ``free`` with no more overload than is ``paid`` for.
     """
-    trial, best, query, roads = search.trial, search.way[0], search.query, instance.roads
+    trial, best, query, roads = search.trial, search.way[BEST], search.query, instance.roads
     row, call_price = state.routes[candidate.route].vehicle, search.style.call_price
     place, behind = search.labels[trial.parent].place, trial.load_at
     ahead = state.stops[state.stops[behind].next]
@@ -184,7 +178,7 @@ def _earliest_loading(instance: Instance, stop: Record, place: int) -> float:
 @inlined
 def _scan_loadings(instance: Instance, state: State, search: Search, candidate: Record, parent: int) -> None:
     """Try every insertion position on one route for loading the order where a label leaves it."""
-    label, trial, query, style, best = search.labels[parent], search.trial, search.query, search.style, search.way[0]
+    label, trial, query, style, best = search.labels[parent], search.trial, search.query, search.style, search.way[BEST]
     place, row = instance.places[label.place], state.routes[candidate.route].vehicle
     planned = int(label.route == candidate.route and not label.unload_joins)
     may_add = may_call(instance, state, candidate.route, place, planned, planned)
@@ -243,7 +237,7 @@ def extend_labels(instance: Instance, state: State, search: Search, begin: int, 
         at_site = hub == NONE
         for number in range(search.counts.candidates):
             candidate = search.candidates[number]
-            promising = label.cost + (candidate.floor if to_target else query.rest) < search.way[0].cost
+            promising = label.cost + (candidate.floor if to_target else query.rest) < search.way[BEST].cost
             if promising and (label.legs or candidate.may_load) and (at_site or candidate.hub in (NONE, hub)):
                 vehicle = instance.vehicles[state.routes[candidate.route].vehicle]
                 serves = to_target or not candidate.far or _calls_at_a_goal(state, search, candidate.route)

@@ -5,9 +5,9 @@ import math
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
 from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import fill_near
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate, remove_order, stop_of
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from
 
 LONGEST_STRING = 10
 SECOND_STRING_RATE = 0.3  # mostly a route gives one string, so that the ruin spreads over several

@@ -1,7 +1,8 @@
 """How often the search does what, by the size and the kind of a scenario."""
 
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import SETTINGS, Record, record
-from xroute.problems.hub_transfers.backends.hybrid.search.roads import has_short_cuts
+from xroute.engines.native.records import Record, record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import SETTINGS
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import has_short_cuts
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 PLAIN_ROADS_SHARE = 0.05  # of the unpruned iterations and the chains remain, in a matrix with no great short cuts

@@ -6,7 +6,8 @@ are hard to place come to push out easier ones (Christiaens and Vanden Berghe, 2
 
 import numpy as np
 
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import SUMMARY, Indices, Snapshot, record
+from xroute.engines.native.records import record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import SUMMARY, Indices, Snapshot, used_entries
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 
 DEAR_VEHICLE = 10
@@ -22,7 +23,7 @@ missing for a moment would push out several others."""
 
 def dear_routes(worker: Worker) -> Indices:
     """The routes of the best solution that are worth emptying, those with the fewest tasks first."""
-    instance, entries = worker.instance, worker.best.entries[: worker.best.summary["entries"]]
+    instance, entries = worker.instance, used_entries(worker.best)
     required = np.isinf(instance.orders["penalty"][entries["task"] // instance.sizes["tasks"]])
     routes, tasks = np.unique(entries["route"][required], return_counts=True)
     vehicles = instance.vehicles[worker.encoding.rows[routes]]
@@ -42,11 +43,7 @@ def _empty_a_route(worker: Worker) -> bool:
     if not len(dear := dear_routes(worker)):
         return False
     route = dear[int(len(dear) * worker.random.random() ** 4)]  # mostly one of the first
-    instance, rows, entries = (
-        worker.instance,
-        worker.encoding.rows,
-        worker.best.entries[: worker.best.summary["entries"]],
-    )
+    instance, rows, entries = worker.instance, worker.encoding.rows, used_entries(worker.best)
     owners, fleets = entries["task"] // instance.sizes["tasks"], instance.vehicles["fleet"]
     rest = entries[~np.isin(owners, owners[entries["route"] == route])]
     sizes = np.bincount(fleets[rows[np.setdiff1d(entries["route"], route)]], minlength=len(worker.fleet_sizes))

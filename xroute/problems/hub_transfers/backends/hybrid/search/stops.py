@@ -11,7 +11,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
     Search,
     State,
 )
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_from, minutes_from
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from, minutes_from
 
 
 @inlined

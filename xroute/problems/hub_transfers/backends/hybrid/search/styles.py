@@ -4,7 +4,8 @@ import math
 
 from xroute.engines.native.compiled import inlined
 from xroute.engines.native.random import Stream, below, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record
+from xroute.engines.native.records import Record
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance
 
 BLINK, MOST_BLINK = 0.01, 0.5  # the usual and the highest chance to skip a position, which varies a greedy choice
 SURCHARGE_RATE, MOST_SURCHARGE = 0.3, 3  # a toll of up to so many mean legs moves orders back to direct ways

@@ -6,8 +6,9 @@ A change spreads to another route only through a hand-over whose time it moves, 
 import math
 
 from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.records import Record
 from xroute.model.numbers import EPSILON
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.limits import breaks_limits
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import enlist
 

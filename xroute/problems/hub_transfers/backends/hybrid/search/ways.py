@@ -7,12 +7,13 @@ the labels that no other beats in both. The best way so far, and the least that 
 import math
 
 from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.records import Record
 from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.candidates import list_candidates
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Record, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.legs import cost_via, minutes_from
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import BEST, NONE, SAVED, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.rides import calls_at, extend_labels
 from xroute.problems.hub_transfers.backends.hybrid.search.styles import added_toll
+from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_via, minutes_from
 
 WIDEST_STRETCH, WIDEST_LEGS = 1.1, 1.0
 """A local search tries a hub if the way past it is at most so many times the shortest, plus so many mean legs."""
@@ -79,8 +80,8 @@ def _feeds_a_candidate(state: State, search: Search, place: int, hub: int) -> bo
 @inlined
 def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) -> int:
     """Make goals of the hubs that can hold the order, each with the cost of the cheapest last leg from it."""
-    style, query, way, target = search.style, search.query, search.way[0], instance.places[goods.target]
-    search.way[1] = search.way[0]
+    style, query, way, target = search.style, search.query, search.way[BEST], instance.places[goods.target]
+    search.way[SAVED] = search.way[BEST]
     count, probe = 1, search.labels[query.labels]
     widest = _widest_way(instance, search, goods.target) if style.local else math.inf
     for hub in range(len(instance.hubs)):
@@ -103,12 +104,12 @@ def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) 
         onward = style.prunes * minutes_from(instance.roads, number, goods.target)
         goal.close = min(place.close, target.close - onward - place.service) - place.service
         if probe.ready - place.service <= goal.close:
-            way.cost, way.route = search.way[1].cost, NONE
+            way.cost, way.route = search.way[SAVED].cost, NONE
             extend_labels(instance, state, search, query.labels, query.labels + 1)
             goal.last_leg = math.inf if way.route == NONE else way.cost
             goal.share, goal.toll = style.hub_share if hub == style.hub else 1.0, toll
             count += 1
-    search.way[0] = search.way[1]
+    search.way[BEST] = search.way[SAVED]
     return count
 
 
@@ -130,7 +131,7 @@ def _query_hubs(search: Search, count: int, last_change: bool) -> None:
     for number in range(1, count):
         goal = goals[number]
         goal.rest = goal.last_leg if last_change else min(goal.last_leg, query.rest + goal.toll)
-        if goal.rest < search.way[0].cost:
+        if goal.rest < search.way[BEST].cost:
             _swap_goals(search, query.last_goal, number)
             query.last_goal += 1
 
@@ -151,7 +152,7 @@ def _change_last(instance: Instance, state: State, search: Search, begin: int, e
         query.first_goal, query.last_goal, query.rest, labels = first, last, math.inf, query.labels
         for number in range(first, last):
             query.rest = min(query.rest, goals[number].rest)
-        if query.rest < search.way[0].cost:
+        if query.rest < search.way[BEST].cost:
             extend_labels(instance, state, search, begin, end)
             _query_target(search)
             extend_labels(instance, state, search, labels, query.labels)
@@ -160,7 +161,7 @@ def _change_last(instance: Instance, state: State, search: Search, begin: int, e
 @step
 def find_way(instance: Instance, state: State, search: Search, waiting: Record, bound: float) -> bool:
     """Leave the last label of the cheapest way under ``bound`` in ``search.way``, and say whether there is one."""
-    goods, way, query, style = instance.orders[waiting.order], search.way[0], search.query, search.style
+    goods, way, query, style = instance.orders[waiting.order], search.way[BEST], search.query, search.style
     way.cost, way.route = bound, NONE
     unloading = list_candidates(instance, state, search, goods, waiting.legs)
     _set_goal(search.goals[0], goods.target, instance.places[goods.target])

@@ -1,15 +1,17 @@
 """One search: its solutions, and the cycles of cooling that it runs on them."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from xroute.engines.native.random import random_stream
-from xroute.problems.hub_transfers.backends.hybrid.search import layout, overloads
+from xroute.engines.native.records import record, records
+from xroute.problems.hub_transfers.backends.hybrid.search import layout
 from xroute.problems.hub_transfers.backends.hybrid.search.annealing import BATCH, anneal
 from xroute.problems.hub_transfers.backends.hybrid.search.blanks import blank_search, blank_state
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Snapshot, record, records
+from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Snapshot, used_entries
 from xroute.problems.hub_transfers.backends.hybrid.search.memory import restore
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import FEW_ORDERS
 
@@ -37,6 +39,14 @@ POOL_MARGIN = 0.03
 LEAST_VIA_HUBS = 0.3
 """With many orders, the chance to try the hubs is at most this plus the share of hand-overs, since that is slow."""
 LEAST_CYCLE_PRICE, CYCLE_PRICE_SPAN = 0.01, 0.6  # and of its price of a hand-over, which is mostly low
+MOST_OVERLOADED_ORDERS = 400
+"""With more orders, some route would nearly always be overloaded, so capacity is a hard constraint."""
+FIRST_PENALTY, LEAST_PENALTY, MOST_PENALTY = 5.0, 0.2, 200.0
+"""The overload penalty, in mean legs for an order of the mean quantity. Below the least, whole routes would dissolve.
+An overload that survives the most is saving a huge fixed cost or penalty, so capacity then stays a hard constraint."""
+OVERLOADED_SHARE = 0.6  # The penalty stays level if the solution is overloaded for this share of the time.
+PENALTY_PACE = 5e-4  # The penalty changes by a few percent in a hundred iterations.
+STUCK = 500  # It rises faster after each run of this many overloaded iterations.
 
 
 def temperature(hot: float, cooled: float) -> float:
@@ -62,15 +72,19 @@ class Worker:
         self.scale = float(instance.orders["length"].mean() * instance.vehicles["rate"].mean()) or 1.0
         self.cycle_length = CYCLE * orders**2 + 300
         self.iterations = self.cycles = 0
-        self.hot, self.overload = HOT, overloads.OverloadPrice()
+        self.hot, self.penalty, self.overloaded_for = HOT, FIRST_PENALTY, 0
         self.fleet_sizes = encoding.fleet_sizes.copy()
         self.start_budget()
         self.load(start)
 
     @property
-    def rank(self) -> tuple[int, float]:
-        """How good the best solution is: its missing orders, and its cost."""
-        return int(self.best.summary["missing"]), float(self.best.summary["cost"])
+    def missing(self) -> int:
+        """How many required orders the best solution lacks."""
+        return int(self.best.summary["missing"])
+
+    @property
+    def cost(self) -> float:
+        return float(self.best.summary["cost"])
 
     @property
     def standing(self) -> tuple[float, ...]:
@@ -103,7 +117,7 @@ class Worker:
     def _restore(self, snapshot: Snapshot) -> None:
         """Empty the working state, and build a snapshot's routes in it."""
         instance, state, counts, rows = self.instance, self.state, self.search.counts, self.encoding.rows
-        entries, terminals = snapshot.entries[: snapshot.summary["entries"]], 2 * len(rows)
+        entries, terminals = used_entries(snapshot), 2 * len(rows)
         owners, penalties = entries["task"] // instance.sizes["tasks"], instance.orders["penalty"]
         state.routes[:] = records(layout.ROUTE, len(rows), vehicle=rows, last_hub=NONE)
         places = np.column_stack([instance.vehicles["start"][rows], instance.vehicles["end"][rows]]).ravel()
@@ -189,15 +203,24 @@ class Worker:
         self.anneal(iterations, hot, cold)
         self.iterations += iterations
         settings, totals, orders = self.instance.settings, self.kept.totals, len(self.instance.orders)
-        may_overload = orders <= overloads.MOST_ORDERS and self.overload.price < overloads.MOST
+        may_overload = orders <= MOST_OVERLOADED_ORDERS and self.penalty < MOST_PENALTY
         if may_overload and (settings["overload_price"] or not totals["left"]):
-            price = self.overload.after(iterations, bool(totals["overloaded"]))
-            settings["overload_price"] = price * self.scale / settings["quantity"]
-            if price >= overloads.MOST:
-                self.load(self.best)
+            self._adapt_penalty(iterations, bool(totals["overloaded"]))
         if orders > FEW_ORDERS:
             usual = self.encoding.instance.settings["via_hubs"]
             settings["via_hubs"] = min(usual, LEAST_VIA_HUBS + totals["handovers"] / orders)
+
+    def _adapt_penalty(self, iterations: int, overloaded: bool) -> None:
+        """Raise the overload penalty while there is an overload, and lower it while there is none.
+
+        Penalised overloads let the search pass between solutions whose vehicles are full.
+        """
+        self.overloaded_for = self.overloaded_for + iterations if overloaded else 0
+        change = PENALTY_PACE * iterations * max(1, self.overloaded_for / STUCK) * (overloaded - OVERLOADED_SHARE)
+        self.penalty = max(self.penalty * math.exp(min(change, 1)), LEAST_PENALTY)
+        self.instance.settings["overload_price"] = self.penalty * self.scale / self.instance.settings["quantity"]
+        if self.penalty >= MOST_PENALTY:
+            self.load(self.best)
 
     def anneal(self, iterations: int, hot: float, cold: float) -> None:
         """Cool between two temperatures, given as shares of the mean cost of a leg."""
