@@ -56,6 +56,11 @@ class Vehicle:
         return sys.maxsize if self.count is None else self.count
 
     @property
+    def available_in_all(self) -> int:
+        """How many vehicles have its id, whichever start they choose."""
+        return self.available if self.shared_count is None else self.shared_count
+
+    @property
     def forced(self) -> bool:
         """Whether it must drive from its start to a different end even if it has no work."""
         return self.must_run and self.end not in (self.start, None)

@@ -23,10 +23,10 @@ def _solve(scenario: HubScenario, run: Run, backend: Callable[[HubScenario, Run]
 
 
 def _above_any_cost(scenario: HubScenario) -> float:
-    """More than a plan costs in which each order has two legs of its own for each ride, and every penalty is paid."""
-    rides, (leg, _) = len(scenario.in_parts.orders) * (1 + len(scenario.hubs)), scenario.travel.longest_leg()
-    cost = 2 * rides * leg * max(each.distance_cost for each in scenario.vehicles)
-    cost += sum(min(each.available, rides) * (each.fixed_cost + each.distance_cost * leg) for each in scenario.vehicles)
+    """More than a plan costs in which each leg of each order takes two drives of its own, and every penalty is paid."""
+    legs, (leg, _) = len(scenario.in_parts.orders) * (1 + len(scenario.hubs)), scenario.travel.longest_leg()
+    cost = 2 * legs * leg * max(each.distance_cost for each in scenario.vehicles)
+    cost += sum(min(each.available, legs) * (each.fixed_cost + each.distance_cost * leg) for each in scenario.vehicles)
     return math.ceil(cost + sum(order.penalty or 0.0 for order in scenario.orders)) + 1.0
 
 

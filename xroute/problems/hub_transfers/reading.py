@@ -101,7 +101,7 @@ def _vehicles(rows: Rows[HubVehicleRow], index: dict[str, int], measures: Measur
             rows.fail(number, f"more than {MOST_FORCED_VEHICLES:,} vehicles must run; lower count or drop must_run")
         given, capacity = row.plain_fields(), measures.capacity(rows, number)
         if len(starts) > 1:
-            given |= {"shared_count": row.count, "must_run": False}  # each ends where it starts, so none has to move
+            given |= {"shared_count": row.count, "must_run": False}  # Each ends where it starts, so none has to move.
         for start in starts:
             end = None if row.one_way else ends[0] if ends else start
             vehicles.append(Vehicle(capacity=capacity, start=start, end=end, barred=frozenset(barred), **given))

@@ -66,7 +66,7 @@ class Order:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HubScenario(Scenario):
-    """Sites come first among the places, then hubs. An order may start or end at either kind.
+    """Sites come first among the places, then hubs. An order may start or end at a site or at a hub.
 
     A place's hours bind every stop there, a route's first and last too, and at a hub the start of both halves.
     A vehicle has finished its last stop by its ``close``. Only goods between two vehicles count toward ``storage``:
@@ -87,7 +87,7 @@ class HubScenario(Scenario):
 
     @property
     def plan_entries(self) -> int:
-        return 8 * len(self.in_parts.orders)  # two legs, each with a stop and a line of goods at both ends
+        return 8 * len(self.in_parts.orders)  # Two legs each have a stop and a line of goods at both ends.
 
     @cached_property
     def in_parts(self) -> Self:
@@ -104,6 +104,11 @@ class HubScenario(Scenario):
             if order.whole is not None:
                 parts.setdefault(order.whole, []).append(number)
         return parts
+
+    @cached_property
+    def type_index(self) -> dict[tuple[str, str], int]:
+        """The position of each vehicle type, by its id and the id of its start."""
+        return {(each.id, self.places[each.start].id): at for at, each in enumerate(self.vehicles)}
 
     @property
     def is_measured(self) -> bool:
@@ -140,15 +145,14 @@ class HubScenario(Scenario):
         """Whether it must run, but the direct leg to its end is too slow or long. In a matrix, a detour may not be."""
         arrives = self.earliest_start(vehicle) + self.leg_minutes(vehicle.start, vehicle.end)
         distance = 0.0 if vehicle.end is None else self.distance_along((vehicle.start, vehicle.end))
-        return vehicle.forced and (
-            arrives > self.due(vehicle) + TOLERANCE or distance > vehicle.max_distance + TOLERANCE
-        )
+        too_late = arrives > self.due(vehicle) + TOLERANCE
+        return vehicle.forced and (too_late or distance > vehicle.max_distance + TOLERANCE)
 
-    def spare_vehicles(self, rows: Sequence[int]) -> list[int]:
-        """For each vehicle row, how many more routes it could drive beside routes of these rows."""
-        by_row, by_id = Counter(rows), Counter(self.vehicles[row].id for row in rows)
-        shared = (math.inf if own.shared_count is None else own.shared_count - by_id[own.id] for own in self.vehicles)
-        return [int(max(0, min(self.vehicles[row].available - by_row[row], most))) for row, most in enumerate(shared)]
+    def spare_vehicles(self, types: Sequence[int]) -> list[int]:
+        """For each vehicle type, how many more routes it could drive beside routes of these types."""
+        fleet, by_type, by_id = self.vehicles, Counter(types), Counter(self.vehicles[at].id for at in types)
+        spare = ((own.available - by_type[at], own.available_in_all - by_id[own.id]) for at, own in enumerate(fleet))
+        return [max(0, min(counts)) for counts in spare]
 
     def load_text(self, load: Sequence[float]) -> str:
         return ", ".join(amount_text(amount, self.measures, measure) for measure, amount in enumerate(load))

@@ -14,9 +14,9 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 def view(scenario: HubScenario, plan: Plan) -> View:
     roles, scenario = _roles(scenario), scenario.in_parts
     plan, _ = lot_by_lot(scenario, plan)
-    places, ways = scenario.places, journeys(scenario, plan)
+    places, paths = scenario.places, journeys(scenario, plan)
     names = {order.id: order.name for order in scenario.orders}
-    changes = list(dict.fromkeys(replace(each, order=names[each.order]) for each in handovers(scenario, plan, ways)))
+    changes = list(dict.fromkeys(replace(each, order=names[each.order]) for each in handovers(scenario, plan, paths)))
     capacities = {vehicle.id: vehicle.capacity for vehicle in scenario.vehicles}
     first, *others = (
         [capacities[route.vehicle][at] for route in plan.routes] for at in range(len(scenario.measures) or 1)
@@ -24,10 +24,10 @@ def view(scenario: HubScenario, plan: Plan) -> View:
     open_ended = {vehicle.id for vehicle in scenario.vehicles if vehicle.end is None}
     flows = []
     for order in scenario.orders:
-        sources = [ways[order.id][0].source] if order.id in ways else [places[at].id for at in order.sources[:1]]
-        flows += [Flow(order.name, source, places[order.target].id, order.id in ways) for source in sources]
-    listings = [_journeys(scenario, plan, ways), _handovers(scenario, plan, changes)]
-    headline = [("Orders served", f"{len({names[order] for order in ways}):,} of {len(set(names.values())):,}")]
+        sources = [paths[order.id][0].source] if order.id in paths else [places[at].id for at in order.sources[:1]]
+        flows += [Flow(order.name, source, places[order.target].id, order.id in paths) for source in sources]
+    listings = [_journeys(scenario, plan, paths), _handovers(scenario, plan, changes)]
+    headline = [("Orders served", f"{len({names[order] for order in paths}):,} of {len(set(names.values())):,}")]
     return View(
         roles=roles,
         capacities=first,
@@ -62,21 +62,21 @@ def _vehicle(plan: Plan, route: int) -> str:
     return f"{plan.routes[route].vehicle} #{route + 1}"
 
 
-def _journeys(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]]) -> Listing:
-    """One row for all the lots of an order that go the same way."""
+def _journeys(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]]) -> Listing:
+    """One row for all the lots of an order that take the same path."""
     together: dict[tuple[str, tuple[Leg, ...]], list[int]] = defaultdict(list)
     for number, order in enumerate(scenario.orders):
-        if order.id in ways:
-            together[order.name, tuple(ways[order.id])].append(number)
+        if order.id in paths:
+            together[order.name, tuple(paths[order.id])].append(number)
     rows = []
     for (name, legs), parts in sorted(together.items(), key=lambda each: -len(each[0][1])):
         order, quantity = scenario.orders[parts[0]], scenario.load_text(scenario.load_of(parts))
         first = plan.routes[legs[0].route].stops[legs[0].loaded]
         last = plan.routes[legs[-1].route].stops[legs[-1].unloaded]
-        way = " > ".join([legs[0].source, *(leg.target for leg in legs)])
+        path = " > ".join([legs[0].source, *(leg.target for leg in legs)])
         vehicles = ", ".join(_vehicle(plan, leg.route) for leg in legs)
         arrive = last.arrive and max(last.arrive, scenario.places[order.target].open)
-        rows.append([name, quantity, way, vehicles, _clock(first.depart), _clock(arrive)])
+        rows.append([name, quantity, path, vehicles, _clock(first.depart), _clock(arrive)])
     return Listing("Order journeys", ["Order", "Quantity", "Way", "Vehicle and route", "Leaves", "Delivered"], rows)
 
 

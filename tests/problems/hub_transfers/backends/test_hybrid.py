@@ -64,7 +64,7 @@ def test_every_state_of_the_search_passes_the_check_at_its_running_cost(seed, li
         scenario = replace(scenario, travel=replace(scenario.travel, distances=lengths))
     coded = encoding.Encoding(scenario)
     worker, handovers = Worker(coded, seed, 0, coded.snapshot()), 0
-    worker.instance.settings["handover_price"] = 0.0
+    worker.instance.settings["handover_penalty"] = 0.0
     for _ in range(25):
         worker.anneal(40, 3.0, 3.0)
         running = worker.kept.totals["driving"] + worker.kept.totals["fixed"] + worker.kept.totals["penalties"]

@@ -9,12 +9,12 @@ import pytest
 import xroute
 from tests.problems.hub_transfers.samples import in_a_matrix, on_a_line, order, solved, vehicle
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.hybrid.recombination import recombined
 from xroute.problems.hub_transfers.backends.hybrid.search import settings
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
+from xroute.problems.hub_transfers.backends.hybrid.search.hub_trials import HubTrials
 from xroute.problems.hub_transfers.backends.hybrid.search.travel import has_short_cuts
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
+from xroute.problems.hub_transfers.backends.hybrid.set_partitioning import partitioned
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.hub_transfers.plans.building import build_plan
 
@@ -43,10 +43,10 @@ def test_tolls_and_overloads_leave_no_trace_in_the_best_solution(seed, monkeypat
     monkeypatch.setattr(settings, "LOCAL_FROM", 0 if seed > 1 else 200)
     scenario = two_echelons(seed, windows=seed % 2)
     coded, worker = started(scenario, seed)
-    scout, overloaded = Scout(worker), 0
-    scout.length = 400
+    trials, overloaded = HubTrials(worker), 0
+    trials.length = 400
     for _ in range(20):
-        scout.advance(100, 0, 0)
+        trials.advance(100, 0, 0)
         overloaded += worker.kept.totals["overloaded"]
         verdict = xroute.check(scenario, build_plan(scenario, coded.trips(worker.best)))
         assert (verdict.violations, verdict.cost) == ([], pytest.approx(worker.cost))
@@ -60,7 +60,7 @@ def test_recombined_routes_are_cheaper_and_their_feeders_supply_them(windows):
         coded, worker = started(scenario, seed)
         for _ in range(20):
             worker.anneal(100, 0.6, 0.6)
-        if trips := recombined(scenario, coded.trips(worker.best), [worker.search.pool], Run(60, iterations=1)):
+        if trips := partitioned(scenario, coded.trips(worker.best), [worker.search.pool], Run(60, iterations=1)):
             verdict, found = xroute.check(scenario, build_plan(scenario, trips)), found + 1
             assert verdict.violations == []
             assert verdict.cost < worker.cost

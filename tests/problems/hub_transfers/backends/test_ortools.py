@@ -12,7 +12,7 @@ from tests.problems.hub_transfers.brute_force import least_cost, tiny_scenario
 from tests.problems.hub_transfers.samples import on_a_line, order, sites, solved, swap, vehicle
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends import ortools as routing
-from xroute.problems.hub_transfers.backends.ortools import rounds
+from xroute.problems.hub_transfers.backends.ortools import subsolver
 from xroute.problems.hub_transfers.generate import random_scenario
 from xroute.problems.parameters import Metaheuristic, Strategy
 
@@ -108,7 +108,7 @@ def test_it_plans_public_instances(shared, name):
 
 
 def test_a_scenario_that_is_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(rounds, "MOST_MATRIX_ENTRIES", 10)
+    monkeypatch.setattr(subsolver, "MOST_MATRIX_ENTRIES", 10)
     assert routing.first_plan(swap(), Run(60)) is None
     with pytest.raises(xroute.InputError, match="use the hybrid"):
         routed(swap())
@@ -196,14 +196,14 @@ def test_every_name_gives_a_plan(monkeypatch, names):
 
 
 def test_the_named_settings_reach_the_solver(monkeypatch):
-    used, solve_here = [], rounds.solve_here
+    used, solve_here = [], subsolver.solve_here
 
     def spy(setup, *rest):
         routes = solve_here(setup, *rest)
         used.append(str(setup.parameters))
         return routes
 
-    monkeypatch.setattr(rounds, "solve_here", spy)
+    monkeypatch.setattr(subsolver, "solve_here", spy)
     monkeypatch.setattr(routing, "isolated", lambda works, run, receive: works[0](receive))
     solved(tuned(first_solution_strategy="SAVINGS", local_search_metaheuristic="TABU_SEARCH"), 1, backend="ortools")
     assert "first_solution_strategy: SAVINGS" in used[0]

@@ -14,7 +14,7 @@ from xroute.problems.interface import Backend
 def solve(scenario: HubScenario, run: Run) -> Plan:
     scenario = scenario.in_parts
     seconds = min(0.5 * run.time_limit, hybrid.seconds_before_proof(scenario))
-    if run.iterations or not fits(scenario):  # with no proof in reach, the plan itself matters most
+    if run.iterations or not fits(scenario):  # With no proof in reach, the plan itself matters most.
         seconds = 0.95 * run.time_limit
     plan = hybrid.solve(scenario, run.part(seconds, run.iterations))
     if hybrid.is_settled(plan):

@@ -1,6 +1,6 @@
-"""The rules and the cost of hub transfers. It shares no code with a solver.
+"""The rules and the cost of hub transfers. It imports nothing from a solver.
 
-This file follows the goods from stop to stop; ``check_times`` then follows them through time.
+This file follows the goods from stop to stop; ``times`` then follows them through time.
 """
 
 import math
@@ -30,9 +30,9 @@ def check(scenario: HubScenario, plan: Plan) -> Verdict:
     orders = {order.id: order for order in scenario.orders}
     names = route_names(plan)
     violations += _unknown_names(scenario, plan, fleet, orders)
-    ways = journeys(scenario, plan)
+    paths = journeys(scenario, plan)
     costs = {"distance": 0.0, "fixed": 0.0, "penalties": 0.0}
-    costs["penalties"] += sum(order.penalty or 0.0 for order in scenario.orders if order.id not in ways)
+    costs["penalties"] += sum(order.penalty or 0.0 for order in scenario.orders if order.id not in paths)
     sound = not violations
     for name, route in zip(names, plan.routes, strict=True):
         if route.vehicle in fleet and route.stops and all(stop.site in scenario.index for stop in route.stops):
@@ -52,12 +52,12 @@ def check(scenario: HubScenario, plan: Plan) -> Verdict:
             violations += _load_violations(scenario, vehicle, route, name, orders)
     violations += misstated
     violations += _fleet_violations(scenario, plan)
-    violations += _order_violations(scenario, plan, ways)
-    violations += _stock_violations(scenario, ways)
-    changes = handovers(scenario, plan, ways)
+    violations += _order_violations(scenario, plan, paths)
+    violations += _stock_violations(scenario, paths)
+    changes = handovers(scenario, plan, paths)
     if sound:
         violations += time_violations(scenario, plan, changes)
-    served = {orders[order].name for order in ways}
+    served = {orders[order].name for order in paths}
     passed = {
         (orders[each.order].name, each.from_route, each.from_stop, each.to_route, each.to_stop) for each in changes
     }
@@ -155,10 +155,7 @@ def _measure_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
 def _fleet_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
     used = Counter(route.vehicle for route in plan.routes)
     for vehicle in {each.id: each for each in scenario.vehicles}.values():
-        routes, count = (
-            counted(used[vehicle.id], "route"),
-            vehicle.available if vehicle.shared_count is None else vehicle.shared_count,
-        )
+        routes, count = counted(used[vehicle.id], "route"), vehicle.available_in_all
         if used[vehicle.id] > count:
             yield f"the vehicle {vehicle.id} has {routes}, but its count is {count}"
         if vehicle.forced and used[vehicle.id] < count:
@@ -171,19 +168,19 @@ def _fleet_violations(scenario: HubScenario, plan: Plan) -> Iterator[str]:
             yield f"the vehicle {vehicle.id} has {routes} from {start}, but {vehicle.available} may start there"
 
 
-def _order_violations(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]]) -> Iterator[str]:
+def _order_violations(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]]) -> Iterator[str]:
     listed = {left.id for left in plan.unserved}
     for order in scenario.orders:
-        if order.id not in ways:
+        if order.id not in paths:
             if order.penalty is None:
                 yield f"the order {order.id} is not delivered, and it has no penalty that would allow that"
             continue
         if order.id in listed:
             yield f"the order {order.id} is listed as unserved, but the plan carries it"
-        yield from _journey_violations(scenario, order, ways[order.id])
+        yield from _journey_violations(scenario, order, paths[order.id])
     for whole, parts in scenario.parts_of.items():
         lots = [scenario.orders[part] for part in parts]
-        if lots[0].penalty is not None and 0 < (carried := sum(lot.id in ways for lot in lots)) < len(lots):
+        if lots[0].penalty is not None and 0 < (carried := sum(lot.id in paths for lot in lots)) < len(lots):
             yield f"the plan carries {carried} of the {len(lots)} lots of {whole}, but an order counts only in full"
 
 
@@ -205,11 +202,11 @@ def _journey_violations(scenario: HubScenario, order: Order, legs: list[Leg]) ->
         yield f"the order {order.id} is left at {legs[-1].target}, but it must go to {target}"
 
 
-def _stock_violations(scenario: HubScenario, ways: dict[str, list[Leg]]) -> Iterator[str]:
+def _stock_violations(scenario: HubScenario, paths: dict[str, list[Leg]]) -> Iterator[str]:
     given: dict[tuple[int, str], float] = defaultdict(float)
     for order in scenario.orders:
-        if order.item is not None and order.id in ways and ways[order.id][0].source in scenario.index:
-            given[scenario.index[ways[order.id][0].source], order.item] += order.quantity
+        if order.item is not None and order.id in paths and paths[order.id][0].source in scenario.index:
+            given[scenario.index[paths[order.id][0].source], order.item] += order.quantity
     for (place, item), quantity in given.items():
         if quantity > scenario.stock.get((place, item), quantity) + TOLERANCE:
             amount, held = number_text(quantity, 6), number_text(scenario.stock[place, item], 6)

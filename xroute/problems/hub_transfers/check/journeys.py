@@ -12,7 +12,7 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 
 class Leg(NamedTuple):
-    """An order's ride on one vehicle: a position in ``Plan.routes``, two positions in that route, and their sites."""
+    """An order's stay on one vehicle: a position in ``Plan.routes``, two positions in that route, and their sites."""
 
     route: int
     loaded: int
@@ -26,7 +26,7 @@ def route_names(plan: Plan) -> list[str]:
 
 
 def journeys(scenario: HubScenario, plan: Plan) -> dict[str, list[Leg]]:
-    """The legs of each order that rides at all, in travelling order as far as they link up."""
+    """The legs of each order that is carried at all, in travelling order as far as they link up."""
     legs: dict[str, list[Leg]] = defaultdict(list)
     for number, route in enumerate(plan.routes):
         aboard: dict[str, int] = {}
@@ -42,10 +42,10 @@ def journeys(scenario: HubScenario, plan: Plan) -> dict[str, list[Leg]]:
     }
 
 
-def handovers(scenario: HubScenario, plan: Plan, ways: dict[str, list[Leg]] | None = None) -> list[Handover]:
+def handovers(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]] | None = None) -> list[Handover]:
     return [
         Handover(order, before.target, before.route, before.unloaded, after.route, after.loaded)
-        for order, legs in (journeys(scenario, plan) if ways is None else ways).items()
+        for order, legs in (journeys(scenario, plan) if paths is None else paths).items()
         for before, after in pairwise(legs)
         if before.target == after.source
     ]
@@ -60,7 +60,7 @@ def _chained(plan: Plan, legs: list[Leg], sources: set[str]) -> list[Leg]:
     at = min(starts, key=lambda site: (targets.count(site) >= starts.count(site), site not in sources))
     chain = []
     while left:
-        # An order may pass one hub twice. Of two ways on, the one that comes back must be first.
+        # An order may pass one hub twice. Of two onward legs, the one that leads back must be first.
         onward = [leg for leg in left if leg.source == at] or left[:1]
         if len(onward) > 1:
             rest = nx.DiGraph((leg.source, leg.target) for leg in left)

@@ -1,7 +1,7 @@
 """Telling apart the lots of an order, of which a plan gives only the amounts.
 
-Lots of one size are alike, so a vehicle is taken to load those that have lain at the hub longest. If any choice of lots
-keeps to the plan's times, that one does.
+Lots of one size are interchangeable, so a vehicle is taken to load those that have been at the hub longest. If any
+choice of lots fits the plan's times, that one does.
 """
 
 from collections import defaultdict, deque
@@ -16,7 +16,7 @@ from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 
 class _Move(NamedTuple):
-    """So many like lots are loaded or unloaded at a stop."""
+    """A number of equal lots that are loaded or unloaded at a stop."""
 
     time: float
     loads: bool
@@ -29,7 +29,7 @@ def lot_by_lot(scenario: HubScenario, plan: Plan) -> tuple[Plan, list[str]]:
     """The plan in the ids of a scenario that is ``in_parts``, and a line for each amount that is not whole lots."""
     if not scenario.parts_of:
         return plan, []
-    kinds = {whole: _by_size([scenario.orders[at] for at in parts]) for whole, parts in scenario.parts_of.items()}
+    sizes = {whole: _by_size([scenario.orders[at] for at in parts]) for whole, parts in scenario.parts_of.items()}
     moves: dict[tuple[str, int], list[_Move]] = defaultdict(list)
     routes, faults = [], []
     for number, (name, route) in enumerate(zip(route_names(plan), plan.routes, strict=True)):
@@ -37,16 +37,16 @@ def lot_by_lot(scenario: HubScenario, plan: Plan) -> tuple[Plan, list[str]]:
         routes.append(replace(route, stops=stops))
         for stop, times in zip(stops, _moments(scenario, route), strict=True):
             for loads, goods in ((False, stop.unload), (True, stop.load)):
-                for whole in [each for each in goods if each in kinds]:
-                    counts = _counts(amount := goods.pop(whole), kinds[whole])
+                for whole in [each for each in goods if each in sizes]:
+                    counts = _counts(amount := goods.pop(whole), sizes[whole])
                     if not counts:
-                        lots = f"a whole number of its lots of {number_text(kinds[whole][0][0].quantity, 6)}"
+                        lots = f"a whole number of its lots of {number_text(sizes[whole][0][0].quantity, 6)}"
                         faults.append(f"{name} moves {number_text(amount, 6)} of {whole} at {stop.site}, not {lots}")
-                    for kind, count in enumerate(counts):
-                        moves[whole, kind].append(_Move(times[loads], loads, number, stop, count))
-    for (whole, kind), own in moves.items():
-        _Tracer(scenario, kinds[whole][kind], own).trace()
-    unserved = [replace(left, id=kinds[left.id][0][0].id) if left.id in kinds else left for left in plan.unserved]
+                    for size, count in enumerate(counts):
+                        moves[whole, size].append(_Move(times[loads], loads, number, stop, count))
+    for (whole, size), own in moves.items():
+        _Tracer(scenario, sizes[whole][size], own).trace()
+    unserved = [replace(left, id=sizes[left.id][0][0].id) if left.id in sizes else left for left in plan.unserved]
     return replace(plan, routes=routes, unserved=unserved), faults
 
 
@@ -55,13 +55,13 @@ def _by_size(parts: list[Order]) -> list[list[Order]]:
     return [parts] if parts[-1].quantity >= parts[0].quantity - 2 * TOLERANCE else [parts[:-1], parts[-1:]]
 
 
-def _counts(amount: float, kinds: list[list[Order]]) -> list[int]:
+def _counts(amount: float, sizes: list[list[Order]]) -> list[int]:
     """How many lots of each size make an amount. Empty if none do."""
-    lot, rest = kinds[0][0].quantity, kinds[-1][0].quantity
-    for counts in ([0], [0, 1])[: len(kinds)] if 0 < amount < lot * (len(kinds[0]) + 2) else ():
+    lot, rest = sizes[0][0].quantity, sizes[-1][0].quantity
+    for counts in ([0], [0, 1])[: len(sizes)] if 0 < amount < lot * (len(sizes[0]) + 2) else ():
         left = amount - rest * counts[-1]
         counts[0] = round(left / lot)
-        if abs(left - counts[0] * lot) <= 2 * TOLERANCE and 0 <= counts[0] <= len(kinds[0]) and any(counts):
+        if abs(left - counts[0] * lot) <= 2 * TOLERANCE and 0 <= counts[0] <= len(sizes[0]) and any(counts):
             return counts
     return []
 
@@ -83,7 +83,7 @@ def _moments(scenario: HubScenario, route: Route) -> Iterator[tuple[float, float
 
 
 class _Tracer:
-    """Writes the ids of like lots into the stops that move them. Where the amounts do not add up, it names lots that
+    """Writes the ids of equal lots into the stops that move them. Where the amounts do not add up, it names lots that
     are elsewhere, which the other checks then find.
     """
 

@@ -169,9 +169,8 @@ def _early_start(site: str, stated: float, earliest: float) -> Iterator[tuple[st
 
 
 def _overflows(scenario: HubScenario, changes: list[Handover], timeline: _Timeline) -> Iterator[_Overflow]:
-    """The first at each hub. The level can only peak at the end of an unloading. Goods taken just then make room,
-    unless their taker is unloading too: it does that first.
-    """
+    """The first overflow at each hub. The level can only peak at the end of an unloading. Goods that are taken just
+    then make room, unless their vehicle is unloading too, since it does that first."""
     quantities = {order.id: order.quantity for order in scenario.orders}
     times = timeline.times
     for place, hub in scenario.hubs.items():

@@ -60,7 +60,7 @@ def _minutes(edges: list[Line]) -> Floats:
     """They serve as the distances too, since they are what a plan's cost counts."""
     matrix = np.empty((len(edges), len(edges)))
     for row, line in zip(matrix, edges, strict=True):
-        words = " ".join(line.words).split()  # a long line is split only in part
+        words = " ".join(line.words).split()  # A long line is split only in part.
         if len(words) != len(edges):
             line.fail(f"expected {len(edges)} travel times but found {len(words)}; correct the line")
         try:

@@ -30,7 +30,7 @@ def parse(text: str, source: str) -> HubScenario:
     depot, *satellites = [
         (line, _store(line, f"S{number}" if number else "depot")) for number, line in enumerate(stores)
     ]
-    depot[1].update(visits=0, storage=0)  # as a hub, it can keep a truck from coming back for a second load
+    depot[1].update(visits=0, storage=0)  # As a hub, it can keep a truck from coming back for a second load.
     sites: Table = []
     orders: Table = []
     for number, line in enumerate(customers, 1):

@@ -17,8 +17,9 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 def build_plan(scenario: HubScenario, trips: Iterable[Trip]) -> Plan | None:
     """The timed plan with its cost, or None if the trips cannot keep their windows or the hubs' storage.
 
-    Vehicles with no work may be given or left out: those that must run get their route, and the others none.
-    Loads, stock, bars, lengths and visits are the backend's to keep. Calls that cost nothing may be merged or moved.
+    Vehicles with no work may be given or left out: those that must run get their route, and the others none. The
+    backend must respect capacities, stock, site dependencies, distances and visits. Calls that cost nothing may be
+    merged or moved.
     """
     running = _running(scenario, trips)
     times = schedule(scenario, running)
@@ -40,11 +41,11 @@ def total_cost(scenario: HubScenario, trips: Iterable[Trip]) -> float:
     return penalties + sum(trip_cost(scenario, trip) for trip in running)
 
 
-def trip_through(scenario: HubScenario, row: int, calls: list[Call]) -> Trip:
+def trip_through(scenario: HubScenario, type_index: int, calls: list[Call]) -> Trip:
     """A trip of these calls, with its vehicle's start and end added unless the first and last call are there."""
-    start, end = scenario.vehicles[row].start, scenario.vehicles[row].end
+    start, end = scenario.vehicles[type_index].start, scenario.vehicles[type_index].end
     last = [] if end is None or calls[-1].place == end else [Call(end)]
-    return Trip(row, [Call(start)] * (calls[0].place != start) + calls + last)
+    return Trip(type_index, [Call(start)] * (calls[0].place != start) + calls + last)
 
 
 def _running(scenario: HubScenario, trips: Iterable[Trip]) -> list[Trip]:

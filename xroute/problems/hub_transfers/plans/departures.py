@@ -1,4 +1,4 @@
-"""Putting off each route's start for as long as no route then ends later."""
+"""Delaying each route's start as far as possible without any route ending later."""
 
 import math
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from xroute.problems.hub_transfers.plans.trips import (
     Stay,
     Times,
     Trip,
-    changes_of,
     crowded_stays,
     earliest,
     first_overflow,
+    handovers_of,
     late_calls,
 )
 from xroute.problems.hub_transfers.scenario import HubScenario
@@ -34,29 +34,27 @@ def leaving_late(scenario: HubScenario, trips: Sequence[Trip], times: list[list[
 
     If that overfills a hub, each drop goes on waiting for the loadings that made room for it in the given schedule.
     """
-    changes, events = changes_of(scenario, trips), _Events(scenario, trips, times)
-    for change in changes:
-        events.links.append(
-            _Link(events.begin(change.drop), events.begin(change.take) + 1, events.unloading(change.drop))
-        )
-    for crowded in ({}, crowded_stays(scenario, trips, changes, times)):
+    handovers, events = handovers_of(scenario, trips), _Events(scenario, trips, times)
+    for _, drop, take in handovers:
+        events.links.append(_Link(events.begin(drop), events.begin(take) + 1, events.unloading(drop)))
+    for crowded in ({}, crowded_stays(scenario, trips, handovers, times)):
         for hub, stays in crowded.items():
             events.keep_room(scenario.hubs[hub].storage, stays)
-        later = earliest(scenario, trips, changes, events.delays())
+        later = earliest(scenario, trips, handovers, events.delays())
         punctual = later is not None and not any(late_calls(scenario, trips, later))
-        if later is not None and punctual and first_overflow(scenario, trips, changes, later) is None:
+        if later is not None and punctual and first_overflow(scenario, trips, handovers, later) is None:
             return later
     return times
 
 
 class _Events:
-    """Two events for each call, the start of its service and of its loading, and the least minutes between events."""
+    """A temporal network with two events for each call: the start of its service and the start of its loading."""
 
     def __init__(self, scenario: HubScenario, trips: Sequence[Trip], times: list[list[Times]]) -> None:
         self.scenario, self.trips, self.times = scenario, trips, times
         self.firsts = [0, *accumulate(2 * len(trip.calls) for trip in trips)]
         self.given: list[float] = []
-        self.limits: list[float] = []
+        self.deadlines: list[float] = []
         self.links: list[_Link] = []
         self.held: set[At] = set()
         """The drops that wait for room."""
@@ -71,39 +69,39 @@ class _Events:
         return self.times[at.trip][at.call].unloaded - self.given[self.begin(at)]
 
     def keep_room(self, storage: float, stays: list[Stay]) -> None:
-        """Link each drop to as many of the first loadings as it needs. One further event stands for each such set."""
+        """Make each drop wait for as many of the first loadings as it needs. A dummy event stands for each set."""
         leaving, gone, level = sorted(stays, key=lambda stay: (stay.until, stay.since)), 0, 0.0
         for stay in stays:
             level += stay.quantity
             while level > storage + TOLERANCE and leaving[gone].until <= stay.since + TOLERANCE:
                 event = self._add_event(leaving[gone].until, math.inf)
-                self.links.append(_Link(self.begin(leaving[gone].change.take) + 1, event, 0.0))
+                self.links.append(_Link(self.begin(leaving[gone].handover.take) + 1, event, 0.0))
                 if gone:
                     self.links.append(_Link(event - 1, event, 0.0))
                 level, gone = level - leaving[gone].quantity, gone + 1
             if gone:
-                drop, gap = stay.change.drop, min(MOMENT, stay.since - self.given[-1])
-                self.links.append(_Link(len(self.given) - 1, self.begin(drop), gap - self.unloading(drop)))
+                drop, pause = stay.handover.drop, min(MOMENT, stay.since - self.given[-1])
+                self.links.append(_Link(len(self.given) - 1, self.begin(drop), pause - self.unloading(drop)))
                 self.held.add(drop)
 
     def delays(self) -> dict[At, float]:
-        """The arrival at each call before which it must not be."""
+        """The earliest allowed arrival at each call."""
         self.links.sort(key=lambda link: self.given[link.before])
-        latest, soonest = list(self.limits), list(self.given)
-        while self._pull_back(latest):
+        latest, soonest = list(self.deadlines), list(self.given)
+        while self._propagate_latest(latest):
             pass
         for first in self.firsts[:-1]:
             if latest[first] > soonest[first] + NOISE:
                 soonest[first] = latest[first]
-        while self.held and self._push_on(soonest):
+        while self.held and self._propagate_soonest(soonest):
             pass
         delays = {At(trip, at): each.arrive for trip, calls in enumerate(self.times) for at, each in enumerate(calls)}
         chosen = self.held.union(At(trip, 0) for trip in range(len(self.trips)))
         return delays | {at: soonest[self.begin(at)] for at in chosen}
 
-    def _add_event(self, given: float, limit: float) -> int:
+    def _add_event(self, given: float, deadline: float) -> int:
         self.given.append(given)
-        self.limits.append(max(given, limit))
+        self.deadlines.append(max(given, deadline))
         return len(self.given) - 1
 
     def _add_trip(self, number: int) -> None:
@@ -119,7 +117,7 @@ class _Events:
                 drive = scenario.leg_minutes(call.place, calls[at + 1].place)
                 self.links.append(_Link(loading, loading + 1, drive + (place.service if loads_at_hub else 0.0)))
 
-    def _pull_back(self, latest: list[float]) -> bool:
+    def _propagate_latest(self, latest: list[float]) -> bool:
         moved = False
         for before, after, minutes in reversed(self.links):
             due = max(latest[after] - minutes, self.given[before])
@@ -127,7 +125,7 @@ class _Events:
                 latest[before], moved = due, True
         return moved
 
-    def _push_on(self, soonest: list[float]) -> bool:
+    def _propagate_soonest(self, soonest: list[float]) -> bool:
         moved = False
         for before, after, minutes in self.links:
             ready = soonest[before] + minutes

@@ -38,23 +38,23 @@ def filled_in(scenario: HubScenario, plan: Plan) -> Plan:
 
     scenario = scenario.in_parts
     orders = {order.id: number for number, order in enumerate(scenario.orders)}
-    rows = {(each.id, scenario.places[each.start].id): row for row, each in enumerate(scenario.vehicles)}
 
     def call(stop: Stop, not_before: float) -> Call:
         unload, load = ([orders[name] for name in goods] for goods in (stop.unload, stop.load))
         return Call(scenario.index[stop.site], unload, load, not_before)
 
     for delayed in (False, True):
-        routes = lot_by_lot(scenario, plan)[0].routes
-        calls = [[call(stop, delayed * (stop.arrive or 0.0)) for stop in route.stops] for route in routes]
-        trips = [Trip(rows[route.vehicle, route.stops[0].site], own) for route, own in zip(routes, calls, strict=True)]
+        trips = []
+        for route in lot_by_lot(scenario, plan)[0].routes:
+            calls = [call(stop, delayed * (stop.arrive or 0.0)) for stop in route.stops]
+            trips.append(Trip(scenario.type_index[route.vehicle, route.stops[0].site], calls))
         if built := build_plan(scenario, trips):
             return replace(plan, routes=built.routes, unserved=built.unserved)
     return plan
 
 
 def _each_site_has_one_task(scenario: HubScenario) -> bool:
-    """As in Li and Lim's files: one kind of vehicle, no hubs, and required orders between sites of their own."""
+    """As in Li and Lim's files: one vehicle type, no hubs, and required orders between sites of their own."""
     sites = {site for order in scenario.orders for site in (*order.sources, order.target)}
     simple = all(len(order.sources) == 1 and order.penalty is None for order in scenario.orders)
     alone = len(sites - {scenario.vehicles[0].start, scenario.vehicles[0].end}) == 2 * len(scenario.orders)

@@ -1,4 +1,4 @@
-"""Among trips of equal cost, those with fewer calls and less time. No cost changes, so a backend's figure holds."""
+"""Breaking ties: among trips of equal cost, those with fewer calls and less time. A backend's cost stays valid."""
 
 import math
 from collections import Counter, defaultdict
@@ -10,7 +10,7 @@ from xroute.problems.hub_transfers.plans.departures import leaving_late
 from xroute.problems.hub_transfers.plans.trips import (
     Call,
     Trip,
-    changes_of,
+    handovers_of,
     legs_of,
     overloaded_call,
     schedule,
@@ -19,7 +19,7 @@ from xroute.problems.hub_transfers.plans.trips import (
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_WORK = 60_000
-"""The calls that may be looked at in trials, which takes a few tenths of a second."""
+"""The most calls that may be evaluated in all, which takes a few tenths of a second."""
 
 
 def tidied(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
@@ -52,7 +52,7 @@ def _delivering_at_once(scenario: HubScenario, trip: Trip) -> Trip:
 class _Tidier:
     def __init__(self, scenario: HubScenario, trips: Sequence[Trip]) -> None:
         self.scenario, self.trips, self.work = scenario, list(trips), 0
-        self.linked = {trip for change in changes_of(scenario, trips) for trip, _ in (change.drop, change.take)}
+        self.linked = {trip for handover in handovers_of(scenario, trips) for trip, _ in (handover.drop, handover.take)}
         """The trips that may have a hand-over."""
         self.callers: dict[int, Counter[int]] = defaultdict(Counter)
         """By place, how often each trip called there at first."""
@@ -61,7 +61,7 @@ class _Tidier:
                 self.callers[call.place][number] += 1
 
     def drop_calls(self, number: int) -> bool:
-        """Leave out the calls that lie on the way and whose work other calls can do. Says whether there were any."""
+        """Remove the calls that need no detour and whose work other calls can do. Return whether there were any."""
         before = len(self.trips[number].calls)
         for at in range(before - 2, 0, -1):
             trip = self.trips[number]
@@ -88,11 +88,11 @@ class _Tidier:
         trip = self.trips[number]
         moved = {*trip.calls[at].unload, *trip.calls[at].load}
         legs = legs_of([trip])
-        rides = [(order, leg.here, leg.there) for order in sorted(moved) for leg in legs[order]]
+        moves = [(order, leg.here, leg.there) for order in sorted(moved) for leg in legs[order]]
         rest = [call.without(moved) for position, call in enumerate(trip.calls) if position != at]
         changed = {number: Trip(trip.vehicle, rest)}
         self.work += len(rest) * (1 + len(moved))
-        if not all(self._board(changed, number, *ride) for ride in rides):
+        if not all(self._assign_leg(changed, number, *move) for move in moves):
             return
         first, *between, last = changed[number].calls
         was_idle = [not call.has_work for position, call in enumerate(trip.calls) if position != at][1:-1]
@@ -109,8 +109,8 @@ class _Tidier:
                 self.linked |= linked
                 self.trips = [changed.get(each, old) for each, old in enumerate(self.trips)]
 
-    def _board(self, changed: dict[int, Trip], own: int, order: int, source: int, target: int) -> bool:
-        """Give a ride to two calls that are made anyway, on its own trip if that has the room."""
+    def _assign_leg(self, changed: dict[int, Trip], own: int, order: int, source: int, target: int) -> bool:
+        """Give a leg to two calls that are made anyway, on its own trip if that has the capacity."""
         able = self.callers[source].keys() & self.callers[target].keys()
         for number in sorted(able, key=lambda each: (each != own, each)):
             trip, start = changed.get(number, self.trips[number]), None
@@ -128,7 +128,7 @@ class _Tidier:
         return False
 
     def _reorderings(self, trip: Trip) -> Iterator[Trip]:
-        """The other way round, and each call that lies on the way moved to another leg that passes it."""
+        """The reversed trip, and each call that needs no detour moved to another leg that passes its place."""
         first, *between, last = calls = trip.calls
         if len(between) < 2 or self.work > MOST_WORK:
             return
@@ -137,9 +137,9 @@ class _Tidier:
             if self.work <= MOST_WORK and self._on_the_way(trip, *calls[at - 1 : at + 2]):
                 rest = [*calls[:at], *calls[at + 1 :]]
                 self.work += len(rest)
-                for gap, (before, after) in enumerate(pairwise(rest), 1):
-                    if gap != at and self.work <= MOST_WORK and self._on_the_way(trip, before, calls[at], after):
-                        yield Trip(trip.vehicle, [*rest[:gap], calls[at], *rest[gap:]])
+                for position, (before, after) in enumerate(pairwise(rest), 1):
+                    if position != at and self.work <= MOST_WORK and self._on_the_way(trip, before, calls[at], after):
+                        yield Trip(trip.vehicle, [*rest[:position], calls[at], *rest[position:]])
 
     def _driving(self, trip: Trip, calls: Sequence[Call]) -> float:
         length = sum(self.scenario.leg_cost(a.place, b.place) for a, b in pairwise(calls))
@@ -151,7 +151,7 @@ class _Tidier:
     def _same_cost(self, trip: Trip, other: Trip) -> bool:
         moves = [len({call.place for call in each.calls}) > 1 for each in (trip, other)]
         same = moves[0] == moves[1] and _equal(self._driving(trip, trip.calls), self._driving(other, other.calls))
-        return same and within_range(self.scenario, other)  # where driving is free, an equal cost says nothing of it
+        return same and within_range(self.scenario, other)  # If driving is free, equal costs say nothing about length.
 
     def _carries(self, trip: Trip) -> bool:
         """Whether each order is loaded once before it is unloaded, and the load always fits."""

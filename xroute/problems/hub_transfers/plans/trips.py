@@ -1,7 +1,7 @@
 """What every backend decides, each vehicle's calls, and the times that follow from them."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -43,7 +43,7 @@ class Call(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """One vehicle's calls, with its start and any end. ``vehicle`` is a position in the scenario's vehicle rows."""
+    """One vehicle's calls, with its start and any end. ``vehicle`` is the position of its type in the scenario."""
 
     vehicle: int
     calls: Sequence[Call]
@@ -58,7 +58,7 @@ class Leg(NamedTuple):
     unloaded: At
 
 
-class Change(NamedTuple):
+class Handover(NamedTuple):
     order: int
     drop: At
     take: At
@@ -70,7 +70,7 @@ class Stay(NamedTuple):
     since: float
     until: float
     quantity: float
-    change: Change
+    handover: Handover
 
 
 @dataclass(slots=True)
@@ -87,9 +87,9 @@ def trip_cost(scenario: HubScenario, trip: Trip) -> float:
     return vehicle.fixed_cost + vehicle.distance_cost * sum(legs) if legs else 0.0
 
 
-def idle_trip(scenario: HubScenario, row: int) -> Trip:
-    vehicle = scenario.vehicles[row]
-    return Trip(row, [Call(vehicle.start), Call(vehicle.start if vehicle.end is None else vehicle.end)])
+def idle_trip(scenario: HubScenario, type_index: int) -> Trip:
+    vehicle = scenario.vehicles[type_index]
+    return Trip(type_index, [Call(vehicle.start), Call(vehicle.start if vehicle.end is None else vehicle.end)])
 
 
 def within_range(scenario: HubScenario, trip: Trip) -> bool:
@@ -113,6 +113,12 @@ def carried_orders(trips: Sequence[Trip]) -> set[int]:
     return {order for trip in trips for call in trip.calls for order in call.load}
 
 
+def stranded_vehicles(scenario: HubScenario, trips: Sequence[Trip]) -> int:
+    """How many idle vehicles must run, and can reach their end only by a detour."""
+    used = Counter(trip.vehicle for trip in trips)
+    return sum(each.available - used[at] for at, each in enumerate(scenario.vehicles) if scenario.needs_detour(each))
+
+
 def legs_of(trips: Sequence[Trip]) -> dict[int, list[Leg]]:
     """Each order's legs, trip by trip. An unloading of goods that are not aboard makes no leg."""
     legs: dict[int, list[Leg]] = defaultdict(list)
@@ -126,8 +132,8 @@ def legs_of(trips: Sequence[Trip]) -> dict[int, list[Leg]]:
     return legs
 
 
-def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:
-    """Each hand-over."""
+def handovers_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Handover]:
+    """Each hand-over in the trips."""
     drops: dict[tuple[int, int], list[At]] = defaultdict(list)
     takes: dict[tuple[int, int], list[At]] = defaultdict(list)
     for number, trip in enumerate(trips):
@@ -136,16 +142,16 @@ def changes_of(scenario: HubScenario, trips: Sequence[Trip]) -> list[Change]:
                 for order in goods:
                     moved[order, call.place].append(At(number, at))
     winding = {order for (order, _), calls in takes.items() if len(calls) > 1}
-    changes = [
-        Change(order, drops[order, hub][0], calls[0])
+    handovers = [
+        Handover(order, drops[order, hub][0], calls[0])
         for (order, hub), calls in takes.items()
         if order not in winding and (order, hub) in drops and hub != scenario.orders[order].target
     ]
     legs = legs_of(trips) if winding else {}
     for order in sorted(winding):  # An order may leave one hub twice, which can make room there.
         path = next(_linked(legs[order]), [])
-        changes += (Change(order, before.unloaded, after.loaded) for before, after in pairwise(path))
-    return changes
+        handovers += (Handover(order, before.unloaded, after.loaded) for before, after in pairwise(path))
+    return handovers
 
 
 def _linked(legs: list[Leg], start: int | None = None) -> Iterator[list[Leg]]:
@@ -159,7 +165,7 @@ def _linked(legs: list[Leg], start: int | None = None) -> Iterator[list[Leg]]:
 
 def first_loadings(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, int, At]]:
     """Each order that the trips carry, with its source and the call there."""
-    takes = {(change.order, change.take) for change in changes_of(scenario, trips)}
+    takes = {(handover.order, handover.take) for handover in handovers_of(scenario, trips)}
     for number, trip in enumerate(trips):
         for at, call in enumerate(trip.calls):
             here = At(number, at)
@@ -167,21 +173,21 @@ def first_loadings(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tup
 
 
 def without_delays(trips: Sequence[Trip]) -> list[Trip]:
-    return [Trip(row, [call._replace(not_before=0.0) for call in calls]) for row, calls in trips]
+    return [Trip(type_index, [call._replace(not_before=0.0) for call in calls]) for type_index, calls in trips]
 
 
 def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] | None:
     """The earliest times that keep every window and storage limit, or None if none were found.
 
-    A drop that would overfill a hub waits until goods have left it. Only there can None miss a schedule that exists.
+    A drop that would overfill a hub waits until goods have left it. Only that greedy step can miss a feasible schedule.
     """
-    changes = changes_of(scenario, trips)
+    handovers = handovers_of(scenario, trips)
     delays: dict[At, float] = {}
-    for _ in range(4 * len(changes) + 8):
-        times = earliest(scenario, trips, changes, delays)
+    for _ in range(4 * len(handovers) + 8):
+        times = earliest(scenario, trips, handovers, delays)
         if times is None or any(late_calls(scenario, trips, times)):
             return None
-        overflow = first_overflow(scenario, trips, changes, times)
+        overflow = first_overflow(scenario, trips, handovers, times)
         if overflow is None:
             return times
         drop, arrive = overflow
@@ -192,12 +198,12 @@ def schedule(scenario: HubScenario, trips: Sequence[Trip]) -> list[list[Times]] 
 
 
 def earliest(
-    scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], delays: dict[At, float]
+    scenario: HubScenario, trips: Sequence[Trip], handovers: list[Handover], delays: dict[At, float]
 ) -> list[list[Times]] | None:
     """Drive each vehicle on until it needs goods that have not come yet. None if some wait for ever."""
     needs: dict[tuple[int, int], list[At]] = defaultdict(list)
-    for change in changes:
-        needs[change.take].append(change.drop)
+    for handover in handovers:
+        needs[handover.take].append(handover.drop)
     times: list[list[Times]] = [[] for _ in trips]
 
     def drive(number: int) -> bool:
@@ -211,9 +217,8 @@ def earliest(
                 _leave(scenario, trip, at, done[at], max(ready, default=0.0))
             if len(done) == len(trip.calls):
                 return True
-            done.append(
-                _reach(scenario, trip, done, delays.get(At(number, len(done)), trip.calls[len(done)].not_before))
-            )
+            not_before = delays.get(At(number, len(done)), trip.calls[len(done)].not_before)
+            done.append(_reach(scenario, trip, done, not_before))
 
     waiting = list(range(len(trips)))
     while waiting:
@@ -256,14 +261,14 @@ def late_calls(scenario: HubScenario, trips: Sequence[Trip], times: list[list[Ti
 
 
 def crowded_stays(
-    scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], times: list[list[Times]]
+    scenario: HubScenario, trips: Sequence[Trip], handovers: list[Handover], times: list[list[Times]]
 ) -> dict[int, list[Stay]]:
     """The stays, in order of time, at each hub that could not hold all of its goods at once."""
     stays: dict[int, list[Stay]] = defaultdict(list)
-    for change in changes:
-        (giver, dropped), (taker, taken), quantity = change.drop, change.take, scenario.orders[change.order].quantity
-        stay = Stay(times[giver][dropped].unloaded, times[taker][taken].loading, quantity, change)
-        stays[trips[giver].calls[dropped].place].append(stay)
+    for handover in handovers:
+        drop, take, quantity = handover.drop, handover.take, scenario.orders[handover.order].quantity
+        stay = Stay(times[drop.trip][drop.call].unloaded, times[take.trip][take.call].loading, quantity, handover)
+        stays[trips[drop.trip].calls[drop.call].place].append(stay)
     return {hub: sorted(here) for hub, here in stays.items() if _overfill(here, scenario.hubs[hub].storage)}
 
 
@@ -272,25 +277,25 @@ def _overfill(stays: list[Stay], storage: float) -> bool:
 
 
 def first_overflow(
-    scenario: HubScenario, trips: Sequence[Trip], changes: list[Change], times: list[list[Times]]
+    scenario: HubScenario, trips: Sequence[Trip], handovers: list[Handover], times: list[list[Times]]
 ) -> tuple[At, float] | None:
     """The first drop that overfills a hub, and the arrival by which some goods have left: infinite if none do."""
-    coming = {hub: stays[::-1] for hub, stays in crowded_stays(scenario, trips, changes, times).items()}
+    coming = {hub: stays[::-1] for hub, stays in crowded_stays(scenario, trips, handovers, times).items()}
     lying: dict[int, list[Stay]] = defaultdict(list)
-    drops = {(stay.since, stay.change.drop, hub) for hub, stays in coming.items() for stay in stays}
+    drops = {(stay.since, stay.handover.drop, hub) for hub, stays in coming.items() for stay in stays}
     for now, drop, hub in sorted(drops):
         while coming[hub] and coming[hub][-1].since <= now + TOLERANCE:
             lying[hub].append(coming[hub].pop())
         lying[hub] = [stay for stay in lying[hub] if stay.until >= now - TOLERANCE]
-        dropping = {stay.change.drop for stay in lying[hub] if stay.since >= now - TOLERANCE}
+        dropping = {stay.handover.drop for stay in lying[hub] if stay.since >= now - TOLERANCE}
         there = [
             stay
             for stay in lying[hub]
-            if stay.until > now + TOLERANCE or not dropping.isdisjoint((stay.change.drop, stay.change.take))
+            if stay.until > now + TOLERANCE or not dropping.isdisjoint((stay.handover.drop, stay.handover.take))
         ]
         if _overfill(there, scenario.hubs[hub].storage):
             # Goods cannot make room if the stop that takes them waits for this very drop.
-            stuck = {stay.change.take for stay in there if stay.change.drop == drop} | {drop}
-            leaving = [stay.until for stay in there if stay.change.take not in stuck]
+            stuck = {stay.handover.take for stay in there if stay.handover.drop == drop} | {drop}
+            leaving = [stay.until for stay in there if stay.handover.take not in stuck]
             return drop, max(min(leaving, default=math.inf), now) + MOMENT - scenario.places[hub].service
     return None

@@ -1,4 +1,4 @@
-"""Quick proofs that an order cannot be served, or that no plan exists."""
+"""Quick proofs of infeasibility, for one order or for the whole scenario."""
 
 import math
 from collections import defaultdict
@@ -20,11 +20,11 @@ Minutes = Callable[[int, int], float]
 def infeasibility_proofs(scenario: HubScenario) -> list[str]:
     scenario = scenario.in_parts
     reach = Reach(scenario)
-    largest = {order.name: order for order in reversed(scenario.orders)}  # of an order's lots, the first
+    largest = {order.name: order for order in reversed(scenario.orders)}  # The first lot is the largest.
     found = [
-        f"Order {order.name} cannot be served: {obstacle}, or give the order a penalty.{reach.night_hours(order)}"
+        f"Order {order.name} cannot be served: {proof}, or give the order a penalty.{reach.night_hours(order)}"
         for order in reversed(largest.values())
-        if order.penalty is None and (obstacle := reach.infeasibility(order))
+        if order.penalty is None and (proof := reach.infeasibility(order))
     ]
     return found + list(_stuck_vehicles(scenario, reach)) or list(_short_stock(scenario))
 
@@ -47,7 +47,7 @@ class Reach:
         self._least: dict[tuple[int, bool], Floats] = {}
 
     def quickest(self, origin: int, target: int) -> float:
-        """A true least time: in a matrix or a rounded metric, a way past other places may beat the direct one."""
+        """A lower bound on the travel time. In a matrix or a rounded metric, a detour may beat the direct leg."""
         travel = self.scenario.travel
         if travel.durations is None and travel.distances is None and not travel.rounds:
             return self.direct(origin, target)
@@ -86,7 +86,7 @@ class Reach:
             unlimited = tuple(replace(vehicle, max_distance=math.inf) for vehicle in scenario.vehicles)
             too_far = "each way in time for it takes a vehicle past its max_distance. Raise that, add a hub"
             return Reach(replace(scenario, vehicles=unlimited)).infeasibility(order) or too_far
-        return self._no_way(order, sources, fleet) or self._no_time(order, sources, fleet)
+        return self._no_path(order, sources, fleet) or self._no_time(order, sources, fleet)
 
     def _too_large(self, order: Order) -> str:
         size = "its lot" if order.whole else "its quantity"
@@ -104,9 +104,9 @@ class Reach:
         return self._arrival(order, sources, fleet, self.direct, hours=True, shifts=True) < math.inf
 
     def night_hours(self, order: Order) -> str:
-        """A sentence to add to an obstacle, if it lies in hours that may be meant for the night after the start."""
+        """A sentence to add to a proof, if the cause may be hours that were meant for the night after the start."""
         places, sources, fleet = self.scenario.places, self._sources(order), self._fleet(order)
-        if not sources or not fleet or self._no_way(order, sources, fleet):
+        if not sources or not fleet or self._no_path(order, sources, fleet):
             return ""
         opens = min(places[source].open for source in sources)
         for ends in ([order.target], sources, *([hub] for hub in self.scenario.hubs)):
@@ -130,7 +130,7 @@ class Reach:
     def _fleet(self, order: Order) -> list[Vehicle]:
         return [vehicle for vehicle in self.fleet if vehicle.holds(order.quantities)]
 
-    def _no_way(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str | None:
+    def _no_path(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str | None:
         places, size = self.scenario.places, self.scenario.load_text(order.quantities)
         for ends in (sources, [order.target]):
             if all(vehicle.barred.issuperset(ends) for vehicle in fleet):
@@ -191,12 +191,12 @@ class Reach:
                     ready[there] = min(ready.get(there, math.inf), unloaded)
                     if there == order.target:
                         best = min(best, unload)
-                        if hours:  # only whether there is a way is asked then
+                        if hours:  # The caller then asks only whether a path exists.
                             return best
         return best
 
     def may_link(self, vehicle: Vehicle, here: int, there: int) -> bool:
-        """Whether its bars, visits and range let the vehicle carry goods from one place to another."""
+        """Whether site dependencies, hub visits and distance let the vehicle carry goods from one place to another."""
         if here in vehicle.barred or there in vehicle.barred:
             return False
         hubs, end = self.scenario.hubs, there if vehicle.end is None else vehicle.end

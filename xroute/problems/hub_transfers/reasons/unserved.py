@@ -16,8 +16,8 @@ from xroute.problems.hub_transfers.plans.trips import (
     Times,
     Trip,
     carried_orders,
-    changes_of,
     first_loadings,
+    handovers_of,
     idle_trip,
 )
 from xroute.problems.hub_transfers.reasons.proofs import Reach, time_text
@@ -52,14 +52,14 @@ class _Explainer:
         spare = scenario.spare_vehicles([trip.vehicle for trip in trips])
         self.trips = [*trips, *(idle_trip(scenario, row) for row, count in enumerate(spare) if count)]
         self.open_ended = np.array([scenario.vehicles[trip.vehicle].end is None for trip in self.trips], dtype=bool)
-        for number in np.flatnonzero(self.open_ended[: len(trips)]).tolist():  # one more call stands for the end
+        for number in np.flatnonzero(self.open_ended[: len(trips)]).tolist():  # One more call stands for the end.
             row, calls = trips[number]
             self.trips[number] = Trip(row, [*calls, Call(calls[-1].place)])
-        self.drops = {change.drop for change in changes_of(scenario, trips)}
+        self.drops = {change.drop for change in handovers_of(scenario, trips)}
         self.given: dict[tuple[int, str | None], float] = defaultdict(float)
         for order, source, _ in first_loadings(scenario, trips):
             self.given[source, scenario.orders[order].item] += scenario.orders[order].quantity
-        # One row a trip, padded with its last place, so that all detours of an order are priced at once.
+        # One row a trip, padded with its last place, so that all detours of an order are evaluated at once.
         longest = max((len(trip.calls) for trip in self.trips), default=2)
         rows = [[call.place for call in trip.calls] for trip in self.trips]
         self.places = np.array([row + row[-1:] * (longest - len(row)) for row in rows], dtype=int).reshape(-1, longest)
@@ -71,9 +71,9 @@ class _Explainer:
 
     def reason(self, number: int) -> str:
         scenario, order = self.scenario, self.scenario.orders[number]
-        if obstacle := self.reach.infeasibility(order):
+        if proof := self.reach.infeasibility(order):
             hint = self.reach.night_hours(order).removesuffix(".")
-            return f"it cannot be served: {obstacle}" + (hint and f".{hint}")
+            return f"it cannot be served: {proof}" + (hint and f".{hint}")
         if order.whole is not None:
             count = len(scenario.parts_of[order.whole])
             found = f"no way to bring all of its {count} lots was found"
@@ -142,12 +142,12 @@ class _Explainer:
         if not vehicle.holds(peaks):
             load, room = scenario.load_text(peaks.tolist()), scenario.load_text(vehicle.capacity)
             return f"the load would be {load}, over the capacity of {room}"
-        way: list[tuple[int, int | None]] = [(call.place, at) for at, call in enumerate(trip.calls)]
-        way.insert(detour.unload_after + 1, (order.target, None))
-        way.insert(detour.load_after + 1, (detour.source, None))
+        path: list[tuple[int, int | None]] = [(call.place, at) for at, call in enumerate(trip.calls)]
+        path.insert(detour.unload_after + 1, (order.target, None))
+        path.insert(detour.load_after + 1, (detour.source, None))
         if vehicle.end is None:
-            way.pop()
-        stops = [place for place, _ in groupby(place for place, _ in way)]
+            path.pop()
+        stops = [place for place, _ in groupby(place for place, _ in path)]
         if (length := scenario.distance_along(stops)) > vehicle.max_distance + TOLERANCE:
             return f"the route would be {number_text(length)} long, over {number_text(vehicle.max_distance)}"
         if sum(place in scenario.hubs for place in stops[1:-1]) > vehicle.visits:
@@ -155,12 +155,12 @@ class _Explainer:
         for hub in {detour.source, order.target}.intersection(scenario.hubs):
             if stops[1:-1].count(hub) > scenario.hubs[hub].visits:
                 return f"it would pass the {scenario.hubs[hub].visits} visits allowed at {scenario.places[hub].id}"
-        return self._lateness(detour.trip, way)
+        return self._lateness(detour.trip, path)
 
-    def _lateness(self, number: int, way: list[tuple[int, int | None]]) -> str | None:
+    def _lateness(self, number: int, path: list[tuple[int, int | None]]) -> str | None:
         scenario, trip = self.scenario, self.trips[number]
-        clock, before, served = scenario.vehicles[trip.vehicle].open, way[0][0], False
-        for here, at in way:
+        clock, before, served = scenario.vehicles[trip.vehicle].open, path[0][0], False
+        for here, at in path:
             place = scenario.places[here]
             if here != before:
                 clock, before, served = clock + scenario.travel.duration(before, here), here, False

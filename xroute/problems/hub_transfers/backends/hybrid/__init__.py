@@ -1,4 +1,4 @@
-"""The ``hybrid`` backend: a compiled ruin-and-recreate search, with OR-Tools for a start and for proofs."""
+"""The ``hybrid`` backend: a compiled ruin-and-recreate search, with OR-Tools for a first plan and for proofs."""
 
 import math
 from collections.abc import Callable
@@ -10,12 +10,12 @@ from xroute.model.errors import SolverError
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.earlier import sound_trips, with_delays
-from xroute.problems.hub_transfers.backends.common.shortfall import not_found
+from xroute.problems.hub_transfers.backends.common.no_plan import not_found
+from xroute.problems.hub_transfers.backends.common.repair import feasible_trips, with_delays
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.scouting import Scout
+from xroute.problems.hub_transfers.backends.hybrid.search.fleet_minimisation import minimise_fleet, removable_routes
+from xroute.problems.hub_transfers.backends.hybrid.search.hub_trials import HubTrials
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import FEW_ORDERS
-from xroute.problems.hub_transfers.backends.hybrid.search.shedding import dear_routes, shed
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
 from xroute.problems.hub_transfers.plans.building import build_plan
 from xroute.problems.hub_transfers.plans.trips import Trip, without_delays
@@ -26,27 +26,27 @@ from xroute.problems.interface import Backend
 MOST_ROUTED_ORDERS = 30
 ROUTING_SHARE = 0.03
 LEAST_ROUTING_SECONDS = 0.25
-"""The routing model gives the first plan only where its share of the time is enough to load it and solve it."""
+"""The routing model gives the first plan only if its share of the time is enough to load it and solve it."""
 MOST_PROVEN_ORDERS = 7
 MOST_REFUTED_ORDERS = 15
-"""A proof that no plan exists is often far easier than one that a plan is the best."""
+"""Proving infeasibility is often far easier than proving optimality, so it is tried on larger scenarios."""
 LEAST_PROOF_SECONDS = 0.6
-MOST_SHEDDING = 0.6
-"""The share of the budget that may go to saving vehicles."""
+FLEET_SHARE = 0.6
+"""The share of the budget that fleet minimisation may take."""
 PATIENCE = 2.5
-"""The share of that for which the count of missing orders may stand at its lowest, divided by that count."""
+"""It stops when the least count of missing orders has not fallen for this share of its time, divided by that count."""
 FRUITLESS = 8
-"""It counts as so many missing orders when a route is emptied, but at more than its vehicle costs."""
-TIGHT_HEAT = 0.6  # routes with no time to spare recover slowly from more
-SCOUTING_SHARE, FEWEST_TRIALS = 0.5, 3
-"""Fewer trials would seldom find a better use of the hubs."""
-SCOUTED_HEAT = 0.5  # more would undo the use of the hubs that scouting has found
+"""The count that is used when a route was emptied, but the plan became costlier than its vehicle was."""
+TIGHT_TEMPERATURE = 0.6  # Routes with no time to spare recover slowly from a higher temperature.
+TRIALS_SHARE, FEWEST_TRIALS = 0.5, 3
+"""Fewer hub trials would seldom find a better use of the hubs."""
+AFTER_TRIALS_TEMPERATURE = 0.5  # A higher temperature would undo what the hub trials have found.
 FIRST_SHARE, REHEATS = 0.75, ((0.7, 0.3), (1.0, 0.12))
-"""The first annealing's share of the budget. Each later one has a share of what is then left, and a heat."""
-RECOMBINING_SHARE, MOST_RECOMBINED_ORDERS = 0.3, 1000
-"""Of what is left before a reheat. With more orders the linear relaxation alone would take longer."""
+"""The first annealing's share of the budget. Each later one has a share of the rest, and a start temperature."""
+PARTITIONING_SHARE, MOST_PARTITIONED_ORDERS = 0.3, 1000
+"""Set partitioning gets this share of the rest. With more orders, its linear relaxation alone would take longer."""
 SHARING_STEP = 0.04
-"""The share of the budget between two times at which the workers catch up with the best of them."""
+"""The workers copy the best solution among them each time that this share of the budget has passed."""
 
 
 def warm_up() -> None:
@@ -58,7 +58,7 @@ def warm_up() -> None:
 def solve(scenario: HubScenario, run: Run) -> Plan:
     scenario = scenario.in_parts
     if not scenario.orders or not any(vehicle.available for vehicle in scenario.vehicles):
-        return _prove(scenario, run, build_plan(scenario, []))  # only a short cut in a matrix could be cheaper
+        return _prove(scenario, run, build_plan(scenario, []))  # Only a short cut in a matrix could be cheaper.
     search = _Search(scenario, run)
     if not search.build():
         return search.plan()
@@ -71,7 +71,7 @@ def solve(scenario: HubScenario, run: Run) -> Plan:
 
 
 def seconds_before_proof(scenario: HubScenario) -> float:
-    """How long to search before a proof is tried. Like a cycle, it grows with the orders squared."""
+    """How long to search before a proof is tried. Like an annealing cycle, it grows with the orders squared."""
     return 0.05 + 0.004 * len(scenario.orders) ** 2
 
 
@@ -101,7 +101,7 @@ class _Search:
     def __init__(self, scenario: HubScenario, run: Run) -> None:
         self.scenario, self.run, self.encoding = scenario, run, Encoding(scenario)
         start = self._first_plan()
-        trips = [] if start is None else sound_trips(scenario, start)
+        trips = [] if start is None else feasible_trips(scenario, start)
         self.workers = [Worker(self.encoding, run.seed, 0, self.encoding.snapshot(trips), run.expired)]
         if run.start_from is not None and trips:
             self.workers[0].hot = MILD
@@ -123,59 +123,59 @@ class _Search:
         return not self.run.expired()
 
     def spend(self, run: Run) -> None:
-        """Use up the run: on fewer vehicles, on the use of the hubs, and on annealings with recombination between."""
+        """Spend the run on fleet minimisation, hub trials, and annealings with set partitioning between them."""
         budget = _Budget(run)
-        budget.spend(MOST_SHEDDING, self.shed)
-        budget.spend(SCOUTING_SHARE, self.scout)
-        if len(self.scenario.orders) > MOST_RECOMBINED_ORDERS:
+        budget.spend(FLEET_SHARE, self.minimise_fleet)
+        budget.spend(TRIALS_SHARE, self.try_hubs)
+        if len(self.scenario.orders) > MOST_PARTITIONED_ORDERS:
             return budget.spend(1.0, self.improve)
         budget.spend(FIRST_SHARE, self.improve)
         for share, hot in REHEATS:
-            self.recombine(run.share(RECOMBINING_SHARE))
-            self._regroup(hot)
+            self.partition(run.share(PARTITIONING_SHARE))
+            self._restart_from_best(hot)
             budget.spend(share, self.improve)
 
-    def shed(self, part: Run) -> float:
+    def minimise_fleet(self, part: Run) -> float:
         """Empty routes for as long as that looks likely to succeed."""
-        if self._leader().missing or not len(dear_routes(self._leader())):
+        if self._leader().missing or not len(removable_routes(self._leader())):
             return 0.0
         progress, gained, fixed, least = 0.0, 0.0, self._leader().best.summary["fixed"], math.inf
-        for progress in rounds(self.workers, shed, part):
+        for progress in rounds(self.workers, minimise_fleet, part):
             self._report()
             missing = min(worker.kept.totals["missing"] for worker in self.workers)
             if (leader := self._leader()).best.summary["fixed"] < fixed:
                 gained, fixed, least = progress, leader.best.summary["fixed"], math.inf
-                self._regroup(leader.hot)
+                self._restart_from_best(leader.hot)
             elif missing < least:
                 gained, least = progress, missing
             elif progress > gained + PATIENCE / (least or FRUITLESS):
                 break
-        self._regroup(min(self._leader().hot, TIGHT_HEAT))
+        self._restart_from_best(min(self._leader().hot, TIGHT_TEMPERATURE))
         return progress
 
-    def scout(self, part: Run) -> float:
-        """Try other uses of the hubs, if there is the time for some trials. An earlier plan keeps its own."""
-        few = len(self.scenario.orders) <= FEW_ORDERS  # those are annealed many times over anyway
+    def try_hubs(self, part: Run) -> float:
+        """Try other uses of the hubs, if there is time for enough trials. A warm start keeps its own use of them."""
+        few = len(self.scenario.orders) <= FEW_ORDERS  # Those are annealed many times over anyway.
         if few or self.run.start_from is not None or not any(hub.storage for hub in self.scenario.hubs.values()):
             return 0.0
-        progress, scouts = 0.0, [Scout(worker) for worker in self.workers]
-        for progress in rounds(scouts, Scout.advance, part):
+        progress, trials = 0.0, [HubTrials(worker) for worker in self.workers]
+        for progress in rounds(trials, HubTrials.advance, part):
             self._report()
             for worker in self.workers:
                 worker.learn_from(self._leader())
-            if progress > SHARING_STEP and scouts[0].done < progress * FEWEST_TRIALS * scouts[0].length:
+            if progress > SHARING_STEP and trials[0].done < progress * FEWEST_TRIALS * trials[0].length:
                 break
-        self._regroup(SCOUTED_HEAT if scouts[0].done >= scouts[0].length else self._leader().hot)
+        self._restart_from_best(AFTER_TRIALS_TEMPERATURE if trials[0].done >= trials[0].length else self._leader().hot)
         return progress
 
-    def recombine(self, part: Run) -> None:
+    def partition(self, part: Run) -> None:
         leader = self._leader()
         if leader.missing or part.expired():
             return
-        from xroute.problems.hub_transfers.backends.hybrid.recombination import recombined
+        from xroute.problems.hub_transfers.backends.hybrid.set_partitioning import partitioned
 
         pools = [worker.search.pool for worker in self.workers]
-        if trips := recombined(self.scenario, self.encoding.trips(leader.best), pools, part):
+        if trips := partitioned(self.scenario, self.encoding.trips(leader.best), pools, part):
             leader.load(self.encoding.snapshot(with_delays(self.scenario, trips)))
             leader.anneal(0, 1.0, 1.0)
             self._report()
@@ -206,7 +206,7 @@ class _Search:
         if plan is not None and (self.proven.cost is None or (plan.cost or 0.0) <= self.proven.cost + 1e-9):
             iterations = sum(worker.iterations for worker in self.workers)
             return replace(plan, bound=self.proven.bound, details={"iterations": iterations})
-        return self.proven if self.proven.found else replace(self.proven, reason=self._shortfall(leader))
+        return self.proven if self.proven.found else replace(self.proven, reason=self._why_no_plan(leader))
 
     def _first_plan(self) -> Plan | None:
         run, seconds = self.run, ROUTING_SHARE * self.run.time_limit
@@ -217,7 +217,7 @@ class _Search:
 
         return first_plan(self.scenario, run.part(min(seconds, 2 * LEAST_ROUTING_SECONDS)))
 
-    def _regroup(self, hot: float) -> None:
+    def _restart_from_best(self, hot: float) -> None:
         """All workers go on from the best solution."""
         leader = self._leader()
         for worker in self.workers:
@@ -225,10 +225,10 @@ class _Search:
             worker.go_on_from_best(hot)
 
     def _leader(self) -> Worker:
-        return min(self.workers, key=lambda worker: worker.standing)
+        return min(self.workers, key=lambda worker: worker.sort_key)
 
     def _timed(self, trips: list[Trip]) -> Plan | None:
-        """The search's delays may have outlived their cause, so they are used only if the plan needs them."""
+        """The search may have delayed drops that no longer need it, so its delays are used only as a last resort."""
         return build_plan(self.scenario, without_delays(trips)) or build_plan(self.scenario, trips)
 
     def _report(self) -> None:
@@ -244,8 +244,8 @@ class _Search:
 
         self.run.improved(cost, build)
 
-    def _shortfall(self, leader: Worker) -> str | None:
-        """Which required orders the best attempt had no room for."""
+    def _why_no_plan(self, leader: Worker) -> str | None:
+        """Say which required orders the best attempt could not serve."""
         if not self.built or self.run.stopped() or not leader.missing:
             return None
         return not_found(self.scenario, self.encoding.trips(leader.best))

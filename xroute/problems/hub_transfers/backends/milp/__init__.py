@@ -11,9 +11,9 @@ from xroute.engines.cpsat import solve_sat
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
+from xroute.problems.hub_transfers.backends.common.incumbent import CheckedIncumbent
 from xroute.problems.hub_transfers.backends.common.proof import prove
-from xroute.problems.hub_transfers.backends.milp.precedence import Formulation, fleet_rows
+from xroute.problems.hub_transfers.backends.milp.precedence import Formulation, fleet_types
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.interface import Backend
 
@@ -61,7 +61,7 @@ def _require_described(scenario: HubScenario) -> None:
         if not scenario.hubs.keys().isdisjoint((*order.sources, order.target)):
             raise refuse(f"in which hubs only pass goods on, but {order.id!r} starts or ends at one")
     nodes = len({place for order in orders for place in (*order.sources, order.target)}) + 2 * len(scenario.hubs)
-    vehicles = len(fleet_rows(scenario))
+    vehicles = len(fleet_types(scenario))
     if vehicles * nodes * (nodes - 1) // 2 > MOST_PAIRS:
         raise refuse(f"which is too large to solve with {nodes:,} nodes and {vehicles:,} vehicles")
 

@@ -27,16 +27,16 @@ class Node(NamedTuple):
     owner: int | None = None
 
 
-def fleet_rows(scenario: HubScenario) -> list[int]:
-    """The row of each vehicle in the model. An order rides on two at most."""
+def fleet_types(scenario: HubScenario) -> list[int]:
+    """The type of each vehicle in the model. An order travels on at most two vehicles."""
     useful = 2 * len(scenario.orders)
-    return [row for row, vehicle in enumerate(scenario.vehicles) for _ in range(min(vehicle.available, useful))]
+    return [number for number, vehicle in enumerate(scenario.vehicles) for _ in range(min(vehicle.available, useful))]
 
 
 class Formulation:
     def __init__(self, scenario: HubScenario) -> None:
-        self.scenario, self.model, self.rows = scenario, cp_model.CpModel(), fleet_rows(scenario)
-        self.vehicles = [scenario.vehicles[row] for row in self.rows]
+        self.scenario, self.model, self.types = scenario, cp_model.CpModel(), fleet_types(scenario)
+        self.vehicles = [scenario.vehicles[each] for each in self.types]
         self.serves = {node: {number: self._binary() for number in self._fleet(node)} for node in self._nodes()}
         self.units = units = Units(scenario, [node.place for node in self.serves])
         self.cost, self.time, self.loaded, self.unloaded = (
@@ -60,7 +60,7 @@ class Formulation:
                 self._add_sequence(node, other)
             yield
         for order in range(len(self.scenario.orders)):
-            self._add_rides(order)
+            self._add_legs(order)
             yield
         for place in self.scenario.hubs:
             yield from self._add_transfers(place)
@@ -125,7 +125,7 @@ class Formulation:
         for number in both:
             here, there = self.serves[one][number], self.serves[other][number]
             self.model.add_bool_or([~here, ~there, together])
-        if one.place == other.place:  # the halves of a hub call, with no driving between them
+        if one.place == other.place:  # These are the halves of a hub call, with no driving between them.
             self.model.add(order == 1)
             self.model.add(self.cost[other] == self.cost[one]).only_enforce_if(together)
         for first, second in ((one, other), (other, one)):
@@ -139,7 +139,7 @@ class Formulation:
             ):
                 self.model.add(total[second] >= total[first] + step).only_enforce_if(follows)
 
-    def _add_rides(self, order: int) -> None:
+    def _add_legs(self, order: int) -> None:
         """A vehicle that loads the order unloads it later, and only one puts it down at a hub."""
         customer, dropped = Node(self.scenario.orders[order].target, False), list[Any]()
         for number in range(len(self.vehicles)):
@@ -180,7 +180,7 @@ class Formulation:
         self.model.add(works <= int(leaves <= places[vehicle.start].close))
         own = {node: serves[number] for node, serves in self.serves.items() if number in serves}
         self.model.add_max_equality(works, [0, *own.values()])
-        assert vehicle.end is not None  # one-way routes are refused
+        assert vehicle.end is not None  # One-way routes are refused.
         for node, serves in own.items():
             place, out, back = places[node.place], (vehicle.start, node.place), (node.place, vehicle.end)
             due = vehicle.close if node.place == vehicle.end else min(vehicle.close, places[vehicle.end].close)
@@ -193,7 +193,7 @@ class Formulation:
                 self.time[node] + units.service(node.place) + units.leg_time(*back) <= units.deadline(due),  # (5, 6.d)
             ):
                 self.model.add(row).only_enforce_if(serves)
-            if node.place in self.scenario.hubs and not self.scenario.hubs[node.place].visits:  # a first or last stop
+            if node.place in self.scenario.hubs and not self.scenario.hubs[node.place].visits:  # It is a terminal.
                 self.model.add(self.cost[node] == (0 if node.loads else driven)).only_enforce_if(serves)
         fixed = vehicle.fixed_cost * units.cost_scale
         idle = fixed + vehicle.distance_cost * units.leg_cost(vehicle.start, vehicle.end)
@@ -215,5 +215,5 @@ class Formulation:
                     for half in halves
                 }
                 calls.append(Call(place, goods.get(False, []), goods.get(True, [])))
-            trips.append(trip_through(self.scenario, self.rows[number], calls))
+            trips.append(trip_through(self.scenario, self.types[number], calls))
         return trips

@@ -1,4 +1,4 @@
-"""A scenario's costs, times and quantities as whole numbers, rounded so that every solution keeps the true limits."""
+"""A scenario's costs, times and quantities as whole numbers, rounded so that every solution is truly feasible."""
 
 import math
 

@@ -1,7 +1,7 @@
-"""The ``ortools`` backend: a routing model with a pickup-delivery pair for each leg of an order's way.
+"""The ``ortools`` backend: a routing model with a pickup-delivery pair for each leg of an order's path.
 
-No OR-Tools move changes two pairs at once, so no one search of that model swaps a way for one with more legs. It is
-therefore solved in many short rounds, each of which frees a few orders and offers them other ways.
+No OR-Tools move changes two pairs at once, so a single search cannot replace a path by one with more legs. The backend
+is therefore a large neighbourhood search: each round frees a few orders and gives the model other paths for them.
 """
 
 from collections.abc import Callable
@@ -13,8 +13,8 @@ from xroute.engines.isolation import isolated
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.ortools.rounds import require_room
 from xroute.problems.hub_transfers.backends.ortools.search import Search
+from xroute.problems.hub_transfers.backends.ortools.subsolver import require_size
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.interface import Backend
 from xroute.problems.parameters import RoutingParameters
@@ -41,7 +41,7 @@ def _best(scenario: HubScenario, run: Run, tuning: RoutingParameters, workers: i
         assert plan.cost is not None
         incumbent.keep(plan, plan.cost)
 
-    require_room(scenario, 2 * len(scenario.orders))
+    require_size(scenario, 2 * len(scenario.orders))
     incumbent = Incumbent[Plan](run, lambda plan: plan)
     isolated([partial(work, worker) for worker in range(workers)], run, receive)
     return incumbent.plan()

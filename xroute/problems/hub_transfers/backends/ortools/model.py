@@ -1,4 +1,4 @@
-"""The OR-Tools routing model of hub transfers. Every rounding is toward caution, so its routes make valid plans."""
+"""The OR-Tools routing model of hub transfers. All rounding is conservative, so its routes make valid plans."""
 
 import math
 from collections import defaultdict
@@ -22,24 +22,24 @@ MOST_TICKS = 1e15
 
 
 class Model:
-    """Each leg has a penalty of its own, which lets OR-Tools, whose moves insert one pair at a time, build up a way."""
+    """Each leg has a penalty of its own, so that OR-Tools, which inserts one pair at a time, can build up a path."""
 
     def __init__(self, nodes: Nodes, tables: Tables) -> None:
         self.nodes, self.scenario, self.tables = nodes, nodes.scenario, tables
-        self.vehicles = [self.scenario.vehicles[row] for row in nodes.rows]
+        self.vehicles = [self.scenario.vehicles[type_index] for type_index in nodes.types]
         ends = [start + 1 for start in nodes.starts]
         self.manager = pywrapcp.RoutingIndexManager(len(nodes.all), len(ends), nodes.starts, ends)
         self.model = pywrapcp.RoutingModel(self.manager)
-        self._kinds = dict(zip(nodes.starts, self.vehicles, strict=True))
+        self._vehicle_at = dict(zip(nodes.starts, self.vehicles, strict=True))
         self._places = np.array([node.place for node in nodes.all])
-        self._work = [number for numbers in nodes.of_offer for number in numbers]
+        self._work = [number for numbers in nodes.of_option for number in numbers]
         self._index = {number: int(self.manager.NodeToIndex(number)) for number in self._work}
         self._one_stop = self._one_stop_matrix()
-        self.plenty = self._add_costs()
-        """More than any one insertion can cost, and less than a required order earns."""
-        self._add_choices(self.plenty)
+        self.big_m = self._add_costs()
+        """It is more than any one insertion can cost, and less than the penalty of a required order."""
+        self._add_choices(self.big_m)
         self._add_loads()
-        self._add_ranges()
+        self._add_max_distances()
         self._add_times()
         self._add_pairs()
         self._add_visits()
@@ -49,47 +49,48 @@ class Model:
         return np.where(free, 0.0, matrix[np.ix_(self._places, self._places)])
 
     def _one_stop_matrix(self) -> Any:
-        kinds = [node._replace(order=None if node.order is None else 0) for node in self.nodes.all]
-        numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+        roles = [node._replace(order=None if node.order is None else 0) for node in self.nodes.all]
+        numbers = {role: number for number, role in enumerate(dict.fromkeys(roles))}
         at_place = defaultdict(list)
-        for kind in numbers:
-            at_place[kind.place].append(kind)
+        for role in numbers:
+            at_place[role.place].append(role)
         table = np.zeros((len(numbers), len(numbers)), dtype=bool)
         for before, number in numbers.items():
             for after in at_place[before.place]:
                 table[number, numbers[after]] = self.nodes.one_stop(before, after)
-        rows = [numbers[kind] for kind in kinds]
+        rows = [numbers[role] for role in roles]
         return table[np.ix_(rows, rows)]
 
     def _add_costs(self) -> int:
-        """Set the costs of driving, and return ``plenty``."""
+        """Set the arc costs and fixed costs, and return ``big_m``."""
         costs, units = self._between_nodes(self.tables.costs), self.tables.units
         priced = {rate: units(costs * rate) for rate in sorted({each.distance_cost for each in self.vehicles})}
         fixed = units([vehicle.fixed_cost for vehicle in self.vehicles]).tolist()
-        plenty = 4 * max(int(matrix.max()) for matrix in priced.values()) + max(fixed) + 2
-        for start, vehicle in self._kinds.items():
+        big_m = 4 * max(int(matrix.max()) for matrix in priced.values()) + max(fixed) + 2
+        for start, vehicle in self._vehicle_at.items():
             if self.scenario.needs_detour(vehicle):
-                priced[vehicle.distance_cost][start, start + 1] = plenty
+                priced[vehicle.distance_cost][start, start + 1] = big_m
         arcs = {rate: self.model.RegisterTransitMatrix(matrix.tolist()) for rate, matrix in priced.items()}
         for number, vehicle in enumerate(self.vehicles):
             self.model.SetArcCostEvaluatorOfVehicle(arcs[vehicle.distance_cost], number)
             self.model.SetFixedCostOfVehicle(fixed[number], number)
             self.model.SetVehicleUsedWhenEmpty(vehicle.forced, number)
-        return plenty
+        return big_m
 
-    def _add_choices(self, plenty: int) -> None:
-        """An order takes one of its ways, of which only direct ones come several at a time."""
+    def _add_choices(self, big_m: int) -> None:
+        """Add the disjunctions by which an order takes one of its paths. Only direct paths come several at a time."""
         choices = defaultdict(list)
-        for offer, numbers in zip(self.nodes.offers, self.nodes.of_offer, strict=True):
-            choices[offer.order, offer.way if offer.kept else ()].append((offer, [self._index[at] for at in numbers]))
+        for option, numbers in zip(self.nodes.options, self.nodes.of_option, strict=True):
+            indices = [self._index[number] for number in numbers]
+            choices[option.order, option.path if option.kept else ()].append((option, indices))
         for own in choices.values():
-            offer, ways = own[0][0], [way for _, way in own]
-            order = self.scenario.orders[offer.order]
-            penalty = plenty * (4 + (MOST_RANKS + 1 if offer.kept else min(offer.rank, MOST_RANKS)))
-            if order.penalty is not None and offer.priced and order.whole is None:
-                penalty = min(2 * plenty, int(self.tables.units(order.penalty)))
-            for position, indices in enumerate(zip(*ways, strict=True)):
-                self.model.AddDisjunction(indices, penalty if position % 2 else 0)
+            option, paths = own[0][0], [path for _, path in own]
+            order = self.scenario.orders[option.order]
+            penalty = big_m * (4 + (MOST_RANKS + 1 if option.kept else min(option.rank, MOST_RANKS)))
+            if order.penalty is not None and option.priced and order.whole is None:
+                penalty = min(2 * big_m, int(self.tables.units(order.penalty)))
+            for position, alternatives in enumerate(zip(*paths, strict=True)):
+                self.model.AddDisjunction(alternatives, penalty if position % 2 else 0)
 
     def _add_loads(self) -> None:
         for measure, sizes in enumerate(self.tables.loads):
@@ -98,18 +99,18 @@ class Model:
             transits = self.model.RegisterUnaryTransitVector(changes)
             self.model.AddDimensionWithVehicleCapacity(transits, 0, capacities, True, f"load {measure}")
 
-    def _add_ranges(self) -> None:
+    def _add_max_distances(self) -> None:
         ranges = [vehicle.max_distance for vehicle in self.vehicles]
         if min(ranges) == math.inf:
             return
         beyond = 1 + max(each for each in ranges if each < math.inf)
         distances = np.minimum(self._between_nodes(self.tables.distances), beyond)
-        for start in self._kinds:
-            distances[start, start + 1] = 0.0  # as with time, a vehicle may always idle
-        plenty = beyond * (len(distances) + 1)
-        scale = 10.0 ** min(9, math.floor(math.log10(MOST_TICKS / plenty)))
+        for start in self._vehicle_at:
+            distances[start, start + 1] = 0.0  # As with time, a vehicle may always stay idle.
+        big_m = beyond * (len(distances) + 1)
+        scale = 10.0 ** min(9, math.floor(math.log10(MOST_TICKS / big_m)))
         transits = self.model.RegisterTransitMatrix(ceiled(distances, scale).tolist())
-        most = floored(np.minimum(np.add(ranges, TOLERANCE / 10), plenty), scale).tolist()
+        most = floored(np.minimum(np.add(ranges, TOLERANCE / 10), big_m), scale).tolist()
         self.model.AddDimensionWithVehicleCapacity(transits, 0, most, True, "distance")
 
     def _transit_minutes(self) -> Floats:
@@ -120,25 +121,25 @@ class Model:
         at_hub = np.array([node.place in scenario.hubs for node in nodes])
         shared = self._one_stop & ~(at_hub[:, None] & (loads[:, None] != loads))
         minutes = self._between_nodes(self.tables.minutes) + np.where(shared, 0.0, service[:, None])
-        for start, vehicle in self._kinds.items():
+        for start, vehicle in self._vehicle_at.items():
             # The last stop's service may go on after the place has closed, though not after the vehicle has.
             spare = max(0.0, vehicle.close - min(scenario.due(vehicle), 1e300))
             last = self._one_stop[:, start + 1]
             minutes[last, start + 1] = np.maximum(0.0, service[last] - spare)
-            minutes[start, start + 1] = 0.0  # a vehicle that is in time only by way of some stop may still idle
+            minutes[start, start + 1] = 0.0  # A vehicle that needs a detour to be in time may still stay idle.
         return np.minimum(minutes, self.tables.last_hour + 1)
 
     def _add_times(self) -> None:
         scenario, model, minutes = self.scenario, self.model, self._transit_minutes()
-        bounds = [time for offer in self.nodes.offers for time, _ in offer.hours]
+        bounds = [time for option in self.nodes.options for time, _ in option.hours]
         self._horizon = horizon = max([self.tables.last_hour, *bounds]) + (minutes.max() + 1) * len(minutes)
         self._ticks_per_minute = 10.0 ** min(9, math.floor(math.log10(MOST_TICKS / horizon)))
         transits = model.RegisterTransitMatrix(self._from(minutes))
         model.AddDimension(transits, self._by(horizon), self._by(horizon), False, "time")
         self._time = model.GetDimensionOrDie("time")
         windows = []
-        for offer, numbers in zip(self.nodes.offers, self.nodes.of_offer, strict=True):
-            for number, (soonest, latest) in zip(numbers, chain(offer.hours, repeat((0.0, math.inf))), strict=False):
+        for option, numbers in zip(self.nodes.options, self.nodes.of_option, strict=True):
+            for number, (soonest, latest) in zip(numbers, chain(option.hours, repeat((0.0, math.inf))), strict=False):
                 place = scenario.places[self.nodes.all[number].place]
                 opens, closes = min(max(place.open, soonest), place.close), min(place.close, latest)
                 windows.append((self._index[number], opens, closes))
@@ -149,7 +150,7 @@ class Model:
             windows.append((model.End(number), opens, scenario.due(vehicle)))
         indices, firsts, lasts = zip(*windows, strict=True)
         for index, first, last in zip(indices, self._from(firsts), self._by(lasts), strict=True):
-            self._time.CumulVar(index).SetRange(first, max(first, last))  # an empty range would abort the process
+            self._time.CumulVar(index).SetRange(first, max(first, last))  # An empty range would abort the process.
         self._add_handovers()
 
     def _from(self, minutes: ArrayLike) -> Any:
@@ -164,33 +165,33 @@ class Model:
             turns[self.nodes.all[drop].place, self.nodes.all[drop].turn].append((self._index[drop], self._index[take]))
         for (hub, turn), pairs in turns.items():
             service = self.scenario.places[hub].service
-            unloading, gap = self._from([service, MOMENT - service])
+            unloading, pause = self._from([service, MOMENT - service])
             for drop, take in pairs:
                 self._time.AddNodePrecedence(drop, take, unloading)
                 for later, _ in turns.get((hub, turn + 1), ()):
-                    self._time.AddNodePrecedence(take, later, gap)
+                    self._time.AddNodePrecedence(take, later, pause)
 
     def _add_pairs(self) -> None:
         model, solver = self.model, self.model.solver()
-        for offer, numbers in zip(self.nodes.offers, self.nodes.of_offer, strict=True):
-            for number, ends in zip(numbers[::2], pairwise(offer.way), strict=True):
+        for option, numbers in zip(self.nodes.options, self.nodes.of_option, strict=True):
+            for number, ends in zip(numbers[::2], pairwise(option.path), strict=True):
                 pickup, delivery = self._index[number], self._index[number + 1]
                 model.AddPickupAndDelivery(pickup, delivery)
                 solver.Add(model.VehicleVar(pickup) == model.VehicleVar(delivery))
                 allowed = [copy for copy, vehicle in enumerate(self.vehicles) if vehicle.barred.isdisjoint(ends)]
-                if offer.vehicle is not None:
-                    allowed = [copy for copy in allowed if (copy == offer.vehicle) == (number == numbers[-2])]
+                if option.vehicle is not None:
+                    allowed = [copy for copy in allowed if (copy == option.vehicle) == (number == numbers[-2])]
                 if len(allowed) < len(self.vehicles):
                     for index in (pickup, delivery):
                         model.VehicleVar(index).SetValues([-1, *allowed])
 
     def _add_visits(self) -> None:
         for place, hub in self.scenario.hubs.items():
-            self._limit_calls(f"visits {place}", [place], [hub.visits] * len(self.vehicles))
-        self._limit_calls("visits", list(self.scenario.hubs), [vehicle.visits for vehicle in self.vehicles])
+            self._add_call_dimension(f"visits {place}", [place], [hub.visits] * len(self.vehicles))
+        self._add_call_dimension("visits", list(self.scenario.hubs), [vehicle.visits for vehicle in self.vehicles])
 
-    def _limit_calls(self, name: str, hubs: list[int], limits: list[float]) -> None:
-        """Count the stops that begin at these hubs, and take back one that turns out to be the route's last."""
+    def _add_call_dimension(self, name: str, hubs: list[int], limits: list[float]) -> None:
+        """Limit the calls at these hubs. A call counts on arrival, and is subtracted if it is the route's last stop."""
         works = np.array([node.order is not None for node in self.nodes.all])
         here = works & np.isin(self._places, hubs)
         if here.sum() > min(limits):

@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
-from xroute.problems.hub_transfers.backends.common.earlier import served_in_part, sound_trips, without
-from xroute.problems.hub_transfers.backends.ortools.drafts import Draft, drafted
-from xroute.problems.hub_transfers.backends.ortools.offers import Offers
-from xroute.problems.hub_transfers.backends.ortools.parts import Part, Parts
-from xroute.problems.hub_transfers.backends.ortools.rounds import Rounds
+from xroute.problems.hub_transfers.backends.common.incumbent import CheckedIncumbent
+from xroute.problems.hub_transfers.backends.common.repair import feasible_trips, served_in_part, without
+from xroute.problems.hub_transfers.backends.ortools.path_selection import PathSelector
+from xroute.problems.hub_transfers.backends.ortools.solution import Solution, solution_of
+from xroute.problems.hub_transfers.backends.ortools.subproblems import Subproblem, Subproblems
+from xroute.problems.hub_transfers.backends.ortools.subsolver import Subsolver
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.parameters import RoutingParameters
@@ -21,14 +21,14 @@ from xroute.problems.parameters import RoutingParameters
 ITERATIONS_PER_ROUND = 10
 LEAST_ROUNDS = 20
 FIRST_PACKING = 16
-"""CP-SAT is asked after so many rounds without a complete draft, and again each time that their number has doubled."""
-HEAT = 0.5
-"""The first temperature of the annealing, in usual drives between two stops."""
+"""Bin packing is tried after this many rounds without a complete solution, and whenever their number has doubled."""
+TEMPERATURE = 0.5
+"""The start temperature of the annealing, in median legs."""
 PROMISE = 2.0
-"""A result gets a descent if it is within so many usual drives of being accepted."""
-THOROUGH_RATE = 0.1  # of descents use all of OR-Tools' moves
-DISTRICT_RATE = 0.15  # of rounds work at a hub; three times as many while orders are missing
-TURNS_RATE = 0.5  # have goods take turns at a small hub; the others leave storage to the timing of their result
+"""A result gets a descent if it is within this many median legs of being accepted."""
+THOROUGH_RATE = 0.1  # This share of descents uses all of OR-Tools' moves.
+DISTRICT_RATE = 0.15  # This share of rounds works at a hub, and three times as many while orders are missing.
+TURNS_RATE = 0.5  # This share of rounds models turns at a small hub. The others check storage only afterwards.
 
 
 class Search:
@@ -37,106 +37,107 @@ class Search:
     ) -> None:
         self.scenario, self.draw, self.tables = scenario, random.Random(f"{run.seed} {worker}"), Tables(scenario)
         self.run, self.clock = run, run.part(math.inf, quiet=True)
-        """The solves get the clock alone: their own limits stand in for the iterations."""
-        self.parts, self.offers = Parts(scenario, self.tables, self.draw), Offers(scenario, self.draw)
-        self.rounds = Rounds(scenario, self.tables, tuning, worker)
+        """The solves get only the time limit, since their own limits take the place of an iteration count."""
+        self.subproblems = Subproblems(scenario, self.tables, self.draw)
+        self.selector = PathSelector(scenario, self.draw)
+        self.subsolver = Subsolver(scenario, self.tables, tuning, worker)
         self.tuned = bool(tuning.first_solution_strategy or worker)
         reports = Run(listener=lambda _seconds, _cost, build: send(build()))
         self.incumbent = CheckedIncumbent(scenario, reports)
         self.misses: Counter[int] = Counter()
-        """How often an order was missing from the draft."""
+        """How often each order was missing from the current solution."""
         self.failures: Counter[int] = Counter()
-        """And from what a round tried."""
+        """How often each order was missing from a round's result."""
         self.descended: set[float] = set()
         self.done = 0
 
     def search(self, *, first_only: bool = False) -> None:
-        draft = self._first_draft()
+        solution = self._first_solution()
         while self.scenario.orders and not self._over(first_only):
             self.done += 1
-            self.misses.update(draft.missing)
-            if draft.missing and self.done >= FIRST_PACKING and self.done.bit_count() == 1:
-                draft = self._repacked(draft)
+            self.misses.update(solution.missing)
+            if solution.missing and self.done >= FIRST_PACKING and self.done.bit_count() == 1:
+                solution = self._repacked(solution)
             else:
-                draft = self._round(draft)
+                solution = self._round(solution)
 
     def _over(self, first_only: bool) -> bool:
         spent = self.run.iterations and self.done >= LEAST_ROUNDS + self.run.iterations // ITERATIONS_PER_ROUND
         return bool(spent) or self.run.expired() or (first_only and self.incumbent.best is not None)
 
-    def _first_draft(self) -> Draft:
-        earlier = [] if self.run.start_from is None else sound_trips(self.scenario, self.run.start_from)
-        draft = drafted(self.scenario, earlier) or drafted(self.scenario, [])
-        assert draft is not None
-        part = self.parts.whole(draft)
-        offers, built = self.offers.plain(draft, part), None
-        if self.tuned and not draft.trips:
+    def _first_solution(self) -> Solution:
+        earlier = [] if self.run.start_from is None else feasible_trips(self.scenario, self.run.start_from)
+        solution = solution_of(self.scenario, earlier) or solution_of(self.scenario, [])
+        assert solution is not None
+        sub = self.subproblems.whole(solution)
+        options, built = self.selector.plain(solution, sub), None
+        if self.tuned and not solution.trips:
             seconds = math.inf if self.run.iterations else self.run.remaining() / 2
-            built = self.rounds.construct(part, offers, self.clock.part(seconds), tuned=True)
-        if offers and (built is None or not built.trips):
-            built = self.rounds.insert(part, offers, self.clock)
-        return self._better(draft, built)
+            built = self.subsolver.construct(sub, options, self.clock.part(seconds), tuned=True)
+        if options and (built is None or not built.trips):
+            built = self.subsolver.insert(sub, options, self.clock)
+        return self._better(solution, built)
 
-    def _round(self, draft: Draft) -> Draft:
-        """Free some orders, have them inserted again, and descend from there if the result has promise."""
-        by_district = self.parts.districts and self.draw.random() < DISTRICT_RATE * (3 if draft.missing else 1)
-        part = self.offers.wanted(self.parts.at_hub(draft) if by_district else self.parts.drawn(draft))
+    def _round(self, solution: Solution) -> Solution:
+        """Free some orders, insert them again, and run a descent if the result is promising."""
+        by_district = self.subproblems.districts and self.draw.random() < DISTRICT_RATE * (3 if solution.missing else 1)
+        sub = self.selector.wanted((self.subproblems.at_hub if by_district else self.subproblems.drawn)(solution))
         turns = self.draw.random() < TURNS_RATE
-        if (tried := self._in_full(self._reinserted(draft, part, turns))) is None:
-            return draft
+        if (tried := self._in_full(self._reinserted(solution, sub, turns))) is None:
+            return solution
         self._report(tried)
         self.failures.update(tried.missing)
-        drive = statistics.median_low(draft.lengths(self.scenario) or [0.0])
+        drive = statistics.median_low(solution.lengths(self.scenario) or [0.0])
         progress = self.run.progress(max(0, self.done - LEAST_ROUNDS) * ITERATIONS_PER_ROUND)
-        slack = HEAT * drive * (1 - progress) * self.draw.expovariate(1)
-        if self._rank(tried) <= self._rank(draft, slack + PROMISE * drive):
-            tried = self._descended(part, tried, turns)
-        return tried if self._rank(tried) <= self._rank(draft, slack) else draft
+        threshold = TEMPERATURE * drive * (1 - progress) * self.draw.expovariate(1)
+        if self._rank(tried) <= self._rank(solution, threshold + PROMISE * drive):
+            tried = self._descended(sub, tried, turns)
+        return tried if self._rank(tried) <= self._rank(solution, threshold) else solution
 
-    def _reinserted(self, draft: Draft, part: Part, turns: bool) -> Draft | None:
-        """Ways through hubs go in first. The other orders, and those that did not fit so, then go direct."""
-        if offers := self.offers.through_hubs(draft, part, self.failures):
-            if (begun := self.rounds.insert(part, offers, self.clock, turns=turns)) is None:
+    def _reinserted(self, solution: Solution, sub: Subproblem, turns: bool) -> Solution | None:
+        """Insert the paths through hubs first. The other orders, and those that did not fit, then go direct."""
+        if options := self.selector.through_hubs(solution, sub, self.failures):
+            if (begun := self.subsolver.insert(sub, options, self.clock, turns=turns)) is None:
                 return None
-            draft, part = begun, self.parts.after(part, begun)
-            if not part.freed:
-                return draft
-        return self.rounds.insert(part, self.offers.direct(draft, part, self.failures), self.clock, turns=turns)
+            solution, sub = begun, self.subproblems.after(sub, begun)
+            if not sub.freed:
+                return solution
+        return self.subsolver.insert(sub, self.selector.direct(solution, sub, self.failures), self.clock, turns=turns)
 
-    def _descended(self, part: Part, draft: Draft, turns: bool) -> Draft:
-        thorough = bool(self.rounds.tuning.local_search_metaheuristic) or self.draw.random() < THOROUGH_RATE
-        if draft.cost in self.descended and not thorough:
-            return draft
-        if draft.trips[: len(part.outside)] != part.outside:  # lots have been taken off them
-            return draft
-        better = self.rounds.improve(self.parts.after(part, draft), self.clock, thorough=thorough, turns=turns)
-        draft = self._better(draft, better)
-        self.descended.add(draft.cost)
-        return draft
+    def _descended(self, sub: Subproblem, solution: Solution, turns: bool) -> Solution:
+        thorough = bool(self.subsolver.tuning.local_search_metaheuristic) or self.draw.random() < THOROUGH_RATE
+        if solution.cost in self.descended and not thorough:
+            return solution
+        if solution.trips[: len(sub.outside)] != sub.outside:  # Lots have been removed from the outside trips.
+            return solution
+        sub = self.subproblems.after(sub, solution)
+        solution = self._better(solution, self.subsolver.improve(sub, self.clock, thorough=thorough, turns=turns))
+        self.descended.add(solution.cost)
+        return solution
 
-    def _repacked(self, draft: Draft) -> Draft:
+    def _repacked(self, solution: Solution) -> Solution:
         from xroute.problems.hub_transfers.backends.ortools.packing import packed  # CP-SAT is slow to load
 
-        part = self.parts.whole(draft)._replace(kept=[])
-        offers = packed(self.offers.ways, self.tables, draft, part, self.clock)
-        return self._better(draft, self.rounds.construct(part, offers, self.clock))
+        sub = self.subproblems.whole(solution)._replace(kept=[])
+        options = packed(self.selector.paths, self.tables, solution, sub, self.clock)
+        return self._better(solution, self.subsolver.construct(sub, options, self.clock))
 
-    def _better(self, draft: Draft, other: Draft | None) -> Draft:
+    def _better(self, solution: Solution, other: Solution | None) -> Solution:
         other = self._in_full(other)
-        better = draft if other is None else min(other, draft, key=self._rank)
+        better = solution if other is None else min(other, solution, key=self._rank)
         self._report(better)
         return better
 
-    def _in_full(self, draft: Draft | None) -> Draft | None:
-        """The draft without the optional orders of which it has only some lots."""
-        if draft is None or not (lots := served_in_part(self.scenario, draft.trips)):
-            return draft
-        return drafted(self.scenario, without(self.scenario, draft.trips, lots))
+    def _in_full(self, solution: Solution | None) -> Solution | None:
+        """The solution without the optional orders of which it serves only some lots."""
+        if solution is None or not (lots := served_in_part(self.scenario, solution.trips)):
+            return solution
+        return solution_of(self.scenario, without(self.scenario, solution.trips, lots))
 
-    def _rank(self, draft: Draft, slack: float = 0.0) -> tuple[int, float]:
-        """An order weighs more the longer it has been missing, so that easier ones come to give way to it."""
-        return draft.stranded + sum(1 + self.misses[order] for order in draft.missing), draft.cost + slack
+    def _rank(self, solution: Solution, threshold: float = 0.0) -> tuple[int, float]:
+        """An order weighs more the longer it has been missing, so that it comes to eject easier ones."""
+        return solution.stranded + sum(1 + self.misses[order] for order in solution.missing), solution.cost + threshold
 
-    def _report(self, draft: Draft) -> None:
-        if draft.complete and draft.cost < self.incumbent.cost - 1e-9:
-            self.incumbent.offer(draft.trips)
+    def _report(self, solution: Solution) -> None:
+        if solution.complete and solution.cost < self.incumbent.cost - 1e-9:
+            self.incumbent.offer(solution.trips)

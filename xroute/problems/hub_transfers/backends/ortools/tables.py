@@ -19,20 +19,20 @@ class Tables:
         hours = [time for place in scenario.places for time in (place.open, place.close)]
         hours += [time for vehicle in scenario.vehicles for time in (vehicle.open, vehicle.close)]
         self.last_hour = max(time for time in hours if time < math.inf)
-        """Nothing opens or closes later, so one drive that takes longer is as good as another."""
+        """Nothing opens or closes later, so longer travel times can be cut down to just above it."""
         loads = [[order.quantities[at] for order in scenario.orders] for at in range(len(scenario.measures) or 1)]
         self._load_scales = [scale_for(quantities) for quantities in loads]
         self.loads: list[list[int]] = [ceiled(*each).tolist() for each in zip(loads, self._load_scales, strict=True)]
         """By measure and order."""
         self.sizes = self.loads[0]
-        self._plenty = [2 * sum(sizes) / scale for sizes, scale in zip(self.loads, self._load_scales, strict=True)]
+        self._unlimited = [2 * sum(sizes) / scale for sizes, scale in zip(self.loads, self._load_scales, strict=True)]
         ranged = any(vehicle.max_distance < math.inf for vehicle in scenario.vehicles)
         apart = ranged and scenario.travel.costs is not None
         self.distances = scenario.travel.distance_matrix() if apart else self.costs
         self._cost_scale = SHORT_LEG_UNITS / self._short_leg(scenario)
 
     def room(self, limit: float, measure: int = 0) -> int:
-        return int(floored(min(limit, self._plenty[measure]), self._load_scales[measure]))
+        return int(floored(min(limit, self._unlimited[measure]), self._load_scales[measure]))
 
     def units(self, costs: ArrayLike) -> Ints:
         scaled = np.minimum(np.asarray(costs, dtype=float), 1e100) * self._cost_scale
@@ -40,7 +40,7 @@ class Tables:
         return np.rint(np.minimum(scaled, MOST_EXACT_UNITS) * (1 + beyond / 100)).astype(np.int64)
 
     def _short_leg(self, scenario: HubScenario) -> float:
-        """A usual cost to the nearest place, which no huge entry moves. If driving is free, the least price."""
+        """A typical cost to the nearest place, which no huge entry affects. With free driving, the least price."""
         nearest = [row[row > 0].min() for row in self.costs[:: 1 + len(self.costs) // 200] if row.any()]
         rates = [vehicle.distance_cost for vehicle in scenario.vehicles if vehicle.distance_cost]
         if nearest and rates:

@@ -1,4 +1,4 @@
-"""Lower bounds that hold for the whole problem, and the cheaper plans that turn up on the way to them."""
+"""Lower bounds that hold for the whole problem, and the cheaper plans that are found while proving them."""
 
 import math
 
@@ -6,11 +6,11 @@ from xroute.engines.cpsat import SatResult, solve_sat
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.checked import CheckedIncumbent
+from xroute.problems.hub_transfers.backends.common.incumbent import CheckedIncumbent
+from xroute.problems.hub_transfers.backends.common.no_plan import refuted
 from xroute.problems.hub_transfers.backends.common.proof.network import fits
 from xroute.problems.hub_transfers.backends.common.proof.relaxation import Relaxation, Solution
 from xroute.problems.hub_transfers.backends.common.proof.simple_bound import spanning_bound
-from xroute.problems.hub_transfers.backends.common.shortfall import refuted
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 WINDING_DOWN_SECONDS_PER_ROW = 1e-6
@@ -18,7 +18,7 @@ MOST_ROWS_PROBED = 40_000
 """On a larger model the full presolve takes seconds, in which there is no bound."""
 LIGHT_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
 SETTINGS = {"auto_detect_greater_than_at_least_one_of": False}
-"""With it, two stops at one place can push each other's time up a tick at a time, for minutes."""
+"""With that detection on, two stops at one place can push each other's time up a tick at a time, for minutes."""
 
 
 def prove(scenario: HubScenario, run: Run, plan: Plan | None = None) -> Plan:
@@ -46,11 +46,11 @@ class _Search:
         relaxation = Relaxation(self.scenario)
         if any(self.run.expired() for _ in relaxation.build()):
             return
-        holds_every_plan = True
-        for _ in range(1000):  # an iteration count limits each solve, so their number needs a limit too
+        is_relaxation = True
+        for _ in range(1000):  # An iteration count limits each solve, so their number needs a limit too.
             relaxation.objective.minimise_below(self.incumbent.cost)
             result = self._solve(relaxation)
-            if holds_every_plan:
+            if is_relaxation:
                 least = math.inf if result.infeasible else result.bound
                 self.bound = max(self.bound, relaxation.objective.bound(least))
             if result.solution is None:
@@ -62,7 +62,7 @@ class _Search:
                 relaxation.objective.refine(result.bound)
             elif not self.reaches(result.solution.cost):
                 relaxation.exclude(result.solution)
-                holds_every_plan = False
+                is_relaxation = False
 
     def _solve(self, relaxation: Relaxation) -> SatResult[Solution]:
         rows = len(relaxation.model.proto.constraints)
@@ -72,5 +72,5 @@ class _Search:
 
     def _try(self, relaxation: Relaxation, solution: Solution) -> None:
         if solution.cost < self.incumbent.cost:
-            for trips in relaxation.readings(solution):
+            for trips in relaxation.candidate_trips(solution):
                 self.incumbent.offer(trips)

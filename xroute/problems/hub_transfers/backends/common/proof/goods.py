@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from xroute.engines.scaling import floored, scale_for
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.backends.common.proof.network import Kind, Node
+from xroute.problems.hub_transfers.backends.common.proof.network import Node, Role
 from xroute.problems.hub_transfers.backends.common.proof.routes import Literal, Routes
 
 
@@ -65,7 +65,7 @@ class Goods:
             drawn = sum(self.quantities[order] * chosen for order, chosen in draws)
             self.model.add(drawn <= self.room(self.scenario.stock[key]))
         for node in self.network.nodes:
-            if node.kind not in (Kind.START, Kind.END):
+            if node.role not in (Role.START, Role.END):
                 work = [*self.loads[node].values(), *self.unloads[node].values()]
                 self.model.add_bool_or([~self.routes.visited[node], *work])
 
@@ -77,8 +77,8 @@ class Goods:
         def works_at(node: Node) -> Literal:
             return self.routes.visited[node] if node.order == position else self.model.new_bool_var("")
 
-        firsts = {node: works_at(node) for node in own if node.place in order.sources and node.kind != Kind.END}
-        lasts = {node: works_at(node) for node in own if node.place == order.target and node.kind != Kind.START}
+        firsts = {node: works_at(node) for node in own if node.place in order.sources and node.role != Role.END}
+        lasts = {node: works_at(node) for node in own if node.place == order.target and node.role != Role.START}
         if order.name not in self._left:
             self._left[order.name] = self.routes.never if order.penalty is None else self.model.new_bool_var("")
         left = self._left[order.name]
@@ -110,9 +110,9 @@ class Goods:
             here = [
                 Handover(position, drop, take, self.model.new_bool_var(""))
                 for drop, take in permutations([node for node in nodes if node.place == place], 2)
-                if drop.kind != Kind.START and take.kind != Kind.END
+                if drop.role != Role.START and take.role != Role.END
             ]
-            if place not in self.network.cramped:
+            if place not in self.network.storage_hubs:
                 self.model.add_at_most_one([left, *(handover.happens for handover in here)])
             self.handovers += here
             yield from here
@@ -124,7 +124,7 @@ class Goods:
         for node in nodes:
             load: Literal = self.loads[node].get(position, never)
             unload: Literal = self.unloads[node].get(position, never)
-            if node.order == position or node.kind in (Kind.START, Kind.END):
+            if node.order == position or node.role in (Role.START, Role.END):
                 arrives[node], leaves[node] = unload, load
             elif load is never and unload is never:
                 arrives[node] = leaves[node] = self.model.new_bool_var("")

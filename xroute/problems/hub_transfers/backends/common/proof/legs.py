@@ -1,4 +1,4 @@
-"""The ways from one stop with work to the next. In a matrix, a way past idle stops may beat the direct leg."""
+"""The legs between two stops with work. In a matrix, a detour through idle stops may beat the direct leg."""
 
 from typing import NamedTuple
 
@@ -25,15 +25,15 @@ class Leg(NamedTuple):
 
 
 class Paths:
-    """Shortest paths that pass only the given places and pay a toll at each, by Floyd and Warshall's method."""
+    """Shortest paths through only the given places, with a ``delay`` at each, by the Floyd-Warshall algorithm."""
 
-    def __init__(self, lengths: Floats, passable: list[int], tolls: Floats) -> None:
+    def __init__(self, lengths: Floats, passable: list[int], delay: Floats) -> None:
         self.least = lengths.copy()
         np.fill_diagonal(self.least, 0.0)
-        self._passable, self._tolls = np.array(passable, dtype=int), tolls
+        self._passable, self._delay = np.array(passable, dtype=int), delay
         self._first: NDArray[np.int64] = np.tile(np.arange(len(lengths)), (len(lengths), 1))
         for place in passable:
-            through = self.least[:, place, None] + tolls[place] + self.least[place]
+            through = self.least[:, place, None] + delay[place] + self.least[place]
             shorter = through < self.least * (1 - NOISE)
             self.least = np.where(shorter, through, self.least)
             self._first = np.where(shorter, self._first[:, place, None], self._first)
@@ -42,9 +42,9 @@ class Paths:
         return bool(self._first[origin, target] != target)
 
     def best_detour(self, origin: int, target: int) -> tuple[float, tuple[int, ...]]:
-        """The length of the shortest way with a stop on it, and its stops."""
+        """The length of the shortest path with at least one stop on it, and its stops."""
         places = self._passable[(self._passable != origin) & (self._passable != target)]
-        lengths = self.least[origin, places] + self._tolls[places] + self.least[places, target]
+        lengths = self.least[origin, places] + self._delay[places] + self.least[places, target]
         stops = [origin]
         for goal in (int(places[lengths.argmin()]), target):
             while stops[-1] != goal:
@@ -53,7 +53,7 @@ class Paths:
 
 
 class Legs:
-    """The legs of vehicles with these bars. Detours ignore the hours of what they pass."""
+    """The legs of vehicles that are barred from these places. Detours ignore the time windows of what they pass."""
 
     def __init__(self, scenario: HubScenario, barred: frozenset[int] = frozenset()) -> None:
         self._travel, hubs = scenario.travel, scenario.hubs

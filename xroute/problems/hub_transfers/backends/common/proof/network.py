@@ -23,7 +23,7 @@ WINDOW_TOLERANCE = 2 * TOLERANCE
 """The checker allows ``TOLERANCE`` at a close, and a node's time window may combine two closes."""
 
 
-class Kind(IntEnum):
+class Role(IntEnum):
     """In the order that nodes take within one stop."""
 
     START = 0
@@ -37,7 +37,7 @@ class Kind(IntEnum):
 class Node:
     """``fleet`` holds the vehicles that may serve it. ``earliest`` and ``latest`` bound the start of its service."""
 
-    kind: Kind
+    role: Role
     place: int
     fleet: frozenset[int]
     earliest: float
@@ -62,25 +62,25 @@ class Arc(NamedTuple):
 
 
 class Size(NamedTuple):
-    """The copies of each vehicle row and calls at each hub to model, and the *cramped* hubs, whose storage can bind."""
+    """The copies of each vehicle type and the calls at each hub to model, and the hubs whose storage can be binding."""
 
     copies: list[int]
     visits: dict[int, int]
-    cramped: frozenset[int]
+    storage_hubs: frozenset[int]
 
 
 def size_of(scenario: HubScenario) -> Size:
-    """Without storage limits an order need never pass a hub twice, which limits the vehicles and calls of any use.
+    """Without storage limits an order need never pass a hub twice, which bounds the useful vehicles and calls.
 
-    With them it may, so if a count has to be cut the limits are left out, and the bound stays true.
+    With storage limits it may. So if a count has to be cut, storage is relaxed, and the lower bound stays valid.
     """
     orders, total = len(scenario.orders), sum(order.quantity for order in scenario.orders)
     copies = [min(vehicle.available, orders * (len(scenario.hubs) + 1)) for vehicle in scenario.vehicles]
     visits = {place: min(hub.visits, 2 * orders) for place, hub in scenario.hubs.items()}
-    cramped = frozenset(place for place, hub in scenario.hubs.items() if hub.storage < total - TOLERANCE)
+    storage_hubs = frozenset(place for place, hub in scenario.hubs.items() if hub.storage < total - TOLERANCE)
     every_copy = [vehicle.available for vehicle in scenario.vehicles]
-    whole = Size(every_copy, {place: hub.visits for place, hub in scenario.hubs.items()}, cramped)
-    return whole if cramped and _node_count(scenario, whole) <= MOST_NODES else Size(copies, visits, frozenset())
+    whole = Size(every_copy, {place: hub.visits for place, hub in scenario.hubs.items()}, storage_hubs)
+    return whole if storage_hubs and _node_count(scenario, whole) <= MOST_NODES else Size(copies, visits, frozenset())
 
 
 def fits(scenario: HubScenario) -> bool:
@@ -101,24 +101,24 @@ def _call_count(vehicle: Vehicle, visits: int) -> int:
 
 
 class Network:
-    """Vehicles are numbered one by one here; ``rows`` gives each one's row in the scenario."""
+    """Vehicles are numbered one by one here, and ``types`` gives each one's vehicle type."""
 
     def __init__(self, scenario: HubScenario) -> None:
         self.scenario = scenario
-        copies, self._visits, self.cramped = size_of(scenario)
-        self.rows = [row for row, count in enumerate(copies) for _ in range(count)]
-        self.vehicles = [scenario.vehicles[row] for row in self.rows]
+        copies, self._visits, self.storage_hubs = size_of(scenario)
+        self.types = [type_index for type_index, count in enumerate(copies) for _ in range(count)]
+        self.vehicles = [scenario.vehicles[type_index] for type_index in self.types]
         self._unvisited = frozenset(place for place, hub in scenario.hubs.items() if not hub.visits)
         self._legs = {frozenset[int](): Legs(scenario)}
-        self.starts = [self._terminal(Kind.START, number) for number in range(len(self.rows))]
-        self.ends = [self._terminal(Kind.END, number) for number in range(len(self.rows))]
+        self.starts = [self._terminal(Role.START, number) for number in range(len(self.types))]
+        self.ends = [self._terminal(Role.END, number) for number in range(len(self.types))]
         self.nodes = [*self.starts, *self.ends, *self._site_nodes(), *self._hub_calls()]
         fleet = zip(scenario.vehicles, copies, strict=True)
         self.spare_cost = sum((vehicle.available - count) * self._idle_cost(vehicle) for vehicle, count in fleet)
-        """What the vehicles that are left out cost at least."""
+        """A lower bound on the cost of the vehicles that are left out."""
 
     def least_minutes(self, origin: int, target: int | None) -> float:
-        """For goods too, which can pass a hub with no visits from the end of one route to the start of another."""
+        """It holds for goods too, which can pass a hub with no visits from one route's end to another's start."""
         if target is None:
             return 0.0
         return min(leg.minutes for leg in self._legs[frozenset()].between(origin, target))
@@ -138,7 +138,7 @@ class Network:
     def arcs_from(self, tail: Node) -> Iterator[Arc]:
         service = 0.0 if tail.order is None else self.scenario.places[tail.place].service
         for head in (node for node in self.nodes if self._may_follow(tail, node)):
-            one_stop = tail.place == head.place and head.kind != Kind.END
+            one_stop = tail.place == head.place and head.role != Role.END
             fleets: dict[tuple[float, Leg], set[int]] = defaultdict(set)
             for number in tail.fleet & head.fleet:
                 vehicle = self.vehicles[number]
@@ -150,19 +150,19 @@ class Network:
                     yield Arc(tail, head, frozenset(fleet), cost, minutes, leg)
 
     def _may_follow(self, tail: Node, head: Node) -> bool:
-        if tail is head or tail.kind == Kind.END or head.kind == Kind.START:
+        if tail is head or tail.role == Role.END or head.role == Role.START:
             return False
         if tail.order is not None and tail.order == head.order:
-            return (tail.kind, head.kind) == (Kind.PICKUP, Kind.DELIVERY)
-        if tail.kind == Kind.START and head.kind == Kind.DELIVERY and tail.place not in self.scenario.hubs:
+            return (tail.role, head.role) == (Role.PICKUP, Role.DELIVERY)
+        if tail.role == Role.START and head.role == Role.DELIVERY and tail.place not in self.scenario.hubs:
             return False
-        if tail.kind == Kind.PICKUP and head.kind == Kind.END and head.place not in self.scenario.hubs:
+        if tail.role == Role.PICKUP and head.role == Role.END and head.place not in self.scenario.hubs:
             return False
         if tail.place != head.place:
             return True
-        if tail.place in self.scenario.hubs:  # two calls in a row can only help to make room
-            return tail.place in self.cramped
-        return (tail.kind, tail.order or 0) < (head.kind, head.order or 0) and (tail.order, head.order) != (None, None)
+        if tail.place in self.scenario.hubs:  # Two calls in a row can only help to make room.
+            return tail.place in self.storage_hubs
+        return (tail.role, tail.order or 0) < (head.role, head.order or 0) and (tail.order, head.order) != (None, None)
 
     def _legs_of(self, vehicle: Vehicle) -> Legs:
         barred = frozenset() if self.scenario.is_metric else vehicle.barred | self._unvisited
@@ -185,11 +185,11 @@ class Network:
         latest = self.scenario.due(vehicle) - self.least_minutes(place, vehicle.end)
         return max(here.open, leaves + self.least_minutes(vehicle.start, place)), min(here.close, latest)
 
-    def _terminal(self, kind: Kind, number: int) -> Node:
+    def _terminal(self, role: Role, number: int) -> Node:
         scenario, vehicle, fleet = self.scenario, self.vehicles[number], frozenset([number])
-        if kind == Kind.END:  # The place's own hours depend on the work there, so the model adds them.
-            return Node(kind, OPEN_END if vehicle.end is None else vehicle.end, fleet, vehicle.open, vehicle.close)
-        return Node(kind, vehicle.start, fleet, scenario.earliest_start(vehicle), scenario.places[vehicle.start].close)
+        if role == Role.END:  # The place's own hours depend on the work there, so the model adds them.
+            return Node(role, OPEN_END if vehicle.end is None else vehicle.end, fleet, vehicle.open, vehicle.close)
+        return Node(role, vehicle.start, fleet, scenario.earliest_start(vehicle), scenario.places[vehicle.start].close)
 
     def _site_nodes(self) -> Iterator[Node]:
         for position, order in enumerate(self.scenario.orders):
@@ -201,13 +201,13 @@ class Network:
                     if earliest <= latest + WINDOW_TOLERANCE and vehicle.holds(order.quantities)
                 }
                 if hours:
-                    kind = Kind.DELIVERY if place == order.target else Kind.PICKUP
+                    role = Role.DELIVERY if place == order.target else Role.PICKUP
                     first, last = zip(*hours.values(), strict=True)
-                    yield Node(kind, place, frozenset(hours), min(first), max(last), position)
+                    yield Node(role, place, frozenset(hours), min(first), max(last), position)
 
     def _hub_calls(self) -> Iterator[Node]:
         for number, vehicle in enumerate(self.vehicles):
             for place, visits in self._visits.items():
                 earliest, latest = self._hours(vehicle, place)
                 for _ in range(_call_count(vehicle, visits) if earliest <= latest + WINDOW_TOLERANCE else 0):
-                    yield Node(Kind.CALL, place, frozenset([number]), earliest, latest)
+                    yield Node(Role.CALL, place, frozenset([number]), earliest, latest)

@@ -1,4 +1,4 @@
-"""The part of the CP-SAT model that says who drives where: all routes, joined end to start, make one circuit."""
+"""The routing constraints of the CP-SAT model, and the limits of each vehicle. All routes join into one circuit."""
 
 import math
 from collections import defaultdict
@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 
 from xroute.engines.paths import shortest_from
 from xroute.model.numbers import PROOF_TOLERANCE
-from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Kind, Network, Node
+from xroute.problems.hub_transfers.backends.common.proof.network import Arc, Network, Node, Role
 from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 MOST_UNITS = 1e10
@@ -24,10 +24,10 @@ class Routes:
         self.model, self.network = model, network
         self.never: Literal = model.new_bool_var("never")
         model.add(self.never == 0)
-        self.home: list[Literal] = [self.never if each.forced else model.new_bool_var("") for each in network.vehicles]
+        self.unused = [self.never if each.forced else model.new_bool_var("") for each in network.vehicles]
         """Whether each vehicle has no route at all."""
         self.visited: dict[Node, Literal] = {
-            node: ~self.home[min(node.fleet)] if node.kind in (Kind.START, Kind.END) else model.new_bool_var("")
+            node: ~self.unused[min(node.fleet)] if node.role in (Role.START, Role.END) else model.new_bool_var("")
             for node in network.nodes
         }
         self.served_by = {node: self._choose_vehicle(node) for node in network.nodes}
@@ -46,10 +46,10 @@ class Routes:
             yield
         self._add_circuit()
         self._add_fixed_costs(leaving)
-        self._order_like_vehicles(leaving)
-        _add_totals(self)
+        self._break_symmetry(leaving)
+        _add_shared_counts(self)
         _add_visits(self)
-        _add_ranges(self)
+        _add_max_distances(self)
 
     def _choose_vehicle(self, node: Node) -> dict[int, Literal]:
         if len(node.fleet) == 1:
@@ -68,7 +68,7 @@ class Routes:
     def _add_circuit(self) -> None:
         starts, ends = self.network.starts, self.network.ends
         links = [(arc.tail, arc.head, driven) for arc, driven in self.driven.items()]
-        links += zip(starts, ends, self.home, strict=True)
+        links += zip(starts, ends, self.unused, strict=True)
         links += [(end, start, ~self.never) for end, start in zip(ends, starts[1:] + starts[:1], strict=True)]
         links += [(node, node, ~visited) for node, visited in self.visited.items() if node not in starts + ends]
         numbers = {node: number for number, node in enumerate(self.network.nodes)}
@@ -77,8 +77,8 @@ class Routes:
 
     def _add_fixed_costs(self, leaving: dict[Node, list[Arc]]) -> None:
         for number, vehicle in enumerate(self.network.vehicles):
-            if vehicle.end not in (vehicle.start, None) or vehicle.start not in self.network.cramped:
-                self.costs.append((vehicle.fixed_cost, ~self.home[number]))
+            if vehicle.end not in (vehicle.start, None) or vehicle.start not in self.network.storage_hubs:
+                self.costs.append((vehicle.fixed_cost, ~self.unused[number]))
                 continue
             # A vehicle that stands at a full hub can hold goods, and it pays only if it moves.
             moves = self.model.new_bool_var("")
@@ -87,27 +87,27 @@ class Routes:
                 away = [self.driven[arc] for arc in leaving[node] if arc.head.place not in (node.place, OPEN_END)]
                 self.model.add(sum(away) <= moves)
 
-    def _order_like_vehicles(self, leaving: dict[Node, list[Arc]]) -> None:
-        """Copies of a vehicle can swap routes, so keep only the plans in which their first stops are sorted."""
+    def _break_symmetry(self, leaving: dict[Node, list[Arc]]) -> None:
+        """Break the symmetry of copies of a vehicle, by requiring their first stops to be sorted."""
         network = self.network
 
         def rank(node: Node) -> int:
-            if node.kind == Kind.END:
+            if node.role == Role.END:
                 return 1
             return 2 + (len(network.scenario.orders) + node.place if node.order is None else node.order)
 
         firsts = [sum(rank(arc.head) * self.driven[arc] for arc in leaving[start]) for start in network.starts]
         for one, other in pairwise(range(len(firsts))):
-            if network.rows[one] == network.rows[other]:
+            if network.types[one] == network.types[other]:
                 self.model.add(firsts[one] >= firsts[other])
-                self.model.add_implication(self.home[one], self.home[other])
+                self.model.add_implication(self.unused[one], self.unused[other])
 
 
-def _add_totals(routes: Routes) -> None:
+def _add_shared_counts(routes: Routes) -> None:
     working: dict[tuple[str, int], list[Any]] = defaultdict(list)
-    for vehicle, home in zip(routes.network.vehicles, routes.home, strict=True):
+    for vehicle, unused in zip(routes.network.vehicles, routes.unused, strict=True):
         if vehicle.shared_count is not None:
-            working[vehicle.id, vehicle.shared_count].append(~home)
+            working[vehicle.id, vehicle.shared_count].append(~unused)
     for (_, total), copies in working.items():
         routes.model.add(sum(copies) <= total)
 
@@ -117,7 +117,7 @@ def _add_visits(routes: Routes) -> None:
     network = routes.network
     visits: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for arc, driven in routes.driven.items():
-        if arc.tail.kind == Kind.CALL and arc.head.place != OPEN_END:
+        if arc.tail.role == Role.CALL and arc.head.place != OPEN_END:
             visits[min(arc.tail.fleet)][arc.tail.place].append(driven)
     for number, by_hub in visits.items():
         vehicle = network.vehicles[number]
@@ -127,8 +127,8 @@ def _add_visits(routes: Routes) -> None:
             routes.model.add(sum(map(sum, by_hub.values())) <= int(vehicle.visits))
 
 
-def _add_ranges(routes: Routes) -> None:
-    """Distances are rounded down, and a leg that may stand for a detour counts as the shortest way of all."""
+def _add_max_distances(routes: Routes) -> None:
+    """Limit distances, rounded down. A leg that may stand for a detour counts as the shortest path."""
     network, model, travel = routes.network, routes.model, routes.network.scenario.travel
     ranges = {number: each.max_distance for number, each in enumerate(network.vehicles) if each.max_distance < math.inf}
     if not ranges:
@@ -144,9 +144,8 @@ def _add_ranges(routes: Routes) -> None:
         direct = travel.costs is None and not arc.leg.cheapest
         return math.floor(scale * min(beyond, travel.distance(origin, target) if direct else shortest(origin)[target]))
 
-    driven_to = {
-        node: model.new_int_var(0, math.ceil(scale * beyond) * len(network.nodes), "") for node in network.nodes
-    }
+    longest = math.ceil(scale * beyond) * len(network.nodes)
+    driven_to = {node: model.new_int_var(0, longest, "") for node in network.nodes}
     for arc, driven in routes.driven.items():
         if not arc.fleet.isdisjoint(ranges):
             model.add(driven_to[arc.head] >= driven_to[arc.tail] + units(arc)).only_enforce_if(driven)

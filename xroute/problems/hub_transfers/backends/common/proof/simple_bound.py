@@ -8,7 +8,7 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 
 def spanning_bound(scenario: HubScenario) -> float:
-    """The routes link every place that must be served to some vehicle's start, so they cost as much as a tree does."""
+    """The routes link each required place to some vehicle's start, so they cost at least a spanning tree."""
     fleet = [vehicle for vehicle in scenario.vehicles if vehicle.available]
     required = [order for order in scenario.orders if order.penalty is None]
     forced = [vehicle for vehicle in fleet if vehicle.forced]
@@ -28,7 +28,7 @@ def _tree_cost(scenario: HubScenario, roots: list[int], places: list[int]) -> fl
     travel = scenario.travel
     matrix = travel.distances if travel.costs is None else travel.costs
     if matrix is not None or travel.rounds:
-        if travel.size > MOST_SEARCHED_PLACES:  # with detours unknown, count only the cheapest way into each place
+        if travel.size > MOST_SEARCHED_PLACES:  # With detours unknown, count only the cheapest way into each place.
             return sum(float(np.delete(travel.costs_to(place), place).min()) for place in places)
         least = Paths(travel.cost_matrix(), list(range(travel.size)), np.zeros(travel.size)).least
         matrix = np.minimum(least, least.T)

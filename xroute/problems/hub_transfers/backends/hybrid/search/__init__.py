@@ -1,12 +1,11 @@
-"""The compiled ruin-and-recreate search, after Christiaens and Vanden Berghe (2020), over routes linked at hubs.
+"""Ruin and recreate under simulated annealing (Christiaens and Vanden Berghe, 2020), for transfers at hubs.
 
-- ``layout`` defines the arrays and the words, ``encoding``, ``roads``, ``settings`` and ``blanks`` fill them, and
-  ``legs`` and ``neighbours`` read distances.
-- ``stops`` edits routes; ``timing``, ``limits`` and ``storage`` keep their rules; ``memory`` keeps or undoes an edit.
-- An iteration draws one of the ``styles``, and may ``exchange`` stretches of two routes. It will then ``ruin`` some
-  orders and ``recreate`` them along their cheapest ``ways``, made of ``rides`` on ``candidates``.
-- Instead of a ruin, it may try one of the ``groups`` of orders that pay or fit only together.
-- Or it makes a ``relocation`` of whole routes among the hubs. ``repacking`` then mends overloaded feeders.
-- ``annealing`` is the loop, which fills a ``pool`` of routes. A ``worker`` sets its temperature and the price of
-  ``overloads``. ``scouting`` and ``shedding`` steer a worker toward other hubs and fewer vehicles.
+- ``arrays`` defines the data and the terms. ``encoding``, ``travel``, ``settings`` and ``allocation`` fill it.
+- ``stops`` edits routes, ``timing``, ``constraints`` and ``storage`` evaluate them, and ``solutions`` keeps the best.
+- Each iteration draws its ``params``, and may start with a cross ``exchange``. It then runs ``ruin`` and ``recreate``.
+  An order's path is found by ``labelling``, whose legs come from ``insertion`` into the routes of ``candidates``.
+- Some iterations instead insert ``groups`` of orders, or try a ``relocation`` of whole routes to other hubs.
+- ``ejection`` chains repair overloaded feeders.
+- ``annealing`` is the loop, and fills the route ``pool``. A ``worker`` sets its temperature and overload penalty.
+- ``hub_trials`` and ``fleet_minimisation`` steer a worker toward other hubs and fewer vehicles.
 """

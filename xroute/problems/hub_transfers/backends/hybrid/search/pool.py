@@ -1,10 +1,10 @@
-"""The routes of good solutions, kept for recombination. Feeders are left out: their orders are shared out anew."""
+"""The route pool for set partitioning. Feeders are left out, since their orders are reassigned afterwards."""
 
 import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Pool, State
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, Pool, State
 
 MIXER = 0x2545F4914F6CDD1D
 """An odd number whose multiples spread over all bits."""
@@ -19,7 +19,7 @@ def _mixed(number: int) -> int:
 
 @inlined
 def _key(instance: Instance, state: State, route: int) -> int:
-    """The same for all routes of a vehicle row that load and unload the same orders at the same places."""
+    """A hash that is equal for routes of one vehicle type that load and unload the same orders at the same places."""
     at, key = 2 * route, _mixed(-1 - state.routes[route].vehicle)
     while at != NONE:
         task = state.stops[at].task
@@ -46,7 +46,7 @@ def _write(instance: Instance, state: State, pool: Pool, route: int, pooled: Rec
 
 
 @step
-def remember(instance: Instance, state: State, pool: Pool, number: int, company: float) -> None:
+def add_to_pool(instance: Instance, state: State, pool: Pool, number: int, solution_cost: float) -> None:
     """Keep the cheapest sequence of each set of tasks, while there is room."""
     route = state.routes[number]
     if route.drops or route.overloaded or not route.tasks:
@@ -60,10 +60,10 @@ def remember(instance: Instance, state: State, pool: Pool, number: int, company:
         if pool.used.routes > MOST_FILLED * len(pool.routes) or pool.used.tasks + route.tasks > len(pool.tasks):
             return
         pooled.key, pooled.vehicle, pooled.first, pooled.tasks = key, route.vehicle, pool.used.tasks, route.tasks
-        pooled.cost = pooled.company = math.inf
+        pooled.cost = pooled.solution_cost = math.inf
         pool.used.routes += 1
         pool.used.tasks += route.tasks
-    pooled.company = min(pooled.company, company)
+    pooled.solution_cost = min(pooled.solution_cost, solution_cost)
     if route.driving + route.fixed < pooled.cost and route.tasks == pooled.tasks:
         pooled.cost = route.driving + route.fixed
         _write(instance, state, pool, number, pooled)

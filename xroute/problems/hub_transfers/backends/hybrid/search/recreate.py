@@ -1,26 +1,32 @@
-"""Putting the queued orders back, each along its cheapest way as this iteration's style sees it."""
+"""Inserting the queued orders, each along its cheapest path under this iteration's parameters."""
 
 import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
 from xroute.engines.native.records import Record
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import BEST, NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import BEST, NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.labelling import find_path
+from xroute.problems.hub_transfers.backends.hybrid.search.params import penalised_cost
 from xroute.problems.hub_transfers.backends.hybrid.search.ruin import enqueue
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import add_stop, attach, book, outdate, remove_order
-from xroute.problems.hub_transfers.backends.hybrid.search.storage import settle
-from xroute.problems.hub_transfers.backends.hybrid.search.styles import priced_cost
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
+    account,
+    add_stop,
+    attach,
+    invalidate,
+    remove_order,
+)
+from xroute.problems.hub_transfers.backends.hybrid.search.storage import reschedule
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime, waits_for
-from xroute.problems.hub_transfers.backends.hybrid.search.ways import find_way
 
 ATTEMPTS = 3
-"""How many ways an order tries, when those before turn out to break a rule on a linked route or at a hub."""
+"""How many paths an order tries, if the earlier ones turn out infeasible on a linked route or at a hub."""
 LARGEST, LONGEST, SHORTEST, TIGHTEST, EARLIEST, MIXED, RANDOM = range(7)
 SORT_RULES = (LARGEST, LARGEST, LONGEST, LONGEST, SHORTEST, TIGHTEST, EARLIEST, MIXED, *[RANDOM] * 4)
 """An iteration draws one entry. All but ``MIXED`` put required orders first."""
-SORT_NOISE = 0.2  # so that like orders do not always come in the same sequence
-DISCOUNT_END_RATE = 0.6  # a hub's discount that outlasts its first taker may open a second call
-TABU_HUB_RATE = 0.6  # of failed ways through a hub blame the hub, and the others a route
+SORT_NOISE = 0.2  # The noise keeps similar orders from always coming in the same sequence.
+DISCOUNT_END_RATE = 0.6  # A hub's discount ends with this chance once used. If it lasts, it may open a second call.
+TABU_HUB_RATE = 0.6  # After a failed path through a hub, the hub becomes tabu with this chance, and else a route.
 
 
 @inlined
@@ -41,7 +47,7 @@ def _sort_queue(instance: Instance, state: State, search: Search) -> None:
     for count in range(search.counts.queued):
         goods = instance.orders[queue[count].order]
         key = queue[count].key
-        if not search.style.by_hub:
+        if not search.params.by_hub:
             queue[count].key = key = _sort_key(goods, instance.places[goods.target], rule, uniform(search.stream))
         queue[count].rank = 0 if goods.penalty == math.inf or rule == MIXED else 1
         queue[count].rank -= missing_first and queue[count].missing
@@ -54,11 +60,11 @@ def _sort_queue(instance: Instance, state: State, search: Search) -> None:
 
 
 @inlined
-def _take_way(instance: Instance, state: State, search: Search, order: int) -> bool:
-    """Write ``search.way`` into the routes. False means that vehicles now wait for each other in a circle."""
-    label, journey, first = search.way[BEST], state.journeys[order], order * instance.sizes.tasks
+def _apply_path(instance: Instance, state: State, search: Search, order: int) -> bool:
+    """Write ``search.path`` into the routes. False means that vehicles now wait for each other in a cycle."""
+    label, journey, first = search.path[BEST], state.journeys[order], order * instance.sizes.tasks
     journey.tasks, journey.stock = 2 * label.legs, label.stock
-    book(instance, state, order, 1)
+    account(instance, state, order, 1)
     horizon = 0.0
     while label.parent != NONE:
         parent = search.labels[label.parent]
@@ -69,7 +75,7 @@ def _take_way(instance: Instance, state: State, search: Search, order: int) -> b
             load_at = add_stop(instance, state, search, load_at, parent.place)
         attach(instance, state, load_at, first + 2 * label.legs - 2)
         attach(instance, state, unload_at, first + 2 * label.legs - 1)
-        outdate(state, search, label.route)
+        invalidate(state, search, label.route)
         horizon = max(horizon, state.stops[unload_at].arrive if 2 * label.legs < journey.tasks else 0.0)
         label = parent
     for drop in range(first + 1, first + journey.tasks - 1, 2):
@@ -79,50 +85,50 @@ def _take_way(instance: Instance, state: State, search: Search, order: int) -> b
 
 
 @inlined
-def _note_way(instance: Instance, state: State, search: Search) -> None:
-    """Record the routes that a way has opened, and end the discounts that it took."""
-    style, label = search.style, search.way[BEST]
+def _record_path(instance: Instance, state: State, search: Search) -> None:
+    """Record the routes that a path has opened, and end the discounts that it used."""
+    params, label = search.params, search.path[BEST]
     while label.parent != NONE:
         route = state.routes[label.route]
         copy = label.route - instance.vehicles[route.vehicle].first_route
         search.opened[route.vehicle] = max(search.opened[route.vehicle], copy + 1)
-        if route.vehicle == style.vehicle and route.tasks == 2:
-            style.vehicle = NONE
+        if route.vehicle == params.vehicle and route.tasks == 2:
+            params.vehicle = NONE
         label = search.labels[label.parent]
-        if label.legs and instance.places[label.place].hub == style.hub and uniform(search.stream) < DISCOUNT_END_RATE:
-            style.hub = NONE
+        if label.legs and instance.places[label.place].hub == params.hub and uniform(search.stream) < DISCOUNT_END_RATE:
+            params.hub = NONE
 
 
 @inlined
-def _insert(instance: Instance, state: State, search: Search, waiting: Record, bound: float) -> bool:
-    style, way = search.style, search.way[BEST]
-    style.tabu_hub = style.tabu_route = NONE
-    style.pinned = waiting.route
+def _insert(instance: Instance, state: State, search: Search, waiting: Record, upper_bound: float) -> bool:
+    params, path = search.params, search.path[BEST]
+    params.tabu_hub = params.tabu_route = NONE
+    params.pinned = waiting.route
     for _ in range(ATTEMPTS):
         if search.counts.free < 2 * waiting.legs:
             break
-        if not find_way(instance, state, search, waiting, bound):
-            if style.pinned == NONE and not (style.local and waiting.missing):
+        if not find_path(instance, state, search, waiting, upper_bound):
+            if params.pinned == NONE and not (params.local and waiting.missing):
                 break
-            style.pinned, style.local = NONE, 0
+            params.pinned, params.local = NONE, 0
             waiting.legs = instance.sizes.tasks // 2 if waiting.missing else waiting.legs
             continue
-        if _take_way(instance, state, search, waiting.order) and settle(instance, state, search):
-            _note_way(instance, state, search)
+        if _apply_path(instance, state, search, waiting.order) and reschedule(instance, state, search):
+            _record_path(instance, state, search)
             return True
         remove_order(instance, state, search, waiting.order)
         retime(instance, state, search)
-        parent = search.labels[way.parent]
-        if way.legs > 1 and style.tabu_hub == NONE and uniform(search.stream) < TABU_HUB_RATE:
-            style.tabu_hub = instance.places[parent.place].hub
+        parent = search.labels[path.parent]
+        if path.legs > 1 and params.tabu_hub == NONE and uniform(search.stream) < TABU_HUB_RATE:
+            params.tabu_hub = instance.places[parent.place].hub
         else:
-            style.tabu_route = parent.route if way.legs > 1 and uniform(search.stream) < 0.5 else way.route
+            params.tabu_route = parent.route if path.legs > 1 and uniform(search.stream) < 0.5 else path.route
     return False
 
 
 @inlined
 def _enqueue_other_lots(instance: Instance, state: State, search: Search, served: bool) -> None:
-    """Queue the other lots, served or not, of each queued lot that is not served."""
+    """For each unserved lot in the queue, queue its order's unserved lots, or queue and remove the served ones."""
     last = NONE
     for slot in range(search.counts.queued):
         goods = instance.orders[search.queue[slot].order]
@@ -136,56 +142,55 @@ def _enqueue_other_lots(instance: Instance, state: State, search: Search, served
 
 
 @inlined
-def _burden(search: Search, waiting: Record) -> int:
-    """How much it counts to miss a required order: the more, the more often it has been missing."""
+def _absence_weight(search: Search, waiting: Record) -> int:
+    """The weight of a missing order, which grows with the number of iterations that it has been missing."""
     return 1 + search.history[waiting.order].absences
 
 
 @inlined
-def _insert_queue(instance: Instance, state: State, search: Search, ceiling: float) -> bool:
-    """False, as soon as that is sure, if the result is not to be accepted. With an infinite ``ceiling`` any is.
+def _insert_queue(instance: Instance, state: State, search: Search, cutoff: float) -> bool:
+    """Insert the queue. Return False as soon as the result is sure to be rejected, unless ``cutoff`` is infinite.
 
-    It must miss fewer required orders than before, or less of a burden, or as much and cost less than the ceiling.
+    It is accepted with fewer missing orders, a lower weight of them, or an equal weight and a cost below ``cutoff``.
     """
-    totals, style = state.totals, search.style
-    pending, fewer, relief = 0.0, 0, 0
+    totals, params = state.totals, search.params
+    pending, fewer, weight_gain = 0.0, 0, 0
     for count in range(search.counts.queued):
         waiting = search.queue[count]
         penalty = instance.orders[waiting.order].penalty
         pending += penalty if penalty < math.inf else 0.0
         if waiting.missing:
             search.history[waiting.order].absences += 1
-            fewer, relief = fewer + 1, relief + _burden(search, waiting)
+            fewer, weight_gain = fewer + 1, weight_gain + _absence_weight(search, waiting)
     for count in range(search.counts.queued):
         waiting = search.queue[count]
-        waiting.legs = max(waiting.legs, style.legs)
+        waiting.legs = max(waiting.legs, params.legs)
         goods = instance.orders[waiting.order]
-        spare = (
-            math.inf if fewer > 0 or relief > 0 else ceiling - (priced_cost(instance.settings, totals, style) - pending)
-        )
+        improves = fewer > 0 or weight_gain > 0
+        spare = math.inf if improves else cutoff - (penalised_cost(instance.settings, totals, params) - pending)
         if spare < 0:
             return False
-        worth = goods.penalty * style.penalty_factor * (goods.lots if style.whole_lots else 1)
-        placed = _insert(instance, state, search, waiting, min(spare, worth))
+        max_cost = goods.penalty * params.penalty_factor * (goods.lots if params.whole_lots else 1)
+        placed = _insert(instance, state, search, waiting, min(spare, max_cost))
         if goods.penalty < math.inf:
             pending -= goods.penalty
-            if placed and search.way[BEST].cost > goods.penalty and uniform(search.stream) < style.raise_ends:
-                style.penalty_factor = 1.0
+            if placed and search.path[BEST].cost > goods.penalty and uniform(search.stream) < params.raise_ends:
+                params.penalty_factor = 1.0
         elif not placed:
-            fewer, relief = fewer - 1, relief - _burden(search, waiting)
-            if fewer <= 0 and relief < 0 and ceiling < math.inf:
+            fewer, weight_gain = fewer - 1, weight_gain - _absence_weight(search, waiting)
+            if fewer <= 0 and weight_gain < 0 and cutoff < math.inf:
                 return False
-    style.eases = fewer > 0 or relief > 0
+    params.reduces_missing = fewer > 0 or weight_gain > 0
     return True
 
 
 @step
-def recreate(instance: Instance, state: State, search: Search, ceiling: float) -> bool:
-    """Insert the queue. An order whose lots do not all go in is left whole, so the routes may need retiming."""
+def recreate(instance: Instance, state: State, search: Search, cutoff: float) -> bool:
+    """Insert the queue. If some lots of an order do not fit, all are removed, so the routes may need retiming."""
     if instance.sizes.optional_lots:
         _enqueue_other_lots(instance, state, search, False)
     _sort_queue(instance, state, search)
-    if not _insert_queue(instance, state, search, ceiling):
+    if not _insert_queue(instance, state, search, cutoff):
         return False
     if instance.sizes.optional_lots:
         _enqueue_other_lots(instance, state, search, True)

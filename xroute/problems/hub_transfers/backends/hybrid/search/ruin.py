@@ -1,22 +1,22 @@
-"""Choosing the orders that an iteration takes out and tries anew."""
+"""Choosing the orders that an iteration removes and inserts again: mostly by adjacent string removal."""
 
 import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import fill_near
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate, remove_order, stop_of
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import invalidate, remove_order, stop_of
 from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_from
 
 LONGEST_STRING = 10
-SECOND_STRING_RATE = 0.3  # mostly a route gives one string, so that the ruin spreads over several
-WHOLE_STOPS_RATE = 0.05  # of strings take every order of a crowded stop, which is a large ruin
-SOURCE_RATE = 0.3  # of ruins for an unserved order make room at its source, not at its target
-TARGET_RATE = 0.8  # a crowded stop says little about which orders belong together, so the target stands in for it
-NEAREST_HUB_RATE = 0.6  # a hub's discount is most often taken by a whole call's orders, when it is their nearest
+SECOND_STRING_RATE = 0.3  # A route gives a second string only at this rate, so that the ruin spreads over several.
+WHOLE_STOPS_RATE = 0.05  # This share of strings removes every order of a crowded stop, which is a large ruin.
+SOURCE_RATE = 0.3  # This share of the ruins for an unserved order is centred on its source, not its target.
+TARGET_RATE = 0.8  # A crowded stop says little about which orders are related, so the target replaces it at this rate.
+NEAREST_HUB_RATE = 0.6  # The discount moves to the nearest hub at this rate, where a whole call's orders may use it.
 CALL_BELOW, ROUTE_BELOW, SCATTER_ABOVE = 0.1, 0.13, 0.9
-"""One draw from 0 to 1 says whether a ruin first empties a call or a route, or takes scattered orders only."""
+"""One draw from 0 to 1 decides whether a ruin first empties a call or a route, or removes random orders only."""
 MOST_SCATTERED = 8
 
 
@@ -34,8 +34,8 @@ def enqueue(instance: Instance, state: State, search: Search, order: int) -> Non
 
 @step
 def enqueue_stops(instance: Instance, state: State, search: Search, at: int, count: int, whole: bool) -> None:
-    """Queue the orders of some stops in a row. Unless ``whole``, a crowded stop mostly gives just one of them."""
-    outdate(state, search, state.stops[at].route)
+    """Queue the orders of some consecutive stops. Unless ``whole``, a crowded stop mostly gives just one order."""
+    invalidate(state, search, state.stops[at].route)
     for _ in range(count):
         stop = state.stops[at]
         everything = whole or uniform(search.stream) * stop.tasks < 2
@@ -82,10 +82,10 @@ def _enqueue_strings(instance: Instance, state: State, search: Search, place: in
 
 @inlined
 def _enqueue_unserved(instance: Instance, state: State, search: Search) -> int:
-    """Queue some missing orders and one that is left at its penalty. Returns one of the former, if there is any."""
+    """Queue some missing orders and one unserved optional order. Return a missing one, if there is any."""
     orders, start = len(instance.orders), below(search.stream, len(instance.orders))
     required = min(state.totals.missing, instance.settings.most_missing)
-    optional = min(state.totals.left - state.totals.missing, 1)
+    optional = min(state.totals.unserved - state.totals.missing, 1)
     found = NONE
     for offset in range(orders):
         if required + optional == 0:
@@ -101,7 +101,7 @@ def _enqueue_unserved(instance: Instance, state: State, search: Search) -> int:
 
 @inlined
 def _forget_delays(state: State, search: Search) -> None:
-    """Let the drops of the ruined routes be as early as they can again."""
+    """Clear the storage delays of the ruined routes."""
     for slot in range(search.counts.touched):
         at = 2 * search.touched[slot]
         while at != NONE:
@@ -113,7 +113,7 @@ def _forget_delays(state: State, search: Search) -> None:
 def _nearest_hub(instance: Instance, place: int) -> int:
     nearest, hubs = 0, instance.hubs
     for hub in range(1, len(hubs)):
-        if cost_from(instance.roads, hubs[hub], place) < cost_from(instance.roads, hubs[nearest], place):
+        if cost_from(instance.travel, hubs[hub], place) < cost_from(instance.travel, hubs[nearest], place):
             nearest = hub
     return nearest
 
@@ -133,8 +133,8 @@ def _start_at_served(instance: Instance, state: State, search: Search, seed: int
 
 
 @step
-def ruin(instance: Instance, state: State, search: Search, joint: int) -> None:
-    """Take out orders near a seed order, or near the place at which an exchange has just made a ``joint``."""
+def ruin(instance: Instance, state: State, search: Search, junction: int) -> None:
+    """Remove orders near a seed order, or near the ``junction`` that an exchange has just made."""
     stream, counts, orders = search.stream, search.counts, len(instance.orders)
     seed = _enqueue_unserved(instance, state, search)
     if seed == NONE or uniform(stream) < instance.settings.elsewhere:
@@ -142,17 +142,17 @@ def ruin(instance: Instance, state: State, search: Search, joint: int) -> None:
     wanted = counts.queued + 1 + below(stream, instance.settings.most_removed)
     served, goods, draw = state.journeys[seed].tasks > 0, instance.orders[seed], uniform(stream)
     place = goods.target
-    if search.style.hub != NONE and uniform(stream) < NEAREST_HUB_RATE:
-        search.style.hub, draw = _nearest_hub(instance, place), draw / 3  # so that a whole call is likelier
+    if search.params.hub != NONE and uniform(stream) < NEAREST_HUB_RATE:
+        search.params.hub, draw = _nearest_hub(instance, place), draw / 3  # A whole call is then likelier.
     if not served and goods.sources and uniform(stream) < SOURCE_RATE:
         place = instance.sources[goods.first_source + below(stream, goods.sources)].place
-    if served and joint == NONE:
+    if served and junction == NONE:
         place = _start_at_served(instance, state, search, seed, draw)
     if draw > SCATTER_ABOVE:
         for _ in range(min(wanted - counts.queued, MOST_SCATTERED)):
             enqueue(instance, state, search, below(stream, orders))
     else:
-        _enqueue_strings(instance, state, search, place if joint == NONE else joint, wanted)
+        _enqueue_strings(instance, state, search, place if junction == NONE else junction, wanted)
     take_out(instance, state, search)
     if instance.sizes.limited_storage and uniform(stream) < 0.5:
         _forget_delays(state, search)

@@ -3,7 +3,7 @@
 import math
 
 from xroute.engines.native.compiled import inlined, step
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import (
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import (
     KEEPS_ALL,
     KEEPS_ENDS,
     NONE,
@@ -21,8 +21,8 @@ def stop_of(instance: Instance, state: State, order: int, rank: int) -> int:
 
 
 @inlined
-def enlist(state: State, search: Search, number: int) -> None:
-    """Note a route for undoing and queue it for retiming. The caller then says which of its times are stale."""
+def mark_touched(state: State, search: Search, number: int) -> None:
+    """Record a route for undoing, and queue it for retiming. The caller then marks which of its times are stale."""
     route, counts = state.routes[number], search.counts
     if not route.touched:
         route.touched = 1
@@ -34,8 +34,8 @@ def enlist(state: State, search: Search, number: int) -> None:
 
 
 @inlined
-def outdate(state: State, search: Search, number: int) -> None:
-    enlist(state, search, number)
+def invalidate(state: State, search: Search, number: int) -> None:
+    mark_touched(state, search, number)
     state.routes[number].early_stale = state.routes[number].late_stale = 1
 
 
@@ -43,13 +43,13 @@ def outdate(state: State, search: Search, number: int) -> None:
 def connect(instance: Instance, state: State, before: int, after: int) -> None:
     stop, following = state.stops[before], state.stops[after]
     stop.next, following.previous = after, before
-    stop.leg_cost = cost_from(instance.roads, stop.place, following.place)
-    stop.leg_minutes = minutes_from(instance.roads, stop.place, following.place)
+    stop.leg_cost = cost_from(instance.travel, stop.place, following.place)
+    stop.leg_minutes = minutes_from(instance.travel, stop.place, following.place)
 
 
 @step
 def recount(instance: Instance, state: State, number: int) -> None:
-    """Work out what a stop's tasks add up to, and how long its two halves take. A site does all in the first."""
+    """Sum up a stop's tasks, and the durations of its unloading and loading halves. A site does all in the first."""
     stop = state.stops[number]
     loads = unloads = stop.drops = stop.takes = 0
     stop.change = stop.dropped = stop.taken = 0.0
@@ -70,7 +70,7 @@ def recount(instance: Instance, state: State, number: int) -> None:
         at = task.next
     place = instance.places[stop.place]
     second = place.hub != NONE and loads > 0
-    stop.tasks, stop.riders = loads + unloads, loads - unloads
+    stop.tasks, stop.net_orders = loads + unloads, loads - unloads
     stop.open = place.open if stop.tasks or stop.next != NONE else 0.0
     stop.close = place.close
     stop.first_half = place.service if unloads or (loads and not second) else 0.0
@@ -150,12 +150,12 @@ def merge_neighbours(instance: Instance, state: State, search: Search, route: in
 
 
 @inlined
-def book(instance: Instance, state: State, order: int, sign: int) -> None:
-    """Enter a journey in the totals and the stock, or with a sign of -1 take it out."""
+def account(instance: Instance, state: State, order: int, sign: int) -> None:
+    """Add an order's journey to the totals and the stock, or with a sign of -1 subtract it."""
     journey, totals, goods = state.journeys[order], state.totals, instance.orders[order]
     state.stock[journey.stock] -= sign * goods.quantity
     totals.handovers += sign * (journey.tasks // 2 - 1)
-    totals.left -= sign
+    totals.unserved -= sign
     if goods.penalty == math.inf:
         totals.missing -= sign
     else:
@@ -164,10 +164,10 @@ def book(instance: Instance, state: State, order: int, sign: int) -> None:
 
 @step
 def detach(instance: Instance, state: State, search: Search, task: int) -> None:
-    """Take a task from its stop. A stop with no other goes too, unless it is one that a standing route keeps."""
+    """Remove a task from its stop. A stop that becomes empty is deleted, unless its route keeps such stops."""
     tasks, number = state.tasks, state.tasks[task].stop
     stop = state.stops[number]
-    outdate(state, search, stop.route)
+    invalidate(state, search, stop.route)
     if stop.task == task:
         stop.task = tasks[task].next
     else:
@@ -175,7 +175,7 @@ def detach(instance: Instance, state: State, search: Search, task: int) -> None:
         while tasks[at].next != task:
             at = tasks[at].next
         tasks[at].next = tasks[task].next
-    kept = state.routes[stop.route].standing >= (KEEPS_ENDS if tasks[task].partner == NONE else KEEPS_ALL)
+    kept = state.routes[stop.route].keeps_stops >= (KEEPS_ENDS if tasks[task].partner == NONE else KEEPS_ALL)
     if stop.task == NONE and stop.previous != NONE and stop.next != NONE and not kept:
         delete_stop(instance, state, search, number)
         merge_next(instance, state, search, stop.previous)
@@ -186,7 +186,7 @@ def detach(instance: Instance, state: State, search: Search, task: int) -> None:
 @step
 def remove_order(instance: Instance, state: State, search: Search, order: int) -> None:
     first, count = order * instance.sizes.tasks, state.journeys[order].tasks
-    book(instance, state, order, -1)
+    account(instance, state, order, -1)
     state.journeys[order].tasks = 0
     for task in range(first, first + count):
         state.routes[state.stops[state.tasks[task].stop].route].ruined = 1
@@ -195,13 +195,13 @@ def remove_order(instance: Instance, state: State, search: Search, order: int) -
 
 @step
 def clear_idle_stops(instance: Instance, state: State, search: Search) -> None:
-    """Delete the stops of standing routes that no order has joined."""
+    """Delete the empty stops that routes have kept and that no order has joined."""
     stops = state.stops
     for slot in range(search.counts.touched):
         route = search.touched[slot]
-        if state.routes[route].standing:
-            state.routes[route].standing = 0
-            outdate(state, search, route)
+        if state.routes[route].keeps_stops:
+            state.routes[route].keeps_stops = 0
+            invalidate(state, search, route)
             at = stops[2 * route].next
             while at != 2 * route + 1:
                 if stops[at].task == NONE:

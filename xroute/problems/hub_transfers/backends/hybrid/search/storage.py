@@ -5,22 +5,22 @@ import math
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import uniform
 from xroute.model.numbers import EPSILON
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import outdate
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import invalidate
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime, taker_of
 from xroute.problems.hub_transfers.plans.trips import MOMENT
 
-MOST_DELAYS = 24  # each delay retimes routes, so an edit that needs more is given up
+MOST_DELAYS = 24  # Each delay retimes routes, so an edit that needs more is given up.
 OTHER_DROP_CHANCE = 0.25
-"""How often an earlier drop waits instead of the one that overfills the hub: its goods may be the ones in no hurry."""
+"""The chance to delay an earlier drop instead of the one that overfills the hub, since its goods may be less urgent."""
 
 
 @inlined
 def _list_calls(instance: Instance, state: State, search: Search) -> int:
-    """Put the stops that hand goods over at hubs with a limit on the stack, those of one hub together."""
+    """Push the stops with hand-overs at hubs of limited storage onto the stack, sorted by hub."""
     count, calls = 0, search.stack
     for number in range(len(state.routes)):
-        at = 2 * number if state.routes[number].links else NONE
+        at = 2 * number if state.routes[number].transfers else NONE
         while at != NONE:
             stop = state.stops[at]
             if (stop.drops or stop.takes) and instance.places[stop.place].storage < math.inf:
@@ -75,7 +75,7 @@ def _drop_to_delay(state: State, search: Search, count: int, overflow: int) -> i
 
 @inlined
 def _next_take(state: State, search: Search, count: int, drop: int, since: float) -> int:
-    """The first stop from a time on that takes goods out of the drop's hub, and none of the drop's own."""
+    """The first stop after ``since`` that takes goods from the drop's hub, but none of the drop's own goods."""
     first, when = NONE, math.inf
     for slot in range(count):
         at = search.stack[slot]
@@ -90,8 +90,8 @@ def _next_take(state: State, search: Search, count: int, drop: int, since: float
 
 
 @step
-def settle(instance: Instance, state: State, search: Search) -> bool:
-    """Retime after an edit, and say whether all rules hold. If they do not, no delay that was tried remains."""
+def reschedule(instance: Instance, state: State, search: Search) -> bool:
+    """Retime after an edit, delay drops for storage, and say whether all is feasible. If not, undo the delays."""
     holds = retime(instance, state, search)
     if not (holds and instance.sizes.limited_storage and state.totals.handovers):
         return holds
@@ -108,11 +108,11 @@ def settle(instance: Instance, state: State, search: Search) -> bool:
         search.delays[delays].stop, search.delays[delays].not_before = number, drop.not_before
         delays += 1
         drop.not_before = emptied + MOMENT - drop.first_half
-        outdate(state, search, drop.route)
+        invalidate(state, search, drop.route)
         # If the take moves too, it waits for this drop by way of other routes.
         holds = retime(instance, state, search) and state.stops[take].loading == emptied
     for undone in range(delays - 1, -1, -1):
         drop = state.stops[search.delays[undone].stop]
         drop.not_before = search.delays[undone].not_before
-        outdate(state, search, drop.route)
+        invalidate(state, search, drop.route)
     return False

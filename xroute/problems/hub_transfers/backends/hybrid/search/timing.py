@@ -8,9 +8,9 @@ import math
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record
 from xroute.model.numbers import EPSILON
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.limits import breaks_limits
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import enlist
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, Search, State
+from xroute.problems.hub_transfers.backends.hybrid.search.constraints import violates_constraints
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import mark_touched
 
 
 @inlined
@@ -21,7 +21,7 @@ def taker_of(state: State, task: int) -> int:
 
 @inlined
 def _pass_on_earliest(state: State, search: Search, stop: Record, unloaded: float) -> None:
-    """Read when the stop's goods are ready, and alert the routes whose wait its new ``unloaded`` time changes."""
+    """Update when the stop's goods are ready, and queue the routes whose waiting its new ``unloaded`` time changes."""
     stop.ready = 0.0
     at = stop.task
     while at != NONE:
@@ -31,7 +31,7 @@ def _pass_on_earliest(state: State, search: Search, stop: Record, unloaded: floa
             if at % 2 == 0:
                 stop.ready = max(stop.ready, other.unloaded)
             elif unloaded != stop.unloaded and max(unloaded, stop.unloaded) >= other.ready:
-                enlist(state, search, other.route)
+                mark_touched(state, search, other.route)
                 state.routes[other.route].early_stale = 1
         at = task.next
 
@@ -47,13 +47,13 @@ def _pass_on_latest(state: State, search: Search, stop: Record, latest_loading: 
             if at % 2:
                 stop.due = min(stop.due, other.latest_loading)
             elif latest_loading != stop.latest_loading and min(latest_loading, stop.latest_loading) <= other.due:
-                enlist(state, search, other.route)
+                mark_touched(state, search, other.route)
                 state.routes[other.route].late_stale = 1
         at = task.next
 
 
 @inlined
-def _charge(vehicle: Record, totals: Record, route: Record, length: float, calls: int, minutes: float) -> None:
+def _update_cost(vehicle: Record, totals: Record, route: Record, length: float, calls: int, minutes: float) -> None:
     """Bring a route's share of the totals up to date."""
     driving, fixed = (vehicle.rate * length, vehicle.fixed_cost) if route.tasks else (0.0, vehicle.idle_cost)
     if not (route.tasks or vehicle.forced):
@@ -75,9 +75,9 @@ def _count_tasks(vehicle: Record, state: State, route: Record, tasks: int) -> No
 
 
 @inlined
-def _judge(totals: Record, route: Record, broken: bool, priced: bool) -> None:
-    """An overload is counted apart if it is ``priced``, or on a feeder, which ``repack`` may yet mend."""
-    overloaded = route.excess > EPSILON and (priced or route.drops > 0)
+def _count_violations(totals: Record, route: Record, broken: bool, penalised: bool) -> None:
+    """Count the violations. An overload is counted apart if it is penalised, or if an ejection may repair it."""
+    overloaded = route.excess > EPSILON and (penalised or route.drops > 0)
     totals.excess += overloaded * route.excess - route.overload
     route.overload = overloaded * route.excess
     violated = route.tasks > 0 and (broken or (route.excess > EPSILON and not overloaded))
@@ -91,8 +91,8 @@ def _drive_forward(instance: Instance, vehicle: Record, state: State, search: Se
     """Set a route's earliest times, loads and cost, and say whether it is late."""
     route = state.routes[number]
     clock, aboard, length, lateness, most = vehicle.open, 0.0, 0.0, 0.0, -1.0
-    position = tasks = links = drops = 0
-    busy, latest_start, tolls = 0.0, math.inf, 0.0
+    position = tasks = transfers = drops = 0
+    busy, latest_start, surcharges = 0.0, math.inf, 0.0
     at = 2 * number
     while at != NONE:
         stop = state.stops[at]
@@ -101,8 +101,8 @@ def _drive_forward(instance: Instance, vehicle: Record, state: State, search: Se
         if stop.takes or (stop.drops and unloaded != stop.unloaded):
             _pass_on_earliest(state, search, stop, unloaded)
         if stop.drops:
-            tolls += stop.dropped * instance.places[stop.place].toll
-        links, drops = links + stop.drops + stop.takes, drops + stop.drops
+            surcharges += stop.dropped * instance.places[stop.place].surcharge
+        transfers, drops = transfers + stop.drops + stop.takes, drops + stop.drops
         stop.unloaded, stop.loading = unloaded, max(unloaded, stop.ready)
         stop.depart = stop.loading + stop.second_half
         aboard += stop.change
@@ -117,10 +117,10 @@ def _drive_forward(instance: Instance, vehicle: Record, state: State, search: Se
         tasks += stop.tasks
         position += 1
         at = stop.next
-    route.links, route.drops, route.excess = links, drops, most - vehicle.capacity
-    state.totals.tolls, route.tolls = state.totals.tolls + tolls - route.tolls, tolls
+    route.transfers, route.drops, route.excess = transfers, drops, most - vehicle.capacity
+    state.totals.surcharges, route.surcharges = state.totals.surcharges + surcharges - route.surcharges, surcharges
     _count_tasks(vehicle, state, route, tasks)
-    _charge(vehicle, state.totals, route, length, position, max(busy, clock - latest_start))
+    _update_cost(vehicle, state.totals, route, length, position, max(busy, clock - latest_start))
     return max(lateness, clock - vehicle.close) > EPSILON
 
 
@@ -141,7 +141,7 @@ def _drive_backward(vehicle: Record, state: State, search: Search, number: int, 
 
 @step
 def retime(instance: Instance, state: State, search: Search) -> bool:
-    """Bring all times up to date, and say whether every route holds. No vehicles may be waiting in a circle."""
+    """Update all stale times, and say whether every route is feasible. No vehicles may be waiting in a cycle."""
     counts = search.counts
     while counts.stale_from != counts.stale_to:
         number = search.stale[counts.stale_from]
@@ -152,9 +152,9 @@ def retime(instance: Instance, state: State, search: Search) -> bool:
         vehicle = instance.vehicles[route.vehicle]
         if early:
             broken = _drive_forward(instance, vehicle, state, search, number)
-            if vehicle.limited:
-                broken |= breaks_limits(instance, state, number)
-            _judge(state.totals, route, broken, instance.settings.overload_price > 0)
+            if vehicle.constrained:
+                broken |= violates_constraints(instance, state, number)
+            _count_violations(state.totals, route, broken, instance.settings.overload_penalty > 0)
         if late:
             _drive_backward(vehicle, state, search, number, instance.sizes.deadlines > 0)
     return state.totals.violated == 0
@@ -162,7 +162,7 @@ def retime(instance: Instance, state: State, search: Search) -> bool:
 
 @step
 def waits_for(state: State, search: Search, drop: int, take: int, horizon: float) -> bool:
-    """Whether a drop comes only after a take. Stops that are reached after ``horizon`` cannot lead to it."""
+    """Whether a drop depends on a take, which would make a cycle. Stops reached after ``horizon`` cannot lead to it."""
     search.counts.mark += 1
     mark, stack = search.counts.mark, search.stack
     stack[0] = state.stops[take].next

@@ -1,10 +1,10 @@
-"""A vehicle's limits beside its hours and its first measure: calls at hubs, distance, and further measures."""
+"""A vehicle's constraints beside time and the first measure: calls at hubs, distance, and further measures."""
 
 import math
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Roads, State
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, State, TravelData
 from xroute.problems.hub_transfers.backends.hybrid.search.travel import distance_from
 
 
@@ -24,7 +24,7 @@ def _calls_too_often(instance: Instance, state: State, vehicle: Record, number: 
 def _distance(instance: Instance, state: State, number: int) -> float:
     distance, stop = 0.0, state.stops[2 * number]
     while stop.next != NONE:
-        distance += distance_from(instance.roads, stop.place, state.stops[stop.next].place)
+        distance += distance_from(instance.travel, stop.place, state.stops[stop.next].place)
         stop = state.stops[stop.next]
     return distance
 
@@ -44,8 +44,8 @@ def _overfilled(instance: Instance, state: State, number: int, measure: int) -> 
 
 
 @step
-def breaks_limits(instance: Instance, state: State, number: int) -> bool:
-    """Bring a route's sums up to date, and say whether any is over its limit."""
+def violates_constraints(instance: Instance, state: State, number: int) -> bool:
+    """Update a route's sums, and say whether any of these constraints is violated."""
     route = state.routes[number]
     vehicle = instance.vehicles[route.vehicle]
     breaks = _calls_too_often(instance, state, vehicle, number)
@@ -59,7 +59,7 @@ def breaks_limits(instance: Instance, state: State, number: int) -> bool:
 
 @inlined
 def may_call(instance: Instance, state: State, number: int, place: Record, here: int, anywhere: int) -> bool:
-    """Whether a route may call once more at a place, beside the calls that are planned there and at any hub."""
+    """Whether a route may call once more at a place. It plans ``here`` calls there, and ``anywhere`` at all hubs."""
     if place.hub == NONE:
         return True
     route = state.routes[number]
@@ -68,16 +68,16 @@ def may_call(instance: Instance, state: State, number: int, place: Record, here:
 
 
 @inlined
-def holds_more(instance: Instance, state: State, row: int, at: int, order: int) -> bool:
-    """Whether the vehicle can leave a stop with an order aboard, as far as the further measures go."""
+def holds_more(instance: Instance, state: State, type_index: int, at: int, order: int) -> bool:
+    """Whether the vehicle can leave a stop with an order aboard, in the measures after the first."""
     holds = True
     for measure in range(state.more_aboard.shape[1]):
         load = state.more_aboard[at, measure] + instance.more_quantity[order, measure]
-        holds &= load <= instance.more_capacity[row, measure]
+        holds &= load <= instance.more_capacity[type_index, measure]
     return holds
 
 
 @step
-def added_distance(roads: Roads, origin: int, place: int, target: int) -> float:
-    detour = distance_from(roads, origin, place) + distance_from(roads, place, target)
-    return detour - distance_from(roads, origin, target)
+def added_distance(travel: TravelData, origin: int, place: int, target: int) -> float:
+    detour = distance_from(travel, origin, place) + distance_from(travel, place, target)
+    return detour - distance_from(travel, origin, target)

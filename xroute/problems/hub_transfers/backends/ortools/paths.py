@@ -1,4 +1,4 @@
-"""The ways that an order could take if it had the fleet to itself."""
+"""The paths that an order could take if it had the fleet to itself."""
 
 import heapq
 import math
@@ -12,11 +12,11 @@ from xroute.model.vehicle import Vehicle
 from xroute.problems.hub_transfers.reasons.proofs import Minutes, Reach
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
-Way = tuple[int, ...]
+Path = tuple[int, ...]
 """A source, the hubs at which the order changes vehicle, and its target."""
 
-MOST_WAYS = 12
-"""How many ways are kept from each source of an order, and how many are followed on from each hub."""
+MOST_PATHS = 12
+"""How many paths are kept from each source of an order, and how many are extended from each hub."""
 
 
 class Hours(NamedTuple):
@@ -30,49 +30,49 @@ def may_drive(scenario: HubScenario, vehicle: Vehicle) -> bool:
     return vehicle.available > 0 and scenario.earliest_start(vehicle) <= latest + TOLERANCE
 
 
-class Ways:
-    """Ways are timed by direct drives. An order that has no way so is timed by the quickest, past other places."""
+class Paths:
+    """Paths are timed by direct legs. An order that has no path then is timed by the quickest detours."""
 
     def __init__(self, scenario: HubScenario) -> None:
         self.scenario, self.reach = scenario, Reach(scenario)
         self.fleet = [vehicle for vehicle in scenario.vehicles if may_drive(scenario, vehicle)]
-        self._known: dict[tuple[Order, int, int], list[Way]] = {}
-        self._lengths: dict[Way, float] = {}
-        self._roundabout: set[Order] = set()
+        self._known: dict[tuple[Order, int, int], list[Path]] = {}
+        self._lengths: dict[Path, float] = {}
+        self._detouring: set[Order] = set()
 
-    def first(self, order: Order, source: int, count: int = MOST_WAYS) -> list[Way]:
-        """Those with the fewest hand-overs, and among them the shortest."""
+    def first(self, order: Order, source: int, count: int = MOST_PATHS) -> list[Path]:
+        """The first ``count`` paths from a source, by the fewest hand-overs and then by length."""
         if (order, source, count) not in self._known:
-            ways = list(islice(self._search(order, source), count))
-            if not self.scenario.is_metric and all(len(way) > 2 for way in ways):
-                if not ways:
-                    self._roundabout.add(order)
-                    ways = list(islice(self._search(order, source), count))
+            paths = list(islice(self._search(order, source), count))
+            if not self.scenario.is_metric and all(len(path) > 2 for path in paths):
+                if not paths:
+                    self._detouring.add(order)
+                    paths = list(islice(self._search(order, source), count))
                 elif any(self._carriers(order, source, order.target)):
-                    ways.append((source, order.target))
-            self._known[order, source, count] = ways
+                    paths.append((source, order.target))
+            self._known[order, source, count] = paths
         return self._known[order, source, count]
 
-    def length(self, way: Way) -> float:
-        if way not in self._lengths:
-            self._lengths[way] = sum(self.scenario.travel.cost(*leg) for leg in pairwise(way))
-        return self._lengths[way]
+    def length(self, path: Path) -> float:
+        if path not in self._lengths:
+            self._lengths[path] = sum(self.scenario.travel.cost(*leg) for leg in pairwise(path))
+        return self._lengths[path]
 
-    def delivers(self, vehicle: Vehicle, order: Order, way: Way) -> bool:
-        """Whether the vehicle could drive the way's last leg in time."""
-        ready = self.handover_hours(order, way)[-1].soonest if len(way) > 2 else 0.0
-        here, there = way[-2:]
+    def delivers(self, vehicle: Vehicle, order: Order, path: Path) -> bool:
+        """Whether the vehicle could drive the path's last leg in time."""
+        ready = self.handover_hours(order, path)[-1].soonest if len(path) > 2 else 0.0
+        here, there = path[-2:]
         able = self.carries(vehicle, order, here, there)
         return able and self._unloaded(order, here, there, ready, vehicle) < math.inf
 
-    def handover_hours(self, order: Order, way: Way) -> list[Hours]:
-        """For each hub on the way: when the goods can be ready there, and by when their loading must start."""
+    def handover_hours(self, order: Order, path: Path) -> list[Hours]:
+        """For each hub on the path: when the goods can be ready there, and by when their loading must start."""
         places, minutes, ready, soonest = self.scenario.places, self._minutes(order), 0.0, []
-        for here, there in pairwise(way[:-1]):
+        for here, there in pairwise(path[:-1]):
             ready = self._unloaded(order, here, there, ready)
             soonest.append(ready)
         due, latest = math.inf, list[float]()
-        for there, here in pairwise(reversed(way[1:])):
+        for there, here in pairwise(reversed(path[1:])):
             shifts = [
                 each.close - (0.0 if each.end is None else minutes(there, each.end))
                 for each in self._carriers(order, here, there)
@@ -86,21 +86,21 @@ class Ways:
         return vehicle.holds(order.quantities) and self.reach.may_link(vehicle, here, there)
 
     def _minutes(self, order: Order) -> Minutes:
-        return self.reach.quickest if order in self._roundabout else self.reach.direct
+        return self.reach.quickest if order in self._detouring else self.reach.direct
 
-    def _search(self, order: Order, source: int) -> Iterator[Way]:
+    def _search(self, order: Order, source: int) -> Iterator[Path]:
         target, room = order.target, order.quantity - TOLERANCE
         hubs = [at for at, hub in self.scenario.hubs.items() if at != target and hub.storage >= room]
-        waiting: list[tuple[int, float, Way, float]] = [(1, 0.0, (source,), 0.0)]
+        waiting: list[tuple[int, float, Path, float]] = [(1, 0.0, (source,), 0.0)]
         followed: Counter[int] = Counter()
         while waiting:
-            _, _, way, ready = heapq.heappop(waiting)
-            if self._unloaded(order, way[-1], target, ready) < math.inf:
-                yield (*way, target)
-            followed[way[-1]] += 1
-            for hub in hubs if followed[way[-1]] <= MOST_WAYS and len(way) <= self.scenario.most_handovers else ():
-                if hub not in way and (later := self._unloaded(order, way[-1], hub, ready)) < math.inf:
-                    heapq.heappush(waiting, (len(way) + 1, self.length((*way, hub, target)), (*way, hub), later))
+            _, _, path, ready = heapq.heappop(waiting)
+            if self._unloaded(order, path[-1], target, ready) < math.inf:
+                yield (*path, target)
+            followed[path[-1]] += 1
+            for hub in hubs if followed[path[-1]] <= MOST_PATHS and len(path) <= self.scenario.most_handovers else ():
+                if hub not in path and (later := self._unloaded(order, path[-1], hub, ready)) < math.inf:
+                    heapq.heappush(waiting, (len(path) + 1, self.length((*path, hub, target)), (*path, hub), later))
 
     def _carriers(self, order: Order, here: int, there: int) -> Iterator[Vehicle]:
         return (vehicle for vehicle in self.fleet if self.carries(vehicle, order, here, there))
@@ -109,10 +109,10 @@ class Ways:
         """When goods that are ready here can at best be unloaded there; infinite if no vehicle can do it."""
         scenario, minutes, best = self.scenario, self._minutes(order), math.inf
         origin, goal = scenario.places[here], scenario.places[there]
-        ride = origin.service + minutes(here, there)
+        minutes_aboard = origin.service + minutes(here, there)
         for vehicle in [only] if only else self._carriers(order, here, there):
             loads = max(ready, origin.open, scenario.earliest_start(vehicle) + minutes(vehicle.start, here))
-            unloads = max(loads + ride, goal.open)
+            unloads = max(loads + minutes_aboard, goal.open)
             in_time = max(loads - origin.close, unloads - goal.close) <= TOLERANCE
             if in_time and self.reach.gets_home(vehicle, there, unloads + goal.service, minutes):
                 best = min(best, unloads + goal.service)

@@ -1,7 +1,7 @@
-"""Choosing, by CP-SAT, the cheapest set of the routes that the search has seen.
+"""Set partitioning over the routes that the search has seen, solved by CP-SAT.
 
-Each route that only delivers is a column. The best solution's feeders are one more: taking it lets routes be chosen
-that take goods over at hubs, as far as those feeders can bring them there. Their loads are then made up anew.
+Each delivery route is a column. The best solution's feeders together are one more column, which supplies goods at their
+hubs to the routes that take goods over there. The orders are assigned to the feeders afterwards.
 """
 
 from collections import Counter, namedtuple
@@ -13,14 +13,14 @@ import numpy as np
 
 from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.backends.common.earlier import beyond_stock, served_in_part, without
-from xroute.problems.hub_transfers.backends.hybrid.feeding import Feeders, Take
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import Pool
+from xroute.problems.hub_transfers.backends.common.repair import beyond_stock, served_in_part, without
+from xroute.problems.hub_transfers.backends.hybrid.feeders import Feeders, Take
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import Pool
 from xroute.problems.hub_transfers.plans.building import total_cost, trip_through
-from xroute.problems.hub_transfers.plans.trips import Call, Trip, changes_of, schedule, trip_cost, within_range
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, handovers_of, schedule, trip_cost, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
 
-POOLED_ROUTES, RECOMBINED_ROUTES = 4000, 500
+POOLED_ROUTES, CHOSEN_ROUTES = 4000, 500
 """How many routes the linear relaxation prices, and how many of those CP-SAT chooses from."""
 _Task = namedtuple("_Task", "due position place order loads takes")
 """A ``POOLED_TASK`` record as a Python object."""
@@ -32,41 +32,42 @@ class _Route(NamedTuple):
     cost: float
 
 
-def recombined(scenario: HubScenario, trips: list[Trip], pools: Sequence[Pool], run: Run) -> list[Trip] | None:
+def partitioned(scenario: HubScenario, trips: list[Trip], pools: Sequence[Pool], run: Run) -> list[Trip] | None:
     """Trips that keep every rule and cost less than these, if any are found."""
     if (times := schedule(scenario, trips)) is None:
         return None
     feeders = Feeders(scenario, trips, times)
     takes: dict[int, list[Take]] = {number: [] for number in range(len(trips)) if number not in feeders.numbers}
-    for order, _, (number, at) in changes_of(scenario, trips):
+    for order, _, (number, at) in handovers_of(scenario, trips):
         takes.get(number, []).append(Take(order, trips[number].calls[at].place, times[number][at].loading))
     own = [_Route(trips[number], takes[number], trip_cost(scenario, trips[number])) for number in takes]
-    seen = [route for route in _pooled(scenario, pools) if all(map(feeders.rides, route.takes))]
-    chosen = _Choice(scenario, feeders).cheaper(own, seen, run.share(0.7))
+    seen = [route for route in _pooled(scenario, pools) if all(map(feeders.legs, route.takes))]
+    chosen = _SetPartitioning(scenario, feeders).cheaper(own, seen, run.share(0.7))
     if chosen is None:
         return None
     routes, with_feeders = chosen
     needed = [take for route in routes for take in route.takes]
-    feeding = feeders.feeding(needed, run) if with_feeders else None if needed else []
-    if feeding is None:
+    assigned = feeders.assigned(needed, run) if with_feeders else None if needed else []
+    if assigned is None:
         return None
-    other = without(scenario, [*feeding, *(route.trip for route in routes)], set())
-    return other if total_cost(scenario, other) < total_cost(scenario, trips) and _holds(scenario, other) else None
+    other = without(scenario, [*assigned, *(route.trip for route in routes)], set())
+    cheaper = total_cost(scenario, other) < total_cost(scenario, trips)
+    return other if cheaper and _is_feasible(scenario, other) else None
 
 
-def _holds(scenario: HubScenario, trips: list[Trip]) -> bool:
-    """The rules that the choice leaves out. A feeder that skips a call may even go farther, in a matrix."""
+def _is_feasible(scenario: HubScenario, trips: list[Trip]) -> bool:
+    """Check the constraints that the model leaves out. In a matrix, a feeder that skips a call may drive farther."""
     in_stock = next(beyond_stock(scenario, trips), None) is None and not served_in_part(scenario, trips)
     return in_stock and all(within_range(scenario, trip) for trip in trips) and schedule(scenario, trips) is not None
 
 
 def _pooled(scenario: HubScenario, pools: Sequence[Pool]) -> Iterator[_Route]:
-    """The routes that were seen in the best company, each once."""
+    """The distinct pooled routes that were part of the cheapest solutions."""
     parts = [pool.routes[pool.routes["tasks"] > 0] for pool in pools]
     routes, owners = np.concatenate(parts), np.repeat(np.arange(len(pools)), [len(part) for part in parts])
-    best = np.lexsort((routes["cost"], routes["company"]))[:POOLED_ROUTES]
+    best = np.lexsort((routes["cost"], routes["solution_cost"]))[:POOLED_ROUTES]
     keys, chosen = set(), routes[best][["key", "vehicle", "first", "tasks", "cost"]].tolist()
-    for (key, row, first, count, cost), owner in zip(chosen, owners[best].tolist(), strict=True):
+    for (key, type_index, first, count, cost), owner in zip(chosen, owners[best].tolist(), strict=True):
         if key not in keys:
             keys.add(key)
             tasks, calls = list(map(_Task._make, pools[owner].tasks[first : first + count].tolist())), []
@@ -75,18 +76,18 @@ def _pooled(scenario: HubScenario, pools: Sequence[Pool]) -> Iterator[_Route]:
                 unload, load = ([task.order for task in stop if task.loads == loads] for loads in (0, 1))
                 calls.append(Call(place, unload, load))
             takes = [Take(task.order, task.place, task.due) for task in tasks if task.takes]
-            yield _Route(trip_through(scenario, row, calls), takes, cost)
+            yield _Route(trip_through(scenario, type_index, calls), takes, cost)
 
 
-class _Choice:
-    """The set partitioning. Its rows are the orders, and one more that says whether the feeders run.
+class _SetPartitioning:
+    """The set partitioning model. Its rows are the orders, and one more that says whether the feeders run.
 
-    Its rooms are the count of each vehicle row and of each id, and then the supply of each set of hubs.
+    Its resources (``rooms``) are the count of each vehicle type and of each id, then the supply of each set of hubs.
     """
 
     def __init__(self, scenario: HubScenario, feeders: Feeders) -> None:
         self.scenario, self.feeders = scenario, feeders
-        counts: dict[int | str, int] = {row: each.available for row, each in enumerate(scenario.vehicles)}
+        counts: dict[int | str, int] = {at: each.available for at, each in enumerate(scenario.vehicles)}
         counts |= {each.id: each.shared_count for each in scenario.vehicles if each.shared_count is not None}
         self.supplies = feeders.supplies()
         self.room_of = {key: number for number, key in enumerate([*counts, *self.supplies])}
@@ -95,7 +96,7 @@ class _Choice:
         self.hub_rooms = {hub: [self.room_of[own] for own in self.supplies if hub in own] for hub in hubs}
 
     def cheaper(self, own: list[_Route], seen: list[_Route], run: Run) -> tuple[list[_Route], bool] | None:
-        """The routes of a cheaper choice than ``own`` with the feeders, and whether it keeps those."""
+        """The routes of a solution that is cheaper than ``own`` with the feeders, and whether it keeps the feeders."""
         orders, routes = self.scenario.orders, own + seen
         columns = [self._feeders_column(), *map(self._column, routes)]
         current = list(range(len(own) + 1))
@@ -105,7 +106,7 @@ class _Choice:
             if order.penalty is not None:
                 current += [len(columns)] * (number not in served)
                 columns.append(Column([number], order.penalty))
-        chosen = cheaper_partition(columns, current, [len(columns)], run, RECOMBINED_ROUTES, capacities=self.rooms)
+        chosen = cheaper_partition(columns, current, [len(columns)], run, CHOSEN_ROUTES, capacities=self.rooms)
         return None if chosen is None else ([routes[at - 1] for at in chosen if 0 < at <= len(routes)], 0 in chosen)
 
     def _feeders_column(self) -> Column:

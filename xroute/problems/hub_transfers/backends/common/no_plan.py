@@ -29,7 +29,7 @@ def not_found(scenario: HubScenario, trips: Sequence[Trip]) -> str:
 
 
 def refuted(reason: str | None) -> str:
-    """The reason for a proof that there is no plan. It keeps what ``not_found`` has said of an attempt."""
+    """The message for a proof of infeasibility. It keeps what ``not_found`` has said about the best attempt."""
     return PROVEN + (reason.removeprefix(UNPROVEN) if reason and reason.startswith(UNPROVEN) else f" {PENALTIES}")
 
 

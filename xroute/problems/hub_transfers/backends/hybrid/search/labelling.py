@@ -1,7 +1,7 @@
-"""The cheapest way to add one order: on one vehicle, or on several with changes at hubs.
+"""The cheapest path for one order, on one vehicle or on several with transfers at hubs, by a labelling algorithm.
 
-Round k finds the ways with k legs. A label is a cost and a time at which the order can lie at a hub, and a hub keeps
-the labels that no other beats in both. The best way so far, and the least that a last leg costs, prune the rest.
+Pass k finds the paths with k legs. A label is a cost and a time at which the order can be at a hub, and each hub keeps
+its undominated labels. The best path so far and a lower bound on the last leg prune the rest.
 """
 
 import math
@@ -9,21 +9,21 @@ import math
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record
 from xroute.model.numbers import EPSILON
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import BEST, NONE, SAVED, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.candidates import list_candidates
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import BEST, NONE, SAVED, Instance, Search, State
-from xroute.problems.hub_transfers.backends.hybrid.search.rides import calls_at, extend_labels
-from xroute.problems.hub_transfers.backends.hybrid.search.styles import added_toll
+from xroute.problems.hub_transfers.backends.hybrid.search.insertion import calls_at, extend_labels
+from xroute.problems.hub_transfers.backends.hybrid.search.params import added_surcharge
 from xroute.problems.hub_transfers.backends.hybrid.search.travel import cost_via, minutes_from
 
 WIDEST_STRETCH, WIDEST_LEGS = 1.1, 1.0
-"""A local search tries a hub if the way past it is at most so many times the shortest, plus so many mean legs."""
+"""A local insertion tries a hub if the path by it is at most this many times the shortest, plus this many mean legs."""
 
 
 @inlined
 def _set_goal(goal: Record, number: int, place: Record) -> None:
     goal.place, goal.hub = number, place.hub
     goal.open, goal.close, goal.service = place.open, place.close, place.service
-    goal.share, goal.toll, goal.rest = 1.0, 0.0, 0.0
+    goal.share, goal.surcharge, goal.rest = 1.0, 0.0, 0.0
 
 
 @inlined
@@ -45,7 +45,7 @@ def _earliest_at(instance: Instance, search: Search, hub: int) -> float:
     for slot in range(search.query.labels):
         source = search.labels[slot].place
         loaded = instance.places[source].open + instance.places[source].service
-        earliest = min(earliest, loaded + search.style.prunes * minutes_from(instance.roads, source, hub))
+        earliest = min(earliest, loaded + search.params.prunes * minutes_from(instance.travel, source, hub))
     return earliest + instance.places[hub].service
 
 
@@ -53,12 +53,12 @@ def _earliest_at(instance: Instance, search: Search, hub: int) -> float:
 def _length_past(instance: Instance, search: Search, hub: int, target: int) -> float:
     least = math.inf
     for slot in range(search.query.labels):
-        least = min(least, cost_via(instance.roads, search.labels[slot].place, hub, target))
+        least = min(least, cost_via(instance.travel, search.labels[slot].place, hub, target))
     return least
 
 
 @inlined
-def _widest_way(instance: Instance, search: Search, target: int) -> float:
+def _longest_useful_path(instance: Instance, search: Search, target: int) -> float:
     least = math.inf
     for hub in instance.hubs:
         if instance.places[hub].storage > 0:
@@ -72,7 +72,7 @@ def _feeds_a_candidate(state: State, search: Search, place: int, hub: int) -> bo
     for number in range(search.counts.candidates):
         route = search.candidates[number].route
         has_stops = state.stops[2 * route].next != 2 * route + 1
-        if search.candidates[number].floor < math.inf and has_stops and calls_at(state, route, place, hub):
+        if search.candidates[number].lower_bound < math.inf and has_stops and calls_at(state, route, place, hub):
             return True
     return False
 
@@ -80,36 +80,34 @@ def _feeds_a_candidate(state: State, search: Search, place: int, hub: int) -> bo
 @inlined
 def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) -> int:
     """Make goals of the hubs that can hold the order, each with the cost of the cheapest last leg from it."""
-    style, query, way, target = search.style, search.query, search.way[BEST], instance.places[goods.target]
-    search.way[SAVED] = search.way[BEST]
+    params, query, path, target = search.params, search.query, search.path[BEST], instance.places[goods.target]
+    search.path[SAVED] = search.path[BEST]
     count, probe = 1, search.labels[query.labels]
-    widest = _widest_way(instance, search, goods.target) if style.local else math.inf
+    widest = _longest_useful_path(instance, search, goods.target) if params.local else math.inf
     for hub in range(len(instance.hubs)):
         number = instance.hubs[hub]
         place, goal = instance.places[number], search.goals[count]
         search.fronts[hub] = NONE
-        if (
-            number == goods.target
-            or hub in (style.tabu_hub, style.closed_hub)
-            or goods.quantity > place.storage + EPSILON
-        ):
+        excluded = number == goods.target or hub in (params.tabu_hub, params.closed_hub)
+        if excluded or goods.quantity > place.storage + EPSILON:
             continue
-        aside = style.local and hub != style.hub and _length_past(instance, search, number, goods.target) > widest
-        if aside and not _feeds_a_candidate(state, search, number, hub):
+        far = params.local and hub != params.hub and _length_past(instance, search, number, goods.target) > widest
+        if far and not _feeds_a_candidate(state, search, number, hub):
             continue
         _set_goal(goal, number, place)
         probe.place, probe.parent, probe.route, probe.legs = number, NONE, NONE, 1
-        toll = style.toll + added_toll(instance.settings, state.totals, place.toll * goods.quantity)
-        probe.cost, probe.ready = toll, _earliest_at(instance, search, number)
-        onward = style.prunes * minutes_from(instance.roads, number, goods.target)
+        full = place.surcharge * goods.quantity
+        surcharge = params.surcharge + added_surcharge(instance.settings, state.totals, full)
+        probe.cost, probe.ready = surcharge, _earliest_at(instance, search, number)
+        onward = params.prunes * minutes_from(instance.travel, number, goods.target)
         goal.close = min(place.close, target.close - onward - place.service) - place.service
         if probe.ready - place.service <= goal.close:
-            way.cost, way.route = search.way[SAVED].cost, NONE
+            path.cost, path.route = search.path[SAVED].cost, NONE
             extend_labels(instance, state, search, query.labels, query.labels + 1)
-            goal.last_leg = math.inf if way.route == NONE else way.cost
-            goal.share, goal.toll = style.hub_share if hub == style.hub else 1.0, toll
+            goal.last_leg = math.inf if path.route == NONE else path.cost
+            goal.share, goal.surcharge = params.hub_share if hub == params.hub else 1.0, surcharge
             count += 1
-    search.way[BEST] = search.way[SAVED]
+    search.path[BEST] = search.path[SAVED]
     return count
 
 
@@ -122,16 +120,16 @@ def _swap_goals(search: Search, one: int, other: int) -> None:
 
 
 @inlined
-def _query_hubs(search: Search, count: int, last_change: bool) -> None:
-    """Bound what each hub leaves to pay. For the last change, drop the hubs from which no leg is cheap enough."""
+def _query_hubs(search: Search, count: int, last_transfer: bool) -> None:
+    """Set each hub's completion bound, and drop the hubs from which no path can beat the best."""
     query, goals = search.query, search.goals
     query.first_goal, query.last_goal, query.rest = 1, 1, math.inf
     for number in range(1, count):
         query.rest = min(query.rest, goals[number].last_leg)
     for number in range(1, count):
         goal = goals[number]
-        goal.rest = goal.last_leg if last_change else min(goal.last_leg, query.rest + goal.toll)
-        if goal.rest < search.way[BEST].cost:
+        goal.rest = goal.last_leg if last_transfer else min(goal.last_leg, query.rest + goal.surcharge)
+        if goal.rest < search.path[BEST].cost:
             _swap_goals(search, query.last_goal, number)
             query.last_goal += 1
 
@@ -142,8 +140,8 @@ def _query_target(search: Search) -> None:
 
 
 @inlined
-def _change_last(instance: Instance, state: State, search: Search, begin: int, end: int) -> None:
-    """Add the last two legs. The hub with the cheapest last leg goes first, as its way mostly rules out the others."""
+def _add_last_legs(instance: Instance, state: State, search: Search, begin: int, end: int) -> None:
+    """Add the last two legs. The hub with the cheapest last leg goes first, as its path mostly rules out the others."""
     query, goals, count = search.query, search.goals, search.query.last_goal
     for number in range(2, count):
         if goals[number].rest < goals[1].rest:
@@ -152,34 +150,34 @@ def _change_last(instance: Instance, state: State, search: Search, begin: int, e
         query.first_goal, query.last_goal, query.rest, labels = first, last, math.inf, query.labels
         for number in range(first, last):
             query.rest = min(query.rest, goals[number].rest)
-        if query.rest < search.way[BEST].cost:
+        if query.rest < search.path[BEST].cost:
             extend_labels(instance, state, search, begin, end)
             _query_target(search)
             extend_labels(instance, state, search, labels, query.labels)
 
 
 @step
-def find_way(instance: Instance, state: State, search: Search, waiting: Record, bound: float) -> bool:
-    """Leave the last label of the cheapest way under ``bound`` in ``search.way``, and say whether there is one."""
-    goods, way, query, style = instance.orders[waiting.order], search.way[BEST], search.query, search.style
-    way.cost, way.route = bound, NONE
+def find_path(instance: Instance, state: State, search: Search, waiting: Record, upper_bound: float) -> bool:
+    """Put the last label of the cheapest path under ``upper_bound`` in ``search.path``, and say if there is one."""
+    goods, path, query, params = instance.orders[waiting.order], search.path[BEST], search.query, search.params
+    path.cost, path.route = upper_bound, NONE
     unloading = list_candidates(instance, state, search, goods, waiting.legs)
     _set_goal(search.goals[0], goods.target, instance.places[goods.target])
     query.order, query.quantity, query.deadline = waiting.order, goods.quantity, instance.places[goods.target].close
-    query.blink, query.time_margin = style.blink, style.time_margin
+    query.blink, query.time_margin = params.blink, params.time_margin
     query.labels = _list_sources(instance, state, search, goods)
     begin, end, goals = 0, query.labels, 0
     for legs in range(1, waiting.legs + 1):
         _query_target(search)
         extend_labels(instance, state, search, begin, end)
-        if legs == waiting.legs or begin == end or unloading + legs * style.toll >= way.cost:
+        if legs == waiting.legs or begin == end or unloading + legs * params.surcharge >= path.cost:
             break
         if legs == 1:
             goals = _list_hubs(instance, state, search, goods)
         _query_hubs(search, goals, legs + 1 == waiting.legs)
         if legs + 1 == waiting.legs:
-            _change_last(instance, state, search, begin, end)
+            _add_last_legs(instance, state, search, begin, end)
             break
         extend_labels(instance, state, search, begin, end)
         begin, end = end, query.labels
-    return way.route != NONE
+    return path.route != NONE

@@ -1,8 +1,8 @@
-"""The part of the CP-SAT model that keeps time.
+"""The time constraints of the CP-SAT model.
 
 Times are whole ticks, rounded down. Each event also comes at least one tick after those it waits for, so vehicles
-cannot wait for each other in a circle even where all legs take no time. Every close is put off by more ticks than
-there are events, so that no true plan is lost to this.
+cannot wait for each other in a cycle even where all legs take no time. Every close is extended by more ticks than there
+are events, so that this excludes no valid plan.
 """
 
 import math
@@ -12,13 +12,13 @@ from itertools import pairwise
 from typing import Any
 
 from xroute.problems.hub_transfers.backends.common.proof.goods import Goods
-from xroute.problems.hub_transfers.backends.common.proof.network import WINDOW_TOLERANCE, Kind, Node
+from xroute.problems.hub_transfers.backends.common.proof.network import WINDOW_TOLERANCE, Node, Role
 from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 MOST_TICKS = 1e10
 
 
-class Clock:
+class TimeConstraints:
     def __init__(self, goods: Goods) -> None:
         self.goods, self.routes, self.model = goods, goods.routes, goods.model
         self.network, self.scenario = goods.network, goods.scenario
@@ -42,7 +42,7 @@ class Clock:
             self.model.add(self.begins[arc.head] >= arrives).only_enforce_if(driven)
             close = math.inf if arc.head.place == OPEN_END else self.scenario.places[arc.head.place].close
             # After a delivery at its end site, a route's end is the end of that service, which the close does not bind.
-            if arc.head.kind == Kind.END and not (arc.tail.order is not None and arc.tail.place == arc.head.place):
+            if arc.head.role == Role.END and not (arc.tail.order is not None and arc.tail.place == arc.head.place):
                 self.model.add(self.begins[arc.head] <= self._deadline(close)).only_enforce_if(driven)
             if number % 500 == 0:
                 yield
@@ -52,7 +52,7 @@ class Clock:
                 yield
         self._add_journey_times()
         self._order_repeat_calls()
-        for place in sorted(self.network.cramped):
+        for place in sorted(self.network.storage_hubs):
             yield from self._add_storage(place)
 
     def _ticks(self, minutes: float) -> int:
@@ -75,7 +75,7 @@ class Clock:
         unloads, loads = (self.goods.any_of(moved[node].values()) for moved in (self.goods.unloads, self.goods.loads))
         self._unloaded[node] = unloaded = self._moment(node.earliest)
         model.add(unloaded == begins + service * unloads)
-        if node.kind == Kind.END:
+        if node.role == Role.END:
             model.add(begins >= self._ticks(place.open)).only_enforce_if(unloads)
             model.add(unloaded <= self._deadline(node.latest))
             return
@@ -86,24 +86,25 @@ class Clock:
 
     def _add_journey_times(self) -> None:
         """A delivery comes a whole journey after its pickup. The arcs imply it, but only once they are all chosen."""
-        deliveries = {node.order: node for node in self.network.nodes if node.kind == Kind.DELIVERY}
+        deliveries = {node.order: node for node in self.network.nodes if node.role == Role.DELIVERY}
         for pickup in self.network.nodes:
-            if pickup.kind == Kind.PICKUP and (delivery := deliveries.get(pickup.order)):
+            if pickup.role == Role.PICKUP and (delivery := deliveries.get(pickup.order)):
                 minutes = self.scenario.places[pickup.place].service
                 minutes += self.network.least_minutes(pickup.place, delivery.place)
                 later = self.begins[delivery] >= self.begins[pickup] + self._ticks(minutes)
                 self.model.add(later).only_enforce_if(self.routes.visited[pickup])
 
     def _order_repeat_calls(self) -> None:
-        for one, other in pairwise(node for node in self.network.nodes if node.kind == Kind.CALL):
+        for one, other in pairwise(node for node in self.network.nodes if node.role == Role.CALL):
             if (one.place, one.owner) == (other.place, other.owner):
                 self.model.add_implication(self.routes.visited[other], self.routes.visited[one])
                 self.model.add(self.begins[other] > self._leaves[one]).only_enforce_if(self.routes.visited[other])
 
     def _add_storage(self, place: int) -> Iterator[None]:
-        """The level peaks at the end of an unloading: all that has come by then, less what is known to have gone.
+        """The level peaks at the end of an unloading. It is all that has arrived by then, less what has left.
 
-        CP-SAT's cumulative constraint says the same, but creeps a tick at a time around circles that these rows expose.
+        CP-SAT's cumulative constraint says the same, but propagates a tick at a time around cycles that these rows
+        expose.
         """
         comes: dict[Node, Any] = defaultdict(int)
         goes: dict[Node, Any] = defaultdict(int)

@@ -1,11 +1,18 @@
-"""Keeping, undoing, saving and restoring solutions."""
+"""Committing or undoing an iteration, and saving and restoring solutions."""
 
 import math
 
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.reference import reference
-from xroute.problems.hub_transfers.backends.hybrid.search.layout import NONE, Instance, Search, Snapshot, State
-from xroute.problems.hub_transfers.backends.hybrid.search.stops import add_stop, attach, book, connect, outdate, recount
+from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, Search, Snapshot, State
+from xroute.problems.hub_transfers.backends.hybrid.search.stops import (
+    account,
+    add_stop,
+    attach,
+    connect,
+    invalidate,
+    recount,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime
 
 
@@ -27,13 +34,13 @@ def _copy_route(source: State, target: State, route: int) -> None:
 
 
 @step
-def conclude(instance: Instance, state: State, kept: State, search: Search, accepted: bool) -> None:
+def commit_or_undo(instance: Instance, state: State, kept: State, search: Search, accepted: bool) -> None:
     """End an iteration: copy what it changed to the kept solution, or back from it."""
     source, target = (state, kept) if accepted else (kept, state)
     counts = search.counts
     for slot in range(counts.touched):
         route = state.routes[search.touched[slot]]
-        route.touched = route.ruined = route.standing = route.early_stale = route.late_stale = 0
+        route.touched = route.ruined = route.keeps_stops = route.early_stale = route.late_stale = 0
         fleet = instance.vehicles[route.vehicle].fleet
         target.spare[fleet] = source.spare[fleet]
         _copy_route(source, target, search.touched[slot])
@@ -44,9 +51,9 @@ def conclude(instance: Instance, state: State, kept: State, search: Search, acce
         target.journeys[order] = source.journeys[order]
         search.history[order].queued = 0
     old, new = target.totals, source.totals
-    old.violated, old.overloaded, old.missing, old.left = new.violated, new.overloaded, new.missing, new.left
-    old.handovers, old.driving, old.penalties, old.tolls = new.handovers, new.driving, new.penalties, new.tolls
-    old.calls, old.fixed, old.minutes, old.excess = new.calls, new.fixed, new.minutes, new.excess
+    old.violated, old.overloaded, old.missing, old.unserved = new.violated, new.overloaded, new.missing, new.unserved
+    old.driving, old.fixed, old.penalties, old.surcharges = new.driving, new.fixed, new.penalties, new.surcharges
+    old.handovers, old.calls, old.minutes, old.excess = new.handovers, new.calls, new.minutes, new.excess
     if accepted:
         for slot in range(counts.freed):
             search.free[counts.free + slot] = search.freed[slot]
@@ -57,7 +64,7 @@ def conclude(instance: Instance, state: State, kept: State, search: Search, acce
 
 @step
 def save(instance: Instance, state: State, search: Search) -> None:
-    """Write the incumbent down, with its cost summed afresh so that the rounding of many changes does not build up."""
+    """Save the best solution. Its cost is summed afresh, so that rounding errors do not build up."""
     count, totals, snapshot = 0, state.totals, search.incumbent
     totals.driving = totals.fixed = totals.minutes = totals.penalties = 0.0
     for route in range(len(state.routes)):
@@ -88,13 +95,13 @@ def save(instance: Instance, state: State, search: Search) -> None:
 
 @kernel
 def restore(instance: Instance, state: State, search: Search, snapshot: Snapshot) -> None:
-    """Build a snapshot's routes in a blank state, whose journeys already say how many tasks each order has."""
+    """Build a snapshot's routes in an empty state, whose journeys already say how many tasks each order has."""
     instance, state, search = reference(instance), reference(state), reference(search)
     for route in range(len(state.routes)):
         connect(instance, state, 2 * route, 2 * route + 1)
         recount(instance, state, 2 * route)
         recount(instance, state, 2 * route + 1)
-        outdate(state, search, route)
+        invalidate(state, search, route)
     at = NONE
     for number in range(snapshot.summary.entries):
         entry, before = snapshot.entries[number], snapshot.entries[max(0, number - 1)]
@@ -105,5 +112,5 @@ def restore(instance: Instance, state: State, search: Search, snapshot: Snapshot
         state.stops[at].not_before = entry.not_before
         attach(instance, state, at, entry.task)
         if entry.task % instance.sizes.tasks == 0:
-            book(instance, state, entry.task // instance.sizes.tasks, 1)
+            account(instance, state, entry.task // instance.sizes.tasks, 1)
     retime(instance, state, search)

@@ -1,4 +1,4 @@
-"""Reading an earlier plan, which may name rows that no longer exist, as trips that keep today's rules."""
+"""Repairing an earlier plan, which may name things that no longer exist, into trips that are feasible now."""
 
 import math
 from collections import Counter, defaultdict
@@ -14,9 +14,9 @@ from xroute.problems.hub_transfers.plans.trips import (
     Leg,
     Trip,
     carried_orders,
-    changes_of,
     earliest,
     first_loadings,
+    handovers_of,
     late_calls,
     legs_of,
     overloaded_call,
@@ -30,76 +30,73 @@ from xroute.problems.hub_transfers.scenario import HubScenario, Order
 def _earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
     """The plan's trips on vehicles that still exist, with the orders whose paths are still complete."""
     numbers, stated = {order.id: number for number, order in enumerate(scenario.orders)}, []
-    for route, row in _vehicle_rows(scenario, plan).items():
+    for route, type_index in _vehicle_types(scenario, plan).items():
         calls = []
         for stop in (stop for stop in plan.routes[route].stops if stop.site in scenario.index):
             unload, load = ([numbers[name] for name in goods if name in numbers] for goods in (stop.unload, stop.load))
             calls.append(Call(scenario.index[stop.site], unload, load))
-        stated.append(Trip(row, calls))
+        stated.append(Trip(type_index, calls))
     unloads, loads = defaultdict[At, list[int]](list), defaultdict[At, list[int]](list)
     for order, legs in sorted(legs_of(stated).items()):
-        for leg in _way(scenario, scenario.orders[order], legs):
+        for leg in _path(scenario, scenario.orders[order], legs):
             unloads[leg.unloaded].append(order)
             loads[leg.loaded].append(order)
     trips = []
-    for number, (row, old) in enumerate(stated):
+    for number, (type_index, old) in enumerate(stated):
         calls = [Call(call.place, unloads[At(number, at)], loads[At(number, at)]) for at, call in enumerate(old)]
         if busy := [call for call in calls if call.has_work]:
-            trips.append(trip_through(scenario, row, busy))
+            trips.append(trip_through(scenario, type_index, busy))
     return trips
 
 
-def _vehicle_rows(scenario: HubScenario, plan: Plan) -> dict[int, int]:
-    """The vehicle row of each route that there is still a vehicle for."""
-    rows = {vehicle.id: row for row, vehicle in enumerate(scenario.vehicles)}
-    starts = {(each.id, scenario.places[each.start].id): row for row, each in enumerate(scenario.vehicles)}
+def _vehicle_types(scenario: HubScenario, plan: Plan) -> dict[int, int]:
+    """The vehicle type of each route for which there is still a vehicle."""
+    types = {vehicle.id: type_index for type_index, vehicle in enumerate(scenario.vehicles)}
     used, driven = Counter[int | str](), {}
     for number, route in enumerate(plan.routes):
-        if route.vehicle in rows and route.stops:
-            row = starts.get((route.vehicle, route.stops[0].site), rows[route.vehicle])
-            vehicle = scenario.vehicles[row]
-            if used[row] < vehicle.available and (
-                vehicle.shared_count is None or used[vehicle.id] < vehicle.shared_count
-            ):
-                used.update([row, vehicle.id])
-                driven[number] = row
+        if route.vehicle in types and route.stops:
+            type_index = scenario.type_index.get((route.vehicle, route.stops[0].site), types[route.vehicle])
+            vehicle = scenario.vehicles[type_index]
+            if used[type_index] < vehicle.available and used[vehicle.id] < vehicle.available_in_all:
+                used.update([type_index, vehicle.id])
+                driven[number] = type_index
     return driven
 
 
-def _way(scenario: HubScenario, order: Order, rides: list[Leg]) -> list[Leg]:
-    """The rides linked up, or none if they leave a gap, pass a place twice, or put down and take up at one stop."""
-    into = {ride.there: ride for ride in rides}
-    way: list[Leg] = []
+def _path(scenario: HubScenario, order: Order, legs: list[Leg]) -> list[Leg]:
+    """The legs as a path. It is empty if they do not join, pass a place twice, or drop and take at one stop."""
+    into = {leg.there: leg for leg in legs}
+    path: list[Leg] = []
     at = order.target
-    while at in into and (not way or at in scenario.hubs):
-        way.insert(0, into.pop(at))
-        at = way[0].here
-    drops = {ride.unloaded for ride in way}
-    simple = all(ride.there != at and ride.loaded not in drops for ride in way)
-    return way if simple and at in order.sources and len(way) <= scenario.most_handovers + 1 else []
+    while at in into and (not path or at in scenario.hubs):
+        path.insert(0, into.pop(at))
+        at = path[0].here
+    drops = {leg.unloaded for leg in path}
+    simple = all(leg.there != at and leg.loaded not in drops for leg in path)
+    return path if simple and at in order.sources and len(path) <= scenario.most_handovers + 1 else []
 
 
-def sound_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
-    """Take out orders where a rule breaks, until none does."""
+def feasible_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
+    """The plan's trips, with orders removed where a constraint is violated until none is."""
     trips = _earlier_trips(scenario, lot_by_lot(scenario, plan)[0])
     while True:
-        faulty = (
-            set(_misloaded(scenario, trips)) or set(beyond_stock(scenario, trips)) or served_in_part(scenario, trips)
-        )
+        faulty = set(_misloaded(scenario, trips)) or set(beyond_stock(scenario, trips))
+        faulty = faulty or served_in_part(scenario, trips)
         if not faulty and schedule(scenario, trips) is not None:
             return with_delays(scenario, trips)
         trips = without(scenario, trips, faulty or _mistimed(scenario, trips))
 
 
 def with_delays(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
-    """Trips that can be timed, with the drops that storage puts off marked so."""
+    """Feasible trips, with the delays that hub storage needs written into their calls."""
     times = schedule(scenario, trips)
     assert times is not None
     limited = {place for place, hub in scenario.hubs.items() if hub.storage < math.inf}
     marked = []
-    for (row, calls), moments in zip(trips, times, strict=True):
-        delays = [at.arrive if call.place in limited else 0.0 for call, at in zip(calls, moments, strict=True)]
-        marked.append(Trip(row, [call._replace(not_before=delay) for call, delay in zip(calls, delays, strict=True)]))
+    for trip, moments in zip(trips, times, strict=True):
+        calls = zip(trip.calls, moments, strict=True)
+        delayed = [call._replace(not_before=at.arrive if call.place in limited else 0.0) for call, at in calls]
+        marked.append(Trip(trip.vehicle, delayed))
     return marked
 
 
@@ -119,7 +116,7 @@ def _misloaded(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
 
 
 def served_in_part(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
-    """The lots that the trips carry of optional orders of which they lack others."""
+    """The lots that the trips carry of optional orders that they serve only in part."""
     carried = carried_orders(trips)
     optional = [parts for parts in scenario.parts_of.values() if scenario.orders[parts[0]].penalty is not None]
     return carried.intersection(part for parts in optional if not carried.issuperset(parts) for part in parts)
@@ -136,14 +133,14 @@ def beyond_stock(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
 
 
 def _mistimed(scenario: HubScenario, trips: Sequence[Trip]) -> set[int]:
-    """An order at each trip's first late call. If none is late, the fault is a circle or storage: some hand-overs."""
-    changes = changes_of(scenario, trips)
-    times = earliest(scenario, trips, changes, {})
+    """An order at each trip's first late call. If none is late, some hand-overs go, to mend a cycle or storage."""
+    handovers = handovers_of(scenario, trips)
+    times = earliest(scenario, trips, handovers, {})
     faulty: dict[int, int] = {}
     for number, at in [] if times is None else late_calls(scenario, trips, times):
         calls = [call for call in (*trips[number].calls[at::-1], *trips[number].calls) if call.has_work]
         faulty.setdefault(number, [*calls[0].unload, *calls[0].load][0])
-    return set(faulty.values()) or {change.order for change in changes[::4]}
+    return set(faulty.values()) or {handover.order for handover in handovers[::4]}
 
 
 def without(scenario: HubScenario, trips: Sequence[Trip], orders: set[int]) -> list[Trip]:
