@@ -8,12 +8,12 @@ import xroute
 from tests.problems.cross_filling.cases import least_cost, scenario, tiny_scenario
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common import packing
-from xroute.problems.cross_filling.backends.common.cargo.quantities import FlowLoader
+from xroute.problems.cross_filling.backends.common.loading.flow_loader import FlowLoader
 from xroute.problems.cross_filling.backends.common.network import network_of
-from xroute.problems.cross_filling.backends.common.pool import Pool
+from xroute.problems.cross_filling.backends.common.pool import TourPool
 from xroute.problems.cross_filling.backends.common.proof.simple_bound import most_saving
+from xroute.problems.cross_filling.backends.common.search import FIRST_ACCEPTANCES, ParallelAnnealing, search
 from xroute.problems.cross_filling.backends.common.search.state import read_tours
-from xroute.problems.cross_filling.backends.common.search.team import FIRST_ACCEPTANCES, Team, search
 from xroute.problems.cross_filling.generate import random_day
 
 BACKENDS = ["hybrid", "ortools", "exact", "genetic"]
@@ -37,7 +37,7 @@ def test_exact_proves_the_brute_force_optimum(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_search_alone_finds_the_optimum(seed):
     made, run = tiny_scenario(seed, centers=7), Run(time_limit=600, iterations=60_000)
-    pool = Pool(FlowLoader(network_of(made)), run)
+    pool = TourPool(FlowLoader(network_of(made)), run)
     if pool.network.items.size:
         search(pool, run)
         pool.finish(run)
@@ -55,11 +55,11 @@ def test_cp_sat_packs_as_well_as_the_table_of_subsets(seed, monkeypatch):
 
 def test_the_running_total_of_the_search_is_the_checkers_saving():
     made, run = xroute.load(WIDE | {"fleet": {"capacity": 1e6, "max_distance": 160}}), Run(600, iterations=20_000)
-    team = Team(Pool(FlowLoader(network_of(made)), run), run)
-    team.cool(run, [], FIRST_ACCEPTANCES[0])
-    pool = Pool(FlowLoader(network_of(made)), run)
-    pool.offer(read_tours(team.searchers[0], team.searchers[0].best))
-    estimate = team.searchers[0].tally["best_saving"][0]
+    annealing = ParallelAnnealing(TourPool(FlowLoader(network_of(made)), run), run)
+    annealing.cool(run, [], FIRST_ACCEPTANCES[0])
+    pool = TourPool(FlowLoader(network_of(made)), run)
+    pool.offer(read_tours(annealing.searchers[0], annealing.searchers[0].best))
+    estimate = annealing.searchers[0].stats["best_saving"]
     assert estimate == pytest.approx(xroute.check(made, pool.plan()).details["saving"])
 
 
@@ -100,8 +100,8 @@ def test_a_seed_repeats_and_each_reported_plan_is_better(backend):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_tolls_count_in_the_cost_but_not_against_the_distance_limit(backend):
-    tolls = {"arc_cost": lambda origin, target, distance: 3 * distance}
-    plan = solve(scenario([[5], [-5]], max_distance=20), backend, callbacks=tolls)
+    duals = {"arc_cost": lambda origin, target, distance: 3 * distance}
+    plan = solve(scenario([[5], [-5]], max_distance=20), backend, callbacks=duals)
     assert (plan.cost, plan.routes[0].distance) == pytest.approx((60 + 5, 20))
 
 
@@ -119,7 +119,7 @@ def test_an_earlier_plan_carries_over_to_a_changed_scenario(backend):
     changed["centers"] = [*(row for row in WIDE["centers"] if row["id"] != gone), {"id": "new", "x": 9, "y": 9}]
     changed["stock"] = [row for row in WIDE["stock"] if row["center"] != gone]
     changed["fleet"]["max_distance"] = 120
-    start = Pool(FlowLoader(network_of(xroute.load(changed))), Run(start_from=earlier))
-    saving = start.network.idle_cost - start.incumbent.cost
+    start = TourPool(FlowLoader(network_of(xroute.load(changed))), Run(start_from=earlier))
+    saving = start.network.idle_cost - start.cheapest.cost
     assert saving > earlier.details["saving"] / 2
     assert solve(xroute.load(changed), backend, 1, start_from=earlier).details["saving"] >= saving - 1e-6

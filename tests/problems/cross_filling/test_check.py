@@ -137,8 +137,8 @@ def test_a_center_is_on_one_route_and_a_stated_distance_is_true():
 )
 def test_what_is_still_short_has_a_reason(balances, keys, words):
     made = scenario(balances, **keys)
-    (listing,) = view(made, xroute.solve(made, workers=1)).listings
-    assert words in listing.rows[0][-1]
+    (enumeration,) = view(made, xroute.solve(made, workers=1)).listings
+    assert words in enumeration.rows[0][-1]
 
 
 def test_the_view_draws_goods_from_where_they_were_loaded():

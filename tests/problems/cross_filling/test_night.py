@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 import xroute
 from tests.problems.cross_filling.cases import full_night, least_night_cost, scenario, tiny_night, with_roads
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.cargo.quantities import FlowLoader
+from xroute.problems.cross_filling.backends.common.loading.flow_loader import FlowLoader
 from xroute.problems.cross_filling.backends.common.network import network_of
-from xroute.problems.cross_filling.backends.common.pool import Pool
+from xroute.problems.cross_filling.backends.common.pool import TourPool
 from xroute.problems.cross_filling.backends.common.proof import enumeration
 from xroute.problems.cross_filling.backends.common.proof.selection import drivable_tours, select
 from xroute.problems.cross_filling.backends.common.proof.simple_bound import most_saving
+from xroute.problems.cross_filling.backends.common.search import ParallelAnnealing, search
 from xroute.problems.cross_filling.backends.common.search.state import read_loadings
-from xroute.problems.cross_filling.backends.common.search.team import Team, search
-from xroute.problems.cross_filling.backends.common.sharing import Sharing
+from xroute.problems.cross_filling.backends.common.shared_stock import SharedStock
 from xroute.problems.cross_filling.generate import random_day
 
 BACKENDS = ["hybrid", "ortools", "exact"]
@@ -45,8 +45,8 @@ def test_exact_proves_the_brute_force_optimum(seed):
 def test_the_search_alone_and_the_model_alone_find_the_optimum(seed):
     made, run = tiny_night(seed, centers=4), Run(time_limit=600, iterations=30_000)
     network, optimum = network_of(made), least_night_cost(made)
-    searched = (Sharing if network.shared else Pool)(FlowLoader(network), run)
-    modelled = Sharing(FlowLoader(network), run)
+    searched = (SharedStock if network.shared else TourPool)(FlowLoader(network), run)
+    modelled = SharedStock(FlowLoader(network), run)
     if network.tables.need_items.size:
         search(searched, run)
         searched.finish(run)
@@ -95,12 +95,12 @@ def test_the_running_total_of_tours_that_share_centers_is_the_checkers_saving():
     data = full_night(18, 15)
     made, run = xroute.load(data | {"items": [row | {"pack": 1} for row in data["items"]]}), Run(600, iterations=20_000)
     network = network_of(made)
-    team = Team(Sharing(FlowLoader(network), run), run)
-    team.cool(run, [], 0.1)
-    (searcher,) = team.searchers
+    annealing = ParallelAnnealing(SharedStock(FlowLoader(network), run), run)
+    annealing.cool(run, [], 0.1)
+    (searcher,) = annealing.searchers
     loadings = read_loadings(network, searcher, searcher.best)
     verdict = xroute.check(made, xroute.Plan(routes=list(map(network.route, loadings))))
-    assert (verdict.violations, verdict.details["saving"]) == ([], pytest.approx(searcher.tally["best_saving"][0]))
+    assert (verdict.violations, verdict.details["saving"]) == ([], pytest.approx(searcher.stats["best_saving"]))
 
 
 def test_three_visits_beat_three_nights_of_one(shared):
@@ -160,7 +160,7 @@ def test_a_call_at_which_nothing_happens_stays_if_it_is_a_short_cut(backend):
     assert sites(solve(made, backend)) == ["ACBA"]
 
 
-def test_the_listing_of_tours_survives_hashes_that_all_collide(monkeypatch):
+def test_the_enumeration_of_tours_survives_hashes_that_all_collide(monkeypatch):
     made, start = xroute.load(random_day(70, 3, in_stock=0.7, max_distance=22)), enumeration._start
     proven = solve(made, "exact", 10**6)
 

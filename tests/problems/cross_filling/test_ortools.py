@@ -7,7 +7,7 @@ import pytest
 import xroute
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends import ortools
-from xroute.problems.cross_filling.backends.common.cargo.together import Loader
+from xroute.problems.cross_filling.backends.common.loading.loader import Loader
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.backends.ortools.model import routed
 from xroute.problems.cross_filling.backends.ortools.region import free_region
@@ -68,6 +68,6 @@ def test_the_reference_cases_are_within_half_a_percent(shared, case, optimum):
 def test_it_loads_neither_the_compiled_search_nor_the_compiled_loader():
     code = "import sys, xroute.problems.cross_filling.backends.ortools; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "cargo.together" in modules
+    assert "loading.loader" in modules
     assert "common.search" not in modules
-    assert "cargo.flow" not in modules
+    assert "loading.flow" not in modules

@@ -131,13 +131,8 @@ class ShortageReasons:
     def _detour_costs(self, number: int, center: int) -> Floats:
         """For each leg of a route, the cost of calling at a center on it, or infinity if the route gets too long."""
         if (number, center) not in self.detours:
-            scenario, travel, fleet, route = (
-                self.scenario,
-                self.scenario.travel,
-                self.scenario.fleet,
-                self.routes[number],
-            )
-            sites = [scenario.index[stop.site] for stop in route.stops]
+            scenario, travel, fleet = self.scenario, self.scenario.travel, self.scenario.fleet
+            sites = [scenario.index[stop.site] for stop in self.routes[number].stops]
             measures = (travel.cost, travel.distance, travel.duration)
             legs = np.array([[leg(a, b) for a, b in pairwise(sites)] for leg in measures])
             by_way = np.array([[leg(a, center) + leg(center, b) for a, b in pairwise(sites)] for leg in measures])

@@ -5,6 +5,6 @@ from functools import partial
 from xroute.problems.cross_filling.backends import hybrid
 from xroute.problems.interface import Backend
 
-LISTING_SHARE = 0.85
+ENUMERATION_SHARE = 0.85
 
-BACKEND = Backend(partial(hybrid.solve, listing_share=LISTING_SHARE), hybrid.warm_up)
+BACKEND = Backend(partial(hybrid.solve, enumeration_share=ENUMERATION_SHARE), hybrid.warm_up)

@@ -10,10 +10,30 @@ import numpy as np
 
 from xroute.model.plan import Route
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.loading import Loading
 from xroute.problems.cross_filling.backends.common.tables import Limits, Tables, limits_of, tables_of
 from xroute.problems.cross_filling.plans import Tour, route_of
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """A tour with its cargo. Savings are net of the costs of handling and of the route."""
+
+    tour: Tour
+    cargo: Ints
+    """A row for each move: the need, the stop that gives, the stop that takes, and the packs."""
+    saving: float
+    upper_bound: float = math.inf
+    """No loading of this tour saves more."""
+
+    @property
+    def proven(self) -> bool:
+        return negligible(self.upper_bound, self.saving)
+
+
+def negligible(more: float, less: float) -> bool:
+    """Whether one saving exceeds another by a rounding error at most. The allowance is capped for huge savings."""
+    return more - less <= min(1e-9 * (1 + abs(less)), 1e-5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +59,7 @@ class Network:
         """Whether volume alone limits a load, and all packs of an item gain the same."""
         return self.tables.max_weight == math.inf and not self.tables.has_last_packs
 
-    def trucking(self, tour: Tour) -> float:
+    def route_cost(self, tour: Tour) -> float:
         return self.tables.distance_rate * _around(self.tables.cost, tour) + self.tables.fixed_cost
 
     def minutes(self, tour: Tour) -> float:
@@ -60,17 +80,17 @@ class Network:
             and all(count <= self.limits.trucks[center] for center, count in starts.items())
         )
 
-    def loaded(self, tour: Tour, cargo: Ints, ceiling: float = math.inf) -> Loading:
-        saving = float(self.tables.need_gains[cargo[:, 0]] @ cargo[:, 3]) - self.trucking(tour)
-        return Loading(tour, cargo, saving, max(ceiling, saving))
+    def loaded(self, tour: Tour, cargo: Ints, upper_bound: float = math.inf) -> Loading:
+        need, _, _, packs = cargo.T
+        saving = float(self.tables.need_gains[need] @ packs) - self.route_cost(tour)
+        return Loading(tour, cargo, saving, max(upper_bound, saving))
 
     def route(self, loading: Loading) -> Route:
         need, source, target, packs = loading.cargo.T
         item = self.tables.need_items[need]
         units = packs * self.scenario.items.packs[self.items[item]]
-        return route_of(
-            self.scenario, loading.tour, self.items, np.hstack(((item, source, units), (item, target, -units))).T
-        )
+        changes = np.hstack(((item, source, units), (item, target, -units))).T
+        return route_of(self.scenario, loading.tour, self.items, changes)
 
     def after(self, loadings: Iterable[Loading]) -> "Network":
         """The network with only the stock that these loadings leave to other tours."""

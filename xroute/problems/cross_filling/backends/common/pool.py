@@ -1,4 +1,4 @@
-"""Where no tours share a center: the tours that a backend has met, and the packing of them into a plan."""
+"""For scenarios in which no tours share a center: a pool of tours, and set packing over it."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,10 +7,10 @@ import numpy as np
 
 from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.best import FIRST_EFFORT, Best
-from xroute.problems.cross_filling.backends.common.cargo.together import Loader
-from xroute.problems.cross_filling.backends.common.loading import Loading, negligible
-from xroute.problems.cross_filling.backends.common.packing import Packer
+from xroute.problems.cross_filling.backends.common.incumbent import FIRST_EFFORT, CrossIncumbent
+from xroute.problems.cross_filling.backends.common.loading.loader import Loader
+from xroute.problems.cross_filling.backends.common.network import Loading, negligible
+from xroute.problems.cross_filling.backends.common.packing import SetPacker
 from xroute.problems.cross_filling.plans import Tour
 
 MOST_PASSES = 12
@@ -18,13 +18,13 @@ PACKED_TOURS = 2_000
 """The most tours that a quick packing chooses among."""
 
 
-class Pool(Best):
+class TourPool(CrossIncumbent):
     """A tour saves the same whatever the others do, so each is valued once."""
 
     def __init__(self, loader: Loader, run: Run, *, compiled: bool = True) -> None:
         self.compiled = compiled
         self.groups: dict[frozenset[int], dict[Tour, float]] = {}
-        """By set of centers: its tours, each with the most that it is thought to save."""
+        """By set of centers: its tours, each with an optimistic estimate of its saving."""
         self.loadings: dict[Tour, Loading] = {}
         super().__init__(loader, run)
 
@@ -34,15 +34,15 @@ class Pool(Best):
                 self.groups.setdefault(frozenset(tour), {}).setdefault(tour, estimate)
 
     def forget_estimates(self) -> None:
-        """Keep only the best plan's tours, with true ceilings, as a proof needs."""
+        """Keep only the best plan's tours, with valid upper bounds, as a proof needs."""
         best = self.loadings_kept
-        self.groups = {frozenset(loading.tour): {loading.tour: loading.ceiling} for loading in best}
+        self.groups = {frozenset(loading.tour): {loading.tour: loading.upper_bound} for loading in best}
 
     def loading(self, tour: Tour) -> Loading:
         """The best known loading of a tour."""
         if tour not in self.loadings:
             self.loadings[tour] = self.loader.rounded(tour)
-        self.add({tour: self.loadings[tour].ceiling})
+        self.add({tour: self.loadings[tour].upper_bound})
         return self.loadings[tour]
 
     def keep(self, loadings: Iterable[Loading]) -> bool:
@@ -50,7 +50,7 @@ class Pool(Best):
         for loading in loadings:
             if loading.saving >= self.loadings.get(loading.tour, loading).saving:
                 self.loadings[loading.tour] = loading
-        self.add({loading.tour: loading.ceiling for loading in loadings})
+        self.add({loading.tour: loading.upper_bound for loading in loadings})
         return super().keep(loadings)
 
     def offer(self, tours: Iterable[Tour]) -> None:
@@ -60,88 +60,86 @@ class Pool(Best):
         to_beat = sum(loading.saving for loading in freed)
         for tour in sorted(set(tours).difference(self.tours)):
             loadings = list(map(self.loading, tours))
-            if sum(each.saving for each in loadings) <= to_beat < sum(each.ceiling for each in loadings):
-                self.loadings[tour] = self.loader.settled(self.loadings[tour], run, effort)
+            if sum(each.saving for each in loadings) <= to_beat < sum(each.upper_bound for each in loadings):
+                self.loadings[tour] = self.loader.optimised(self.loadings[tour], run, effort)
         self.offer([*(loading.tour for loading in self.loadings_kept if loading not in freed), *tours])
 
-    def recombine(self, run: Run) -> list[Loading]:
+    def reoptimise(self, run: Run) -> list[Loading]:
         tours = self.pack(run)
         self.offer(tours)
         return list(map(self.loading, tours))
 
     def pack(self, run: Run) -> list[Tour]:
-        """The tours that promise most together, with no quantities settled."""
+        """The packing with the greatest estimated saving. No load is optimised."""
         tours = [max(group, key=group.__getitem__) for group in self.groups.values()]
         columns = [Column(tour, -group[tour]) for group, tour in zip(self.groups.values(), tours, strict=True)]
         columns += [Column([center], 0.0, 1) for center in range(self.network.size)]
         idle = set(range(self.network.size)).difference(*self.tours)
         current = self._best_groups() + [len(tours) + center for center in sorted(idle)]
-        chosen = (
-            cheaper_partition(columns, current, [self.network.limits.routes, len(columns)], run, PACKED_TOURS)
-            or current
-        )
+        fleet_sizes = [self.network.limits.routes, len(columns)]
+        chosen = cheaper_partition(columns, current, fleet_sizes, run, PACKED_TOURS) or current
         return [tours[column] for column in chosen if column < len(tours)]
 
-    def settle(self, tours: list[Tour], run: Run, effort: float) -> None:
+    def optimise_loads(self, tours: list[Tour], run: Run, effort: float) -> None:
         """Let CP-SAT set the quantities of tours that share no center, and offer them."""
         for done, tour in enumerate(tours):
-            if self.spent(run):
+            if self.exhausted(run):
                 break
             share = run.part(run.remaining() / min(2, len(tours) - done))
-            self.loadings[tour] = self.loader.settled(self.loading(tour), share, effort, self._to_beat(tour))
+            self.loadings[tour] = self.loader.optimised(self.loading(tour), share, effort, self._to_beat(tour))
             self.work += 0.0 if self.loadings[tour].proven else effort / 4
         self.offer(tours)
 
     def finish(self, run: Run) -> None:
-        """Spend the rest of a heuristic's run on quantities: those of the best packing first, then its rivals'."""
-        self.recombine(run.part(run.remaining() / 3, run.iterations))
-        self.settle(self.tours, run, FIRST_EFFORT)
-        self.combine(run)
+        """Spend the rest of a heuristic's run on quantities: first the best packing's, then those of others."""
+        self.reoptimise(run.part(run.remaining() / 3, run.iterations))
+        self.optimise_loads(self.tours, run, FIRST_EFFORT)
+        self.pack_and_load(run)
 
-    def combine(self, run: Run) -> float:
-        """Pack tours by what they promise and settle the chosen ones, until no packing promises more than the plan.
+    def pack_and_load(self, run: Run) -> float:
+        """Pack tours by their estimates and optimise the loads of those chosen, until no packing may beat the plan.
 
-        Returns the most that any packing of the pool can save, if each tour was added with a true ceiling.
+        Returns an upper bound on the saving of any packing, if each tour was added with a valid upper bound.
         """
-        packer = Packer(list(self.groups), self.network.size, self.network.limits.routes, self.compiled)
+        packer = SetPacker(list(self.groups), self.network.size, self.network.limits.routes, self.compiled)
         bound = math.inf
         for done in range(MOST_PASSES):
-            if self.spent(run) or self.closes(bound):
+            if self.exhausted(run) or self.reaches_bound(bound):
                 break
             bound = min(bound, self._pass(packer, run, FIRST_EFFORT * 4**done))
         return bound
 
-    def _pass(self, packer: Packer, run: Run, effort: float) -> float:
-        """Settle each promising tour once. One that CP-SAT cannot finish then counts for what it was found to save."""
+    def _pass(self, packer: SetPacker, run: Run, effort: float) -> float:
+        """Optimise each promising tour's load once. If CP-SAT cannot prove it, the tour counts at the saving found."""
         groups = [self.groups[centers] for centers in packer.groups]
-        estimates = [{tour: min(most, self._ceiling(tour)) for tour, most in group.items()} for group in groups]
+        estimates = [{tour: min(most, self._upper_bound(tour)) for tour, most in group.items()} for group in groups]
         values = np.array([max(group.values()) for group in estimates])
         tried: set[Tour] = set()
-        bound, all_settled = math.inf, True
-        while not self.spent(run):
+        bound, all_optimised = math.inf, True
+        while not self.exhausted(run):
             chosen, most = packer.pack(values, run.part(run.remaining() / 2, run.iterations), self._best_groups())
             self.work += 0.0 if packer.tabulated else FIRST_EFFORT
-            bound = min(bound, most) if all_settled else bound
+            bound = min(bound, most) if all_optimised else bound
             tours = [max(estimates[group], key=estimates[group].__getitem__) for group in chosen]
-            if self.closes(most) or tried.issuperset(tours):
+            if self.reaches_bound(most) or tried.issuperset(tours):
                 self.offer(tours)
                 break
-            self.settle([tour for tour in tours if tour not in tried], run, effort)
+            self.optimise_loads([tour for tour in tours if tour not in tried], run, effort)
             self.offer(tours)
             tried.update(tours)
             for group, tour in zip(chosen, tours, strict=True):
                 estimates[group][tour] = self.loadings[tour].saving
                 values[group] = max(estimates[group].values())
-                all_settled = all_settled and negligible(self._ceiling(tour), self._to_beat(tour))
+                all_optimised = all_optimised and negligible(self._upper_bound(tour), self._to_beat(tour))
         return bound
 
     def _to_beat(self, tour: Tour) -> float:
         """The most that any tour of the same centers is known to save."""
-        rivals = self.loadings.keys() & self.groups.get(frozenset(tour), {}).keys()
-        return max([0.0, *(self.loadings[rival].saving for rival in rivals)])
+        alternatives = self.loadings.keys() & self.groups.get(frozenset(tour), {}).keys()
+        return max([0.0, *(self.loadings[runner_up].saving for runner_up in alternatives)])
 
-    def _ceiling(self, tour: Tour) -> float:
-        return self.loadings[tour].ceiling if tour in self.loadings else math.inf
+    def _upper_bound(self, tour: Tour) -> float:
+        return self.loadings[tour].upper_bound if tour in self.loadings else math.inf
 
     def _best_groups(self) -> list[int]:
         best = {frozenset(tour) for tour in self.tours}

@@ -13,7 +13,7 @@ from xroute.problems.cross_filling.scenario import CrossScenario, Ints, eased
 MOST_CENTERS = 5_000
 MOST_CELLS = 250_000_000
 WEIGHT_SHARES = np.linspace(0.02, 0.98, 13)
-"""The parts of an item's size that are tried for its weight."""
+"""The shares of weight in an item's size that are tried."""
 
 
 class Tables(NamedTuple):
@@ -52,7 +52,7 @@ class Tables(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """What bounds the tours beside their distance."""
+    """The constraints on tours other than distance."""
 
     visits: Ints
     trucks: Ints
@@ -155,7 +155,7 @@ def _needs(scenario: CrossScenario, rows: Ints, gains: Floats) -> _Needs:
 
 
 def _blended(needs: _Needs, volumes: Floats, weights: Floats, room: Floats) -> Floats:
-    """The blend of volume and weight that least overstates what the centers can take in, each with its ``room``."""
+    """The surrogate constraint: the blend of volume and weight that gives the least bound on the centers' intake."""
 
     def intake(sizes: Floats) -> float:
         sizes = np.maximum(sizes[needs.item], 1e-100)

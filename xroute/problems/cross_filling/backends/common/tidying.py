@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.cargo.together import Loader
-from xroute.problems.cross_filling.backends.common.loading import Loading, negligible
-from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.loading.loader import Loader
+from xroute.problems.cross_filling.backends.common.network import Loading, Network, negligible
 from xroute.problems.cross_filling.plans import Tour
 
 MOST_REORDERED_STOPS = 12
@@ -40,14 +39,14 @@ def _neater(network: Network, tour: Tour, reorder: bool) -> Iterator[Tour]:
     yield from filter(network.drivable, (tour[:stop] + tour[stop + 1 :] for stop in range(len(tour))))
     if reorder and len(tour) <= MOST_REORDERED_STOPS:
         minutes, stops = network.minutes(tour), range(len(tour))
-        orders = [ring[stop:] + ring[:stop] for ring in (tour, tour[::-1]) for stop in stops]
+        orders = [cycle[stop:] + cycle[:stop] for cycle in (tour, tour[::-1]) for stop in stops]
         orders += [tour[:a] + tour[a : b + 1][::-1] + tour[b + 1 :] for b in stops for a in range(b)]
         yield from (order for order in orders if network.minutes(order) < minutes - 1e-6 and network.drivable(order))
 
 
 def _ties(network: Network, tour: Tour, known: Tour) -> bool:
     """Whether two tours cost the same to drive. Others save the same only by chance."""
-    costs = network.trucking(tour), network.trucking(known)
+    costs = network.route_cost(tour), network.route_cost(known)
     return negligible(max(costs), min(costs))
 
 
@@ -56,7 +55,7 @@ def _same_cargo(network: Network, known: Loading, tour: Tour) -> Loading | None:
     if len(tour) == len(known.tour):
         return None
     gone = next(stop for stop, center in enumerate(known.tour) if center not in tour)
-    stops = known.cargo[:, 1:3]
-    if (stops % len(known.tour) == gone).any():
+    need, source, target, packs = known.cargo.T
+    if (source == gone).any() or (target % len(known.tour) == gone).any():
         return None
-    return network.loaded(tour, np.column_stack((known.cargo[:, 0], stops - (stops > gone), known.cargo[:, 3])))
+    return network.loaded(tour, np.column_stack((need, source - (source > gone), target - (target > gone), packs)))

@@ -8,12 +8,13 @@ import numpy as np
 
 from xroute.engines.incumbent import Incumbent
 from xroute.engines.native.random import random_stream
+from xroute.engines.native.records import record
 from xroute.engines.workers import rounds
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.network import Network, network_of
-from xroute.problems.cross_filling.backends.genetic.evolution import FILLED, GENERATIONS, LEADER, Population, evolve
+from xroute.problems.cross_filling.backends.genetic.evolution import COUNTERS, Population, evolve
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving, starting_centers
 from xroute.problems.cross_filling.generate import tiny_day
 from xroute.problems.cross_filling.parameters import GeneticParameters
@@ -37,8 +38,8 @@ def solve(scenario: CrossScenario, run: Run) -> Plan:
 
     for _ in rounds(populations, advance, run):
         for population in populations:
-            if population.counters[FILLED]:
-                leader = population.counters[LEADER]
+            if population.counters["members"]:
+                leader = population.counters["leader"]
                 incumbent.keep(population.genes[leader].tolist(), network.idle_cost - float(population.savings[leader]))
         if all(map(_finished, populations)):
             break
@@ -79,7 +80,7 @@ def _population(network: Network, parameters: GeneticParameters, seed: int, work
         genes=np.zeros((rows, network.size + starts.sum()), dtype=np.int64),
         savings=np.zeros(rows),
         feasible=np.zeros(rows, dtype=np.int64),
-        counters=np.zeros(4, dtype=np.int64),
+        counters=record(COUNTERS),
         starts=starts,
         aboard=np.empty((network.size + 1, len(network.items)), dtype=np.int64),
         stream=random_stream(seed, worker),
@@ -89,7 +90,7 @@ def _population(network: Network, parameters: GeneticParameters, seed: int, work
 
 
 def _finished(population: Population) -> bool:
-    return bool(population.counters[GENERATIONS] >= population.most_generations)
+    return bool(population.counters["generations"] >= population.most_generations)
 
 
 def _plan_of(network: Network, aboard: Ints, genes: list[int]) -> Plan:
@@ -100,9 +101,8 @@ def _plan_of(network: Network, aboard: Ints, genes: list[int]) -> Plan:
         if last > 1 and route_saving(network.tables, np.array(tour, dtype=np.int64), aboard) > INFEASIBLE:
             changes = np.diff(aboard[: last + 1], axis=0, prepend=0)
             stops, items = np.nonzero(changes)
-            routes.append(
-                route_of(network.scenario, tour, network.items, np.column_stack((items, stops, changes[stops, items])))
-            )
+            rows = np.column_stack((items, stops, changes[stops, items]))
+            routes.append(route_of(network.scenario, tour, network.items, rows))
     return Plan(routes=routes)
 
 

@@ -29,24 +29,24 @@ def draw(genes: Ints, starts: Ints, stream: Stream) -> None:
             size += 2
     for center in range(len(starts)):
         if not starts[center]:
-            _insert(genes, size, _random_gap(genes, size, starts, stream), center)
+            _insert(genes, size, _random_position(genes, size, starts, stream), center)
             size += 1
 
 
 @step
-def _random_gap(genes: Ints, size: int, starts: Ints, stream: Stream) -> int:
+def _random_position(genes: Ints, size: int, starts: Ints, stream: Stream) -> int:
     """A position inside a route. Between two routes, two different starting centers meet."""
     while True:
-        gap = 1 + below(stream, size - 1)
-        if not (starts[genes[gap - 1]] and starts[genes[gap]]) or genes[gap - 1] == genes[gap]:
-            return gap
+        at = 1 + below(stream, size - 1)
+        if not (starts[genes[at - 1]] and starts[genes[at]]) or genes[at - 1] == genes[at]:
+            return at
 
 
 @inlined
-def _insert(genes: Ints, size: int, gap: int, center: int) -> None:
-    for position in range(size, gap, -1):
+def _insert(genes: Ints, size: int, at: int, center: int) -> None:
+    for position in range(size, at, -1):
         genes[position] = genes[position - 1]
-    genes[gap] = center
+    genes[at] = center
 
 
 @inlined
@@ -63,7 +63,7 @@ def mate(genes: Ints, members: int, starts: Ints, stream: Stream) -> None:
 @step
 def random_block(genes: Ints, starts: Ints, stream: Stream) -> tuple[int, int]:
     """The position and the length, which may be 0, of a run of intermediate centers."""
-    first = last = _random_gap(genes, len(genes), starts, stream)
+    first = last = _random_position(genes, len(genes), starts, stream)
     while not starts[genes[last]]:
         last += 1
     return first, below(stream, last - first + 1)
@@ -92,7 +92,7 @@ def cross(parent: Ints, first: int, length: int, block: Ints, starts: Ints, chil
                 size += 1
     for center in own:
         if find(child[:size], center) == NULL:
-            _insert(child, size, _random_gap(child, size, starts, stream), center)
+            _insert(child, size, _random_position(child, size, starts, stream), center)
             size += 1
 
 

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from xroute.engines.native.compiled import kernel, step
 from xroute.engines.native.random import Stream
+from xroute.engines.native.records import Record, record_type
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.backends.genetic.chromosome import copy_genes, draw, find, mate, mutate
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving
 from xroute.problems.cross_filling.scenario import Ints
 
-FILLED, GENERATIONS, LEADER, DRAWS = range(4)
+COUNTERS = record_type(integers="members generations leader draws")
+"""``leader`` is the best member's row, and ``draws`` counts the tries for the next member."""
 
 
 class Population(NamedTuple):
@@ -20,8 +22,7 @@ class Population(NamedTuple):
     savings: Floats
     """The paper's fitness, as the saving against doing nothing."""
     feasible: Ints
-    counters: Ints
-    """Indexed by ``FILLED``, ``GENERATIONS``, ``LEADER`` (the best member's row) and ``DRAWS``."""
+    counters: Record
     starts: Ints
     aboard: Ints
     stream: Stream
@@ -34,19 +35,19 @@ def evolve(tables: Tables, population: Population, draws: int) -> None:
     """Draw this many chromosomes, and breed each time that the population is full."""
     counters = population.counters
     for _ in range(draws):
-        if counters[GENERATIONS] >= population.most_generations:
+        if counters.generations >= population.most_generations:
             return
-        row = counters[FILLED]
+        row = counters.members
         draw(population.genes[row], population.starts, population.stream)
-        counters[DRAWS] += 1
-        last_draw = counters[DRAWS] >= population.resamples
+        counters.draws += 1
+        last_draw = counters.draws >= population.resamples
         _evaluate(tables, population, row, last_draw)
         if population.feasible[row] or last_draw:
             _admit(population, row)
-            counters[DRAWS] = 0
-        if counters[FILLED] == len(population.savings) - 3:
+            counters.draws = 0
+        if counters.members == len(population.savings) - 3:
             _breed(tables, population)
-            counters[GENERATIONS] += 1
+            counters.generations += 1
 
 
 @step
@@ -72,24 +73,24 @@ def _admit(population: Population, row: int) -> None:
     """Make the chromosome in this row the next member, unless it was discarded."""
     counters = population.counters
     if population.savings[row] > INFEASIBLE:
-        place = counters[FILLED]
+        place = counters.members
         copy_genes(population.genes[row], population.genes[place])
         population.savings[place], population.feasible[place] = population.savings[row], population.feasible[row]
-        if place == 0 or population.savings[place] > population.savings[counters[LEADER]]:
-            counters[LEADER] = place
-        counters[FILLED] += 1
+        if place == 0 or population.savings[place] > population.savings[counters.leader]:
+            counters.leader = place
+        counters.members += 1
 
 
 @step
 def _breed(tables: Tables, population: Population) -> None:
     """Start the next generation with the best member, the better child of two random parents, and the best's mutant."""
-    genes, size, leader = population.genes, len(population.savings) - 3, population.counters[LEADER]
+    genes, size, leader = population.genes, len(population.savings) - 3, population.counters.leader
     mate(genes, size, population.starts, population.stream)
     copy_genes(genes[leader], genes[size + 2])
     mutate(genes[size + 2], population.starts, population.stream)
     for row in range(size, size + 3):
         _evaluate(tables, population, row, population.feasible[leader] == 0)
-    population.counters[FILLED] = 0
+    population.counters.members = 0
     _admit(population, leader)
     _admit(population, size if population.savings[size] >= population.savings[size + 1] else size + 1)
     _admit(population, size + 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from xroute.engines.native.compiled import kernel
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.cargo.moves import around, center_at
+from xroute.problems.cross_filling.backends.common.loading.moves import around, center_at
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import CrossScenario, Ints
 

@@ -1,45 +1,48 @@
-"""Quick estimates of what tours save, to tell which start and direction of a ring are worth CP-SAT's time."""
+"""Quick estimates of what tours save, to tell which start and direction of a cycle are worth CP-SAT's time."""
 
 from itertools import groupby, islice
 
 import numpy as np
 
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.loading import Loading
-from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
 
-KEPT_TURNS = 3
+KEPT_ROTATIONS = 3
 
 
 class Estimates:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.savings: dict[Tour, float] = {}
-        self.turns: dict[Tour, list[Tour]] = {}
-        """By ring: the best ways to drive it that pay, best first."""
+        self.rotations: dict[Tour, list[Tour]] = {}
+        """By cycle: the best ways to drive it that pay, best first."""
 
-    def of_turns(self, rings: set[Tour]) -> dict[Tour, float]:
-        """Estimate the new ones of these rings from each start, both ways round, and return their best turns."""
-        network, fresh = self.network, sorted(rings - self.turns.keys())
-        for ring in fresh:
-            turns = {way[stop:] + way[:stop] for way in (ring, ring[::-1]) for stop in range(len(ring))}
-            self.turns[ring] = sorted(turn for turn in turns if network.limits.trucks[turn[0]])
-        unknown = sorted({turn for ring in fresh for turn in self.turns[ring]} - self.savings.keys())
+    def add_rotations(self, cycles: set[Tour]) -> dict[Tour, float]:
+        """Estimate each new cycle from every start and in both directions, and return its best rotations."""
+        network, fresh = self.network, sorted(cycles - self.rotations.keys())
+        for cycle in fresh:
+            rotations = {way[stop:] + way[:stop] for way in (cycle, cycle[::-1]) for stop in range(len(cycle))}
+            self.rotations[cycle] = sorted(rotation for rotation in rotations if network.limits.trucks[rotation[0]])
+        unknown = sorted({rotation for cycle in fresh for rotation in self.rotations[cycle]} - self.savings.keys())
         for _, group in groupby(sorted(unknown, key=len), len):
             tours = list(group)
             self.savings.update(zip(tours, self._savings(np.array(tours)).tolist(), strict=True))
-        for ring in fresh:
-            paying = sorted((turn for turn in self.turns[ring] if self.savings[turn] > 0), key=self.savings.__getitem__)
-            self.turns[ring] = list(islice(filter(network.drivable, reversed(paying)), KEPT_TURNS))
-        return {turn: self.savings[turn] for ring in fresh for turn in self.turns[ring]}
+        for cycle in fresh:
+            paying = sorted(
+                (rotation for rotation in self.rotations[cycle] if self.savings[rotation] > 0),
+                key=self.savings.__getitem__,
+            )
+            self.rotations[cycle] = list(islice(filter(network.drivable, reversed(paying)), KEPT_ROTATIONS))
+        return {rotation: self.savings[rotation] for cycle in fresh for rotation in self.rotations[cycle]}
 
-    def best_saving(self, ring: Tour) -> float:
-        return self.savings[self.turns[ring][0]] if self.turns[ring] else 0.0
+    def best_saving(self, cycle: Tour) -> float:
+        return self.savings[self.rotations[cycle][0]] if self.rotations[cycle] else 0.0
 
     def of_kept(self, loading: Loading) -> float:
-        """What a rival must promise. Estimates run high, so like is compared with like where possible."""
+        """The estimate that a replacement must beat. Estimates run high, so a known one is used before the true
+        saving."""
         return self.savings.get(loading.tour, loading.saving) + 1e-9
 
     def _savings(self, tours: Ints) -> Floats:
@@ -49,13 +52,13 @@ class Estimates:
         needs = np.concatenate([np.arange(*tables.needs_from[center : center + 2]) for center in centers])
         items, column = np.unique(tables.need_items[needs], return_inverse=True)
         cells = np.repeat(np.arange(len(centers)), np.diff(tables.needs_from)[centers]), column
-        sizes, (lacking, worth) = np.maximum(tables.sizes[items], 1e-9), np.zeros((2, len(centers), len(items)))
+        sizes, (lacking, total_gain) = np.maximum(tables.sizes[items], 1e-9), np.zeros((2, len(centers), len(items)))
         np.add.at(lacking, cells, tables.need_packs[needs] * sizes[column])
-        np.add.at(worth, cells, tables.need_packs[needs] * tables.need_gains[needs])
+        np.add.at(total_gain, cells, tables.need_packs[needs] * tables.need_gains[needs])
         at = at.reshape(tours.shape).T
         spare = (np.maximum(tables.balance[np.ix_(centers, items)], 0) * sizes)[at]
         arriving = np.roll(at, -1, axis=0)
-        wanted, density = lacking[arriving], (worth / np.maximum(lacking, 1e-100))[arriving]
+        wanted, density = lacking[arriving], (total_gain / np.maximum(lacking, 1e-100))[arriving]
         room, gains = np.full((legs, len(tours)), tables.capacity), np.zeros(len(tours))
         for span in range(legs):
             for first in range(legs - span):

@@ -1,4 +1,4 @@
-"""The OR-Tools routing model of a region: several trucks, and optional visits that are priced by the leg into them."""
+"""The OR-Tools routing model of a region: several trucks, and optional visits with a prize for each incoming leg."""
 
 import math
 
@@ -21,7 +21,7 @@ from xroute.problems.cross_filling.backends.ortools.region import Region
 
 RESOLUTION = 10**9
 SOLUTIONS = 20
-"""For each round's search. Many short searches on different prices and starts beat one long one."""
+"""For each round's search. Many short searches on different costs and starts beat one long one."""
 FAILURES = 200
 """Ends the search of a model that has fewer solutions than that, which would otherwise go round for ever."""
 MOVES = ("relocate", "exchange", "cross", "two_opt", "make_active", "make_inactive", "swap_active")
@@ -29,7 +29,7 @@ MOVES = ("relocate", "exchange", "cross", "two_opt", "make_active", "make_inacti
 
 
 def routed(region: Region, run: Run, tuning: Tuning, worker: int) -> list[NodeRoutes]:
-    """Every plan that the search passes through, since the prices of legs are too rough to tell which is best."""
+    """Every plan that the search passes through, since the legs' costs are too rough to tell which is best."""
     setup = _setup(region)
     nexts = [setup.model.NextVar(index) for index in range(setup.model.Size())]
     plans = setup.model.solver().AllSolutionCollector()
@@ -44,7 +44,8 @@ def routed(region: Region, run: Run, tuning: Tuning, worker: int) -> list[NodeRo
 
 
 def _setup(region: Region) -> RoutingSetup:
-    """Costs may not be negative, so a center's best earnings are its penalty, and a leg pays what it earns less."""
+    """Costs may not be negative. So a center's best earnings are its penalty, and a leg pays its shortfall from
+    them."""
     tables, limits, homes = region.network.tables, region.network.limits, list(range(region.trucks))
     manager = pywrapcp.RoutingIndexManager(len(region.centers), region.trucks, homes, homes)
     model = pywrapcp.RoutingModel(manager)
@@ -53,12 +54,12 @@ def _setup(region: Region) -> RoutingSetup:
     costs = region.cost + prizes - earnings
     costs[homes] += tables.fixed_cost
     costs[homes, homes] = prizes[homes]
-    worth = max(prizes.sum(), 1e-9)  # a leg that costs more is never driven, so a "no road" cell spoils no scale
-    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(_shares(costs, worth)))
+    total_gain = max(prizes.sum(), 1e-9)  # a leg that costs more is never driven, so a "no road" cell spoils no scale
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(_shares(costs, total_gain)))
     for truck in homes:
         model.SetVehicleUsedWhenEmpty(True, truck)
     for node in range(region.trucks, len(prizes)):
-        model.AddDisjunction([manager.NodeToIndex(node)], int(prizes[node] / worth * RESOLUTION))
+        model.AddDisjunction([manager.NodeToIndex(node)], int(prizes[node] / total_gain * RESOLUTION))
     minutes = region.minutes.copy()
     minutes[homes] += limits.service[region.centers[homes], None]
     minutes[homes, homes] = 0.0

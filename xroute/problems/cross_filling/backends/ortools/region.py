@@ -8,8 +8,7 @@ import numpy as np
 
 from xroute.engines.routing.solving import NodeRoutes
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.loading import Loading
-from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
@@ -22,9 +21,11 @@ IDLE_FOCUS = 30
 NOISE = 0.2
 """How far a leg's cost is varied, so that no two rounds are alike."""
 SUPPLY_WEIGHTS = (0.1, 0.3, 2.0)
-"""How much a leg counts on the surplus of its origin, its tour and the region. Goods are worth far more than driving,
-so a leg that counts much on its origin alone makes detours for what an earlier stop would have given.
-Where the average center lacks more than a truckload, trucks have no room to bring goods far, and all count alike."""
+"""The Dirichlet weights of three estimates of what a leg can bring: the surplus of its origin, its tour, the region.
+
+Goods are worth far more than driving, so a high weight on the origin causes detours for what an earlier stop could have
+given. If the average center lacks more than a truckload, trucks cannot bring goods far, and the weights are equal.
+"""
 RESUMING_SHARE = 0.6
 """The share of rounds whose search starts from the freed tours."""
 
@@ -119,11 +120,11 @@ def _routes(freed: list[Loading], nodes: Ints, trucks: int) -> NodeRoutes:
     """Each freed tour as driven by the first truck that starts on it, less other starts and second calls."""
     routes: NodeRoutes = [[] for _ in range(trucks)]
     for loading in freed:
-        ring = list(map(nodes.tolist().index, loading.tour))
-        truck, taken = min(ring), set(chain(range(trucks), *routes))
+        cycle = list(map(nodes.tolist().index, loading.tour))
+        truck, taken = min(cycle), set(chain(range(trucks), *routes))
         if truck < trucks:
-            at = ring.index(truck)
-            routes[truck] = [node for node in ring[at:] + ring[:at] if node not in taken]
+            at = cycle.index(truck)
+            routes[truck] = [node for node in cycle[at:] + cycle[:at] if node not in taken]
     return routes
 
 
@@ -160,9 +161,8 @@ def _earnings(tables: Tables, nodes: Ints, freed: list[Loading], random: np.rand
         needs = slice(*tables.needs_from[center : center + 2])
         packs = np.minimum(stocks[:, tables.need_items[needs]], tables.need_packs[needs])
         loads = np.maximum(packs * tables.sizes[tables.need_items[needs]], 1e-100)
-        gains = (packs * np.clip((tables.capacity - loads.cumsum(axis=1) + loads) / loads, 0, 1)) @ tables.need_gains[
-            needs
-        ]
+        shares = np.clip((tables.capacity - loads.cumsum(axis=1) + loads) / loads, 0, 1)
+        gains = (packs * shares) @ tables.need_gains[needs]
         earnings[:2, :, node], earnings[2, :, node] = gains[:-1].reshape(2, -1), gains[-1]
     crowded = tables.need_packs @ tables.sizes[tables.need_items] > len(tables.balance) * tables.capacity
     return np.tensordot(random.dirichlet((1, 1, 1) if crowded else SUPPLY_WEIGHTS), earnings, 1)

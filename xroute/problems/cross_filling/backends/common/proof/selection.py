@@ -6,9 +6,9 @@ import numpy as np
 
 from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.best import LEAST_WORK, Best
-from xroute.problems.cross_filling.backends.common.cargo.knapsack import Knapsack
-from xroute.problems.cross_filling.backends.common.cargo.together import Rows, Shipments
+from xroute.problems.cross_filling.backends.common.incumbent import LEAST_WORK, CrossIncumbent
+from xroute.problems.cross_filling.backends.common.loading.knapsack import Knapsack
+from xroute.problems.cross_filling.backends.common.loading.loader import Rows, Shipments
 from xroute.problems.cross_filling.backends.common.network import Network
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
@@ -33,27 +33,27 @@ def drivable_tours(network: Network) -> list[Tour] | None:
     return tours if sum(needs[list(tour)].sum() * len(tour) / 3 for tour in tours) <= MOST_MOVES else None
 
 
-def select(pool: Best, tours: list[Tour], run: Run) -> float:
-    """The most that any plan saves. The pool is given the best plan that CP-SAT finds.
+def select(incumbent: CrossIncumbent, tours: list[Tour], run: Run) -> float:
+    """An upper bound on any plan's saving. The incumbent is given the best plan that CP-SAT finds.
 
-    The linear program prices the stock, the visits and the trucks. A tour that loses more at those prices than lies
-    between the bound and the pool's plan is in no better plan.
+    The linear relaxation gives duals for the stock, the visits and the trucks. A tour whose reduced loss exceeds the
+    gap between the bound and the incumbent is in no better plan, and is left out of the integer model.
     """
     if not tours:
         return 0.0
-    network = pool.network
+    network = incumbent.network
     copies = np.array([min(network.limits.trucks[tour[0]], network.limits.visits[list(tour)].min()) for tour in tours])
     shipments = Shipments(network, tours)
     copies = np.minimum(copies, np.bincount(shipments.owner, network.tables.need_packs[shipments.need], len(tours)))
     copies = copies.astype(np.int64)
     if run.expired():
         return math.inf
-    bound, worths = _priced(shipments, copies, run)
-    if pool.closes(bound):
+    bound, tour_gains = _lagrangian_bound(shipments, copies, run)
+    if incumbent.reaches_bound(bound):
         return bound
-    copies = np.minimum(copies, (bound - pool.saving + 1e-6) / np.maximum(-worths, 1e-100)).astype(np.int64)
+    copies = np.minimum(copies, (bound - incumbent.saving + 1e-6) / np.maximum(-tour_gains, 1e-100)).astype(np.int64)
     if not copies.any():
-        return pool.saving
+        return incumbent.saving
     if run.expired() or copies @ np.bincount(shipments.owner, minlength=len(tours)) > MOST_SAT_MOVES:
         return bound
     kept = [tour for tour, count in zip(tours, copies.tolist(), strict=True) for _ in range(count)]
@@ -62,24 +62,25 @@ def select(pool: Best, tours: list[Tour], run: Run) -> float:
     effort = LEAST_WORK + run.iterations / ITERATIONS_PER_WORK_UNIT if run.iterations else 1e9
     taken, proven = model.solve(0 * model.offered, model.offered, run, effort, linearization_level=2)
     if taken is not None:
-        pool.keep(shipments.loadings(taken[: len(shipments.need)]))
-    return min(bound, max(proven, pool.saving))
+        incumbent.keep(shipments.loadings(taken[: len(shipments.need)]))
+    return min(bound, max(proven, incumbent.saving))
 
 
-def _priced(shipments: Shipments, copies: Ints, run: Run) -> tuple[float, np.ndarray]:
-    """A bound on any plan's saving, and on what each tour is worth at the prices of what tours share."""
+def _lagrangian_bound(shipments: Shipments, copies: Ints, run: Run) -> tuple[float, np.ndarray]:
+    """An upper bound on any plan's saving, and on each tour's reduced gain at the duals of the linking rows."""
     model, common = _model(shipments, copies)
-    moves, prices = len(shipments.need), model.relax(run)[1]
-    prices[common:] = 0.0
-    # Each tour alone, driven once, gives its own rows their best prices.
+    moves, duals = len(shipments.need), model.relax(run)[1]
+    duals[common:] = 0.0
+    # The duals of a tour's own rows come from loading it alone, driven once.
     own = model.uses[common:]
-    alone = Knapsack(model.priced(prices)[0][:moves], shipments.offered, own[:, :moves], -own[:, moves:].sum(axis=1))
-    prices[common:] = alone.relax(run)[1]
-    margins = model.priced(prices)[0]
-    worths = margins[moves:] + np.bincount(
-        shipments.owner, np.maximum(margins[:moves], 0) * shipments.offered, len(copies)
+    alone = Knapsack(
+        model.reduced_gains_at(duals)[0][:moves], shipments.offered, own[:, :moves], -own[:, moves:].sum(axis=1)
     )
-    return float(prices @ model.limits + np.maximum(worths, 0) @ copies), worths
+    duals[common:] = alone.relax(run)[1]
+    reduced_gains = model.reduced_gains_at(duals)[0]
+    move_gains = np.maximum(reduced_gains[:moves], 0) * shipments.offered
+    tour_gains = reduced_gains[moves:] + np.bincount(shipments.owner, move_gains, len(copies))
+    return float(duals @ model.limits + np.maximum(tour_gains, 0) @ copies), tour_gains
 
 
 def _model(shipments: Shipments, copies: Ints) -> tuple[Knapsack, int]:
@@ -98,5 +99,5 @@ def _model(shipments: Shipments, copies: Ints) -> tuple[Knapsack, int]:
         room = np.minimum(room, 1.001 * np.bincount(row, uses * shipments.offered[column], len(room)))
         cells = np.append(uses, -room), np.append(row, np.arange(len(room))), np.append(column, driven[owner])
         rows.add(cells, np.zeros(len(room)))
-    gains = np.append(shipments.gains, [-network.trucking(tour) for tour in tours])
+    gains = np.append(shipments.gains, [-network.route_cost(tour) for tour in tours])
     return rows.knapsack(gains, np.append(shipments.offered * copies[shipments.owner], copies)), common

@@ -1,4 +1,4 @@
-"""A quick limit on the saving, for scenarios with too many tours to list."""
+"""A quick upper bound on the saving, for scenarios with too many tours to enumerate."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from xroute.problems.cross_filling.backends.common.network import Network
 
 
 def most_saving(network: Network) -> float:
-    """The lesser of two true bounds, less the price of the one route that any saving takes.
+    """The lesser of two upper bounds, less the fixed cost of the one route that any saving takes.
 
     No more of an item moves than is spare and short in all. And a center that is served gets at most one truckload
     for each visit, over a leg that costs at least as much as its cheapest way in.

@@ -1,4 +1,4 @@
-"""Judging drafted changes, and keeping those that simulated annealing accepts."""
+"""The annealing kernel: it evaluates candidate changes, and keeps those that it accepts."""
 
 import math
 
@@ -6,12 +6,18 @@ import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import uniform
-from xroute.problems.cross_filling.backends.common.cargo.flow import NONE, load
-from xroute.problems.cross_filling.backends.common.cargo.moves import around, priced_bound
-from xroute.problems.cross_filling.backends.common.search.changes import propose
-from xroute.problems.cross_filling.backends.common.search.claims import claim, forget, record
-from xroute.problems.cross_filling.backends.common.search.permits import permitted
-from xroute.problems.cross_filling.backends.common.search.state import FRESH, Calls, Draft, Searcher, Tours
+from xroute.engines.native.records import Records
+from xroute.problems.cross_filling.backends.common.loading.flow import NONE, load
+from xroute.problems.cross_filling.backends.common.loading.moves import Moves, around, center_at, lagrangian_bound
+from xroute.problems.cross_filling.backends.common.search.feasibility import is_feasible
+from xroute.problems.cross_filling.backends.common.search.neighbourhood import propose
+from xroute.problems.cross_filling.backends.common.search.state import (
+    Calls,
+    Candidate,
+    Searcher,
+    Tours,
+)
+from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import Ints
 
 BOUND, ESTIMATE = range(2)
@@ -20,84 +26,84 @@ TEMPERATURE_STEP = 0.01
 
 
 @kernel
-def anneal(searcher: Searcher, iterations: int, acceptance: float, route_price: float) -> None:
+def anneal(searcher: Searcher, iterations: int, acceptance: float, route_cost: float) -> None:
     """Try changes, steering the temperature so that this share of those that lose is accepted.
 
     What a change can lose runs from a short detour to a truckload of goods, so no fixed temperature suits all data.
-    Changes are judged with ``route_price`` in place of the fixed cost.
+    Changes are judged with ``route_cost`` in place of the fixed cost.
     """
-    tours, draft, tally = searcher.tours, searcher.draft, searcher.tally[0]
+    tours, candidate, stats = searcher.tours, searcher.candidate, searcher.stats
     for _ in range(iterations):
         propose(searcher)
         before, opened = 0.0, 0
         for side in range(2):
-            opened += int(draft.new_sizes[side] > 1) - int(draft.replaced[side] != NONE)
-            before += tours.value[draft.replaced[side]] if draft.replaced[side] != NONE else 0.0
-        if tally.routes + opened > searcher.limits.routes or not permitted(searcher):
+            opened += int(candidate.new_sizes[side] > 1) - int(candidate.replaced[side] != NONE)
+            before += tours.value[candidate.replaced[side]] if candidate.replaced[side] != NONE else 0.0
+        if stats.routes + opened > searcher.limits.routes or not is_feasible(searcher):
             continue
-        noise, level = 1e-9 * (1 + abs(before)), before + opened * route_price
-        needed = level - noise + tally.temperature * math.log(1 - uniform(searcher.stream))
-        if not _reaches(searcher, needed):
-            tally.temperature = min(1e30, tally.temperature * (1 + TEMPERATURE_STEP * acceptance))
+        noise, current_value = 1e-9 * (1 + abs(before)), before + opened * route_cost
+        threshold = current_value - noise + stats.temperature * math.log(1 - uniform(searcher.stream))
+        if not _is_accepted(searcher, threshold):
+            stats.temperature = min(1e30, stats.temperature * (1 + TEMPERATURE_STEP * acceptance))
             continue
-        after = draft.values[0] + draft.values[1]
-        if after - level < -noise:
-            tally.temperature *= 1 - TEMPERATURE_STEP * (1 - acceptance)
-        _commit(tours, searcher.calls, draft)
-        tally.routes += opened
-        tally.saving += after - before - opened * searcher.tables.fixed_cost
-        if tally.saving > tally.best_saving + noise:
-            tally.best_saving = tally.saving
+        after = candidate.values[0] + candidate.values[1]
+        if after - current_value < -noise:
+            stats.temperature *= 1 - TEMPERATURE_STEP * (1 - acceptance)
+        _commit(tours, searcher.calls, candidate)
+        stats.routes += opened
+        stats.saving += after - before - opened * searcher.tables.fixed_cost
+        if stats.saving > stats.best_saving + noise:
+            stats.best_saving = stats.saving
             _copy(tours, searcher.best)
 
 
 @inlined
-def _reaches(searcher: Searcher, needed: float) -> bool:
+def _is_accepted(searcher: Searcher, threshold: float) -> bool:
     """Whether the new tours save enough. Most fail on a quick bound; only the rest have their flows solved.
 
-    Where tours share centers, the old tours give back their goods and the new ones claim theirs in turn. That is
+    Where tours share centers, the old tours release their goods and the new ones reserve theirs in turn. That is
     undone if they fail.
     """
-    tables, tours, draft = searcher.tables, searcher.tours, searcher.draft
+    tables, tours, candidate = searcher.tables, searcher.tours, searcher.candidate
     for side in range(2 if searcher.shared else 0):
-        draft.first_row[side] = NONE
-        if draft.replaced[side] != NONE:
-            claim(tables, tours.rows, tours.first_row[draft.replaced[side]], -1)
+        candidate.first_row[side] = NONE
+        if candidate.replaced[side] != NONE:
+            _reserve(tables, tours.rows, tours.first_row[candidate.replaced[side]], -1)
     for trial in range(4):
         kind, side = divmod(trial, 2)
-        if kind == ESTIMATE and draft.values[0] + draft.values[1] < needed:
+        if kind == ESTIMATE and candidate.values[0] + candidate.values[1] < threshold:
             break
-        draft.values[side] = _saving(searcher, side, kind)
-    reached = draft.values[0] + draft.values[1] >= needed
+        candidate.values[side] = _saving(searcher, side, kind)
+    reached = candidate.values[0] + candidate.values[1] >= threshold
     for side in range(2 if searcher.shared else 0):
-        old = tours.first_row[draft.replaced[side]] if draft.replaced[side] != NONE else NONE
+        old = tours.first_row[candidate.replaced[side]] if candidate.replaced[side] != NONE else NONE
         if not reached:
-            claim(tables, tours.rows, draft.first_row[side], -1)
-            claim(tables, tours.rows, old, 1)
-        forget(tours, old if reached else draft.first_row[side])
+            _reserve(tables, tours.rows, candidate.first_row[side], -1)
+            _reserve(tables, tours.rows, old, 1)
+        _free_rows(tours, old if reached else candidate.first_row[side])
     return reached
 
 
 @inlined
 def _saving(searcher: Searcher, side: int, kind: int) -> float:
-    tables, memory, hold, draft = searcher.tables, searcher.memory, searcher.hold, searcher.draft
-    tour = draft.new[side, : draft.new_sizes[side]]
+    tables, cache, workspace, candidate = searcher.tables, searcher.cache, searcher.workspace, searcher.candidate
+    tour = candidate.new[side, : candidate.new_sizes[side]]
     if len(tour) < 2:
         return 0.0
-    key = 0 if searcher.shared else _hash(tour)  # what a tour saves then depends on the others, so none is recalled
-    slot = (key >> 20) & (len(memory.keys) - 1)
-    if searcher.shared or memory.keys[slot] != key or memory.kinds[slot] < kind:
+    key = 0 if searcher.shared else _hash(tour)  # what a tour saves then depends on the others, so none is cached
+    slot = (key >> 20) & (len(cache.keys) - 1)
+    if searcher.shared or cache.keys[slot] != key or cache.kinds[slot] < kind:
         if kind == ESTIMATE:
-            gain, bound = load(tables, tour, hold, searcher.depth)
-            gain += searcher.trust * (bound - gain)
+            gain, bound = load(tables, tour, workspace, searcher.depth)
+            gain += searcher.optimism * (bound - gain)
             if searcher.shared:
-                draft.first_row[side] = record(searcher.tours, tour, hold.moves)
-                claim(tables, searcher.tours.rows, draft.first_row[side], 1)
+                candidate.first_row[side] = _write_reservations(searcher.tours, tour, workspace.moves)
+                _reserve(tables, searcher.tours.rows, candidate.first_row[side], 1)
         else:
-            gain = priced_bound(tables, tour, hold.tolls)
-        memory.keys[slot], memory.kinds[slot] = key, kind
-        memory.values[slot] = gain - tables.distance_rate * around(tables.cost, tour)
-    return memory.values[slot]
+            gain = lagrangian_bound(tables, tour, workspace.duals)
+        cache.keys[slot], cache.kinds[slot] = key, kind
+        cache.values[slot] = gain - tables.distance_rate * around(tables.cost, tour)
+    return cache.values[slot]
 
 
 @inlined
@@ -110,24 +116,24 @@ def _hash(tour: Ints) -> np.int64:
 
 
 @step
-def _commit(tours: Tours, calls: Calls, draft: Draft) -> None:
-    for call in draft.replaced:
+def _commit(tours: Tours, calls: Calls, candidate: Candidate) -> None:
+    for call in candidate.replaced:
         while call != NONE and tours.start[call] != NONE:
             tours.start[call], tours.value[call] = NONE, 0.0
             _set_idle(calls, call)
             call = tours.following[call]
     for side in range(2):
-        if draft.new_sizes[side] < 2:
+        if candidate.new_sizes[side] < 2:
             continue
         start = previous = NONE
-        for center in draft.new[side, : draft.new_sizes[side]]:
+        for center in candidate.new[side, : candidate.new_sizes[side]]:
             call = calls.listed[calls.first[center] + calls.busy[center]]
             calls.busy[center] += 1
             if start == NONE:
                 start = previous = call
             tours.following[previous], tours.start[call], previous = call, start, call
         tours.following[previous] = start
-        tours.value[start], tours.first_row[start] = draft.values[side], draft.first_row[side]
+        tours.value[start], tours.first_row[start] = candidate.values[side], candidate.first_row[side]
 
 
 @inlined
@@ -145,7 +151,48 @@ def _copy(tours: Tours, copy: Tours) -> None:
     for call in range(len(tours.start)):
         copy.following[call], copy.value[call] = tours.following[call], tours.value[call]
         copy.first_row[call] = tours.first_row[call]
-    copy.unused_rows[FRESH] = tours.unused_rows[FRESH]
-    for row in range(tours.unused_rows[FRESH]):
-        for column in range(tours.rows.shape[1]):
-            copy.rows[row, column] = tours.rows[row, column]
+    copy.free[0].first_unused = tours.free[0].first_unused
+    for row in range(tours.free[0].first_unused):
+        copy.rows[row] = tours.rows[row]
+
+
+@step
+def _write_reservations(tours: Tours, tour: Ints, moves: Moves) -> int:
+    """Write the moves that were just taken as a chain of rows, and return its first row."""
+    first, free = NONE, tours.free[0]
+    for target in range(1, len(tour) + 1):
+        for move in range(moves.ending_from[target], moves.ending_from[target + 1]):
+            if not moves.taken[move]:
+                continue
+            row = free.first_freed
+            if row == NONE:
+                row = free.first_unused
+                free.first_unused += 1
+            else:
+                free.first_freed = tours.rows[row].next
+            new = tours.rows[row]
+            new.need, new.packs = moves.need[move], moves.taken[move]
+            new.source, new.target = tour[moves.source[move]], center_at(tour, target)
+            new.next, first = first, row
+    return first
+
+
+@inlined
+def _reserve(tables: Tables, rows: Records, row: int, sign: int) -> None:
+    """Take the goods of a chain of reservations out of the stock, or with a sign of -1 put them back."""
+    while row != NONE:
+        move = rows[row]
+        item, packs = tables.need_items[move.need], sign * move.packs
+        tables.need_packs[move.need] -= packs
+        tables.balance[move.source, item] -= packs
+        if not tables.need_is_last[move.need]:
+            tables.balance[move.target, item] += packs
+        row = move.next
+
+
+@inlined
+def _free_rows(tours: Tours, row: int) -> None:
+    while row != NONE:
+        following = tours.rows[row].next
+        tours.rows[row].next, tours.free[0].first_freed = tours.free[0].first_freed, row
+        row = following

@@ -1,4 +1,4 @@
-"""The whole packs that one tour carries: rounded from the compiled flow, or settled by CP-SAT."""
+"""The whole packs that one tour carries: rounded from the compiled flow, or optimised by CP-SAT."""
 
 import hashlib
 import math
@@ -9,11 +9,10 @@ from scipy.sparse import csr_array
 
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.cargo.flow import empty_hold, load_fully
-from xroute.problems.cross_filling.backends.common.cargo.knapsack import Knapsack, narrowed
-from xroute.problems.cross_filling.backends.common.cargo.together import Loader
-from xroute.problems.cross_filling.backends.common.loading import Loading
-from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.loading.flow import load_fully, new_workspace
+from xroute.problems.cross_filling.backends.common.loading.knapsack import Knapsack, narrowed
+from xroute.problems.cross_filling.backends.common.loading.loader import Loader
+from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
 
@@ -28,8 +27,8 @@ class _Matches:
     target: Ints
     offered: Ints
     taken: Ints
-    tolls: Floats
-    """What the flow charges each move for a unit of volume."""
+    duals: Floats
+    """For each move, the sum of the duals on its legs."""
 
     def cargo(self, taken: Ints) -> Ints:
         rows = np.column_stack((self.need, self.source, self.target, taken))
@@ -53,7 +52,7 @@ class FlowLoader(Loader):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self.hold = empty_hold(network.tables)
+        self.workspace = new_workspace(network.tables)
         self.losses: dict[bytes, float] = {}
         """By bottleneck: what whole units are proven to lose against the flow. Many tours share a bottleneck."""
 
@@ -61,40 +60,42 @@ class FlowLoader(Loader):
         """A valid loading, at once. It is proven where capacity does not bind."""
         return self._relaxed(tour)[0]
 
-    def settled(self, known: Loading, run: Run, effort: float, to_beat: float = -math.inf) -> Loading:
+    def optimised(self, known: Loading, run: Run, effort: float, to_beat: float = -math.inf) -> Loading:
         if not self.network.plain_goods:
-            return super().settled(known, run, effort, to_beat)
-        floor = max(known.saving, to_beat)
-        if known.proven or known.ceiling <= floor:
+            return super().optimised(known, run, effort, to_beat)
+        lower_bound = max(known.saving, to_beat)
+        if known.proven or known.upper_bound <= lower_bound:
             return known
         relaxed, moves = self._relaxed(known.tour)
         tables = self.network.tables
         gains, volumes = tables.need_gains[moves.need], tables.volumes[moves.item]
         bottleneck = moves.bottleneck(volumes, tables.capacity)
-        known = replace(known, ceiling=min(known.ceiling, relaxed.ceiling - self.losses.get(bottleneck, 0.0)))
-        if known.proven or known.ceiling <= floor:
+        known = replace(
+            known, upper_bound=min(known.upper_bound, relaxed.upper_bound - self.losses.get(bottleneck, 0.0))
+        )
+        if known.proven or known.upper_bound <= lower_bound:
             return known
 
-        margins, legs = gains - volumes * moves.tolls, np.arange(len(known.tour))[:, None]
+        reduced_gains, legs = gains - volumes * moves.duals, np.arange(len(known.tour))[:, None]
         aboard = csr_array(((moves.source <= legs) & (legs < moves.target)) * volumes)
         knapsack = Knapsack(gains, moves.offered, aboard, np.full(len(legs), tables.capacity))
-        flow = np.where(margins > 0, moves.offered, 0)
-        least, most, complete = narrowed(moves.offered, flow, margins, relaxed.ceiling - floor, effort)
+        flow = np.where(reduced_gains > 0, moves.offered, 0)
+        least, most, complete = narrowed(moves.offered, flow, reduced_gains, relaxed.upper_bound - lower_bound, effort)
         taken, bound = knapsack.solve(least, most, run, effort)
-        trucking = self.network.trucking(known.tour)
-        ceiling = min(known.ceiling, max(floor, bound - trucking)) if complete else known.ceiling
-        self.losses[bottleneck] = relaxed.ceiling - ceiling
-        if taken is None or (saving := float(gains @ taken) - trucking) <= known.saving:
-            return replace(known, ceiling=ceiling)
-        return Loading(known.tour, moves.cargo(taken), saving, max(ceiling, saving))
+        route_cost = self.network.route_cost(known.tour)
+        upper_bound = min(known.upper_bound, max(lower_bound, bound - route_cost)) if complete else known.upper_bound
+        self.losses[bottleneck] = relaxed.upper_bound - upper_bound
+        if taken is None or (saving := float(gains @ taken) - route_cost) <= known.saving:
+            return replace(known, upper_bound=upper_bound)
+        return Loading(known.tour, moves.cargo(taken), saving, max(upper_bound, saving))
 
     def _relaxed(self, tour: Tour) -> tuple[Loading, _Matches]:
-        gain, bound = load_fully(self.network.tables, np.array(tour, dtype=np.int64), self.hold)
-        listed, potential = self.hold.moves, self.hold.nodes.potential
+        gain, bound = load_fully(self.network.tables, np.array(tour, dtype=np.int64), self.workspace)
+        listed, potential = self.workspace.moves, self.workspace.nodes.potential
         target = np.repeat(np.arange(1, len(tour) + 1), np.diff(listed.ending_from[1 : len(tour) + 2]))
         need, item, source, offered, taken = (
             column[: len(target)] for column in (listed.need, listed.item, listed.source, listed.offered, listed.taken)
         )
         moves = _Matches(need, item, source, target, offered, taken, potential[target] - potential[source])
-        trucking = self.network.trucking(tour)
-        return Loading(tour, moves.cargo(taken), gain - trucking, bound - trucking), moves
+        route_cost = self.network.route_cost(tour)
+        return Loading(tour, moves.cargo(taken), gain - route_cost, bound - route_cost), moves

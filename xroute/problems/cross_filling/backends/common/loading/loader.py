@@ -1,4 +1,4 @@
-"""The quantities of any tours, under every rule, as one model. Tours that share a center share its stock."""
+"""The loading of several tours under every constraint, as one knapsack. Tours that share a center share its stock."""
 
 import math
 from collections import Counter
@@ -9,16 +9,16 @@ from scipy.sparse import csr_array
 
 from xroute.model.run import Run
 from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.cargo.knapsack import Knapsack, narrowed
-from xroute.problems.cross_filling.backends.common.loading import Loading
-from xroute.problems.cross_filling.backends.common.network import Network
+from xroute.problems.cross_filling.backends.common.loading.knapsack import Knapsack, narrowed
+from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.plans import Tour
 from xroute.problems.cross_filling.scenario import Ints
 
 SPARE_TRUCKLOADS = 2
 NEAREST_SOURCES = 4
-"""A trimmed model has a center's best needs, to this many truckloads over its calls, each from so many stops."""
+"""A trimmed model has only a center's best needs, up to this many truckloads more than its visits can bring, and for
+each need only this many sources."""
 
 
 class Shipments:
@@ -29,8 +29,7 @@ class Shipments:
         calls = Counter(center for tour in tours for center in tour) if trimmed else None
         moves = [moves_of(tables, tour, calls) for tour in tours]
         self.owner = np.repeat(np.arange(len(tours)), list(map(len, moves)))
-        self.moves = np.vstack(moves)
-        self.need, self.source, self.target, self.offered = self.moves.T
+        self.need, self.source, self.target, self.offered = np.vstack(moves).T
         self.item = tables.need_items[self.need]
         self.first_leg = np.cumsum([0, *map(len, tours)])
         self.giver = np.concatenate(tours)[self.first_leg[self.owner] + self.source]
@@ -66,10 +65,10 @@ class Shipments:
             if limit < math.inf
         ]
 
-    def loadings(self, taken: Ints, ceiling: float = math.inf) -> list[Loading]:
-        cargo = np.column_stack((self.moves[:, :3], taken))[taken > 0]
+    def loadings(self, taken: Ints, upper_bound: float = math.inf) -> list[Loading]:
+        cargo = np.column_stack((self.need, self.source, self.target, taken))[taken > 0]
         parts = np.split(cargo, self.owner[taken > 0].searchsorted(np.arange(1, len(self.tours))))
-        return [self.network.loaded(tour, part, ceiling) for tour, part in zip(self.tours, parts, strict=True)]
+        return [self.network.loaded(tour, part, upper_bound) for tour, part in zip(self.tours, parts, strict=True)]
 
 
 Cells = tuple[Floats, Ints, Ints]
@@ -114,51 +113,51 @@ def moves_of(tables: Tables, tour: Tour, calls: Counter[int] | None = None) -> I
     return np.vstack(rows)
 
 
-def settle(shipments: Shipments, run: Run, effort: float, floor: float = -math.inf) -> tuple[Ints, float]:
-    """The best packs found, and a bound on what the tours save together, which falls no lower than ``floor``.
+def optimise_loads(shipments: Shipments, run: Run, effort: float, lower_bound: float = -math.inf) -> tuple[Ints, float]:
+    """The best packs found, and a bound on what the tours save together, which falls no lower than ``lower_bound``.
 
     GLOP's amounts are rounded, and with an ``effort`` CP-SAT then looks for a loading that saves more than both.
     """
-    trucking = sum(map(shipments.network.trucking, shipments.tours))
+    route_cost = sum(map(shipments.network.route_cost, shipments.tours))
     knapsack = shipments.knapsack()
     if (knapsack.uses @ knapsack.offered <= knapsack.limits).all():
-        return knapsack.offered, float(knapsack.gains @ knapsack.offered) - trucking
-    split, prices = knapsack.relax(run)
-    margins, bound = knapsack.priced(prices)
-    taken = knapsack.rounded(split, margins)
-    to_beat = max(floor + trucking, float(knapsack.gains @ taken))
+        return knapsack.offered, float(knapsack.gains @ knapsack.offered) - route_cost
+    fractional, duals = knapsack.relax(run)
+    reduced_gains, bound = knapsack.reduced_gains_at(duals)
+    taken = knapsack.rounded(fractional, reduced_gains)
+    to_beat = max(lower_bound + route_cost, float(knapsack.gains @ taken))
     if effort and bound > to_beat + 1e-7 and not run.expired():
-        least, most, complete = narrowed(knapsack.offered, split, margins, bound - to_beat, effort)
+        least, most, complete = narrowed(knapsack.offered, fractional, reduced_gains, bound - to_beat, effort)
         better, proven = knapsack.solve(least, most, run, effort)
         bound = min(bound, max(to_beat, proven)) if complete else bound
         if better is not None and knapsack.gains @ better > knapsack.gains @ taken:
             taken = better
-    return taken, bound - trucking
+    return taken, bound - route_cost
 
 
 class Loader:
     """Sets the quantities of one tour at a time, with no compiled code."""
 
     trims = True
-    """Whether only the likely moves are looked at, so that a ceiling is no proof."""
+    """Whether only the likely moves are looked at, so that an upper bound is no proof."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
 
     def rounded(self, tour: Tour) -> Loading:
-        """A valid loading, at once. It is proven where capacity does not bind."""
+        """A valid loading, at once. It is proven optimal if the capacity does not bind."""
         shipments = Shipments(self.network, [tour], trimmed=self.trims)
-        return shipments.loadings(*settle(shipments, Run(), 0.0))[0]
+        return shipments.loadings(*optimise_loads(shipments, Run(), 0.0))[0]
 
-    def settled(self, known: Loading, run: Run, effort: float, to_beat: float = -math.inf) -> Loading:
+    def optimised(self, known: Loading, run: Run, effort: float, to_beat: float = -math.inf) -> Loading:
         """The best loading that CP-SAT finds with this effort, in its deterministic seconds.
 
-        Loadings that save less than ``to_beat`` are not looked for, so the ceiling falls no lower than that.
+        Loadings that save less than ``to_beat`` are not looked for, so the upper bound falls no lower than that.
         """
-        floor = max(known.saving, to_beat)
-        if known.proven or known.ceiling <= floor:
+        lower_bound = max(known.saving, to_beat)
+        if known.proven or known.upper_bound <= lower_bound:
             return known
         shipments = Shipments(self.network, [known.tour], trimmed=self.trims)
-        (found,) = shipments.loadings(*settle(shipments, run, effort, floor))
+        (found,) = shipments.loadings(*optimise_loads(shipments, run, effort, lower_bound))
         best = max(known, found, key=lambda loading: loading.saving)
-        return replace(best, ceiling=max(best.saving, min(known.ceiling, found.ceiling)))
+        return replace(best, upper_bound=max(best.saving, min(known.upper_bound, found.upper_bound)))

@@ -1,26 +1,26 @@
-"""Whether a draft's tours are short enough, and have trucks and visits."""
+"""Whether a candidate's tours keep the constraints on distance, duration, trucks and visits."""
 
 import numpy as np
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import uniform
-from xroute.problems.cross_filling.backends.common.cargo.flow import NONE
-from xroute.problems.cross_filling.backends.common.cargo.moves import around
-from xroute.problems.cross_filling.backends.common.search.changes import BLINK, turn
+from xroute.problems.cross_filling.backends.common.loading.flow import NONE
+from xroute.problems.cross_filling.backends.common.loading.moves import around
+from xroute.problems.cross_filling.backends.common.search.neighbourhood import BLINK, rotate
 from xroute.problems.cross_filling.backends.common.search.state import Searcher
 from xroute.problems.cross_filling.scenario import Ints
 
 
 @inlined
-def permitted(searcher: Searcher) -> bool:
+def is_feasible(searcher: Searcher) -> bool:
     """A tour whose start has no truck is given another start."""
-    draft, tables, limits = searcher.draft, searcher.tables, searcher.limits
+    candidate, tables, limits = searcher.candidate, searcher.tables, searcher.limits
     for side in range(2):
-        if draft.new_sizes[side] < 2:
+        if candidate.new_sizes[side] < 2:
             continue
-        if not _has_truck(searcher, side, draft.new[side, 0]) and not _find_truck(searcher, side):
+        if not _has_truck(searcher, side, candidate.new[side, 0]) and not _find_truck(searcher, side):
             return False
-        tour = draft.new[side, : draft.new_sizes[side]]
+        tour = candidate.new[side, : candidate.new_sizes[side]]
         if around(tables.distance, tour) > tables.max_distance:
             return False
         minutes = limits.service[tour[0]]
@@ -35,23 +35,23 @@ def permitted(searcher: Searcher) -> bool:
 
 @inlined
 def _has_truck(searcher: Searcher, side: int, center: int) -> bool:
-    draft, calls, trucks = searcher.draft, searcher.calls, searcher.limits.trucks[center]
+    candidate, calls, trucks = searcher.candidate, searcher.calls, searcher.limits.trucks[center]
     if trucks == 0 or trucks >= searcher.limits.visits[center]:
         return trucks > 0
     for call in calls.listed[calls.first[center] : calls.first[center] + calls.busy[center]]:
-        trucks -= int(searcher.tours.start[call] == call and _stays(draft.replaced, call))
-    return trucks > int(side == 1 and draft.new_sizes[0] > 1 and draft.new[0, 0] == center)
+        trucks -= int(searcher.tours.start[call] == call and _stays(candidate.replaced, call))
+    return trucks > int(side == 1 and candidate.new_sizes[0] > 1 and candidate.new[0, 0] == center)
 
 
 @step
 def _find_truck(searcher: Searcher, side: int) -> bool:
     """Start at the tour's next center that has a truck, or else at a near one that is added for it."""
-    draft, distance = searcher.draft, searcher.tables.distance
-    size = draft.new_sizes[side]
-    tour = draft.new[side, :size]
+    candidate, distance = searcher.candidate, searcher.tables.distance
+    size = candidate.new_sizes[side]
+    tour = candidate.new[side, :size]
     for stop in range(1, size):
         if _has_truck(searcher, side, tour[stop]):
-            turn(tour, stop, draft.spare)
+            rotate(tour, stop, candidate.spare)
             return True
     home, least = NONE, np.inf
     for center in range(len(distance)):
@@ -60,17 +60,17 @@ def _find_truck(searcher: Searcher, side: int) -> bool:
         if better and (home == NONE or uniform(searcher.stream) >= BLINK):
             home, least = center, detour
     if home != NONE:
-        draft.new[side, size], draft.new_sizes[side] = home, size + 1
-        turn(draft.new[side, : size + 1], size, draft.spare)
+        candidate.new[side, size], candidate.new_sizes[side] = home, size + 1
+        rotate(candidate.new[side, : size + 1], size, candidate.spare)
     return home != NONE
 
 
 @inlined
 def _has_visit(searcher: Searcher, side: int, center: int) -> bool:
-    draft, calls, visits = searcher.draft, searcher.calls, searcher.limits.visits[center]
+    candidate, calls, visits = searcher.candidate, searcher.calls, searcher.limits.visits[center]
     for call in calls.listed[calls.first[center] : calls.first[center] + calls.busy[center]]:
-        visits -= int(_stays(draft.replaced, searcher.tours.start[call]))
-    for other in draft.new[1 - side, : draft.new_sizes[1 - side]]:
+        visits -= int(_stays(candidate.replaced, searcher.tours.start[call]))
+    for other in candidate.new[1 - side, : candidate.new_sizes[1 - side]]:
         visits -= int(other == center)
     return visits > 0
 

@@ -1,4 +1,4 @@
-"""Choosing whole amounts under several limits: split by GLOP, and whole by CP-SAT."""
+"""A bounded multidimensional knapsack: its linear relaxation by GLOP, and the integer problem by CP-SAT."""
 
 import math
 from collections.abc import Iterator
@@ -21,14 +21,14 @@ FEWEST_FREE_MOVES = 40
 FREE_MOVES_PER_EFFORT = 2_000
 """With little effort CP-SAT does better on a few moves than on all, though that proves nothing."""
 LONGEST_LP = 2.0
-"""Seconds, since Ctrl-C has to wait for it."""
+"""The time limit of one LP solve in seconds. It is short because Ctrl-C cannot interrupt a solve."""
 
 
 @dataclass(frozen=True, eq=False)
 class Knapsack:
     """Maximise ``gains @ x``, where ``uses @ x <= limits`` and ``0 <= x <= offered``.
 
-    A negative use is the room that a yes-or-no column opens in a row whose limit is 0.
+    A negative use is the capacity that a binary column opens in a row whose limit is 0.
     """
 
     gains: Floats
@@ -37,7 +37,7 @@ class Knapsack:
     limits: Floats
 
     def relax(self, run: Run) -> tuple[Floats, Floats]:
-        """The best split amounts and each row's price, or zeros if GLOP finds none in time."""
+        """The solution of the linear relaxation and its duals, or zeros if GLOP finds none in time."""
         rows, columns = self.uses.shape
         scale = max(np.abs(self.gains).max(initial=0), 1e-100)
         model, solver = lp.ModelBuilderHelper(), lp.ModelSolverHelper("glop")
@@ -57,14 +57,14 @@ class Knapsack:
             return np.zeros(columns), np.zeros(rows)
         return solver.variable_values(), np.maximum(solver.dual_values(), 0) * scale
 
-    def priced(self, prices: Floats) -> tuple[Floats, float]:
-        """Each column's margin over the prices of its rows, and the bound that any prices of 0 or more give."""
-        margins = self.gains - prices @ self.uses
-        return margins, float(prices @ self.limits + np.maximum(margins, 0) @ self.offered)
+    def reduced_gains_at(self, duals: Floats) -> tuple[Floats, float]:
+        """Each column's reduced gain, and the Lagrangian upper bound, which holds for any duals of 0 or more."""
+        reduced_gains = self.gains - duals @ self.uses
+        return reduced_gains, float(duals @ self.limits + np.maximum(reduced_gains, 0) @ self.offered)
 
-    def rounded(self, split: Floats, margins: Floats) -> Ints:
+    def rounded(self, fractional: Floats, reduced_gains: Floats) -> Ints:
         """The whole part of the amounts, and then whatever else still fits. No use may be negative."""
-        taken = np.clip(split + 1e-7, 0, self.offered).astype(np.int64)
+        taken = np.clip(fractional + 1e-7, 0, self.offered).astype(np.int64)
         by_column = self.uses.tocsc()
         column = np.repeat(np.arange(len(taken)), np.diff(by_column.indptr))
         over = (self.uses @ taken > self.limits)[by_column.indices] & (by_column.data > 0)
@@ -72,7 +72,7 @@ class Knapsack:
         slack = self.limits - self.uses @ taken
         fitting = taken < self.offered
         fitting[column[by_column.data > slack[by_column.indices]]] = False
-        order = np.lexsort((-self.gains, -margins))
+        order = np.lexsort((-self.gains, -reduced_gains))
         for move in order[fitting[order]].tolist():
             cells = slice(*by_column.indptr[move : move + 2])
             rows, uses = by_column.indices[cells], by_column.data[cells]
@@ -83,7 +83,7 @@ class Knapsack:
         return taken
 
     def solve(self, least: Ints, most: Ints, run: Run, effort: float, **settings: object) -> tuple[Ints | None, float]:
-        """The best amounts that CP-SAT finds within the ranges, and a true bound on the gain of any.
+        """The best amounts that CP-SAT finds within the ranges, and an upper bound on the gain of any.
 
         ``effort`` is in its deterministic seconds.
         """
@@ -110,16 +110,15 @@ class Knapsack:
         """
         uses, column, ends = self.uses.data, self.uses.indices, self.uses.indptr
         row = np.repeat(np.arange(len(self.limits)), np.diff(ends))
-        binding = (
-            np.bincount(row, uses * np.where(uses > 0, most[column], least[column]), len(self.limits)) > self.limits
-        )
-        split = binding[row] & (np.maximum(uses, 0) % 1 != 0)
+        most_use = np.bincount(row, uses * np.where(uses > 0, most[column], least[column]), len(self.limits))
+        binding = most_use > self.limits
+        fractional = binding[row] & (np.maximum(uses, 0) % 1 != 0)
         scales = np.ones(len(self.limits))
-        if split.any():
-            scales[row[split]] = 0
+        if fractional.any():
+            scales[row[fractional]] = 0
             cells = scales[row] == 0
-            room = max(self.limits[row[split]].max(), np.abs(uses[cells]).max())
-            scales[row[split]] = scale_for(uses[split], largest=1e13 * uses[split].max() / room)
+            room = max(self.limits[row[fractional]].max(), np.abs(uses[cells]).max())
+            scales[row[fractional]] = scale_for(uses[fractional], largest=1e13 * uses[fractional].max() / room)
         sizes = np.sign(uses).astype(np.int64) * floored(np.abs(uses) * (scales * binding)[row], 1.0)
         limits, free = floored(self.limits * scales, 1.0), (least < most)[column] & (sizes != 0)
         for at in np.flatnonzero(binding).tolist():
@@ -128,16 +127,20 @@ class Knapsack:
             yield column[chosen], sizes[chosen], int(limits[at] - sizes[cells] @ least[column[cells]])
 
 
-def narrowed(offered: Ints, split: Floats, margins: Floats, gap: float, effort: float) -> tuple[Ints, Ints, bool]:
-    """The least and most of each move, and whether they admit every choice within ``gap`` of the priced bound.
+def narrowed(
+    offered: Ints, fractional: Floats, reduced_gains: Floats, gap: float, effort: float
+) -> tuple[Ints, Ints, bool]:
+    """Reduced-cost fixing: each move's range, and whether the ranges admit all solutions within ``gap`` of the bound.
 
-    Each pack by which a move falls short of all or none, as its margin asks, loses that margin. Where that leaves too
-    many moves free for the effort, those of the widest margins are fixed as ``split`` has them.
+    Each pack by which a move differs from its value in the Lagrangian solution loses its reduced gain. If too many
+    moves stay free for the effort, those of the largest reduced gains in magnitude are fixed as in ``fractional``.
     """
-    leeway = np.minimum((gap * (1 + 1e-9) + 1e-9) / np.maximum(np.abs(margins), 1e-100), offered).astype(np.int64)
-    least, most = np.where(margins > 0, offered - leeway, 0), np.where(margins > 0, offered, leeway)
-    free, most_free = np.flatnonzero(leeway > 0), max(FEWEST_FREE_MOVES, int(FREE_MOVES_PER_EFFORT * effort))
-    whole = (split + 1e-7).astype(np.int64)
-    fixed = free[np.lexsort((np.abs(margins[free]), (split - whole)[free] < 1e-6))][most_free:]
+    max_shift = np.minimum((gap * (1 + 1e-9) + 1e-9) / np.maximum(np.abs(reduced_gains), 1e-100), offered).astype(
+        np.int64
+    )
+    least, most = np.where(reduced_gains > 0, offered - max_shift, 0), np.where(reduced_gains > 0, offered, max_shift)
+    free, most_free = np.flatnonzero(max_shift > 0), max(FEWEST_FREE_MOVES, int(FREE_MOVES_PER_EFFORT * effort))
+    whole = (fractional + 1e-7).astype(np.int64)
+    fixed = free[np.lexsort((np.abs(reduced_gains[free]), (fractional - whole)[free] < 1e-6))][most_free:]
     least[fixed] = most[fixed] = whole[fixed]
     return least, most, len(free) <= most_free
