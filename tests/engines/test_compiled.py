@@ -7,11 +7,11 @@ import sys
 import pytest
 
 PROGRAM = "from xroute.engines.native.cache import _digest, Path; print(_digest(Path.cwd() / %r))"
-PROGRAM %= "xroute/engines/tours/annealing.py"
+PROGRAM %= "xroute/engines/tours/plain/worker.py"
 
 
 @pytest.mark.parametrize(
-    ("edited", "matters"), [("model/travel.py", True), ("engines/tours/ruin.py", True), ("report/page.py", False)]
+    ("edited", "matters"), [("model/travel.py", True), ("engines/tours/core/ruin.py", True), ("report/page.py", False)]
 )
 def test_an_edit_leads_to_a_new_cache_folder_if_a_kernel_could_see_it(edited, matters, root, tmp_path):
     shutil.copytree(root / "xroute", tmp_path / "xroute", ignore=shutil.ignore_patterns("__pycache__"))

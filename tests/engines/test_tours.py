@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan, optimum, tiny_scenarios
-from xroute.engines.tours import evolution
-from xroute.engines.tours.population import Population, member
-from xroute.engines.tours.problem import Tour
-from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import flattened, unflattened
+from xroute.engines.routes.tour import Tour
+from xroute.engines.tours.core.settings import Settings
+from xroute.engines.tours.core.state import flattened, unflattened
+from xroute.engines.tours.plain import evolution
+from xroute.engines.tours.plain.population import Population, member
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.generate import random_scenario as random_depots
 from xroute.problems.store_transfers import generate
@@ -38,7 +38,7 @@ def test_one_trial_uncrosses_two_long_routes():
     search = hybrid.search_for(xroute.load(data | {"fleet": {"capacity": 40}}), Run())
     lower, upper, worker = list(range(1, 41)), list(range(41, 81)), search.workers[0]
     worker.settings = Settings(hot=1e-9, cold=1e-9, exchange_rate=1.0, exchange_stops=40)
-    worker.reset_prices(strictness=100)
+    worker.reset_weights(strictness=100)
     worker.start(flattened([Tour(0, lower[:20] + upper[20:]), Tour(0, upper[:20] + lower[20:])]))
     worker.advance(1, 0.0, 0.0)
     assert sorted(tour.stops for tour in unflattened(worker.current())) == [lower, upper]
@@ -55,12 +55,12 @@ def test_running_sums_agree_with_the_checker_after_exchanges(more, one_way):
     search.start_from()
     worker, costs = search.workers[0], set()
     worker.settings = Settings(hot=8.0, cold=8.0, exchange_rate=1.0, exchange_stops=20, violation_share=0.0)
-    worker.reset_prices(strictness=30)
-    worker.start(search.referee.current())
+    worker.reset_weights(strictness=30)
+    worker.start(search.repairer.current())
     for _ in range(60):
         worker.advance(15, 0.0, 0.0)
         verdict = xroute.check(scenario, bare_plan(scenario, [tour.stops for tour in unflattened(worker.current())]))
-        assert verdict.valid == (not worker.tours.limits["broken"].any())
+        assert verdict.valid == (not worker.tours.constraints["violated"].any())
         if verdict.valid:
             assert worker.objective == pytest.approx(verdict.cost)
             costs.add(verdict.cost)

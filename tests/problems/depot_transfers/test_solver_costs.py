@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import xroute
 from tests.problems.depot_transfers.brute_force import least_supply
 from xroute.engines.native.random import random_stream
-from xroute.engines.tours.restocking import Restocking, count_trips
-from xroute.engines.tours.state import FLEET
+from xroute.engines.tours.core.restocking import Restocking, count_trips
+from xroute.engines.tours.core.state import VEHICLE_TYPE
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends import tabu
 from xroute.problems.depot_transfers.backends.common.arrays import network_of, vehicles_at
@@ -64,7 +64,7 @@ def test_the_submodel_is_exact_and_the_compiled_supply_cost_is_a_true_one(seed):
     ],
 )
 def test_shuttles_replace_the_last_plant_trucks(loads, trips):
-    fleets, counted = np.zeros(3, FLEET), np.zeros((3, 3))
+    fleets, counted = np.zeros(3, VEHICLE_TYPE), np.zeros((3, 3))
     fleets["load"], fleets["capacity"], fleets["vehicles"] = loads, 40, [2, 1, 0]
     cost = count_trips(Restocking(100.0, np.where(np.eye(3), 500.0, 30.0)), fleets, counted)
     assert counted.tolist() == trips

@@ -25,3 +25,8 @@ def records(dtype: np.dtype[Any], count: int, **columns: Any) -> Records:
 
 def record(dtype: np.dtype[Any], **values: Any) -> Record:
     return records(dtype, 1, **values)[0]
+
+
+def joined(*types: np.dtype[Any]) -> np.dtype[Any]:
+    """One record type with the fields of several."""
+    return np.dtype([(name, each[name]) for each in types for name in each.names or ()], align=True)

@@ -1,4 +1,4 @@
-"""Among tours of the same cost, those with fewer calls and less time. No search tells them apart, so this runs last."""
+"""Breaking ties between tours of equal cost, in favour of fewer tours and less time. It runs after any search."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,15 +15,15 @@ Change = dict[int, Stops]
 GROUP_STOPS, MOST_GROUPS = 150, 10
 """Tours are compared in groups of about this many stops. Those beyond the last group are only tried backwards."""
 LONGEST_TOUR = 600
-"""A longer one is only tried backwards."""
-LOOKS, LOOKS_A_STOP = 20_000, 4
-"""How many stops may be timed, in all and for each of the plan's, since ties can be endless."""
+"""A tour with more stops than this is only tried backwards."""
+TIMED_STOPS, TIMED_STOPS_A_STOP = 20_000, 4
+"""A budget for timing stops, as a fixed part and a part for each stop, since ties can be endless."""
 SAME_COST, SAME_MINUTES = 1e-9, 1e-6
 
 
 @dataclass
 class TieBreaker:
-    """For the tours of one depot. A change must keep the cost, add no time, and save time or a tour."""
+    """Improves one depot's tours. A change must keep the cost, add no time, and save time or a tour."""
 
     travel: Travel
     home: int
@@ -36,11 +36,11 @@ class TieBreaker:
     """Whether the second tours keep every rule, and may stand in for the first."""
     waits: bool = False
     """Whether a truck may have to wait."""
-    _looks: int = 0
+    _budget: int = 0
 
     def tidied(self, tours: Sequence[Stops]) -> list[Stops]:
         result, loads = list(tours), [self._load(tour) for tour in tours]
-        self._looks = LOOKS + LOOKS_A_STOP * sum(map(len, tours))
+        self._budget = TIMED_STOPS + TIMED_STOPS_A_STOP * sum(map(len, tours))
         time_follows_cost = not self.waits and self.travel.durations is None and self.travel.costs is None
         if not time_follows_cost:
             symmetric = self.travel.distances is None and self.travel.costs is None
@@ -57,7 +57,7 @@ class TieBreaker:
         sites = [self.home, *(stop for at in group for stop in tours[at])]
         costs, local = _costs_among(self.travel, sites), {site: number for number, site in enumerate(sites)}
         costs[0, 0] = -self.fixed_cost  # a tour that is left with this leg alone is not driven
-        while self._looks > 0:
+        while self._budget > 0:
             group = [at for at in group if tours[at]]
             for change in _ties(costs, [[local[stop] for stop in tours[at]] for at in group]):
                 if only_joins and all(change.values()):
@@ -66,13 +66,13 @@ class TieBreaker:
                     break
             else:
                 return
-            self._looks -= len(sites)
+            self._budget -= len(sites)
 
     def _take(self, tours: list[Stops], change: Change) -> bool:
         old, new = [tours[at] for at in change], [tour for tour in change.values() if tour]
-        if self._looks <= 0 or max(map(self._load, new)) > self.capacity:
+        if self._budget <= 0 or max(map(self._load, new)) > self.capacity:
             return False
-        self._looks -= sum(map(len, old))
+        self._budget -= sum(map(len, old))
         saved = sum(map(self.minutes, old)) - sum(map(self.minutes, new))
         if saved < (-SAME_MINUTES if len(new) < len(old) else SAME_MINUTES) or not self.allows(old, new):
             return False

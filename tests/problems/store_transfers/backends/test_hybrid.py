@@ -10,9 +10,9 @@ from hypothesis import given, settings
 import xroute
 from tests.problems.store_transfers.brute_force import bare_plan, optimum, tiny_scenarios
 from xroute.engines.routes.evaluation import total_cost
-from xroute.engines.tours import instance
-from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import unflattened
+from xroute.engines.tours.core import instance
+from xroute.engines.tours.core.settings import Settings
+from xroute.engines.tours.core.state import unflattened
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
@@ -42,17 +42,17 @@ def test_tiny_scenarios_are_proven(scenario):
 @settings(max_examples=60)
 @given(tiny_scenarios(14))
 def test_running_sums_agree_with_the_checker_after_random_moves(scenario):
-    """A hot search at low prices accepts nearly any move, and passes through valid and broken tours alike."""
+    """A hot search at low penalty weights accepts nearly any move, and passes through infeasible tours too."""
     search = hybrid.search_for(scenario, counted(1))
     search.start_from()
     worker = search.workers[0]
     worker.settings = Settings(hot=30.0, cold=30.0, reshape_rate=0.5, blink_rate=0.3)
-    worker.reset_prices()
-    worker.start(search.referee.current())
+    worker.reset_weights()
+    worker.start(search.repairer.current())
     for _ in range(25):
         worker.advance(7, 0.0, 0.0)
         verdict = xroute.check(scenario, bare_plan(scenario, [tour.stops for tour in unflattened(worker.current())]))
-        assert verdict.valid == (not worker.tours.limits["broken"].any())
+        assert verdict.valid == (not worker.tours.constraints["violated"].any())
         if verdict.valid:
             assert worker.objective == pytest.approx(verdict.cost)
 

@@ -10,9 +10,8 @@ import xroute
 from tests.problems.store_transfers.fleet_brute_force import bare_plan, optimum, tiny_fleets
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
-from xroute.engines.tours import problem as engine
-from xroute.engines.tours.settings import Settings
-from xroute.engines.tours.state import flattened, unflattened
+from xroute.engines.tours.core.settings import Settings
+from xroute.engines.tours.core.state import flattened, unflattened
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
 from xroute.problems.store_transfers.backends import hybrid
@@ -42,18 +41,18 @@ def test_it_finds_the_optimum(scenario):
 @settings(max_examples=80)
 @given(tiny_fleets(12))
 def test_its_sums_agree_with_the_checker_after_random_moves(scenario):
-    """A hot search at low prices accepts nearly any move, and passes through valid and broken tours alike."""
+    """A hot search at low penalty weights accepts nearly any move, and passes through infeasible tours too."""
     assume(any(vehicle.copies(1) for vehicle in scenario.vehicles) and not scenario.plain)
     search = hybrid.search_for(scenario, Run(math.inf, 1))
     search.start_from()
     worker = search.workers[0]
     worker.settings = Settings(hot=30.0, cold=30.0, reshape_rate=0.5, blink_rate=0.3)
-    worker.reset_prices()
-    worker.start(search.referee.current())
+    worker.reset_weights()
+    worker.start(search.repairer.current())
     for _ in range(15):
         worker.advance(7, 0.0, 0.0)
-        verdict = xroute.check(scenario, bare_plan(scenario, [Tour(*tour) for tour in unflattened(worker.current())]))
-        assert verdict.valid == (not worker.tours.limits["broken"].any())
+        verdict = xroute.check(scenario, bare_plan(scenario, unflattened(worker.current())))
+        assert verdict.valid == (not worker.tours.constraints["violated"].any())
         if verdict.valid:
             assert worker.objective == pytest.approx(verdict.cost)
 
@@ -109,7 +108,7 @@ def test_trials_start_at_stores_that_are_left_however_far_from_those_served():
     search = hybrid.search_for(xroute.load(day(near + far, [{"id": "van", "count": 2, "capacity": 80}])), Run())
     worker = search.workers[0]
     worker.settings = Settings(hot=1e-9, cold=1e-9)
-    worker.reset_prices()
-    worker.start(flattened([engine.Tour(0, list(range(1, 81)))]))
+    worker.reset_weights()
+    worker.start(flattened([Tour(0, list(range(1, 81)))]))
     worker.advance(3000, 0.0, 1.0)
     assert {81, 82, 83, 84} <= set(worker.best().tolist())

@@ -1,19 +1,17 @@
-"""The default backend: an OR-Tools start, the compiled tour search, CP-SAT recombination, and a proof if small."""
+"""The default backend: an OR-Tools start, the compiled tour search, set partitioning, and a proof if small."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour, plain_tours
-from xroute.engines.tours import problem as engine
-from xroute.engines.tours import search as tour_search
-from xroute.engines.tours.evolution import EvolvingSearch
-from xroute.engines.tours.fleets import search as fleet_search
-from xroute.engines.tours.fleets.problem import fleet_problem
-from xroute.engines.tours.search import OnBest, TourSearch
+from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
+from xroute.engines.tours.core.search import OnBest, TourSearch
+from xroute.engines.tours.plain import search as plain_search
+from xroute.engines.tours.plain.evolution import EvolvingSearch
+from xroute.engines.tours.rich import search as rich_search
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -37,14 +35,13 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     search, bound = _started(scenario, run), None
     if _worth_proving(scenario, run):
         search.improve(warm_start(scenario, run))
-        best = search.best()
-        plan = proof.prove(scenario, run.share(PROOF_SHARE), None if best is None else _from_engine(best))
+        plan = proof.prove(scenario, run.share(PROOF_SHARE), search.best())
         tours, bound = tours_of(scenario, plan), plan.bound
         proven = plan.found and bound is not None and reaches(total_cost(scenario, tours), bound)
         if proven or plan.status == "infeasible":
             return plan
         if plan.found:
-            search.offer(_for_engine(tours))
+            search.offer(tours)
     found = _finished(search, run)
     return Plan(status="unknown", bound=bound) if found is None else plan_of(scenario, found, bound)
 
@@ -58,7 +55,7 @@ def serving(scenario: StoreScenario, run: Run, count: int, start: Sequence[Tour]
     """The cheapest tours found that serve at least ``count`` transfers, all taken as optional at no penalty."""
     free, _ = rescaled_scenario(scenario.with_penalties(lambda _: 0.0))
     search = search_for(free, run, least_served=count)
-    search.start_from(None if start is None else _for_engine(start))
+    search.start_from(start)
     return _finished(search, run)
 
 
@@ -71,55 +68,46 @@ def warm_start(scenario: StoreScenario, run: Run) -> Run:
 
 
 def warm_up() -> None:
-    tour_search.warm_up()
-    fleet_search.warm_up()
+    plain_search.warm_up()
+    rich_search.warm_up()
     proof.warm_up()
 
 
 def warm_up_for(scenario: StoreScenario) -> None:
-    (tour_search if scenario.plain else fleet_search).warm_up()
+    (plain_search if scenario.plain else rich_search).warm_up()
     if _worth_proving(scenario, Run(math.inf)):
         proof.warm_up()
 
 
 def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None, least_served: int = 0) -> TourSearch:
-    places, travel, stores, links = scenario.places, scenario.travel, scenario.stores, _links(scenario)
-    if scenario.plain:
-        truck = scenario.truck
-        depots = [
-            engine.Depot(DEPOT, truck.count or len(stores), scenario.capacity, truck.fixed_cost, truck.max_distance)
-        ]
-        problem = engine.TourProblem(
-            places=places, travel=travel, demands=scenario.demands, stops=stores, depots=depots, links=links
-        )
-        return EvolvingSearch(replace(problem, least_served=least_served), run, on_best)
-    loads = [transfer.load for transfer in scenario.transfers]
-    whole = fleet_problem(places, travel, stores, scenario.visits, scenario.vehicles, links, loads)
-    return fleet_search.FleetSearch(replace(whole, least_served=least_served), run, on_best)
-
-
-def _links(scenario: StoreScenario) -> list[engine.Link]:
-    site = scenario.index.__getitem__
-    return [
-        engine.Link(*scenario.ends(each), each.quantity, each.penalty, tuple(map(site, each.other_sources)))
-        for each in scenario.transfers
-    ]
+    if not scenario.plain:
+        return rich_search.RichSearch(scenario, run, on_best, least_served)
+    truck, stores = scenario.truck, scenario.stores
+    trucks = VehicleType(DEPOT, truck.count or len(stores), scenario.capacity, truck.fixed_cost, truck.max_distance)
+    problem = TourProblem(
+        places=scenario.places,
+        travel=scenario.travel,
+        demands=scenario.demands,
+        stops=stores,
+        vehicle_types=[trucks],
+        pairs=pairs_of(scenario, [transfer.quantity for transfer in scenario.transfers]),
+        least_served=least_served,
+    )
+    return EvolvingSearch(problem, run, on_best)
 
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
-    def report(cost: float, tours: Callable[[], Sequence[engine.Tour]]) -> None:
-        run.improved(cost, lambda: plan_of(scenario, _from_engine(tours())))
+    def report(cost: float, tours: Callable[[], list[Tour]]) -> None:
+        run.improved(cost, lambda: plan_of(scenario, tours()))
 
     search = search_for(scenario, run, report)
-    tours = _routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from)
-    search.start_from(None if tours is None else _for_engine(tours))
+    search.start_from(_routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from))
     return search
 
 
 def _finished(search: TourSearch, run: Run) -> list[Tour] | None:
     search.solve(run)
-    best = search.best()
-    return None if best is None else _from_engine(best)
+    return search.best()
 
 
 def _routing_start(scenario: StoreScenario, run: Run) -> list[Tour] | None:
@@ -136,14 +124,6 @@ def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
     power = 0.0 if run.iterations else math.log10(max(run.time_limit, 1e-9))
     most = np.interp(power, list(PROVABLE_STORES), list(PROVABLE_STORES.values()), left=0)
     return scenario.plain and bool(len(scenario.stores) <= most)
-
-
-def _for_engine(tours: Sequence[Tour]) -> list[engine.Tour]:
-    return [engine.Tour(*tour) for tour in tours]
-
-
-def _from_engine(tours: Sequence[engine.Tour]) -> list[Tour]:
-    return [Tour(*tour) for tour in tours]
 
 
 BACKEND = Backend(with_rescaled_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)

@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from xroute.engines.tours import problem as engine
-from xroute.engines.tours import search as tour_search
-from xroute.engines.tours.evolution import EvolvingSearch
-from xroute.engines.tours.restocking import FREE_STOCK, Restocking, count_trips
-from xroute.engines.tours.state import FLEET
+from xroute.engines.routes.tour import Tour as EngineTour
+from xroute.engines.tours.core.problem import TourProblem, VehicleType
+from xroute.engines.tours.core.restocking import FREE_STOCK, Restocking, count_trips
+from xroute.engines.tours.core.state import VEHICLE_TYPE
+from xroute.engines.tours.plain import search as tour_search
+from xroute.engines.tours.plain.evolution import EvolvingSearch
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
@@ -20,7 +21,7 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 
 def warm_up() -> None:
     tour_search.warm_up()
-    count_trips(FREE_STOCK, np.zeros(0, FLEET), np.zeros((0, 0)))
+    count_trips(FREE_STOCK, np.zeros(0, VEHICLE_TYPE), np.zeros((0, 0)))
 
 
 class Search:
@@ -66,7 +67,7 @@ class Search:
         if self._engine.cost < self._incumbent.cost - 1e-6 and (tours := self._engine.best()):
             self._incumbent.offer(*self._supplied(tours))
 
-    def _report(self, cost: float, tours: Callable[[], list[engine.Tour]]) -> None:
+    def _report(self, cost: float, tours: Callable[[], list[EngineTour]]) -> None:
         def build() -> Plan:
             solution = solution_of(self._scenario, *self._supplied(tours()))
             assert solution is not None
@@ -74,27 +75,27 @@ class Search:
 
         self._incumbent.run.improved(cost, build)
 
-    def _supplied(self, found: Sequence[engine.Tour]) -> Choice:
+    def _supplied(self, found: Sequence[EngineTour]) -> Choice:
         """The engine's tours with the supply that it priced them by."""
         tours, prices = self._from_engine(found), self._problem.restocking
         return tours, {} if prices is None else priced_supply(self._scenario, prices, tours)[1]
 
-    def _for_engine(self, tours: Sequence[Tour]) -> list[engine.Tour]:
-        return [engine.Tour(self._depots.index(tour.depot), list(tour.customers)) for tour in tours]
+    def _for_engine(self, tours: Sequence[Tour]) -> list[EngineTour]:
+        return [EngineTour(self._depots.index(tour.depot), list(tour.customers)) for tour in tours]
 
-    def _from_engine(self, tours: Sequence[engine.Tour]) -> list[Tour]:
-        return [Tour(self._depots[tour.depot], tuple(tour.stops)) for tour in tours]
+    def _from_engine(self, tours: Sequence[EngineTour]) -> list[Tour]:
+        return [Tour(self._depots[tour.vehicle], tuple(tour.stops)) for tour in tours]
 
 
-def _tour_problem(scenario: DepotScenario) -> engine.TourProblem:
+def _tour_problem(scenario: DepotScenario) -> TourProblem:
     fleets = {depot: scenario.fleets[depot] for depot in scenario.active_depots}
-    return engine.TourProblem(
+    return TourProblem(
         places=scenario.places,
         travel=scenario.travel,
         demands=[*scenario.demands, *([0.0] if scenario.plant else [])],
         stops=scenario.customers,
-        depots=[
-            engine.Depot(depot, fleet.vehicles, fleet.capacity, fleet.fixed_cost, fleet.max_duration)
+        vehicle_types=[
+            VehicleType(depot, fleet.vehicles, fleet.capacity, fleet.fixed_cost, fleet.max_duration)
             for depot, fleet in fleets.items()
         ],
         length="duration",
@@ -116,7 +117,7 @@ def priced_supply(scenario: DepotScenario, prices: Restocking, tours: Sequence[T
     """The supply that the compiled search would give these tours, and its cost."""
     assert scenario.plant is not None
     depots = scenario.active_depots
-    fleets, trips = np.zeros(len(depots), FLEET), np.zeros((len(depots), len(depots)))
+    fleets, trips = np.zeros(len(depots), VEHICLE_TYPE), np.zeros((len(depots), len(depots)))
     fleets["load"] = np.array(depot_loads(scenario, tours))[depots]
     fleets["used"] = np.bincount([tour.depot for tour in tours], minlength=len(scenario.depots))[depots]
     fleets["vehicles"] = [scenario.fleets[depot].vehicles for depot in depots]

@@ -1,0 +1,131 @@
+"""The rich problem data and a worker's state, composed of the route's own parts and those of the features."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xroute.engines.features.capacity import kernel as capacity
+from xroute.engines.features.compatibility import kernel as compatibility
+from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.time import kernel as time
+from xroute.engines.features.time.kernel_schedule import empty_labels
+from xroute.engines.features.transfers import kernel as transfers
+from xroute.engines.native.random import Stream
+from xroute.engines.native.records import Record, Records, joined, record, record_type, records
+from xroute.engines.tours.core.instance import SITE, Instance, instance_of
+from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
+from xroute.engines.tours.core.state import ROUTE, Tours, empty_tours
+from xroute.engines.tours.core.worker import mean_way_out
+from xroute.engines.tours.rich.route import ROUTE_FIELDS, Fields
+from xroute.model.rich import RichScenario
+
+_FIELDS = ROUTE_FIELDS, capacity.FIELDS, time.FIELDS, distance.FIELDS, compatibility.FIELDS
+FIELDS = Fields(*map(joined, *_FIELDS))
+TRIAL = record_type("prize_factor", "changed_pickups")
+"""``prize_factor`` multiplies the prizes of stops while this trial decides which to insert."""
+
+
+class RichData(NamedTuple):
+    vehicles: Records
+    capacity: capacity.Data
+    time: time.Data
+    compatibility: compatibility.Data
+    transfers: transfers.Data
+    least_rate: float
+    """The cheapest vehicle type's cost of a leg, as a share of the mean cost."""
+    reloads: bool
+    optional: bool
+    """Whether a route may have several trips, and whether a stop may be left unserved."""
+
+
+class Workspace(NamedTuple):
+    positions: Records
+    path: Any
+    """The positions of the route that was laid out last, in order."""
+    marks: Any
+    """By node: ``totals.mark`` if it is listed in ``changed``."""
+    trial: Record
+    capacity: capacity.Workspace
+    labels: Records
+    transfers: transfers.Workspace
+
+
+def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProblem, Instance]:
+    """The sites are the scenario's visits. Their ``remoteness`` and ``spacing`` are costs at the fleet's mean rate."""
+    loads, vehicles = capacity.weighted_loads(scenario), _vehicles(scenario)
+    distance.fill(scenario, vehicles)
+    problem = _in_one_measure(scenario, loads, vehicles, least_served)
+    limits, charges_time = time.vehicle_limits(scenario), time.has_cost(scenario)
+    base = instance_of(problem, vehicle_limits=limits, charges_time=charges_time, by_windows=False)
+    sites = records(
+        joined(FIELDS.site, SITE), len(base.sites), **{name: base.sites[name] for name in base.sites.dtype.names}
+    )
+    sites["wanted"][problem.stops], sites["optional"][list(problem.optional)] = 1, 1
+    sites["prize"][list(problem.optional)] = list(problem.optional.values())
+    base = base._replace(sites=sites)
+    times = time.fill(scenario, base, vehicles)
+    barred = compatibility.fill(scenario, vehicles, mean_way_out(problem, problem.travel.distance, base.lengths))
+    rate = (vehicles["distance_cost"] + time.driving_rates(scenario, vehicles)).mean() or 1.0
+    for name in ("remoteness", "spacing"):
+        sites[name] *= rate
+    rich = RichData(
+        vehicles=vehicles,
+        capacity=loads,
+        time=times,
+        compatibility=barred,
+        transfers=transfers.fill(scenario, base),
+        least_rate=float(vehicles["distance_cost"].min() / rate),
+        reloads=bool(vehicles["trips"].max() > 1),
+        optional=bool(problem.optional),
+    )
+    load_rises = base.load_rises or bool(loads.returns.any())
+    round_trips = all(vehicle.start == vehicle.end for vehicle in scenario.vehicles)
+    order_matters = base.order_matters or load_rises or rich.optional or rich.reloads or not round_trips
+    return problem, base._replace(rich=rich, capacity_only=False, load_rises=load_rises, order_matters=order_matters)
+
+
+def _vehicles(scenario: RichScenario) -> Records:
+    vehicles = np.zeros(len(scenario.vehicles), FIELDS.vehicle)
+    for row, vehicle in zip(vehicles, scenario.vehicles, strict=True):
+        row["fixed_cost"], row["trips"] = vehicle.fixed_cost, min(vehicle.trips, len(scenario.stores))
+        row["start"], row["depot"] = vehicle.start, vehicle.reload_depot
+        row["end"], row["last_share"] = (vehicle.start, 0.0) if vehicle.end is None else (vehicle.end, 1.0)
+    return vehicles
+
+
+def _in_one_measure(scenario: RichScenario, loads: capacity.Data, vehicles: Records, least_served: int) -> TourProblem:
+    """The problem as ``core`` sees it. Its loads only set the scale of the penalties and the order of insertion."""
+    amounts, stops = np.maximum(loads.demands, loads.returns), scenario.stores
+    rooms = np.minimum(loads.capacities, amounts.sum(axis=0) + loads.pair_loads.sum(axis=0)).sum(axis=1)
+    return TourProblem(
+        places=scenario.sites,
+        travel=scenario.legs,
+        demands=amounts.sum(axis=1).tolist(),
+        stops=stops,
+        vehicle_types=[
+            VehicleType(each.start, each.copies(len(stops)), room, each.fixed_cost, max(0.0, length))
+            for each, room, length in zip(scenario.vehicles, rooms, vehicles["max_length"], strict=True)
+        ],
+        pairs=pairs_of(scenario, loads.pair_loads.sum(axis=1)),
+        least_served=least_served,
+        optional={stop: prize for stop in stops if (prize := scenario.visits[stop].penalty) is not None},
+    )
+
+
+def rich_tours(problem: TourProblem, rich: RichData, stream: Stream) -> Tours:
+    types, stops = len(problem.vehicle_types), len(problem.stops)
+    slots = min(stops, sum(each.vehicles for each in problem.vehicle_types))
+    # With ROUTE first, Numba would take this record for a subtype of the plain one, and warn.
+    routes = np.zeros(1 + types + slots, joined(FIELDS.route, ROUTE))
+    routes["vehicle_type"][1 : 1 + types] = np.arange(types)
+    nodes = len(problem.places) + len(routes)
+    workspace = Workspace(
+        positions=np.zeros(2 * nodes, FIELDS.position),
+        path=np.zeros(2 * stops + 1, np.uint32),
+        marks=np.full(nodes, -1),
+        trial=record(TRIAL),
+        capacity=capacity.workspace(rich.capacity, 2 * nodes, len(routes)),
+        labels=empty_labels(2 * stops + 2),
+        transfers=transfers.workspace(rich.transfers),
+    )
+    return empty_tours(problem, np.zeros(nodes, FIELDS.visit), routes, stream, rich=workspace)

@@ -1,0 +1,107 @@
+"""Inserting the pending stops or leaving them unserved, and giving each route the vehicle type that suits it."""
+
+import math
+
+from xroute.engines.features.capacity import kernel as capacity
+from xroute.engines.features.compatibility import kernel as compatibility
+from xroute.engines.features.transfers import kernel as transfers
+from xroute.engines.native.compiled import inlined, step, variant
+from xroute.engines.native.random import below, uniform
+from xroute.engines.tours.core import steps
+from xroute.engines.tours.core.instance import Instance
+from xroute.engines.tours.core.penalties import penalised_total
+from xroute.engines.tours.core.recreate import NO_OFFER, pending_prizes, position_of, position_with_partner
+from xroute.engines.tours.core.settings import Settings
+from xroute.engines.tours.core.state import CLOSED, LENGTH, Tours
+from xroute.engines.tours.rich.constraints import cost_with_type, finish_trial, update_route
+from xroute.engines.tours.rich.insertion import cheapest_offer, insert
+from xroute.engines.tours.rich.route import is_free, set_vehicle_type
+from xroute.model.numbers import EPSILON
+
+PRIZE_FACTORS = (1.0, 1.0, 1.0, 1.3, 1.3, 2.0, 2.0, 4.0, 30.0)
+"""A trial multiplies the prizes of stops by one of these, since some stops pay for their trip only together."""
+EARLY_TYPE_CHOICE_RATE = 0.5
+"""How often ruined routes get a fitting vehicle type before the insertions. The others keep theirs, and fill it."""
+FINISH_ANYWAY_RATE = 0.05
+"""How often a trial that passes the ceiling is finished anyway, since another vehicle or schedule may save it."""
+
+
+@variant(steps.recreate, "rich")
+@inlined
+def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: float) -> float:
+    totals, trial, paired = tours.totals, tours.rich.trial, len(instance.pair_ends) > 0
+    mixed = len(tours.vehicle_types) > 1
+    trial.changed_pickups = 0
+    trial.prize_factor = PRIZE_FACTORS[below(tours.stream, len(PRIZE_FACTORS))] if ceiling < math.inf else 1.0
+    if instance.short_cuts or (
+        (instance.rich.time.has_choices or mixed) and uniform(tours.stream) < FINISH_ANYWAY_RATE
+    ):
+        ceiling = math.inf
+    if mixed and uniform(tours.stream) < EARLY_TYPE_CHOICE_RATE:
+        for index in range(totals.touched):
+            _choose_vehicle_type(instance, tours, tours.touched[index])
+    to_win = 0.0
+    for index in range(totals.pending):
+        to_win += instance.sites[tours.pending[index]].prize
+    for index in range(totals.pending):
+        node = tours.pending[index]
+        position = position_with_partner(instance, tours, index) if paired else -1
+        if position < 0:
+            position = _blinking_position(instance, tours, settings, node)
+        if position >= 0:
+            insert(instance, tours, node, position)
+            number = tours.visits[node].route
+            update_route(instance, tours, number)
+            if tours.routes[number].load_penalty > 0 and tours.routes[number].upgrade_cost < math.inf:
+                _choose_vehicle_type(instance, tours, number)
+        to_win -= instance.sites[node].prize
+        excess = penalised_total(instance, tours) - ceiling - to_win
+        if excess > 0 and (not paired or excess > pending_prizes(instance, tours, index + 1)):
+            return math.inf
+    for index in range(totals.touched if mixed else 0):
+        _choose_vehicle_type(instance, tours, tours.touched[index])
+    finish_trial(instance, tours)
+    return penalised_total(instance, tours)
+
+
+@inlined
+def _blinking_position(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
+    """The cheapest position, or now and then the second cheapest. It is -1 for a stop that is better left unserved."""
+    site, positions = instance.sites[node], tours.rich.positions
+    capacity.set_cargo(instance, tours, node, -1)
+    leaving = NO_OFFER
+    if site.optional:
+        leaving = (site.prize + transfers.prizes_at_stake(instance, tours, node)) * tours.rich.trial.prize_factor
+    blink, hidden, saved = uniform(tours.stream) < settings.blink_rate, -1, 0.0
+    while True:
+        best = cheapest_offer(instance, tours, settings, node, leaving)
+        position = position_of(best) if best < leaving else -1
+        if hidden >= 0:
+            positions[hidden].saved = saved
+            return position if position >= 0 or site.optional else hidden
+        if not blink or not 0 <= position < len(positions):
+            return position
+        hidden, saved = position, positions[position].saved
+        positions[hidden].saved = CLOSED
+
+
+@step
+def _choose_vehicle_type(instance: Instance, tours: Tours, number: int) -> None:
+    """Try the free vehicle type that looks cheapest for an updated route, and keep it unless it costs more."""
+    route = tours.routes[number]
+    if route.size == 0:
+        return
+    own, cost = route.vehicle_type, route.penalised_cost
+    barred = tours.constraints[LENGTH].weight * compatibility.excess(instance, route.barred_visits)
+    best, least = own, cost_with_type(instance, tours, number, own) + barred - EPSILON
+    for other in range(len(tours.vehicle_types)):
+        if other != own and is_free(tours, other) and route.trips <= instance.rich.vehicles[other].trips:
+            estimate = cost_with_type(instance, tours, number, other)
+            if estimate < least and not compatibility.barred_visits(instance, tours, number, other):
+                best, least = other, estimate
+    if best != own:
+        set_vehicle_type(tours, number, best)
+        update_route(instance, tours, number)
+        if route.penalised_cost > cost:
+            set_vehicle_type(tours, number, own)
+            update_route(instance, tours, number)

@@ -1,0 +1,118 @@
+"""The rich search: its settings, its raising of the prizes of stops, and its set partitioning model."""
+
+import math
+from collections.abc import Sequence
+from functools import cache, partial
+from itertools import chain
+
+import numpy as np
+
+from xroute.engines.routes.tour import Tour
+from xroute.engines.set_partitioning import Column, cheaper_partition
+from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, Priced, TourSearch
+from xroute.engines.tours.core.settings import Settings, settings_for
+from xroute.engines.tours.core.worker import Worker
+from xroute.engines.tours.rich.data import rich_instance
+from xroute.engines.tours.rich.worker import RichWorker
+from xroute.engines.workers import rounds
+from xroute.model.place import Place
+from xroute.model.rich import RichScenario
+from xroute.model.run import Run
+from xroute.model.travel import Travel
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
+
+HEAT, COLD, REPEATED_COLD = 2.7, 0.04, 0.1
+"""A factor on the first temperature, and the last one in mean legs. Rich plans lie further apart than plain ones, so it
+takes more heat to pass between them."""
+SLOWDOWN = 2
+"""How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
+
+STOP_PRIZE_FACTOR, RAISED_UNTIL, LOWERING_STEPS = 2.0, 0.5, 10
+"""A route of optional stops pays only once it is long and well ordered, and no single trial makes it so. An annealing
+therefore starts with their prizes multiplied, and lowers them in steps until this share of its time."""
+SERVE_ALL_FACTOR = 30.0
+"""The factor on the prizes with which the mean leg is measured, so that nearly all stops are served."""
+
+
+class RichSearch(TourSearch):
+    def __init__(self, scenario: RichScenario, run: Run, on_best: OnBest | None = None, least_served: int = 0) -> None:
+        problem, instance = rich_instance(scenario, least_served)
+        super().__init__(problem, instance, partial(RichWorker, problem, instance), run, on_best)
+        self._pace //= SLOWDOWN * (SLOWDOWN if instance.rich.time.has_choices else 1)
+        self._prizes = instance.sites["prize"].copy()
+
+    def start_from(self, tours: Sequence[Tour] | None = None) -> None:
+        super().start_from(tours)
+        if self.instance.rich.optional:  # the few stops that pay at once say little about the mean leg
+            self._scale_prizes(SERVE_ALL_FACTOR)
+            self.repairer.start(np.array(self.problem.stops, np.int32))
+            self._leg = self.repairer.mean_leg()
+            self._scale_prizes(1.0)
+
+    def _run_workers(self, run: Run, heat: float) -> None:
+        steps = LOWERING_STEPS + 1 if self.instance.rich.optional and heat > POLISHING_HEAT else 0
+        for progress in chain([0.0], rounds(self.workers, Worker.advance, run)):
+            due = max(0, math.ceil(LOWERING_STEPS * (1 - progress / RAISED_UNTIL)))
+            if due < steps:
+                self._scale_prizes(1.0)
+                self._evaluate(self.workers[0].current())
+                self._scale_prizes(STOP_PRIZE_FACTOR ** (due / LOWERING_STEPS))
+                self._restart(pooling=not due)
+                steps = due
+            elif not steps:
+                self._collect(self.workers)
+        self._scale_prizes(1.0)
+
+    def _restart(self, *, pooling: bool) -> None:
+        for worker in self.workers:
+            worker.pooling = pooling
+            worker.forget_best()
+            worker.start(worker.current())
+
+    def _scale_prizes(self, factor: float) -> None:
+        self.instance.sites["prize"] = factor * self._prizes
+
+    def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
+        instance, cold = self.instance, REPEATED_COLD if repeated else COLD
+        base = settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
+        base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
+        if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
+            base = base._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, retry_rate=0.3)
+            return base._replace(hot=1.4 * base.hot, reach=4, far_reach=10, violation_share=0.2)
+        base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)
+        if instance.rich.compatibility.barred.size:  # many routes nearby are barred to a stop, and the rest often full
+            return base._replace(cold=2 * base.cold, reach=14, violation_share=0.2)
+        return base
+
+    def _raises_pair_prizes(self, annealings: int) -> bool:
+        return annealings > 1 and super()._raises_pair_prizes(annealings)
+
+    def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
+        """Leaving a stop unserved is a column too. It costs nothing, since the routes' costs are net of their
+        prizes."""
+        problem, wanted, types = self.problem, set(self.problem.stops), len(self.problem.vehicle_types)
+        served = {stop for tour, _ in current for stop in tour.stops}
+        droppable = served - {pair.target for pair in problem.pairs if pair.prize is None}
+        left = [stop for stop in problem.stops if stop not in served]
+        leaving = [(Tour(types, [stop]), 0.0) for stop in (*left, *filter(droppable.__contains__, problem.optional))]
+        routes = current + leaving + others
+        counts = [min(each.vehicles, len(wanted)) for each in problem.vehicle_types]
+        columns = [
+            Column([at for at in tour.stops if at in wanted], cost, uses=[(tour.vehicle, 1)] * (tour.vehicle < types))
+            for tour, cost in routes
+        ]
+        most = MOST_COLUMNS + len(problem.optional)
+        chosen = cheaper_partition(
+            columns, range(len(current) + len(left)), [len(wanted)], run, most, capacities=counts
+        )
+        return [tour for tour, _ in (routes[at] for at in chosen or ()) if tour.vehicle < types]
+
+
+@cache
+def warm_up() -> None:
+    places = tuple(Place(str(number)) for number in range(3))
+    visits = tuple(Visit(number, (1.0,), (0.0,)) for number in range(3))
+    travel = Travel(3, np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0]]))
+    scenario = RichScenario(places=places, travel=travel, visits=visits, vehicles=(Vehicle("", (2.0,)),))
+    RichSearch(scenario, Run()).start_from()
