@@ -16,7 +16,7 @@ def knapsack(least=9):
     take = [model.add_binary_variable() for _ in range(3)]
     model.add_linear_constraint(4 * take[0] + 5 * take[1] + 8 * take[2] >= least)
     model.minimize(10 + 3 * take[0] + 4 * take[1] + 6 * take[2])
-    return MipSetup(model, lambda values: [values[each] for each in take], hint={take[2]: 1})
+    return MipSetup(model, lambda values: [values[each] for each in take])
 
 
 def vehicle_routing(size=30):

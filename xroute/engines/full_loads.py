@@ -1,4 +1,4 @@
-"""Packing a fleet that has next to no room to spare, which defeats insertion: CP-SAT picks among all full loads."""
+"""Bin packing for a fleet with almost no spare capacity, where insertion fails: CP-SAT picks among all full loads."""
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.engines.set_partitioning import SAT_SETTINGS
-from xroute.model.numbers import TOLERANCE
+from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.run import Run
 
 MOST_STEPS, MOST_LOADS, MOST_ITEMS = 300_000, 4_000, 200
@@ -21,7 +21,10 @@ def full_loads(sizes: Sequence[float], capacities: Sequence[float], run: Run) ->
     if len(sizes) > MOST_ITEMS:
         return None
     scale = scale_for(sizes, capacities, largest=1e14)
-    whole, rooms = ceiled(sizes, scale).tolist(), floored([room + TOLERANCE / 2 for room in capacities], scale).tolist()
+    whole, rooms = (
+        ceiled(sizes, scale).tolist(),
+        floored([room + SEARCH_TOLERANCE for room in capacities], scale).tolist(),
+    )
     spare = sum(rooms) - sum(whole)
     if spare * len(whole) > sum(whole):  # there is room for another item
         return None
@@ -52,7 +55,7 @@ def full_loads(sizes: Sequence[float], capacities: Sequence[float], run: Run) ->
 
 
 def _subsets(sizes: list[int], least: int, most: int) -> Iterator[tuple[int, ...]]:
-    """Every set of items whose sum is in the range, and an empty one for each other step, which counts too."""
+    """Every set of items whose sum is in the range. Other steps yield an empty set, so that a caller can count them."""
     order = sorted(range(len(sizes)), key=sizes.__getitem__)
     left = list(accumulate(sizes[item] for item in reversed(order)))[::-1]
     stack: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]

@@ -15,7 +15,7 @@ T = TypeVar("T")
 class Incumbent(Generic[T]):
     """Keeps the cheapest solution, in the backend's own terms, and tells the run of each better one.
 
-    ``why_none`` words the reason for when a complete search finds no solution.
+    ``why_none`` gives the reason to report if a complete search finds no solution.
     """
 
     def __init__(self, run: Run, plan_of: Callable[[T], Plan], why_none: Callable[[], str] = str) -> None:
@@ -36,5 +36,5 @@ class Incumbent(Generic[T]):
         if self.best is None and bound == math.inf:
             return Plan(status="infeasible", reason=self._why_none())
         plan = Plan(status="unknown") if self.best is None else self._plan_of(self.best)
-        holds = math.isfinite(bound) and reaches(bound, self.cost)  # one that a valid plan undercuts proves nothing
+        holds = math.isfinite(bound) and reaches(bound, self.cost)  # a bound above a valid plan's cost is wrong
         return replace(plan, bound=max(0.0, min(bound, self.cost)) if holds else None)

@@ -40,8 +40,6 @@ class MipSetup(Generic[T]):
 
     model: mathopt.Model
     read: Callable[[Values], T]
-    hint: Values | None = None
-    """Values to start from, for some or all variables."""
 
 
 @dataclass
@@ -65,19 +63,18 @@ def solve_mip(
     """
     best: MipResult[T] = MipResult()
 
-    def receive(news: MipResult[T]) -> None:
-        best.optimal, best.infeasible, best.bound = news.optimal, news.infeasible, news.bound
-        if news.solution is not None and news.objective < best.objective:
-            best.solution, best.objective = news.solution, news.objective
+    def receive(result: MipResult[T]) -> None:
+        best.optimal, best.infeasible, best.bound = result.optimal, result.infeasible, result.bound
+        if result.solution is not None and result.objective < best.objective:
+            best.solution, best.objective = result.solution, result.objective
             if on_solution is not None:
-                on_solution(news.solution)
+                on_solution(result.solution)
 
     if not run.expired():
         with tempfile.TemporaryDirectory(prefix="xroute-mip-") as folder:
             log = Path(folder) / "solutions.txt"
-            isolated(
-                [lambda send: _search(build(), run, gap, log, send)], run, receive, grace=min(0.1, run.time_limit / 20)
-            )
+            grace = min(0.1, run.time_limit / 20)
+            isolated([lambda send: _search(build(), run, gap, log, send)], run, receive, grace=grace)
     return best
 
 
@@ -89,15 +86,12 @@ def _search(setup: MipSetup[T], run: Run, gap: float, log: Path, send: Callable[
         rounded = (round(value) if integer else value for value, integer in zip(values, whole, strict=True))
         return setup.read(dict(zip(variables, rounded, strict=True)))
 
-    hints = [mathopt.SolutionHint(variable_values=dict(setup.hint))] if setup.hint else []
-    with _silenced(), _following(log, lambda objective, values: send(MipResult(solution(values), objective))):
-        result = mathopt.solve(
-            setup.model,
-            mathopt.SolverType.HIGHS,
-            params=_parameters(run, gap, log, len(variables)),
-            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
-            remove_names=True,
-        )
+    # HiGHS prints a few debugging lines whatever its options say, and standard output may be carrying a plan.
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    with _following(log, lambda objective, values: send(MipResult(solution(values), objective))):
+        parameters = _parameters(run, gap, log, len(variables))
+        result = mathopt.solve(setup.model, mathopt.SolverType.HIGHS, params=parameters, remove_names=True)
     reason, reasons = result.termination.reason, mathopt.TerminationReason
     if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):  # costs are never negative, so never unbounded
         return send(MipResult(infeasible=True))
@@ -126,19 +120,6 @@ def _parameters(run: Run, gap: float, log: Path, size: int) -> mathopt.SolvePara
             int_options={"threads": 1},
         ),
     )
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """HiGHS prints a few debugging lines whatever its options say, and standard output may be carrying a plan."""
-    kept = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        os.dup2(kept, 1)
-        os.close(kept)
 
 
 @contextmanager

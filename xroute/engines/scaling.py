@@ -33,7 +33,7 @@ def objective_scale(costs: ArrayLike, terms: float, *, decimals: int = 6, larges
 
 
 def passable(limit: float, amounts: ArrayLike) -> float:
-    """The most that a sum of these amounts can be and still pass for within the limit."""
+    """The limit for a sum of these amounts, with the checker's tolerance added only if the amounts can use it."""
     values = np.append(amounts, limit)
     return limit if values.max() < 1e12 and is_whole(values, 1e5) else limit + PROOF_TOLERANCE
 

@@ -16,7 +16,7 @@ def rounds(
 ) -> Iterator[float]:
     """Call ``advance(worker, iterations, progress_from, progress_to)`` on all workers at once until the run ends.
 
-    Yields the progress after each round, while every worker rests: the time to report, share or recombine.
+    Yields the progress after each round, while no worker runs, so that the caller can report or exchange solutions.
     A round takes about ``seconds``. Under an iteration count its size is fixed instead, so that a seed repeats.
     ``advance`` should spend its time in a kernel, which frees the GIL for the others.
     """

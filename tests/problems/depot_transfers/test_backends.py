@@ -14,7 +14,7 @@ from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof import arcs
 from xroute.problems.depot_transfers.backends.common.proof.simple_bound import quick_bound
-from xroute.problems.depot_transfers.backends.hybrid.scouting import scout
+from xroute.problems.depot_transfers.backends.hybrid import try_other_supplies
 from xroute.problems.depot_transfers.generate import random_scenario
 from xroute.problems.depot_transfers.plans import Tour
 from xroute.problems.depot_transfers.reasons import infeasibility_proofs
@@ -125,7 +125,7 @@ def test_scouting_moves_the_plant_trip_to_another_depot():
     scenario = xroute.load({"problem": "depot-transfers", "plant": plant, "depots": depots, "customers": customers})
     incumbent = DepotIncumbent(scenario, Run(math.inf, iterations=4))
     incumbent.offer([Tour(1, (first, first + 1)) for first in (2, 4, 6, 8)])
-    scout(incumbent, incumbent.run)
+    try_other_supplies(incumbent, incumbent.run)
     assert incumbent.cost == pytest.approx(1800 + 2 * (2 + 4 + 6 + 8))
 
 

@@ -13,11 +13,11 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
 
 MOST_STOPS = 30_000_000
-STOPS_A_SECOND = 1_500_000
-"""How many stops, over all tours, may be listed: in all, and for each second of the time limit."""
+STOPS_PER_SECOND = 1_500_000
+"""How many stops, over all tours, may be enumerated: in all, and for each second of the time limit."""
 MOST_LEGS = 30_000
-LEGS_A_SECOND = 5_000
-SECONDS_A_LEG = 5e-4
+LEGS_PER_SECOND = 5_000
+SECONDS_PER_LEG = 5e-4
 """The search for a first plan takes this long for each pair of customers, or a part of the time if that is less."""
 
 
@@ -27,14 +27,14 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
     bound = quick_bound(scenario, run.share(0.1))
     customers, depots = len(scenario.customers), len(scenario.active_depots)
     legs = customers * (customers + 2 * depots)
-    tours = all_tours(scenario, run.share(0.4), int(min(MOST_STOPS, STOPS_A_SECOND * run.time_limit)))
-    modelled = tours is not None or legs <= min(MOST_LEGS, LEGS_A_SECOND * run.time_limit)
+    tours = all_tours(scenario, run.share(0.4), int(min(MOST_STOPS, STOPS_PER_SECOND * run.time_limit)))
+    modelled = tours is not None or legs <= min(MOST_LEGS, LEGS_PER_SECOND * run.time_limit)
     if not modelled or (scenario.plant and depots > ALL_LANES_UP_TO):
         searcher.solve_tours(run)
         return incumbent.plan(bound)
 
     first = run.share(0.3)
-    searcher.anneal(first if run.iterations else first.part(SECONDS_A_LEG * customers**2))
+    searcher.anneal(first if run.iterations else first.part(SECONDS_PER_LEG * customers**2))
     if not run.expired():
         bound = max(bound, arcs.prove(incumbent, run) if tours is None else partition.prove(incumbent, tours, run))
     return incumbent.plan(bound)

@@ -57,7 +57,7 @@ def _build(scenario: DepotScenario) -> MipSetup[Choice]:
     tours = {depot: mathopt.fast_sum(driven[depot, customer] for customer in customers) for depot in depots}
     for depot in depots:
         model.add_linear_constraint(upper.shuttles_from(depot) + tours[depot] <= scenario.fleets[depot].vehicles)  # (3)
-    _keep_depots(scenario, model, driven, upper.serves)
+    _assign_depots(scenario, model, driven, upper.serves)
     _route_goods(scenario, model, driven, aboard, upper)
     driving = mathopt.fast_sum(scenario.travel.cost(*leg) * used for leg, used in driven.items())
     fixed = mathopt.fast_sum(scenario.fleets[depot].fixed_cost * tours[depot] for depot in depots)
@@ -69,7 +69,7 @@ def _build(scenario: DepotScenario) -> MipSetup[Choice]:
     return MipSetup(model, read)
 
 
-def _keep_depots(scenario: DepotScenario, model: mathopt.Model, driven: Legs, serves: Legs) -> None:
+def _assign_depots(scenario: DepotScenario, model: mathopt.Model, driven: Legs, serves: Legs) -> None:
     for (customer, depot), served in serves.items():
         model.add_linear_constraint(driven[customer, depot] + driven[depot, customer] <= 2 * served)  # (7)
     depots = scenario.active_depots

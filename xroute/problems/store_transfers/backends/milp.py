@@ -56,10 +56,10 @@ def _require_supported(scenario: StoreScenario) -> None:
 
 
 def _fleets(scenario: StoreScenario) -> list[tuple[int, float]]:
-    """The numbers of trucks to model in turn, each with the most that any more trucks could save.
+    """The fleet sizes to model in turn, each with the most that further trucks could save.
 
-    The model grows with the trucks. Among more than twice those that the demand fills, two routes fit on one truck.
-    Joining them adds nothing unless the way through the depot is a short cut, or the route gets too long.
+    The model grows with the trucks. With more than twice the trucks that the demand fills, two routes fit on one truck.
+    Joining them costs nothing, unless the way through the depot is a short cut or the route gets too long.
     """
     truck, cost = scenario.truck, scenario.travel.cost_matrix()
     most = min(most_trucks(scenario), len(linked_groups(scenario)))
@@ -99,13 +99,15 @@ def _add_route(model: mathopt.Model, scenario: StoreScenario, truck: Legs) -> No
     for store in scenario.stores:
         model.add_linear_constraint(_entering(truck, store, size) == _leaving(truck, store, size))  # (3)
     model.add_linear_constraint(_leaving(truck, DEPOT, size) <= 1)  # (4)
-    _limit(model, truck, [scenario.demands[origin] for origin, _ in truck], scenario.capacity)  # (5); (12) is of no use
+    _constrain_sum(
+        model, truck, [scenario.demands[origin] for origin, _ in truck], scenario.capacity
+    )  # (5); (12) is of no use
     if fleet.max_distance < math.inf:
-        _limit(model, truck, [scenario.travel.distance(*leg) for leg in truck], fleet.max_distance)
+        _constrain_sum(model, truck, [scenario.travel.distance(*leg) for leg in truck], fleet.max_distance)
 
 
-def _limit(model: mathopt.Model, truck: Legs, amounts: list[float], limit: float) -> None:
-    """Limit a sum over the legs driven, in numbers of a size at which the solver's proofs hold."""
+def _constrain_sum(model: mathopt.Model, truck: Legs, amounts: list[float], limit: float) -> None:
+    """Constrain a sum over the legs driven, scaled to a size at which the solver's tolerances hold."""
     cut, unit = np.minimum(amounts, 2 * limit + 1), max(1.0, limit / LARGEST_LIMIT)
     total = mathopt.fast_sum(amount * leg for amount, leg in zip((cut / unit).tolist(), truck.values(), strict=True))
     model.add_linear_constraint(total <= passable(limit, cut) / unit)

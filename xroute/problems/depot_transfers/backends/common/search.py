@@ -1,4 +1,4 @@
-"""The shared tour search, set up for depots and their supply, and the recombination of what it finds."""
+"""The shared tour search, set up for depots and their supply, and set partitioning over the tours that it finds."""
 
 from collections.abc import Callable, Sequence
 
@@ -37,17 +37,17 @@ class Search:
 
     def anneal(self, run: Run, heat: float = 1.0) -> None:
         if not run.expired():
-            self._catch_up()
+            self._pass_best_to_engine()
             self._engine.improve(run, heat)
             self._keep_best()
 
     def solve_tours(self, run: Run) -> None:
-        """The engine's own course of annealing and recombination, for when the supply needs no deciding."""
-        self._catch_up()
+        """The engine's own schedule of annealing and set partitioning, for when the supply needs no deciding."""
+        self._pass_best_to_engine()
         self._engine.solve(run)
         self._keep_best()
 
-    def recombine(self, run: Run, most: int) -> None:
+    def partition_tours(self, run: Run, most: int) -> None:
         """Let CP-SAT choose among the best plan's tours and up to ``most`` others, along with the supply."""
         if self._incumbent.best is None or run.expired():
             return
@@ -59,7 +59,7 @@ class Search:
             pool.add([tour])
         select(self._incumbent, pool.costs(), run)
 
-    def _catch_up(self) -> None:
+    def _pass_best_to_engine(self) -> None:
         if (best := self._incumbent.best) and best.cost < self._engine.cost - 1e-6:
             self._engine.offer(self._for_engine(best.tours))
 

@@ -27,7 +27,7 @@ NEAREST_LANES = 5
 
 @lru_cache(maxsize=2)
 def supply_lanes(scenario: DepotScenario) -> dict[Lane, float]:
-    """The cost of one trip on each lane worth using. A shuttle is not, if plant trucks carry as much for less."""
+    """The cost of one trip on each useful lane. A shuttle is left out if plant trucks carry as much for less."""
     if scenario.plant is None:
         return {}
     plant, depots = scenario.plant, scenario.active_depots
@@ -123,7 +123,7 @@ class SupplyModel:
             self._model.add(sum(self._arrivals[depot]) >= served)
 
     def rule_out(self, supply: Supply) -> None:
-        """Demand fewer trips than ``supply`` on one of its lanes, so that it is not a part of the answer."""
+        """A no-good cut: at least one lane must have fewer trips than in ``supply``."""
         fewer = {lane: self._model.new_bool_var("") for lane in supply if lane in self.trips}
         for lane, chosen in fewer.items():
             self._model.add(self.trips[lane] < supply[lane]).only_enforce_if(chosen)

@@ -32,10 +32,10 @@ class UpperLevel:
             for depot in depots
         }
         lanes = [*((plant.place, depot) for depot in depots), *permutations(depots, 2)] if plant else []
-        prices = {lane: price for lane in lanes if (price := trip_cost(scenario, lane)) < math.inf}
-        self._trips: dict[Lane, mathopt.Variable] = {lane: model.add_integer_variable(lb=0) for lane in prices}
-        self._carried = {lane: model.add_variable(lb=0) for lane in prices}
-        self.cost = mathopt.fast_sum(price * self._trips[lane] for lane, price in prices.items())
+        costs = {lane: cost for lane in lanes if (cost := trip_cost(scenario, lane)) < math.inf}
+        self._trips: dict[Lane, mathopt.Variable] = {lane: model.add_integer_variable(lb=0) for lane in costs}
+        self._carried = {lane: model.add_variable(lb=0) for lane in costs}
+        self.cost = mathopt.fast_sum(cost * self._trips[lane] for lane, cost in costs.items())
         if plant:
             for lane, trips in self._trips.items():
                 model.add_linear_constraint(self._carried[lane] <= self.room(trip_capacity(scenario, lane)) * trips)
@@ -45,7 +45,7 @@ class UpperLevel:
                 model.add_linear_constraint(expr=left, lb=-shortfall(scenario) / self._unit, ub=0)
 
     def room(self, capacity: float) -> float:
-        """No truck needs more than all the demand, and a vast capacity would let a sliver of a trip carry it."""
+        """No truck needs more than all the demand, and a vast capacity would let a tiny fraction of a trip do."""
         return min(passable(capacity, self._amounts) / self._unit, self._total)
 
     def shuttled_from(self, depot: int) -> mathopt.LinearSum:

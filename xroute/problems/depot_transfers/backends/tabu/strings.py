@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.records import Record, Records, record_type
 from xroute.model.numbers import SEARCH_TOLERANCE
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.arrays import Network, violation
@@ -16,22 +17,22 @@ from xroute.problems.depot_transfers.backends.common.arrays import Network, viol
 SWAP_CUSTOMERS, SWAP_TARGETS, MOVE_TOUR, MOVE_CUSTOMER, SET_TRANSFER = range(5)
 """The changes. Three of the paper's seven moves each set one vehicle's I and A."""
 
-CELL = np.dtype([("size", "i8"), ("target", "i8"), *((key, "f8") for key in ("amount", "load", "cost", "violation"))])
-"""One vehicle: the length of its row of T, its A and its I, and what they come to."""
-MOVE = np.dtype([*((name, "i8") for name in ("kind", "one", "other", "here", "there")), ("amount", "f8")])
+CELL = record_type("amount load cost violation", "size target")
+"""One vehicle: the length of its row of T, its A and its I, and the load, cost and violation that result."""
+MOVE = record_type("amount", "kind one other here there")
 """Two vehicles, which may be the same, and a position in the tour of each. For a transfer, ``there`` is its target."""
 
 
 class Strings(NamedTuple):
-    vehicles: Any
+    vehicles: Records
     tours: Any
-    cells: Any
+    cells: Records
     """Like ``tours``, it has two rows beyond the vehicles, which keep what a trial move overwrites."""
     needs: Floats
     """By depot: what the plant must bring."""
     trip_costs: Floats
     trip_capacity: float
-    totals: Any
+    totals: Record
     """One more cell, whose cost and violation are the sums over the vehicles."""
 
 
@@ -44,28 +45,27 @@ def transfers(strings: Strings, number: int) -> bool:
 @step
 def cost_of(strings: Strings) -> float:
     """A depot that is sent more than it needs is charged for it, though the plan leaves the surplus at home."""
-    total = strings.totals[0].cost
+    total = strings.totals.cost
     for depot in range(len(strings.needs)):
         if strings.needs[depot] > SEARCH_TOLERANCE:
-            total += (
-                np.ceil((strings.needs[depot] - SEARCH_TOLERANCE) / strings.trip_capacity) * strings.trip_costs[depot]
-            )
+            trips = np.ceil((strings.needs[depot] - SEARCH_TOLERANCE) / strings.trip_capacity)
+            total += trips * strings.trip_costs[depot]
     return total
 
 
 @step
-def recount(network: Network, strings: Strings) -> None:
+def reevaluate(network: Network, strings: Strings) -> None:
     """Work every sum out afresh, which also clears the rounding that trials leave in them."""
-    strings.totals[0].cost, strings.totals[0].violation = 0.0, 0.0
+    strings.totals.cost, strings.totals.violation = 0.0, 0.0
     for depot in range(len(strings.needs)):
         strings.needs[depot] = 0.0
     for number in range(len(strings.vehicles)):
-        price(network, strings, number)
+        evaluate(network, strings, number)
         _count(strings, number, 1.0)
 
 
 @step
-def make(network: Network, strings: Strings, move: Any) -> None:
+def make(network: Network, strings: Strings, move: Record) -> None:
     """Make a move, so that ``unmake`` can take it back."""
     spare = len(strings.vehicles)
     for slot in range(1 if move.one == move.other else 2):
@@ -75,12 +75,12 @@ def make(network: Network, strings: Strings, move: Any) -> None:
     _edit(network, strings, move)
     for slot in range(1 if move.one == move.other else 2):
         number = move.other if slot else move.one
-        price(network, strings, number)
+        evaluate(network, strings, number)
         _count(strings, number, 1.0)
 
 
 @step
-def unmake(strings: Strings, move: Any) -> None:
+def unmake(strings: Strings, move: Record) -> None:
     for slot in range(1 if move.one == move.other else 2):
         number = move.other if slot else move.one
         _count(strings, number, -1.0)
@@ -89,7 +89,7 @@ def unmake(strings: Strings, move: Any) -> None:
 
 
 @step
-def price(network: Network, strings: Strings, number: int) -> None:
+def evaluate(network: Network, strings: Strings, number: int) -> None:
     cell, vehicle = strings.cells[number], strings.vehicles[number]
     shuttle, timed = transfers(strings, number), len(network.minutes) > 0
     stops = 1 if shuttle else cell.size
@@ -105,7 +105,7 @@ def price(network: Network, strings: Strings, number: int) -> None:
 
 
 @inlined
-def _edit(network: Network, strings: Strings, move: Any) -> None:
+def _edit(network: Network, strings: Strings, move: Record) -> None:
     tours, one, other = strings.tours, strings.cells[move.one], strings.cells[move.other]
     if move.kind == SWAP_CUSTOMERS:
         first, second = tours[move.one, move.here], tours[move.other, move.there]
@@ -145,8 +145,8 @@ def _insert_at_best_position(network: Network, strings: Strings, number: int, cu
 @inlined
 def _count(strings: Strings, number: int, sign: float) -> None:
     cell = strings.cells[number]
-    strings.totals[0].cost += sign * cell.cost
-    strings.totals[0].violation += sign * cell.violation
+    strings.totals.cost += sign * cell.cost
+    strings.totals.violation += sign * cell.violation
     strings.needs[strings.vehicles[number].home] += sign * cell.load
     if transfers(strings, number):
         strings.needs[cell.target] -= sign * cell.load

@@ -1,7 +1,7 @@
 """The ``two-phase`` backend of Amiri Fard and Setak: assign the customers by a MIP, then anneal each depot's tours.
 
 The program bounds only a depot's whole load, so its customers may not pack into its vehicles. The repair is ours: the
-same annealing runs over the vehicles of all depots, until the first moment that every tour keeps its limits.
+same annealing runs over the vehicles of all depots, until the first moment that every tour is feasible.
 """
 
 import heapq
@@ -53,7 +53,7 @@ def solve(scenario: DepotScenario, run: Run) -> Plan:
 
 
 def _tour_vehicles(scenario: DepotScenario, supply: Supply) -> dict[int, int]:
-    """At least one for each depot, so that any assignment can be spelt."""
+    """At least one for each depot, so that any assignment can be encoded."""
     return {depot: max(1, count) for depot, count in tour_vehicles(scenario, supply).items()}
 
 
@@ -92,16 +92,16 @@ class _SecondPhase:
         return [tour for chain in _leaders(workers) for tour in tours_of(chain)]
 
     def repair(self, tours: list[Tour], run: Run) -> list[Tour]:
-        """Start cold, to keep as much of the assignment as will pack, and heat again and again while it does not."""
+        """Start cold, to keep as much of the assignment as possible, and reheat until the tours are feasible."""
         chain = chain_of(vehicles_at(self.scenario, _tour_vehicles(self.scenario, {})), tours, random_stream(run.seed))
         size = len(chain.current) + len(chain.vehicles)
-        stride, wave, done = 1 + 20_000 // size, 500 * size, 0  # iterations: in one call, one cooling and so far
+        batch, period, done = 1 + 20_000 // size, 500 * size, 0  # iterations: in one call, one cooling and so far
         while chain.best_cost[0] == math.inf and not run.expired() and done < (run.iterations or math.inf):
-            waves, cooled = divmod(done / wave, 1)
-            temperature = self.hot * (self.cold / self.hot) ** cooled if waves else self.cold
-            penalty = self.penalty * PENALTY_GROWTH * (1 + waves)
-            anneal(self.network, chain, Schedule(temperature, 1.0, penalty, True), stride)
-            done += stride
+            reheats, cooled = divmod(done / period, 1)
+            temperature = self.hot * (self.cold / self.hot) ** cooled if reheats else self.cold
+            penalty = self.penalty * PENALTY_GROWTH * (1 + reheats)
+            anneal(self.network, chain, Schedule(temperature, 1.0, penalty, True), batch)
+            done += batch
         return tours_of(chain)
 
     def _advance(self, chains: list[Chain], iterations: int, start: float, end: float) -> None:

@@ -1,33 +1,35 @@
 """The second phase: simulated annealing on two strings.
 
 String 2 is an order of the customers, and string 1 names a vehicle for each position in it. A vehicle visits its
-customers in that order. Tours that pass a limit are allowed, at a penalty.
+customers in that order. Tours that violate a constraint are allowed, at a penalty.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import Stream, below, uniform
+from xroute.engines.native.records import Records, record_type
+from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.arrays import Network, violation
 from xroute.problems.depot_transfers.plans import Tour
 
-GENE = np.dtype([("vehicle", "u4"), ("customer", "u4")], align=True)
+GENE = record_type(nodes="vehicle customer")
 """One position of the two strings."""
-TRIP = np.dtype([("last", "i8"), ("load", "f8"), ("minutes", "f8")], align=True)
+TRIP = record_type("load minutes", "last")
 
 
 class Chain(NamedTuple):
-    vehicles: Any
-    current: Any
-    trial: Any
-    best: Any
-    best_cost: Any
-    """One number: the cost of the best strings that keep every limit."""
-    trips: Any
+    vehicles: Records
+    current: Records
+    trial: Records
+    best: Records
+    best_cost: Floats
+    """One number: the cost of the best feasible strings."""
+    trips: Records
     stream: Stream
 
 
@@ -39,7 +41,7 @@ class Schedule(NamedTuple):
     until_valid: bool
 
 
-def chain_of(vehicles: Any, tours: Sequence[Tour], stream: Stream) -> Chain:
+def chain_of(vehicles: Records, tours: Sequence[Tour], stream: Stream) -> Chain:
     """A chain that starts from tours, each on the next vehicle of its depot."""
     free = {depot: np.flatnonzero(vehicles["home"] == depot).tolist() for depot in {tour.depot for tour in tours}}
     drivers = [free[tour.depot].pop() for tour in tours]
@@ -58,15 +60,15 @@ def tours_of(chain: Chain) -> list[Tour]:
 
 @kernel
 def anneal(network: Network, chain: Chain, schedule: Schedule, iterations: int) -> None:
-    temperature, value = schedule.temperature, math.inf
+    temperature, current = schedule.temperature, math.inf
     for iteration in range(iterations + 1):
         _copy(chain.current, chain.trial)
-        if iteration:  # the first pass prices the current strings under this schedule's penalty
+        if iteration:  # the first pass evaluates the current strings under this schedule's penalty
             _change(chain)
         cost, violations = evaluate(network, chain, chain.trial)
         penalised = cost + schedule.penalty * violations
-        if penalised <= value - temperature * math.log(1.0 - uniform(chain.stream)):
-            value = penalised
+        if penalised <= current - temperature * math.log(1.0 - uniform(chain.stream)):
+            current = penalised
             _copy(chain.trial, chain.current)
         if violations == 0 and cost < chain.best_cost[0] - 1e-9:
             chain.best_cost[0] = cost
@@ -77,8 +79,8 @@ def anneal(network: Network, chain: Chain, schedule: Schedule, iterations: int) 
 
 
 @step
-def evaluate(network: Network, chain: Chain, genes: Any) -> tuple[float, float]:
-    """The cost of the tours that the strings spell, and how far they pass their limits."""
+def evaluate(network: Network, chain: Chain, genes: Records) -> tuple[float, float]:
+    """The cost of the tours that the strings encode, and the sum of their violations."""
     timed = len(network.minutes) > 0
     for number in range(len(chain.trips)):
         trip = chain.trips[number]
@@ -118,7 +120,7 @@ def _change(chain: Chain) -> None:
 
 
 @inlined
-def _reverse(genes: Any, first: int, last: int, both_strings: bool) -> None:
+def _reverse(genes: Records, first: int, last: int, both_strings: bool) -> None:
     while first < last:
         one, other = genes[first], genes[last]
         one.customer, other.customer = other.customer, one.customer
@@ -128,7 +130,7 @@ def _reverse(genes: Any, first: int, last: int, both_strings: bool) -> None:
 
 
 @inlined
-def _insert(genes: Any, moved: int, after: int) -> None:
+def _insert(genes: Records, moved: int, after: int) -> None:
     """Put a customer straight after another, on that one's vehicle."""
     customer, vehicle = genes[moved].customer, genes[after].vehicle
     place, direction = (after, 1) if moved <= after else (after + 1, -1)
@@ -138,6 +140,6 @@ def _insert(genes: Any, moved: int, after: int) -> None:
 
 
 @inlined
-def _copy(source: Any, target: Any) -> None:
+def _copy(source: Records, target: Records) -> None:
     for position in range(len(source)):
         target[position] = source[position]

@@ -80,30 +80,30 @@ class _Search:
         elif kind == "savings":
             tours = self.savings
         else:
-            tours = self._accepting(self.plain, self.savings, run.share(PLAIN_SHARE))
+            tours = self._threshold_accepting(self.plain, self.savings, run.share(PLAIN_SHARE))
             groups = linked_groups(self.scenario)
             tours = starts.with_transfers_added(self.instance, tours, groups, self.draw, run.parent or run)
-        self._accepting(self.instance, tours, run.part(math.inf, run.iterations))
+        self._threshold_accepting(self.instance, tours, run.part(math.inf, run.iterations))
 
-    def _accepting(self, instance: Instance, tours: list[list[int]], run: Run) -> list[list[int]]:
+    def _threshold_accepting(self, instance: Instance, tours: list[list[int]], run: Run) -> list[list[int]]:
         """One fall of the threshold, with a walk for each worker. Returns the best tours, or else the start."""
-        start = sequence_of(self._on_the_fleet(tours))
+        start = sequence_of(self._fitted_to_fleet(tours))
         walks = [new_walk(instance, start, stream, self.parameters.group_size) for stream in self.streams]
 
         def go(walk: Walk, iterations: int, progress: float, _end: float) -> None:
             advance(instance, walk, iterations, self._threshold(progress))
 
         go(walks[0], 0, 0.0, 0.0)
-        record = (math.inf, math.inf)
+        best = (math.inf, math.inf)
         for _ in chain([0.0], rounds(walks, go, run)):
-            leader = min(walks, key=lambda walk: tuple(walk.record))
-            if tuple(leader.record) < record:
-                record, tours = tuple(leader.record), tours_in(leader.best)
+            leader = min(walks, key=lambda walk: walk.best_score.item())
+            if leader.best_score.item() < best:
+                best, tours = leader.best_score.item(), tours_in(leader.best)
                 if instance is self.instance:
-                    (self.last_resort if record[0] else self.incumbent).offer(plain_tours(tours))
+                    (self.last_resort if leader.best_score["conflicts"] else self.incumbent).offer(plain_tours(tours))
         return tours
 
-    def _on_the_fleet(self, tours: list[list[int]]) -> list[list[int]]:
+    def _fitted_to_fleet(self, tours: list[list[int]]) -> list[list[int]]:
         """A tour for each truck that the walk may use. A start with too many overloads those that there are."""
         trucks = min(most_trucks(self.scenario), len(tours) + SPARE_TRUCKS)
         fleet = [list(tour) for tour in sorted(tours, key=len, reverse=True)] + [[] for _ in range(trucks)]

@@ -26,7 +26,7 @@ class Instance(NamedTuple):
     service: Floats
     capacity: float
     max_distance: float
-    limited: bool
+    has_route_limits: bool
     """Whether hours or length can rule a route out."""
     bulky: bool
     ends: Ints
@@ -46,7 +46,7 @@ class Scratch(NamedTuple):
 
 class Score(NamedTuple):
     violation: float
-    """How far the limits are passed. Only a start can have any, and the search first works it off."""
+    """The sum of the constraint violations. Only a start can have any, and the search removes them first."""
     conflicts: int
     """The forbidden pairs that are served."""
     objective: float
@@ -72,7 +72,7 @@ def instance_of(scenario: StoreScenario, forbidden: Ints, k: float) -> Instance:
         service=service,
         capacity=scenario.capacity + SEARCH_TOLERANCE,
         max_distance=truck.max_distance + SEARCH_TOLERANCE,
-        limited=scenario.timed or truck.max_distance < np.inf,
+        has_route_limits=scenario.timed or truck.max_distance < np.inf,
         bulky=bulky(scenario),
         ends=np.array([scenario.ends(each) for each in transfers], dtype=np.int64).reshape(-1, 2),
         quantity=np.array([each.quantity for each in transfers], dtype=float),
@@ -98,7 +98,7 @@ def tours_in(sequence: Ints) -> list[list[int]]:
 
 @kernel
 def score_of(instance: Instance, sequence: Ints, scratch: Scratch) -> Score:
-    return assess(instance, sequence, scratch, driving_cost(instance, sequence))
+    return evaluate(instance, sequence, scratch, driving_cost(instance, sequence))
 
 
 @step
@@ -110,7 +110,7 @@ def driving_cost(instance: Instance, sequence: Ints) -> float:
 
 
 @step
-def assess(instance: Instance, sequence: Ints, scratch: Scratch, driving: float) -> Score:
+def evaluate(instance: Instance, sequence: Ints, scratch: Scratch, driving: float) -> Score:
     truck, load, violation = 0, 0.0, 0.0
     for at in range(1, len(sequence)):
         site = sequence[at]
@@ -130,8 +130,8 @@ def assess(instance: Instance, sequence: Ints, scratch: Scratch, driving: float)
         conflicts += scratch.served[instance.forbidden[pair, 0]] & scratch.served[instance.forbidden[pair, 1]]
     if instance.bulky:
         violation += _overload(instance, sequence, scratch)
-    if instance.limited:
-        violation += overrun(instance, sequence, len(sequence))
+    if instance.has_route_limits:
+        violation += time_and_distance_violation(instance, sequence, len(sequence))
     factor = 1.0 if served == len(instance.ends) else 1.0 + instance.k - served / len(instance.ends)
     return Score(violation, conflicts, driving * factor, driving + penalties, served)
 
@@ -155,7 +155,7 @@ def _overload(instance: Instance, sequence: Ints, scratch: Scratch) -> float:
 
 
 @step
-def overrun(instance: Instance, sequence: Ints, length: int) -> float:
+def time_and_distance_violation(instance: Instance, sequence: Ints, length: int) -> float:
     """The lateness and the distance beyond the limit, over the first ``length`` places of a sequence."""
     leave = instance.opens[DEPOT] + instance.service[DEPOT]
     violation, clock, driven = 0.0, leave, 0.0

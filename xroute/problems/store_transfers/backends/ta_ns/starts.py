@@ -12,10 +12,10 @@ from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import tours_along
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
-    overrun,
     score_of,
     scratch_for,
     sequence_of,
+    time_and_distance_violation,
     tours_in,
 )
 from xroute.problems.store_transfers.scenario import DEPOT
@@ -24,7 +24,7 @@ SAVINGS_A_STORE = 200
 
 
 def random_tours(instance: Instance, draw: np.random.Generator) -> list[list[int]]:
-    return tours_in(_cut(instance, draw.permutation(np.arange(1, len(instance.demand)))))
+    return tours_in(_split_into_routes(instance, draw.permutation(np.arange(1, len(instance.demand)))))
 
 
 def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[list[int]]:
@@ -34,7 +34,7 @@ def sweep_tours(instance: Instance, points: Floats, run: Run) -> list[list[int]]
     least, best = math.inf, around
     for first in range(len(around)):
         for order in (around, around[::-1]):
-            sequence = _cut(instance, np.roll(order, -first))
+            sequence = _split_into_routes(instance, np.roll(order, -first))
             if (objective := score_of(instance, sequence, scratch).objective) < least:
                 least, best = objective, sequence
         if run.expired():
@@ -82,15 +82,15 @@ def _ways_to_serve(tours: list[list[int]], source: int, target: int, group: list
     yield tours
     for moved, fixed in ((source, target), (target, source)):
         rest = [[store for store in tour if store != moved] for tour in tours]
-        truck, host = next((truck, tour) for truck, tour in enumerate(rest) if fixed in tour)
-        anchor = host.index(fixed)
-        for at in range(anchor + 1) if moved == source else range(anchor + 1, len(host) + 1):
-            yield [*rest[:truck], [*host[:at], moved, *host[at:]], *rest[truck + 1 :]]
+        truck, route = next((truck, tour) for truck, tour in enumerate(rest) if fixed in tour)
+        position = route.index(fixed)
+        for at in range(position + 1) if moved == source else range(position + 1, len(route) + 1):
+            yield [*rest[:truck], [*route[:at], moved, *route[at:]], *rest[truck + 1 :]]
     # The paper does not say what to do when neither truck has room.
     yield [*([store for store in tour if store not in group] for tour in tours), group]
 
 
-def _cut(instance: Instance, order: Ints) -> Ints:
+def _split_into_routes(instance: Instance, order: Ints) -> Ints:
     sequence = np.zeros(2 * len(order) + 1, np.int64)
     return sequence[: _fill_trucks(instance, order, sequence)]
 
@@ -131,4 +131,6 @@ def _join(instance: Instance, legs: Ints, following: Ints, first: Ints, route: I
 
 @step
 def _fits(instance: Instance, route: Ints, length: int, load: float) -> bool:
-    return load <= instance.capacity and (not instance.limited or overrun(instance, route, length) == 0)
+    return load <= instance.capacity and (
+        not instance.has_route_limits or time_and_distance_violation(instance, route, length) == 0
+    )

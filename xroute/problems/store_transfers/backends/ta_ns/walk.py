@@ -6,39 +6,41 @@ import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import Stream, below
+from xroute.engines.native.records import Record, record, record_type
 from xroute.engines.scaling import Ints
-from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
     Score,
     Scratch,
-    assess,
     driving_cost,
+    evaluate,
     scratch_for,
 )
 
 SWAPPING, INSERTING, TWO_OPT, GROUPING = range(4)
+BEST_SCORE = record_type("conflicts cost")
 
 
 class Walk(NamedTuple):
     current: Ints
     trial: Ints
     best: Ints
-    record: Floats
-    """The conflicts and the cost of the best valid solution."""
+    best_score: Record
+    """The score of the best feasible solution."""
     scratch: Scratch
     stream: Stream
     group_size: int
 
 
 def new_walk(instance: Instance, start: Ints, stream: Stream, group_size: int) -> Walk:
-    return Walk(start.copy(), start.copy(), start.copy(), np.full(2, np.inf), scratch_for(instance), stream, group_size)
+    best_score = record(BEST_SCORE, conflicts=np.inf, cost=np.inf)
+    return Walk(start.copy(), start.copy(), start.copy(), best_score, scratch_for(instance), stream, group_size)
 
 
 @kernel
 def advance(instance: Instance, walk: Walk, iterations: int, threshold: float) -> None:
-    now = assess(instance, walk.current, walk.scratch, driving_cost(instance, walk.current))
-    _record(walk, walk.current, now)
+    current_score = evaluate(instance, walk.current, walk.scratch, driving_cost(instance, walk.current))
+    _keep_if_best(walk, walk.current, current_score)
     if len(walk.current) < 4:  # one store and one truck
         return
     for _ in range(iterations):
@@ -46,12 +48,12 @@ def advance(instance: Instance, walk: Walk, iterations: int, threshold: float) -
         driving = driving_cost(instance, walk.trial)
         accepted = False
         # The objective is never below the driving cost, so most moves need no further look.
-        if now.violation > 0 or now.conflicts > 0 or driving <= now.objective + threshold:
-            new = assess(instance, walk.trial, walk.scratch, driving)
-            _record(walk, walk.trial, new)
-            accepted = _accepts(now, new, threshold)
+        if current_score.violation > 0 or current_score.conflicts > 0 or driving <= current_score.objective + threshold:
+            new = evaluate(instance, walk.trial, walk.scratch, driving)
+            _keep_if_best(walk, walk.trial, new)
+            accepted = _accepts(current_score, new, threshold)
             if accepted:
-                now = new
+                current_score = new
         for at in range(first, last):
             if accepted:
                 walk.current[at] = walk.trial[at]
@@ -60,19 +62,19 @@ def advance(instance: Instance, walk: Walk, iterations: int, threshold: float) -
 
 
 @inlined
-def _accepts(now: Score, new: Score, threshold: float) -> bool:
-    if new.violation != now.violation:
-        return new.violation < now.violation
-    if new.conflicts != now.conflicts:
-        return new.conflicts < now.conflicts
-    return new.objective - now.objective <= threshold
+def _accepts(current_score: Score, new: Score, threshold: float) -> bool:
+    if new.violation != current_score.violation:
+        return new.violation < current_score.violation
+    if new.conflicts != current_score.conflicts:
+        return new.conflicts < current_score.conflicts
+    return new.objective - current_score.objective <= threshold
 
 
 @inlined
-def _record(walk: Walk, sequence: Ints, score: Score) -> None:
+def _keep_if_best(walk: Walk, sequence: Ints, score: Score) -> None:
     valid = score.violation == 0 and score.cost < np.inf
-    if valid and (score.conflicts, score.cost) < (walk.record[0], walk.record[1]):
-        walk.record[0], walk.record[1] = score.conflicts, score.cost
+    if valid and (score.conflicts, score.cost) < (walk.best_score.conflicts, walk.best_score.cost):
+        walk.best_score.conflicts, walk.best_score.cost = score.conflicts, score.cost
         for at in range(len(sequence)):
             walk.best[at] = sequence[at]
 

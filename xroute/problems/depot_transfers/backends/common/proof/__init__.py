@@ -1,1 +1,1 @@
-"""Proofs of optimality and lower bounds: from the list of all tours where they are few, and otherwise by legs."""
+"""Proofs of optimality and lower bounds: by route enumeration if the tours are few, and otherwise by an arc model."""

@@ -1,4 +1,4 @@
-"""A CP-SAT model with a variable for each leg, for scenarios whose tours are too many to list."""
+"""A CP-SAT model with a variable for each leg, for scenarios whose tours are too many to enumerate."""
 
 import math
 from itertools import pairwise, permutations, product
@@ -25,10 +25,10 @@ def prove(incumbent: DepotIncumbent, run: Run) -> float:
     scenario = incumbent.scenario
     model, units = cp_model.CpModel(), LoadUnits(scenario)
     legs = _circuits(scenario, model)
-    serves = _keep_depots(scenario, model, legs)
-    _limit_loads(scenario, model, legs, serves, units)
+    serves = _assign_depots(scenario, model, legs)
+    _constrain_loads(scenario, model, legs, serves, units)
     if scenario.timed and not run.expired():
-        _limit_durations(scenario, model, legs)
+        _constrain_durations(scenario, model, legs)
     supply = _supply(model, units, legs, serves)
     costs = scenario.travel.cost_matrix().copy()
     costs[: len(scenario.depots)] += [[fleet.fixed_cost] for fleet in scenario.fleets]
@@ -51,7 +51,7 @@ def prove(incumbent: DepotIncumbent, run: Run) -> float:
 
 
 def _circuits(scenario: DepotScenario, model: cp_model.CpModel) -> Legs:
-    """All depots are node 0 of the circuits. That a tour ends where it began is a matter of who serves whom."""
+    """All depots are node 0 of the circuits. The assignment of customers to depots makes a tour end where it began."""
     customers = scenario.customers
     outward = list(product(scenario.active_depots, customers))
     homeward = [(customer, depot) for depot, customer in outward]
@@ -71,7 +71,7 @@ def _supply(model: cp_model.CpModel, units: LoadUnits, legs: Legs, serves: Legs)
     return supply
 
 
-def _keep_depots(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -> Legs:
+def _assign_depots(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -> Legs:
     """Which depot serves each customer. All along a tour it is the same one."""
     depots, customers = scenario.active_depots, scenario.customers
     serves = {(depot, customer): model.new_bool_var("") for depot in depots for customer in customers}
@@ -89,7 +89,9 @@ def _keep_depots(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -
     return serves
 
 
-def _limit_loads(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs, serves: Legs, units: LoadUnits) -> None:
+def _constrain_loads(
+    scenario: DepotScenario, model: cp_model.CpModel, legs: Legs, serves: Legs, units: LoadUnits
+) -> None:
     rooms = {depot: units.room(scenario.fleets[depot].capacity) for depot in scenario.active_depots}
     demands, customers = units.demands, scenario.customers
     delivered = {customer: model.new_int_var(demands[customer], max(rooms.values()), "") for customer in customers}
@@ -102,7 +104,7 @@ def _limit_loads(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs, s
         model.add(sum(demands[each] * serves[depot, each] - room * legs[depot, each] for each in customers) <= 0)
 
 
-def _limit_durations(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -> None:
+def _constrain_durations(scenario: DepotScenario, model: cp_model.CpModel, legs: Legs) -> None:
     too_long = max(fleet.max_duration for fleet in scenario.fleets if fleet.max_duration < math.inf) + 1
     minutes = np.minimum(scenario.leg_minutes(), too_long)
     longest = float(minutes.max(axis=1).sum())

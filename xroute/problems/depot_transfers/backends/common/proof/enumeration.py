@@ -57,7 +57,7 @@ class AllTours:
 def all_tours(scenario: DepotScenario, run: Run, most_stops: int) -> AllTours | None:
     """None if the tours would have over ``most_stops`` stops in all, or if the run ends first.
 
-    None too where a duration limit may call for an order other than the cheapest.
+    Also None if a duration constraint may need an order other than the cheapest.
     """
     travel = scenario.travel
     if len(scenario.customers) > MOST_CUSTOMERS:
@@ -109,7 +109,7 @@ def _sets(scenario: DepotScenario, most_stops: int) -> list[_Layer] | None:
 def _cheapest_orders(
     scenario: DepotScenario, matrix: Floats, depot: int, layers: list[_Layer], run: Run
 ) -> Floats | None:
-    """Each set's least driving cost from one depot. The layers keep the choices that spell its order."""
+    """Each set's least driving cost from one depot. The layers keep the predecessors that give its order."""
     customers = slice(scenario.customers.start, scenario.customers.stop)
     between, costs = matrix[customers, customers], []
     paths = matrix[depot, customers][layers[0].members]

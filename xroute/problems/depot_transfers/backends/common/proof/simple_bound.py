@@ -10,7 +10,7 @@ from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
 def quick_bound(scenario: DepotScenario, run: Run) -> float:
-    """The fewest plant trips at the lowest price, and the better of two bounds on the tours."""
+    """The fewest plant trips at the lowest cost, and the better of two bounds on the tours."""
     supply = 0.0
     if plant := scenario.plant:
         cheapest = min(trip_cost(scenario, (plant.place, depot)) for depot in scenario.active_depots)
