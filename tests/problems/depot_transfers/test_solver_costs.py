@@ -87,8 +87,8 @@ def test_the_tabu_search_prices_its_strings_as_the_checker_does(seed):
     network = network_of(scenario, "tabu")
     search = tabu.new_search(scenario, network, random_stream(seed))
     tabu.advance(network, *search, 300)
-    assert search.memory.stats["best"][0] < math.inf
-    assert search.memory.stats["best"][0] == pytest.approx(checked_cost(scenario, *tabu.best_choice(scenario, search)))
+    assert search.memory.stats["best"] < math.inf
+    assert search.memory.stats["best"] == pytest.approx(checked_cost(scenario, *tabu.best_choice(scenario, search)))
 
 
 def test_tours_of_the_same_cost_are_joined_and_driven_the_quick_way():

@@ -153,7 +153,8 @@ def _copy(tours: Tours, copy: Tours) -> None:
         copy.first_row[call] = tours.first_row[call]
     copy.free[0].first_unused = tours.free[0].first_unused
     for row in range(tours.free[0].first_unused):
-        copy.rows[row] = tours.rows[row]
+        old, new = tours.rows[row], copy.rows[row]  # field by field, since a whole record is copied byte by byte
+        new.need, new.source, new.target, new.packs, new.next = old.need, old.source, old.target, old.packs, old.next
 
 
 @step
