@@ -58,9 +58,7 @@ class _Search:
             self._try(relaxation, result.solution)
             if not result.optimal or self.reaches(self.bound):
                 return
-            if relaxation.objective.coarse:
-                relaxation.objective.refine(result.bound)
-            elif not self.reaches(result.solution.cost):
+            if not self.reaches(result.solution.cost):
                 relaxation.exclude(result.solution)
                 is_relaxation = False
 

@@ -36,7 +36,7 @@ class Relaxation:
         self.times = TimeConstraints(self.goods)
         yield from self.times.build()
         self._costs = [(cost, chosen) for cost, chosen in self.routes.costs + self.goods.costs if cost]
-        self.objective = Objective(self.model, self._costs, self.network.spare_cost, len(self.network.nodes) + 1)
+        self.objective = Objective(self.model, self._costs, self.network)
 
     def exclude(self, solution: Solution) -> None:
         """Exclude a solution that makes no plan. Valid plans may be excluded with it, so later bounds prove nothing."""
