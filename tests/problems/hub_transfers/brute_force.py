@@ -11,7 +11,8 @@ import numpy as np
 
 import xroute
 from xroute.problems.hub_transfers.plans.building import build_plan, total_cost
-from xroute.problems.hub_transfers.plans.trips import Call, Trip, idle_trip, schedule, trip_cost
+from xroute.problems.hub_transfers.plans.schedule import schedule
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, idle_trip, trip_cost
 
 
 def tiny_scenario(seed, orders=2):

@@ -8,8 +8,9 @@ from itertools import pairwise
 from xroute.model.measures import Load, stop_with
 from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.hub_transfers.plans.departures import leaving_late
+from xroute.problems.hub_transfers.plans.schedule import Times, schedule
 from xroute.problems.hub_transfers.plans.tidying import tidied
-from xroute.problems.hub_transfers.plans.trips import Call, Times, Trip, carried_orders, idle_trip, schedule, trip_cost
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, carried_orders, idle_trip, trip_cost
 from xroute.problems.hub_transfers.reasons.unserved import unserved_orders
 from xroute.problems.hub_transfers.scenario import HubScenario
 

@@ -6,18 +6,16 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
-from xroute.problems.hub_transfers.plans.trips import (
+from xroute.problems.hub_transfers.plans.schedule import (
     MOMENT,
-    At,
     Stay,
     Times,
-    Trip,
     crowded_stays,
     earliest,
     first_overflow,
-    handovers_of,
     late_calls,
 )
+from xroute.problems.hub_transfers.plans.trips import At, Trip, handovers_of
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 NOISE = 1e-9

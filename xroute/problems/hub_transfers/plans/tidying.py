@@ -7,15 +7,8 @@ from itertools import pairwise
 
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.plans.departures import leaving_late
-from xroute.problems.hub_transfers.plans.trips import (
-    Call,
-    Trip,
-    handovers_of,
-    legs_of,
-    overloaded_call,
-    schedule,
-    within_range,
-)
+from xroute.problems.hub_transfers.plans.schedule import schedule
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, handovers_of, legs_of, overloaded_call, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_WORK = 60_000

@@ -1,7 +1,6 @@
 """Why a plan leaves each order that it leaves."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -11,14 +10,15 @@ import numpy as np
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Unserved
 from xroute.model.travel import Floats
+from xroute.problems.hub_transfers.plans.schedule import Times
 from xroute.problems.hub_transfers.plans.trips import (
     Call,
-    Times,
     Trip,
     carried_orders,
-    first_loadings,
     handovers_of,
     idle_trip,
+    loads_along,
+    stock_left,
 )
 from xroute.problems.hub_transfers.reasons.proofs import Reach, time_text
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
@@ -56,9 +56,7 @@ class _Explainer:
             row, calls = trips[number]
             self.trips[number] = Trip(row, [*calls, Call(calls[-1].place)])
         self.drops = {change.drop for change in handovers_of(scenario, trips)}
-        self.given: dict[tuple[int, str | None], float] = defaultdict(float)
-        for order, source, _ in first_loadings(scenario, trips):
-            self.given[source, scenario.orders[order].item] += scenario.orders[order].quantity
+        self.rest = stock_left(scenario, trips)
         # One row a trip, padded with its last place, so that all detours of an order are evaluated at once.
         longest = max((len(trip.calls) for trip in self.trips), default=2)
         rows = [[call.place for call in trip.calls] for trip in self.trips]
@@ -80,7 +78,7 @@ class _Explainer:
             if order.penalty is None:
                 return found
             return f"{found} for less than its penalty of {number_text(count * order.penalty)}"
-        spare = {place: scenario.on_hand(order, place) - self.given[place, order.item] for place in order.sources}
+        spare = {place: self.rest.on_hand(order, place) for place in order.sources}
         sources = [place for place, amount in spare.items() if amount >= order.quantity - TOLERANCE]
         if not sources:
             needs, most = number_text(order.quantity, 6), number_text(max(spare.values()), 6)
@@ -137,8 +135,8 @@ class _Explainer:
         """The first rule that a detour breaks on its own vehicle, or the first hand-over that it puts off."""
         scenario, trip = self.scenario, self.trips[detour.trip]
         vehicle = scenario.vehicles[trip.vehicle]
-        changes = [np.subtract(scenario.load_of(call.load), scenario.load_of(call.unload)) for call in trip.calls]
-        peaks = np.cumsum(changes, axis=0)[detour.load_after : detour.unload_after + 1].max(axis=0) + order.quantities
+        loads = list(loads_along(scenario, trip))[detour.load_after : detour.unload_after + 1]
+        peaks = np.max(loads, axis=0) + order.quantities
         if not vehicle.holds(peaks):
             load, room = scenario.load_text(peaks.tolist()), scenario.load_text(vehicle.capacity)
             return f"the load would be {load}, over the capacity of {room}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xroute.model.numbers import TOLERANCE, counted
-from xroute.problems.hub_transfers.plans.trips import Trip, first_loadings
+from xroute.problems.hub_transfers.plans.trips import Trip, carried_orders, stock_left
 from xroute.problems.hub_transfers.reasons.proofs import Reach
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
@@ -15,15 +15,11 @@ PENALTIES = "Give orders a penalty to see which are left, and why."
 
 
 def not_found(scenario: HubScenario, trips: Sequence[Trip]) -> str:
-    stock, carried = dict(scenario.stock), set()
-    for number, source, _ in first_loadings(scenario, trips):
-        carried.add(number)
-        if (key := (source, scenario.orders[number].item or "")) in stock:
-            stock[key] -= scenario.orders[number].quantity
+    scenario, carried = stock_left(scenario, trips), carried_orders(trips)
     missing = [each for number, each in enumerate(scenario.orders) if each.penalty is None and number not in carried]
     left = list({order.name: order for order in missing}.values())
     names = ", ".join(order.name for order in left[:NAMED_ORDERS]) + ", ..." * (len(left) > NAMED_ORDERS)
-    causes = dict.fromkeys(_cause(replace(scenario, stock=stock), trips, order) for order in left[:NAMED_ORDERS])
+    causes = dict.fromkeys(_cause(scenario, trips, order) for order in left[:NAMED_ORDERS])
     attempt = f"The best attempt had no room for {counted(len(left), 'order')}: {names}."
     return " ".join([UNPROVEN, attempt, *causes, PENALTIES])
 

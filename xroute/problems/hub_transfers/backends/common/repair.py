@@ -8,19 +8,17 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
 from xroute.problems.hub_transfers.check.lots import lot_by_lot
 from xroute.problems.hub_transfers.plans.building import trip_through
+from xroute.problems.hub_transfers.plans.schedule import earliest, late_calls, schedule
 from xroute.problems.hub_transfers.plans.trips import (
     At,
     Call,
     Leg,
     Trip,
     carried_orders,
-    earliest,
     first_loadings,
     handovers_of,
-    late_calls,
     legs_of,
     overloaded_call,
-    schedule,
     within_range,
     without_delays,
 )

@@ -9,13 +9,15 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.numbers import TOLERANCE
 from xroute.model.run import Run
-from xroute.problems.hub_transfers.plans.trips import Times, Trip, handovers_of, without_delays
+from xroute.problems.hub_transfers.plans.schedule import Times
+from xroute.problems.hub_transfers.plans.trips import Trip, handovers_of, loads_along, without_delays
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 MOST_COMBINED_FEEDERS = 5
@@ -63,7 +65,7 @@ class Feeders:
                     self._legs[calls[loaded].place, calls[dropped].place].append(leg)
         self._scale = scale_for([order.quantities for order in scenario.orders], largest=1e6)
         self.sizes: list[list[int]] = ceiled([order.quantities for order in scenario.orders], self._scale).tolist()
-        self._plenty = sum(max(order.quantities) for order in scenario.orders) + len(scenario.orders) / self._scale
+        self._unlimited = sum(max(order.quantities) for order in scenario.orders) + len(scenario.orders) / self._scale
 
     def legs(self, take: Take) -> list[FeederLeg]:
         """The feeder legs that could bring an order to its hub in time."""
@@ -117,11 +119,9 @@ class Feeders:
 
     def _rooms(self, trip: Trip) -> Iterator[list[int]]:
         """The free capacity on leaving each call, in each measure."""
-        rooms = list(self.scenario.vehicles[trip.vehicle].capacity)
-        for call in trip.calls:
-            on, off = self.scenario.load_of(call.load), self.scenario.load_of(call.unload)
-            rooms = [room - more + less for room, more, less in zip(rooms, on, off, strict=True)]
-            yield floored([min(max(0.0, room), self._plenty) for room in rooms], self._scale).tolist()
+        for aboard in loads_along(self.scenario, trip):
+            free = np.subtract(self.scenario.vehicles[trip.vehicle].capacity, aboard)
+            yield floored(np.clip(free, 0.0, self._unlimited), self._scale).tolist()
 
     def _most_carried(self, trip: Trip, legs: set[FeederLeg]) -> int:
         """An upper bound on what a feeder can bring: a full load for each of the most legs that do not overlap."""

@@ -17,7 +17,8 @@ from xroute.problems.hub_transfers.backends.common.repair import beyond_stock, s
 from xroute.problems.hub_transfers.backends.hybrid.feeders import Feeders, Take
 from xroute.problems.hub_transfers.backends.hybrid.search.arrays import Pool
 from xroute.problems.hub_transfers.plans.building import total_cost, trip_through
-from xroute.problems.hub_transfers.plans.trips import Call, Trip, handovers_of, schedule, trip_cost, within_range
+from xroute.problems.hub_transfers.plans.schedule import schedule
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, handovers_of, trip_cost, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 POOLED_ROUTES, CHOSEN_ROUTES = 4000, 500

@@ -14,7 +14,8 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.backends.ortools.nodes import Nodes
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
-from xroute.problems.hub_transfers.plans.trips import MOMENT, OPEN_END
+from xroute.problems.hub_transfers.plans.schedule import MOMENT
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
 
 MOST_RANKS = 30
 """Keeps the sum of all penalties within 64 bits."""

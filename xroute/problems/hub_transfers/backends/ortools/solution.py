@@ -5,15 +5,8 @@ from typing import NamedTuple
 
 from xroute.problems.hub_transfers.backends.ortools.paths import Path
 from xroute.problems.hub_transfers.plans.building import total_cost
-from xroute.problems.hub_transfers.plans.trips import (
-    Leg,
-    Times,
-    Trip,
-    legs_of,
-    schedule,
-    stranded_vehicles,
-    within_range,
-)
+from xroute.problems.hub_transfers.plans.schedule import Times, schedule
+from xroute.problems.hub_transfers.plans.trips import Leg, Trip, as_path, legs_of, stranded_vehicles, within_range
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
@@ -45,26 +38,16 @@ class Solution(NamedTuple):
 
 def solution_of(scenario: HubScenario, trips: list[Trip]) -> Solution | None:
     """The solution of these trips, or None if they cannot be timed, are too long, or leave an order halfway."""
-    legs = {order: _in_order(own) for order, own in legs_of(trips).items()}
-    # Where no time passes, the model lets a vehicle unload goods before it has loaded them.
+    legs = {order: as_path(own) for order, own in legs_of(trips).items()}
+    # Legs are lost if they do not join up, or if goods are unloaded first, which the model allows where no time passes.
     unloadings = sum(len(call.unload) for trip in trips for call in trip.calls)
     if sum(map(len, legs.values())) < unloadings or not all(within_range(scenario, trip) for trip in trips):
         return None
     for number, own in legs.items():
         order = scenario.orders[number]
-        linked = all(before.there == after.here for before, after in pairwise(own))
-        if not linked or own[0].here not in order.sources or own[-1].there != order.target:
+        if own[0].here not in order.sources or own[-1].there != order.target:
             return None
     if (times := schedule(scenario, trips)) is None:
         return None
     missing = [number for number, order in enumerate(scenario.orders) if order.penalty is None and number not in legs]
     return Solution(trips, times, legs, total_cost(scenario, trips), missing, stranded_vehicles(scenario, trips))
-
-
-def _in_order(legs: list[Leg]) -> list[Leg]:
-    ordered, rest = legs[:1], legs[1:]
-    for _ in legs[1:]:
-        leg = next((leg for leg in rest if leg.there == ordered[0].here or leg.here == ordered[-1].there), rest[0])
-        rest.remove(leg)
-        ordered.insert(0 if leg.there == ordered[0].here else len(ordered), leg)
-    return ordered

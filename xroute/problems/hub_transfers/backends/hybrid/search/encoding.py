@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, namedtuple
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
@@ -15,15 +15,7 @@ from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, us
 from xroute.problems.hub_transfers.backends.hybrid.search.neighbours import nearest_ends
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import settings_for
 from xroute.problems.hub_transfers.backends.hybrid.search.travel import travel_data
-from xroute.problems.hub_transfers.plans.trips import (
-    At,
-    Call,
-    Trip,
-    first_loadings,
-    handovers_of,
-    legs_of,
-    stranded_vehicles,
-)
+from xroute.problems.hub_transfers.plans.trips import Call, Trip, as_path, legs_of, stranded_vehicles
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
 
 TASK_BUDGET = 100_000
@@ -98,7 +90,8 @@ class Encoding:
                 routes[number] = vehicles["first_route"][trip.vehicle] + copies[trip.vehicle]
                 copies[trip.vehicle] += 1
         entries = []
-        for order, path in _paths(self.scenario, trips):
+        for order, legs in legs_of(trips).items():
+            path = [at for leg in as_path(legs) for at in (leg.loaded, leg.unloaded)]
             calls = [trips[number].calls[at] for number, at in path]
             slot = self.slot(self.scenario.orders[order], calls[0].place)
             if len(path) <= width and all(number in routes for number, _ in path):
@@ -191,17 +184,6 @@ class Encoding:
 
 def _is_constrained(vehicle: Vehicle) -> bool:
     return vehicle.end is None or len(vehicle.capacity) > 1 or min(vehicle.visits, vehicle.max_distance) < math.inf
-
-
-def _paths(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[tuple[int, list[At]]]:
-    """Each order that the trips carry, with its calls in travelling order."""
-    onward = {(handover.order, handover.drop): handover.take for handover in handovers_of(scenario, trips)}
-    onward |= {(order, leg.loaded): leg.unloaded for order, legs in legs_of(trips).items() for leg in legs}
-    for order, _, first in first_loadings(scenario, trips):
-        path = [first]
-        while (order, path[-1]) in onward:
-            path.append(onward.pop((order, path[-1])))
-        yield order, path
 
 
 def _ends(orders: Sequence[Order]) -> list[tuple[int, int, int]]:

@@ -8,7 +8,7 @@ from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.arrays import NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.stops import invalidate
 from xroute.problems.hub_transfers.backends.hybrid.search.timing import retime, taker_of
-from xroute.problems.hub_transfers.plans.trips import MOMENT
+from xroute.problems.hub_transfers.plans.schedule import MOMENT
 
 MOST_DELAYS = 24  # Each delay retimes routes, so an edit that needs more is given up.
 OTHER_DROP_CHANCE = 0.25
