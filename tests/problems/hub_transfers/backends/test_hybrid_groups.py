@@ -43,7 +43,7 @@ def test_chains_of_short_legs_are_found(count, length, way, close, penalty):
 @pytest.mark.parametrize("penalty", [None, 100])
 def test_one_vehicle_drives_several_chains(penalty):
     scenario = loops(3, 6, "out", penalty, close=300)
-    scenario = replace(scenario, vehicles=(replace(scenario.vehicles[0], count=1, capacity=99),))
+    scenario = replace(scenario, vehicles=(replace(scenario.vehicles[0], count=1, capacity=(99,)),))
     assert solved(scenario, 5000).cost == 105
 
 

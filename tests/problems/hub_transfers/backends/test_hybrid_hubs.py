@@ -1,4 +1,4 @@
-"""The moves that change many orders at once: other hubs, fewer vehicles, and recombined routes."""
+"""The moves that change many orders at once: other hubs, fewer vehicles, and set partitioning."""
 
 import random
 from dataclasses import replace
@@ -39,7 +39,7 @@ def started(scenario, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_tolls_and_overloads_leave_no_trace_in_the_best_solution(seed, monkeypatch):
+def test_surcharges_and_overloads_leave_no_trace_in_the_best_solution(seed, monkeypatch):
     monkeypatch.setattr(settings, "LOCAL_FROM", 0 if seed > 1 else 200)
     scenario = two_echelons(seed, windows=seed % 2)
     coded, worker = started(scenario, seed)
@@ -54,7 +54,7 @@ def test_tolls_and_overloads_leave_no_trace_in_the_best_solution(seed, monkeypat
 
 
 @pytest.mark.parametrize("windows", [False, True])
-def test_recombined_routes_are_cheaper_and_their_feeders_supply_them(windows):
+def test_partitioned_routes_are_cheaper_and_their_feeders_supply_them(windows):
     scenario, found = two_echelons(5, windows), 0
     for seed in range(1, 9):  # not every pool holds a cheaper choice
         coded, worker = started(scenario, seed)

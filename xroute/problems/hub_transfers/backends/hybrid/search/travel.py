@@ -20,8 +20,6 @@ from xroute.problems.hub_transfers.backends.hybrid.search.arrays import TRAVEL_I
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 LEAST_SHARE = 0.75  # A detour takes at least this share of the direct leg's minutes, even if legs are rounded.
-
-
 SAMPLED_PLACES, NEIGHBOURS, SHORT_CUT = 40, 4, 1.25
 """A leg has a short cut if it exceeds this many times the sum of a detour by a near place and one short leg."""
 
@@ -65,7 +63,7 @@ def has_short_cuts(scenario: HubScenario) -> bool:
 
 @step
 def _length(geometry: int, a: Record, b: Record) -> float:
-    return 0.0 if math.isnan(a.x + b.x) else distance_between(geometry, a, b)  # NaN marks the end of one-way routes
+    return 0.0 if math.isnan(a.x + b.x) else distance_between(geometry, a, b)  # NaN marks a one-way route's end.
 
 
 @inlined
