@@ -99,20 +99,20 @@ class Travel:
             return np.floor(lengths * 10 + TENTH_SLACK) / 10
         return np.floor(lengths + 0.5) if self.metric == "rounded" else lengths
 
+    def distances_to(self, target: int) -> Floats:
+        return self.distances_from(target) if self.distances is None else self.distances[:, target]
+
     def costs_from(self, origin: int) -> Floats:
         return self.distances_from(origin) if self.costs is None else self.costs[origin]
 
     def costs_to(self, target: int) -> Floats:
-        matrix = self.distances if self.costs is None else self.costs
-        return self.distances_from(target) if matrix is None else matrix[:, target]
+        return self.distances_to(target) if self.costs is None else self.costs[:, target]
 
     def durations_from(self, origin: int) -> Floats:
         return self.distances_from(origin) * (60.0 / self.speed) if self.durations is None else self.durations[origin]
 
     def durations_to(self, target: int) -> Floats:
-        if self.durations is not None:
-            return self.durations[:, target]
-        return self.durations_from(target) if self.distances is None else self.distances[:, target] * (60 / self.speed)
+        return self.distances_to(target) * (60.0 / self.speed) if self.durations is None else self.durations[:, target]
 
     def longest_leg(self) -> tuple[float, float]:
         """A cost and minutes that no leg passes."""

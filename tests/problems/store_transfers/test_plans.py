@@ -65,7 +65,7 @@ def test_an_order_of_the_same_cost_is_taken_if_it_saves_time():
         {"id": "C", "x": 0, "y": 10, "demand": 1, "open": 300},
     ]
     data = {"problem": "store-transfers", "depot": {"id": "W", "x": 0, "y": 0}, "stores": stores}
-    (route,) = plan_of(xroute.load(data | {"fleet": {"capacity": 3}}), [[B, C, A]]).routes
+    (route,) = plan_of(xroute.load(data | {"fleet": {"capacity": 3}}), plain_tours([[B, C, A]])).routes
     assert [stop.site for stop in route.stops] == ["W", "B", "A", "C", "W"]
     assert route.stops[-1].arrive == 310
 
@@ -73,8 +73,8 @@ def test_an_order_of_the_same_cost_is_taken_if_it_saves_time():
 def test_two_routes_become_one_if_that_costs_the_same():
     stores = [{"id": name, "x": x, "y": 0, "demand": 1} for name, x in (("A", -5), ("B", 7))]
     data = {"problem": "store-transfers", "depot": {"id": "W", "x": 0, "y": 0}, "stores": stores}
-    assert path_of(plan_of(xroute.load(data | {"fleet": {"capacity": 2}}), [[A], [B]])) == ["AB"]
-    assert path_of(plan_of(xroute.load(data | {"fleet": {"capacity": 1}}), [[A], [B]])) == ["A", "B"]
+    assert path_of(plan_of(xroute.load(data | {"fleet": {"capacity": 2}}), plain_tours([[A], [B]]))) == ["AB"]
+    assert path_of(plan_of(xroute.load(data | {"fleet": {"capacity": 1}}), plain_tours([[A], [B]]))) == ["A", "B"]
 
 
 @settings(max_examples=40)

@@ -33,6 +33,12 @@ def path_of(scenario: RichScenario, tour: Tour) -> list[int]:
     return [vehicle.start, *tour.stops, *(() if vehicle.end is None else (vehicle.end,))]
 
 
+def trip_ranks(scenario: RichScenario, tour: Tour, rank: int) -> range:
+    """The ranks at which a stop can be inserted into the trip of the stop with this rank."""
+    cuts = [-1, *(at for at, stop in enumerate(tour.stops) if stop < scenario.depots), len(tour.stops)]
+    return next(range(first + 1, last + 1) for first, last in pairwise(cuts) if rank < last)
+
+
 def tidied(scenario: RichScenario, vehicle: int, stops: list[int]) -> Tour:
     """A tour with these stops, no empty trip, and each reload at the vehicle's own depot."""
     depot = scenario.vehicles[vehicle].reload_depot

@@ -6,6 +6,8 @@ from xroute.model.travel import Floats
 
 USUAL_LEG = 1e6  # guided local search rounds a fraction of each arc's cost, so even whole costs are scaled up
 LARGEST_TOTAL = 2e18
+LARGEST_AMOUNT = 1e14
+"""Of a scaled load, length or time."""
 UNLIMITED = 10**18
 """The capacity of a dimension whose limits are soft."""
 LEGS_SAMPLED = 50

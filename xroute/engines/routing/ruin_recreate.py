@@ -49,7 +49,7 @@ def ruin_and_recreate(
     run: Run,
     variant: int,
     on_routes: Callable[[NodeRoutes], None],
-    on_met: Callable[[Met], None],
+    on_met: Callable[[Met], object],
     heat: float = 1.0,
 ) -> None:
     """Anneal from the setup's start, in a child for each worker, and pass on each one's better plans and new routes.

@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from xroute.model.rich import RichScenario
 from xroute.model.scenario import Scenario
 from xroute.model.travel import Floats
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +68,20 @@ class DepotScenario(Scenario):
     def timed(self) -> bool:
         """Whether time can rule a trip out."""
         return any(fleet.vehicles and fleet.max_duration < math.inf for fleet in self.fleets)
+
+    @cached_property
+    def rich(self) -> RichScenario:
+        """The tours alone, with no supply. Each depot has a vehicle type, of the same number."""
+        vehicles = (
+            Vehicle(
+                "", (each.capacity,), each.vehicles, at, at, fixed_cost=each.fixed_cost, max_duration=each.max_duration
+            )
+            for at, each in enumerate(self.fleets)
+        )
+        visits = tuple(Visit(place, (demand,), (0.0,)) for place, demand in enumerate(self.demands))
+        return RichScenario(
+            places=self.places, travel=self.travel, visits=visits, vehicles=tuple(vehicles), depots=len(self.fleets)
+        )
 
     def leg_minutes(self) -> Floats:
         """Each leg's driving time and the service at its end."""

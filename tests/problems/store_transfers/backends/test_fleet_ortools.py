@@ -5,14 +5,14 @@ import pytest
 import xroute
 from tests.problems.store_transfers.fleet_brute_force import optimum, random_fleet
 from tests.problems.store_transfers.samples import day
+from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import left_by
 from xroute.engines.routes.tour import Tour
+from xroute.engines.routing.nodes import Nodes
 from xroute.model.run import Run
+from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers import generate
-from xroute.problems.store_transfers.backends.ortools.fleet.links import links_of
-from xroute.problems.store_transfers.backends.ortools.fleet.nodes import Nodes
-from xroute.problems.store_transfers.backends.ortools.fleet.pricing import Pricing
-from xroute.problems.store_transfers.backends.ortools.fleet.search import local_search
+from xroute.problems.store_transfers.backends.ortools.rich import local_search
 
 A, B = 1, 2
 SMALL = {"capacity": 6, "trips": 2}
@@ -24,10 +24,9 @@ def solve(scenario, iterations=400, **options):
 
 def by_the_model(scenario, start=()):
     """The stops that the routing model chooses for one van, with no help from insertion or from the checker."""
-    pricing, tours = Pricing(scenario), [Tour(0, list(start))]
-    lenient = pricing.scenario
-    nodes = Nodes(lenient, tours, left_by(lenient, tours)[1], links_of(lenient, tours), pricing.pairing(tours))
-    return local_search(nodes, Run(60, 2000), breaks=True)[0][0].stops
+    tours = [Tour(0, list(start))]
+    nodes = Nodes(scenario, tours, left_by(scenario, tours)[1], Pairing(scenario, tours).pairs(scenario))
+    return local_search(nodes, Run(60, 2000), RoutingParameters(), breaks=True)[0][0].stops
 
 
 @pytest.mark.parametrize(

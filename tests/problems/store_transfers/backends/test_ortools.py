@@ -5,12 +5,12 @@ from hypothesis import given, settings
 
 import xroute
 from tests.problems.store_transfers.brute_force import optimum, tiny_scenarios
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import plain_tours
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
-from xroute.problems.store_transfers.backends import ortools as routing
-from xroute.problems.store_transfers.backends.ortools.insertion import completed
-from xroute.problems.store_transfers.backends.ortools.lists import ListIncumbent, cost_of
-from xroute.problems.store_transfers.backends.ortools.model import Nodes
+from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
+from xroute.problems.store_transfers.backends.ortools import plain as routing
 
 
 def line(demands, transfers=(), **fleet):
@@ -62,17 +62,17 @@ def test_decimal_demands_fill_a_truck_exactly():
 
 def test_the_model_packs_a_tight_fleet_from_an_incomplete_start():
     scenario, run = line([4, 4, 3, 3, 3, 3], capacity=10, count=2), Run(math.inf, 5000)
-    incumbent = ListIncumbent(scenario, run)
-    routing.local_search(Nodes(scenario), [[1, 2], [3, 4, 5]], run, incumbent)
-    assert sorted(sum(scenario.demands[store] for store in tour) for tour in incumbent.best) == [10, 10]
+    incumbent = StoreIncumbent(scenario, run)
+    routing.local_search(routing.nodes_for(scenario, plain_tours([[1, 2], [3, 4, 5]])), run, incumbent)
+    assert sorted(sum(scenario.demands[store] for store in tour.stops) for tour in incumbent.best) == [10, 10]
 
 
 def test_an_earlier_plan_keeps_what_still_holds():
     # A and B now overfill a truck, and the transfer D > C is new.
     scenario = line([6, 6, 1, 1, 1], [{"from": "D", "to": "C"}], capacity=10)
-    tours = completed(scenario, [[1, 2], [3, 4], [5]], Run())
-    assert cost_of(scenario, tours) < math.inf
-    assert 1 in tours[0] and 5 in tours[1]
+    tours = routing.completed(scenario, plain_tours([[1, 2], [3, 4], [5]]), Run())
+    assert total_cost(scenario, tours) < math.inf
+    assert 1 in tours[0].stops and 5 in tours[1].stops
 
 
 def test_a_start_is_used_after_a_store_is_removed():
@@ -90,9 +90,9 @@ def test_an_iteration_count_repeats():
 
 def test_first_tours_are_valid():
     scenario = xroute.load(generate.random_scenario(30, 1, windows=True))
-    assert cost_of(scenario, routing.first_tours(scenario, Run(60))) < math.inf
+    assert total_cost(scenario, routing.first_tours(scenario, Run(60))) < math.inf
 
 
 def test_too_many_nodes_are_refused():
     with pytest.raises(xroute.InputError, match="use hybrid"):
-        solve(xroute.load(generate.random_scenario(routing.MOST_NODES, 1, transfers=0)))
+        solve(xroute.load(generate.random_scenario(routing.MOST_STORES + 1, 1, transfers=0)))

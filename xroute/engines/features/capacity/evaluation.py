@@ -1,8 +1,17 @@
 """The goods that each stop of a tour moves, and whether they fit."""
 
+import math
 from collections.abc import Iterator, Sequence
+from operator import sub
 
 from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.positions import (
+    ON_THE_WAY,
+    Columns,
+    Mask,
+    Position,
+    Positions,
+)
 from xroute.engines.routes.tour import Tour, trips_of
 from xroute.model.measures import Load, total
 from xroute.model.numbers import TOLERANCE
@@ -30,6 +39,18 @@ def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing) -> float | st
     return 0.0
 
 
+def margins(scenario: RichScenario, tour: Tour, positions: Sequence[Position]) -> Columns:
+    """``room`` is the capacity less the demand of the position's trip, in each measure."""
+    capacity, rooms = scenario.vehicles[tour.vehicle].capacity, []
+    for trip in trips_of(scenario, tour):
+        rooms += [tuple(map(sub, capacity, demand_of(scenario, trip)))] * (len(trip) + 1)
+    return {"room": [rooms[each.rank] if each.kind == ON_THE_WAY else capacity for each in positions]}
+
+
+def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -> Mask:
+    return (positions["room"] + TOLERANCE >= demand_of(scenario, group)).all(axis=1)
+
+
 def goods_of(scenario: RichScenario, tour: Tour, pairing: Pairing) -> Iterator[tuple[Moved, Moved]]:
     """What is unloaded and loaded at each place of its path."""
     visits, vehicle = scenario.visits, scenario.vehicles[tour.vehicle]
@@ -49,6 +70,15 @@ def goods_of(scenario: RichScenario, tour: Tour, pairing: Pairing) -> Iterator[t
         initial = {}
     if vehicle.end is not None:
         yield back, {}
+
+
+def fewest_tours(scenario: RichScenario) -> int:
+    """The vehicles that the required demand alone needs."""
+    demand = demand_of(scenario, [at for at in scenario.stores if scenario.visits[at].penalty is None])
+    largest = (max(each.capacity[at] * each.trips for each in scenario.vehicles) for at in range(scenario.width))
+    return max(
+        1, *(math.ceil(amount / (most + TOLERANCE) - 1e-9) for amount, most in zip(demand, largest, strict=True))
+    )
 
 
 def demand_of(scenario: RichScenario, visits: Sequence[int]) -> Load:

@@ -2,7 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.positions import (
+    Mask,
+    Positions,
+)
 from xroute.engines.routes.tour import Tour
 from xroute.model.rich import RichScenario
 from xroute.model.vehicle import Vehicle
@@ -14,3 +20,7 @@ def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | s
 
 def may_call(scenario: RichScenario, vehicle: Vehicle, visits: Sequence[int]) -> bool:
     return not vehicle.barred or vehicle.barred.isdisjoint(scenario.visits[visit].place for visit in visits)
+
+
+def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -> Mask:
+    return np.take([may_call(scenario, vehicle, group) for vehicle in scenario.vehicles], positions["vehicle"])

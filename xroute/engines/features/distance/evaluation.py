@@ -1,8 +1,15 @@
 """The exact length and driving cost of a tour."""
 
 import math
+from collections.abc import Sequence
 
 from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.routes.positions import (
+    Columns,
+    Mask,
+    Position,
+    Positions,
+)
 from xroute.engines.routes.tour import Tour, path_of
 from xroute.model.numbers import TOLERANCE
 from xroute.model.rich import RichScenario
@@ -14,3 +21,20 @@ def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | s
     if limit < math.inf and sum(map(scenario.legs.distance, path, path[1:])) > limit + TOLERANCE:
         return "max_distance"
     return vehicle.distance_cost * sum(map(scenario.legs.cost, path, path[1:]))
+
+
+def margins(scenario: RichScenario, tour: Tour, positions: Sequence[Position]) -> Columns:
+    """``spare_distance`` is how long a visit's own two legs may be."""
+    vehicle, distance = scenario.vehicles[tour.vehicle], scenario.legs.distance
+    if vehicle.max_distance == math.inf:
+        return {"spare_distance": [math.inf] * len(positions)}
+    path = path_of(scenario, tour) if tour.stops else []
+    spare = vehicle.max_distance - vehicle.driven - sum(map(distance, path, path[1:]))
+    return {"spare_distance": [spare - each.offset(distance) for each in positions]}
+
+
+def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -> Mask | bool:
+    if all(vehicle.max_distance == math.inf for vehicle in scenario.vehicles):
+        return True
+    inward, onward = positions.via(scenario.legs.distances_to(group[0]), scenario.legs.distances_from(group[0]))
+    return inward + onward <= positions["spare_distance"] + TOLERANCE

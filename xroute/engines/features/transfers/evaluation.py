@@ -2,10 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 from xroute.engines.routes.tour import Tour, trips_of
 from xroute.model.rich import RichScenario
 from xroute.model.visit import Transfer
+
+
+class Pair(NamedTuple):
+    """A transfer with one source chosen, which ties two visits to one trip."""
+
+    source: int
+    target: int
+    transfer: Transfer
 
 
 class Pairing:
@@ -32,6 +41,19 @@ class Pairing:
                     self.served.add(transfer.id)
                 if sources and store == (max(ahead, key=where.__getitem__) if ahead else sources[0]):
                     self.picked_up.setdefault(store, []).append(transfer)
+
+    @classmethod
+    def expected(cls, scenario: RichScenario, tours: Sequence[Tour]) -> Self:
+        """Once other vehicles serve the other required visits, which may be the ones to give a transfer's goods."""
+        own, index = {stop for tour in tours for stop in tour.stops}, scenario.index
+        transfers = (each for stop in own for each in scenario.transfers_at.get(stop, ()) if each.other_sources)
+        others = {index[name] for each in transfers for name in each.sources} - own
+        return cls(scenario, [*tours, *(Tour(0, [at]) for at in sorted(others) if scenario.visits[at].penalty is None)])
+
+    def pairs(self, scenario: RichScenario) -> list[Pair]:
+        """Those that are served."""
+        given = ((source, each) for source, transfers in self.picked_up.items() for each in transfers)
+        return [Pair(source, scenario.index[each.target], each) for source, each in given if each.id in self.served]
 
     def penalties_at(self, scenario: RichScenario, visit: int) -> float:
         """The penalties of the transfers to a visit that are not served. A required one's is infinite."""

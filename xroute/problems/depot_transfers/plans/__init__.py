@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from graphlib import TopologicalSorter
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
+from xroute.engines.routes import tour as rich
 from xroute.engines.tours.ties import Stops, TieBreaker
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import STOCK, Plan, Route, Stop
@@ -45,6 +46,15 @@ class Solution(NamedTuple):
     quantities: dict[Lane, float]
 
 
+def as_rich(tours: Iterable[Tour]) -> list[rich.Tour]:
+    """In the terms of ``DepotScenario.rich``."""
+    return [rich.Tour(depot, list(customers)) for depot, customers in tours]
+
+
+def from_rich(tours: Iterable[rich.Tour]) -> list[Tour]:
+    return [Tour(depot, tuple(stops)) for depot, stops in tours]
+
+
 def load_of(scenario: DepotScenario, tour: Tour) -> float:
     return sum(scenario.demands[customer] for customer in tour.customers)
 
@@ -75,12 +85,12 @@ def tour_cost(scenario: DepotScenario, tour: Tour) -> float:
     fleet = scenario.fleets[tour.depot]
     if load_of(scenario, tour) > fleet.capacity + TOLERANCE:
         return math.inf
-    if fleet.max_duration < math.inf and _minutes(scenario, tour) > fleet.max_duration + TOLERANCE:
+    if fleet.max_duration < math.inf and minutes_of(scenario, tour) > fleet.max_duration + TOLERANCE:
         return math.inf
     return fleet.fixed_cost + sum(scenario.travel.cost(*leg) for leg in pairwise(tour.sites))
 
 
-def _minutes(scenario: DepotScenario, tour: Tour) -> float:
+def minutes_of(scenario: DepotScenario, tour: Tour) -> float:
     """Summed as the checker does, so that the two agree at the very edge of its tolerance."""
     minutes = 0.0
     for origin, target in pairwise(tour.sites):
@@ -226,7 +236,7 @@ def _tie_breaker(scenario: DepotScenario, depot: int) -> TieBreaker:
         fixed_cost=fleet.fixed_cost,
         capacity=fleet.capacity + TOLERANCE,
         demands=scenario.demands,
-        minutes=lambda stops: _minutes(scenario, Tour(depot, tuple(stops))),
+        minutes=lambda stops: minutes_of(scenario, Tour(depot, tuple(stops))),
         allows=allows,
     )
 

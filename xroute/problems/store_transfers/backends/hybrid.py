@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xroute.engines.routes.evaluation import total_cost
-from xroute.engines.routes.tour import Tour, plain_tours
+from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
 from xroute.engines.tours.core.search import OnBest, TourSearch
 from xroute.engines.tours.plain import search as plain_search
@@ -18,7 +18,7 @@ from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario, with_rescaled_costs
-from xroute.problems.store_transfers.backends.ortools import first_tours
+from xroute.problems.store_transfers.backends.ortools.plain import first_tours
 from xroute.problems.store_transfers.plans import plan_of, tours_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
@@ -116,8 +116,7 @@ def _routing_start(scenario: StoreScenario, run: Run) -> list[Tour] | None:
     needed = START_SECONDS + START_SECONDS_A_LEG * legs * slowdown
     share = run.share(START_SHARE)
     allowed = 0.1 if run.iterations else share.time_limit  # a counted run must not depend on its time limit
-    tours = first_tours(scenario, share) if scenario.plain and needed <= allowed else None
-    return None if tours is None else plain_tours(tours)
+    return first_tours(scenario, share) if scenario.plain and needed <= allowed else None
 
 
 def _worth_proving(scenario: StoreScenario, run: Run) -> bool:

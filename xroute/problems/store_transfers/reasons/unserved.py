@@ -1,50 +1,35 @@
 """Why a plan leaves a transfer or a store: what the simplest way to serve it would add, or what prevents that."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from xroute.engines.features.compatibility.evaluation import admits
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
-from xroute.engines.routes.tour import Tour, path_of, tidied
+from xroute.engines.routes.positions import ON_THE_WAY, Position, Positions, positions_in
+from xroute.engines.routes.tour import Tour, trip_ranks, without
 from xroute.model.measures import amount_text, total
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Unserved
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.scenario import StoreScenario
 
-NOWHERE = -1
-"""Where a one-way route goes after its last store."""
 EXPLAINED_STOPS = 200_000
 """About how many stops may be looked at, over all that is left, to price the ways to serve it."""
 
 
-class _Way(NamedTuple):
+class _Insertion(NamedTuple):
     """A store put into a tour."""
 
     detour: float
     store: int
     host: Tour
     """Without the store."""
-    at: int
-
-
-class _Legs(NamedTuple):
-    """Each place where a store could go, in the tours and on the idle vehicles."""
-
-    hosts: Sequence[Tour]
-    positions: Sequence[int]
-    vehicles: Any
-    origins: Any
-    targets: Any
-    rates: Any
-    extras: Any
-    """What a detour costs beyond its two legs: less the direct one, or the fixed cost more."""
+    position: Position
 
 
 def explained(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Unserved]:
@@ -66,8 +51,6 @@ class _Explainer:
         self.scenario, self.tours, self.effort = scenario, tours, effort
         self.tour_of = {site: tour for tour in tours for site in tour.stops if site >= scenario.depots}
         self.served = Pairing(scenario, tours).served
-        used, most = Counter(tour.vehicle for tour in tours), len(scenario.stores)
-        self.idle = [Tour(row, []) for row, each in enumerate(scenario.vehicles) if used[row] < each.copies(most)]
 
     def transfer(self, transfer: Transfer) -> str:
         scenario = self.scenario
@@ -87,18 +70,19 @@ class _Explainer:
         return f"the cheapest detour, by {moving}{scope}, adds {number_text(outcome)}"
 
     def store(self, store: int) -> str:
-        scenario, legs, penalty = self.scenario, self._legs, self.scenario.visits[store].penalty
+        scenario, positions, penalty = self.scenario, self._positions, self.scenario.visits[store].penalty
         if penalty is None and (cause := self._out_of_reach(store)):
             return cause
-        allowed = np.array([store not in vehicle.barred for vehicle in scenario.vehicles])[legs.vehicles]
-        if not allowed.any():
+        if not (allowed := positions.available() & admits(scenario, positions, [store])).any():
             return "no vehicle that may call there is on the road or free"
-        inward, onward = scenario.travel.costs_to(store), np.append(scenario.travel.costs_from(store), 0.0)
-        detours = np.where(allowed, legs.rates * (inward[legs.origins] + onward[legs.targets]) + legs.extras, np.inf)
+        detours = np.where(
+            allowed, positions.detours(store, [each.distance_cost for each in scenario.vehicles]), np.inf
+        )
         if penalty is not None and detours.min() >= penalty:
             return f"the shortest detour to it costs {number_text(detours.min())}"
         paying = np.flatnonzero(detours < (math.inf if penalty is None else penalty)).tolist()
-        ways = [_Way(detours[leg], store, legs.hosts[leg], legs.positions[leg]) for leg in paying]
+        found = zip(detours[paying].tolist(), map(positions.at, paying), strict=True)
+        ways = [_Insertion(detour, store, positions.hosts[host], position) for detour, (host, position) in found]
         scope, outcome = self._cheapest(ways, None)
         if isinstance(outcome, str):
             return f"each detour {'to it' if penalty is None else 'that would pay'}{scope} runs into {outcome}"
@@ -111,16 +95,8 @@ class _Explainer:
         return proofs_by_store(self.scenario)
 
     @cached_property
-    def _legs(self) -> _Legs:
-        rows = []
-        for host in (*self.tours, *self.idle):
-            vehicle, sites = self.scenario.vehicles[host.vehicle], path_of(self.scenario, host)
-            for at, (origin, target) in enumerate(islice(pairwise([*sites, NOWHERE]), len(host.stops) + 1)):
-                driven = 0.0 if target == NOWHERE else self.scenario.travel.cost(origin, target)
-                extra = -vehicle.distance_cost * driven if host.stops else vehicle.fixed_cost
-                rows.append((host, at, host.vehicle, origin, target, vehicle.distance_cost, extra))
-        hosts, positions, *numbers = zip(*rows, strict=True) if rows else [()] * 7
-        return _Legs(hosts, positions, *(np.array(each, None if each else int) for each in numbers))
+    def _positions(self) -> Positions:
+        return Positions(self.scenario, self.tours)
 
     def _hopeless(self, transfer: Transfer) -> str | None:
         scenario = self.scenario
@@ -135,43 +111,34 @@ class _Explainer:
                 return f"its two stores need {needed} together, and a truck holds {held}"
         return None
 
-    def _beside(self, moved: int, fixed: int, *, before: bool) -> Iterator[_Way]:
+    def _beside(self, moved: int, fixed: int, *, before: bool) -> Iterator[_Insertion]:
         """Each way to put a store before another, or else after it, on the same trip."""
-        host = self._without(self.tour_of[fixed], moved)
-        at, step = host.stops.index(fixed), -1 if before else 1
-        sites = path_of(self.scenario, host)
-        while 0 <= at < len(host.stops) and host.stops[at] >= self.scenario.depots:
-            yield self._way(moved, host, sites, at + (not before))
-            at += step
+        host, cost = without(self.scenario, self.tour_of[fixed], {moved}), self.scenario.legs.cost
+        trip = trip_ranks(self.scenario, host, rank := host.stops.index(fixed))
+        for each in positions_in(self.scenario, host):
+            if each.kind == ON_THE_WAY and each.rank in trip and (each.rank <= rank) == before:
+                yield _Insertion(each.detour(cost, moved), moved, host, each)
 
-    def _way(self, store: int, host: Tour, sites: list[int], at: int) -> _Way:
-        cost, old = self.scenario.travel.cost, sites[at : at + 2]
-        new = [old[0], store, *old[1:]]
-        return _Way(sum(map(cost, new, new[1:])) - sum(map(cost, old, old[1:])), store, host, at)
-
-    def _without(self, tour: Tour, store: int) -> Tour:
-        return tidied(self.scenario, tour.vehicle, [site for site in tour.stops if site != store])
-
-    def _cheapest(self, ways: list[_Way], ignored: Transfer | None) -> tuple[str, float | str]:
-        """How many of the ways were tried, in words, and the least that one adds or else the limits that they pass."""
+    def _cheapest(self, ways: list[_Insertion], ignored: Transfer | None) -> tuple[str, float | str]:
+        """How many of the ways were tried, in words, and the least that one adds or else what they violate."""
         stops = 2 * max(len(way.host.stops) + 1 for way in ways)
         tried = sorted(ways, key=lambda way: way.detour)[: max(1, self.effort // (3 * stops))]
         blocks, least = set(), math.inf
         for way in tried:
             old = [self.tour_of[site] for site in (way.store, *way.host.stops[:1]) if site in self.tour_of]
             before = old[:1] if old and old[0] is old[-1] else old
-            host = way.host._replace(stops=[*way.host.stops[: way.at], way.store, *way.host.stops[way.at :]])
-            rest = (self._without(tour, way.store) for tour in before)
+            host = way.position.applied(self.scenario, way.host, way.store)
+            rest = (without(self.scenario, tour, {way.store}) for tour in before)
             after = [host, *(tour for tour in rest if tour != way.host)]
-            cost, limit = self._worth(after, ignored)
+            cost, violation = self._net_cost(after, ignored)
             if cost < math.inf:
-                least = min(least, cost - self._worth(before, ignored)[0])
-            blocks.add(limit)
+                least = min(least, cost - self._net_cost(before, ignored)[0])
+            blocks.add(violation)
         scope = "" if len(tried) == len(ways) else f" (the {len(tried)} shortest of {len(ways)} ways)"
         return scope, least if least < math.inf else " or ".join(sorted(blocks))
 
-    def _worth(self, tours: list[Tour], ignored: Transfer | None) -> tuple[float, str]:
-        """The cost of some tours and of the other transfers that they fail to bring, and a limit that they pass."""
+    def _net_cost(self, tours: list[Tour], ignored: Transfer | None) -> tuple[float, str]:
+        """The cost of some tours less the penalties of the other transfers that they serve, and a violation."""
         scenario, pairing = self.scenario, Pairing(self.scenario, tours)
         parts = [evaluate(scenario, tour, pairing) for tour in tours]
         cost = sum(part.cost for part in parts)

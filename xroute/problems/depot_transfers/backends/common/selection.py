@@ -8,11 +8,12 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import SatResult, solve_sat
+from xroute.engines.routing.pool import RoutePool
 from xroute.engines.scaling import floored
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.supply import LoadUnits, SupplyModel
-from xroute.problems.depot_transfers.plans import Choice, Lane, Supply, Tour, tour_cost
+from xroute.problems.depot_transfers.plans import Choice, Lane, Supply, Tour, as_rich, from_rich, tour_cost
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 Count = tuple[Lane, ...]
@@ -30,22 +31,18 @@ class Pool:
     """The cheapest known order for each set of customers at each depot."""
 
     def __init__(self, scenario: DepotScenario) -> None:
-        self._scenario = scenario
-        self._best: dict[tuple[int, frozenset[int]], tuple[float, Tour]] = {}
-        self._seen: set[Tour] = set()
+        self.routes = RoutePool(scenario.rich, lambda tour: tour_cost(scenario, *from_rich([tour])))
+        self._scenario, self._seen = scenario, set[Tour]()
 
     def add(self, tours: Iterable[Tour]) -> None:
         """Take the tours. Where there is a plant, take them at nearby depots too: that may save a plant trip."""
-        for given in tours:
-            if given not in self._seen:
-                self._seen.add(given)
-                for tour in [given, *(_moved(self._scenario, given) if self._scenario.plant else ())]:
-                    key, cost = (tour.depot, frozenset(tour.customers)), tour_cost(self._scenario, tour)
-                    if cost < self._best.get(key, (math.inf,))[0]:
-                        self._best[key] = (cost, tour)
+        for tour in tours:
+            if tour not in self._seen:
+                self._seen.add(tour)
+                self.routes.add(as_rich([tour, *(_moved(self._scenario, tour) if self._scenario.plant else ())]))
 
     def costs(self) -> dict[Tour, float]:
-        return {tour: cost for cost, tour in self._best.values()}
+        return {Tour(depot, tuple(stops)): column.cost for column, (depot, stops) in self.routes.known.values()}
 
 
 def _moved(scenario: DepotScenario, tour: Tour) -> Iterator[Tour]:

@@ -8,20 +8,22 @@ import math
 import random
 from itertools import count
 
+from xroute.engines.routes.insertion import Inserter
+from xroute.engines.routing.repair import Repair
 from xroute.engines.routing.ruin_recreate import rounds_for
+from xroute.engines.routing.solving import attempts
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.depot_transfers.backends.common.earlier import completed, earlier_trips
+from xroute.problems.depot_transfers.backends.common.earlier import earlier_trips
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.depot_transfers.backends.common.selection import Pool, select
 from xroute.problems.depot_transfers.backends.common.supply import cheapest_supply
 from xroute.problems.depot_transfers.backends.ortools.model import SECONDS_A_LEG
-from xroute.problems.depot_transfers.backends.ortools.recombination import recombine
-from xroute.problems.depot_transfers.backends.ortools.repair import repair
+from xroute.problems.depot_transfers.backends.ortools.partitioning import partition
 from xroute.problems.depot_transfers.backends.ortools.search import Search, tuning_of
-from xroute.problems.depot_transfers.plans import Choice, Supply, Tour
+from xroute.problems.depot_transfers.plans import Choice, Supply, Tour, as_rich, from_rich
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Backend
 
@@ -31,12 +33,12 @@ START_SHARE, NAMED_SHARE = 0.3, 0.5
 ANNEALED_UP_TO, ANNEALED_WITH_SUPPLY_UP_TO = 85, 40
 """In customers. Past the first, trials are too slow; past the second, so is the choice among all the tours met."""
 FEWEST_ROUNDS, SEARCH_SHARE, EXPLORING_SHARE = 2, 0.7, 0.5
-"""The shares of a round that come before its recombination: with no supply to choose, and with one."""
+"""The shares of a round that come before its set partitioning: with no supply to choose, and with one."""
 EXPLORING_HEAT, MOST_CLOSED = 5.0, 3
 """The cheapest supply often needs full tours that are far from the shortest, so these searches are after variety."""
 OPENING_SHARE = 0.4
 """For turns before the rounds. Unless a good supply is known, the choice among many tours seldom ends in time."""
-RECOMBINING_ROUNDS = 2
+PARTITIONING_ROUNDS = 2
 """How many rounds' time a choice with supply may take, since one that is cut off starts from nothing the next time."""
 TURNS = 10
 """How many turns the time is cut into, where the scenario is small enough for each to get somewhere."""
@@ -78,14 +80,31 @@ def _start(incumbent: DepotIncumbent, run: Run) -> None:
     scenario, tuning = incumbent.scenario, tuning_of(incumbent.scenario)
     tours, supply = earlier_trips(scenario, run.start_from) if run.start_from else ([], {})
     if tours:
-        tours = completed(scenario, tours, run.share(START_SHARE))
+        tours = from_rich(
+            Inserter(scenario.rich, random.Random(run.seed)).completed(as_rich(tours), run.share(START_SHARE))
+        )
         incumbent.offer(tours, supply)
     elif tuning.first_solution_strategy:
-        Search(incumbent, []).first(run.share(NAMED_SHARE), tuning)
+        Search(incumbent, [], droppable=False).first(run.share(NAMED_SHARE), tuning)
     if incumbent.best is None and not tours:
         tours = Search(incumbent, []).first(run, None)
     if incumbent.best is None:
-        repair(incumbent, tours, run)
+        _repair(incumbent, tours, run)
+
+
+def _repair(incumbent: DepotIncumbent, tours: list[Tour], run: Run) -> None:
+    """From tours that lack customers, search in turns with soft constraints and with customers that may be left."""
+    scenario, tuning = incumbent.scenario, tuning_of(incumbent.scenario)
+    repair = Repair(scenario.rich, [[customer] for customer in scenario.customers], run)
+    incumbent.offer(from_rich(packed := repair.packed(run)))
+    for number, part in enumerate(attempts(run)):
+        if incumbent.best is not None:
+            return
+        if not packed and number % 2 == 0:
+            tours = Search(incumbent, tours).locally(part, tuning)
+        else:
+            start, packed = packed or repair.overfilled(as_rich(tours)), []
+            Search(incumbent, from_rich(start), soft=True).locally(part, tuning)
 
 
 def _anneal_in_rounds(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
@@ -98,12 +117,12 @@ def _anneal_in_rounds(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
         part = run.share(share)
         if scenario.supply_varies:
             _explore(incumbent, pool, part.share(EXPLORING_SHARE), number)
-            part = run.share(min(1.0, RECOMBINING_ROUNDS * share))
+            part = run.share(min(1.0, PARTITIONING_ROUNDS * share))
         elif number == 1:  # insertion alone never tries a whole tour at another depot
             Search(incumbent, best.tours, pool=pool).locally(part.share(SEARCH_SHARE), tuning_of(scenario))
         else:
             Search(incumbent, best.tours, pool=pool).anneal(part.share(SEARCH_SHARE), number)
-        recombine(incumbent, pool, part)
+        partition(incumbent, pool, part)
 
 
 def _explore(incumbent: DepotIncumbent, pool: Pool, run: Run, number: int) -> None:

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from xroute.engines.routes.evaluation import left_by
+from xroute.engines.routing.nodes import Nodes
 from xroute.engines.routing.ruin_recreate import Met, ruin_and_recreate
 from xroute.engines.routing.solving import NodeRoutes, RoutingSetup, solve_routing
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.selection import Pool
 from xroute.problems.depot_transfers.backends.ortools.model import build
-from xroute.problems.depot_transfers.plans import Supply, Tour, tour_vehicles
+from xroute.problems.depot_transfers.plans import Supply, Tour, as_rich, from_rich, tour_vehicles
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.parameters import RoutingParameters
 
@@ -32,6 +34,7 @@ class Search:
     pool: Pool | None = None
     closed: int | None = None
     """A depot that sends out no tour."""
+    droppable: bool = True
     soft: bool = False
     """Whether limits may be passed, to find a first plan. That plan then ends the run."""
 
@@ -48,20 +51,19 @@ class Search:
         ruin_and_recreate(self._builder(run), run, variant, partial(self._receive, run), self._keep, heat)
 
     @cached_property
-    def _homes(self) -> list[int]:
-        used, left = (
-            Counter(tour.depot for tour in self.tours),
-            tour_vehicles(self.incumbent.scenario, self.supply or {}),
-        )
-        return [depot for depot in left if depot != self.closed for _ in range(max(used[depot], left[depot]))]
+    def _nodes(self) -> Nodes:
+        scenario, tours = self.incumbent.scenario, as_rich(self.tours)
+        idle = Counter(tour_vehicles(scenario, self.supply or {})) - Counter(tour.depot for tour in self.tours)
+        tours += as_rich(Tour(depot, ()) for depot in idle.elements() if depot != self.closed)
+        return Nodes(scenario.rich, tours, left_by(scenario.rich, tours)[1])
 
     def _builder(self, run: Run) -> partial[RoutingSetup]:
-        return partial(build, self.incumbent.scenario, self._homes, self.tours, self.supply, run, soft=self.soft)
+        return partial(
+            build, self.incumbent.scenario, self._nodes, self.supply, run, droppable=self.droppable, soft=self.soft
+        )
 
     def _tours_of(self, routes: Sequence[Sequence[int]] | None) -> list[Tour]:
-        if routes is None:
-            return self.tours
-        return [Tour(home, tuple(route)) for home, route in zip(self._homes, routes, strict=True) if route]
+        return self.tours if routes is None else from_rich(self._nodes.tours_along(routes))
 
     def _receive(self, run: Run, routes: NodeRoutes) -> None:
         self.incumbent.offer(self._tours_of(routes), self.supply)
@@ -71,4 +73,4 @@ class Search:
 
     def _keep(self, met: Met) -> None:
         if self.pool is not None and len(self.incumbent.scenario.customers) <= POOLED_UP_TO:
-            self.pool.add(Tour(self._homes[vehicle], customers) for vehicle, customers in met)
+            self.pool.add(from_rich(self._nodes.tour(*each) for each in met))

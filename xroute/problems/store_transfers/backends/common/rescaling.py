@@ -1,6 +1,5 @@
 """Solving with the huge costs rescaled, as ``engines/rescaling.py`` explains."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from xroute.engines.rescaling import Tiers
+from xroute.engines.routes.ceiling import most_legs, running_cost_ceiling
 from xroute.engines.routes.evaluation import total_cost
 from xroute.model.plan import Plan
 from xroute.model.run import Run
@@ -47,21 +47,10 @@ def with_rescaled_costs(solve: Solver) -> Solver:
 
 def _tiers(scenario: StoreScenario) -> Tiers:
     stores, vehicles = len(scenario.stores), scenario.vehicles
-    legs = stores + min(stores, sum(each.copies(stores) * each.trips for each in vehicles))
     charges = [(each.fixed_cost, float(each.copies(stores))) for each in vehicles]
     penalties = [each.penalty for each in scenario.visits] + [each.penalty for each in scenario.transfers]
     charges += [(penalty, 1) for penalty in penalties if penalty]
     if all(each.distance_cost == 1 and not each.time_cost for each in vehicles):
-        return Tiers(scenario.travel, legs, charges)
+        return Tiers(scenario.travel, most_legs(scenario, stores), charges)
     # At other rates a "no road" leg costs no whole number of any unit. So legs and hours count as remainders.
-    return Tiers(Travel(1, distances=np.zeros((1, 1))), 0, [(1.0, _most_running_cost(scenario, legs)), *charges])
-
-
-def _most_running_cost(scenario: StoreScenario, legs: int) -> float:
-    """What no plan passes in the costs of distance and time, if each route keeps to its shortest schedule."""
-    (cost, drive), stores = scenario.travel.longest_leg(), len(scenario.stores)
-    leg = drive + 2 * max(place.service for place in scenario.places)
-    leg += max((math.ceil(drive / each.break_after) + 2) * each.break_minutes for each in scenario.vehicles)
-    waiting = max(max(scenario.windows(site)[-1][0], visit.ready) for site, visit in enumerate(scenario.visits))
-    driving = max(each.distance_cost for each in scenario.vehicles) * legs * cost
-    return driving + max(each.time_cost for each in scenario.vehicles) * (legs * leg + stores * waiting) / 60
+    return Tiers(Travel(1, distances=np.zeros((1, 1))), 0, [(1.0, running_cost_ceiling(scenario, stores)), *charges])

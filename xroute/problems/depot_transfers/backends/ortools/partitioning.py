@@ -2,35 +2,26 @@
 
 import numpy as np
 
-from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
 from xroute.model.travel import Floats
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
 from xroute.problems.depot_transfers.backends.common.proof.enumeration import AllTours
 from xroute.problems.depot_transfers.backends.common.proof.partition import prove
 from xroute.problems.depot_transfers.backends.common.selection import Pool
-from xroute.problems.depot_transfers.plans import Tour
+from xroute.problems.depot_transfers.plans import Tour, as_rich, from_rich
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
-MOST_CHOICES = 350
-"""How many tours CP-SAT sees, of those that the linear relaxation favours."""
 
-
-def recombine(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
+def partition(incumbent: DepotIncumbent, pool: Pool, run: Run) -> None:
     """Where the supply is a matter of choice, the proof's case split takes the pool as if it held all tours."""
     scenario, best = incumbent.scenario, incumbent.best
     if best is None:
         return
     pool.add(best.tours)
-    costs = pool.costs()
     if scenario.supply_varies:
-        prove(incumbent, _Pooled(scenario, costs), run)
-        return
-    tours, held = list(reversed(costs)), {(tour.depot, frozenset(tour.customers)) for tour in best.tours}
-    current = [at for at, tour in enumerate(tours) if (tour.depot, frozenset(tour.customers)) in held]
-    columns = [Column(tour.customers, costs[tour], tour.depot) for tour in tours]
-    chosen = cheaper_partition(columns, current, [fleet.vehicles for fleet in scenario.fleets], run, MOST_CHOICES)
-    incumbent.offer([tours[at] for at in chosen or current])
+        prove(incumbent, _Pooled(scenario, pool.costs()), run)
+    else:
+        incumbent.offer(from_rich(pool.routes.cheapest(as_rich(best.tours), run)))
 
 
 class _Pooled(AllTours):
