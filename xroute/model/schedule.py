@@ -2,11 +2,11 @@
 
 The calls between two breaks are best served as one block that starts as early as it can without waiting more than it
 must. So only two things are left to choose: each call's window, and whether a leg takes one more break than it has to.
-A *label* is one way to choose so far, and those that another beats in every respect are dropped.
+A *label* is one way to choose so far, and dominated ones are dropped.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,9 +14,14 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Window
 
 
+def no_travel(departure: float) -> float:
+    """The ``arrival`` of a call that no leg leads to."""
+    return departure
+
+
 class Call(NamedTuple):
-    drive: float
-    """The minutes from the call before."""
+    arrival: Callable[[float], float]
+    """When a vehicle arrives that leaves the call before at some time."""
     windows: Sequence[Window]
     service: float
 
@@ -40,6 +45,7 @@ class _Label(NamedTuple):
     """How late that break may end."""
     breaks: int
     opens: float = 0.0
+    drive: float = 0.0
     carried: float = 0.0
     """The driving between this leg's last break and the call."""
     before: "_Label | None" = None
@@ -56,7 +62,7 @@ def shortest_schedule(
     for call in calls:
         labels = [new for label in labels for new in _extended(label, call, break_after, break_minutes)]
         if len(labels) > 1:
-            labels = _unbeaten(labels)
+            labels = _undominated(labels)
     if not labels:
         return None
     least = min(label.duration for label in labels)
@@ -66,13 +72,13 @@ def shortest_schedule(
 
 
 def _extended(label: _Label, call: Call, break_after: float, break_minutes: float) -> Iterator[_Label]:
-    counts = [0]
+    counts, drive = [0], call.arrival(label.end) - label.end
     if break_after < math.inf and label.before is not None:
-        fewest = max(0, math.ceil((label.worked + call.drive - TOLERANCE) / break_after) - 1)
+        fewest = max(0, math.ceil((label.worked + drive - TOLERANCE) / break_after) - 1)
         counts = [fewest, fewest + 1]
     for count in counts:
-        leg = call.drive + count * break_minutes
-        worked = max(0.0, label.worked + call.drive - count * break_after) if count else label.worked + call.drive
+        leg = drive + count * break_minutes
+        worked = max(0.0, label.worked + drive - count * break_after) if count else label.worked + drive
         resume = math.inf if count else label.latest_resume
         for opens, closes in call.windows:
             start, until = max(label.end + leg, opens), max(worked, opens - resume) + call.service
@@ -85,20 +91,21 @@ def _extended(label: _Label, call: Call, break_after: float, break_minutes: floa
                     min(resume, max(closes, start) - worked) if break_after < math.inf else math.inf,
                     label.breaks + count,
                     opens,
+                    drive,
                     worked,
                     label,
                 )
 
 
-def _unbeaten(labels: list[_Label]) -> list[_Label]:
+def _undominated(labels: list[_Label]) -> list[_Label]:
     kept: list[_Label] = []
     for label in sorted(labels, key=lambda each: (each.end, each.duration, each.worked, each.breaks)):
-        if not any(_beats(other, label) for other in kept):
+        if not any(_dominates(other, label) for other in kept):
             kept.append(label)
     return kept
 
 
-def _beats(one: _Label, other: _Label) -> bool:
+def _dominates(one: _Label, other: _Label) -> bool:
     """Given that the first ends no later."""
     sooner = one.duration <= other.duration and one.worked <= other.worked and one.breaks <= other.breaks
     return sooner and one.latest_begin >= other.latest_begin and one.latest_resume >= other.latest_resume
@@ -114,10 +121,10 @@ def _laid_out(last: _Label, calls: Sequence[Call], break_after: float, break_min
     resumed = clock - chain[0].worked
     schedule = Schedule([], [], [], last.duration)
     for call, label, count, opens in zip(calls, chain[1:], counts, _block_openings(chain[1:], counts), strict=True):
-        start = max(clock + call.drive + count * break_minutes, opens)
-        arrival = clock + call.drive
+        start = max(clock + label.drive + count * break_minutes, opens)
+        arrival = clock + label.drive
         if count:
-            driving = call.drive - label.carried
+            driving = label.drive - label.carried
             for left in range(count, 0, -1):
                 stretch = driving if left == 1 else max(0.0, min(driving, resumed + break_after - clock))
                 clock, driving = clock + stretch, driving - stretch

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +18,7 @@ from xroute.engines.routes.tour import Tour, path_of, trips_of
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Window
 from xroute.model.rich import RichScenario
-from xroute.model.schedule import Call, Schedule, shortest_schedule
+from xroute.model.schedule import Call, Schedule, no_travel, shortest_schedule
 from xroute.model.vehicle import Vehicle
 
 
@@ -64,19 +65,19 @@ def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -
 
 def schedule_of(scenario: RichScenario, tour: Tour) -> Schedule | None:
     """The times along its path, and last that of its end. None if it is late or has no room for its breaks."""
-    vehicle, sites, duration = scenario.vehicles[tour.vehicle], scenario.sites, scenario.legs.duration
+    vehicle, sites, arrival = scenario.vehicles[tour.vehicle], scenario.sites, scenario.legs.arrival
     calls: list[Call] = []
     here = vehicle.start
     for trip in trips_of(scenario, tour):
         origin = vehicle.reload_depot if calls else vehicle.start
         release_time = max(scenario.visits[store].ready for store in trip)
         window, service = loading_of(scenario, vehicle, release_time, reload=bool(calls))
-        calls.append(Call(duration(here, origin) if calls else 0.0, (window,), service))
+        calls.append(Call(partial(arrival, here, origin) if calls else no_travel, (window,), service))
         legs = pairwise([origin, *trip])
-        calls += [Call(duration(before, at), scenario.windows(at), sites[at].service) for before, at in legs]
+        calls += [Call(partial(arrival, before, at), scenario.windows(at), sites[at].service) for before, at in legs]
         here = trip[-1]
-    drive = 0.0 if vehicle.end is None else duration(here, vehicle.end)
-    calls.append(Call(drive, ((0.0, latest_end(scenario, vehicle)),), 0.0))
+    home = no_travel if vehicle.end is None else partial(arrival, here, vehicle.end)
+    calls.append(Call(home, ((0.0, latest_end(scenario, vehicle)),), 0.0))
     return shortest_schedule(calls, vehicle.break_after, vehicle.break_minutes, rested_minutes(vehicle))
 
 

@@ -1,4 +1,4 @@
-"""The rules and cost of store transfers, in plain Python. No solver shares this code."""
+"""The rules and cost of store transfers, in plain Python. No solver calls this code to search."""
 
 from collections import Counter
 from itertools import pairwise

@@ -1,10 +1,15 @@
-"""The checker's rules for windows, shifts, breaks and a route's duration."""
+"""The checker's rules for windows, shifts, breaks and a route's duration.
+
+Times are verified here alone. Only for a route that states none does ``shortest_schedule``, which the solvers use too,
+propose some. They are then verified like stated ones.
+"""
 
 import math
+from functools import partial
 
 from xroute.model.numbers import TOLERANCE, clock_text, number_text
 from xroute.model.plan import Break, Route, Stop
-from xroute.model.schedule import Call, shortest_schedule
+from xroute.model.schedule import Call, no_travel, shortest_schedule
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -15,41 +20,41 @@ ROUNDING = 0.011
 def judged_times(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int]) -> tuple[list[str], float]:
     """The broken rules, and the duration to pay for.
 
-    The order of the stops is judged first, on its best schedule, and then the plan's own times, which may wait longer.
+    The order of the stops is judged first, on its earliest times, and then the plan's own, which may wait longer.
     """
-    calls = _calls(scenario, vehicle, sites)
-    earliest = _Walk(vehicle, [Stop(stop.site) for stop in route.stops], [], calls)
+    calls, stops, breaks = _calls(scenario, vehicle, sites), route.stops, route.breaks
+    earliest = _Walk(vehicle, [Stop(stop.site) for stop in stops], [], calls)
     if earliest.faults:
         return earliest.faults, earliest.duration
-    shortest = earliest.duration
-    if vehicle.time_cost or min(vehicle.max_duration, vehicle.break_after) < math.inf:
+    if not breaks and all((stop.arrive, stop.start, stop.depart) == (None,) * 3 for stop in stops):
+        if not vehicle.time_cost and min(vehicle.max_duration, vehicle.break_after) == math.inf:
+            return [], earliest.duration
         if (best := shortest_schedule(calls, vehicle.break_after, vehicle.break_minutes)) is None:
             rule = f"{number_text(vehicle.break_minutes)} minutes after every {number_text(vehicle.break_after)}"
-            return [f"no schedule keeps its windows and has a break of {rule}"], shortest
-        shortest = best.duration
-    faults, duration = [], shortest
-    if route.breaks or any((stop.arrive, stop.start, stop.depart) != (None,) * 3 for stop in route.stops):
-        own = _Walk(vehicle, route.stops, route.breaks, calls)
-        faults = own.faults + own.break_faults()
-        duration = own.duration if own.duration > shortest + 3 * ROUNDING else shortest
-    if duration > vehicle.max_duration + TOLERANCE:
+            return [f"no schedule keeps its windows and has a break of {rule}"], earliest.duration
+        stops = [Stop(stop.site, start=start) for stop, start in zip(stops, best.starts, strict=False)]
+        breaks = [Break(*times) for times in best.breaks]
+    own = _Walk(vehicle, stops, breaks, calls)
+    faults = own.faults + own.break_faults()
+    duration = own.duration if own.duration > own.least_duration + 3 * ROUNDING else own.least_duration
+    if max(own.least_duration - TOLERANCE, duration - 3 * ROUNDING) > vehicle.max_duration:
         faults.append(f"it takes {clock_text(duration)}, over the max_duration of {clock_text(vehicle.max_duration)}")
     return faults, duration
 
 
 def _calls(scenario: StoreScenario, vehicle: Vehicle, sites: list[int]) -> list[Call]:
     """The stops as the clock sees them, and the end of the shift as one more."""
-    calls, ready = [Call(0.0, [(0.0, vehicle.close)], 0.0)], 0.0
+    calls, ready = [Call(no_travel, [(0.0, vehicle.close)], 0.0)], 0.0
     for position in reversed(range(len(sites))):
         site, place = sites[position], scenario.places[sites[position]]
-        drive = scenario.travel.duration(sites[position - 1], site) if position else 0.0
+        arrival = partial(scenario.travel.arrival, sites[position - 1], site) if position else no_travel
         if site >= scenario.depots:
-            calls.append(Call(drive, scenario.windows(site), place.service))
+            calls.append(Call(arrival, scenario.windows(site), place.service))
             ready = max(ready, scenario.visits[site].ready)
         elif position == len(sites) - 1:
-            calls.append(Call(drive, [(0.0, place.close)], 0.0))
+            calls.append(Call(arrival, [(0.0, place.close)], 0.0))
         else:
-            calls.append(Call(drive, [(max(place.open, vehicle.open, ready), place.close)], place.service))
+            calls.append(Call(arrival, [(max(place.open, vehicle.open, ready), place.close)], place.service))
             ready = 0.0
     return calls[::-1]
 
@@ -61,17 +66,28 @@ class _Walk:
         self.vehicle, self.breaks = vehicle, sorted(breaks, key=lambda each: each.start)
         self.faults: list[str] = []
         self.clock, self._coming = 0.0, self.breaks[::-1]
-        self.begin = 0.0
+        self.begin = begin = end = 0.0
+        work, latest_begin, waiting = 0.0, math.inf, 0.0
         for position, (stop, call) in enumerate(zip(stops, calls, strict=False)):
-            self._drive(call.drive)
+            drive = call.arrival(self.clock) - self.clock
+            self._drive(drive)
             self._not_before(f"arrives at {stop.site}", stop.arrive)
-            last = position == len(stops) - 1
-            self._serve(stop, call, last=last)
+            opens, closes = self._serve(stop, call)
+            start = max(self.clock - call.service, stop.start or 0.0)
             if position == 0:
-                self.begin = self.clock - call.service
-            if not last:
+                self.begin, begin = self.clock - call.service, start
+            # With no waiting, this service would start so many minutes after the first.
+            offset = work + drive + (len(self.breaks) - len(self._coming)) * vehicle.break_minutes
+            waiting, latest_begin = max(waiting, opens - offset - latest_begin), min(latest_begin, closes - offset)
+            work, end = work + drive + call.service, start + call.service
+            if position == len(stops) - 1:
+                self._rest(self.clock + 2 * ROUNDING)
+            elif stop.depart is not None:
+                self._rest(stop.depart + ROUNDING)
                 self._not_before(f"leaves {stop.site}", stop.depart)
-        self.duration = self.clock - self.begin
+        self.duration = end - begin
+        self.least_duration = work + len(self.breaks) * vehicle.break_minutes + waiting
+        """What no schedule with the same windows and breaks can beat. Rounded times are taken to mean this."""
         if self.clock > vehicle.close + TOLERANCE:
             self.faults.append(f"it ends at {clock_text(self.clock)}, after its shift at {clock_text(vehicle.close)}")
 
@@ -98,7 +114,8 @@ class _Walk:
             self.clock = max(self.clock + driven + pause.end - pause.start - ROUNDING, pause.end - ROUNDING)
         self.clock += minutes
 
-    def _serve(self, stop: Stop, call: Call, *, last: bool) -> None:
+    def _serve(self, stop: Stop, call: Call) -> tuple[float, float]:
+        """Returns the window that the service starts in."""
         if stop.start is None:
             self._rest_until_served(call)
         else:
@@ -113,10 +130,7 @@ class _Walk:
         self.clock += call.service
         if self._coming and self._coming[-1].start < self.clock - 2 * ROUNDING:
             self.faults.append(f"its break at {clock_text(self._coming.pop().start)} is during service at {stop.site}")
-        if last:
-            self._rest(self.clock + 2 * ROUNDING)
-        elif stop.depart is not None:
-            self._rest(stop.depart + ROUNDING)
+        return opens, closes
 
     def _rest_until_served(self, call: Call) -> None:
         """With no stated start, the breaks that the service would run into come before it."""
