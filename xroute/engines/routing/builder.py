@@ -74,6 +74,10 @@ class ModelBuilder:
                 self.model.AddDisjunction(list(map(self.index, nodes)), price)
 
     def _add_reloads(self) -> None:
+        for start, vehicle in zip(self.starts, self.nodes.vehicles, strict=True):
+            if vehicle.initial_load or vehicle.start != vehicle.reload_depot or vehicle.elapsed is not None:
+                # A tour has no empty trip. For other vehicles, dropping an empty first one changes nothing.
+                self.model.NextVar(start).RemoveValues(list(map(self.index, self.nodes.reloads)))
         for node in self.nodes.reloads:
             self.model.AddDisjunction([self.index(node)], 0)
             for number, vehicle in enumerate(self.nodes.vehicles):

@@ -11,14 +11,14 @@ from tests.problems.store_transfers.fleet_brute_force import optimum, random_fle
 from tests.problems.store_transfers.samples import day
 from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
-from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario, with_rescaled_costs
+from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario, solve_rescaled
 from xroute.problems.store_transfers.backends.common.rich_proof import prove
 from xroute.problems.store_transfers.backends.common.rich_proof.workload import bound_by_workload
 
 
 def proven(scenario, run=None):
     """With no search to help."""
-    return with_rescaled_costs(lambda rescaled, run: prove(rescaled, run, lambda _: None))(scenario, run or Run(120))
+    return solve_rescaled(lambda rescaled, run: prove(rescaled, run, lambda _: None), scenario, run or Run(120))
 
 
 @settings(max_examples=40)
@@ -65,7 +65,7 @@ def test_it_proves_that_no_day_keeps_the_windows():
 
 
 def test_a_listing_that_is_cut_off_proves_nothing(monkeypatch):
-    monkeypatch.setattr("xroute.problems.store_transfers.backends.common.rich_proof.listing.MOST_STEPS", 20)
+    monkeypatch.setattr("xroute.problems.store_transfers.backends.common.rich_proof.enumeration.MOST_STEPS", 20)
     plan = proven(xroute.load(generate.real_day(6, 1)))
     assert plan.status == "unknown"
     assert 0 < plan.bound < math.inf

@@ -6,6 +6,8 @@ from dataclasses import replace
 from xroute.model.plan import Plan, Unserved
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.check import check, trip_of
+from xroute.problems.depot_transfers.partial.choosing import most_customers
+from xroute.problems.depot_transfers.plans import Tour, plan_of, solution_of
 from xroute.problems.depot_transfers.scenario import DepotScenario
 from xroute.problems.interface import Partial
 
@@ -23,9 +25,6 @@ def _excused(scenario: DepotScenario, plan: Plan, left: set[str]) -> tuple[Depot
 
 
 def _solve(scenario: DepotScenario, run: Run, backend: Callable[[DepotScenario, Run], Plan]) -> Plan:
-    from xroute.problems.depot_transfers.partial.choosing import most_customers  # these load OR-Tools, unlike a check
-    from xroute.problems.depot_transfers.plans import Tour, plan_of, solution_of
-
     def rank(plan: Plan) -> tuple[int, float]:
         return len(plan.unserved), check(*_excused(scenario, plan, _left(scenario, plan))).cost
 

@@ -7,8 +7,6 @@ from graphlib import TopologicalSorter
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
 from xroute.engines.routes import tour as rich
 from xroute.engines.tours.ties import Stops, TieBreaker
 from xroute.model.numbers import TOLERANCE
@@ -167,6 +165,8 @@ def _quantities(scenario: DepotScenario, loads: list[float], supply: Supply) -> 
     plant, needs = scenario.plant.place, list(loads)
     quantities = {}
     if any(source != plant for source, _ in supply):
+        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # a check need not wait for OR-Tools
+
         total = max(sum(loads), 1.0)
         scale = 10.0 ** min(9, math.floor(math.log10(1e15 / total)))
         network = SimpleMinCostFlow()

@@ -7,6 +7,8 @@ from dataclasses import replace
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop, Unserved
 from xroute.problems.depot_transfers.check import trip_of
+from xroute.problems.depot_transfers.partial.choosing import explained
+from xroute.problems.depot_transfers.plans import Tour, routes_of
 from xroute.problems.depot_transfers.scenario import DepotScenario
 
 
@@ -26,9 +28,6 @@ def plan_along(scenario: DepotScenario, itineraries: Sequence[Itinerary]) -> Pla
 
 
 def filled_in(scenario: DepotScenario, plan: Plan) -> Plan:
-    from xroute.problems.depot_transfers.partial.choosing import explained  # these load OR-Tools, unlike a check
-    from xroute.problems.depot_transfers.plans import Tour, routes_of
-
     trips = [trip for route in plan.routes if (trip := trip_of(scenario, route))]
     tours = [Tour(trip.sites[0], tuple(trip.sites[1:-1])) for trip in trips if trip.kind == "tour"]
     supply = Counter((trip.sites[0], trip.sites[1]) for trip in trips if trip.kind != "tour")

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from xroute.engines.features.registry import keys_of
 from xroute.model.errors import UnsupportedError
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
@@ -9,9 +10,9 @@ from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.backends.common import proof, rich_proof
+from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
-from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -52,4 +53,6 @@ def warm_up_for(scenario: StoreScenario) -> None:
         proof.warm_up()
 
 
-BACKEND = Backend(with_rescaled_costs(solve), hybrid.warm_up, warm_up_for=warm_up_for)
+BACKEND = Backend(
+    guarded("exact", solve, keys_of("kernel") & rich_proof.RICH_KEYS), hybrid.warm_up, warm_up_for=warm_up_for
+)

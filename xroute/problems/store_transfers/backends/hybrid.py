@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from xroute.engines.features.registry import keys_of
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
@@ -17,7 +18,8 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof
-from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario, with_rescaled_costs
+from xroute.problems.store_transfers.backends.common.guard import guarded
+from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario
 from xroute.problems.store_transfers.backends.ortools.plain import first_tours
 from xroute.problems.store_transfers.plans import plan_of, tours_of
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
@@ -125,4 +127,4 @@ def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
     return scenario.plain and bool(len(scenario.stores) <= most)
 
 
-BACKEND = Backend(with_rescaled_costs(solve), warm_up, takes_start=True, warm_up_for=warm_up_for)
+BACKEND = Backend(guarded("hybrid", solve, keys_of("kernel")), warm_up, takes_start=True, warm_up_for=warm_up_for)

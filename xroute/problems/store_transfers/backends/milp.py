@@ -7,7 +7,6 @@ from itertools import permutations
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from xroute.engines.features.registry import words_in_use
 from xroute.engines.mip import MipSetup, Values, solve_mip
 from xroute.engines.routes.tour import Tour
 from xroute.engines.scaling import passable, trusted
@@ -16,8 +15,8 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.groups import bulky, linked_groups, most_trucks, tours_along
+from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
-from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 MOST_STORES = 150
@@ -45,7 +44,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
 
 
 def _require_supported(scenario: StoreScenario) -> None:
-    features = dict.fromkeys(words_in_use(scenario), True) | {
+    features = {
         "optional transfers": any(transfer.penalty is not None for transfer in scenario.transfers),
         "closing times": scenario.timed,
         "transfers that take more room than their source's demand frees": bulky(scenario),
@@ -134,4 +133,4 @@ def _leaving(truck: Legs, place: int, size: int) -> mathopt.LinearSum:
     return mathopt.fast_sum(truck[place, other] for other in range(size) if other != place)
 
 
-BACKEND = Backend(with_rescaled_costs(solve))
+BACKEND = Backend(guarded("milp", solve))

@@ -6,7 +6,6 @@ import networkx as nx
 import numpy as np
 
 from xroute.engines.routes.tour import Tour, plain_tours
-from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Place
 from xroute.model.travel import Floats, Travel
 from xroute.model.vehicle import Vehicle
@@ -29,11 +28,6 @@ def bulky(scenario: StoreScenario) -> bool:
     for transfer in scenario.transfers:
         gain[scenario.index[transfer.source]] += transfer.quantity
     return max(gain) > 0
-
-
-def fewest_trucks(scenario: StoreScenario) -> int:
-    """The trucks that the demand alone needs."""
-    return max(1, math.ceil(sum(scenario.demands) / (scenario.capacity + TOLERANCE) - 1e-9))
 
 
 def most_trucks(scenario: StoreScenario) -> int:

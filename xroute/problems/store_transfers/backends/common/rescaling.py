@@ -28,21 +28,18 @@ def rescaled_scenario(scenario: StoreScenario) -> tuple[StoreScenario, Tiers | N
     return replace(scenario, travel=tiers.travel(scenario.travel), visits=visits, vehicles=vehicles), tiers
 
 
-def with_rescaled_costs(solve: Solver) -> Solver:
-    def solved(scenario: StoreScenario, run: Run) -> Plan:
-        rescaled, tiers = rescaled_scenario(scenario)
+def solve_rescaled(solve: Solver, scenario: StoreScenario, run: Run) -> Plan:
+    rescaled, tiers = rescaled_scenario(scenario)
 
-        def costs(plan: Plan) -> tuple[float, float]:
-            tours = tours_of(scenario, plan)
-            return total_cost(rescaled, tours), total_cost(scenario, tours)
+    def costs(plan: Plan) -> tuple[float, float]:
+        tours = tours_of(scenario, plan)
+        return total_cost(rescaled, tours), total_cost(scenario, tours)
 
-        def reworded(plan: Plan) -> Plan:
-            """The reasons for what is left quote costs."""
-            return plan_of(scenario, tours_of(scenario, plan)) if plan.unserved else plan
+    def reworded(plan: Plan) -> Plan:
+        """The reasons for what is left quote costs."""
+        return plan_of(scenario, tours_of(scenario, plan)) if plan.unserved else plan
 
-        return tiers.solve(partial(solve, rescaled), run, costs, reworded) if tiers else solve(scenario, run)
-
-    return solved
+    return tiers.solve(partial(solve, rescaled), run, costs, reworded) if tiers else solve(scenario, run)
 
 
 def _tiers(scenario: StoreScenario) -> Tiers:

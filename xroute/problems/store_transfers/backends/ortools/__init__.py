@@ -3,11 +3,12 @@
 Both drivers use the same model. The plain one searches all stores at once, and is far better on a plain scenario.
 """
 
+from xroute.engines.features.registry import keys_of
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
-from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
+from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.ortools import plain, rich
 from xroute.problems.store_transfers.backends.ortools.plain import MOST_STORES
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -19,4 +20,4 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     return (plain if scenario.plain else rich).solve(scenario, run)
 
 
-BACKEND = Backend(with_rescaled_costs(solve), takes_start=True)
+BACKEND = Backend(guarded("ortools", solve, keys_of("ortools")), takes_start=True)

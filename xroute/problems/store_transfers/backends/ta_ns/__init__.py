@@ -8,7 +8,6 @@ from itertools import chain
 
 import numpy as np
 
-from xroute.engines.features.registry import words_in_use
 from xroute.engines.native.random import random_stream
 from xroute.engines.routes.tour import plain_tours
 from xroute.engines.workers import rounds
@@ -17,8 +16,8 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.groups import linked_groups, most_trucks, warm_up_scenario
+from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
-from xroute.problems.store_transfers.backends.common.rescaling import with_rescaled_costs
 from xroute.problems.store_transfers.backends.ta_ns import starts
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import Instance, instance_of, sequence_of, tours_in
 from xroute.problems.store_transfers.backends.ta_ns.forbidden import flat_points, forbidden_pairs
@@ -32,8 +31,6 @@ PLAIN_SHARE = 0.25  # of the pickup-delivery start's run, for routes that ignore
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
-    if lacking := " or ".join(words_in_use(scenario)):
-        raise UnsupportedError(f"ta-ns is the paper's heuristic, which cannot take {lacking}; use hybrid")
     if len(scenario.stores) > MOST_STORES or len(scenario.transfers) > MOST_TRANSFERS:
         raise UnsupportedError(f"ta-ns takes {MOST_STORES:,} stores and {MOST_TRANSFERS:,} transfers; use hybrid")
     search = _Search(scenario, run)
@@ -118,4 +115,4 @@ class _Search:
         return self.mean_leg * max(low, high * alpha ** int(progress * levels))
 
 
-BACKEND = Backend(with_rescaled_costs(solve), warm_up)
+BACKEND = Backend(guarded("ta-ns", solve), warm_up)

@@ -15,11 +15,12 @@ from functools import cache
 
 import numpy as np
 
+from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.routes.tour import Tour
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.problems.store_transfers.backends.common.groups import fewest_trucks, warm_up_scenario
+from xroute.problems.store_transfers.backends.common.groups import warm_up_scenario
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.backends.common.proof.circuits import bound_by_circuits
 from xroute.problems.store_transfers.backends.common.proof.pricing import pool_reduced_costs
@@ -53,7 +54,7 @@ def prove(scenario: StoreScenario, run: Run, tours: list[Tour] | None, *, most_b
 def _bounds(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> Iterator[float]:
     """Run each method that suits the scenario, in the time that the earlier ones leave."""
     scenario, size = incumbent.scenario, len(incumbent.scenario.stores)
-    trucks = len(incumbent.best or []) or fewest_trucks(scenario)
+    trucks = len(incumbent.best or []) or fewest_tours(scenario)
     yield simple_bound(scenario)
     if LONG_ROUTE * trucks <= size <= MOST_CIRCUIT_STORES and not scenario.transfers:
         yield bound_by_circuits(incumbent, run.share(CIRCUIT_SHARE))

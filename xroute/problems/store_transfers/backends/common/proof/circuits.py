@@ -12,6 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from xroute.engines.cpsat import solve_sat
+from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.routes.tour import Tour
 from xroute.engines.scaling import floored, objective_scale, scale_for
 from xroute.model.numbers import PROOF_TOLERANCE
@@ -34,7 +35,7 @@ def bound_by_circuits(incumbent: StoreIncumbent, run: Run) -> float:
     arcs = {(origin, target): model.new_bool_var("") for origin, target in np.argwhere(usable).tolist()}
     model.add_multiple_circuit([(*arc, driven) for arc, driven in arcs.items()])
     trucks = sum(driven for (origin, _), driven in arcs.items() if origin == DEPOT)
-    model.add_linear_constraint(trucks, groups.fewest_trucks(scenario), groups.most_trucks(scenario))
+    model.add_linear_constraint(trucks, fewest_tours(scenario), groups.most_trucks(scenario))
     served = [model.new_bool_var("") for _ in scenario.transfers]
     families = [_loads(model, scenario, served)]
     families += [_transfers(model, scenario, served)] if scenario.transfers else []

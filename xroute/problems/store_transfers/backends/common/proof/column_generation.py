@@ -63,7 +63,7 @@ def price_heuristically(node: Node, master: Master, pricer: Pricer) -> None:
     while True:
         value, duals, known, capped = master.solve(), master.duals(), master.solution()[0], master.capped()
         gain = (GAIN_UNDER_CAPS if capped else SLIGHT_GAIN) * max(context.cutoff - value, 0.0)
-        threshold = -gain / context.network.fewest_trucks - context.tolerance
+        threshold = -gain / context.network.fewest_tours - context.tolerance
         if len(master.routes) > MOST_COLUMNS:
             master.keep(np.argsort(duals.reduced(master.routes), kind="stable")[: MOST_COLUMNS // 3])
         if _adds_below(threshold, master, duals, pricer.by_local_search(duals, node.arcs, known)):

@@ -104,7 +104,7 @@ class CutLoop:
             gap
             < (EARLY_ENUMERATION_GAP if self.robust_only else ENUMERATION_GAP)
             * context.upper_bound
-            / context.network.fewest_trucks
+            / context.network.fewest_tours
         )
         return gap < ENUMERATION_RETRY * self.node.overflow_gap and (small or self.stalls >= MOST_STALLS)
 

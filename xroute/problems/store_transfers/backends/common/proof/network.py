@@ -8,18 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.paths import shortest_to
 from xroute.engines.scaling import Ints, floored, is_whole, scale_for
 from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.travel import Floats
 from xroute.model.visit import Transfer
-from xroute.problems.store_transfers.backends.common.groups import (
-    bulky,
-    fewest_trucks,
-    hours,
-    linked_groups,
-    most_trucks,
-)
+from xroute.problems.store_transfers.backends.common.groups import bulky, hours, linked_groups, most_trucks
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 Flags = NDArray[np.bool_]
@@ -78,7 +73,7 @@ class Network:
     groups: list[list[int]]
     """Sets of stores that every priced route visits equally often, so that one row covers each set."""
     capacity: float
-    fewest_trucks: int
+    fewest_tours: int
     most_trucks: int
     integer_costs: bool
     """Whether every plan's cost is a whole number."""
@@ -117,7 +112,7 @@ def network_of(scenario: StoreScenario) -> Network:
         loads=loads,
         groups=[[store] for store in scenario.stores] if loads.receives.any() else linked_groups(scenario),
         capacity=capacity,
-        fewest_trucks=fewest_trucks(scenario),
+        fewest_tours=fewest_tours(scenario),
         most_trucks=trucks,
         integer_costs=is_whole(cost, 1.0) and is_whole(penalties, 1.0),
         most_cost=float(cost[1:].max(axis=1).sum() + trucks * cost[DEPOT].max() + sum(penalties) + 1),

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.paths import shortest_from, shortest_to
 from xroute.model.numbers import TOLERANCE
 from xroute.model.travel import Travel
-from xroute.problems.store_transfers.backends.common.groups import fewest_trucks
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
 def simple_bound(scenario: StoreScenario) -> float:
     """The fewest trucks' fixed cost, and the better of two bounds on the driving."""
-    cost, trucks = scenario.travel.cost_matrix(), fewest_trucks(scenario)
+    cost, trucks = scenario.travel.cost_matrix(), fewest_tours(scenario)
 
     # Each store is left once, and the depot once for each truck. What remains of each column is paid on the way in.
     legs = cost + np.diag(np.full(len(cost), np.inf))

@@ -74,7 +74,7 @@ def bound_with_fewer_transfers(incumbent: StoreIncumbent, run: Run, most_bytes: 
 def _root(context: Context) -> Node:
     network, own = context.network, np.eye(context.network.size, dtype=bool)
     rows = Rows.of(VISIT, own[[group[0] for group in network.groups]], 1, math.inf)
-    rows += Rows.of(FLEET, ~own[:1], network.fewest_trucks, max(network.fewest_trucks, network.most_trucks))
+    rows += Rows.of(FLEET, ~own[:1], network.fewest_tours, max(network.fewest_tours, network.most_trucks))
     weights = store_weights(network)
     shares = [1.0 if context.incumbent.best is None else weights[group].sum() for group in network.groups]
     caps = FIRST_CAPS * context.upper_bound * np.array(shares)

@@ -1,4 +1,4 @@
-"""A lower bound from a linear program that shares the stores out among the kinds of vehicle, and knows no routes."""
+"""A lower bound from a linear program that shares the stores out among the vehicle types, and knows no routes."""
 
 import math
 from collections.abc import Callable
@@ -35,7 +35,7 @@ def bound_by_workload(scenario: StoreScenario, run: Run) -> float:
         allowed = stores[[store not in vehicle.barred for store in scenario.stores]]
         if vehicle.count != 0 and len(allowed):
             for store, share in zip(
-                allowed.tolist(), _add_kind(program, vehicle, allowed, costs, minutes), strict=True
+                allowed.tolist(), _add_vehicle_type(program, vehicle, allowed, costs, minutes), strict=True
             ):
                 ways[store].append(share)
     for store, shares in ways.items():
@@ -58,7 +58,7 @@ class _Legs:
         self._nearest = matrix[scenario.depots :].min(axis=0, initial=math.inf, where=from_stores)
         self.most = 2 * len(scenario.stores) * float(matrix.max())
 
-    def floors(self, vehicle: Vehicle, stores: Ints) -> list[tuple[Floats, float]]:
+    def lower_bounds(self, vehicle: Vehicle, stores: Ints) -> list[tuple[Floats, float]]:
         """Several bounds, each as an amount for each store and one for each trip.
 
         Each store is entered once. And a trip is no shorter than the way through any one of its stores, so each of
@@ -79,8 +79,8 @@ def _fills(scenario: StoreScenario, vehicle: Vehicle, stores: Ints) -> list[Floa
     ]
 
 
-def _add_kind(program: "_Program", vehicle: Vehicle, stores: Ints, costs: _Legs, minutes: _Legs) -> list[int]:
-    """Add one kind of vehicle, and return the variables for its share of each store."""
+def _add_vehicle_type(program: "_Program", vehicle: Vehicle, stores: Ints, costs: _Legs, minutes: _Legs) -> list[int]:
+    """Add one vehicle type, and return the variables for its share of each store."""
     scenario, size = costs.scenario, len(stores)
     service, loading = np.array([scenario.places[at].service for at in stores]), scenario.places[vehicle.start].service
     shares = [program.variable(1) for _ in stores]
@@ -90,9 +90,9 @@ def _add_kind(program: "_Program", vehicle: Vehicle, stores: Ints, costs: _Legs,
     program.at_least(0.0, [used, trips], [min(vehicle.trips, size), -1])
     for fill in (np.full(size, 1 / size), *_fills(scenario, vehicle, stores)):
         program.at_least(0.0, [trips, *shares], [1, *-fill])
-    for each, trip in costs.floors(vehicle, stores):
+    for each, trip in costs.lower_bounds(vehicle, stores):
         program.at_least(0.0, [driving, trips, *shares], [1, -trip, *-each])
-    for each, trip in minutes.floors(vehicle, stores):
+    for each, trip in minutes.lower_bounds(vehicle, stores):
         program.at_least(0.0, [working, trips, *shares], [1, -trip - loading, *(-each - service)])
     day = min(
         vehicle.max_duration, latest_end(scenario, vehicle) - max(vehicle.open, scenario.places[vehicle.start].open)
@@ -103,7 +103,7 @@ def _add_kind(program: "_Program", vehicle: Vehicle, stores: Ints, costs: _Legs,
 
 
 class _Program:
-    """A linear program whose bound is worked out from the solver's prices, so that it holds however poor they are."""
+    """A linear program whose bound is worked out from the solver's duals, so that it holds however poor they are."""
 
     def __init__(self) -> None:
         self._uppers: list[float] = []
@@ -120,13 +120,13 @@ class _Program:
 
     def bound(self, run: Run) -> float:
         reduced, sizes, bound = np.array(self._costs), np.zeros(len(self._costs)), 0.0
-        for price, (least, variables, factors) in zip(self._prices(run), self._rows, strict=False):
-            bound += price * least
-            reduced[variables] -= price * factors
-            sizes[variables] += price * np.abs(factors)
+        for dual, (least, variables, factors) in zip(self._duals(run), self._rows, strict=False):
+            bound += dual * least
+            reduced[variables] -= dual * factors
+            sizes[variables] += dual * np.abs(factors)
         return max(0.0, bound * (1 - ROUNDING) + float(np.minimum(reduced - ROUNDING * sizes, 0.0) @ self._uppers))
 
-    def _prices(self, run: Run) -> list[float]:
+    def _duals(self, run: Run) -> list[float]:
         solver = pywraplp.Solver.CreateSolver("GLOP")
         solver.SetSolverSpecificParametersAsString("change_status_to_imprecise: false use_dual_simplex: true")
         columns = [solver.NumVar(0, upper, "") for upper in self._uppers]

@@ -1,7 +1,7 @@
-"""The optimum of a small fleet scenario: list every tour that could be in a better plan, and try their combinations.
+"""The optimum of a small rich scenario: enumerate the tours that could be in a better plan, and combine them.
 
 A set of stores is a number with a bit for each place. Where a transfer with several sources is left, other tours
-decide which store hands its goods over. So the listing gives such goods no size, and each whole plan is checked.
+decide which store hands its goods over. So the enumeration gives such goods no size, and each whole plan is checked.
 """
 
 import math
@@ -29,26 +29,26 @@ class _OutOfTimeError(Exception):
     pass
 
 
-def bound_by_listing(incumbent: StoreIncumbent, run: Run) -> float:
+def bound_by_enumeration(incumbent: StoreIncumbent, run: Run) -> float:
     """The least cost, infinity if there is no plan, or minus infinity if the run ends first."""
-    listing = _Listing(incumbent, run)
+    enumeration = _Enumeration(incumbent, run)
     try:
-        listing.solve()
+        enumeration.solve()
     except _OutOfTimeError:
         return -math.inf
     return trusted(incumbent.cost)
 
 
-class _Listing:
+class _Enumeration:
     def __init__(self, incumbent: StoreIncumbent, run: Run) -> None:
         self.incumbent, self.run, self.steps = incumbent, run, count()
         self.most_steps = min(MOST_STEPS, max(LEAST_STEPS, run.iterations or MOST_STEPS))
         self.scenario = scenario = _weightless(incumbent.scenario)
         self.unfinished = replace(scenario, vehicles=tuple(_one_way(scenario, each) for each in scenario.vehicles))
-        self.leaving = {store: self._price_of_leaving(store) for store in scenario.stores}
+        self.leaving = {store: self._cost_of_leaving(store) for store in scenario.stores}
         self.cheapest = {store: min(self.leaving[store], self._cheapest_call(store)) for store in scenario.stores}
         self.tours: dict[int, dict[tuple[int, int], list[tuple[float, Tour]]]] = defaultdict(lambda: defaultdict(list))
-        """By their first store in number, and then by their set of stores and their kind of vehicle."""
+        """By their first store in number, and then by their set of stores and their vehicle type."""
         self.least = cache(self._least)
 
     def solve(self) -> None:
@@ -62,8 +62,8 @@ class _Listing:
                 equals.sort()
         self._combine(sum(1 << store for store in scenario.stores), free, 0.0, [])
 
-    def _extend(self, tour: Tour, stores: int, floor: float) -> None:
-        """List all tours that begin with this one. No plan with one of them costs less than ``floor``."""
+    def _extend(self, tour: Tour, stores: int, bound: float) -> None:
+        """Enumerate all tours that begin with this one. No plan with one of them costs less than ``bound``."""
         scenario, vehicle = self.scenario, self.scenario.vehicles[tour.vehicle]
         here = tour.stops[-1] if tour.stops else vehicle.start
         reloads = bool(tour.stops) and tour.stops.count(vehicle.start) + 1 < vehicle.trips
@@ -72,7 +72,7 @@ class _Listing:
                 continue
             for way in ([store], [vehicle.start, store])[: 1 + reloads]:
                 added = sum(self._leg(vehicle, *leg) for leg in zip([here, *way], way, strict=False))
-                longer, higher = Tour(tour.vehicle, tour.stops + way), floor + added - self.cheapest[store]
+                longer, higher = Tour(tour.vehicle, tour.stops + way), bound + added - self.cheapest[store]
                 if trusted(higher) < self.incumbent.cost and self._goes_on(longer, stores | 1 << store):
                     self._extend(longer, stores | 1 << store, higher)
 
@@ -80,7 +80,7 @@ class _Listing:
         """Keep the tour if it is valid, and say whether a longer one may be."""
         self._step()
         pairing = Pairing(self.scenario, [tour])
-        lacking = sum(self._lacking(site, pairing.served) for site in tour.stops)
+        lacking = sum(pairing.penalties_at(self.scenario, site) for site in tour.stops)
         rest = sum(cost for store, cost in self.cheapest.items() if not stores >> store & 1)
         if trusted(evaluate(self.unfinished, tour, pairing).cost + lacking + rest) >= self.incumbent.cost:
             return False
@@ -129,15 +129,9 @@ class _Listing:
         others = [other for other in self.scenario.stores if other != store]
         return min(self._leg(each, at, store) for each in self.scenario.vehicles for at in (each.start, *others))
 
-    def _price_of_leaving(self, store: int) -> float:
+    def _cost_of_leaving(self, store: int) -> float:
         penalty = self.scenario.visits[store].penalty
-        return math.inf if penalty is None else penalty + self._lacking(store, set())
-
-    def _lacking(self, site: int, served: set[str]) -> float:
-        """The penalties of the transfers that a site does not get."""
-        name, transfers = self.scenario.places[site].id, self.scenario.transfers_at.get(site, ())
-        left = (each.penalty for each in transfers if each.target == name and each.id not in served)
-        return sum(math.inf if penalty is None else penalty for penalty in left)
+        return math.inf if penalty is None else penalty + Pairing(self.scenario, []).penalties_at(self.scenario, store)
 
 
 def _first(stores: int) -> int:

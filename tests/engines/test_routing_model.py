@@ -1,0 +1,74 @@
+"""The model builder and cheapest insertion on vehicles that are under way, and on several visits at one place."""
+
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from tests.engines.test_rich_tours import random_scenario, seeds
+from xroute.engines.routes.evaluation import evaluate
+from xroute.engines.routes.insertion import Inserter
+from xroute.engines.routes.positions import Positions
+from xroute.engines.routes.tour import Tour
+from xroute.engines.routing.builder import ModelBuilder
+from xroute.engines.routing.nodes import Nodes
+from xroute.engines.routing.solving import limited, search_parameters, solve_routing
+from xroute.model.place import Place
+from xroute.model.rich import RichScenario
+from xroute.model.run import Run
+from xroute.model.travel import Travel
+from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
+
+DEPOT, A, B, B_AGAIN = range(4)
+
+
+def line(**van):
+    """A one-way van stands at A, 10 east of the depot. B lies 30 east, and has two optional visits of 4 each."""
+    travel = Travel(3, np.array([[0.0, 0.0], [10.0, 0.0], [30.0, 0.0]]))
+    visits = [Visit(place, (0,), (0,), penalty=0.0) for place in (DEPOT, A)]
+    visits += [Visit(B, (4,), (0,), penalty=penalty) for penalty in (500.0, 400.0)]
+    vehicle = replace(Vehicle("van", (8,), 1, start=A, end=None, depot=DEPOT, open=100, elapsed=60), **van)
+    return RichScenario(places=tuple(map(Place, "DAB")), travel=travel, visits=tuple(visits), vehicles=(vehicle,))
+
+
+@pytest.mark.parametrize(
+    ("van", "served", "cost"),
+    [
+        ({}, [B, B_AGAIN], 20),
+        ({"initial_load": (1,)}, [B], 20),
+        ({"initial_load": (1,), "trips": 2}, [DEPOT, B, B_AGAIN], 20 + 30 + 30),
+        ({"max_distance": 50, "driven": 31}, [], 0),
+        ({"max_duration": 79}, [], 0),
+        ({"max_duration": 80, "time_cost": 60}, [B, B_AGAIN], 20 + 80),
+        ({"close": 125, "break_after": 50, "break_minutes": 9, "since_break": 30}, [B, B_AGAIN], 20),
+        ({"close": 125, "break_after": 50, "break_minutes": 9, "since_break": 31}, [], 0),
+    ],
+)
+def test_the_model_and_the_evaluation_know_what_lies_behind_a_vehicle(van, served, cost):
+    scenario, run = line(**van), Run(60, 2000)
+    nodes = Nodes(scenario, [Tour(0, [])], [B, B_AGAIN])
+    parameters = search_parameters("LOCAL_CHEAPEST_INSERTION")
+    routes = solve_routing(lambda: limited(ModelBuilder(nodes, breaks=True).setup(parameters), run), run)
+    tour = nodes.tour(0, routes[0])
+    assert (sorted(tour.stops), evaluate(scenario, tour).cost) == (served, cost)
+
+
+@settings(max_examples=150)
+@given(seeds)
+def test_an_estimate_rules_out_no_position_that_is_feasible(seed):
+    scenario = replace(random_scenario(seed, 4, 1), transfers=())
+    visit = scenario.stores[-1]
+    tours = Inserter(replace(scenario, visits=scenario.visits[:-1]), random.Random(seed)).completed([], Run())
+    positions = Positions(scenario, tours)
+    detours = positions.detours(visit, [1.0, 1.0])
+    for row in np.flatnonzero(positions.available()):
+        host, position = positions.at(row)
+        longer = position.applied(scenario, positions.hosts[host], visit)
+        added = evaluate(scenario, longer).cost - evaluate(scenario, positions.hosts[host]).cost
+        if added < math.inf:
+            assert positions.admitting([visit])[row]
+            assert scenario.vehicles[longer.vehicle].time_cost or detours[row] == pytest.approx(added)
