@@ -146,6 +146,14 @@ def call_at(instance: Instance, tours: Tours, vehicle: Record, at: int) -> Durat
 
 
 @inlined
+def begin(instance: Instance, tours: Tours) -> None:
+    """Newly loaded tours have no breaks, and each stop is in its first window."""
+    for node, visit in enumerate(tours.visits):
+        visit.breaks, visit.reload_breaks = 0.0, 0.0
+        visit.window = instance.sites[node].first_window if is_stop(instance, node) else 0
+
+
+@inlined
 def update(instance: Instance, tours: Tours, number: int, count: int) -> None:
     positions, path, route = tours.rich.positions, tours.rich.path, tours.routes[number]
     vehicle = vehicle_of(instance, route)

@@ -5,13 +5,12 @@ there is always a schedule, and the update pass then finds its time warp.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from xroute.engines.features.time.kernel import DurationSegment, call_at, service_in
 from xroute.engines.native.compiled import inlined, step
-from xroute.engines.native.records import Records, record_type
+from xroute.engines.native.records import Record, Records, record_type
 from xroute.engines.tours.core.instance import Instance, home_of
 from xroute.engines.tours.core.state import Tours
 from xroute.engines.tours.rich.route import is_stop, journal, make_stale, vehicle_of
@@ -58,7 +57,14 @@ def reschedule(instance: Instance, tours: Tours, number: int) -> None:
 
 @inlined
 def _extend(
-    labels: Records, vehicle: Any, before: int, drive: float, call: DurationSegment, window: int, first: int, last: int
+    labels: Records,
+    vehicle: Record,
+    before: int,
+    drive: float,
+    call: DurationSegment,
+    window: int,
+    first: int,
+    last: int,
 ) -> int:
     """Extend the label ``before`` to a call, whose labels run from ``first`` to ``last``. Return their new end."""
     old, (service, own_warp, opens, closes) = labels[before], call
@@ -97,7 +103,7 @@ def _admit(labels: Records, first: int, last: int) -> int:
 
 
 @inlined
-def _dominates(one: Any, other: Any) -> bool:
+def _dominates(one: Record, other: Record) -> bool:
     if abs(one.time_warp - other.time_warp) > EPSILON:
         return one.time_warp < other.time_warp
     sooner = one.end <= other.end and one.duration <= other.duration and one.worked <= other.worked

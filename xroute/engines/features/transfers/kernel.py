@@ -50,6 +50,7 @@ def workspace(data: Data) -> Workspace:
 def begin(instance: Instance, tours: Tours) -> None:
     """For newly loaded tours, count the pairs that they could serve, and forget the former pickups."""
     totals = tours.totals
+    tours.rich.trial.changed_pickups = 0
     for pickup in tours.rich.transfers.pickups:
         pickup.source = -1
     for node in tours.stops[: totals.stops]:

@@ -7,7 +7,6 @@ from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.core.instance import Instance
 from xroute.engines.tours.core.penalties import (
-    adapt_weights,
     count_violations,
     is_feasible,
     missing_pairs,
@@ -17,8 +16,8 @@ from xroute.engines.tours.core.penalties import (
 from xroute.engines.tours.core.pool import Pool, remember
 from xroute.engines.tours.core.recreate import order_pending
 from xroute.engines.tours.core.settings import Settings
-from xroute.engines.tours.core.state import OUT, PAIRS, Tours, begin_trial, routes_used
-from xroute.engines.tours.core.steps import recreate, ruin, undo, write_stops
+from xroute.engines.tours.core.state import OUT, PAIRS, NewTours, Tours, begin_trial, random_stop, routes_used
+from xroute.engines.tours.core.steps import read_tours, recreate, ruin, undo, write_stops
 
 SEED_SPREAD = 60
 
@@ -32,14 +31,16 @@ class Stage(NamedTuple):
 
 
 @inlined
-def run_trials(instance: Instance, tours: Tours, pool: Pool, settings: Settings, stage: Stage) -> None:
-    """Insert the stops that newly loaded tours lack, and then run a stage's trials."""
+def run_trials(instance: Instance, tours: Tours, pool: Pool, settings: Settings, stage: Stage, new: NewTours) -> None:
+    """Load any new tours and insert the stops that they lack. Then run a stage's trials.
+
+    Loading has no kernel of its own, since that would compile the update of a route a second time.
+    """
+    if new.given:
+        _load(instance, tours, new)
     totals, (iterations, start, end) = tours.totals, stage
     temperature = settings.hot * (settings.cold / settings.hot) ** start
     cooling = (settings.cold / settings.hot) ** ((end - start) / max(1, iterations))
-    period = max(100, len(tours.routes) // 4, totals.focus // 4)
-    if totals.listed:  # the tours are newly loaded, and their multipliers may have been set since
-        update_all(instance, tours)
     unplaced = _first_unplaced(tours, 0)
     done = 0
     while done < iterations or unplaced < totals.listed:
@@ -58,16 +59,33 @@ def run_trials(instance: Instance, tours: Tours, pool: Pool, settings: Settings,
             undo(instance, tours)
         else:
             changed = abs(cost - totals.objective) > 1e-9
-            accept(instance, tours, cost)
+            _accept(instance, tours, cost)
             if changed and ceiling < math.inf:
                 _record(tours, pool, temperature < settings.pool_from)
-        if ceiling < math.inf and note_violations(tours) >= period:
-            adapt_weights(instance, tours, settings, start + (end - start) * done / max(1, iterations))
+        if ceiling < math.inf:
+            progress = start + (end - start) * done / max(1, iterations)
+            note_violations(instance, tours, settings, progress)
     totals.listed = 0
     _save_if_best(tours)
     if end >= 0.999 and settings.pool_from > 0:  # the pool still lacks the routes that no late trial has changed
         for number in range(1, len(tours.routes)):
             remember(pool, tours, number)
+
+
+@step
+def _load(instance: Instance, tours: Tours, new: NewTours) -> None:
+    places, totals = len(instance.sites), tours.totals
+    totals.stops, totals.served, totals.required, totals.required_pairs, totals.all_prizes = 0, 0, 0, 0, 0.0
+    for node, visit in enumerate(tours.visits):
+        visit.next, visit.prev, visit.route = node, node, OUT if node < places else node - places
+    for route in tours.routes:
+        route.size, route.served, route.required = 0, 0, 0
+    for fleet in tours.vehicle_types:
+        fleet.load, fleet.used = 0.0, 0
+    read_tours(instance, tours, new)
+    for node in range(len(tours.visits)):
+        tours.accepted_visits[node] = tours.visits[node]
+    update_all(instance, tours)
 
 
 @inlined
@@ -83,7 +101,7 @@ def _ruin_somewhere(instance: Instance, tours: Tours, settings: Settings, allowa
 
 
 @inlined
-def accept(instance: Instance, tours: Tours, objective: float) -> None:
+def _accept(instance: Instance, tours: Tours, objective: float) -> None:
     totals = tours.totals
     for index in range(totals.changed):
         tours.accepted_visits[tours.changed[index]] = tours.visits[tours.changed[index]]
@@ -100,7 +118,7 @@ def accept(instance: Instance, tours: Tours, objective: float) -> None:
 def in_infeasible_route(tours: Tours, otherwise: int) -> int:
     """A random stop of an infeasible route, if a few draws find one."""
     for _ in range(200):
-        node = tours.stops[below(tours.stream, tours.totals.stops)]
+        node = random_stop(tours)
         if not is_feasible(tours.routes[tours.visits[node].route]):
             return node
     return otherwise
@@ -109,8 +127,8 @@ def in_infeasible_route(tours: Tours, otherwise: int) -> int:
 @inlined
 def _violation_count(tours: Tours) -> int:
     violated = 0
-    for index in range(len(tours.constraints)):
-        violated += tours.constraints[index].violated
+    for constraint in tours.constraints:
+        violated += constraint.violated
     return violated
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xroute.engines.native.compiled import inlined
-from xroute.engines.native.records import joined, record_type
+from xroute.engines.native.records import Records, joined, record_type
 from xroute.engines.native.travel import (
     GEOMETRIES,
     LARGEST_MATRIX,
@@ -29,10 +29,8 @@ HUGE = 20_000
 SAMPLED_ROWS, SAMPLED_WAYS = 64, 5
 """The test for short cuts starts at this many places, and goes by way of this many neighbours of each."""
 
-SITE = joined(
-    record_type("demand open close service service_length remoteness spacing"),
-    np.dtype([("first_end", "i4"), ("last_end", "i4")]),
-)
+END_RANGE = np.dtype([("first_end", "i4"), ("last_end", "i4")])
+SITE = joined(record_type("demand open close service service_length remoteness spacing"), END_RANGE)
 """``service_length`` is what a call adds to a route's length, ``remoteness`` the cost from the nearest depot, and
 ``spacing`` the cost to the fifth nearest stop. ``first_end`` to ``last_end`` is the site's range of pair ends."""
 
@@ -44,9 +42,9 @@ PAIR_END = np.dtype(
 
 
 class Instance(NamedTuple):
-    sites: Any
+    sites: Records
     points: Any
-    pair_ends: Any
+    pair_ends: Records
     neighbours: Any
     """For each site the nearest stops, nearest first."""
     costs: Floats
@@ -109,12 +107,11 @@ def instance_of(
     if non_metric:  # stops that are near in time or length need not be near in cost
         space = np.sum([matrix / (matrix.mean() or 1.0) for matrix in (costs, *non_metric) if matrix.size], axis=0)
     count = NEIGHBOURS if travel.size <= HUGE else NEIGHBOURS // 2
-    timely = timed and by_windows
-    neighbours = nearest(
-        space, np.array(problem.stops, dtype=int), count * (1 + timely), by_matrix=stored or bool(non_metric)
-    )
+    by_windows = by_windows and timed
+    by_matrix = stored or bool(non_metric)
+    neighbours = nearest(space, np.array(problem.stops, dtype=int), count * (1 + by_windows), by_matrix=by_matrix)
     sites = _sites(problem, costs, neighbours, end_counts, road)
-    if timely:
+    if by_windows:
         neighbours = by_window_fit(neighbours, sites, _minutes_to(neighbours, travel, costs, points, durations))
     neighbours = np.ascontiguousarray(neighbours[:, :count])
     return Instance(

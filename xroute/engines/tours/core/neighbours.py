@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from xroute.engines.native.records import Records
 from xroute.model.travel import Floats
 
 BLOCK = 256
@@ -28,7 +29,7 @@ def nearest(space: Floats, stops: Any, count: int, *, by_matrix: bool) -> Any:
     return np.ascontiguousarray(np.take_along_axis(found, itself_last[:, :count], axis=1), dtype=np.uint32)
 
 
-def by_window_fit(neighbours: Any, sites: Any, minutes: Floats) -> Any:
+def by_window_fit(neighbours: Any, sites: Records, minutes: Floats) -> Any:
     """Sort each place's neighbours by driving time plus the mismatch of the two windows, in their better order."""
 
     def mismatch(first: Any, second: Any) -> Any:

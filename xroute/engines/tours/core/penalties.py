@@ -1,9 +1,7 @@
 """The penalised cost of the tours, and the adaptation of the penalty weights."""
 
-from typing import Any
-
 from xroute.engines.native.compiled import inlined, step
-from xroute.engines.native.records import Record
+from xroute.engines.native.records import Record, Records
 from xroute.engines.tours.core.instance import Instance
 from xroute.engines.tours.core.restocking import restocking_cost
 from xroute.engines.tours.core.settings import Settings
@@ -16,16 +14,14 @@ LEAST_MULTIPLIER, MOST_MULTIPLIER = 0.3, 100.0
 
 
 @inlined
-def penalty_for(constraint: Any, amount: float) -> float:
+def penalty_for(constraint: Record, amount: float) -> float:
     """The penalty for passing a limit by an amount. It is 0 for an amount that is not positive.
 
     The fixed part makes tiny violations count, and the quadratic part keeps deep ones from paying.
     """
-    return (
-        constraint.weight * (amount * (1.0 + constraint.curvature * amount) + constraint.fixed_part)
-        if amount > EPSILON
-        else 0.0
-    )
+    if amount > EPSILON:
+        return constraint.weight * (amount * (1.0 + constraint.curvature * amount) + constraint.fixed_part)
+    return 0.0
 
 
 @inlined
@@ -34,21 +30,12 @@ def added_penalty(constraint: Record, before: float, after: float) -> float:
 
 
 @inlined
-def objective(instance: Instance, tours: Tours) -> float:
-    """The trial's whole penalised cost. For feasible tours it is the true cost."""
-    return penalised_total(instance, tours) + total_restocking(instance, tours)
-
-
-@inlined
 def penalised_total(instance: Instance, tours: Tours) -> float:
-    """The objective without the restocking."""
+    """The trial's penalised cost. With the restocking it is the objective, and for feasible tours the true cost."""
     totals = tours.totals
     if instance.order_matters:
-        return (
-            totals.penalised_cost
-            + totals.all_prizes
-            + tours.constraints[PAIRS].weight * missing_pairs(instance, totals)
-        )
+        missing = missing_pairs(instance, totals)
+        return totals.penalised_cost + totals.all_prizes + tours.constraints[PAIRS].weight * missing
     return totals.penalised_cost
 
 
@@ -58,29 +45,25 @@ def total_restocking(instance: Instance, tours: Tours) -> float:
 
 
 @inlined
-def missing_pairs(instance: Instance, totals: Any) -> int:
+def missing_pairs(instance: Instance, totals: Record) -> int:
     return totals.required_pairs - totals.required + max(0, instance.least_served - totals.served)
 
 
 @inlined
-def is_feasible(route: Any) -> bool:
-    return (
-        route.room >= -EPSILON
-        and route.spare_length >= -EPSILON
-        and route.time_excess <= EPSILON
-        and route.unserved_required == 0
-    )
+def is_feasible(route: Record) -> bool:
+    within_limits = route.room >= -EPSILON and route.spare_length >= -EPSILON and route.time_excess <= EPSILON
+    return within_limits and route.unserved_required == 0
 
 
 @inlined
-def count_violations(constraints: Any, route: Any, sign: int) -> None:
+def count_violations(constraints: Records, route: Record, sign: int) -> None:
     constraints[LOAD].violated += sign * (route.room < -EPSILON)
     constraints[LENGTH].violated += sign * (route.spare_length < -EPSILON)
     constraints[TIME].violated += sign * (route.time_excess > EPSILON)
 
 
 @inlined
-def pair_prize(instance: Instance, tours: Tours, end: Any) -> float:
+def pair_prize(instance: Instance, tours: Tours, end: Record) -> float:
     """What serving a pair saves: its prize, and the penalty for missing it if it is needed."""
     needed = end.required or tours.totals.served < instance.least_served
     return end.prize + (tours.constraints[PAIRS].weight if needed else 0.0)
@@ -101,27 +84,27 @@ def update_all(instance: Instance, tours: Tours) -> None:
         tours.accepted_routes[number] = tours.routes[number]
     tours.constraints[PAIRS].violated = missing_pairs(instance, totals)
     totals.penalised_cost = totals.accepted_cost = total
-    totals.objective = objective(instance, tours)
+    totals.objective = penalised_total(instance, tours) + total_restocking(instance, tours)
 
 
 @inlined
-def note_violations(tours: Tours) -> int:
-    """Count the present violations, and return how many trials have passed since the weights were adapted."""
-    for index in range(len(tours.constraints)):
-        tours.constraints[index].violations += tours.constraints[index].violated
+def note_violations(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
+    """Count the violations after a trial, and now and then adapt the weights to those counts."""
+    for constraint in tours.constraints:
+        constraint.violations += constraint.violated
     totals = tours.totals
     totals.iteration += 1
     totals.unadapted += 1
-    return totals.unadapted
+    if totals.unadapted >= max(100, len(tours.routes) // 4, totals.focus // 4):
+        _adapt_weights(instance, tours, settings, progress)
 
 
 @step
-def adapt_weights(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
+def _adapt_weights(instance: Instance, tours: Tours, settings: Settings, progress: float) -> None:
     """Raise the weight of each constraint that was violated more often than helps the search, and lower the others."""
     totals, used = tours.totals, max(1, routes_used(tours))
-    target = settings.violation_floor + settings.violation_share * used * max(
-        0.0, 1 - progress / settings.feasible_from
-    )
+    early = max(0.0, 1 - progress / settings.feasible_from)
+    target = settings.violation_floor + settings.violation_share * used * early
     for index, constraint in enumerate(tours.constraints):
         # Where routes have multipliers, the common weight only has to catch what those are too slow for.
         allowed = 2 * target if settings.multiplier_step and index != PAIRS else target

@@ -1,13 +1,12 @@
 """The route pool for set partitioning: a hash table that keeps the cheapest order seen of each set of stops."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xroute.engines.native.compiled import step
-from xroute.engines.native.records import Record, record, record_type
+from xroute.engines.native.records import Record, Records, record, record_type
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.penalties import is_feasible
 from xroute.engines.tours.core.state import Tours
@@ -15,10 +14,17 @@ from xroute.engines.tours.core.steps import write_stops
 
 ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("best_objective", "f8"), ("start", "i4"), ("size", "i4")], align=True)
 """``best_objective`` is the least objective of the tours that the route was seen in."""
+USED = record_type(integers="entries nodes")
+
+
+class Priced(NamedTuple):
+    tour: Tour
+    cost: float
+    """Its cost less its prizes."""
 
 
 class Pool(NamedTuple):
-    entries: Any
+    entries: Records
     nodes: Any
     """Each entry's vehicle type and then its stops."""
     site_keys: Any
@@ -28,9 +34,7 @@ class Pool(NamedTuple):
 
 def empty_pool(places: int, size: int) -> Pool:
     keys = np.random.default_rng(0).integers(1, 2**63, places, dtype=np.uint64)
-    return Pool(
-        np.zeros(size, ENTRY), np.zeros(12 * size, np.int32), keys, record(record_type(integers="entries nodes"))
-    )
+    return Pool(np.zeros(size, ENTRY), np.zeros(12 * size, np.int32), keys, record(USED))
 
 
 def empty_if_full(pool: Pool) -> None:
@@ -39,18 +43,17 @@ def empty_if_full(pool: Pool) -> None:
         pool.entries["size"] = pool.used["entries"] = pool.used["nodes"] = 0
 
 
-def pooled(pools: Sequence[Pool], most: int) -> list[tuple[Tour, float]]:
-    """The routes that were seen in the best tours, each with its cost less its prizes."""
+def pooled(pools: Sequence[Pool], most: int) -> list[Priced]:
+    """The routes that were seen in the best tours."""
     parts = [pool.entries[pool.entries["size"] > 0] for pool in pools]
     entries, owners = np.concatenate(parts), np.repeat(np.arange(len(pools)), [len(part) for part in parts])
     chosen = np.argsort(entries["best_objective"], kind="stable")[:most]
-    routes: dict[int, Tour] = {}
-    costs: dict[int, float] = {}
+    routes: dict[int, Priced] = {}
     for (key, cost, _, start, size), owner in zip(entries[chosen].tolist(), owners[chosen].tolist(), strict=True):
-        if cost < costs.get(key, math.inf):
+        if key not in routes or cost < routes[key].cost:
             vehicle_type, *stops = pools[owner].nodes[start : start + size + 1].tolist()
-            routes[key], costs[key] = Tour(vehicle_type, stops), cost
-    return [(tour, costs[key]) for key, tour in routes.items()]
+            routes[key] = Priced(Tour(vehicle_type, stops), cost)
+    return list(routes.values())
 
 
 @step
@@ -69,13 +72,8 @@ def remember(pool: Pool, tours: Tours, number: int) -> None:
     if entry.size == 0:
         if 4 * pool.used.entries > 3 * len(pool.entries) or pool.used.nodes + size >= len(pool.nodes):
             return
-        entry.key, entry.cost, entry.best_objective, entry.start, entry.size = (
-            key,
-            np.inf,
-            np.inf,
-            pool.used.nodes,
-            size,
-        )
+        entry.key, entry.start, entry.size = key, pool.used.nodes, size
+        entry.cost = entry.best_objective = np.inf
         pool.used.entries += 1
         pool.used.nodes += size + 1
     entry.best_objective = min(entry.best_objective, tours.totals.objective)

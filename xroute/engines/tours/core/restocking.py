@@ -9,11 +9,12 @@ on the cost never falling as a load grows.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from xroute.engines.native.compiled import kernel, step
+from xroute.engines.native.records import Record, Records
 from xroute.model.numbers import EPSILON
 from xroute.model.travel import Floats
 
@@ -32,19 +33,19 @@ FREE_STOCK = Restocking(0.0, np.zeros((0, 0)))
 
 
 @step
-def restocking_cost(restocking: Restocking, depots: Any) -> float:
+def restocking_cost(restocking: Restocking, depots: Records) -> float:
     """The cost of restocking the depots, whose records hold their tours' ``load``, and ``used`` of ``vehicles``."""
     return _restocked(restocking, depots, restocking.costs[:0])
 
 
 @kernel
-def count_trips(restocking: Restocking, depots: Any, trips: Floats) -> float:
+def count_trips(restocking: Restocking, depots: Records, trips: Floats) -> float:
     """Like ``restocking_cost``, and add the lots and lateral trips to a matrix laid out like the costs."""
     return _restocked(restocking, depots, trips)
 
 
 @step
-def set_surcharges(restocking: Restocking, depots: Any, demand: float) -> None:
+def set_surcharges(restocking: Restocking, depots: Records, demand: float) -> None:
     """Set each depot's ``surcharge``, at least 0, to an estimate of what restocking this much more would add."""
     for depot in range(len(depots)):
         over = demand - _room(restocking, depots[depot].load)
@@ -59,7 +60,7 @@ def set_surcharges(restocking: Restocking, depots: Any, demand: float) -> None:
 
 
 @step
-def _restocked(restocking: Restocking, depots: Any, trips: Floats) -> float:
+def _restocked(restocking: Restocking, depots: Records, trips: Floats) -> float:
     """``trips`` has no rows when only the cost is wanted. ``decided`` has a bit for each depot that is dealt with."""
     total, room = 0.0, 0.0
     for depot in range(len(depots)):
@@ -88,7 +89,7 @@ def _restocked(restocking: Restocking, depots: Any, trips: Floats) -> float:
 
 
 @step
-def _best_source(restocking: Restocking, depots: Any, decided: int) -> int:
+def _best_source(restocking: Restocking, depots: Records, decided: int) -> int:
     """The depot that saves most by taking over one other depot's last lot, or -1 if none saves anything."""
     most, best = 0.0, -1
     for source in range(min(len(depots), LATERAL_DEPOTS)):
@@ -103,7 +104,7 @@ def _best_source(restocking: Restocking, depots: Any, decided: int) -> int:
 
 @step
 def _best_target(
-    restocking: Restocking, depots: Any, source: int, room: float, idle: float, decided: int
+    restocking: Restocking, depots: Records, source: int, room: float, idle: float, decided: int
 ) -> tuple[float, int]:
     most, best = 0.0, -1
     for target in range(min(len(depots), LATERAL_DEPOTS)):
@@ -117,7 +118,7 @@ def _best_target(
 
 
 @step
-def _share_out(restocking: Restocking, depots: Any, source: int, decided: int, trips: Floats) -> tuple[float, int]:
+def _share_out(restocking: Restocking, depots: Records, source: int, decided: int, trips: Floats) -> tuple[float, int]:
     """Let one depot take over as many last lots as pay. Return the saving and the depots now decided."""
     giver = depots[source]
     room, idle, total = _room(restocking, giver.load), giver.vehicles - giver.used, 0.0
@@ -135,7 +136,7 @@ def _share_out(restocking: Restocking, depots: Any, source: int, decided: int, t
 
 
 @step
-def _gather(restocking: Restocking, depots: Any, target: int, decided: int, trips: Floats) -> tuple[float, int]:
+def _gather(restocking: Restocking, depots: Records, target: int, decided: int, trips: Floats) -> tuple[float, int]:
     """Bring a depot's last load from several others, the cheapest by the unit first. The saving may be negative."""
     wanted, saving = _last_load(restocking, depots[target].load), restocking.costs[target, target]
     if wanted <= EPSILON:
@@ -182,6 +183,6 @@ def _last_load(restocking: Restocking, load: float) -> float:
 
 
 @step
-def _spare(restocking: Restocking, giver: Any) -> float:
+def _spare(restocking: Restocking, giver: Record) -> float:
     """What a depot can pass on with no further lot."""
     return min(_room(restocking, giver.load), (giver.vehicles - giver.used) * giver.capacity)

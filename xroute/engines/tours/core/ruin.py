@@ -9,7 +9,6 @@ from xroute.engines.tours.core.steps import insert_after, remove_stop, set_aside
 
 MOST_WITH_PARTNERS = 40
 OPTIONAL_PARTNER_RATE = 0.7
-
 JOINED_NEIGHBOURS = 12
 
 
@@ -93,9 +92,8 @@ def _remove_partners(instance: Instance, tours: Tours) -> None:
         site = instance.sites[tours.pending[index]]
         for at in range(site.first_end, site.last_end):
             end = instance.pair_ends[at]
-            if tours.visits[end.partner].route != OUT and (
-                end.required or uniform(tours.stream) < OPTIONAL_PARTNER_RATE
-            ):
+            placed = tours.visits[end.partner].route != OUT
+            if placed and (end.required or uniform(tours.stream) < OPTIONAL_PARTNER_RATE):
                 set_aside(instance, tours, end.partner)
         index += 1
 
@@ -117,7 +115,7 @@ def join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
     if home == other_home:
         return reverse_between(instance, tours, seed, other, True)
     if instance.symmetric and not instance.order_matters:
-        # Routes have no direction here, so turn them the way that makes the two tails hold loads most alike.
+        # Routes have no direction here, so each is turned the way that makes the loads of the two tails most alike.
         difference = tours.routes[visits[seed].route].demand - tours.routes[visits[other].route].demand
         if uniform(tours.stream) < 0.5:
             reverse(instance, tours, home, home)
@@ -126,11 +124,7 @@ def join(instance: Instance, tours: Tours, seed: int, other: int) -> None:
         backward = tours.routes[visits[other].route].demand - onward + instance.sites[other].demand
         if abs(tail - backward - difference / 2) < abs(tail - onward - difference / 2):
             reverse(instance, tours, other_home, other_home)
-    position = visits[other].prev
-    own = remove_stretch(instance, tours, seed, home, 0)
-    both = remove_stretch(instance, tours, position, other_home, own)
-    insert_stretch(instance, tours, position, 0, own)
-    insert_stretch(instance, tours, seed, own, both)
+    swap_stretches(instance, tours, seed, home, visits[other].prev, other_home, False)
 
 
 @inlined
@@ -160,6 +154,17 @@ def reverse(instance: Instance, tours: Tours, before: int, after: int) -> None:
 
 
 @step
+def swap_stretches(
+    instance: Instance, tours: Tours, before: int, after: int, other_before: int, other_after: int, backwards: bool
+) -> None:
+    """Exchange the stops between two nodes with those between two nodes of another route."""
+    own = remove_stretch(instance, tours, before, after, 0)
+    both = remove_stretch(instance, tours, other_before, other_after, own)
+    for at in range(both) if backwards else range(both - 1, -1, -1):
+        insert_stretch(instance, tours, other_before if at < own else before, at, at + 1)
+
+
+@step
 def remove_stretch(instance: Instance, tours: Tours, before: int, after: int, filled: int) -> int:
     """Move the stops between two nodes to the buffer, after those that it holds, and return its new length."""
     while tours.visits[before].next != after:
@@ -170,7 +175,7 @@ def remove_stretch(instance: Instance, tours: Tours, before: int, after: int, fi
 
 
 @step
-def insert_stretch(instance: Instance, tours: Tours, position: int, first: int, last: int) -> None:
+def insert_stretch(instance: Instance, tours: Tours, previous: int, first: int, last: int) -> None:
     """Insert a range of the buffer after a node."""
     for at in range(last - 1, first - 1, -1):
-        insert_after(instance, tours, tours.buffer[at], position)
+        insert_after(instance, tours, tours.buffer[at], previous)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.native.random import Stream, random_stream
+from xroute.engines.native.random import random_stream
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core import bands
 from xroute.engines.tours.core.instance import Instance
-from xroute.engines.tours.core.pool import pooled
+from xroute.engines.tours.core.pool import Priced, pooled
 from xroute.engines.tours.core.problem import TourProblem
 from xroute.engines.tours.core.settings import Settings, annealing_count
 from xroute.engines.tours.core.state import flattened, unflattened
@@ -21,7 +21,6 @@ from xroute.model.run import Run
 
 OnBest = Callable[[float, Callable[[], list[Tour]]], None]
 """It is called with the cost of better tours, and a function that lists them."""
-Priced = list[tuple[Tour, float]]
 
 LOOSE = 0.12
 """Every other short annealing lets its weights fall to this share of their floors, and so reaches other basins."""
@@ -41,16 +40,11 @@ class TourSearch(ABC):
     """Call ``start_from`` once, and then ``solve``, or the steps that it is made of."""
 
     def __init__(
-        self,
-        problem: TourProblem,
-        instance: Instance,
-        worker: Callable[[Stream], Worker],
-        run: Run,
-        on_best: OnBest | None,
+        self, problem: TourProblem, instance: Instance, worker: Callable[..., Worker], run: Run, on_best: OnBest | None
     ) -> None:
         self.problem, self.instance, self.on_best = problem, instance, on_best
-        self.workers = [worker(random_stream(run.seed, number)) for number in range(run.workers)]
-        self.repairer = worker(random_stream(run.seed, run.workers))
+        self.workers = [worker(problem, instance, random_stream(run.seed, number)) for number in range(run.workers)]
+        self.repairer = worker(problem, instance, random_stream(run.seed, run.workers))
         """It completes, repairs and evaluates tours, so that the workers' own annealings are not disturbed."""
         self.cost = math.inf
         """The cost of the best feasible tours, restocking included."""
@@ -111,21 +105,20 @@ class TourSearch(ABC):
             if split:
                 self._anneal_in_bands(start, part, vehicles)
             else:
-                self._anneal(start, part, heat, vehicles)
+                self._anneal(start, part, heat, [vehicles] * len(self.workers))
 
     def solve_set_partitioning(self, run: Run) -> None:
         """Let CP-SAT choose among the pooled routes. Its model lacks restocking and ``least_served``."""
         if self._best is None or run.expired():
             return
         self.repairer.start(self._best)
-        current = list(
-            zip(unflattened(self.repairer.current()), self.repairer.of_routes("penalised_cost").tolist(), strict=True)
-        )
+        costs = self.repairer.of_routes("penalised_cost").tolist()
+        current = list(map(Priced, unflattened(self.repairer.current()), costs))
         if chosen := self._partition(current, self.pooled(POOLED_ROUTES), run):
             self._evaluate(flattened(chosen), repair=True)
 
-    def pooled(self, most: int) -> Priced:
-        """Up to ``most`` feasible routes of good tours, each with its cost less its prizes."""
+    def pooled(self, most: int) -> list[Priced]:
+        """Up to ``most`` feasible routes of good tours."""
         return pooled([worker.pool for worker in self.workers], most)
 
     @abstractmethod
@@ -133,7 +126,7 @@ class TourSearch(ABC):
         """The settings of an annealing of ``effort`` iterations."""
 
     @abstractmethod
-    def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
+    def _partition(self, current: list[Priced], others: list[Priced], run: Run) -> list[Tour]:
         """Routes that serve all stops for less than the current ones, or none."""
 
     def _budget(self, run: Run) -> float:
@@ -171,17 +164,15 @@ class TourSearch(ABC):
             worker.pooling = True
             worker.reset_weights()
         rest = run.share(0.5 if run.iterations else 1.0)
-        self._anneal(self.workers[0].current(), rest, POLISHING_HEAT, self._vehicles())
+        self._anneal(self.workers[0].current(), rest, POLISHING_HEAT, [self._vehicles()] * len(self.workers))
 
-    def _anneal(self, start: Any, run: Run, heat: float, vehicles: list[int]) -> None:
-        for worker in self.workers:
-            worker.tours.vehicle_types["vehicles"] = vehicles
+    def _anneal(self, start: Any, run: Run, heat: float, vehicles: Sequence[list[int]]) -> None:
+        """Anneal once on each worker, with its own count of vehicles of each type."""
+        for worker, counts in zip(self.workers, vehicles, strict=True):
+            worker.tours.vehicle_types["vehicles"] = counts
             worker.forget_best()
             worker.start(start)
         self._run_workers(run, heat)
-        self._evaluate_workers()
-
-    def _evaluate_workers(self) -> None:
         for worker in self.workers:
             self._evaluate(worker.current(), repair=worker.objective < self.cost)
 

@@ -84,6 +84,14 @@ class Tours(NamedTuple):
     """The workspaces of the two searches. The one that is not None chooses the steps that are compiled."""
 
 
+class NewTours(NamedTuple):
+    """Flat tours to replace a worker's own, if they are ``given``, with their penalty multipliers or none."""
+
+    given: bool
+    flat: Any
+    multipliers: Any
+
+
 def empty_tours(problem: TourProblem, visits: Records, routes: Records, stream: Stream, **workspace: Any) -> Tours:
     stops, types = len(problem.stops), np.zeros(len(problem.vehicle_types), VEHICLE_TYPE)
     for name in ("vehicles", "capacity", "fixed_cost", "max_length"):

@@ -5,7 +5,7 @@ from typing import Any
 from xroute.engines.native.compiled import step
 from xroute.engines.tours.core.instance import Instance
 from xroute.engines.tours.core.settings import Settings
-from xroute.engines.tours.core.state import Tours
+from xroute.engines.tours.core.state import NewTours, Tours
 
 
 @step
@@ -50,6 +50,11 @@ def cheapest_pair_positions(
 ) -> tuple[int, int]:
     """The cheapest positions for a source and its target on one trip that takes ``demand`` more, or -1 for both."""
     raise NotImplementedError
+
+
+@step
+def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
+    """Fill the emptied routes and update them. A stop before the first tour, or of one with no vehicle, stays out."""
 
 
 @step

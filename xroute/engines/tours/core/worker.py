@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from xroute.engines.native.records import Records
 from xroute.engines.scaling import longest_road
 from xroute.engines.tours.core.annealing import Stage
 from xroute.engines.tours.core.instance import Instance
 from xroute.engines.tours.core.pool import empty_if_full, empty_pool
 from xroute.engines.tours.core.problem import TourProblem
 from xroute.engines.tours.core.settings import Settings
-from xroute.engines.tours.core.state import Tours
+from xroute.engines.tours.core.state import NewTours, Tours, flattened
 from xroute.model.travel import Floats
 
 POOL_SIZE = 1 << 16
@@ -25,9 +26,14 @@ time warp as long as the drive to a stop, and a missing pair."""
 FIXED_PART, CURVATURE = 0.05, 0.5
 """The shape of a penalty, in units of what one stop adds to the constrained amount."""
 REPAIR_SETTINGS = Settings(hot=1e-9, cold=1e-9, repair_rate=1.0, blink_rate=0.05)
+NO_NEW_TOURS = NewTours(False, flattened([]), np.zeros(0))
 
 
 class Worker(ABC):
+    _anneal: Callable[..., None]
+    _dump: Callable[..., int]
+    """The kernels. Each search defines its own, since a kernel's cache follows only the files that it imports."""
+
     def __init__(self, problem: TourProblem, instance: Instance, tours: Tours) -> None:
         self.instance, self.tours = instance, tours
         self.pool = empty_pool(len(problem.places), POOL_SIZE)
@@ -51,13 +57,9 @@ class Worker(ABC):
         self.tours.constraints["weight"] = self.tours.constraints["least_weight"] * strictness
         self.tours.routes["multiplier"] = 1.0
 
-    def start(self, flat: Any, multipliers: Any = None) -> None:
+    def start(self, flat: Any, multipliers: Any = NO_NEW_TOURS.multipliers) -> None:
         """Replace the tours, and insert the stops that stand before the first of them or whose tour has no vehicle."""
-        self._load(flat)
-        if multipliers is not None:
-            first_stops = flat[np.flatnonzero(flat < 0) + 1]
-            self.tours.routes["multiplier"][self.tours.visits["route"][first_stops]] = multipliers
-        self.advance(0, 0.0, 0.0)
+        self.advance(0, 0.0, 0.0, NewTours(True, flat, multipliers))
 
     def focus_on(self, stops: Any) -> None:
         """Until the next ``start``, let trials begin only at these stops."""
@@ -65,11 +67,10 @@ class Worker(ABC):
         held[:] = np.concatenate([stops, np.setdiff1d(held, stops, assume_unique=True)])
         self.tours.totals["focus"] = len(stops)
 
-    def advance(self, iterations: int, start: float, end: float) -> None:
+    def advance(self, iterations: int, start: float, end: float, new: NewTours = NO_NEW_TOURS) -> None:
         empty_if_full(self.pool)
-        self._anneal(
-            self.settings if self.pooling else self.settings._replace(pool_from=0.0), Stage(iterations, start, end)
-        )
+        settings = self.settings if self.pooling else self.settings._replace(pool_from=0.0)
+        self._anneal(self.instance, self.tours, self.pool, settings, Stage(iterations, start, end), new)
 
     def repair(self) -> None:
         """Work on the infeasible routes, for as long as that quickly makes them fewer."""
@@ -86,7 +87,7 @@ class Worker(ABC):
 
     def current(self) -> Any:
         flat = np.empty_like(self.tours.best)
-        return flat[: self._dump(flat)]
+        return flat[: self._dump(self.tours, flat)]
 
     def of_routes(self, field: str) -> Any:
         """A field of the routes, in the order of ``current``."""
@@ -96,17 +97,8 @@ class Worker(ABC):
     def mean_leg(self) -> float:
         """The mean cost of a leg of the current tours, which is the unit of temperature."""
 
-    @abstractmethod
-    def _load(self, flat: Any) -> None: ...
 
-    @abstractmethod
-    def _anneal(self, settings: Settings, stage: Stage) -> None: ...
-
-    @abstractmethod
-    def _dump(self, flat: Any) -> int: ...
-
-
-def _scale_weights(problem: TourProblem, instance: Instance, constraints: Any) -> None:
+def _scale_weights(problem: TourProblem, instance: Instance, constraints: Records) -> None:
     """Scale each constraint's penalty to the problem.
 
     The least weight is a few times what a unit of the limit is worth, which is a trip's cost over the whole limit.
@@ -115,9 +107,8 @@ def _scale_weights(problem: TourProblem, instance: Instance, constraints: Any) -
     sites, types = instance.sites[list(problem.stops)], problem.vehicle_types
     trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(each.fixed_cost for each in types)
     minutes = mean_way_out(problem, problem.travel.duration, instance.durations)
-    length = (
-        minutes if problem.length == "duration" else mean_way_out(problem, problem.travel.distance, instance.lengths)
-    )
+    by_duration = problem.length == "duration"
+    length = minutes if by_duration else mean_way_out(problem, problem.travel.distance, instance.lengths)
     load = (sites["demand"].sum() + sum(pair.quantity for pair in problem.pairs)) / len(sites) or 1.0
     capacity = min(float(np.mean([each.capacity for each in types])), load * len(sites)) or load
     max_length = min(float(np.mean([each.max_length for each in types])), 20 * length) or length

@@ -55,15 +55,11 @@ class EvolvingSearch(PlainSearch):
             if run.expired():
                 break
             part = run.share(1 / (turns if run.iterations else left))
-            for number, worker in enumerate(self.workers):
+            for worker in self.workers:
                 worker.settings = self._settings(self._budget(part), repeated=False, heat=1.0)
                 worker.reset_weights()
-                one_fewer = (turns - left + number) % 2 == 1
-                worker.tours.vehicle_types["vehicles"] = self._one_vehicle_fewer() if one_fewer else self._vehicles()
-                worker.forget_best()
-                worker.start(self._first)
-            self._run_workers(part, 1.0)
-            self._evaluate_workers()
+            by_turns = self._vehicles(), self._one_vehicle_fewer()
+            self._anneal(self._first, part, 1.0, [by_turns[(turns - left + at) % 2] for at in range(len(self.workers))])
             founders += [member(each.best_cost, each.best()) for each in self.workers if each.best_cost < math.inf]
         return founders
 

@@ -1,17 +1,18 @@
 """Moves that are costed before they are made: 2-opt within a route, and cross-exchange between two routes.
 
-Ruin and recreate moves about ten stops at a departure, and so seldom finds these in a long route. Each move starts by
+Ruin and recreate moves about ten stops at a time, and so seldom finds these in a long route. Each move starts by
 swapping the ends of two legs, and is followed up only if that alone costs little (Lin and Kernighan, 1973). The
 estimates leave out pairs, lengths and restocking. The annealing judges the result by its exact penalised cost.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below
+from xroute.engines.native.records import Record, Records
 from xroute.engines.tours.core.instance import Instance, leg_cost, leg_duration
 from xroute.engines.tours.core.penalties import penalty_for
-from xroute.engines.tours.core.ruin import insert_stretch, remove_stretch, reverse_between
+from xroute.engines.tours.core.ruin import reverse_between, swap_stretches
 from xroute.engines.tours.core.state import LOAD, OUT, TIME, Tours
 from xroute.engines.tours.plain.route import update_route
 
@@ -85,9 +86,8 @@ def _cross_exchange(
     other_leg = leg_cost(instance, last, visits[other_rest].site)
     departure = Departure(summaries[cut].leave, summaries[cut].warp_before)
     other_departure = Departure(summaries[other_cut].leave, summaries[other_cut].warp_before)
-    penalties = _penalty(tours, route, -route.room, route.time_excess) + _penalty(
-        tours, other, -other.room, other.time_excess
-    )
+    penalties = _penalty(tours, route, -route.room, route.time_excess)
+    penalties += _penalty(tours, other, -other.room, other.time_excess)
     best, end, other_end = allowance + penalties, -1, -1
     gained, level = 0.0, (route.room - other.room) / 2
     while rest < places or other_rest < places:
@@ -115,7 +115,7 @@ def _cross_exchange(
         return False
     before, after = (cut, end) if forward else (end, cut)
     other_before, other_after = (other_cut, other_end) if other_forward else (other_end, other_cut)
-    _swap(instance, tours, before, after, other_before, other_after, forward != other_forward)
+    swap_stretches(instance, tours, before, after, other_before, other_after, forward != other_forward)
     return True
 
 
@@ -131,7 +131,7 @@ def _after_service(instance: Instance, origin: int, stop: int, departure: Depart
 
 @inlined
 def _rejoining_cost(
-    instance: Instance, tours: Tours, route: Any, gained: float, last: int, rest: int, departure: Departure
+    instance: Instance, tours: Tours, route: Record, gained: float, last: int, rest: int, departure: Departure
 ) -> float:
     """The cost of the leg back to a route's own stops, and the penalties that the route then has."""
     target, warp = tours.visits[rest].site, 0.0
@@ -144,25 +144,15 @@ def _rejoining_cost(
 
 
 @inlined
-def _penalty(tours: Tours, route: Any, over: float, warp: float) -> float:
+def _penalty(tours: Tours, route: Record, over: float, warp: float) -> float:
     return route.multiplier * (penalty_for(tours.constraints[LOAD], over) + penalty_for(tours.constraints[TIME], warp))
 
 
-@step
-def _swap(
-    instance: Instance, tours: Tours, before: int, after: int, other_before: int, other_after: int, turned: bool
-) -> None:
-    own = remove_stretch(instance, tours, before, after, 0)
-    both = remove_stretch(instance, tours, other_before, other_after, own)
-    for at in range(both) if turned else range(both - 1, -1, -1):
-        insert_stretch(instance, tours, other_before if at < own else before, at, at + 1)
-
-
 @inlined
-def _after(visits: Any, node: int, forward: bool) -> int:
+def _after(visits: Records, node: int, forward: bool) -> int:
     return visits[node].next if forward else visits[node].prev
 
 
 @inlined
-def _leg(visits: Any, node: int, forward: bool) -> float:
+def _leg(visits: Records, node: int, forward: bool) -> float:
     return visits[node if forward else visits[node].prev].leg

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from xroute.engines.native.compiled import inlined, step, variant
+from xroute.engines.native.records import Record
 from xroute.engines.native.travel import MATRIX, ROUNDED
 from xroute.engines.tours.core import steps
 from xroute.engines.tours.core.instance import Instance, home_of, is_paired, leg_cost, leg_cost_into, leg_duration
@@ -24,23 +25,15 @@ def cheapest_position(instance: Instance, tours: Tours, settings: Settings, node
             best = _along_route(instance, tours, node, tours.visits[end.partner].route, best)
             forgone += pair_prize(instance, tours, end)
     if best > forgone:  # any route but a partner's loses at least the pairs' prizes
-        best = _away_from_partners(instance, tours, settings, node, best, forgone)
+        known = instance.neighbours.shape[1]
+        best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), best)
+        if best > forgone + settings.rescan_above * site.spacing:
+            best = _on_long_legs(instance, tours, node, best)
+        if best > forgone + settings.far_reach_above * site.spacing:
+            best = _beside_neighbours(instance, tours, node, settings.reach, min(settings.far_reach, known), best)
+        if best > forgone + site.remoteness:
+            best = _on_other_routes(instance, tours, node, best)
     return position_of(best) if best < budget else -1
-
-
-@inlined
-def _away_from_partners(
-    instance: Instance, tours: Tours, settings: Settings, node: int, best: float, floor: float
-) -> float:
-    site, known = instance.sites[node], instance.neighbours.shape[1]
-    best = _beside_neighbours(instance, tours, node, 0, min(settings.reach, known), best)
-    if best > floor + settings.rescan_above * site.spacing:
-        best = _on_long_legs(instance, tours, node, best)
-    if best > floor + settings.far_reach_above * site.spacing:
-        best = _beside_neighbours(instance, tours, node, settings.reach, min(settings.far_reach, known), best)
-    if best > floor + site.remoteness:
-        best = _on_other_routes(instance, tours, node, best)
-    return best
 
 
 @step
@@ -67,9 +60,9 @@ def _beside(instance: Instance, tours: Tours, node: int, others: Any, best: floa
         behind = floor + onward + leg_cost_into(instance, node, before.site) - before.leg
         if not simple:
             if ahead < best:
-                ahead += constraint_cost(instance, tours, node, other)
+                ahead += _constraint_cost(instance, tours, node, other)
             if behind < best:
-                behind += constraint_cost(instance, tours, node, visit.prev)
+                behind += _constraint_cost(instance, tours, node, visit.prev)
         best = better(better(offer(ahead, other), offer(behind, visit.prev)), best)
     return best
 
@@ -93,7 +86,7 @@ def _on_legs(instance: Instance, tours: Tours, node: int, best: float, simple: b
         cost = _overload_cost(tours, tours.routes[visit.route], demand) - visit.leg
         cost += leg_cost_into(instance, node, visit.site) + leg_cost(instance, node, visits[visit.next].site)
         if not simple and cost < best:
-            cost += constraint_cost(instance, tours, node, position)
+            cost += _constraint_cost(instance, tours, node, position)
         best = better(offer(cost, position), best)
     return best
 
@@ -116,7 +109,7 @@ def _on_other_routes(instance: Instance, tours: Tours, node: int, best: float) -
 @step
 def _along_route(instance: Instance, tours: Tours, node: int, route: int, best: float) -> float:
     visits, home = tours.visits, home_of(instance, route)
-    floor = entry_cost(tours, tours.routes[route], instance.sites[node].demand)
+    floor = _entry_cost(tours, tours.routes[route], instance.sites[node].demand)
     simple = instance.capacity_only and not is_paired(instance, node)
     position, inward = home, leg_cost_into(instance, node, visits[home].site)
     while True:
@@ -124,7 +117,7 @@ def _along_route(instance: Instance, tours: Tours, node: int, route: int, best: 
         onward = leg_cost(instance, node, visits[visit.next].site)
         cost = floor + inward + onward - visit.leg
         if not simple and cost < best:
-            cost += constraint_cost(instance, tours, node, position)
+            cost += _constraint_cost(instance, tours, node, position)
         best = better(offer(cost, position), best)
         position = visit.next
         if position == home:
@@ -133,21 +126,20 @@ def _along_route(instance: Instance, tours: Tours, node: int, route: int, best: 
 
 
 @inlined
-def entry_cost(tours: Tours, route: Any, demand: float) -> float:
+def _entry_cost(tours: Tours, route: Record, demand: float) -> float:
     """What more demand costs anywhere in a route: the added load penalty, and the fixed cost of an empty route."""
-    return _overload_cost(tours, route, demand) + (
-        0.0 if route.size else tours.vehicle_types[route.vehicle_type].fixed_cost
-    )
+    fixed_cost = 0.0 if route.size else tours.vehicle_types[route.vehicle_type].fixed_cost
+    return _overload_cost(tours, route, demand) + fixed_cost
 
 
 @inlined
-def _overload_cost(tours: Tours, route: Any, demand: float) -> float:
+def _overload_cost(tours: Tours, route: Record, demand: float) -> float:
     return route.multiplier * penalty_for(tours.constraints[LOAD], demand - route.room) - route.load_penalty
 
 
 @step
-def constraint_cost(instance: Instance, tours: Tours, node: int, position: int) -> float:
-    """What a stop costs at a position beyond its legs and the route's ``entry_cost``."""
+def _constraint_cost(instance: Instance, tours: Tours, node: int, position: int) -> float:
+    """What a stop costs at a position beyond its legs and the route's ``_entry_cost``."""
     visit = tours.visits[position]
     route = tours.routes[visit.route]
     cost = 0.0
@@ -158,11 +150,8 @@ def constraint_cost(instance: Instance, tours: Tours, node: int, position: int) 
             over = added_length(instance, visit.site, node, after, inward, onward, visit.leg) - route.spare_length
             cost += added_penalty(tours.constraints[LENGTH], -route.spare_length, over)
         if instance.timed:
-            site, before, beyond = (
-                instance.sites[node],
-                tours.plain.summaries[position],
-                tours.plain.summaries[visit.next],
-            )
+            site = instance.sites[node]
+            before, beyond = tours.plain.summaries[position], tours.plain.summaries[visit.next]
             arrival = before.leave + leg_duration(instance, visit.site, node, inward)
             leave = max(min(arrival, site.close), site.open) + site.service
             warp = before.warp_before + max(0.0, arrival - site.close) + beyond.warp_after
@@ -190,9 +179,8 @@ def _pair_cost(instance: Instance, tours: Tours, node: int, position: int) -> fl
     if instance.load_rises:
         route = tours.routes[number]
         peak = max(summary.peak_before + site.demand, summary.load + here, summary.peak_after + onward)
-        cost += route.multiplier * penalty_for(
-            tours.constraints[LOAD], peak - tours.vehicle_types[route.vehicle_type].capacity
-        )
+        capacity = tours.vehicle_types[route.vehicle_type].capacity
+        cost += route.multiplier * penalty_for(tours.constraints[LOAD], peak - capacity)
         cost -= route.multiplier * penalty_for(tours.constraints[LOAD], site.demand - route.room)
     return cost
 
@@ -206,7 +194,7 @@ def cheapest_pair_positions(
     for index in range(-types, list_near_routes(instance, tours, source, target)):
         # New routes come first, since they are quick to cost and their cost rules out the full ones.
         route = vacant_route(tours, types + index) if index < 0 else tours.buffer[index]
-        floor = entry_cost(tours, tours.routes[route], demand)
+        floor = _entry_cost(tours, tours.routes[route], demand)
         if route != OUT and floor < least:
             cost, first, second = _pair_along_route(instance, tours, source, target, route, least - floor)
             if first >= 0:
@@ -232,10 +220,10 @@ def _pair_along_route(
         later = pickup + leg_cost_into(instance, target, visit.site) + from_target - visit.leg
         alone = to_source + leg_cost(instance, source, after) - visit.leg
         if not simple and (alone < min(pickup, least) or together < least):
-            effects = constraint_cost(instance, tours, source, position)
+            effects = _constraint_cost(instance, tours, source, position)
             alone, together = alone + effects, together + effects
         if min(together, later) < least:
-            cost = min(together, later) + (0.0 if simple else constraint_cost(instance, tours, target, position))
+            cost = min(together, later) + (0.0 if simple else _constraint_cost(instance, tours, target, position))
             if cost < least:
                 least, first, second = cost, position if together < later else pickup_at, position
         if alone < min(pickup, least):

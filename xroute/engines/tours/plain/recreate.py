@@ -6,7 +6,7 @@ from xroute.engines.native.compiled import inlined, variant
 from xroute.engines.native.random import uniform
 from xroute.engines.tours.core import steps
 from xroute.engines.tours.core.instance import Instance, home_of
-from xroute.engines.tours.core.penalties import objective, penalised_total, total_restocking
+from xroute.engines.tours.core.penalties import penalised_total, total_restocking
 from xroute.engines.tours.core.recreate import NO_OFFER, pending_prizes, position_with_partner
 from xroute.engines.tours.core.restocking import set_surcharges
 from xroute.engines.tours.core.settings import Settings
@@ -43,7 +43,7 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
         excess = penalised_total(instance, tours) - ceiling
         if excess > 0 and (not paired or excess > pending_prizes(instance, tours, index + 1)):
             return math.inf
-    return objective(instance, tours)
+    return penalised_total(instance, tours) + total_restocking(instance, tours)
 
 
 @inlined

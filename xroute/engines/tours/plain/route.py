@@ -153,21 +153,18 @@ def update_route(instance: Instance, tours: Tours, number: int) -> None:
 
 @step
 def _update_summaries(instance: Instance, tours: Tours, number: int) -> None:
-    home = len(instance.sites) + number
-    tours.routes[number].stale = 0
+    route, home, summaries = tours.routes[number], len(instance.sites) + number, tours.plain.summaries
+    route.stale = 0
     if instance.timed:
-        tours.routes[number].time_excess = _update_times(instance, tours.visits, tours.plain.summaries, home)
+        route.time_excess = _update_times(instance, tours.visits, summaries, home)
     if len(instance.pair_ends):
         _update_pairs(instance, tours, number)
     if instance.load_rises:
-        route = tours.routes[number]
-        route.room = tours.vehicle_types[route.vehicle_type].capacity - _update_peaks(
-            tours.visits, tours.plain.summaries, home
-        )
+        route.room = tours.vehicle_types[route.vehicle_type].capacity - _update_peaks(tours.visits, summaries, home)
 
 
 @inlined
-def _update_times(instance: Instance, visits: Any, summaries: Any, home: int) -> float:
+def _update_times(instance: Instance, visits: Records, summaries: Records, home: int) -> float:
     """Return the time warp: a late truck is set back to the closing time (Nagata, Braysy and Dullaert, 2010)."""
     depot = instance.sites[visits[home].site]
     node, clock, warp = home, depot.open + depot.service, 0.0
@@ -223,16 +220,12 @@ def _update_pairs(instance: Instance, tours: Tours, number: int) -> None:
         summaries[node].load = load
     totals.served += served - route.served
     totals.required += required - route.required
-    route.prizes, route.served, route.required, route.unserved_required = (
-        prizes,
-        served,
-        required,
-        required_ends - 2 * required,
-    )
+    route.prizes, route.served, route.required = prizes, served, required
+    route.unserved_required = required_ends - 2 * required
 
 
 @inlined
-def _update_peaks(visits: Any, summaries: Any, home: int) -> float:
+def _update_peaks(visits: Records, summaries: Records, home: int) -> float:
     node, peak = home, 0.0
     while True:
         peak = summaries[node].peak_before = max(peak, summaries[node].load)

@@ -16,7 +16,7 @@ from xroute.engines.tours.core.ruin import (
     reverse,
 )
 from xroute.engines.tours.core.settings import Settings
-from xroute.engines.tours.core.state import OUT, Tours
+from xroute.engines.tours.core.state import OUT, Tours, random_stop
 from xroute.engines.tours.plain.exchange import exchange
 from xroute.engines.tours.plain.route import vacant_route
 
@@ -48,7 +48,7 @@ def _remove_strings_in_line(instance: Instance, tours: Tours, settings: Settings
     """Ruin a little at the seed and at a stop of another route that lies on one line with it from the depot."""
     other, least, remoteness = seed, math.inf, instance.sites[seed].remoteness
     for _ in range(DRAWS):
-        node = tours.stops[below(tours.stream, tours.totals.stops)]
+        node = random_stop(tours)
         detour = leg_cost(instance, seed, node) - ALONG_THE_WAY * abs(remoteness - instance.sites[node].remoteness)
         if detour < least and tours.visits[node].route != tours.visits[seed].route:
             other, least = node, detour

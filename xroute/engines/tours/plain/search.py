@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from xroute.engines.native.compiled import kernel
 from xroute.engines.routes.tour import Tour
 from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.engines.tours.core.instance import Instance, instance_of, leg_cost
+from xroute.engines.tours.core.pool import Priced
 from xroute.engines.tours.core.problem import TourProblem, VehicleType
-from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, Priced, TourSearch
+from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, TourSearch
 from xroute.engines.tours.core.settings import Settings, settings_for
 from xroute.engines.tours.plain.worker import PlainWorker
 from xroute.model.place import Place
@@ -29,8 +30,7 @@ MANY_ROUTES, MOST_UTILISATION = 20, 0.995
 
 class PlainSearch(TourSearch):
     def __init__(self, problem: TourProblem, run: Run, on_best: OnBest | None = None) -> None:
-        instance = instance_of(problem)
-        super().__init__(problem, instance, partial(PlainWorker, problem, instance), run, on_best)
+        super().__init__(problem, instance_of(problem), PlainWorker, run, on_best)
 
     def start_from(self, tours: Sequence[Tour] | None = None) -> None:
         by_savings = tours is None and self._only_capacity_binds()
@@ -48,12 +48,12 @@ class PlainSearch(TourSearch):
             exchange_stops=5 if instance.timed else min(20, 2 + round(self._stops_a_route / 5)),
         )
 
-    def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
+    def _partition(self, current: list[Priced], others: list[Priced], run: Run) -> list[Tour]:
         routes = current + others
         columns = [Column(tour.stops, cost, tour.vehicle) for tour, cost in routes]
         limits = [each.vehicles for each in self.problem.vehicle_types]
         chosen = cheaper_partition(columns, range(len(current)), limits, run, MOST_COLUMNS, self._fewest_routes())
-        return [tour for tour, _ in (routes[at] for at in chosen or ())]
+        return [routes[at].tour for at in chosen or ()]
 
     def _only_capacity_binds(self) -> bool:
         return self.instance.capacity_only and not self.problem.pairs and len(self.problem.vehicle_types) == 1

@@ -4,18 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from xroute.engines.native.compiled import inlined, kernel, step, variant
+from xroute.engines.native.compiled import inlined, kernel, variant
 from xroute.engines.native.random import Stream
 from xroute.engines.native.records import records
 from xroute.engines.native.reference import reference
 from xroute.engines.tours.core import steps
 from xroute.engines.tours.core.annealing import Stage, run_trials, write_tours
 from xroute.engines.tours.core.instance import Instance
-from xroute.engines.tours.core.penalties import update_all
 from xroute.engines.tours.core.pool import Pool
 from xroute.engines.tours.core.problem import TourProblem
 from xroute.engines.tours.core.settings import Settings
-from xroute.engines.tours.core.state import CLOSED, OUT, ROUTE, Tours, begin_trial, empty_tours
+from xroute.engines.tours.core.state import CLOSED, OUT, ROUTE, NewTours, Tours, begin_trial, empty_tours
 from xroute.engines.tours.core.worker import Worker
 from xroute.engines.tours.plain import recreate, ruin  # noqa: F401 (they implement steps)
 from xroute.engines.tours.plain.route import SUMMARY, VISIT, Workspace, insert_after, update_route, vacant_route
@@ -39,39 +38,33 @@ class PlainWorker(Worker):
         legs = self.tours.visits["leg"]
         return float(np.minimum(legs[legs > 0], self.instance.longest_road).sum()) / len(self.current()) or 1.0
 
-    def _load(self, flat: Any) -> None:
-        _load(self.instance, self.tours, flat)
+    @staticmethod
+    @kernel
+    def _anneal(instance: Instance, tours: Tours, pool: Pool, settings: Settings, stage: Stage, new: NewTours) -> None:
+        run_trials(reference(instance), reference(tours), reference(pool), reference(settings), stage, new)
 
-    def _anneal(self, settings: Settings, stage: Stage) -> None:
-        _anneal(self.instance, self.tours, self.pool, settings, stage)
-
-    def _dump(self, flat: Any) -> int:
-        return _dump(self.tours, flat)
-
-
-@kernel
-def _load(instance: Instance, tours: Tours, flat: Any) -> None:
-    _read_tours(reference(instance), reference(tours), flat)
+    @staticmethod
+    @kernel
+    def _dump(tours: Tours, flat: Any) -> int:
+        return write_tours(reference(tours), flat)
 
 
-@kernel
-def _anneal(instance: Instance, tours: Tours, pool: Pool, settings: Settings, stage: Stage) -> None:
-    run_trials(reference(instance), reference(tours), reference(pool), reference(settings), stage)
-
-
-@kernel
-def _dump(tours: Tours, flat: Any) -> int:
-    return write_tours(reference(tours), flat)
-
-
-@step
-def _read_tours(instance: Instance, tours: Tours, flat: Any) -> None:
-    _clear(instance, tours)
-    totals, previous = tours.totals, -1
-    for node in flat:
+@variant(steps.read_tours, "plain")
+@inlined
+def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
+    for node, visit in enumerate(tours.visits):
+        visit.leg = CLOSED if node < len(instance.sites) else 0.0
+    for route in tours.routes:
+        route.stale, route.unserved_required = instance.order_matters, 0
+        route.demand, route.cost, route.penalised_cost, route.prizes = 0.0, 0.0, 0.0, 0.0
+        route.spare_length = tours.vehicle_types[route.vehicle_type].max_length
+    totals, previous, opened = tours.totals, -1, 0
+    for node in new.flat:
         if node < 0:
-            route = vacant_route(tours, -1 - node)
-            previous = -1 if route == OUT else len(instance.sites) + route
+            number = vacant_route(tours, -1 - node)
+            previous = -1 if number == OUT else len(instance.sites) + number
+            if len(new.multipliers):
+                tours.routes[number].multiplier, opened = new.multipliers[opened], opened + 1
             continue
         tours.stops[totals.stops] = node
         totals.stops += 1
@@ -89,26 +82,6 @@ def _read_tours(instance: Instance, tours: Tours, flat: Any) -> None:
             totals.all_prizes += end.prize * end.outgoing
     for number in range(len(tours.routes)):
         update_route(instance, tours, number)
-    for node in range(len(tours.visits)):
-        tours.accepted_visits[node] = tours.visits[node]
-    update_all(instance, tours)
-
-
-@step
-def _clear(instance: Instance, tours: Tours) -> None:
-    places, totals = len(instance.sites), tours.totals
-    for node in range(len(tours.visits)):
-        visit = tours.visits[node]
-        visit.next, visit.prev = node, node
-        visit.route, visit.leg = (OUT, CLOSED) if node < places else (node - places, 0.0)
-    for route in tours.routes:
-        route.size, route.served, route.required, route.unserved_required = 0, 0, 0, 0
-        route.stale = instance.order_matters
-        route.demand, route.cost, route.penalised_cost, route.prizes = 0.0, 0.0, 0.0, 0.0
-        route.spare_length = tours.vehicle_types[route.vehicle_type].max_length
-    for fleet in tours.vehicle_types:
-        fleet.load, fleet.used = 0.0, 0
-    totals.stops, totals.served, totals.required, totals.required_pairs, totals.all_prizes = 0, 0, 0, 0, 0.0
 
 
 @variant(steps.write_stops, "plain")

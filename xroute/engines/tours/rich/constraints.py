@@ -14,7 +14,7 @@ from xroute.engines.tours.core import steps
 from xroute.engines.tours.core.instance import Instance, home_of, leg_cost, leg_cost_into
 from xroute.engines.tours.core.penalties import added_penalty, penalty_for
 from xroute.engines.tours.core.state import LENGTH, LOAD, TIME, Tours
-from xroute.engines.tours.rich.route import OwnTrip, is_free, is_stop, lay_out, vehicle_of
+from xroute.engines.tours.rich.route import OwnTrip, is_free, is_stop, lay_out, make_stale, vehicle_of
 
 
 @variant(steps.update_route, "rich")
@@ -59,6 +59,17 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
 @inlined
 def _cost_with(vehicle: Record, route: Record) -> float:
     return vehicle.fixed_cost + distance.cost(vehicle, route) + time.cost(vehicle, route)
+
+
+@inlined
+def update_new_tours(instance: Instance, tours: Tours) -> None:
+    """Let the features drop their decisions about the former tours, and work out all routes."""
+    time.begin(instance, tours)
+    transfers.begin(instance, tours)
+    for number in range(1, len(tours.routes)):
+        make_stale(tours, number)
+        update_route(instance, tours, number)
+    finish_trial(instance, tours)
 
 
 @step

@@ -11,7 +11,7 @@ from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time.kernel_schedule import empty_labels
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.random import Stream
-from xroute.engines.native.records import Record, Records, joined, record, record_type, records
+from xroute.engines.native.records import Record, Records, joined, record, record_type
 from xroute.engines.tours.core.instance import SITE, Instance, instance_of
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
 from xroute.engines.tours.core.state import ROUTE, Tours, empty_tours
@@ -57,9 +57,8 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
     problem = _in_one_measure(scenario, loads, vehicles, least_served)
     limits, charges_time = time.vehicle_limits(scenario), time.has_cost(scenario)
     base = instance_of(problem, vehicle_limits=limits, charges_time=charges_time, by_windows=False)
-    sites = records(
-        joined(FIELDS.site, SITE), len(base.sites), **{name: base.sites[name] for name in base.sites.dtype.names}
-    )
+    sites = np.zeros(len(base.sites), joined(FIELDS.site, SITE))
+    sites[list(SITE.names or ())] = base.sites
     sites["wanted"][problem.stops], sites["optional"][list(problem.optional)] = 1, 1
     sites["prize"][list(problem.optional)] = list(problem.optional.values())
     base = base._replace(sites=sites)

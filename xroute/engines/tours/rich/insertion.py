@@ -11,6 +11,7 @@ from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
+from xroute.engines.native.records import Record
 from xroute.engines.tours.core import steps
 from xroute.engines.tours.core.instance import Instance, home_of, is_paired, leg_cost, leg_cost_into
 from xroute.engines.tours.core.penalties import pair_prize
@@ -52,6 +53,12 @@ def cheapest_offer(instance: Instance, tours: Tours, settings: Settings, node: i
 
 
 @inlined
+def _legs_at(instance: Instance, node: int, position: Record) -> tuple[float, float]:
+    """The costs of the legs into and out of a stop at a position."""
+    return leg_cost_into(instance, node, position.origin), leg_cost(instance, node, position.target)
+
+
+@inlined
 def _at_position(
     instance: Instance, tours: Tours, node: int, at: int, inward: float, onward: float, floor: float, best: float
 ) -> float:
@@ -75,10 +82,7 @@ def _with_partner(instance: Instance, tours: Tours, node: int, partner: int, bes
     while True:
         if at == trip or is_paired(instance, at):
             floor = transfers.insertion_cost(instance, tours, node, positions[at])
-        inward, onward = (
-            leg_cost_into(instance, node, positions[at].origin),
-            leg_cost(instance, node, positions[at].target),
-        )
+        inward, onward = _legs_at(instance, node, positions[at])
         best = _at_position(instance, tours, node, at, inward, onward, floor, best)
         at = positions[at].following
         if not is_stop(instance, at):
@@ -108,11 +112,8 @@ def _along_route(instance: Instance, tours: Tours, node: int, number: int, floor
     route = tours.routes[number]
     if compatibility.is_barred(instance, route.vehicle_type, node) and best < NO_OFFER:
         return best
-    if (
-        not instance.load_rises
-        and route.trips == 1
-        and floor + capacity.insertion_cost(instance, tours, route, at) >= best
-    ):
+    same_load_everywhere = not instance.load_rises and route.trips == 1
+    if same_load_everywhere and floor + capacity.insertion_cost(instance, tours, route, at) >= best:
         return best
     inward = leg_cost_into(instance, node, tours.rich.positions[at].origin)
     while True:
@@ -207,14 +208,8 @@ def _pair_along_route(
     while True:
         position = tours.rich.positions[at]
         pickup = math.inf if position.trip == at else pickup
-        to_source, from_source = (
-            leg_cost_into(instance, source, position.origin),
-            leg_cost(instance, source, position.target),
-        )
-        to_target, from_target = (
-            leg_cost_into(instance, target, position.origin),
-            leg_cost(instance, target, position.target),
-        )
+        to_source, from_source = _legs_at(instance, source, position)
+        to_target, from_target = _legs_at(instance, target, position)
         together = position.rate * (to_source + between + position.share * from_target) - position.saved
         later = pickup + position.rate * (to_target + position.share * from_target) - position.saved
         alone = position.rate * (to_source + position.share * from_source) - position.saved
@@ -243,7 +238,7 @@ def insert(instance: Instance, tours: Tours, node: int, chosen: int) -> None:
         if own_trip:
             own_trip_cost(instance, tours, node, at)
         else:
-            inward, onward = leg_cost_into(instance, node, position.origin), leg_cost(instance, node, position.target)
+            inward, onward = _legs_at(instance, node, position)
             detour_cost(instance, tours, node, at, inward, onward)
     if position.route <= len(tours.vehicle_types):
         previous = home_of(instance, open_route(tours, position.route - 1))

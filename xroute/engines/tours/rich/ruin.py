@@ -62,11 +62,8 @@ def _retry_unserved(instance: Instance, tours: Tours, seed: int) -> None:
     enough = totals.pending + 1 + below(tours.stream, MOST_RETRIED)
     _retry_if_unserved(tours, seed)
     for other in instance.neighbours[seed]:
-        if (
-            totals.pending < enough
-            and tours.accepted_visits[other].route == OUT
-            and uniform(tours.stream) < NEIGHBOUR_RATE
-        ):
+        unserved = tours.accepted_visits[other].route == OUT
+        if totals.pending < enough and unserved and uniform(tours.stream) < NEIGHBOUR_RATE:
             _retry_if_unserved(tours, other)
     index = 0
     while index < totals.pending < enough + MOST_RETRIED:

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import chain
 
 import numpy as np
 
 from xroute.engines.routes.tour import Tour
 from xroute.engines.set_partitioning import Column, cheaper_partition
-from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, Priced, TourSearch
+from xroute.engines.tours.core.pool import Priced
+from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, TourSearch
 from xroute.engines.tours.core.settings import Settings, settings_for
 from xroute.engines.tours.core.worker import Worker
 from xroute.engines.tours.rich.data import rich_instance
@@ -38,7 +39,7 @@ SERVE_ALL_FACTOR = 30.0
 class RichSearch(TourSearch):
     def __init__(self, scenario: RichScenario, run: Run, on_best: OnBest | None = None, least_served: int = 0) -> None:
         problem, instance = rich_instance(scenario, least_served)
-        super().__init__(problem, instance, partial(RichWorker, problem, instance), run, on_best)
+        super().__init__(problem, instance, RichWorker, run, on_best)
         self._pace //= SLOWDOWN * (SLOWDOWN if instance.rich.time.has_choices else 1)
         self._prizes = instance.sites["prize"].copy()
 
@@ -88,14 +89,15 @@ class RichSearch(TourSearch):
     def _raises_pair_prizes(self, annealings: int) -> bool:
         return annealings > 1 and super()._raises_pair_prizes(annealings)
 
-    def _partition(self, current: Priced, others: Priced, run: Run) -> list[Tour]:
+    def _partition(self, current: list[Priced], others: list[Priced], run: Run) -> list[Tour]:
         """Leaving a stop unserved is a column too. It costs nothing, since the routes' costs are net of their
         prizes."""
         problem, wanted, types = self.problem, set(self.problem.stops), len(self.problem.vehicle_types)
         served = {stop for tour, _ in current for stop in tour.stops}
         droppable = served - {pair.target for pair in problem.pairs if pair.prize is None}
         left = [stop for stop in problem.stops if stop not in served]
-        leaving = [(Tour(types, [stop]), 0.0) for stop in (*left, *filter(droppable.__contains__, problem.optional))]
+        unserved = left + [stop for stop in problem.optional if stop in droppable]
+        leaving = [Priced(Tour(types, [stop]), 0.0) for stop in unserved]
         routes = current + leaving + others
         counts = [min(each.vehicles, len(wanted)) for each in problem.vehicle_types]
         columns = [
@@ -106,7 +108,7 @@ class RichSearch(TourSearch):
         chosen = cheaper_partition(
             columns, range(len(current) + len(left)), [len(wanted)], run, most, capacities=counts
         )
-        return [tour for tour, _ in (routes[at] for at in chosen or ()) if tour.vehicle < types]
+        return [routes[at].tour for at in chosen or () if routes[at].tour.vehicle < types]
 
 
 @cache
