@@ -43,6 +43,6 @@ def paired_nodes(lines: list[Line], axes: tuple[str, str], header: Line, fleet: 
             line.fail(f"the loads {load:g} and {other_load:g} of a pickup and its delivery do not match; correct one")
         if delivery:
             orders.append((line, {"id": line.words[0], "from": line.words[0], "to": other.words[0], "quantity": load}))
-    depot = sites[0][1]
+    _, depot = sites[0]
     truck = {"id": "truck", "start": depot["id"], "open": depot["open"], "close": depot["close"]}
     return {"sites": sites, "vehicles": [(header, truck | fleet)], "orders": orders}

@@ -157,7 +157,7 @@ class _Explainer:
 
     def _lateness(self, number: int, path: list[tuple[int, int | None]]) -> str | None:
         scenario, trip = self.scenario, self.trips[number]
-        clock, before, served = scenario.vehicles[trip.vehicle].open, path[0][0], False
+        clock, before, served = scenario.vehicles[trip.vehicle].open, trip.calls[0].place, False
         for here, at in path:
             place = scenario.places[here]
             if here != before:

@@ -85,7 +85,7 @@ class Model:
             indices = [self._index[number] for number in numbers]
             choices[option.order, option.path if option.kept else ()].append((option, indices))
         for own in choices.values():
-            option, paths = own[0][0], [path for _, path in own]
+            (option, *_), paths = zip(*own, strict=True)
             order = self.scenario.orders[option.order]
             penalty = big_m * (4 + (MOST_RANKS + 1 if option.kept else min(option.rank, MOST_RANKS)))
             if order.penalty is not None and option.priced and order.whole is None:

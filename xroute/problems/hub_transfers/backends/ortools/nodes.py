@@ -82,8 +82,8 @@ class Nodes:
             for hub in (place for place in option.path[1:] if place != order.target):
                 turn, held = filling[hub]
                 fits = held + order.quantity <= self.scenario.hubs[hub].storage + TOLERANCE
-                filling[hub] = (turn, held + order.quantity) if fits else (turn + 1, order.quantity)
-                turns[option.order, hub] = filling[hub][0]
+                turn, held = (turn, held + order.quantity) if fits else (turn + 1, order.quantity)
+                filling[hub], turns[option.order, hub] = (turn, held), turn
         return turns
 
     def one_stop(self, before: Node, after: Node) -> bool:
