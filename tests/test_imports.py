@@ -1,6 +1,7 @@
 """Imports point one way, every problem has the same shape, and nothing heavy loads before it is needed."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -12,7 +13,7 @@ from xroute.problems.registry import PROBLEM_NAMES, problem_named
 
 LEVELS = {"model": 0, "files": 1, "engines": 1, "problems": 2, "api": 3, "studies": 4, "report": 5, "cli": 6}
 PROBLEMS = {name.replace("-", "_") for name in PROBLEM_NAMES}
-SKELETON = {"problem", "scenario", "check", "reasons", "plans", "view", "generate", "starter", "backends"}
+SKELETON = {"problem", "scenario", "reading", "check", "reasons", "plans", "view", "generate", "starter", "backends"}
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +74,20 @@ def test_checkers_import_only_the_model_and_their_scenario(imports):
 @pytest.mark.parametrize("name", PROBLEM_NAMES)
 def test_every_problem_has_the_same_shape(name, root):
     problem, folder = problem_named(name), root / "xroute/problems" / name.replace("-", "_")
-    assert {path.stem for path in folder.iterdir()} >= SKELETON
+    entries = {path.stem for path in folder.iterdir()} - {"__init__", "__pycache__"}
+    assert SKELETON <= entries <= SKELETON | {"formats", "parameters", "partial"}
     modules = {path.stem for path in (folder / "backends").iterdir()} - {"common", "__init__", "__pycache__"}
     assert modules == {backend.replace("-", "_") for backend in problem.backends}
     assert all(isinstance(problem.backend(backend), Backend) for backend in problem.backends)
+
+
+def test_only_one_folder_imports_numba(root):
+    users = [
+        path
+        for path in (root / "xroute").rglob("*.py")
+        if re.search(r"^ *(from|import) numba", path.read_text("utf-8"), re.M)
+    ]
+    assert {path.parent for path in users} == {root / "xroute/engines/native"}
 
 
 def test_help_loads_no_heavy_library():
