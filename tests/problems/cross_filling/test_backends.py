@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import xroute
 from tests.problems.cross_filling.cases import least_cost, scenario, tiny_scenario
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common import packing
+from xroute.problems.cross_filling.backends.common import pool as tour_pool
 from xroute.problems.cross_filling.backends.common.loading.flow_loader import FlowLoader
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.backends.common.pool import TourPool
@@ -48,7 +48,7 @@ def test_the_search_alone_finds_the_optimum(seed):
 def test_cp_sat_packs_as_well_as_the_table_of_subsets(seed, monkeypatch):
     made = xroute.load(random_day(8, 6, seed=seed, in_stock=0.7, max_distance=60))
     tabulated = solve(made, "exact", 10**6)
-    monkeypatch.setattr(packing, "MOST_TABULATED_CENTERS", 0)
+    monkeypatch.setattr(tour_pool, "MOST_TABULATED_CENTERS", 0)
     packed = solve(made, "exact", 10**6)
     assert (packed.status, packed.cost) == ("optimal", pytest.approx(tabulated.cost))
 

@@ -98,9 +98,8 @@ def _add_route(model: mathopt.Model, scenario: StoreScenario, truck: Legs) -> No
     for store in scenario.stores:
         model.add_linear_constraint(_entering(truck, store, size) == _leaving(truck, store, size))  # (3)
     model.add_linear_constraint(_leaving(truck, DEPOT, size) <= 1)  # (4)
-    _constrain_sum(
-        model, truck, [scenario.demands[origin] for origin, _ in truck], scenario.capacity
-    )  # (5); (12) is of no use
+    demands = [scenario.demands[origin] for origin, _ in truck]
+    _constrain_sum(model, truck, demands, scenario.capacity)  # (5); (12) is of no use
     if fleet.max_distance < math.inf:
         _constrain_sum(model, truck, [scenario.travel.distance(*leg) for leg in truck], fleet.max_distance)
 

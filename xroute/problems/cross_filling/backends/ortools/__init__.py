@@ -64,20 +64,15 @@ def _work(network: Network, shared_run: Run, worker: int, routing: bool, send: C
     """One worker's rounds. They run in a child, because a stuck heuristic ignores every limit."""
     run = shared_run.part(shared_run.remaining(), shared_run.iterations, quiet=True)
     run.workers = 1
-    incumbent, estimates, random = (
-        _new_incumbent(network, run),
-        Estimates(network),
-        np.random.default_rng([run.seed, worker]),
-    )
+    incumbent, estimates = _new_incumbent(network, run), Estimates(network)
+    random = np.random.default_rng([run.seed, worker])
     tuning = network.scenario.solver.of("ortools", RoutingParameters)
     saving = 0.0
     for done in range(1, 3 + run.iterations // ITERATIONS_PER_ROUND) if run.iterations else count(1):
         if run.expired():
             return
-        region, saving = (
-            free_region(network, incumbent.loadings_kept, random, incumbent.saving > saving),
-            incumbent.saving,
-        )
+        region = free_region(network, incumbent.loadings_kept, random, incumbent.saving > saving)
+        saving = incumbent.saving
         if not region.trucks:
             continue
         found = routed(region, run, tuning, worker) if routing else [nearest_neighbours(region)]
@@ -98,10 +93,8 @@ def _take_best(
     cycles = max(plans, key=lambda cycles: sum(map(estimates.best_saving, cycles)), default=[])
     kept, best = [loading.tour for loading in region.kept], list[Tour]()
     for cycle in sorted(cycles, key=estimates.best_saving, reverse=True):
-        best += islice(
-            (rotation for rotation in estimates.rotations[cycle] if incumbent.network.admits([*kept, *best, rotation])),
-            1,
-        )
+        admitted = (tour for tour in estimates.rotations[cycle] if incumbent.network.admits([*kept, *best, tour]))
+        best += islice(admitted, 1)
     freed = [loading for loading in incumbent.loadings_kept if loading not in region.kept]
     estimate = sum(estimates.savings[tour] for tour in best)
     if estimate > sum(estimates.of_kept(loading) for loading in freed):

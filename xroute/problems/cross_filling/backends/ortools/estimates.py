@@ -30,10 +30,8 @@ class Estimates:
             tours = list(group)
             self.savings.update(zip(tours, self._savings(np.array(tours)).tolist(), strict=True))
         for cycle in fresh:
-            paying = sorted(
-                (rotation for rotation in self.rotations[cycle] if self.savings[rotation] > 0),
-                key=self.savings.__getitem__,
-            )
+            paying = [tour for tour in self.rotations[cycle] if self.savings[tour] > 0]
+            paying.sort(key=self.savings.__getitem__)
             self.rotations[cycle] = list(islice(filter(network.drivable, reversed(paying)), KEPT_ROTATIONS))
         return {rotation: self.savings[rotation] for cycle in fresh for rotation in self.rotations[cycle]}
 

@@ -44,8 +44,7 @@ def routed(region: Region, run: Run, tuning: Tuning, worker: int) -> list[NodeRo
 
 
 def _setup(region: Region) -> RoutingSetup:
-    """Costs may not be negative. So a center's best earnings are its penalty, and a leg pays its shortfall from
-    them."""
+    """Costs may not be negative, so a center's best earnings are its penalty, and a leg pays what it earns less."""
     tables, limits, homes = region.network.tables, region.network.limits, list(range(region.trucks))
     manager = pywrapcp.RoutingIndexManager(len(region.centers), region.trucks, homes, homes)
     model = pywrapcp.RoutingModel(manager)

@@ -77,8 +77,8 @@ class Search:
 
     def _supplied(self, found: Sequence[EngineTour]) -> Choice:
         """The engine's tours with the supply that it priced them by."""
-        tours, prices = self._from_engine(found), self._problem.restocking
-        return tours, {} if prices is None else priced_supply(self._scenario, prices, tours)[1]
+        tours, restocking = self._from_engine(found), self._problem.restocking
+        return tours, {} if restocking is None else priced_supply(self._scenario, restocking, tours)[1]
 
     def _for_engine(self, tours: Sequence[Tour]) -> list[EngineTour]:
         return [EngineTour(self._depots.index(tour.depot), list(tour.customers)) for tour in tours]
@@ -113,7 +113,7 @@ def supply_prices(scenario: DepotScenario) -> Restocking | None:
     return Restocking(float(scenario.plant.capacity), costs)
 
 
-def priced_supply(scenario: DepotScenario, prices: Restocking, tours: Sequence[Tour]) -> tuple[float, Supply]:
+def priced_supply(scenario: DepotScenario, restocking: Restocking, tours: Sequence[Tour]) -> tuple[float, Supply]:
     """The supply that the compiled search would give these tours, and its cost."""
     assert scenario.plant is not None
     depots = scenario.active_depots
@@ -122,7 +122,7 @@ def priced_supply(scenario: DepotScenario, prices: Restocking, tours: Sequence[T
     fleets["used"] = np.bincount([tour.depot for tour in tours], minlength=len(scenario.depots))[depots]
     fleets["vehicles"] = [scenario.fleets[depot].vehicles for depot in depots]
     fleets["capacity"] = [scenario.fleets[depot].capacity for depot in depots]
-    cost = count_trips(prices, fleets, trips)
+    cost = count_trips(restocking, fleets, trips)
     return cost, {
         (scenario.plant.place if source == target else depots[source], depots[target]): int(trips[source, target])
         for source, target in np.argwhere(trips)

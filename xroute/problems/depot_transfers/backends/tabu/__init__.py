@@ -23,7 +23,7 @@ from xroute.problems.depot_transfers.backends.tabu.strings import (
     cost_of,
     evaluate,
     make,
-    reevaluate,
+    recompute,
     unmake,
 )
 from xroute.problems.depot_transfers.generate import tiny_scenario
@@ -53,7 +53,7 @@ class Memory(NamedTuple):
 
 class Search(NamedTuple):
     strings: Strings
-    neighbours: Neighbourhood
+    near: Neighbourhood
     memory: Memory
 
 
@@ -106,31 +106,31 @@ def best_choice(scenario: DepotScenario, search: Search) -> Choice:
 
 
 @kernel
-def advance(network: Network, strings: Strings, neighbours: Neighbourhood, memory: Memory, iterations: int) -> None:
+def advance(network: Network, strings: Strings, near: Neighbourhood, memory: Memory, iterations: int) -> None:
     stats = memory.stats
     for _ in range(iterations):
         if stats.stalled >= memory.patience:
-            _start_at_random(network, strings, neighbours.stream, memory)
+            _start_at_random(network, strings, near.stream, memory)
         else:
-            chosen = _best_move(network, strings, neighbours, memory)
+            chosen = _best_move(network, strings, near, memory)
             if chosen >= 0:
-                make(network, strings, neighbours.moves[chosen])
-        reevaluate(network, strings)
+                make(network, strings, near.moves[chosen])
+        recompute(network, strings)
         _remember(strings, memory)
 
 
 @step
-def _best_move(network: Network, strings: Strings, neighbours: Neighbourhood, memory: Memory) -> int:
+def _best_move(network: Network, strings: Strings, near: Neighbourhood, memory: Memory) -> int:
     """The best neighbour that is not tabu, or -1. Once the solution is feasible, only feasible neighbours count."""
     valid = strings.totals.violation < NO_VIOLATION
     least, best = math.inf, -1
-    for index in range(list_moves(strings, neighbours)):
-        make(network, strings, neighbours.moves[index])
+    for index in range(list_moves(strings, near)):
+        make(network, strings, near.moves[index])
         if not valid or strings.totals.violation < NO_VIOLATION:
             penalised = _penalised_cost(strings, memory)
             if penalised < least and not _is_tabu(memory, penalised):
                 least, best = penalised, index
-        unmake(strings, neighbours.moves[index])
+        unmake(strings, near.moves[index])
     return best
 
 

@@ -46,128 +46,109 @@ def empty_neighbourhood(customers: int, vehicles: int, sample: int, stream: Stre
 
 
 @step
-def list_moves(strings: Strings, neighbours: Neighbourhood) -> int:
-    _classify_vehicles(strings, neighbours)
-    _swap_customers(neighbours)
-    _tour_to_best_depot(strings, neighbours)
-    _customer_to_best_tour(strings, neighbours)
+def list_moves(strings: Strings, near: Neighbourhood) -> int:
+    _classify_vehicles(strings, near)
+    _swap_customers(near)
+    _tour_to_best_depot(strings, near)
+    _customer_to_best_tour(strings, near)
     if strings.trip_capacity < math.inf:
-        _redirect_transfers(strings, neighbours)
-        _change_amounts(strings, neighbours)
-    return neighbours.sizes[MOVES]
+        _redirect_transfers(strings, near)
+        _change_amounts(strings, near)
+    return near.sizes[MOVES]
 
 
 @inlined
-def _classify_vehicles(strings: Strings, neighbours: Neighbourhood) -> None:
-    for kind in range(len(neighbours.sizes)):
-        neighbours.sizes[kind] = 0
+def _classify_vehicles(strings: Strings, near: Neighbourhood) -> None:
+    for kind in range(len(near.sizes)):
+        near.sizes[kind] = 0
     offered = -1
     for number in range(len(strings.vehicles)):
         size, home = strings.cells[number].size, strings.vehicles[number].home
         for position in range(size):
-            (
-                neighbours.lists[CUSTOMERS, neighbours.sizes[CUSTOMERS]],
-                neighbours.positions[neighbours.sizes[CUSTOMERS]],
-            ) = number, position
-            neighbours.sizes[CUSTOMERS] += 1
+            (near.lists[CUSTOMERS, near.sizes[CUSTOMERS]], near.positions[near.sizes[CUSTOMERS]]) = number, position
+            near.sizes[CUSTOMERS] += 1
         kind = TOURS if size else SHUTTLES if transfers(strings, number) else IDLE
         if kind == IDLE:
             strings.cells[number].amount = 0.0
             if home == offered:
                 continue
             offered = home
-        neighbours.lists[kind, neighbours.sizes[kind]] = number
-        neighbours.sizes[kind] += 1
+        near.lists[kind, near.sizes[kind]] = number
+        near.sizes[kind] += 1
 
 
 @inlined
-def _swap_customers(neighbours: Neighbourhood) -> None:
-    count, drivers = neighbours.sizes[CUSTOMERS], neighbours.lists[CUSTOMERS]
+def _swap_customers(near: Neighbourhood) -> None:
+    count, drivers = near.sizes[CUSTOMERS], near.lists[CUSTOMERS]
     # Pair number k joins customer k mod n to the one k div n + 1 places further on, which covers every pair.
     pairs = count * (count // 2)
-    for draw in range(min(pairs, neighbours.sample)):
-        pair = _drawn(neighbours, draw, pairs)
+    for draw in range(min(pairs, near.sample)):
+        pair = _drawn(near, draw, pairs)
         one = pair % count
         other = (one + pair // count + 1) % count
-        _add(
-            neighbours,
-            SWAP_CUSTOMERS,
-            drivers[one],
-            drivers[other],
-            neighbours.positions[one],
-            neighbours.positions[other],
-            0.0,
-        )
+        _add(near, SWAP_CUSTOMERS, drivers[one], drivers[other], near.positions[one], near.positions[other], 0.0)
 
 
 @inlined
-def _tour_to_best_depot(strings: Strings, neighbours: Neighbourhood) -> None:
-    choices = neighbours.sizes[TOURS] * neighbours.sizes[IDLE]
-    for draw in range(min(choices, neighbours.sample)):
-        tour, idle = divmod(_drawn(neighbours, draw, choices), neighbours.sizes[IDLE])
-        _add(neighbours, MOVE_TOUR, neighbours.lists[TOURS, tour], neighbours.lists[IDLE, idle], 0, 0, 0.0)
+def _tour_to_best_depot(strings: Strings, near: Neighbourhood) -> None:
+    choices = near.sizes[TOURS] * near.sizes[IDLE]
+    for draw in range(min(choices, near.sample)):
+        tour, idle = divmod(_drawn(near, draw, choices), near.sizes[IDLE])
+        _add(near, MOVE_TOUR, near.lists[TOURS, tour], near.lists[IDLE, idle], 0, 0, 0.0)
 
 
 @inlined
-def _customer_to_best_tour(strings: Strings, neighbours: Neighbourhood) -> None:
+def _customer_to_best_tour(strings: Strings, near: Neighbourhood) -> None:
     """A customer that is drawn is tried in every tour, and on an idle vehicle of every depot."""
-    count, tours = neighbours.sizes[CUSTOMERS], neighbours.sizes[TOURS]
-    receivers = tours + neighbours.sizes[IDLE]
-    drawn = min(count, max(1, neighbours.sample // receivers))
+    count, tours = near.sizes[CUSTOMERS], near.sizes[TOURS]
+    receivers = tours + near.sizes[IDLE]
+    drawn = min(count, max(1, near.sample // receivers))
     for draw in range(drawn):
-        customer = draw if drawn == count else below(neighbours.stream, count)
+        customer = draw if drawn == count else below(near.stream, count)
         for receiver in range(receivers):
-            other = neighbours.lists[TOURS, receiver] if receiver < tours else neighbours.lists[IDLE, receiver - tours]
+            other = near.lists[TOURS, receiver] if receiver < tours else near.lists[IDLE, receiver - tours]
             if strings.cells[other].size < strings.tours.shape[1]:
-                _add(
-                    neighbours,
-                    MOVE_CUSTOMER,
-                    neighbours.lists[CUSTOMERS, customer],
-                    other,
-                    neighbours.positions[customer],
-                    0,
-                    0.0,
-                )
+                _add(near, MOVE_CUSTOMER, near.lists[CUSTOMERS, customer], other, near.positions[customer], 0, 0.0)
 
 
 @inlined
-def _redirect_transfers(strings: Strings, neighbours: Neighbourhood) -> None:
+def _redirect_transfers(strings: Strings, near: Neighbourhood) -> None:
     """Swap two vehicles in A, send a transfer to another depot, or break it off."""
-    count, shuttles, depots = neighbours.sizes[SHUTTLES], neighbours.lists[SHUTTLES], len(strings.needs)
-    for draw in range(min(count * count, neighbours.sample)):
-        one, other = divmod(_drawn(neighbours, draw, count * count), count)
+    count, shuttles, depots = near.sizes[SHUTTLES], near.lists[SHUTTLES], len(strings.needs)
+    for draw in range(min(count * count, near.sample)):
+        one, other = divmod(_drawn(near, draw, count * count), count)
         if one < other:
-            _add(neighbours, SWAP_TARGETS, shuttles[one], shuttles[other], 0, 0, 0.0)
-    for draw in range(min(count * depots, neighbours.sample)):
-        one, depot = divmod(_drawn(neighbours, draw, count * depots), depots)
-        _add(neighbours, SET_TRANSFER, shuttles[one], shuttles[one], 0, depot, strings.cells[shuttles[one]].amount)
+            _add(near, SWAP_TARGETS, shuttles[one], shuttles[other], 0, 0, 0.0)
+    for draw in range(min(count * depots, near.sample)):
+        one, depot = divmod(_drawn(near, draw, count * depots), depots)
+        _add(near, SET_TRANSFER, shuttles[one], shuttles[one], 0, depot, strings.cells[shuttles[one]].amount)
     for one in range(count):
-        _add(neighbours, SET_TRANSFER, shuttles[one], shuttles[one], 0, strings.cells[shuttles[one]].target, 0.0)
+        _add(near, SET_TRANSFER, shuttles[one], shuttles[one], 0, strings.cells[shuttles[one]].target, 0.0)
 
 
 @inlined
-def _change_amounts(strings: Strings, neighbours: Neighbourhood) -> None:
+def _change_amounts(strings: Strings, near: Neighbourhood) -> None:
     """Try the amount that spares the target its last plant trip, and one at random. An idle vehicle draws a target."""
-    shuttles = neighbours.sizes[SHUTTLES]
-    count = shuttles + neighbours.sizes[IDLE]
-    for draw in range(min(count, neighbours.sample)):
-        index = _drawn(neighbours, draw, count)
-        number = neighbours.lists[SHUTTLES, index] if index < shuttles else neighbours.lists[IDLE, index - shuttles]
+    shuttles = near.sizes[SHUTTLES]
+    count = shuttles + near.sizes[IDLE]
+    for draw in range(min(count, near.sample)):
+        index = _drawn(near, draw, count)
+        number = near.lists[SHUTTLES, index] if index < shuttles else near.lists[IDLE, index - shuttles]
         cell, capacity = strings.cells[number], strings.vehicles[number].capacity
-        target = cell.target if index < shuttles else below(neighbours.stream, len(strings.needs))
+        target = cell.target if index < shuttles else below(near.stream, len(strings.needs))
         need = strings.needs[target] + cell.amount
         last_load = need - (np.ceil((need - SEARCH_TOLERANCE) / strings.trip_capacity) - 1) * strings.trip_capacity
-        _add(neighbours, SET_TRANSFER, number, number, 0, target, min(capacity, last_load))
-        _add(neighbours, SET_TRANSFER, number, number, 0, target, capacity * uniform(neighbours.stream))
+        _add(near, SET_TRANSFER, number, number, 0, target, min(capacity, last_load))
+        _add(near, SET_TRANSFER, number, number, 0, target, capacity * uniform(near.stream))
 
 
 @inlined
-def _drawn(neighbours: Neighbourhood, draw: int, choices: int) -> int:
-    return draw if choices <= neighbours.sample else below(neighbours.stream, choices)
+def _drawn(near: Neighbourhood, draw: int, choices: int) -> int:
+    return draw if choices <= near.sample else below(near.stream, choices)
 
 
 @inlined
-def _add(neighbours: Neighbourhood, kind: int, one: int, other: int, here: int, there: int, amount: float) -> None:
-    move = neighbours.moves[neighbours.sizes[MOVES]]
+def _add(near: Neighbourhood, kind: int, one: int, other: int, here: int, there: int, amount: float) -> None:
+    move = near.moves[near.sizes[MOVES]]
     move.kind, move.one, move.other, move.here, move.there, move.amount = kind, one, other, here, there, amount
-    neighbours.sizes[MOVES] += 1
+    near.sizes[MOVES] += 1

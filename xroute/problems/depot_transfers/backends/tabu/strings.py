@@ -54,7 +54,7 @@ def cost_of(strings: Strings) -> float:
 
 
 @step
-def reevaluate(network: Network, strings: Strings) -> None:
+def recompute(network: Network, strings: Strings) -> None:
     """Work every sum out afresh, which also clears the rounding that trials leave in them."""
     strings.totals.cost, strings.totals.violation = 0.0, 0.0
     for depot in range(len(strings.needs)):

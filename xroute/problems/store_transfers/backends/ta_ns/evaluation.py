@@ -26,7 +26,7 @@ class Instance(NamedTuple):
     service: Floats
     capacity: float
     max_distance: float
-    has_route_limits: bool
+    has_limits: bool
     """Whether hours or length can rule a route out."""
     bulky: bool
     ends: Ints
@@ -72,7 +72,7 @@ def instance_of(scenario: StoreScenario, forbidden: Ints, k: float) -> Instance:
         service=service,
         capacity=scenario.capacity + SEARCH_TOLERANCE,
         max_distance=truck.max_distance + SEARCH_TOLERANCE,
-        has_route_limits=scenario.timed or truck.max_distance < np.inf,
+        has_limits=scenario.timed or truck.max_distance < np.inf,
         bulky=bulky(scenario),
         ends=np.array([scenario.ends(each) for each in transfers], dtype=np.int64).reshape(-1, 2),
         quantity=np.array([each.quantity for each in transfers], dtype=float),
@@ -130,8 +130,8 @@ def evaluate(instance: Instance, sequence: Ints, scratch: Scratch, driving: floa
         conflicts += scratch.served[instance.forbidden[pair, 0]] & scratch.served[instance.forbidden[pair, 1]]
     if instance.bulky:
         violation += _overload(instance, sequence, scratch)
-    if instance.has_route_limits:
-        violation += time_and_distance_violation(instance, sequence, len(sequence))
+    if instance.has_limits:
+        violation += route_violation(instance, sequence, len(sequence))
     factor = 1.0 if served == len(instance.ends) else 1.0 + instance.k - served / len(instance.ends)
     return Score(violation, conflicts, driving * factor, driving + penalties, served)
 
@@ -155,7 +155,7 @@ def _overload(instance: Instance, sequence: Ints, scratch: Scratch) -> float:
 
 
 @step
-def time_and_distance_violation(instance: Instance, sequence: Ints, length: int) -> float:
+def route_violation(instance: Instance, sequence: Ints, length: int) -> float:
     """The lateness and the distance beyond the limit, over the first ``length`` places of a sequence."""
     leave = instance.opens[DEPOT] + instance.service[DEPOT]
     violation, clock, driven = 0.0, leave, 0.0

@@ -12,10 +12,10 @@ from xroute.model.travel import Floats
 from xroute.problems.store_transfers.backends.common.groups import tours_along
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
+    route_violation,
     score_of,
     scratch_for,
     sequence_of,
-    time_and_distance_violation,
     tours_in,
 )
 from xroute.problems.store_transfers.scenario import DEPOT
@@ -131,6 +131,4 @@ def _join(instance: Instance, legs: Ints, following: Ints, first: Ints, route: I
 
 @step
 def _fits(instance: Instance, route: Ints, length: int, load: float) -> bool:
-    return load <= instance.capacity and (
-        not instance.has_route_limits or time_and_distance_violation(instance, route, length) == 0
-    )
+    return load <= instance.capacity and (not instance.has_limits or route_violation(instance, route, length) == 0)

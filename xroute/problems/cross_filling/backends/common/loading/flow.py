@@ -110,9 +110,8 @@ def load(tables: Tables, tour: Ints, workspace: FlowWorkspace, depth: float) -> 
     for stop in range(1, legs + 1):
         nodes.potential[stop] = max(nodes.potential[stop], nodes.potential[stop - 1])
         workspace.duals[center_at(tour, stop)] = nodes.potential[stop] - nodes.potential[stop - 1]
-    return round_flow(tables, tour, workspace.moves, workspace.arcs.volume), _dual_bound(
-        tables, workspace.moves, nodes, legs
-    )
+    gain = round_flow(tables, tour, workspace.moves, workspace.arcs.volume)
+    return gain, _dual_bound(tables, workspace.moves, nodes, legs)
 
 
 @step

@@ -70,9 +70,8 @@ class FlowLoader(Loader):
         tables = self.network.tables
         gains, volumes = tables.need_gains[moves.need], tables.volumes[moves.item]
         bottleneck = moves.bottleneck(volumes, tables.capacity)
-        known = replace(
-            known, upper_bound=min(known.upper_bound, relaxed.upper_bound - self.losses.get(bottleneck, 0.0))
-        )
+        upper_bound = relaxed.upper_bound - self.losses.get(bottleneck, 0.0)
+        known = replace(known, upper_bound=min(known.upper_bound, upper_bound))
         if known.proven or known.upper_bound <= lower_bound:
             return known
 

@@ -135,9 +135,8 @@ def narrowed(
     Each pack by which a move differs from its value in the Lagrangian solution loses its reduced gain. If too many
     moves stay free for the effort, those of the largest reduced gains in magnitude are fixed as in ``fractional``.
     """
-    max_shift = np.minimum((gap * (1 + 1e-9) + 1e-9) / np.maximum(np.abs(reduced_gains), 1e-100), offered).astype(
-        np.int64
-    )
+    packs_in_gap = (gap * (1 + 1e-9) + 1e-9) / np.maximum(np.abs(reduced_gains), 1e-100)
+    max_shift = np.minimum(packs_in_gap, offered).astype(np.int64)
     least, most = np.where(reduced_gains > 0, offered - max_shift, 0), np.where(reduced_gains > 0, offered, max_shift)
     free, most_free = np.flatnonzero(max_shift > 0), max(FEWEST_FREE_MOVES, int(FREE_MOVES_PER_EFFORT * effort))
     whole = (fractional + 1e-7).astype(np.int64)

@@ -19,11 +19,9 @@ def prove(incumbent: CrossIncumbent, run: Run, share: float) -> float | None:
 
     None if the tours cannot be enumerated in this share of the run.
     """
-    return (
-        _prove_packing(incumbent, run, share)
-        if isinstance(incumbent, TourPool)
-        else _prove_shared_stock(incumbent, run, share)
-    )
+    if isinstance(incumbent, TourPool):
+        return _prove_packing(incumbent, run, share)
+    return _prove_shared_stock(incumbent, run, share)
 
 
 def _prove_packing(incumbent: TourPool, run: Run, share: float) -> float | None:

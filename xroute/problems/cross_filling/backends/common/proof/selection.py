@@ -73,9 +73,8 @@ def _lagrangian_bound(shipments: Shipments, copies: Ints, run: Run) -> tuple[flo
     duals[common:] = 0.0
     # The duals of a tour's own rows come from loading it alone, driven once.
     own = model.uses[common:]
-    alone = Knapsack(
-        model.reduced_gains_at(duals)[0][:moves], shipments.offered, own[:, :moves], -own[:, moves:].sum(axis=1)
-    )
+    gains = model.reduced_gains_at(duals)[0][:moves]
+    alone = Knapsack(gains, shipments.offered, own[:, :moves], -own[:, moves:].sum(axis=1))
     duals[common:] = alone.relax(run)[1]
     reduced_gains = model.reduced_gains_at(duals)[0]
     move_gains = np.maximum(reduced_gains[:moves], 0) * shipments.offered

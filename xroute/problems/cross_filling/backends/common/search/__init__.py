@@ -7,15 +7,8 @@ from xroute.engines.workers import rounds
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends.common.incumbent import CrossIncumbent
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
+from xroute.problems.cross_filling.backends.common.search import state
 from xroute.problems.cross_filling.backends.common.search.annealing import anneal
-from xroute.problems.cross_filling.backends.common.search.state import (
-    Searcher,
-    nearest_centers,
-    new_searcher,
-    read_loadings,
-    read_tours,
-    write_tours,
-)
 from xroute.problems.cross_filling.backends.common.shared_stock import SharedStock
 
 FIRST_ACCEPTANCES = (0.1, 0.08, 0.01)
@@ -48,19 +41,19 @@ def search(incumbent: CrossIncumbent, run: Run) -> None:
 class ParallelAnnealing:
     def __init__(self, incumbent: CrossIncumbent, run: Run) -> None:
         network = incumbent.network
-        self.incumbent, self.optimism, nearest = incumbent, _optimism(network), nearest_centers(network.tables)
+        self.incumbent, self.optimism, nearest = incumbent, _optimism(network), state.nearest_centers(network.tables)
         streams = [random_stream(run.seed, worker) for worker in range(run.workers)]
-        self.searchers = [new_searcher(network, nearest, stream, self.optimism) for stream in streams]
+        self.searchers = [state.new_searcher(network, nearest, stream, self.optimism) for stream in streams]
 
     def cool(self, run: Run, loadings: list[Loading], acceptance: float, phase_in: bool = False) -> None:
         """Anneal from these tours until the run ends. The tours met on the way go to the pool."""
         network = self.incumbent.network
         valued = loadings if network.shared else list(map(self._estimated, loadings))
         for searcher in self.searchers:
-            write_tours(network, searcher, valued)
+            state.write_tours(network, searcher, valued)
             searcher.stats["temperature"] = FIRST_TEMPERATURE * network.tables.gains.mean()
 
-        def advance(searcher: Searcher, iterations: int, start: float, end: float) -> None:
+        def advance(searcher: state.Searcher, iterations: int, start: float, end: float) -> None:
             route_cost = network.tables.fixed_cost * (min(1.0, start / FULL_COST_FROM) if phase_in else 1.0)
             share = acceptance * (LAST_ACCEPTANCE / acceptance) ** ((start + end) / 2)
             anneal(searcher, iterations, share, route_cost)
@@ -69,23 +62,23 @@ class ParallelAnnealing:
         for progress in rounds(self.searchers, advance, run, seconds=ROUND_SECONDS):
             if progress > POOLING_FROM and not network.shared:
                 for searcher in self.searchers:
-                    self.incumbent.add(read_tours(searcher, searcher.tours))
+                    self.incumbent.add(state.read_tours(searcher, searcher.tours))
             if progress >= next_report:
                 next_report = progress + 1 / REPORTS
                 self._report()
         self._report()
         if isinstance(self.incumbent, SharedStock):
             leader = max(self.searchers, key=lambda searcher: searcher.stats["saving"])
-            self.incumbent.runner_up = read_loadings(network, leader, leader.tours)
+            self.incumbent.runner_up = state.read_loadings(network, leader, leader.tours)
 
     def _report(self) -> None:
         leader = max(self.searchers, key=lambda searcher: searcher.stats["best_saving"])
         if not leader.shared:
-            best = read_tours(leader, leader.best)
+            best = state.read_tours(leader, leader.best)
             self.incumbent.add(best)
             self.incumbent.offer(best)
         elif leader.stats["best_saving"] > self.incumbent.saving:
-            self.incumbent.keep(read_loadings(self.incumbent.network, leader, leader.best))
+            self.incumbent.keep(state.read_loadings(self.incumbent.network, leader, leader.best))
 
     def _estimated(self, known: Loading) -> Loading:
         loading = self.incumbent.loader.rounded(known.tour)

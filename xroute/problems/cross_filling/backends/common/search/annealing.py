@@ -9,14 +9,8 @@ from xroute.engines.native.random import uniform
 from xroute.engines.native.records import Records
 from xroute.problems.cross_filling.backends.common.loading.flow import NONE, load
 from xroute.problems.cross_filling.backends.common.loading.moves import Moves, around, center_at, lagrangian_bound
-from xroute.problems.cross_filling.backends.common.search.feasibility import is_feasible
-from xroute.problems.cross_filling.backends.common.search.neighbourhood import propose
-from xroute.problems.cross_filling.backends.common.search.state import (
-    Calls,
-    Candidate,
-    Searcher,
-    Tours,
-)
+from xroute.problems.cross_filling.backends.common.search.neighbourhood import is_feasible, propose
+from xroute.problems.cross_filling.backends.common.search.state import Calls, Candidate, Searcher, Tours
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.scenario import Ints
 

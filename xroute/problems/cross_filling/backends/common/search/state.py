@@ -99,9 +99,7 @@ def new_searcher(network: Network, nearest: Ints, stream: Stream, optimism: floa
     tours, best = (_no_tours(count, rows) for _ in range(2))
     old, new = np.zeros((2, 2, 2 * size + 1), dtype=np.int64)
     replaced, old_sizes, new_sizes, first_row = np.full((4, 2), NONE, dtype=np.int64)
-    candidate = Candidate(
-        replaced, old, old_sizes, new, new_sizes, np.zeros(2), first_row, np.zeros(size, dtype=np.int64)
-    )
+    candidate = Candidate(replaced, old, old_sizes, new, new_sizes, np.zeros(2), first_row, np.zeros(size, np.int64))
     cache = SavingsCache(np.zeros(CACHE_SLOTS, np.int64), np.zeros(CACHE_SLOTS), np.zeros(CACHE_SLOTS, np.int8))
     depth = SEARCH_DEPTH * (1 if tables.max_weight == np.inf else 2)  # poorer goods fill the limit that has room
     return Searcher(

@@ -68,9 +68,8 @@ def price_heuristically(node: Node, master: Master, pricer: Pricer) -> None:
             master.keep(np.argsort(duals.reduced(master.routes), kind="stable")[: MOST_COLUMNS // 3])
         if _adds_below(threshold, master, duals, pricer.by_local_search(duals, node.arcs, known)):
             continue
-        if _adds_below(
-            threshold, master, duals, pricer.by_labelling(duals, node.arcs, COLUMNS_PER_ROUND, BEAM_WIDTH)[0]
-        ):
+        routes, _ = pricer.by_labelling(duals, node.arcs, COLUMNS_PER_ROUND, BEAM_WIDTH)
+        if _adds_below(threshold, master, duals, routes):
             continue
         if value >= context.cutoff or not master.raise_caps():
             master.solve()
@@ -109,9 +108,8 @@ def price_pool(node: Node, master: Master, context: Context) -> DualBound:
         proven = DualBound(duals, duals.objective + reduced.min(initial=0.0) * context.network.most_trucks)
         node.bound = max(node.bound, proven.bound)
         negative = np.flatnonzero(reduced < -context.tolerance)
-        best = varied(
-            node.pool.stops[:, 0], negative[np.argsort(reduced[negative], kind="stable")], 2 * COLUMNS_PER_ROUND
-        )
+        ranked = negative[np.argsort(reduced[negative], kind="stable")]
+        best = varied(node.pool.stops[:, 0], ranked, 2 * COLUMNS_PER_ROUND)
         if node.bound >= context.cutoff or not (master.add(node.pool[best]) or master.raise_caps()):
             node.pool = node.pool[reduced < context.cutoff - proven.bound + context.tolerance]
             return proven

@@ -52,6 +52,5 @@ class Context:
         """A lower bound, rounded up to the next cost that a plan can have."""
         if self.incumbent.best is None and bound > self.network.most_cost:
             return math.inf
-        return (
-            float(math.ceil(bound - self.tolerance)) if self.network.integer_costs and math.isfinite(bound) else bound
-        )
+        integer = self.network.integer_costs and math.isfinite(bound)
+        return float(math.ceil(bound - self.tolerance)) if integer else bound

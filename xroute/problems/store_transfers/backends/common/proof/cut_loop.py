@@ -100,12 +100,8 @@ class CutLoop:
     def _enumeration_due(self) -> bool:
         context = self.context
         gap = context.cutoff - self.value
-        small = (
-            gap
-            < (EARLY_ENUMERATION_GAP if self.robust_only else ENUMERATION_GAP)
-            * context.upper_bound
-            / context.network.fewest_tours
-        )
+        share = EARLY_ENUMERATION_GAP if self.robust_only else ENUMERATION_GAP
+        small = gap < share * context.upper_bound / context.network.fewest_tours
         return gap < ENUMERATION_RETRY * self.node.overflow_gap and (small or self.stalls >= MOST_STALLS)
 
     def _enumerate(self, proven: DualBound) -> bool:
@@ -114,9 +110,8 @@ class CutLoop:
         node.arcs, node.pool = self.pricer.enumerate_routes(proven.duals, node.arcs, gap)
         node.overflow_gap = self.context.cutoff - self.value
         if node.pool is not None:
-            node.routes = node.pool[
-                np.argsort(pool_reduced_costs(node.pool, proven.duals), kind="stable")[:KEPT_COLUMNS]
-            ]
+            ranked = np.argsort(pool_reduced_costs(node.pool, proven.duals), kind="stable")
+            node.routes = node.pool[ranked[:KEPT_COLUMNS]]
             node.rows = replace(node.rows, high=np.where(node.rows.kind == VISIT, 1.0, node.rows.high)).lifted()
         return node.pool is not None
 

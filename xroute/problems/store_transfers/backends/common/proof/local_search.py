@@ -147,12 +147,10 @@ def _recreate(problem: Subproblem, space: Workspace, requests: Ints, route: int,
             own = _pairs_at(problem, one) ^ _pairs_at(problem, other)
             penalty = sum_over(own & ~pairs, problem.half_penalty, 0)
             penalty -= sum_over(own & pairs & problem.optional, problem.half_penalty, 0)
+            if not penalty < np.inf:
+                continue
             cutoff = value + best * (load + load_offset)
-            candidate = (
-                _best_insertion(problem, space, length, one, other, value + penalty, cutoff)
-                if penalty < np.inf
-                else np.inf
-            )
+            candidate = _best_insertion(problem, space, length, one, other, value + penalty, cutoff)
             if candidate < cutoff:
                 best, reached = (candidate - value) / (load + load_offset), candidate
         if reached == value:
@@ -179,9 +177,9 @@ def _best_insertion(
             elif other:
                 before, after = route[second], route[second + 1]
                 estimate += arc_cost[other, before] + arc_cost[after, other] - arc_cost[after, before]
-            reached = (
-                _cost_with_insertion(problem, space, length, one, first, other, second) if estimate < cutoff else np.inf
-            )
+            if not estimate < cutoff:  # the estimate is NaN if two fixed arcs cancel
+                continue
+            reached = _cost_with_insertion(problem, space, length, one, first, other, second)
             if reached < cutoff:
                 cutoff = reached
                 _copy(space.changed, space.chosen)
@@ -218,19 +216,15 @@ def _reduced_cost(problem: Subproblem, space: Workspace, route: Ints) -> float:
         store = route[at + 1]
         if remembers(path, at, store) or path.records[at].open_pairs & problem.begins[store]:
             return np.inf
-        if not extend(
-            problem, path, at, store, problem.begins[store] & problem.optional & ~space.later_ends[at + 1], at + 1
-        ):
+        declined = problem.begins[store] & problem.optional & ~space.later_ends[at + 1]
+        if not extend(problem, path, at, store, declined, at + 1):
             return np.inf
     for resource in range(path.resources.shape[1]):
         used = path.resources[length, resource] + problem.resources.use[DEPOT, route[length], resource]
         if used > problem.resources.high[DEPOT, resource]:
             return np.inf
-    return (
-        np.inf
-        if path.records[length].open_pairs
-        else float(path.reduced[length] + problem.reduced[DEPOT, route[length]])
-    )
+    reduced = float(path.reduced[length] + problem.reduced[DEPOT, route[length]])
+    return np.inf if path.records[length].open_pairs else reduced
 
 
 @inlined

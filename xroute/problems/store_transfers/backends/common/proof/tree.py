@@ -41,9 +41,8 @@ TRANSFERS_PER_STEP, ROUGH_CONVERGENCE = 5, 0.05
 def bound_by_routes(incumbent: StoreIncumbent, run: Run, most_bytes: int) -> float:
     """A lower bound, infinite if there is no plan. Better plans go to the incumbent."""
     context = Context(network_of(incumbent.scenario), incumbent, run)
-    context.give_up_at = (
-        run.elapsed() + FIRST_BOUND_SHARE * run.remaining() if incumbent.scenario.transfers else math.inf
-    )
+    if incumbent.scenario.transfers:
+        context.give_up_at = run.elapsed() + FIRST_BOUND_SHARE * run.remaining()
     pricer = Pricer(context, most_bytes)
     nodes = [_root(context)]
     with suppress(ProofAbortedError):
