@@ -39,9 +39,8 @@ def by_window_fit(neighbours: Any, sites: Records, minutes: Floats) -> Any:
         return WAITING * np.maximum(waiting, 0.0) + np.maximum(lateness, 0.0)
 
     own = np.arange(len(neighbours))[:, None]
-    order = np.argsort(
-        minutes + np.minimum(mismatch(own, neighbours), mismatch(neighbours, own)), axis=1, kind="stable"
-    )
+    proximity = minutes + np.minimum(mismatch(own, neighbours), mismatch(neighbours, own))
+    order = np.argsort(proximity, axis=1, kind="stable")
     return np.take_along_axis(neighbours, order, axis=1)
 
 

@@ -17,7 +17,7 @@ ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("best_objective", "f8"), ("sta
 USED = record_type(integers="entries nodes")
 
 
-class Priced(NamedTuple):
+class CostedTour(NamedTuple):
     tour: Tour
     cost: float
     """Its cost less its prizes."""
@@ -43,16 +43,16 @@ def empty_if_full(pool: Pool) -> None:
         pool.entries["size"] = pool.used["entries"] = pool.used["nodes"] = 0
 
 
-def pooled(pools: Sequence[Pool], most: int) -> list[Priced]:
+def pooled(pools: Sequence[Pool], most: int) -> list[CostedTour]:
     """The routes that were seen in the best tours."""
     parts = [pool.entries[pool.entries["size"] > 0] for pool in pools]
     entries, owners = np.concatenate(parts), np.repeat(np.arange(len(pools)), [len(part) for part in parts])
     chosen = np.argsort(entries["best_objective"], kind="stable")[:most]
-    routes: dict[int, Priced] = {}
+    routes: dict[int, CostedTour] = {}
     for (key, cost, _, start, size), owner in zip(entries[chosen].tolist(), owners[chosen].tolist(), strict=True):
         if key not in routes or cost < routes[key].cost:
             vehicle_type, *stops = pools[owner].nodes[start : start + size + 1].tolist()
-            routes[key] = Priced(Tour(vehicle_type, stops), cost)
+            routes[key] = CostedTour(Tour(vehicle_type, stops), cost)
     return list(routes.values())
 
 

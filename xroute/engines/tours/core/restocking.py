@@ -49,14 +49,14 @@ def set_surcharges(restocking: Restocking, depots: Records, demand: float) -> No
     """Set each depot's ``surcharge``, at least 0, to an estimate of what restocking this much more would add."""
     for depot in range(len(depots)):
         over = demand - _room(restocking, depots[depot].load)
-        price = 0.0
+        surcharge = 0.0
         if over > EPSILON:
-            price = _trips(over, restocking.lot_size) * restocking.costs[depot, depot]
+            surcharge = _trips(over, restocking.lot_size) * restocking.costs[depot, depot]
             for source in range(len(depots)):
                 giver = depots[source]
                 if source != depot and over <= min(_spare(restocking, giver), giver.capacity):
-                    price = min(price, restocking.costs[source, depot])
-        depots[depot].surcharge = price
+                    surcharge = min(surcharge, restocking.costs[source, depot])
+        depots[depot].surcharge = surcharge
 
 
 @step

@@ -11,7 +11,7 @@ from xroute.engines.native.random import random_stream
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core import bands
 from xroute.engines.tours.core.instance import Instance
-from xroute.engines.tours.core.pool import Priced, pooled
+from xroute.engines.tours.core.pool import CostedTour, pooled
 from xroute.engines.tours.core.problem import TourProblem
 from xroute.engines.tours.core.settings import Settings, annealing_count
 from xroute.engines.tours.core.state import flattened, unflattened
@@ -113,11 +113,11 @@ class TourSearch(ABC):
             return
         self.repairer.start(self._best)
         costs = self.repairer.of_routes("penalised_cost").tolist()
-        current = list(map(Priced, unflattened(self.repairer.current()), costs))
+        current = list(map(CostedTour, unflattened(self.repairer.current()), costs))
         if chosen := self._partition(current, self.pooled(POOLED_ROUTES), run):
             self._evaluate(flattened(chosen), repair=True)
 
-    def pooled(self, most: int) -> list[Priced]:
+    def pooled(self, most: int) -> list[CostedTour]:
         """Up to ``most`` feasible routes of good tours."""
         return pooled([worker.pool for worker in self.workers], most)
 
@@ -126,7 +126,7 @@ class TourSearch(ABC):
         """The settings of an annealing of ``effort`` iterations."""
 
     @abstractmethod
-    def _partition(self, current: list[Priced], others: list[Priced], run: Run) -> list[Tour]:
+    def _partition(self, current: list[CostedTour], others: list[CostedTour], run: Run) -> list[Tour]:
         """Routes that serve all stops for less than the current ones, or none."""
 
     def _budget(self, run: Run) -> float:

@@ -21,11 +21,11 @@ MEMBER_ITERATIONS = 140
 """One plan of a population takes this many iterations, times the stops, times the stops of a route."""
 LEAST_MEMBERS, MOST_MEMBERS, LEAST_EVOLVED_STOPS = 3, 100, 100
 
-ITERATIONS_A_STOP, AGAIN = 35, 3
+ITERATIONS_A_STOP, SECOND_ANNEALING = 35, 3
 """The length of a child's annealing for each stop in focus, and how many times as long a second one is."""
 PROMISING = 0.7
 """A child gets the second annealing if it costs at most this many mean legs more than the worst plan."""
-RING = 2
+FOCUS_NEIGHBOURS = 2
 """The focus is on the routes that the crossover broke up, and on this many neighbours of each of their stops."""
 
 
@@ -116,8 +116,8 @@ class Breeder:
         worker, population, random, settings = self._worker, self._population, self._random, self._settings
         while True:
             base, donor = population.parents(self._progress, random)
-            child, torn = population.crossed(base, donor, random)
-            focus = np.union1d(torn, worker.instance.neighbours[torn, :RING])
+            child, broken_up = population.crossed(base, donor, random)
+            focus = np.union1d(broken_up, worker.instance.neighbours[broken_up, :FOCUS_NEIGHBOURS])
             worker.settings = settings._replace(
                 hot=settings.hot * random.uniform(0.5, 1.5),
                 violation_share=settings.violation_share * len(focus) / len(population.stops),
@@ -130,7 +130,7 @@ class Breeder:
             yield ITERATIONS_A_STOP * len(focus)
             promising = worker.objective < population.members[-1].cost + PROMISING * self._leg
             if promising and abs(worker.objective - base.cost) > 1e-9:
-                yield AGAIN * ITERATIONS_A_STOP * len(focus)
+                yield SECOND_ANNEALING * ITERATIONS_A_STOP * len(focus)
             self._keep_best()
 
     def _keep_best(self) -> None:

@@ -56,13 +56,13 @@ class Population:
         taken_routes = _group(base, donor, random)
         taken, sizes = taken_routes[donor.route_of], np.bincount(base.route_of)
         lost = np.bincount(base.route_of[taken], minlength=len(sizes))
-        dropped, torn = 2 * lost > sizes, (lost > 0) & (lost < sizes)
+        dropped, broken_up = 2 * lost > sizes, (lost > 0) & (lost < sizes)
         parts = (
             random.permutation(self.stops[dropped[base.route_of] & ~taken]),
             base.flat[~dropped[np.cumsum(base.flat < 0) - 1] & ~np.isin(base.flat, self.stops[taken])],
             donor.flat[taken_routes[np.cumsum(donor.flat < 0) - 1]],
         )
-        return np.concatenate(parts), self.stops[torn[base.route_of] if torn.any() else taken]
+        return np.concatenate(parts), self.stops[broken_up[base.route_of] if broken_up.any() else taken]
 
 
 def _differing(one: Member, other: Member) -> Any:

@@ -11,7 +11,7 @@ from xroute.engines.native.compiled import kernel
 from xroute.engines.routes.tour import Tour
 from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.engines.tours.core.instance import Instance, instance_of, leg_cost
-from xroute.engines.tours.core.pool import Priced
+from xroute.engines.tours.core.pool import CostedTour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType
 from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, TourSearch
 from xroute.engines.tours.core.settings import Settings, settings_for
@@ -48,7 +48,7 @@ class PlainSearch(TourSearch):
             exchange_stops=5 if instance.timed else min(20, 2 + round(self._stops_a_route / 5)),
         )
 
-    def _partition(self, current: list[Priced], others: list[Priced], run: Run) -> list[Tour]:
+    def _partition(self, current: list[CostedTour], others: list[CostedTour], run: Run) -> list[Tour]:
         routes = current + others
         columns = [Column(tour.stops, cost, tour.vehicle) for tour, cost in routes]
         limits = [each.vehicles for each in self.problem.vehicle_types]

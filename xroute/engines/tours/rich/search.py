@@ -9,7 +9,7 @@ import numpy as np
 
 from xroute.engines.routes.tour import Tour
 from xroute.engines.set_partitioning import Column, cheaper_partition
-from xroute.engines.tours.core.pool import Priced
+from xroute.engines.tours.core.pool import CostedTour
 from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, TourSearch
 from xroute.engines.tours.core.settings import Settings, settings_for
 from xroute.engines.tours.core.worker import Worker
@@ -89,25 +89,22 @@ class RichSearch(TourSearch):
     def _raises_pair_prizes(self, annealings: int) -> bool:
         return annealings > 1 and super()._raises_pair_prizes(annealings)
 
-    def _partition(self, current: list[Priced], others: list[Priced], run: Run) -> list[Tour]:
-        """Leaving a stop unserved is a column too. It costs nothing, since the routes' costs are net of their
-        prizes."""
+    def _partition(self, current: list[CostedTour], others: list[CostedTour], run: Run) -> list[Tour]:
+        """Leaving a stop unserved is a column too. It costs nothing, since routes' costs are net of their prizes."""
         problem, wanted, types = self.problem, set(self.problem.stops), len(self.problem.vehicle_types)
         served = {stop for tour, _ in current for stop in tour.stops}
         droppable = served - {pair.target for pair in problem.pairs if pair.prize is None}
         left = [stop for stop in problem.stops if stop not in served]
         unserved = left + [stop for stop in problem.optional if stop in droppable]
-        leaving = [Priced(Tour(types, [stop]), 0.0) for stop in unserved]
+        leaving = [CostedTour(Tour(types, [stop]), 0.0) for stop in unserved]
         routes = current + leaving + others
         counts = [min(each.vehicles, len(wanted)) for each in problem.vehicle_types]
         columns = [
             Column([at for at in tour.stops if at in wanted], cost, uses=[(tour.vehicle, 1)] * (tour.vehicle < types))
             for tour, cost in routes
         ]
-        most = MOST_COLUMNS + len(problem.optional)
-        chosen = cheaper_partition(
-            columns, range(len(current) + len(left)), [len(wanted)], run, most, capacities=counts
-        )
+        present, most = range(len(current) + len(left)), MOST_COLUMNS + len(problem.optional)
+        chosen = cheaper_partition(columns, present, [len(wanted)], run, most, capacities=counts)
         return [routes[at].tour for at in chosen or () if routes[at].tour.vehicle < types]
 
 
