@@ -11,7 +11,7 @@ import numpy as np
 from xroute.engines.features.time.kernel import DurationSegment, call_at, service_in
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record, Records, record_type
-from xroute.engines.tours.core.instance import Instance, home_of
+from xroute.engines.tours.core.instance import Instance, arrival_time, home_of
 from xroute.engines.tours.core.state import Tours
 from xroute.engines.tours.rich.route import is_stop, journal, make_stale, vehicle_of
 from xroute.model.numbers import EPSILON
@@ -39,7 +39,8 @@ def reschedule(instance: Instance, tours: Tours, number: int) -> None:
     label.worked, label.breaks = call.duration - vehicle.rested, 0.0
     at, first, last = home, 0, 1
     while True:
-        drive, at, filled = positions[at].drive, positions[at].following, last
+        position, filled = positions[at], last
+        at = position.following
         site = instance.sites[at if is_stop(instance, at) else vehicle.depot]
         for window in range(site.first_window, site.last_window):
             if is_stop(instance, at):
@@ -49,6 +50,9 @@ def reschedule(instance: Instance, tours: Tours, number: int) -> None:
             else:
                 call = call_at(instance, tours, vehicle, at)
             for before in range(first, last):
+                departure = labels[before].end
+                arrival = arrival_time(instance, position.origin, position.target, position.leg, departure)
+                drive = position.share * (arrival - departure)
                 filled = _extend(labels, vehicle, before, drive, call, window, last, filled)
         first, last = last, filled
         if at == home:
