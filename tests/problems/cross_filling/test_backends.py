@@ -59,7 +59,7 @@ def test_the_running_total_of_the_search_is_the_checkers_saving():
     annealing.cool(run, [], FIRST_ACCEPTANCES[0])
     pool = TourPool(FlowLoader(network_of(made)), run)
     pool.offer(read_tours(annealing.searchers[0], annealing.searchers[0].best))
-    estimate = annealing.searchers[0].stats["best_saving"]
+    estimate = annealing.searchers[0].stats[0]["best_saving"]
     assert estimate == pytest.approx(xroute.check(made, pool.plan()).details["saving"])
 
 

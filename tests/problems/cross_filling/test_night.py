@@ -100,7 +100,7 @@ def test_the_running_total_of_tours_that_share_centers_is_the_checkers_saving():
     (searcher,) = annealing.searchers
     loadings = read_loadings(network, searcher, searcher.best)
     verdict = xroute.check(made, xroute.Plan(routes=list(map(network.route, loadings))))
-    assert (verdict.violations, verdict.details["saving"]) == ([], pytest.approx(searcher.stats["best_saving"]))
+    assert (verdict.violations, verdict.details["saving"]) == ([], pytest.approx(searcher.stats[0]["best_saving"]))
 
 
 def test_three_visits_beat_three_nights_of_one(shared):

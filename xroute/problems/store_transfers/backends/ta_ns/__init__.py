@@ -97,7 +97,9 @@ class _Search:
             if leader.best_score.item() < best:
                 best, tours = leader.best_score.item(), tours_in(leader.best)
                 if instance is self.instance:
-                    (self.last_resort if leader.best_score["conflicts"] else self.incumbent).offer(plain_tours(tours))
+                    (self.last_resort if leader.best_score[0]["conflicts"] else self.incumbent).offer(
+                        plain_tours(tours)
+                    )
         return tours
 
     def _fitted_to_fleet(self, tours: list[list[int]]) -> list[list[int]]:

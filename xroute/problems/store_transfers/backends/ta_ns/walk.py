@@ -6,7 +6,7 @@ import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import Stream, below
-from xroute.engines.native.records import Record, record, record_type
+from xroute.engines.native.records import Records, record_type, records
 from xroute.engines.scaling import Ints
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
@@ -25,15 +25,15 @@ class Walk(NamedTuple):
     current: Ints
     trial: Ints
     best: Ints
-    best_score: Record
-    """The score of the best feasible solution."""
+    best_score: Records
+    """One record, for the best feasible solution. A bare record in this tuple makes the kernel slower."""
     scratch: Scratch
     stream: Stream
     group_size: int
 
 
 def new_walk(instance: Instance, start: Ints, stream: Stream, group_size: int) -> Walk:
-    best_score = record(BEST_SCORE, conflicts=np.inf, cost=np.inf)
+    best_score = records(BEST_SCORE, 1, conflicts=np.inf, cost=np.inf)
     return Walk(start.copy(), start.copy(), start.copy(), best_score, scratch_for(instance), stream, group_size)
 
 
@@ -72,9 +72,9 @@ def _accepts(current_score: Score, new: Score, threshold: float) -> bool:
 
 @inlined
 def _keep_if_best(walk: Walk, sequence: Ints, score: Score) -> None:
-    valid = score.violation == 0 and score.cost < np.inf
-    if valid and (score.conflicts, score.cost) < (walk.best_score.conflicts, walk.best_score.cost):
-        walk.best_score.conflicts, walk.best_score.cost = score.conflicts, score.cost
+    valid, best = score.violation == 0 and score.cost < np.inf, walk.best_score[0]
+    if valid and (score.conflicts, score.cost) < (best.conflicts, best.cost):
+        best.conflicts, best.cost = score.conflicts, score.cost
         for at in range(len(sequence)):
             walk.best[at] = sequence[at]
 

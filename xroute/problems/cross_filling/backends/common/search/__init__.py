@@ -51,7 +51,7 @@ class ParallelAnnealing:
         valued = loadings if network.shared else list(map(self._estimated, loadings))
         for searcher in self.searchers:
             state.write_tours(network, searcher, valued)
-            searcher.stats["temperature"] = FIRST_TEMPERATURE * network.tables.gains.mean()
+            searcher.stats[0]["temperature"] = FIRST_TEMPERATURE * network.tables.gains.mean()
 
         def advance(searcher: state.Searcher, iterations: int, start: float, end: float) -> None:
             route_cost = network.tables.fixed_cost * (min(1.0, start / FULL_COST_FROM) if phase_in else 1.0)
@@ -68,16 +68,16 @@ class ParallelAnnealing:
                 self._report()
         self._report()
         if isinstance(self.incumbent, SharedStock):
-            leader = max(self.searchers, key=lambda searcher: searcher.stats["saving"])
+            leader = max(self.searchers, key=lambda searcher: searcher.stats[0]["saving"])
             self.incumbent.runner_up = state.read_loadings(network, leader, leader.tours)
 
     def _report(self) -> None:
-        leader = max(self.searchers, key=lambda searcher: searcher.stats["best_saving"])
+        leader = max(self.searchers, key=lambda searcher: searcher.stats[0]["best_saving"])
         if not leader.shared:
             best = state.read_tours(leader, leader.best)
             self.incumbent.add(best)
             self.incumbent.offer(best)
-        elif leader.stats["best_saving"] > self.incumbent.saving:
+        elif leader.stats[0]["best_saving"] > self.incumbent.saving:
             self.incumbent.keep(state.read_loadings(self.incumbent.network, leader, leader.best))
 
     def _estimated(self, known: Loading) -> Loading:

@@ -26,7 +26,7 @@ def anneal(searcher: Searcher, iterations: int, acceptance: float, route_cost: f
     What a change can lose runs from a short detour to a truckload of goods, so no fixed temperature suits all data.
     Changes are judged with ``route_cost`` in place of the fixed cost.
     """
-    tours, candidate, stats = searcher.tours, searcher.candidate, searcher.stats
+    tours, candidate, stats = searcher.tours, searcher.candidate, searcher.stats[0]
     for _ in range(iterations):
         propose(searcher)
         before, opened = 0.0, 0
@@ -147,7 +147,7 @@ def _copy(tours: Tours, copy: Tours) -> None:
         copy.first_row[call] = tours.first_row[call]
     copy.free[0].first_unused = tours.free[0].first_unused
     for row in range(tours.free[0].first_unused):
-        old, new = tours.rows[row], copy.rows[row]  # field by field, since a whole record is copied byte by byte
+        old, new = tours.rows[row], copy.rows[row]  # assigning the whole record is slower
         new.need, new.source, new.target, new.packs, new.next = old.need, old.source, old.target, old.packs, old.next
 
 

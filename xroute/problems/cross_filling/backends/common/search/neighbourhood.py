@@ -46,7 +46,7 @@ def propose(searcher: Searcher) -> None:
         if call == NONE:
             _add_idle(nearest, calls, candidate, stream)
         _exchange(searcher.tables.distance, candidate, stream)
-        if call == NONE and other == NONE and searcher.stats.routes == searcher.limits.routes:
+        if call == NONE and other == NONE and searcher.stats[0].routes == searcher.limits.routes:
             candidate.replaced[1] = _any_start(tours, stream)  # with every truck out, a new tour takes another's
     for side in range(2):
         if searcher.shared:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xroute.engines.native.random import Stream
-from xroute.engines.native.records import Record, Records, record, record_type, records
+from xroute.engines.native.records import Records, record_type, records
 from xroute.model.travel import Floats
 from xroute.problems.cross_filling.backends.common.loading.flow import NONE, SEARCH_DEPTH, FlowWorkspace, new_workspace
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
@@ -77,7 +77,8 @@ class Searcher(NamedTuple):
     tours: Tours
     best: Tours
     calls: Calls
-    stats: Record
+    stats: Records
+    """One ``STATS`` record. A bare record in this tuple makes the kernel a tenth slower."""
     candidate: Candidate
     cache: SavingsCache
     workspace: FlowWorkspace
@@ -108,7 +109,7 @@ def new_searcher(network: Network, nearest: Ints, stream: Stream, optimism: floa
         tours,
         best,
         calls,
-        record(STATS),
+        records(STATS, 1),
         candidate,
         cache,
         new_workspace(tables),
@@ -195,5 +196,5 @@ def write_tours(network: Network, searcher: Searcher, loadings: list[Loading]) -
         searcher.tables.balance[:], searcher.tables.need_packs[:] = left.balance, left.need_packs
     for column, copy in zip(tours._replace(rows=tours.rows[:used]), searcher.best, strict=True):
         copy[: len(column)] = column
-    searcher.stats["saving"] = searcher.stats["best_saving"] = sum(loading.saving for loading in placed)
-    searcher.stats["routes"] = len(placed)
+    searcher.stats[0]["saving"] = searcher.stats[0]["best_saving"] = sum(loading.saving for loading in placed)
+    searcher.stats[0]["routes"] = len(placed)
