@@ -19,7 +19,7 @@ def system(request, monkeypatch, tmp_path):
         (tmp_path / "sitecustomize.py").write_text("import os\ndel os.fork, os.killpg")
         monkeypatch.syspath_prepend(tmp_path)
         monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
-        monkeypatch.setattr("xroute.engines.isolation.child_python.PROCESS_GROUPS", False)
+        monkeypatch.setattr("xroute.model.child_python.PROCESS_GROUPS", False)
 
 
 def results(jobs, **options):

@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 from multiprocessing import Pipe
 from typing import Any, TypeVar
 
-from xroute.engines.isolation.child_python import ChildPython, Message, Post, serve
+from xroute.model.child_python import ChildPython, Message, Post, serve
 from xroute.model.errors import InputError, SolverError
 
 T = TypeVar("T")

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from xroute.engines.isolation.child_python import ChildPython, Post, serve
+from xroute.model.child_python import ChildPython, Post, serve
 from xroute.model.numbers import number_text
 from xroute.model.scenario import Scenario
 from xroute.studies.jobs.job import Failure, Job
