@@ -22,11 +22,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_UNICODE = ("ascii", "utf-8", "utf-16-le", "utf-16-be")
 _CODE_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)]
-_SAMPLE = 100_000
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\xff]{0,60}")
-# Other code pages, read as the Western one, give long runs of accents, or signs in the middle of words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|\ufffd|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]")
 
 
 def read_text(path: Path) -> str:
@@ -61,17 +58,21 @@ def decode(data: bytes, source: str, code_page: str | None = None) -> str:
     """Text with plain line ends. ``code_page`` is used only for a file that is not Unicode."""
     if data.startswith(ZIP_MARK):
         raise InputError(f"{source}: this is a workbook or an archive, not text; `xroute new` shows how to name tables")
-    encoding = _marked_encoding(data)
+    marked = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    found = marked or _detected(data)
+    legacy = not marked and found not in _UNICODE
+    encoding = (code_page if legacy else None) or found or "utf-8"
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding:
-            raise _damaged(error, source, encoding) from None
-        text = _from_code_page(data, source, code_page, error)
+        raise _damaged(error, source, encoding) from None
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file, or it is damaged; save it again as UTF-8 text")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if legacy and not code_page:
+        _warn_of_guess(text, source, encoding)
+    return text
 
 
 def lines_of(text: str, source: str) -> Iterator[str]:
@@ -98,45 +99,18 @@ def _nearest_file(path: Path) -> str:
         return ""
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # In UTF-16 with no mark, every other byte of digits and punctuation is zero.
-    head = data[:4000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 + 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+def _detected(data: bytes) -> str | None:
+    """None for what is no text."""
+    from chardet import detect
+
+    known = (*_UNICODE, *_CODE_PAGES)
+    return detect(data, include_encodings=known, max_bytes=MAX_FILE_BYTES, compat_names=False)["encoding"]
 
 
-def _from_code_page(data: bytes, source: str, code_page: str | None, error: UnicodeDecodeError) -> str:
-    if b"\0" in data:
-        return "\0"
-    sample = data[max(0, error.start - _SAMPLE) : error.start + _SAMPLE]
-    as_unicode = sample.decode("utf-8", "replace")
-    if not code_page and len(re.findall(r"[^\x00-\x7f]", as_unicode)) > 3 * as_unicode.count("\ufffd"):
-        raise _damaged(error, source, "utf-8")
-    words = _FOREIGN_WORD.findall(sample)
-    encoding = code_page or _likely_code_page(b" ".join(words))
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as second:
-        raise _damaged(second, source, encoding) from None
-    if not code_page:
-        line, word = data.count(b"\n", 0, error.start) + 1, words[0].decode(encoding, "replace")
+def _warn_of_guess(text: str, source: str, encoding: str) -> None:
+    if word := re.search(r"\b[A-Za-z]{0,30}+[^\x00-\x7f]\w{0,30}|[^\x00-\x7f]\w{0,30}", text):
         notice = "%s: not UTF-8, so read as Windows %s, in which line %d has %r; if that is wrong, save it as UTF-8"
-        logging.getLogger("xroute").warning(notice, source, encoding, line, word)
-    return text
-
-
-def _likely_code_page(words: bytes) -> str:
-    if not _NOT_WESTERN.search(words.decode("cp1252", "replace")):
-        return "cp1252"  # detectors are unreliable on a few accents, and this is by far the commonest
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+        logging.getLogger("xroute").warning(notice, source, encoding, text.count("\n", 0, word.start()) + 1, word[0])
 
 
 def _damaged(error: UnicodeDecodeError, source: str, encoding: str) -> InputError:
