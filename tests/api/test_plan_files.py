@@ -151,3 +151,79 @@ def test_goods_that_a_cell_sums_up_come_from_the_workbooks_own_sheet(tmp_path, m
     write_output(path := tmp_path / "stops.xlsx", scenario, plan)
     assert "more" in load_workbook(path)["Stops"]["J2"].value
     assert moves(given_plan(path, scenario).plan) == moves(plan)
+
+
+@pytest.mark.parametrize(
+    ("rows", "route", "order"),
+    [
+        ("1,0,DC,0|1,9,B,6|1,2,A,11|1,3,C,22|1,4,DC,30", "DC A C B DC", "the column stop"),
+        ("1,0,DC,0|1,3,B,6|1,2,A,11|1,3,C,22|1,4,DC,30", "DC A B C DC", "the column stop"),
+        ("1,2,A,11|1,1,B,6|1,3,C,22|1,0,DC,0|1,4,DC,30", "DC B A C DC", "the column stop"),  # sorted by site
+        ("1,0,DC,0|1,4,DC,30|1,3,C,22|1,1,B,6|1,2,A,11", "DC B A C DC", "the column stop"),  # and from Z to A
+        ("1,3,C,22|1,0,DC,0|1,1,B,6|1,2,A,11|1,4,DC,30", "DC C B A DC", "the rows"),  # a row put above the start
+        ("1,0,DC,|1,2,A,|1,1,B,|1,3,C,|1,4,DC,", "DC A B C DC", "the rows"),  # no times to tell
+        ("1,0,DC,0|1,2,C,5|1,1,A,11|1,2,DC,30|2,0,DC,0|2,1,B,3|2,3,DC,9", "DC C A DC", "the rows"),  # C was route 2's
+    ],
+)
+def test_a_notice_says_what_decided_the_order(rows, route, order, file, caplog):
+    assert sites(samples.small()[0], file(f"route,stop,site,arrive|{rows}"))[0] == route
+    assert f"taken in the order of {order}" in caplog.text
+
+
+def test_a_reload_stays_where_the_list_has_it(file, caplog):
+    scenario = xroute.load(
+        {
+            "problem": "store-transfers",
+            "depots": [{"id": "North", "x": 0, "y": 50}, {"id": "South", "x": 0, "y": -50}],
+            "stores": [{"id": "A", "x": 0, "y": 30, "demand": 8}, {"id": "B", "x": 0, "y": -45, "demand": 8}],
+            "vehicles": [{"id": "truck", "capacity": 10, "start": "North", "end": "South", "trips": 2}],
+        }
+    )
+    assert xroute.check(scenario, file("route,site|1,North|1,A|1,South|1,B|1,South")).violations == [
+        "rows 4, 6: route 1: it reloads at South, not at its start North"
+    ]
+    assert not caplog.text
+    assert sites(scenario, file("route,site|1,South|1,A|1,South|1,B|1,South")) == ["North A North B South"]
+    assert "starts at North, as that vehicle does, and not at South" in caplog.text
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        {
+            "problem": "store-transfers",
+            "depot": {"id": "DC", "x": 0, "y": 0},
+            "stores": [{"id": "Leeds\r\nNorth", "x": 3, "y": 4, "demand": 5}],
+            "vehicles": [{"id": "big\nvan", "capacity": 9}],
+        },
+        {
+            "problem": "hub-transfers",
+            "sites": [{"id": "a\tb", "x": 0, "y": 0}, {"id": "c ", "x": 3, "y": 4}],
+            "vehicles": [{"id": "big\nvan", "start": "a\tb", "capacity": 9}],
+            "orders": [{"id": "o\n1", "from": "a\tb", "to": "c ", "quantity": 2}],
+        },
+        {
+            "problem": "cross-filling",
+            "centers": [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 3, "y": 4}],
+            "items": [{"id": "oak\ndesk", "price": 400, "volume": 1}],
+            "on_hand": [{"item": "oak\ndesk", "A": 5}],
+            "demand": [{"item": "oak\ndesk", "B": 5}],
+            "fleet": {"capacity": 9},
+            "costs": {"distance": 1, "handling": 1, "shortage_rate": 0.2},
+        },
+    ],
+    ids=lambda data: data["problem"],
+)
+def test_ids_with_line_breaks_survive_our_own_stop_list(data, suffix, tmp_path):
+    scenario = xroute.load(data)
+    plan = xroute.solve(scenario, iterations=20, workers=1)
+    write_output(path := tmp_path / f"stops{suffix}", scenario, plan)
+    verdict = xroute.check(scenario, path)
+    assert plan.routes
+    assert (verdict.violations, verdict.cost) == ([], plan.cost)
+
+
+def test_every_empty_site_is_named(file):
+    with pytest.raises(xroute.InputError, match=r"row 2: site is empty.*rows 2, 4"):
+        xroute.check(samples.small()[0], file("route,site|1,|1,A|1,"))

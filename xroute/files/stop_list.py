@@ -1,22 +1,19 @@
 """Reading a stop list back, after its rows may have been moved, renumbered or deleted in a spreadsheet."""
 
-import logging
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from xroute.files.safe_text import csv_cell
+from xroute.files.spellings import Spellings, loose, unquoted
+from xroute.files.stop_order import Line, in_stop_order
 from xroute.files.tables.grid import TableFile
 from xroute.files.tables.table import Table, read_table
-from xroute.files.validation import shown, validated
+from xroute.files.validation import all_missing, shown, validated
 from xroute.model.errors import InputError
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Stop
@@ -49,15 +46,6 @@ class _GoodsRow(BaseModel, defer_build=True):
     quantity: float
 
 
-class _Line(NamedTuple):
-    position: int
-    """Among the table's rows."""
-    row: int
-    vehicle: str | None
-    number: float | None
-    stop: Stop
-
-
 @dataclass(frozen=True)
 class ListedRoute:
     name: str
@@ -73,56 +61,41 @@ def read_stop_list(path: Path, sites: Collection[str], *, goods: bool) -> list[L
     for column in ("route", "unload", "load") if goods else ("route",):
         if column not in table.cells:
             raise InputError(f"{table.source}: the column {column!r} is missing; keep it as `xroute run` wrote it")
-    spellings, in_full = _spellings(sites), cache(partial(_goods_sheet, path))
-    lines: dict[str, list[_Line]] = defaultdict(list)
+    spellings, in_full = Spellings(sites), cache(partial(_goods_sheet, path))
+    lines: dict[str, list[Line]] = defaultdict(list)
     names: dict[str, str] = {}  # each route's first spelling
     route = None
     for position, row in enumerate(table.row_numbers):
         cells = table.cell_row(position)
         if (route := cells.get("route", route)) is None or "site" not in cells:
-            raise InputError(f"{table.where(position)}: {'site' if route else 'route'} is empty; fill it in")
-        site = cells["site"] if cells["site"] in sites else spellings.get(_loose(cells["site"]), cells["site"])
-        stop = Stop(site, _number(cells.get("arrive")), _number(cells.get("depart")))
+            empty = [number for number, site in zip(table.row_numbers, table.cells["site"], strict=True) if not site]
+            cause = f"site is empty; fill it in{all_missing(empty)}" if route else "route is empty; fill it in"
+            raise InputError(f"{table.where(position)}: {cause}")
+        stop = Stop(spellings.of(cells["site"]), _number(cells.get("arrive")), _number(cells.get("depart")))
         for action in ("unload", "load") if goods else ():
             moved = _goods(table, position, action)
             if moved and _THE_REST.fullmatch(list(moved)[-1]):
-                whole = (each for each in in_full()[site, action] if list(each)[: len(moved) - 1] == list(moved)[:-1])
+                calls = in_full()[loose(stop.site), action]
+                whole = (each for each in calls if list(each)[: len(moved) - 1] == list(moved)[:-1])
                 moved = next(whole, moved)
             setattr(stop, action, moved)
-        route = names.setdefault(_loose(route), route)
-        lines[route].append(_Line(position, row, cells.get("vehicle"), _number(cells.get("stop")), stop))
+        route = names.setdefault(loose(route), route)
+        lines[route].append(Line(position, row, cells.get("vehicle"), _number(cells.get("stop")), stop))
+    in_order = in_stop_order(lines, table.source)
     ordered = sorted(lines, key=float) if all(map(str.isdecimal, lines)) else lines
-    return [_route(table.source, name, lines[name]) for name in ordered]
+    return [_route(name, in_order[name]) for name in ordered]
 
 
-def _route(source: str, name: str, lines: list[_Line]) -> ListedRoute:
-    if cause := _cause_to_sort(lines):
-        notice = "%s: route %s (rows %s to %s) %s, so its stops are taken in the order of the column stop"
-        logging.getLogger("xroute").warning(notice, source, name, lines[0].row, lines[-1].row, cause)
-        lines = sorted(lines, key=lambda line: line.number or 0)
+def _route(name: str, lines: list[Line]) -> ListedRoute:
     # A row that came from another route still names that route's vehicle.
-    votes = Counter(_unquoted(line.vehicle) for line in lines if line.vehicle)
+    votes = Counter(unquoted(line.vehicle) for line in lines if line.vehicle)
     first = lines[0].vehicle if lines[0].number == 0 else None
-    vehicle = _unquoted(first) if first else max(votes, key=votes.__getitem__, default=None)
+    vehicle = unquoted(first) if first else max(votes, key=votes.__getitem__, default=None)
     return ListedRoute(name, Itinerary([line.stop for line in lines], vehicle), [line.row for line in lines])
 
 
-def _cause_to_sort(lines: list[_Line]) -> str | None:
-    """The rows' order is the route's, unless it says nothing, or the times show that only the numbers were changed."""
-    numbers = [line.number for line in lines if line.number is not None]
-    if len(numbers) < len(lines):
-        return None
-    framed = (numbers[0], numbers[-1]) == (0, max(numbers))
-    if not framed and lines[-1].position - lines[0].position >= len(lines):
-        return "has rows among those of other routes"
-    times = [line.stop.arrive for line in lines if line.stop.arrive is not None]
-    unmoved = len(times) == len(lines) and all(a <= b for a, b in pairwise(times))
-    renumbered = framed and unmoved and len(set(numbers)) == len(numbers) and numbers != sorted(numbers)
-    return "has new stop numbers" if renumbered else None
-
-
 def _goods(table: Table, position: int, action: str) -> dict[str, float]:
-    text, at = _unquoted(table.cells[action][position] or ""), 0
+    text, at = unquoted(table.cells[action][position] or ""), 0
     goods: dict[str, float] = {}
     while at < len(text):
         if not (match := _GOOD.match(text, at)):
@@ -138,7 +111,7 @@ def _goods_sheet(path: Path) -> dict[tuple[str, str], list[dict[str, float]]]:
     calls: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
     for position in range(len(table)):
         row = validated(table.cell_row(position), _GoodsRow, table.where(position))
-        calls[row.site, row.action, row.route, row.stop][row.good] = row.quantity
+        calls[loose(row.site), row.action, row.route, row.stop][row.good] = row.quantity
     found: dict[tuple[str, str], list[dict[str, float]]] = defaultdict(list)
     for (site, action, *_), goods in calls.items():
         found[site, action].append(goods)
@@ -147,18 +120,3 @@ def _goods_sheet(path: Path) -> dict[tuple[str, str], list[dict[str, float]]]:
 
 def _number(cell: str | None) -> float | None:
     return float(cell.replace(",", ".")) if cell and _NUMBER.fullmatch(cell) else None
-
-
-def _unquoted(text: str) -> str:
-    return text[1:] if csv_cell(text[1:]) == text else text
-
-
-def _loose(site: str) -> str:
-    """An id without what a trip through a CSV file and Excel may do to it."""
-    text = unicodedata.normalize("NFKC", _unquoted(site)).casefold()
-    return text.lstrip("0") if text.isdecimal() else text
-
-
-def _spellings(sites: Collection[str]) -> dict[str, str]:
-    counts = Counter(map(_loose, sites))
-    return {_loose(site): site for site in sites if counts[_loose(site)] == 1}

@@ -1,7 +1,7 @@
 """Validating rows, and saying in one line what is wrong with one."""
 
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -13,6 +13,7 @@ from xroute.model.errors import InputError, suggestion
 
 M = TypeVar("M", bound=BaseModel)
 
+MISSING = "is missing; add it"
 _TABLE = "a table of keys and values"
 _EXPECTED = {
     **dict.fromkeys(("float_type", "float_parsing"), "a number"),
@@ -52,7 +53,7 @@ def explained(error: ValidationError, kind: type[BaseModel]) -> str:
     if fault["type"] in ("extra_forbidden", "invalid_key"):
         return unknown_key(fault["loc"][-1], _keys_at(kind, fault["loc"][:-1]))
     if fault["type"] == "missing":
-        return f"{key} is missing; add it"
+        return f"{key} {MISSING}"
     if fault["type"] == "string_too_short":
         return f"{key} is empty; fill it in"
     if expected := _expectation(fault):
@@ -83,6 +84,20 @@ def shown(value: object) -> str:
     if value is None or isinstance(value, int):
         return "empty" if value is None else str(value)
     return value.isoformat() if hasattr(value, "isoformat") else " ".join(reprlib.repr(value).split())
+
+
+def listed(names: Sequence[object], most: int = 10) -> str:
+    """'4, 7, 9', or the first few and a count of the rest."""
+    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def rows_text(rows: Sequence[int]) -> str:
+    return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+
+
+def all_missing(rows: Sequence[int]) -> str:
+    """The end of an error about a missing value, which names the first of these rows."""
+    return f"; values are missing in {rows_text(rows)}" if len(rows) > 1 else ""
 
 
 def keyed_fields(kind: type[BaseModel]) -> dict[str, FieldInfo]:

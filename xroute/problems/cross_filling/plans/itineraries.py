@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from xroute.files.spellings import Spellings
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.cross_filling.plans import route_of
 from xroute.problems.cross_filling.scenario import CrossScenario
 
 
-def plan_along(_scenario: CrossScenario, itineraries: Sequence[Itinerary]) -> Plan | None:
+def plan_along(scenario: CrossScenario, itineraries: Sequence[Itinerary]) -> Plan | None:
     if any(each.number is not None for each in itineraries):
         return None
-    routes = ([Stop(stop.site, unload=stop.unload, load=stop.load) for stop in each.stops] for each in itineraries)
+    spelt = Spellings(scenario.items.index).of_goods
+    routes = (
+        [Stop(at.site, unload=spelt(at.unload), load=spelt(at.load)) for at in each.stops] for each in itineraries
+    )
     return Plan(routes=[Route(stops=stops) for stops in routes])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from xroute.files.spellings import Spellings
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop, Unserved
 from xroute.problems.hub_transfers.check import check
@@ -12,7 +13,14 @@ from xroute.problems.hub_transfers.scenario import HubScenario
 
 def plan_along(scenario: HubScenario, itineraries: Sequence[Itinerary]) -> Plan | None:
     """A stop list's times stay while they hold, since a hub's storage may depend on them."""
-    routes = [Route(each.vehicle or scenario.vehicles[0].id, None, each.stops) for each in itineraries]
+    vehicles, orders = (Spellings(each.id for each in rows) for rows in (scenario.vehicles, scenario.orders))
+    routes = [
+        Route(
+            vehicles.of(each.vehicle or scenario.vehicles[0].id),
+            stops=[replace(at, unload=orders.of_goods(at.unload), load=orders.of_goods(at.load)) for at in each.stops],
+        )
+        for each in itineraries
+    ]
     if any(each.number is not None for each in itineraries):
         if not _each_site_has_one_task(scenario):
             return None

@@ -1,5 +1,6 @@
 """From the sites of each route, as a stop list or a ``.sol`` file gives them, to a plan. Nothing is reordered."""
 
+import logging
 import math
 from bisect import bisect_right
 from collections import Counter
@@ -12,6 +13,7 @@ import numpy as np
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
 from xroute.engines.routes.tour import Tour, tidied
+from xroute.files.spellings import Spellings
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop, Unserved
 from xroute.problems.store_transfers.plans import route_of, tours_of
@@ -20,8 +22,12 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 def plan_along(scenario: StoreScenario, itineraries: Sequence[Itinerary]) -> Plan:
-    names = _chosen_vehicles(scenario, itineraries, [_stated_vehicle(scenario, each) for each in itineraries])
+    vehicles = Spellings(each.id for each in scenario.vehicles)
+    stated = (_stated_vehicle(scenario, each) for each in itineraries)
+    names = _chosen_vehicles(scenario, itineraries, [name and vehicles.of(name) for name in stated])
     routes = [_route(scenario, each, name) for each, name in zip(itineraries, names, strict=True)]
+    for itinerary, route in zip(itineraries, routes, strict=True):
+        _note_other_ends(scenario, itinerary, route)
     transfers, stores = left_by(scenario, [_duty(scenario, route) for route in routes])
     left = [*(each.id for each in transfers), *(scenario.places[store].id for store in stores)]
     return Plan(routes=routes, unserved=list(map(Unserved, left)))
@@ -76,10 +82,22 @@ def _route(scenario: StoreScenario, itinerary: Itinerary, name: str) -> Route:
     vehicle, depots = scenario.vehicles[row], {place.id for place in scenario.places[: scenario.depots]}
     if (sites[0] in depots) != (sites[-1] in depots) and vehicle.end is not None and vehicle.trips == 1:
         sites = [site for site in sites if site not in depots]  # rows were put above its start or below its end
-    trips = (list(trip) for reloads, trip in groupby(sites, depots.__contains__) if not reloads)
-    calls = [site for trip in trips for site in (scenario.places[vehicle.start].id, *trip)]
+    start, calls, reload = scenario.places[vehicle.start].id, list[str](), None
+    for at_depot, group in groupby(sites, depots.__contains__):
+        if not at_depot:
+            calls += [reload or start, *group]
+        elif calls:  # a reload at the listed start moves with it, and one elsewhere is for the checker to judge
+            reload = next((site for site in group if site not in (sites[0], start)), None)
     end = [scenario.places[vehicle.end].id] if calls and vehicle.end is not None else []
     return Route(name, stops=list(map(Stop, calls + end)))
+
+
+def _note_other_ends(scenario: StoreScenario, itinerary: Itinerary, route: Route) -> None:
+    for at, verb in ((0, "starts"), (-1, "ends")) if route.stops and itinerary.number is None else ():
+        listed, taken = itinerary.stops[at].site, route.stops[at].site
+        if listed != taken and all(scenario.index.get(site, math.inf) < scenario.depots for site in (listed, taken)):
+            notice = "the route of a %s %s at %s, as that vehicle does, and not at %s as the stop list says"
+            logging.getLogger("xroute").warning(notice, route.vehicle, verb, taken, listed)
 
 
 def _duty(scenario: StoreScenario, route: Route) -> Tour:
