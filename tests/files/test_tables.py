@@ -75,6 +75,14 @@ def test_a_code_page_is_found_and_said(tmp_path, caplog, code_page, name):
     assert "line 2" in caplog.text
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("name", ["Mill", "Plzeň", "東京"])
+def test_unicode_with_no_mark_is_read_whatever_code_page_is_stated(tmp_path, caplog, encoding, name):
+    path = saved(tmp_path, CLEAN.replace("Café Müller", name).encode(encoding))
+    assert stores(path)[0][1] == stores(path, tables={"encoding": "cp1250"})[0][1] == name
+    assert not caplog.text
+
+
 def test_a_stated_code_page_needs_no_warning(tmp_path, caplog):
     path = saved(tmp_path, CLEAN.replace("Café Müller", "Plzeň").encode("cp1250"))
     assert stores(path, tables={"encoding": "cp1250"})[0][1] == "Plzeň"

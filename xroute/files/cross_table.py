@@ -15,17 +15,18 @@ from numpy.typing import NDArray
 from xroute.files.document import Document, Rows, look_up
 from xroute.files.fields import Count, Row
 from xroute.files.limits import require_at_most
-from xroute.files.tables.grid import Cell, Grid, Unreadable, cell_text
+from xroute.files.tables.grid import Cell, Grid, Unreadable, cell_text, column_name
 from xroute.files.tables.headings import folded
+from xroute.files.tables.layout import lay_out
 from xroute.files.tables.numerals import NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
-from xroute.files.validation import shown, validated
+from xroute.files.tables.totals import TOTAL
+from xroute.files.tables.units import FIGURE
+from xroute.files.validation import all_missing, shown, validated
 from xroute.model.errors import InputError
 
 MOST_CELLS = 20_000_000
-_REMARK = re.compile(
-    r"((grand )?totals?|sum|summe|gesamt|totaal|totale|name|description|remarks?|notes?):?", re.IGNORECASE
-)
+_REMARK = re.compile(rf"{TOTAL.pattern}|(name|description|remarks?|notes?):?", re.IGNORECASE)
 
 
 class Axis(NamedTuple):
@@ -84,6 +85,8 @@ class _Reader:
 
     def read(self, decimal: str | None) -> NDArray[np.int64]:
         grid = self.grid
+        headed = {at for at, name in enumerate(grid.header) if name}
+        lay_out(grid, headed, headed)
         filled = [(n, row) for n, row in enumerate(grid.rows, grid.header_row + 1) if any(map(cell_text, row))]
         table = np.zeros((len(self.down.numbers), len(self.across.numbers)), dtype=np.int64)
         if not filled and grid.header_row:
@@ -96,6 +99,7 @@ class _Reader:
         if self.down.noun in headings and self.down.noun not in self.loose[self.across.noun]:
             side = headings.index(self.down.noun)
         columns = self._columns(side)
+        self._require_headings(filled, side, complete=len(columns) == len(self.across.numbers))
         self.names = [grid.header[position] for position in columns.values()]
         rows = dict(self._rows(filled, side, list(columns.values())))
         codes = np.array(list(rows.values()), dtype=np.int64).reshape(len(rows), len(columns))
@@ -117,20 +121,35 @@ class _Reader:
                 raise InputError(f"{where}: {noun} {shown(name)} has two columns; merge them")
         return columns
 
+    def _require_headings(self, filled: list[tuple[int, Sequence[Cell]]], side: int, *, complete: bool) -> None:
+        """In a workbook a cell at the side may be a note, unless it is a number and some id has no column."""
+        grid = self.grid
+        unnamed = [at for at, name in enumerate(grid.header) if at != side and not name]
+        for number, row in filled:
+            for at in (*unnamed, *range(len(grid.header), len(row))):
+                text = cell_text(row[at]) if at < len(row) else ""
+                if text and (grid.delimiter or FIGURE.match(text)):
+                    where = f"{grid.source}: row {number}"
+                    cause = f"a cell stands under no {self.across.noun}, in column {column_name(at)}"
+                    if grid.delimiter or not complete:
+                        quotes = f"put quotes around a value that holds {grid.delimiter!r}"
+                        raise InputError(
+                            f"{where}: {cause}; name its column, or {quotes if grid.delimiter else 'delete it'}"
+                        )
+                    logging.getLogger("xroute").warning("%s: %s, and is left out", where, cause)
+                    return
+
     def _rows(
         self, filled: list[tuple[int, Sequence[Cell]]], side: int, positions: list[int]
     ) -> Iterator[tuple[int, list[int]]]:
         grid, codes, seen = self.grid, self.codes, set()
-        unnamed = [at for at, name in enumerate(grid.header) if at != side and not name]
         for row_number, row in filled:
             where = f"{grid.source}: row {row_number}"
             cells = [*row, *[""] * (len(grid.header) - len(row))]
             name = cell_text(cells[side])
             if not name:
-                raise InputError(f"{where}: the {self.down.noun} is missing; fill it in")
-            if grid.delimiter and any(map(cell_text, [*row[len(grid.header) :], *(cells[at] for at in unnamed)])):
-                cure = f"name its column, or put quotes around a value that holds {grid.delimiter!r}"
-                raise InputError(f"{where}: a cell stands under no {self.across.noun}; {cure}")
+                others = all_missing([n for n, each in filled if not any(map(cell_text, each[side : side + 1]))])
+                raise InputError(f"{where}: the {self.down.noun} is missing; fill it in{others}")
             if (number := self._number(self.down, name, where)) is None:
                 continue
             if number in seen:

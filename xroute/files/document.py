@@ -13,12 +13,13 @@ from typing import Annotated, Any, Generic, Literal, NoReturn, TypeVar
 from pydantic import AfterValidator, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from xroute.files.bare_times import TIME_KEYS, settle_times
 from xroute.files.fields import PlaceRow, Row
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
 from xroute.files.tables.grid import TableFile
 from xroute.files.tables.headings import key_of, measure_key
 from xroute.files.tables.table import Table, read_table
-from xroute.files.validation import keyed_fields, shown, unknown_key, validated
+from xroute.files.validation import MISSING, all_missing, explained, keyed_fields, shown, unknown_key, validated
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats
 
@@ -32,15 +33,19 @@ _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls|ods)(#|$)", re.IGNORECAS
 class Rows(list[T], Generic[T]):
     """Rows that know where they came from. A reader of another format may put such a list in a ``Document``."""
 
-    def __init__(
-        self, rows: Iterable[T], where: Callable[[int], str], heading_hint: Callable[[Sequence[str]], str] | None = None
-    ) -> None:
+    def __init__(self, rows: Iterable[T], where: Callable[[int], str], table: Table | None = None) -> None:
         super().__init__(rows)
-        self.where, self._heading_hint = where, heading_hint
+        self.where, self._heading_hint = where, table.heading_hint if table else None
+        self.row_numbers: Sequence[int] = table.row_numbers if table else range(1, len(self) + 1)
+
+    def all_missing(self, lacks: Callable[[Any], object]) -> str:
+        """The end of an error about a missing value: every row that lacks it."""
+        return all_missing([number for number, row in zip(self.row_numbers, self, strict=True) if lacks(row)])
 
     def heading_hint(self, *keys: str) -> str:
-        """The end of an error about absent keys, if the rows are from a file that may call them something else."""
-        return self._heading_hint(keys) if self._heading_hint else ""
+        """The end of an error about a place's absent coordinates. Its file may call these keys something else."""
+        hint = self._heading_hint(keys) if self._heading_hint else ""
+        return hint or self.all_missing(lambda row: None in (row.x, row.y) and None in (row.lat, row.lon))
 
     def fail(self, number: int, message: str) -> NoReturn:
         raise InputError(f"{self.where(number)}: {message}")
@@ -144,21 +149,25 @@ class Document:
             if len(rows) > 1:
                 rows.fail(1, f"there can be only one {key}; remove the others")
             return rows
-        return Rows([self.section(key, kind)], lambda _: f"{self.source}: {key}")
+        rows = Rows([self.section(key, kind)], lambda _: f"{self.source}: {key}")
+        settle_times({name: _cells(Rows([value], rows.where), name) for name in TIME_KEYS}, rows.where)
+        return rows
 
     def rows(self, key: str, kind: type[R], *, required: bool = True) -> Rows[R]:
         """Inline rows, or those of the file that the key names. Required means at least one."""
         given = self._given(key, kind, required)
-        row = given.row if isinstance(given, Table) else given.__getitem__
+        row: Callable[[int], Any] = given.row if isinstance(given, Table) else given.__getitem__
         where = partial(_where, given.where, row)
-        hint = given.heading_hint if isinstance(given, Table) else None
-        return Rows((_validated_row(row, kind, where, number) for number in range(len(given))), where, hint)
+        if not isinstance(self.data.get(key), Rows):  # a benchmark file counts in minutes
+            row = _with_times_settled(given, kind, row, where)
+        rows = (_validated_row(given, row, kind, where, number) for number in range(len(given)))
+        return Rows(rows, where, given if isinstance(given, Table) else None)
 
     def columns(self, key: str, kind: type[Row], *, required: bool = True) -> Columns:
         """Like ``rows``, for tables of millions of rows. Only the checks in the fields' annotations run."""
         given = self._given(key, kind, required)
         row = given.row if isinstance(given, Table) else given.__getitem__
-        explain = partial(_validated_row, row, kind, partial(_where, given.where, row))
+        explain = partial(_validated_row, given, row, kind, partial(_where, given.where, row))
         fields = keyed_fields(kind)
         cells = given.cells if isinstance(given, Table) else _transposed(given, fields, explain)
         values = {
@@ -243,11 +252,46 @@ def _where(where: Callable[[int], str], row: Callable[[int], Any], number: int) 
     return where(number) + (f" ({names})" if names else "")
 
 
-def _validated_row(row: Callable[[int], Any], kind: type[R], where: Callable[[int], str], number: int) -> R:
+def _cells(given: Table | Rows[Any], key: str) -> list[Any]:
+    if isinstance(given, Table):
+        return given.cells.get(key, [])
+    return [row.get(key) if isinstance(row, Mapping) else None for row in given]
+
+
+def _with_times_settled(
+    given: Table | Rows[Any], kind: type[Row], row: Callable[[int], Any], where: Callable[[int], str]
+) -> Callable[[int], Any]:
+    stated = given.with_unit if isinstance(given, Table) else ()
+    columns = {key: _cells(given, key) for key in TIME_KEYS if key in kind.model_fields and key not in stated}
+    if not (spelt := settle_times(columns, where)):
+        return row
+    hours = {
+        at: {"hours": spelt[cell]}
+        for at, cell in enumerate(columns["hours"])
+        if isinstance(cell, str) and cell in spelt
+    }
+    return lambda number: {**row(number), **hours[number]} if number in hours else row(number)
+
+
+def _validated_row(
+    given: Table | Rows[Any], row: Callable[[int], Any], kind: type[R], where: Callable[[int], str], number: int
+) -> R:
     try:
         return kind.model_validate(row(number))
-    except ValidationError:
-        return validated(row(number), kind, where(number))  # positions are spelt out only for a fault
+    except ValidationError as error:  # positions are spelt out only for a fault
+        missing = (
+            all_missing(_incomplete_rows(given, kind)) if (cause := explained(error, kind)).endswith(MISSING) else ""
+        )
+        raise InputError(f"{where(number)}: {cause}{missing}") from None
+
+
+def _incomplete_rows(given: Table | Rows[Any], kind: type[Row]) -> list[int]:
+    incomplete = set()
+    for key in (key for key, field in keyed_fields(kind).items() if field.is_required()):
+        names = [name for name in given.cells if name.partition(" ")[0] == key] if isinstance(given, Table) else [key]
+        rows = zip(*(_cells(given, name) for name in names), strict=True)  # any one measure will do
+        incomplete |= {at for at, cells in enumerate(rows) if cells.count(None) == len(cells)}
+    return [given.row_numbers[at] for at in sorted(incomplete)]
 
 
 def _transposed(

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import PydanticCustomError
 
-from xroute.files.clock import clock_minutes
+from xroute.files.clock import NOON, clock_minutes, window_ends
 from xroute.files.limits import MAX_ID_LENGTH
 from xroute.model.numbers import DAY, clock_text
 from xroute.model.place import Place
@@ -77,13 +77,9 @@ def _measured(value: Any) -> Any:
 
 
 def _windows(value: Any) -> Any:
-    """``"06:00-10:00|18:00-20:00"``, or a list of such ranges or of pairs."""
-    ranges = re.split(r"[|;,]", value) if isinstance(value, str) else value
-    if isinstance(ranges, list | tuple) and ranges:
-        pairs = [re.split(r"[-\u2013\u2014]", each) if isinstance(each, str) else each for each in ranges]
-        if all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
-            with suppress(ValidationError):
-                return _checked_windows(sorted(_window_list().validate_python(pairs)))
+    if (pairs := window_ends(value)) and all(len(pair) == 2 for pair in pairs):
+        with suppress(ValidationError):
+            return _checked_windows(sorted(_window_list().validate_python(pairs)))
     raise _expected('windows such as "06:00-10:00|18:00-20:00"')
 
 
@@ -96,7 +92,11 @@ def _checked_windows(windows: list[tuple[float, float]]) -> tuple[tuple[float, f
     texts = [f"{clock_text(opens)}-{clock_text(closes)}" for opens, closes in windows]
     for at, (opens, closes) in enumerate(windows):
         if closes < opens:
-            raise ValueError(f"{texts[at]} ends before it starts; for the next day write {clock_text(closes + DAY)}")
+            cure = f"for the next day write {clock_text(closes + DAY)}"
+            afternoon = f", or for the afternoon {clock_text(closes + NOON)}" * (
+                closes < NOON and closes + NOON > opens
+            )
+            raise ValueError(f"{texts[at]} ends before it starts; {cure}{afternoon}")
         if at and opens < windows[at - 1][1]:
             raise ValueError(f"{texts[at - 1]} and {texts[at]} overlap; write them as one window")
     return tuple(windows)

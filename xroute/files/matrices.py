@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -12,9 +12,10 @@ from xroute.files.clock import clock_minutes
 from xroute.files.fields import LARGEST
 from xroute.files.safe_text import FORMULA_STARTS, csv_text
 from xroute.files.tables.grid import Cell, Grid, TableFile, Unreadable, cell_text
+from xroute.files.tables.layout import lay_out
 from xroute.files.tables.numerals import NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
-from xroute.files.validation import shown
+from xroute.files.validation import all_missing, listed, shown
 from xroute.model.errors import InputError
 from xroute.model.travel import Floats
 
@@ -24,6 +25,7 @@ def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
     wanted = set(map(_folded, ids))
     enough = max(2, len(ids) // 2)  # with numbers for ids, a row of distances could outscore a header that lacks one
     grid = open_grid(file, lambda row: min(enough, len(wanted.intersection(map(_folded, row)))))
+    lay_out(grid, {at for at, name in enumerate(grid.header) if name})
     return _MatrixReader(grid, ids, noun).read(file.decimal)
 
 
@@ -63,9 +65,8 @@ class _MatrixReader:
         for origin, cells in self._rows():
             if not (self.grid.plain_numbers and decimal != "," and _copy_plain(cells, matrix[origin])):
                 written_out[origin] = [distinct.setdefault(cell, cell) for cell in cells]
-        for number, name in enumerate(self.ids):
-            if number not in self.row_numbers:
-                raise InputError(f"{self.grid.source}: there is no row for {shown(name)}; add it, or correct its id")
+        if absent := self._absent(self.row_numbers):
+            raise InputError(f"{self.grid.source}: there is no row for {absent}; add it, or correct its id")
 
         def where(text: str) -> str:
             cells = ((origin, *each) for origin, row in written_out.items() for each in enumerate(row))
@@ -77,8 +78,13 @@ class _MatrixReader:
         for origin, cells in written_out.items():
             matrix[origin] = [values[cell] for cell in cells]
             if len(bad := np.flatnonzero(~_valid(matrix[origin]))):
-                raise InputError(f"{self._where(origin, bad[0])} {_fault(cells[bad[0]])}")
+                gaps = [self.row_numbers[at] for at, row in written_out.items() if any(map(_is_empty, row))]
+                others = all_missing(gaps) if _is_empty(cells[bad[0]]) else ""
+                raise InputError(f"{self._where(origin, bad[0])} {_fault(cells[bad[0]])}{others}")
         return matrix
+
+    def _absent(self, found: Collection[int]) -> str:
+        return listed([shown(name) for number, name in enumerate(self.ids) if number not in found])
 
     def _where(self, origin: int, target: int) -> str:
         pair = f"from {shown(self.ids[origin])} to {shown(self.ids[target])}"
@@ -118,10 +124,9 @@ class _MatrixReader:
             target = self._number(name) if position > labels else None
             if target is not None and positions.setdefault(target, position) != position:
                 raise InputError(f"{where}: {shown(name)} has two columns; remove one")
-        for number, name in enumerate(self.ids):
-            if number not in positions:
-                cure = "the first row and the first column must hold every place's id"
-                raise InputError(f"{where}: there is no column for {shown(name)}; {cure}")
+        if absent := self._absent(positions):
+            cure = "the first row and the first column must hold every place's id"
+            raise InputError(f"{where}: there is no column for {absent}; {cure}")
         return [positions[number] for number in range(len(self.ids))]
 
     def _value(self, cell: Cell, plain: dict[str, str]) -> float:
@@ -149,10 +154,14 @@ def _copy_plain(cells: list[Cell], row: Floats) -> bool:
     return bool(_valid(row).all())
 
 
+def _is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell_text(cell)
+
+
 def _fault(cell: Cell) -> str:
     if isinstance(cell, Unreadable):
         return cell.cause
-    if not cell_text(cell):
+    if _is_empty(cell):
         return "is empty; fill it in, as every pair is needed in both directions"
     if cell_text(cell).startswith("-") and cell_text(cell) != "-":
         return f"is negative, {shown(cell_text(cell))}; it must be 0 or more"

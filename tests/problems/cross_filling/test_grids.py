@@ -2,6 +2,7 @@ import pytest
 from openpyxl import Workbook
 
 import xroute
+from tests.files.samples import workbook
 from tests.problems.cross_filling.cases import scenario_data
 from xroute.studies.batch.fingerprint import fingerprint
 
@@ -69,3 +70,24 @@ def test_a_bad_grid_gets_one_line(tmp_path, text, keys, words):
     with pytest.raises(xroute.InputError, match=words) as raised:
         load(tmp_path, text, **keys)
     assert "\n" not in str(raised.value)
+
+
+def test_a_point_that_may_mark_thousands_is_never_silent(tmp_path, caplog):
+    with pytest.raises(xroute.InputError, match=r"row 2: center 'A': '2\.000' is ambiguous"):
+        load(tmp_path, "item,A,B\np,2.000,300\n")
+    assert load(tmp_path, "item,A,B\np,2.000,300\n", tables={"decimal": ","}).stock.on_hand.max() == 2000
+    assert load(tmp_path, "item,A,B\np,2.000,3.000\n").stock.on_hand.max() == 3
+    assert "row 2: center 'A': read '2.000' as 2;" in caplog.text
+
+
+def test_a_workbooks_column_with_no_heading_is_named(tmp_path, caplog):
+    with pytest.raises(xroute.InputError, match="row 2: a cell stands under no center, in column C"):
+        load(tmp_path, "", on_hand=workbook(tmp_path, {"S": [["item", "A"], ["p", 2000, 300]]}))
+    load(tmp_path, "", on_hand=workbook(tmp_path, {"S": [["item", "A", "B"], ["p", 1, 2, "recount", 3]]}))
+    assert "in column E, and is left out" in caplog.text
+
+
+def test_a_merged_cell_holds_for_each_center(tmp_path, caplog):
+    path = workbook(tmp_path, {"S": [["item", "A", "B"], ["p", 7]]}, lambda book: book["S"].merge_cells("B2:C2"))
+    assert load(tmp_path, "", on_hand=path).stock.on_hand.sum() == 14
+    assert "row 2: 'B' is in a merged cell" in caplog.text

@@ -33,7 +33,8 @@ def delimited_grid(text: str, source: str, score: HeaderScore) -> Grid:
         text = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', text)
     rows = chain.from_iterable(_batches(text, source, delimiter, lines_used, position + 1))
     plain = delimiter != ";" and not (_QUOTED_COMMA.search(text) if delimiter == "," else "," in text)
-    return Grid(source, [cell_text(cell) for cell in header], position + 1, rows, delimiter, plain)
+    above = list(map(cell_text, readings[delimiter][position - 1][0])) if position else []
+    return Grid(source, [cell_text(cell) for cell in header], position + 1, rows, delimiter, plain, above)
 
 
 def _first_rows(lines: list[str], delimiter: str) -> list[tuple[list[str], int]]:

@@ -1,7 +1,8 @@
 """What every kind of table file is read into: a header and the rows below it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,13 @@ class Unreadable(NamedTuple):
     """A workbook's cell with no usable value. It is an error only in a column that is read."""
 
     cause: str
+
+
+class Merged(NamedTuple):
+    """Cells that are merged into one. Rows count from 1, as a spreadsheet shows them, and columns from 0."""
+
+    rows: range
+    columns: range
 
 
 Cell = str | float | Unreadable
@@ -61,6 +69,21 @@ class Grid:
     """Empty for a workbook."""
     plain_numbers: bool = True
     """Whether a point can only be a decimal point."""
+    above: list[str] = field(default_factory=list)
+    """The row over the header."""
+    merged: Sequence[Merged] = ()
+    hidden: Collection[int] = ()
+
+    def peek(self, count: int) -> list[Sequence[Cell]]:
+        """The next rows, which stay to be read."""
+        rows = list(islice(self.rows, count))
+        self.rows = chain(rows, self.rows)
+        return rows
+
+
+def column_name(position: int) -> str:
+    """As a spreadsheet shows it: A for 0, and AA for 26."""
+    return (column_name(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
 
 
 def cell_text(cell: Cell) -> str:

@@ -10,8 +10,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from xroute.files.fields import OTHER_NAMES, Amount
-from xroute.files.tables.grid import Grid, TableFile
-from xroute.files.validation import keyed_fields, shown, types_within
+from xroute.files.tables.grid import BATCH, Grid, TableFile, cell_text, column_name
+from xroute.files.tables.units import FIGURE
+from xroute.files.validation import keyed_fields, listed, shown, types_within
 from xroute.model.errors import InputError, suggestion
 
 _MOST_NAMED = 30
@@ -53,6 +54,12 @@ class Headings:
     def field(self, key: str) -> FieldInfo:
         return self.fields[_base(key)]
 
+    def is_text(self, heading: str) -> bool:
+        """Whether a heading is that of a key which takes no number."""
+        named = (key for key, name in self.named.items() if folded(name) == folded(heading))
+        key = next(named, None) or self._own_key(heading)
+        return key is not None and not {int, float} & set(types_within(self.field(key).annotation))
+
     def positions(self, grid: Grid) -> dict[str, int]:
         """The column of each key that has one, from left to right."""
         columns = {key: self._named_columns(grid, heading) for key, heading in self.named.items()}
@@ -67,8 +74,8 @@ class Headings:
                 raise InputError(f"{where}: the columns {both} both give {key}; remove or rename one")
         positions = dict(sorted(((key, found[0]) for key, found in columns.items() if found), key=lambda each: each[1]))
         self._require_keys(grid, positions)
-        if self.names_extras and (unused := _unused(grid.header, positions)):
-            self._name_extras(grid, positions, unused)
+        if self.names_extras:
+            self._name_extras(grid, positions)
         return positions
 
     def cure(self, header: list[str], positions: Mapping[str, int], keys: Sequence[str]) -> str:
@@ -121,11 +128,14 @@ class Headings:
                 cure = f"add it, or if it has another name, {self.cure(grid.header, positions, [key])}"
                 raise InputError(f"{where}: the column {key!r} is missing; {there}; {cure}")
 
-    def _name_extras(self, grid: Grid, positions: dict[str, int], unused: list[str]) -> None:
-        absent = [key for key in self.fields if key not in positions]
+    def _name_extras(self, grid: Grid, positions: dict[str, int]) -> None:
+        absent, unused = [key for key in self.fields if key not in positions], _unused(grid.header, positions)
         hints = [suggestion(heading, absent, list_up_to=0).removeprefix("; ") for heading in unused[:_MOST_NAMED]]
         names = [shown(heading) + (f" ({hint})" if hint else "") for heading, hint in zip(unused, hints, strict=False)]
-        logging.getLogger("xroute").warning("%s: columns not used: %s", grid.source, ", ".join(names))
+        filled = {at for row in grid.peek(BATCH) for at, cell in enumerate(row) if FIGURE.match(cell_text(cell))}
+        nameless = sorted(filled - {at for at, heading in enumerate(grid.header) if heading})[:_MOST_NAMED]
+        if names := names + [f"{column_name(at)} (no heading)" for at in nameless]:
+            logging.getLogger("xroute").warning("%s: columns not used: %s", grid.source, ", ".join(names))
 
 
 def _base(key: str) -> str:
@@ -139,8 +149,7 @@ def _unused(header: list[str], positions: Mapping[str, int]) -> list[str]:
 
 def _there(header: list[str]) -> str:
     names = [shown(each) for each in header if each]
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return f"the headings are {', '.join(names[:_MOST_NAMED]) or 'all empty'}{more}"
+    return f"the headings are {listed(names, _MOST_NAMED) or 'all empty'}"
 
 
 def _resembles(heading: str, key: str) -> bool:

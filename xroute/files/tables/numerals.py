@@ -7,7 +7,7 @@ numbers of their column or table. Where nothing settles them, the cell is named.
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -31,7 +31,7 @@ _FORMS = {
 class NumberColumn:
     """The distinct texts of a column of numbers."""
 
-    texts: Iterable[str]
+    texts: Collection[str]
     where: Callable[[str], str]
     """The first cell that holds a text."""
     kind: Kind = "any"
@@ -90,22 +90,25 @@ def _inferred_mark(column: NumberColumn, proven: set[str], delimiter: str) -> st
         return usual
     text, readings = next(iter(column.doubtful.items()))
     separators = {"," if "," in each else "." for each in column.doubtful}
-    if not proven and separators == {usual} == {"."}:
-        return usual  # an ordinary file
-    mark = _likely_mark(column, proven, separators, delimiter)
+    ordinary = not proven and separators == {usual} == {"."}
+    if ordinary and column.kind != "whole":
+        return usual
+    mark = _likely_mark(column, proven, separators, ordinary or delimiter == ",")
     cure = 'add decimal = "." or decimal = "," under [tables] in the scenario'
     if mark is None:
         either = " or ".join(f"{float(each):g}" for each in sorted(readings.values(), key=float))
         raise InputError(f"{column.where(text)}: {text!r} is ambiguous, as it could be {either}; {cure}")
     logging.getLogger("xroute").warning(
-        "%s: read %r as %s; to be sure, %s", column.where(text), text, readings[mark], cure
+        "%s: read %r as %.15g; to be sure, %s", column.where(text), text, float(readings[mark]), cure
     )
     return mark
 
 
-def _likely_mark(column: NumberColumn, proven: set[str], separators: set[str], delimiter: str) -> str | None:
+def _likely_mark(column: NumberColumn, proven: set[str], separators: set[str], points: bool) -> str | None:
     if len(separators) == 1 and column.kind == "whole" and not all(text.endswith("000") for text in column.doubtful):
         return "." if separators == {","} else ","  # whole numbers have no decimals
     if len(proven) == 1:
         return next(iter(proven))
-    return "." if delimiter == "," and not proven else None
+    if separators == {"."} and column.kind == "whole" and any(text.strip("0").isdigit() for text in column.texts):
+        return None  # what writes 2 as 2.000 would not write 300 beside it
+    return "." if points and not proven else None

@@ -1,34 +1,26 @@
 """A table's cells under the keys of a kind of row."""
 
 import logging
-import math
-import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import compress, islice
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from xroute.files.fields import UNNAMED
+from xroute.files.fields import UNNAMED, Minutes
 from xroute.files.tables.grid import BATCH, Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.headings import Headings
+from xroute.files.tables.layout import lay_out
 from xroute.files.tables.numerals import Kind, NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
-from xroute.files.validation import types_within
+from xroute.files.tables.totals import labels_in, looks_unlike, total_rows
+from xroute.files.tables.two_rows import join_header
+from xroute.files.tables.units import holds_units, in_minutes, minutes_in
+from xroute.files.validation import rows_text, types_within
 from xroute.model.errors import InputError
-
-_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.IGNORECASE)
-_FIGURE = re.compile(r"(?<![A-Za-z\d])[0-9]")  # the 3 of m3 is none
-_UNIT = re.compile(
-    r"\(.*\)|\[.*\]|[-\u2013°%$€£]|(in )?(kg|g|t|lbs?|tons?|tonnes?|l|m|km|mi|miles|(m|ft)[23²³]|cbm|h|hours|min|mins"
-    r"|minutes|minuten|h?h:mm(:ss)?|deg|degrees|grad|pcs|pieces|units?|stk|stück|pal|pallets?|paletten|cases|boxes|eur"
-    r"|usd|gbp|chf|uhr|crates|cartons|colli|kisten|nr|id|text)\.?",
-    re.IGNORECASE,
-)
 
 
 @dataclass
@@ -39,6 +31,8 @@ class Table:
     row_numbers: list[int]
     heading_hint: Callable[[Sequence[str]], str] = lambda _: ""
     """For keys that turn out to be needed: see ``Headings.hint``."""
+    with_unit: set[str] = field(default_factory=set)
+    """The keys of times whose unit the table states."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -61,10 +55,14 @@ class Table:
     def where_first(self, key: str, cell: Cell) -> str:
         return f"{self.where(self.cells[key].index(cell))}: {key}"
 
-    def leave_out(self, number: int, content: str) -> None:
-        logging.getLogger("xroute").warning("%s: left out, as it holds %s", self.where(number), content)
+    def leave_out(self, numbers: list[int], content: str) -> None:
+        rows, verb = rows_text([self.row_numbers[at] for at in numbers]), "they hold" if numbers[1:] else "it holds"
+        logging.getLogger("xroute").warning("%s: %s: left out, as %s %s", self.source, rows, verb, content)
+        kept = [True] * len(self)
+        for number in numbers:
+            kept[number] = False
         for cells in (*self.cells.values(), self.row_numbers):
-            del cells[number]
+            cells[:] = compress(cells, kept)
 
 
 class _Cleaned(dict[Cell, Cell | None]):
@@ -82,13 +80,34 @@ class _Cleaned(dict[Cell, Cell | None]):
 def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     headings = Headings(file, kind)
     grid = open_grid(file, headings.score)
+    lower = join_header(grid, headings)
     positions = headings.positions(grid)
     kinds = {key: _number_kind(key, headings.field(key)) for key in positions}
-    distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
-    table = _filled_rows(grid, positions, distinct, file)
-    table.heading_hint = partial(headings.hint, grid.header, positions)
+    number_keys = [key for key in positions if kinds[key]]
     name_keys = [key for key in positions if not kinds[key] and headings.field(key).is_required()]
-    _drop_units(table, [key for key in positions if kinds[key]], name_keys)
+    time_keys = [key for key in number_keys if _is_time(headings.field(key))]
+    amounts = {positions[key] for key in number_keys if key not in time_keys}
+    lay_out(grid, set(positions.values()), amounts)
+    distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
+    table, labels = _filled_rows(grid, positions, distinct, file)
+    table.heading_hint = partial(headings.hint, grid.header, positions)
+    units = {key: lower[at] for key, at in positions.items() if at < len(lower)}
+    if table and holds_units(table.cell_row(0), number_keys, name_keys):
+        units = table.cell_row(0)
+        table.leave_out([0], "units")
+    _read_numbers(table, distinct, kinds, grid.delimiter, file.decimal)
+    _drop_totals(table, labels, number_keys, name_keys)
+    for key in time_keys:
+        factor = minutes_in(units.get(key, "")) or minutes_in(grid.header[positions[key]])
+        if factor and (minutes := in_minutes(table.cells[key], factor, partial(table.where_first, key))):
+            table.cells[key] = minutes
+            table.with_unit.add(key)
+    return table
+
+
+def _read_numbers(
+    table: Table, distinct: dict[str, _Cleaned], kinds: dict[str, Kind | None], delimiter: str, decimal: str | None
+) -> None:
     numbers = {}
     for key, cleaned in distinct.items():
         if bad := next((cell for cell in cleaned if isinstance(cell, Unreadable)), None):
@@ -96,38 +115,22 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
         if number_kind := kinds[key]:
             texts = [cell for cell in cleaned.values() if isinstance(cell, str)]
             numbers[key] = NumberColumn(texts, partial(table.where_first, key), number_kind)
-    settle_numbers(list(numbers.values()), grid.delimiter, file.decimal)
+    settle_numbers(list(numbers.values()), delimiter, decimal)
     for key, column in numbers.items():
         if column.plain:
             table.cells[key] = [column.plain.get(cell, cell) for cell in table.cells[key]]
-    _drop_totals(table, list(numbers), name_keys)
-    return table
 
 
-def _drop_units(table: Table, number_keys: list[str], name_keys: list[str]) -> None:
-    """A first row with words for all its numbers holds units, if it names nothing or a word is a known unit."""
-    first = table.cell_row(0) if table else {}
-    words = [first[key] for key in number_keys if key in first]
-    if not words or not all(isinstance(word, str) and not _FIGURE.search(word) for word in words):
-        return
-    nameless = bool(name_keys) and all(_UNIT.fullmatch(str(first.get(key, "-"))) for key in name_keys)
-    if nameless or any(_UNIT.fullmatch(word) and word.strip("-\u2013") for word in words):
-        table.leave_out(0, "units")
+def _drop_totals(table: Table, labels: dict[int, str], number_keys: list[str], name_keys: list[str]) -> None:
+    names, numbers = ([table.cells[key] for key in keys] for keys in (name_keys, number_keys))
+    present = {at: labels[row] for at, row in enumerate(table.row_numbers) if row in labels} if labels else {}
+    if totals := total_rows(names, numbers, present, table.where):
+        table.leave_out(totals, "totals")
 
 
-def _drop_totals(table: Table, number_keys: list[str], name_keys: list[str]) -> None:
-    """A last row that is a total, and is called one or names nothing, would pass for a very large customer."""
-    if len(table) < 3:
-        return
-    nameless = bool(name_keys) and all(table.cells[key][-1] is None for key in name_keys)
-    if not nameless and not any(_TOTAL.fullmatch(str(cells[-1])) for cells in table.cells.values()):
-        return
-    for key in number_keys:
-        with suppress(ValueError):
-            *above, last = (float(cell or 0) for cell in table.cells[key])
-            if last and math.isclose(sum(above), last, rel_tol=1e-6):
-                table.leave_out(len(table) - 1, "totals")
-                return
+def _is_time(field: FieldInfo) -> bool:
+    marks = [*field.metadata, *types_within(field.annotation)]
+    return any(mark is get_args(Minutes)[-1] for mark in marks)
 
 
 def _number_kind(key: str, field: FieldInfo) -> Kind | None:
@@ -137,30 +140,41 @@ def _number_kind(key: str, field: FieldInfo) -> Kind | None:
     return "whole" if int in types else None
 
 
-def _filled_rows(grid: Grid, positions: dict[str, int], distinct: dict[str, _Cleaned], file: TableFile) -> Table:
+def _filled_rows(
+    grid: Grid, positions: dict[str, int], distinct: dict[str, _Cleaned], file: TableFile
+) -> tuple[Table, dict[int, str]]:
+    """The table, and by their numbers the rows that may hold totals, each with the cell that says so."""
     cells: dict[str, list[Any]] = {key: [] for key in positions}
     row_numbers: list[int] = []
-    for numbers, columns in _batches(grid):
+    labels: dict[int, str] = {}
+    latest: list[Sequence[Cell]] = []
+    for numbers, rows in _batches(grid):
+        columns = list(zip(*rows, strict=True))
+        labels |= {numbers[at]: label for at, label in labels_in(columns).items()}
         batch = [list(map(distinct[key].__getitem__, columns[position])) for key, position in positions.items()]
         if all(None in column for column in batch):
             filled = [any(cell is not None for cell in row) for row in zip(*batch, strict=True)]
             numbers, batch = list(compress(numbers, filled)), [list(compress(column, filled)) for column in batch]
+            rows = list(compress(rows, filled))
         row_numbers += numbers
+        latest = latest[-BATCH:] + rows
         file.require_room(len(row_numbers))
         for key, column in zip(positions, batch, strict=True):
             cells[key] += column
-    return Table(grid.source, cells, row_numbers)
+    if len(latest) > 2 and looks_unlike(latest[1:]):  # the first may hold units
+        labels.setdefault(row_numbers[-1], "")
+    return Table(grid.source, cells, row_numbers), labels
 
 
-def _batches(grid: Grid) -> Iterator[tuple[Sequence[int], list[tuple[Cell, ...]]]]:
-    """Some rows' numbers, and their cells by column."""
+def _batches(grid: Grid) -> Iterator[tuple[Sequence[int], list[Sequence[Cell]]]]:
+    """Some rows' numbers, and the rows at the header's width."""
     width = max(position for position, heading in enumerate(grid.header) if heading) + 1
     first = grid.header_row + 1
     while rows := list(islice(grid.rows, BATCH)):
         numbers = range(first, first + len(rows))
         if set(map(len, rows)) != {width}:
             rows = [_fitted(grid, row, number, width) for number, row in zip(numbers, rows, strict=True)]
-        yield numbers, list(zip(*rows, strict=True))
+        yield numbers, rows
         first += len(rows)
 
 

@@ -36,14 +36,18 @@ def _candidates(sheets: list[Sheet], file: TableFile) -> list[Sheet]:
 
 
 def _grid(sheet: Sheet, source: str, score: HeaderScore) -> Grid:
-    rows = _rows(sheet, source)
+    with _reading(source):
+        content = sheet.content()
+    rows = _rows(content.rows, source)
     head = list(islice(rows, HEADER_SEARCH + 1)) or [[]]
     _, position = best_header(head, score)
-    return Grid(source, [cell_text(cell) for cell in head[position]], position + 1, chain(head[position + 1 :], rows))
+    above, header = (list(map(cell_text, row)) for row in [[], *head][position : position + 2])
+    below = chain(head[position + 1 :], rows)
+    return Grid(source, header, position + 1, below, above=above, merged=content.merged, hidden=content.hidden)
 
 
-def _rows(sheet: Sheet, source: str) -> Iterator[list[Cell]]:
-    rows, cells = sheet.rows(), 0
+def _rows(rows: Iterator[list[Cell]], source: str) -> Iterator[list[Cell]]:
+    cells = 0
     while True:
         with _reading(source):  # left between batches, so that it does not hide the caller's warnings
             batch = list(islice(rows, BATCH))

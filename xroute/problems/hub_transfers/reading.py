@@ -142,7 +142,9 @@ def _orders(
                 cure = "name a source, or leave from out to draw on every site that stocks the order's item"
                 rows.fail(number, f"from is an empty list; {cure}")
             if row.item is None:
-                rows.fail(number, f"the order {row.id!r} has no source; give it from, or an item that is in stock")
+                others = rows.all_missing(lambda each: not each.sources and each.item is None)
+                cure = "give it from, or an item that is in stock"
+                rows.fail(number, f"the order {row.id!r} has no source; {cure}{others}")
             if row.item not in stockists:
                 cure = suggestion(row.item, stockists) or "; add a stock row, or give the order from"
                 rows.fail(number, f"no site stocks the item {row.item!r}{cure}")

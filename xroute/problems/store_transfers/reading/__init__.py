@@ -139,7 +139,8 @@ def _vehicle(rows: Rows[Any], number: int, measures: Measures, index: dict[str, 
         return Vehicle("truck", capacity, **row.model_dump(exclude={"capacity"}, exclude_none=True))
     homes = {name: place for name, place in index.items() if place < depots}
     if row.start is None and depots > 1:
-        rows.fail(number, f"start is missing; name one of the depots, such as {next(iter(homes))!r}")
+        others = rows.all_missing(lambda each: each.start is None)
+        rows.fail(number, f"start is missing; name one of the depots, such as {next(iter(homes))!r}{others}")
     start = 0 if row.start is None else look_up(homes, row.start, "depot", rows, number)
     end = start if row.end is None else look_up(homes, row.end, "depot", rows, number)
     barred = frozenset(look_up(index, name, "store", rows, number) for name in row.barred)

@@ -1,0 +1,85 @@
+"""Times of day that are bare numbers. They count minutes, but ``8``, ``8.30`` and ``1700`` may be meant as the clock's.
+
+The other times of the same table tell which is likely.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from xroute.files.clock import clock_minutes, window_ends
+from xroute.files.validation import shown
+from xroute.model.numbers import clock_text
+
+TIME_KEYS = ("open", "close", "ready", "hours")
+_BARE = re.compile(r"\d{1,9}(?:\.\d+)?")
+_HOUR = re.compile(r"([01]?\d|2[0-4])(?:\.([0-5]\d))?")
+_WITHOUT_COLON = re.compile(r"([4-9]|[01]\d|2[0-4])([0-5]\d)")
+_NO_COUNT = re.compile(r"0\d.*|\d+\.\d\d")
+"""No one counts minutes in this way."""
+
+
+def settle_times(columns: Mapping[str, Sequence[Any]], where: Callable[[int], str]) -> dict[str, str]:
+    """The texts under ``hours`` that are clock times, each spelt out. Warns of the first cell that leaves a doubt."""
+    ends = {
+        (number, key): [_text(end) for window in (window_ends(cell) if key == "hours" else [[cell]]) for end in window]
+        for key, cells in columns.items()
+        for number, cell in _first_of_each(cells)
+    }
+    bare = {at: found for at, texts in sorted(ends.items()) if (found := list(filter(_is_bare, texts)))}
+    ranges = {at: cell for at in bare if at[1] == "hours" and isinstance(cell := columns["hours"][at[0]], str)}
+    small = {at for at, texts in bare.items() if max(map(float, texts)) <= 24}
+    plain = {at for at, texts in ends.items() if any(_is_clock(text, at[1]) for text in texts)}
+    alike = all(float(text) <= 24 or _as_clock(text) for texts in bare.values() for text in texts)
+    sure = alike and (any(key == "hours" for _, key in plain) or ranges.keys() <= small)
+    spelt = {cell: text for at, cell in ranges.items() if sure and (text := _spelt_out(ends[at]))}
+    warn = logging.getLogger("xroute").warning
+    if at := next((at for at, cell in ranges.items() if cell in spelt and at not in plain), None):
+        warn("%s: hours: read %s as %s; to be sure, write it so", where(at[0]), shown(ranges[at]), spelt[ranges[at]])
+    odd = (at for at, texts in bare.items() if not all(map(_is_round_in_minutes, texts)))
+    doubtful = (at for at in odd if alike or (at in small and (plain or at in ranges)))
+    if at := next((at for at in doubtful if ranges.get(at) not in spelt), None):
+        text = bare[at][0]
+        meant = _as_clock(text) or _as_clock(f"{float(text):.2f}") or "08:30"
+        notice = '%s: %s: read %s as minutes, which is %s; write a time of day with a colon, as in "%s"'
+        warn(notice, where(at[0]), at[1], text, clock_text(float(text)), meant)
+    return spelt
+
+
+def _first_of_each(cells: Sequence[Any]) -> list[tuple[int, Any]]:
+    first = {
+        cell if isinstance(cell, str | int | float | None) else (at,): at for at, cell in reversed([*enumerate(cells)])
+    }
+    return [(at, cells[at]) for at in first.values()]
+
+
+def _is_round_in_minutes(text: str) -> bool:
+    """420 is far likelier to mean 07:00 than 04:20."""
+    return float(text) % 30 == 0 and float(text) % 100 not in (0, 30)
+
+
+def _text(end: object) -> str:
+    if isinstance(end, str):
+        return end.strip()
+    return f"{end:.15g}" if isinstance(end, int | float) and abs(end) < 1e15 else ""
+
+
+def _is_bare(text: str) -> bool:
+    return bool(_BARE.fullmatch(text) and float(text))
+
+
+def _is_clock(text: str, key: str) -> bool:
+    return clock_minutes(text) is not None or (key == "hours" and bool(_NO_COUNT.fullmatch(text)))
+
+
+def _as_clock(text: str) -> str | None:
+    match = _HOUR.fullmatch(text) or _WITHOUT_COLON.fullmatch(text)
+    return f"{match[1]:0>2}:{match[2] or '00'}" if match else None
+
+
+def _spelt_out(ends: list[str]) -> str | None:
+    times = [end if clock_minutes(end) is not None else _as_clock(end) for end in ends]
+    if None in times or len(times) % 2:
+        return None
+    return "|".join(f"{opens}-{closes}" for opens, closes in zip(times[::2], times[1::2], strict=True))
