@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from xroute.engines.features.capacity.evaluation import fewest_tours
-from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.features.transfers.evaluation import lost_penalties
 from xroute.engines.routes.ceiling import great_penalty, relaxed
 from xroute.engines.routes.evaluation import left_by
 from xroute.engines.routes.tour import Tour, tidied, without
@@ -64,14 +64,8 @@ class RoutePool:
 
     def _column(self, tour: Tour) -> Column:
         visits = [stop for stop in tour.stops if stop >= self._scenario.depots]
-        return Column(visits, self._cost(tour) + self._lacking(tour), tour.vehicle)
+        return Column(visits, self._cost(tour) + lost_penalties(self._relaxed, tour), tour.vehicle)
 
     def _leaving(self, visit: int) -> Column:
         penalty = self._relaxed.visits[visit].penalty or 0.0
-        return Column([visit], penalty + self._lacking(Tour(0, [visit])), len(self._scenario.vehicles))
-
-    def _lacking(self, tour: Tour) -> float:
-        if not (paired := [stop for stop in tour.stops if stop in self._scenario.transfers_at]):
-            return 0.0
-        pairing = Pairing(self._scenario, [tour])
-        return sum(pairing.penalties_at(self._relaxed, stop) for stop in paired)
+        return Column([visit], penalty + lost_penalties(self._relaxed, Tour(0, [visit])), len(self._scenario.vehicles))

@@ -55,9 +55,16 @@ class Pairing:
         given = ((source, each) for source, transfers in self.picked_up.items() for each in transfers)
         return [Pair(source, scenario.index[each.target], each) for source, each in given if each.id in self.served]
 
-    def penalties_at(self, scenario: RichScenario, visit: int) -> float:
-        """The penalties of the transfers to a visit that are not served. A required one's is infinite."""
-        incoming = (each for each in scenario.transfers_at.get(visit, ()) if scenario.index[each.target] == visit)
-        return sum(
-            math.inf if each.penalty is None else each.penalty for each in incoming if each.id not in self.served
-        )
+
+def lost_penalties(scenario: RichScenario, tour: Tour) -> float:
+    """Of the transfers to a tour's visits that it does not serve. A required one's is infinite."""
+    lost, passed, paired = 0.0, set[str](), scenario.transfers_at
+    for stop in tour.stops:
+        if stop < scenario.depots:
+            passed.clear()
+        elif stop in paired:
+            passed.add(name := scenario.places[stop].id)
+            for each in paired[stop]:
+                if each.target == name and passed.isdisjoint(each.sources):
+                    lost += math.inf if each.penalty is None else each.penalty
+    return lost

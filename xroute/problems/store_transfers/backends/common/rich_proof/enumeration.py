@@ -12,7 +12,7 @@ from functools import cache
 from itertools import count
 
 from xroute.engines.features.time.evaluation import latest_end
-from xroute.engines.features.transfers.evaluation import Pairing
+from xroute.engines.features.transfers.evaluation import Pairing, lost_penalties
 from xroute.engines.routes.evaluation import evaluate
 from xroute.engines.routes.tour import Tour
 from xroute.engines.scaling import trusted
@@ -80,7 +80,7 @@ class _Enumeration:
         """Keep the tour if it is valid, and say whether a longer one may be."""
         self._step()
         pairing = Pairing(self.scenario, [tour])
-        lacking = sum(pairing.penalties_at(self.scenario, site) for site in tour.stops)
+        lacking = lost_penalties(self.scenario, tour)
         rest = sum(cost for store, cost in self.cheapest.items() if not stores >> store & 1)
         if trusted(evaluate(self.unfinished, tour, pairing).cost + lacking + rest) >= self.incumbent.cost:
             return False
@@ -131,7 +131,7 @@ class _Enumeration:
 
     def _cost_of_leaving(self, store: int) -> float:
         penalty = self.scenario.visits[store].penalty
-        return math.inf if penalty is None else penalty + Pairing(self.scenario, []).penalties_at(self.scenario, store)
+        return math.inf if penalty is None else penalty + lost_penalties(self.scenario, Tour(0, [store]))
 
 
 def _first(stores: int) -> int:
