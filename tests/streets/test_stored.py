@@ -15,3 +15,4 @@ def test_a_stored_stop_list_costs_about_what_its_plan_did(extract, tmp_path):
     shutil.copy(extract, tmp_path / "town.osm.pbf")
     verdict = xroute.check(xroute.load(tmp_path / "scenario.toml"), tmp_path / "stops.csv")
     assert (verdict.violations, verdict.cost) == ([], pytest.approx(read_plan(tmp_path / "plan.json").cost, rel=0.01))
+    assert xroute.check(xroute.load(tmp_path / "scenario.toml"), tmp_path / "plan.json").violations == []

@@ -11,7 +11,7 @@ import xroute
 from tests.files.samples import refusal, saved
 from tests.files.samples import scenario as on_plane
 from tests.streets import town
-from xroute.files.streets import kept, legs, tiles
+from xroute.files.streets import kept, router, tiles
 from xroute.files.streets.router import Router
 from xroute.files.toml_writer import scenario_toml
 from xroute.studies.batch.fingerprint import fingerprint
@@ -58,16 +58,16 @@ def test_every_way_of_measuring_gives_the_same(extract, cache, monkeypatch):
         return blocks(town.scenario(extract, SCATTERED))
 
     flooded = measured()
-    monkeypatch.setattr(legs, "FLOOD_BYTES", 0)
+    monkeypatch.setattr(router, "EXACT_BYTES", 0)
     assert measured() == pytest.approx(flooded, abs=0.05)
-    monkeypatch.setattr(Router, "table", lambda _, rows, columns, how: np.full((2, len(rows), len(columns)), np.nan))
+    monkeypatch.setattr(Router, "table", lambda _, rows, columns: np.full((2, len(rows), len(columns)), np.nan))
     assert measured() == pytest.approx(flooded, abs=0.05)
 
 
-@pytest.mark.parametrize("flood_bytes", [legs.FLOOD_BYTES, 0])
-def test_blocks_of_a_large_table_land_in_their_places(extract, monkeypatch, flood_bytes):
-    monkeypatch.setattr(legs, "FLOOD_BYTES", flood_bytes)
-    points = [(x + 0.5, y) for x in range(7) for y in range(8)][: 52 + bool(flood_bytes)]
+@pytest.mark.parametrize("exact_bytes", [router.EXACT_BYTES, 0])
+def test_blocks_of_a_large_table_land_in_their_places(extract, monkeypatch, exact_bytes):
+    monkeypatch.setattr(router, "EXACT_BYTES", exact_bytes)
+    points = [(x + 0.5, y) for x in range(7) for y in range(8)][: 52 + bool(exact_bytes)]
     found = blocks(town.scenario(extract, {f"S{number}": point for number, point in enumerate(points)}))[1:, 1:]
     least = np.abs(np.array(points)[:, None] - np.array(points)).sum(axis=2)
     assert (least - 0.05 < found).all()
@@ -177,6 +177,8 @@ def test_flags_that_do_not_fit(command, flags, message):
         (on_plane(travel={"height": 4}), "height counts only on a map"),
         (town.scenario("a.pbf", distances="d.csv"), "distances and map both give the distances"),
         (town.scenario("a.pbf", height=380), "height: 380 is over 10; give it in metres"),
+        (town.scenario("a.pbf", top_speed=5), "top_speed"),
+        (on_plane(travel={"top_speed": 80}), "top_speed counts only on a map"),
         (town.scenario("https://example.org/a.osm.pbf"), "is on the web; download it"),
         (on_plane(map="a.pbf"), "go under [travel]"),
         (on_plane(fleet={"capacity": 9, "height": 4}), "go under [travel]"),

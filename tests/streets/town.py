@@ -31,18 +31,24 @@ def ways(bridges):
 
 
 def write(path, bridges=BRIDGES, roads=True):
+    lines = [(square(3.1, 1.1, 0.8), {}), (square(3.4, 1.4, 0.2), {}), *(ways(bridges) if roads else ())]
+    lake = [("w", 1, "outer"), ("w", 2, "inner")], {"type": "multipolygon", "natural": "water"}
+    return write_roads(path, lines, relation=lake)
+
+
+def write_roads(path, roads, points=None, relation=None):
+    """Roads as (points, tags), the tags of some points, and a relation as (members, tags). Ids count from 1."""
     import osmium
     from osmium.osm.mutable import Node, Relation, Way
 
-    lines = [(square(3.1, 1.1, 0.8), {}), (square(3.4, 1.4, 0.2), {}), *(ways(bridges) if roads else ())]
-    nodes = dict(zip(dict.fromkeys(point for points, _ in lines for point in points), count(1)))
+    nodes = dict(zip(dict.fromkeys(point for line, _ in roads for point in line), count(1)))
     with osmium.SimpleWriter(path) as writer:
         for point, number in nodes.items():
-            writer.add_node(Node(id=number, location=tuple(at(*point).values())))
-        for number, (points, tags) in enumerate(lines, 1):
-            writer.add_way(Way(id=number, nodes=[nodes[point] for point in points], tags=tags))
-        lake = {"type": "multipolygon", "natural": "water"}
-        writer.add_relation(Relation(id=1, members=[("w", 1, "outer"), ("w", 2, "inner")], tags=lake))
+            writer.add_node(Node(id=number, location=tuple(at(*point).values()), tags=(points or {}).get(point, {})))
+        for number, (line, tags) in enumerate(roads, 1):
+            writer.add_way(Way(id=number, nodes=[nodes[point] for point in line], tags=tags))
+        if relation:
+            writer.add_relation(Relation(id=1, members=relation[0], tags=relation[1]))
     return path
 
 

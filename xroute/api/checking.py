@@ -1,10 +1,15 @@
 """Checking any plan against its scenario, and working out what a valid one leaves unsaid."""
 
+import logging
 from dataclasses import replace
+
+import numpy as np
 
 from xroute.api.callbacks import read_callbacks
 from xroute.api.loading import as_scenario
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
+from xroute.files.streets.legs import quiet_table
+from xroute.files.streets.settings import TRUCK_SPEED, VALHALLA_TRUCK_SPEED
 from xroute.model.numbers import number_text, reaches
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
@@ -19,7 +24,32 @@ def check(scenario: Scenario, plan: PlanSource, *, callbacks: object = None, par
     that it was solved with. With ``partial`` it may leave what is required, if it lists that in ``unserved``.
     """
     scenario = read_callbacks(callbacks).applied_to(as_scenario(scenario))
-    return judged(scenario, given_plan(plan, scenario), partial=partial)
+    given = given_plan(plan, scenario)
+    verdict = judged(scenario, given, partial=partial)
+    if not verdict.valid:
+        warn_of_top_speed(scenario, given)
+    return verdict
+
+
+def warn_of_top_speed(scenario: Scenario, given: GivenPlan) -> None:
+    """Say so if a plan breaks fewer rules at the speed that trucks on a map had before there was ``top_speed``."""
+    travel, streets = scenario.travel, scenario.travel.streets
+    if not streets or not streets.is_truck or streets.top_speed or not given.plan.routes:
+        return
+    broken = len(judged(scenario, given, partial=True).violations)
+    if not broken or not np.allclose(quiet_table(streets, scenario.places)[1], travel.duration_matrix(), rtol=0.02):
+        return  # the plan holds, or a file or a callback gives the times
+    distances, durations = quiet_table(replace(streets, top_speed=VALHALLA_TRUCK_SPEED), scenario.places)
+    quicker = replace(scenario, travel=replace(travel, distances=distances, durations=durations))
+    if given.listed:  # a stop list is timed by the scenario that it is read for
+        plan = problem_named(scenario.problem).plan_along(quicker, [route.itinerary for route in given.listed])
+        given = replace(given, plan=plan or given.plan)
+    if len(judged(quicker, given, partial=True).violations) < broken:
+        notice = (
+            "This plan seems made for faster trucks: on a map they now drive at most %d km/h, so times are longer. "
+            "Plan again, or for the earlier times set top_speed = %d under [travel]."
+        )
+        logging.getLogger("xroute").warning(notice, TRUCK_SPEED, VALHALLA_TRUCK_SPEED)
 
 
 def judged(scenario: Scenario, given: GivenPlan, *, partial: bool = False) -> Verdict:

@@ -12,7 +12,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from xroute.api.callbacks import Callbacks, read_callbacks
-from xroute.api.checking import check, judged, required_left, worked_out
+from xroute.api.checking import check, judged, required_left, warn_of_top_speed, worked_out
 from xroute.api.loading import as_scenario
 from xroute.api.partial import PARTIAL_HINT, serve_most
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
@@ -110,6 +110,8 @@ def solve_priced(
     if earlier is not None and not problem.backend(options.backend).takes_start:
         able = " or ".join(name for name in problem.backends if problem.backend(name).takes_start)
         raise UnsupportedError(f"{options.backend} cannot start from an earlier plan; use {able}")
+    if earlier is not None:
+        warn_of_top_speed(scenario, earlier.unpriced())
     label = Plan(problem=problem.name, backend=options.backend, seed=options.seed)
     proofs, partial = problem.infeasibility_proofs(scenario), partial and problem.partial is not None
     if proofs and not partial:
@@ -204,7 +206,7 @@ def _no_worse_than(earlier: Plan, plan: Plan, scenario: Scenario, *, partial: bo
     kept = replace(plan, status="feasible", cost=None, costs={}, reason=None, details={})
     kept = replace(kept, routes=earlier.routes, unserved=earlier.unserved, bound=None)
     timed = all(None not in (stop.arrive, stop.depart) for route in kept.routes for stop in route.stops)
-    verdict = check(scenario, kept, partial=partial)
+    verdict = judged(scenario, GivenPlan(kept), partial=partial)
     if not timed or not verdict.valid:
         return plan
     left = len(required_left(scenario, kept))

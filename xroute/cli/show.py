@@ -19,7 +19,7 @@ def command(
 ) -> None:
     """Show a saved or edited plan, with its goods, times and cost."""
     from xroute.api.callbacks import read_callbacks
-    from xroute.api.checking import judged, worked_out
+    from xroute.api.checking import judged, warn_of_top_speed, worked_out
     from xroute.api.loading import load
     from xroute.api.plan_files import given_plan
     from xroute.report.outputs import present, require_output
@@ -35,6 +35,7 @@ def command(
     if plan.found or plan.routes:
         partial = partial or plan.partial
         if not (verdict := judged(scenario, given, partial=partial)):
+            warn_of_top_speed(scenario, given)
             print_verdict(verdict, as_json=as_json, partial=partial)
             raise typer.Exit(1)
         plan = worked_out(scenario, given)

@@ -41,12 +41,13 @@ class TravelSection(Row):
     width: Annotated[Positive, _at_most(10, "metres")] | None = None
     length: Annotated[Positive, _at_most(50, "metres")] | None = None
     weight: Annotated[Positive, _at_most(100, "tonnes")] | None = None
+    top_speed: Annotated[Number, Field(ge=10), _at_most(250, "km/h")] | None = None
     max_snap: Positive = 1.0
 
     @property
     def vehicle(self) -> dict[str, float]:
-        """The sizes that are stated. Valhalla would put its own in place of any past the limits above."""
-        return self.model_dump(include={"height", "width", "length", "weight"}, exclude_none=True)
+        """What is stated of it."""
+        return self.model_dump(include={"height", "width", "length", "weight", "top_speed"}, exclude_none=True)
 
 
 def read_geography(document: Document, *tables: Rows[Any]) -> tuple[tuple[Place, ...], Travel]:

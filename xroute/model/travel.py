@@ -27,6 +27,13 @@ class Streets:
     width: float = 2.55
     length: float = 10.0
     weight: float = 18.0
+    top_speed: float | None = None
+    """In km/h. None is the usual one for a truck or a van."""
+
+    @property
+    def is_truck(self) -> bool:
+        """Bans on trucks spare a van."""
+        return self.weight > 3.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,7 @@ class Kept:
 
     def write(self, arrays: dict[str, Any]) -> None:
         with suppress(InputError, OSError):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(self.path) as scratch:
                 np.savez(scratch, **arrays)
             for old in sorted(self.path.parent.glob(f"{self.kind}-*.npz"), key=os.path.getmtime)[:-MOST_KEPT]:

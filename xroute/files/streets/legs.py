@@ -2,8 +2,9 @@
 
 import logging
 import time
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Callable, Sequence
+from itertools import compress, product
+from typing import Any
 
 import numpy as np
 
@@ -11,31 +12,34 @@ from xroute.files.snapping import require_on_map, warn_of_far_roads
 from xroute.files.streets.kept import Kept
 from xroute.files.streets.lines import Lines
 from xroute.files.streets.router import Router
-from xroute.files.streets.tiles import map_folder
+from xroute.files.streets.tiles import built_tiles, map_folder
 from xroute.files.validation import shown
 from xroute.model.errors import InputError
 from xroute.model.place import Place
 from xroute.model.travel import Floats, Streets
 
-FLOOD_BYTES = 200_000
-"""Flooding the map from an origin takes time by the size of the tiles, and searching from both ends of each pair by
-the number of places. With this many bytes of tiles for each place, the two take about as long."""
 _SECONDS_A_NOTICE = 5
+_MOST_NAMED = 10
 
 
 def street_table(streets: Streets, places: Sequence[Place], max_snap: float, snap_key: str) -> tuple[Floats, Floats]:
     """Kilometres and minutes, row = from. ``snap_key`` is how the user sets ``max_snap``."""
-    folder = map_folder(streets.extract)
-    router, kept = Router(streets, folder), Kept(folder, "table", (_vehicle(streets), [at.position for at in places]))
-    known = kept.read()
-    snaps = dict(enumerate(known["snaps"].tolist() if known else router.each(router.snap, places)))
-    require_on_map(str(streets.extract), places, snaps, max_snap, snap_key)
-    warn_of_far_roads(places, snaps)
-    if not known:
-        known = {"snaps": list(snaps.values()), "table": _measured(router, places)}
-        _fill_gaps(router, places, known["table"])
-        kept.write(known)
+
+    def accept(snaps: dict[int, float]) -> None:
+        require_on_map(str(streets.extract), places, snaps, max_snap, snap_key)
+        warn_of_far_roads(places, snaps)
+
+    known = _measurements(streets, places, accept)
+    if timed := [f"{shown(places[start].id)} to {shown(places[end].id)}" for start, end in known["timed"]]:
+        more = f", and {len(timed) - _MOST_NAMED:,} more" if timed[_MOST_NAMED:] else ""
+        notice = "These legs need a road that is closed at some hours or seasons, so check when it is open: %s%s"
+        logging.getLogger("xroute").warning(notice, ", ".join(timed[:_MOST_NAMED]), more)
     return known["table"][0], known["table"][1]
+
+
+def quiet_table(streets: Streets, places: Sequence[Place]) -> Floats:
+    """That of ``street_table``, stacked, for places that it has already accepted and warned of."""
+    return _measurements(streets, places, lambda _: None)["table"]
 
 
 def courses(streets: Streets, legs: Sequence[tuple[Place, Place]]) -> list[Floats]:
@@ -44,7 +48,7 @@ def courses(streets: Streets, legs: Sequence[tuple[Place, Place]]) -> list[Float
     Those that were last asked for are kept, since the next output, and mostly the next plan, has the same.
     """
     folder = map_folder(streets.extract)
-    router, kept = Router(streets, folder), Kept(folder, "courses", _vehicle(streets))
+    router, kept = Router(streets, built_tiles(streets, folder)), Kept(folder, "courses", _vehicle(streets))
     earlier = Lines(**arrays).separate() if (arrays := kept.read()) else []
     known = {line[[0, -1]].tobytes(): line for line in earlier}
 
@@ -60,21 +64,33 @@ def courses(streets: Streets, legs: Sequence[tuple[Place, Place]]) -> list[Float
     return found
 
 
-def _vehicle(streets: Streets) -> tuple[float, ...]:
-    return streets.height, streets.width, streets.length, streets.weight
+def _measurements(
+    streets: Streets, places: Sequence[Place], accept: Callable[[dict[int, float]], None]
+) -> dict[str, Any]:
+    """``accept`` sees each place's distance from its road before the long work begins."""
+    folder = map_folder(streets.extract)
+    router = Router(streets, built_tiles(streets, folder))
+    kept = Kept(folder, "table", (_vehicle(streets), [place.position for place in places]))
+    known = kept.read()
+    snaps = known["snaps"].tolist() if known else list(router.each(router.snap, places))
+    accept(dict(enumerate(snaps)))
+    if not known:
+        known = {"snaps": snaps, "table": _measured(router, places), "timed": _timed_legs(router, places)}
+        kept.write(known)
+    return known
+
+
+def _vehicle(streets: Streets) -> tuple[float | None, ...]:
+    return streets.height, streets.width, streets.length, streets.weight, streets.top_speed
 
 
 def _measured(router: Router, places: Sequence[Place]) -> Floats:
     """In blocks, so that memory stays small and Ctrl-C is seen."""
     size = len(places)
-    tile_bytes = sum(tile.stat().st_size for tile in (router.folder / "tiles").rglob("*.gph"))
-    if tile_bytes <= FLOOD_BYTES * max(size, 25):
-        algorithm, down, across = "timedistancematrix", 25, size
-    else:
-        algorithm, down, across = "costmatrix", 50, 50
+    down, across = (min(25, size // 8 + 1), size) if router.exact else (50, 50)
     starts = product(range(0, size, down), range(0, size, across))
     blocks = [(slice(row, row + down), slice(column, column + across)) for row, column in starts]
-    answers = router.each(lambda block: router.table(places[block[0]], places[block[1]], algorithm), blocks)
+    answers = router.each(lambda block: router.table(places[block[0]], places[block[1]]), blocks)
     table, said = np.empty((2, size, size)), time.monotonic()
     for done, answer in enumerate(answers):
         table[:, *blocks[done]] = answer
@@ -83,7 +99,20 @@ def _measured(router: Router, places: Sequence[Place]) -> Floats:
             logging.getLogger("xroute").info(notice, f"{size:,}", 100 * (done + 1) // len(blocks))
             said = time.monotonic()
     table[:, range(size), range(size)] = 0
+    _fill_gaps(router, places, table)
     return table
+
+
+def _timed_legs(router: Router, places: Sequence[Place]) -> list[tuple[int, int]]:
+    """The legs from the first place that need a road with a timed ban. One leg back shows a ban on its own road."""
+
+    def distances(asked: Router) -> Floats:
+        return np.append(asked.table(places[:1], places)[0, 0, 1:], asked.table(places[-1:], places[:1])[0])
+
+    usual, without = router.each(distances, (router, Router(router.streets, router.tiles, timed_roads=False)))
+    legs = [*((0, number) for number in range(1, len(places))), (len(places) - 1, 0)]
+    found = list(compress(legs, ~np.isclose(usual, without, equal_nan=True)))
+    return found[:-1] if found[-2:] == legs[-2:] else found
 
 
 def _fill_gaps(router: Router, places: Sequence[Place], table: Floats) -> None:

@@ -6,12 +6,14 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from xroute.files.streets.tiles import configuration
+from xroute.files.streets.settings import configuration, costing
+from xroute.files.streets.tiles import tile_bytes
 from xroute.model.errors import InputError
 from xroute.model.place import Place
 from xroute.model.run import available_cores
@@ -20,17 +22,18 @@ from xroute.model.travel import Floats, Streets, Travel
 T = TypeVar("T")
 R = TypeVar("R")
 
-VAN_WEIGHT = 3.5
-"""Tonnes up to which bans on trucks do not apply."""
+EXACT_BYTES = 300_000_000
+"""Up to this size of tiles every search is exact, so a table and a single way take the same roads. Beyond it an exact
+table would need gigabytes a thread, and both keep to main roads far from their ends, each in its own manner."""
 _MOST_THREADS = 8  # each keeps its own tiles in memory
 _NO_WAY = (170, 171, 441, 442)
 """Valhalla's codes for places that are not connected, or not near a road."""
 _DOORSTEPS = {
     "max_road_class": "trunk",
     "min_road_class": "residential",
-    **dict.fromkeys(("exclude_tunnel", "exclude_bridge", "exclude_ramp"), True),
+    **dict.fromkeys(("exclude_tunnel", "exclude_bridge", "exclude_ramp", "exclude_ferry"), True),
 }
-"""A place is served from a street: not from a motorway, a road over or under it, a field track or a car park."""
+"""A place is served from a street: not from a motorway, a road over or under it, a ferry, a track or a car park."""
 
 
 class Way(NamedTuple):
@@ -41,34 +44,33 @@ class Way(NamedTuple):
 
 
 class Router:
-    """Kilometres and minutes for the vehicle of ``streets``, over the tiles in a map's folder."""
+    """Kilometres and minutes for the vehicle of ``streets``, over its tiles."""
 
-    def __init__(self, streets: Streets, folder: Path) -> None:
-        self.streets, self.folder, self.actors = streets, folder, threading.local()
-        costing = "truck" if streets.weight > VAN_WEIGHT else "auto"
-        size = {key: getattr(streets, key) for key in ("height", "width", "length", "weight")}
-        size["axle_load"] = min(streets.weight / 2, 10)
-        self.vehicle = {"costing": costing, "costing_options": {costing: size}}
+    def __init__(self, streets: Streets, tiles: Path, *, timed_roads: bool = True) -> None:
+        self.streets, self.tiles, self.actors = streets, tiles, threading.local()
+        self.exact = tile_bytes(tiles) <= EXACT_BYTES
+        self.vehicle = costing(streets, exact=self.exact, timed_roads=timed_roads)
+        self._doorstep = cache(self._locate)
 
     def each(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Like ``map``. Valhalla releases the GIL, so threads do."""
         pool = ThreadPoolExecutor(min(available_cores(), _MOST_THREADS))
         try:
             yield from pool.map(work, items)
+        except (MemoryError, RuntimeError):  # the latter if there is no room for a thread
+            cure = "close other programs, or use a smaller extract"
+            raise InputError(f"{self.streets.extract}: there is too little memory to search it; {cure}") from None
         finally:
             pool.shutdown(cancel_futures=True)
 
     def snap(self, place: Place) -> float:
-        """How far the road is that a way from or to the place may use. Nearer ones can be dead ends to a truck."""
-        (found,) = self._ask("locate", locations=_locations([place])) or [{}]
-        roads = [(edge["correlated_lon"], edge["correlated_lat"]) for edge in found.get("edges") or ()]
-        to_roads = Travel(len(roads) + 1, np.array([place.position, *roads]), "great-circle").distances_from(0)[1:]
-        return float(max(to_roads, default=math.inf))
+        """How far the place is from the road that it is served from."""
+        return self._doorstep(place.lon, place.lat)[0]
 
-    def table(self, origins: Sequence[Place], targets: Sequence[Place], algorithm: str) -> Floats:
+    def table(self, origins: Sequence[Place], targets: Sequence[Place]) -> Floats:
         """Distances and durations, stacked. NaN stands where it found no way, which ``way`` may still find."""
-        ends = {"sources": _locations(origins), "targets": _locations(targets)}
-        if not (answer := self._ask("matrix", algorithm, verbose=False, **ends)):
+        ends = {"sources": self._locations(origins), "targets": self._locations(targets)}
+        if not (answer := self._ask("matrix", verbose=False, **ends)):
             return np.full((2, len(origins), len(targets)), np.nan)
         cells = answer["sources_to_targets"]
         return np.stack([np.array(cells["distances"], dtype=float), np.array(cells["durations"], dtype=float) / 60])
@@ -76,34 +78,48 @@ class Router:
     def way(self, origin: Place, target: Place) -> Way | None:
         from valhalla.midgard.utils import decode_polyline
 
-        if not (answer := self._ask("route", locations=_locations([origin, target]), directions_type="none")):
+        if not (answer := self._ask("route", locations=self._locations([origin, target]), directions_type="none")):
             return None
         (leg,) = answer["trip"]["legs"]
         points = np.array(decode_polyline(leg["shape"], 6, "lnglat")).reshape(-1, 2)
         return Way(leg["summary"]["length"], leg["summary"]["time"] / 60, points)
 
-    def _ask(self, action: str, algorithm: str = "costmatrix", **request: Any) -> Any:
+    def _locations(self, places: Sequence[Place]) -> list[dict[str, Any]]:
+        return [self._doorstep(place.lon, place.lat)[1] for place in places]
+
+    def _locate(self, lon: float, lat: float) -> tuple[float, dict[str, Any]]:
+        """The kilometres to a road, and what to ask Valhalla for.
+
+        If the nearest road leads nowhere, Valhalla offers a further one too. Only that is kept, or a vehicle could
+        arrive on one and leave on the other.
+        """
+        location = {"lon": lon, "lat": lat, "search_filter": _DOORSTEPS}
+        (found,) = self._ask("locate", locations=[location]) or [{}]
+        roads = sorted({(edge["correlated_lon"], edge["correlated_lat"]) for edge in found.get("edges") or ()})
+        to_roads = Travel(len(roads) + 1, np.array([(lon, lat), *roads]), "great-circle").distances_from(0)[1:]
+        if len(roads) > 1:
+            location["lon"], location["lat"] = roads[to_roads.argmax()]
+        return float(max(to_roads, default=math.inf)), location
+
+    def _ask(self, action: str, **request: Any) -> Any:
         """None if there is no way."""
         try:
-            return getattr(self._actor(algorithm), action)(request | self.vehicle)
+            return getattr(self._actor(), action)(request | self.vehicle)
         except RuntimeError as error:
             if getattr(error, "code", None) in _NO_WAY:
                 return None
-            cure = f"delete {self.folder} to have its streets built anew"
+            if "bad_alloc" in str(error):
+                raise MemoryError from None
+            cure = f"delete {self.tiles.parent} to have its streets built anew"
             raise InputError(f"{self.streets.extract}: Valhalla failed ({str(error)[:200]}); {cure}") from None
 
-    def _actor(self, algorithm: str) -> Any:
+    def _actor(self) -> Any:
         from valhalla import Actor
 
-        if not hasattr(self.actors, algorithm):
-            settings = configuration(self.folder / "tiles")
-            settings["thor"]["source_to_target_algorithm"] = algorithm
-            settings["thor"]["costmatrix"]["allow_second_pass"] = True
+        if not hasattr(self.actors, "own"):
+            settings = configuration(self.tiles)
+            settings["thor"]["source_to_target_algorithm"] = "timedistancematrix" if self.exact else "costmatrix"
             with tempfile.TemporaryDirectory() as scratch:  # given a dict, it would leave such a file behind
                 (path := Path(scratch, "valhalla.json")).write_text(json.dumps(settings))
-                setattr(self.actors, algorithm, Actor(path))
-        return getattr(self.actors, algorithm)
-
-
-def _locations(places: Sequence[Place]) -> list[dict[str, Any]]:
-    return [{"lat": place.lat, "lon": place.lon, "search_filter": _DOORSTEPS} for place in places]
+                self.actors.own = Actor(path)
+        return self.actors.own
