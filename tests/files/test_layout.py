@@ -82,6 +82,11 @@ def test_a_first_row_of_words_is_no_header(tmp_path):
     assert len(xroute.load(scenario(transfers=saved(tmp_path, "from,to,\nA,B,id\n"))).transfers) == 1
 
 
+def test_a_unit_is_no_heading(tmp_path, caplog):
+    xroute.load(scenario(stores=saved(tmp_path, "id,x,y,demand,Unloading\n,km,km,kg,hours\nA,3,4,5,1\n")))
+    assert "columns not used: 'Unloading'" in caplog.text
+
+
 def test_a_column_of_figures_with_no_heading_is_named(tmp_path, caplog):
     assert ordered(sheet(tmp_path, [["store", "demand"], ["A", 3, 900]])) == {"A": 3}
     assert "columns not used: C (no heading)" in caplog.text
@@ -96,6 +101,7 @@ def test_a_column_of_figures_with_no_heading_is_named(tmp_path, caplog):
         "1,A,3|2,A,4|North Total,,7|3,B,2|Zwischensumme,,2",
         "Total,,9|Sub-total,A,7|1,A,3|2,A,4|Sub-total,B,2|3,B,2",
         "1,A,3|2,A,4|3,B,2|,,9",
+        "1,A,3|2 total rush,A,4|Subtotal of 2 orders,A,7|3,B,2|Sum.,B,2",
     ],
 )
 def test_totals_are_left_out_wherever_they_stand(tmp_path, caplog, rows):
@@ -110,9 +116,10 @@ def test_an_order_is_not_taken_for_a_total(tmp_path):
     assert "row 4: store is missing" in refusal(scenario(stores=STORES, orders=saved(tmp_path, text)))
 
 
-def test_a_subtotal_that_is_no_sum_is_named(tmp_path, caplog):
-    ordered(saved(tmp_path, "order,store,demand\n1,A,3\n2,A,4\nSubtotal,A,8\n"))
-    assert "row 4: it says 'Subtotal', but is no sum" in caplog.text
+@pytest.mark.parametrize(("label", "figure"), [("Subtotal", 8), ("Total for the store", 7)])
+def test_a_doubtful_subtotal_is_named(tmp_path, caplog, label, figure):
+    ordered(saved(tmp_path, f"order,store,demand\n1,A,3\n2,A,4\n{label},A,{figure}\n"))
+    assert f"row 4: it says '{label}', but is not plainly a sum" in caplog.text
 
 
 @pytest.mark.parametrize(

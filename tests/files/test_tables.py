@@ -56,6 +56,7 @@ FORMS = {
     "units and types": CLEAN.replace("open\n", "open\ntext,text,°,°,m3,[min]\n"),
     "units of which some are unknown": CLEAN.replace("open\n", "open\nKey,Town,°,°,roll cages,o'clock\n"),
     "totals with no name": CLEAN + ",,,,1207.5,\n",
+    "totals with a number": CLEAN + "99,Total,,,1207.5,\n",
     "totals": CLEAN + "Total,,,,1207.5,\n",
 }
 

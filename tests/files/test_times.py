@@ -67,6 +67,8 @@ def test_the_other_hours_show_that_bare_ones_are_clock_times(day, caplog):
 def test_hours_that_may_be_minutes_stay_so_and_are_named(day, caplog):
     assert windows(day("hours", "1020-1200")) == [[(17, 20)]]
     assert "(id 'S0'): hours: read 1020 as minutes, which is 17:00" in caplog.text
+    assert windows(day("hours", "08:00-10:00", "600-720")) == [[(8, 10)], [(10, 12)]]
+    assert "(id 'S1'): hours: read 600 as minutes" in caplog.text
     assert windows(day("hours", "30-60", "6-12")) == [[(0.5, 1)], [(0.1, 0.2)]]
     assert "(id 'S1'): hours: read 6 as minutes" in caplog.text
 
@@ -91,12 +93,17 @@ def test_depots_and_vehicles_get_the_warning_too(caplog):
 def test_what_plainly_counts_minutes_gets_no_warning(day, tmp_path, caplog):
     xroute.load(day("close", 20, 480, 600))
     xroute.load(day("ready", 420, 450))
+    xroute.load(scenario(depot={"id": "DC", "x": 0, "y": 0, "close": 900}))
     xroute.load(saved(tmp_path, SOLOMON))
     assert not [each for each in caplog.records if each.levelno >= logging.WARNING]
 
 
 def test_hours_that_end_before_they_start_get_both_cures(day):
     assert "for the next day write 29:00, or for the afternoon 17:00" in refusal(day("hours", "9-5"))
+
+
+def test_decimal_commas_make_no_two_windows(day):
+    assert "hours must be windows" in refusal(day("hours", "8,15-16,20"))
 
 
 @pytest.mark.parametrize(

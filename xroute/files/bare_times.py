@@ -33,11 +33,11 @@ def settle_times(columns: Mapping[str, Sequence[Any]], where: Callable[[int], st
     plain = {at for at, texts in ends.items() if any(_is_clock(text, at[1]) for text in texts)}
     alike = all(float(text) <= 24 or _as_clock(text) for texts in bare.values() for text in texts)
     sure = alike and (any(key == "hours" for _, key in plain) or ranges.keys() <= small)
-    spelt = {cell: text for at, cell in ranges.items() if sure and (text := _spelt_out(ends[at]))}
+    spelt = {cell: text for at, cell in ranges.items() if sure and (text := _spelt_out(cell))}
     warn = logging.getLogger("xroute").warning
     if at := next((at for at, cell in ranges.items() if cell in spelt and at not in plain), None):
         warn("%s: hours: read %s as %s; to be sure, write it so", where(at[0]), shown(ranges[at]), spelt[ranges[at]])
-    odd = (at for at, texts in bare.items() if not all(map(_is_round_in_minutes, texts)))
+    odd = (at for at, texts in bare.items() if not _round_in_minutes(columns[at[1]][at[0]], texts))
     doubtful = (at for at in odd if alike or (at in small and (plain or at in ranges)))
     if at := next((at for at in doubtful if ranges.get(at) not in spelt), None):
         text = bare[at][0]
@@ -48,15 +48,18 @@ def settle_times(columns: Mapping[str, Sequence[Any]], where: Callable[[int], st
 
 
 def _first_of_each(cells: Sequence[Any]) -> list[tuple[int, Any]]:
-    first = {
-        cell if isinstance(cell, str | int | float | None) else (at,): at for at, cell in reversed([*enumerate(cells)])
-    }
+    keys = [cell if isinstance(cell, str | int | float | None) else (at,) for at, cell in enumerate(cells)]
+    first = {key: at for at, key in reversed([*enumerate(keys)])}
     return [(at, cells[at]) for at in first.values()]
 
 
-def _is_round_in_minutes(text: str) -> bool:
-    """420 is far likelier to mean 07:00 than 04:20."""
-    return float(text) % 30 == 0 and float(text) % 100 not in (0, 30)
+def _round_in_minutes(cell: object, texts: list[str]) -> bool:
+    """420 is far likelier to mean 07:00 than 04:20. So is 600 to mean 10:00, where a scenario has it as a number."""
+    return (isinstance(cell, int) and cell % 60 == 0) or all(map(_half_hours, texts))
+
+
+def _half_hours(text: str) -> bool:
+    return text[0] != "0" and float(text) % 30 == 0 and float(text) % 100 not in (0, 30)
 
 
 def _text(end: object) -> str:
@@ -78,8 +81,12 @@ def _as_clock(text: str) -> str | None:
     return f"{match[1]:0>2}:{match[2] or '00'}" if match else None
 
 
-def _spelt_out(ends: list[str]) -> str | None:
-    times = [end if clock_minutes(end) is not None else _as_clock(end) for end in ends]
-    if None in times or len(times) % 2:
-        return None
-    return "|".join(f"{opens}-{closes}" for opens, closes in zip(times[::2], times[1::2], strict=True))
+def _spelt_out(hours: str) -> str | None:
+    windows = []
+    for ends in window_ends(hours):
+        texts = list(map(_text, ends))
+        times = [text if clock_minutes(text) is not None else _as_clock(text) for text in texts]
+        if len(times) != 2 or None in times or any(map(_half_hours, filter(_is_bare, texts))):
+            return None
+        windows.append(f"{times[0]}-{times[1]}")
+    return "|".join(windows)

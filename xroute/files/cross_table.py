@@ -133,9 +133,8 @@ class _Reader:
                     cause = f"a cell stands under no {self.across.noun}, in column {column_name(at)}"
                     if grid.delimiter or not complete:
                         quotes = f"put quotes around a value that holds {grid.delimiter!r}"
-                        raise InputError(
-                            f"{where}: {cause}; name its column, or {quotes if grid.delimiter else 'delete it'}"
-                        )
+                        cure = quotes if grid.delimiter else "delete it"
+                        raise InputError(f"{where}: {cause}; name its column, or {cure}")
                     logging.getLogger("xroute").warning("%s: %s, and is left out", where, cause)
                     return
 

@@ -279,9 +279,8 @@ def _validated_row(
     try:
         return kind.model_validate(row(number))
     except ValidationError as error:  # positions are spelt out only for a fault
-        missing = (
-            all_missing(_incomplete_rows(given, kind)) if (cause := explained(error, kind)).endswith(MISSING) else ""
-        )
+        cause = explained(error, kind)
+        missing = all_missing(_incomplete_rows(given, kind)) if cause.endswith(MISSING) else ""
         raise InputError(f"{where(number)}: {cause}{missing}") from None
 
 

@@ -22,6 +22,9 @@ from xroute.files.tables.units import holds_units, in_minutes, minutes_in
 from xroute.files.validation import rows_text, types_within
 from xroute.model.errors import InputError
 
+_COMPARED = 20
+"""How many of the last rows show what a row usually has."""
+
 
 @dataclass
 class Table:
@@ -157,7 +160,7 @@ def _filled_rows(
             numbers, batch = list(compress(numbers, filled)), [list(compress(column, filled)) for column in batch]
             rows = list(compress(rows, filled))
         row_numbers += numbers
-        latest = latest[-BATCH:] + rows
+        latest = [*latest, *rows][-_COMPARED:]
         file.require_room(len(row_numbers))
         for key, column in zip(positions, batch, strict=True):
             cells[key] += column

@@ -43,7 +43,11 @@ def _joined(upper: list[str], lower: list[str], main: list[str], headings: Headi
         pairs = [(below, own) for _, below, own in span]
         measures = top and len(pairs) > 1 and all(below and not headings.score([below]) for below, _ in pairs)
         for below, own in pairs:
-            alone = [own, below or top] if len(pairs) == 1 else [below, own]
-            names = [f"{top} {below}", top] if measures else alone
+            if measures:
+                names = [f"{top} {below}", top]
+            elif len(pairs) > 1:
+                names = [below, own]
+            else:
+                names = [own] if own and UNIT.fullmatch(below) else [own, below or top]
             joined.append(next((name for name in names if headings.score([name])), own or below))
     return joined
