@@ -3,6 +3,8 @@
 import json
 import os
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import PurePosixPath, PureWindowsPath
 
@@ -73,3 +75,13 @@ def test_sh_reads_a_suggested_path_back(name):
 
 def test_new_suggests_double_quotes(piped):
     assert 'xroute run "my week/scenario.toml"' in piped("new", "hub-transfers", "my week")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is always full")
+@pytest.mark.parametrize("flags", [["--json"], []])
+def test_a_full_disk_gives_one_line_and_status_2(root, flags):
+    stored = root / "tests/stored/format-1/store-transfers"
+    command = [sys.executable, "-m", "xroute", "show", stored / "scenario.toml", stored / "plan.json", *flags]
+    with open("/dev/full", "w") as full:
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1) and "No space left" in result.stderr

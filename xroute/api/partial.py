@@ -7,7 +7,7 @@ from typing import Any
 
 from xroute.api.checking import check, required_left
 from xroute.model.errors import UnsupportedError
-from xroute.model.plan import Plan
+from xroute.model.plan import Plan, Unserved
 from xroute.model.run import Listener, Run
 from xroute.model.scenario import Scenario
 from xroute.problems.interface import Backend
@@ -66,6 +66,6 @@ def _marked(scenario: Scenario, plan: Plan) -> Plan:
     """The plan of an eased scenario as one of the user's, of which nothing is proven."""
     if not plan.found:
         return plan
-    plan = replace(plan, status="feasible", cost=None, costs={}, bound=None)
-    explained = problem_named(scenario.problem).filled_in(scenario, plan)
-    return replace(plan, unserved=explained.unserved, partial=bool(required_left(scenario, plan)))
+    unserved = [Unserved(each.id) for each in plan.unserved]  # its reasons were for the eased scenario
+    plan = replace(plan, status="feasible", cost=None, costs={}, bound=None, unserved=unserved)
+    return replace(plan, partial=bool(required_left(scenario, plan)))

@@ -175,13 +175,15 @@ def _imported(problem_name: str, backend_name: str) -> Backend[Any]:
 
 
 def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
-    """A backend's plan as users see it: checked, with the checker's cost, and optimal only where the bound says so."""
+    """A backend's plan as users see it: checked, costed and explained, and optimal only where the bound says so."""
     plan = replace(plan, problem=label.problem, backend=label.backend, seed=label.seed, cost=None, costs={})
     if not plan.found:
         return replace(plan, reason=plan.reason or _none_found(run), seconds=round(run.elapsed(), 3))
     verdict = check(scenario, plan, partial=plan.partial)
     if not verdict.valid:
         raise SolverError(f"{label.backend} made a plan that breaks a rule: {verdict.violations[0]}")
+    if not all(each.reason for each in plan.unserved):
+        plan = replace(plan, unserved=problem_named(scenario.problem).filled_in(scenario, plan).unserved)
     proven = plan.bound is not None and reaches(verdict.cost, plan.bound)
     return replace(
         plan,

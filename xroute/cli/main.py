@@ -1,5 +1,6 @@
 """The ``xroute`` command: its list of commands, and how errors become messages and exit statuses."""
 
+import errno
 import gc
 import logging
 import os
@@ -57,15 +58,22 @@ def main() -> None:
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)
     try:
-        application(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="xroute")
+        try:
+            application(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="xroute")
+        finally:
+            sys.stdout.flush()
     except InputError as error:
         _leave(f"error: {error}", 2)
     except SolverError as error:
         _leave(f"internal error: {error}; try another backend, and please report this", 3)
     except KeyboardInterrupt:
         _leave("interrupted", 130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would try the same output again
+        if error.errno != errno.EPIPE:
+            _leave(f"error: {error.filename or 'the output'} cannot be written ({error.strerror}); free some space", 2)
     finally:
         gc.freeze()  # nor need the exit search the libraries' objects
 

@@ -65,17 +65,11 @@ class Tiers:
             cost += (tier.unit - tier.small_unit) * math.ceil(cost / tier.small_unit - 0.75)
         return cost
 
-    def solve(
-        self,
-        solve: Callable[[Run], Plan],
-        run: Run,
-        costs: Callable[[Plan], tuple[float, float]],
-        reworded: Callable[[Plan], Plan] = lambda plan: plan,
-    ) -> Plan:
+    def solve(self, solve: Callable[[Run], Plan], run: Run, costs: Callable[[Plan], tuple[float, float]]) -> Plan:
         """Solve on rescaled costs, and report in true ones. ``costs`` gives a plan's rescaled and true cost."""
 
         def report(_seconds: float, cost: float, build: Callable[[], Plan]) -> None:
-            run.improved(self.restored(cost), lambda: reworded(build()))
+            run.improved(self.restored(cost), build)
 
         plan = solve(_RescaledRun(run.remaining(), run.iterations, run.seed, run.workers, run.start_from, report, run))
         bound = None if plan.bound is None else self.restored(plan.bound)
@@ -83,7 +77,7 @@ class Tiers:
             rescaled, true = costs(plan)
             if reaches(rescaled, plan.bound):  # the same bound, but rounded as the huge cost itself is
                 bound = true - (rescaled - plan.bound)
-        return replace(reworded(plan) if plan.found else plan, bound=bound)
+        return replace(plan, bound=bound)
 
     def _rescaled(self, costs: Floats) -> Floats:
         for tier in self._tiers:

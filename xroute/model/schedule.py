@@ -13,6 +13,9 @@ from typing import NamedTuple
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Window
 
+MOST_STRETCHES = 100_000
+"""A route lasts at most this many times ``break_after``. A "no road" leg would need more breaks than can be listed."""
+
 
 def no_travel(departure: float) -> float:
     """The ``arrival`` of a call that no leg leads to."""
@@ -63,9 +66,9 @@ def shortest_schedule(
         labels = [new for label in labels for new in _extended(label, call, break_after, break_minutes)]
         if len(labels) > 1:
             labels = _undominated(labels)
-    if not labels:
+    least = min((label.duration for label in labels), default=math.inf)
+    if not labels or least > MOST_STRETCHES * break_after:
         return None
-    least = min(label.duration for label in labels)
     shortest = (label for label in labels if label.duration <= least + 1e-9)
     best = min(shortest, key=lambda label: (round(label.end, 7), label.breaks))
     return _laid_out(best, calls, break_after, break_minutes)

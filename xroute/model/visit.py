@@ -19,6 +19,8 @@ class Visit:
     """The price of not calling. None means that it must be served."""
     ready: float = 0.0
     """The release time of its demand: no trip that carries it is loaded earlier."""
+    idle: bool = False
+    """It has nothing to get but optional transfers. Its penalty is 0, and a plan does not list it as unserved."""
 
 
 @dataclass(frozen=True, slots=True)

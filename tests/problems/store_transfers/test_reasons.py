@@ -60,7 +60,7 @@ LINKED = {"transfers": [{"from": "A", "to": "B"}]}
         (IN_KG | {"b": {"demand": {"kg": 500}}}, "1000 kg, and a fleet of 1 truck holds 900 kg", "count of at least 2"),
         ({"a": {"returns": 21}}, "Returns of 21 are picked up at store A", "send less"),
         ({"a": {"returns": 9}, "b": {"returns": 12}}, "The returns are 21", "count of at least 2"),
-        ({"van": {"barred": ["A"]}}, "Every vehicle is barred from store A", "Lift a bar"),
+        ({"van": {"barred": ["A"]}}, "Every vehicle is barred from store A", "Change barred"),
         ({"van": {"one_way": True, "max_distance": 29}}, "route through store B is 30", "Raise max_distance"),
         ({"van": {"max_duration": 59}}, "takes 01:00, and max_duration is 00:59", "Raise it"),
         (
@@ -91,7 +91,7 @@ LINKED = {"transfers": [{"from": "A", "to": "B"}]}
         (
             LINKED | {"van": {"barred": ["A"]}, "others": [CAR | {"barred": ["B"]}]},
             "no vehicle may call at all of them",
-            "Lift a bar",
+            "Change barred",
         ),
         (LINKED | {"b": {"penalty": 1, "demand": 21}}, "Store B has a demand of 21", "split it"),
     ],

@@ -4,7 +4,7 @@
     Its ``FEATURE``, which says when it is active.
 ``evaluation.py``
     The exact rule in plain Python. ``evaluate(scenario, tour, pairing)`` returns what the feature adds to a tour's
-    cost, or the name of the constraint that the tour violates. A quick estimate for cheapest insertion is optional:
+    cost, or its ``Violation``. A quick estimate for cheapest insertion is optional:
     ``margins(scenario, tour, positions)`` returns named columns that say what is spare at each insertion position, and
     ``admits(scenario, positions, group)`` rules positions out by those columns.
 ``kernel.py``
@@ -20,8 +20,17 @@ from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
+from typing import NamedTuple
 
 from xroute.model.rich import RichScenario
+
+
+class Violation(NamedTuple):
+    constraint: str
+    """In a planner's words, as in "it runs into ..."."""
+    excess: float = 0.0
+    """By how much, if that is known."""
+    unit: str = ""
 
 
 @dataclass(frozen=True)

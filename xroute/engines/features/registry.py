@@ -17,6 +17,7 @@ ROUTE_KEYS = {
     "open routes": "one_way",
     "vehicle.depot": "a depot for reloading",
     "visit.penalty": "a store's penalty",
+    "visit.idle": "a store's penalty",
     "further visits": "several calls at one store",
 }
 """The keys that shape a rich route itself, which every rich solver takes."""

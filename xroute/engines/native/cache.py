@@ -6,13 +6,13 @@ longer than loading the kernels, which need only the runtime. If a kernel is mis
 
 import hashlib
 import re
-from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 
 from xroute.model.cache import cache_root
@@ -22,20 +22,39 @@ _IMPORT = re.compile(r"^from (xroute[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
 
 
 class KernelCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, and never the run."""
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
+        try:
             return self._load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):  # saving first reads the index, which a full disk may have left damaged
+            self._save_overload(signature, result)
 
 
-def cache_for(function: Callable[..., Any]) -> KernelCache:
-    """Numba sees edits to a function's own file only, so the folder's name covers the files of its callees too."""
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_root() / "kernels" / _digest(Path(function.__code__.co_filename)))
+def cache_for(dispatcher: Any) -> KernelCache | NullCache:
+    """Its folder is named after the processor, since machines may share a home, and after the kernel's source.
+
+    Numba sees edits to a function's own file only, so that name covers the files of its callees too.
+    """
+    function, before = dispatcher.py_func, numba.config.CACHE_DIR
+    processor = hashlib.sha256(repr(dispatcher.targetctx.codegen().magic_tuple()).encode()).hexdigest()[:8]
     try:
-        return KernelCache(function)
+        folder = cache_root() / "kernels" / processor / _digest(Path(function.__code__.co_filename))
+        numba.config.CACHE_DIR = str(folder)
+        found = KernelCache(function)
+    except (OSError, RuntimeError):
+        return NullCache()
     finally:
         numba.config.CACHE_DIR = before
+    # If it cannot make that folder, Numba turns to the install folder, where an edited callee would go unnoticed.
+    return found if Path(found.cache_path).is_relative_to(folder) else NullCache()
 
 
 @cache

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from xroute.engines.features.feature import Violation
 from xroute.engines.features.registry import hooks
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.tour import Tour
@@ -14,8 +15,8 @@ from xroute.model.visit import Transfer
 class Evaluation(NamedTuple):
     fixed_cost: float = 0.0
     feature_costs: Sequence[float] = ()
-    violation: str | None = None
-    """The first constraint that the tour violates, in a planner's words."""
+    violation: Violation | None = None
+    """The first constraint that the tour violates."""
 
     @property
     def cost(self) -> float:
@@ -28,7 +29,7 @@ def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing | None = None)
         return Evaluation()
     pairing, costs = pairing or Pairing(scenario, [tour]), []
     for rule in hooks(scenario, "evaluation", "evaluate"):
-        if isinstance(outcome := rule(scenario, tour, pairing), str):
+        if isinstance(outcome := rule(scenario, tour, pairing), Violation):
             return Evaluation(violation=outcome)
         costs.append(outcome)
     return Evaluation(scenario.vehicles[tour.vehicle].fixed_cost, costs)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise
 
 import numpy as np
 
+from xroute.engines.routes.tour import Tour
 from xroute.model.travel import Floats, Travel
 
 Stops = list[int]
@@ -23,77 +24,86 @@ SAME_COST, SAME_MINUTES = 1e-9, 1e-6
 
 @dataclass
 class TieBreaker:
-    """Improves one depot's tours. A change must keep the cost, add no time, and save time or a tour."""
+    """For tours with the same ends and rates. A change must keep the cost, add no time, and save time or a tour."""
 
     travel: Travel
-    home: int
+    start: int
+    end: int | None
     fixed_cost: float
+    """In units of the legs' costs."""
     capacity: float
     demands: Sequence[float]
-    minutes: Callable[[Stops], float]
-    """How long a tour is out."""
-    allows: Callable[[list[Stops], list[Stops]], bool]
+    minutes: Callable[[Tour], float]
+    """How long a tour is out. It is infinite for one that cannot be driven."""
+    allows: Callable[[list[Tour], list[Tour]], bool]
     """Whether the second tours keep every rule, and may stand in for the first."""
     waits: bool = False
     """Whether a truck may have to wait."""
     _budget: int = 0
 
-    def tidied(self, tours: Sequence[Stops]) -> list[Stops]:
-        result, loads = list(tours), [self._load(tour) for tour in tours]
-        self._budget = TIMED_STOPS + TIMED_STOPS_A_STOP * sum(map(len, tours))
+    def tidied(self, tours: Sequence[Tour]) -> list[Tour]:
+        result, loads = list(tours), [self._load(tour.stops) for tour in tours]
+        self._budget = TIMED_STOPS + TIMED_STOPS_A_STOP * sum(len(tour.stops) for tour in tours)
         time_follows_cost = not self.waits and self.travel.durations is None and self.travel.costs is None
         if not time_follows_cost:
-            symmetric = self.travel.distances is None and self.travel.costs is None
-            for at, tour in enumerate(tours):
-                if symmetric or abs(self._driving(tour) - self._driving(tour[::-1])) <= SAME_COST:
-                    self._take(result, {at: tour[::-1]})
+            symmetric = self.travel.distances is None and self.travel.costs is None and self.start == self.end
+            for at, (_, stops) in enumerate(tours):
+                if symmetric or abs(self._driving(stops) - self._driving(stops[::-1])) <= SAME_COST:
+                    self._take(result, {at: stops[::-1]})
         for group in islice(_groups(result, loads), MOST_GROUPS):
             if time_follows_cost and (len(group) < 2 or loads[group[0]] + loads[group[1]] > self.capacity):
                 break
             self._tidy_group(result, group, only_joins=time_follows_cost)
-        return [tour for tour in result if tour]
+        return [tour for tour in result if tour.stops]
 
-    def _tidy_group(self, tours: list[Stops], group: list[int], *, only_joins: bool) -> None:
-        sites = [self.home, *(stop for at in group for stop in tours[at])]
-        costs, local = _costs_among(self.travel, sites), {site: number for number, site in enumerate(sites)}
+    def _tidy_group(self, tours: list[Tour], group: list[int], *, only_joins: bool) -> None:
+        """Each stop has a number of its own here, since a reload may come several times. Both ends are 0."""
+        sites, numbers = [self.start, *(stop for at in group for stop in tours[at].stops)], count(1)
+        local = {at: list(islice(numbers, len(tours[at].stops))) for at in group}
+        costs = _costs_among(self.travel, sites)
+        if self.end != self.start:
+            costs[:, 0] = 0.0 if self.end is None else self.travel.costs_to(self.end)[sites]
         costs[0, 0] = -self.fixed_cost  # a tour that is left with this leg alone is not driven
         while self._budget > 0:
-            group = [at for at in group if tours[at]]
-            for change in _ties(costs, [[local[stop] for stop in tours[at]] for at in group]):
+            group = [at for at in group if local[at]]
+            for change in _ties(costs, [local[at] for at in group]):
                 if only_joins and all(change.values()):
                     continue
                 if self._take(tours, {group[at]: [sites[stop] for stop in new] for at, new in change.items()}):
+                    local |= {group[at]: new for at, new in change.items()}
                     break
             else:
                 return
             self._budget -= len(sites)
 
-    def _take(self, tours: list[Stops], change: Change) -> bool:
-        old, new = [tours[at] for at in change], [tour for tour in change.values() if tour]
-        if self._budget <= 0 or max(map(self._load, new)) > self.capacity:
+    def _take(self, tours: list[Tour], change: Change) -> bool:
+        changed = {at: Tour(tours[at].vehicle, stops) for at, stops in change.items()}
+        old, new = [tours[at] for at in change], [tour for tour in changed.values() if tour.stops]
+        if self._budget <= 0 or max(self._load(tour.stops) for tour in new) > self.capacity:
             return False
-        self._budget -= sum(map(len, old))
+        self._budget -= sum(len(tour.stops) for tour in old)
         saved = sum(map(self.minutes, old)) - sum(map(self.minutes, new))
         if saved < (-SAME_MINUTES if len(new) < len(old) else SAME_MINUTES) or not self.allows(old, new):
             return False
-        for at, tour in change.items():
+        for at, tour in changed.items():
             tours[at] = tour
         return True
 
-    def _load(self, tour: Stops) -> float:
-        return sum(self.demands[stop] for stop in tour)
+    def _load(self, stops: Stops) -> float:
+        return sum(self.demands[stop] for stop in stops)
 
-    def _driving(self, tour: Stops) -> float:
-        return sum(self.travel.cost(*leg) for leg in pairwise([self.home, *tour, self.home]))
+    def _driving(self, stops: Stops) -> float:
+        path = [self.start, *stops, *(() if self.end is None else (self.end,))]
+        return sum(map(self.travel.cost, path, path[1:]))
 
 
-def _groups(tours: list[Stops], loads: list[float]) -> Iterator[list[int]]:
+def _groups(tours: list[Tour], loads: list[float]) -> Iterator[list[int]]:
     """The lightest tours come first and together, since they are the ones that can be joined."""
     group, size = [], 0
     for at in sorted(range(len(tours)), key=loads.__getitem__):
-        if len(tours[at]) <= LONGEST_TOUR:
+        if len(tours[at].stops) <= LONGEST_TOUR:
             group.append(at)
-            size += len(tours[at])
+            size += len(tours[at].stops)
         if size >= GROUP_STOPS and len(group) > 1:
             yield group
             group, size = [], 0

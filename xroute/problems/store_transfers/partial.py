@@ -11,6 +11,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Partial
 from xroute.problems.store_transfers.check import check
+from xroute.problems.store_transfers.plans import unexplained_plan
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 SHARES = (0.25, 0.3, 0.4, 1.0)
@@ -18,6 +19,8 @@ SHARES = (0.25, 0.3, 0.4, 1.0)
 
 Beside such penalties a search cannot cross infeasible plans, and its routes come out up to a third dearer.
 """
+EXPLAINING_SECONDS = 5e-4
+"""About what the reason for one store takes. That much is kept back for each that the first turn leaves."""
 
 
 def _left(scenario: StoreScenario, plan: Plan) -> set[str]:
@@ -40,15 +43,15 @@ def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, 
         step = run.share(share, quiet=chosen)
         step.start_from = best if best.found else run.start_from
         plan = backend(_excused(scenario, best, _left(scenario, best))[0] if chosen else eased, step)
-        if not plan.found:
-            best = best if best.found else plan
-        elif (cost := check(eased, plan).cost) < least:
+        if plan.found and (cost := check(eased, plan).cost) < least:
             best, least = plan, cost
             run.improved(cost, partial(replace, plan))
+        if number == 0:
+            run = run.less(EXPLAINING_SECONDS * len(best.unserved))
         proven = not chosen and plan.bound is not None and plan.bound >= least - PROOF_GAP
-        if proven or best.status == "infeasible" or run.expired():
+        if proven or run.expired():
             break
-    return best
+    return best if best.found else unexplained_plan(eased, [])
 
 
 def _required(scenario: StoreScenario) -> tuple[set[str], set[str]]:

@@ -16,7 +16,9 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
     flows = [
         Flow(each.id, givers.get(each.id, each.source), each.target, each.id not in left) for each in scenario.transfers
     ]
-    stores, unserved = len(scenario.stores), sum(not flow.served for flow in flows)
+    called = {stop.site for route in plan.routes for stop in route.stops}
+    stores = sum(not scenario.visits[at].idle or scenario.places[at].id in called for at in scenario.stores)
+    unserved = sum(not flow.served for flow in flows)
     headline = [("Stores", f"{stores:,}")]
     if len(left) > unserved:
         headline = [("Stores served", f"{stores - len(left) + unserved:,} of {stores:,}")]

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from operator import sub
 
+from xroute.engines.features.feature import Violation
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.positions import (
     ON_THE_WAY,
@@ -24,18 +26,21 @@ INITIAL = "aboard"
 """The name of a vehicle's ``initial_load``."""
 
 
-def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing) -> float | str:
+def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing) -> float | Violation:
     """The sums are in the checker's order, so a load may use all the tolerance."""
     vehicle = scenario.vehicles[tour.vehicle]
     if sum(stop < scenario.depots for stop in tour.stops) >= vehicle.trips:
-        return "the number of trips"
+        return Violation("the number of trips")
     moves = list(goods_of(scenario, tour, pairing))
     for measure, capacity in enumerate(vehicle.capacity):
-        aboard = 0.0
-        for off, on in moves:
-            aboard += sum([load[measure] for load in on.values()]) - sum([load[measure] for load in off.values()])
-            if aboard > capacity + TOLERANCE:
-                return "the truck's capacity"
+        changes = (
+            sum([load[measure] for load in on.values()]) - sum([load[measure] for load in off.values()])
+            for off, on in moves
+        )
+        if (peak := max(accumulate(changes))) > capacity + TOLERANCE:
+            return Violation(
+                "the truck's capacity", peak - capacity, scenario.measures[measure] if scenario.measures else ""
+            )
     return 0.0
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from xroute.engines.features.feature import Violation
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.positions import (
     Mask,
@@ -14,8 +15,12 @@ from xroute.model.rich import RichScenario
 from xroute.model.vehicle import Vehicle
 
 
-def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | str:
-    return 0.0 if may_call(scenario, scenario.vehicles[tour.vehicle], tour.stops) else "a bar"
+def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | Violation:
+    return (
+        0.0
+        if may_call(scenario, scenario.vehicles[tour.vehicle], tour.stops)
+        else Violation("a store where the vehicle may not call")
+    )
 
 
 def may_call(scenario: RichScenario, vehicle: Vehicle, visits: Sequence[int]) -> bool:

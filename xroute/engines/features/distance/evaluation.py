@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from xroute.engines.features.feature import Violation
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.positions import (
     Columns,
@@ -15,11 +16,11 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.rich import RichScenario
 
 
-def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | str:
+def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | Violation:
     vehicle, path = scenario.vehicles[tour.vehicle], path_of(scenario, tour)
     limit = vehicle.max_distance - vehicle.driven
-    if limit < math.inf and sum(map(scenario.legs.distance, path, path[1:])) > limit + TOLERANCE:
-        return "max_distance"
+    if limit < math.inf and (length := sum(map(scenario.legs.distance, path, path[1:]))) > limit + TOLERANCE:
+        return Violation("max_distance", length - limit)
     return vehicle.distance_cost * sum(map(scenario.legs.cost, path, path[1:]))
 
 

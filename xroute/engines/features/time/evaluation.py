@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from xroute.engines.features.feature import Violation
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.positions import (
     Columns,
@@ -22,12 +23,12 @@ from xroute.model.schedule import Call, Schedule, no_travel, shortest_schedule
 from xroute.model.vehicle import Vehicle
 
 
-def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | str:
+def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | Violation:
     vehicle = scenario.vehicles[tour.vehicle]
     if (schedule := schedule_of(scenario, tour)) is None:
-        return "a closing time" if vehicle.break_after == math.inf else "a closing time or a break"
+        return Violation("a closing time" if vehicle.break_after == math.inf else "a closing time or a break")
     if schedule.duration > vehicle.max_duration + TOLERANCE:
-        return "max_duration"
+        return Violation("max_duration", schedule.duration - vehicle.max_duration, "minutes")
     return vehicle.time_cost * schedule.duration / 60
 
 

@@ -106,6 +106,8 @@ def _scale_weights(problem: TourProblem, instance: Instance, constraints: Record
     """
     sites, types = instance.sites[list(problem.stops)], problem.vehicle_types
     trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(each.fixed_cost for each in types)
+    # Where most stops may be left at a far greater prize, no violation must be a cheap way to win one more.
+    trip = max(trip, float(np.median([problem.optional.get(stop, 0.0) for stop in problem.stops])))
     minutes = mean_way_out(problem, problem.travel.duration, instance.durations)
     by_duration = problem.length == "duration"
     length = minutes if by_duration else mean_way_out(problem, problem.travel.distance, instance.lengths)

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from xroute.engines.routes import tour as rich
-from xroute.engines.tours.ties import Stops, TieBreaker
+from xroute.engines.tours.ties import TieBreaker
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import STOCK, Plan, Route, Stop
 from xroute.problems.depot_transfers.scenario import DepotScenario
@@ -221,22 +221,22 @@ def routes_of(
 def _tidied(scenario: DepotScenario, tours: list[Tour]) -> Iterator[Tour]:
     """The tours, or others from the same depots and of the same cost that make fewer calls in less time."""
     for depot, own in groupby(tours, key=lambda tour: tour.depot):
-        for stops in _tie_breaker(scenario, depot).tidied([list(tour.customers) for tour in own]):
-            yield Tour(depot, tuple(stops))
+        yield from from_rich(_tie_breaker(scenario, depot).tidied(as_rich(own)))
 
 
 def _tie_breaker(scenario: DepotScenario, depot: int) -> TieBreaker:
-    def allows(_: list[Stops], new: list[Stops]) -> bool:
-        return all(tour_cost(scenario, Tour(depot, tuple(stops))) < math.inf for stops in new)
+    def allows(_: list[rich.Tour], new: list[rich.Tour]) -> bool:
+        return all(tour_cost(scenario, tour) < math.inf for tour in from_rich(new))
 
     fleet = scenario.fleets[depot]
     return TieBreaker(
         travel=scenario.travel,
-        home=depot,
+        start=depot,
+        end=depot,
         fixed_cost=fleet.fixed_cost,
         capacity=fleet.capacity + TOLERANCE,
         demands=scenario.demands,
-        minutes=lambda stops: minutes_of(scenario, Tour(depot, tuple(stops))),
+        minutes=lambda tour: minutes_of(scenario, *from_rich([tour])),
         allows=allows,
     )
 

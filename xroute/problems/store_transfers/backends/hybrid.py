@@ -21,7 +21,7 @@ from xroute.problems.store_transfers.backends.common import proof
 from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario
 from xroute.problems.store_transfers.backends.ortools.plain import first_tours
-from xroute.problems.store_transfers.plans import plan_of, tours_of
+from xroute.problems.store_transfers.plans import tours_of, unexplained_plan
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 START_SHARE, WARM_SHARE, PROOF_SHARE = 0.04, 0.3, 0.5
@@ -45,7 +45,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         if plan.found:
             search.offer(tours)
     found = _finished(search, run)
-    return Plan(status="unknown", bound=bound) if found is None else plan_of(scenario, found, bound)
+    return Plan(status="unknown", bound=bound) if found is None else unexplained_plan(scenario, found, bound)
 
 
 def searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
@@ -100,7 +100,7 @@ def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None,
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
     def report(cost: float, tours: Callable[[], list[Tour]]) -> None:
-        run.improved(cost, lambda: plan_of(scenario, tours()))
+        run.improved(cost, lambda: unexplained_plan(scenario, tours()))
 
     search = search_for(scenario, run, report)
     search.start_from(_routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from))

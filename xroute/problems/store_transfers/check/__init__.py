@@ -113,16 +113,17 @@ def _left(scenario: StoreScenario, plan: Plan, served: set[str]) -> dict[str, fl
     """The penalty of each transfer and each optional store that the routes leave."""
     visited = {stop.site for route in plan.routes for stop in route.stops}
     left = {each.id: each.penalty for each in scenario.transfers if each.id not in served}
-    stores = zip(scenario.places, scenario.visits, strict=True)
-    return left | {at.id: visit.penalty for at, visit in stores if visit.penalty is not None and at.id not in visited}
+    stores = ((scenario.places[each.place].id, each) for each in scenario.visits if each.penalty is not None)
+    return left | {name: each.penalty for name, each in stores if name not in visited and not each.idle}
 
 
 def _unserved_faults(scenario: StoreScenario, plan: Plan, left: dict[str, float | None]) -> list[str]:
     listed, transfers = {each.id for each in plan.unserved}, {each.id: each for each in scenario.transfers}
     optional = [at.id for at, visit in zip(scenario.places, scenario.visits, strict=True) if visit.penalty is not None]
-    kinds = dict.fromkeys(transfers, "transfer") | dict.fromkeys(optional, "store")
+    idle = {scenario.places[each.place].id for each in scenario.visits if each.idle}  # these may be listed or not
+    kinds = dict.fromkeys(transfers, "transfer") | {name: "store" for name in optional if name not in idle}
     unknown = "there is no such transfer" + (", and no such store with a penalty" if optional else "")
-    faults = [f"unserved lists {name!r}, but {unknown}" for name in sorted(listed - kinds.keys())]
+    faults = [f"unserved lists {name!r}, but {unknown}" for name in sorted(listed - kinds.keys() - idle)]
     for name, kind in kinds.items():
         if name not in left:
             faults += [f"{kind} {name} is listed as unserved, but the plan serves it"] if name in listed else []

@@ -9,7 +9,7 @@ from functools import partial
 
 from xroute.model.numbers import TOLERANCE, clock_text, number_text
 from xroute.model.plan import Break, Route, Stop
-from xroute.model.schedule import Call, no_travel, shortest_schedule
+from xroute.model.schedule import MOST_STRETCHES, Call, no_travel, shortest_schedule
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -29,6 +29,9 @@ def judged_times(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites:
     if not breaks and all((stop.arrive, stop.start, stop.depart) == (None,) * 3 for stop in stops):
         if not vehicle.time_cost and min(vehicle.max_duration, vehicle.break_after) == math.inf:
             return [], earliest.duration
+        if earliest.least_duration > MOST_STRETCHES * vehicle.break_after:
+            cause = f"it takes {earliest.least_duration:.3g} minutes, which needs more breaks than a plan can list"
+            return [f"{cause}; one of its legs may have no road"], earliest.duration
         if (best := shortest_schedule(calls, vehicle.break_after, vehicle.break_minutes)) is None:
             rule = f"{number_text(vehicle.break_minutes)} minutes after every {number_text(vehicle.break_after)}"
             return [f"no schedule keeps its windows and has a break of {rule}"], earliest.duration

@@ -1,30 +1,44 @@
 """Between tours, which is what solvers decide, and plans."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from xroute.engines.features.capacity.evaluation import goods_of
 from xroute.engines.features.time.evaluation import schedule_of
 from xroute.engines.features.transfers.evaluation import Pairing
-from xroute.engines.routes.evaluation import evaluate
-from xroute.engines.routes.tour import Tour, path_of, plain_tours, tidied
+from xroute.engines.routes.evaluation import evaluate, left_by
+from xroute.engines.routes.tour import Tour, path_of, tidied, trips_of
 from xroute.engines.tours.ties import TieBreaker
 from xroute.model.measures import stop_with
 from xroute.model.numbers import TOLERANCE
-from xroute.model.plan import Break, Plan, Route
+from xroute.model.plan import Break, Plan, Route, Unserved
+from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.reasons.unserved import explained
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
 def plan_of(scenario: StoreScenario, tours: Sequence[Tour], bound: float | None = None) -> Plan:
-    """The plan of valid tours. Plain ones give way to others of the same cost that make fewer calls in less time."""
-    tours = sorted((tour for tour in tours if tour.stops), key=lambda tour: tour.vehicle)
-    if scenario.plain:
-        tours = plain_tours(_tie_breaker(scenario).tidied([tour.stops for tour in tours]))
+    """With the reasons for what it leaves."""
+    plan = unexplained_plan(scenario, tours, bound)
+    return replace(plan, unserved=explained(scenario, tours_of(scenario, plan))) if plan.unserved else plan
+
+
+def unexplained_plan(scenario: StoreScenario, tours: Sequence[Tour], bound: float | None = None) -> Plan:
+    """The plan of valid tours. They give way to others of the same cost that make fewer calls in less time."""
+    tours = sorted(_with_ties_broken(scenario, [tour for tour in tours if tour.stops]), key=lambda tour: tour.vehicle)
     pairing = Pairing(scenario, tours)
     routes = [route_of(scenario, tour, pairing) for tour in tours]
-    return Plan(routes=routes, unserved=explained(scenario, tours), bound=bound)
+    return Plan(routes=routes, unserved=unserved_by(scenario, tours), bound=bound)
+
+
+def unserved_by(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Unserved]:
+    """Without reasons, which can take seconds, and so are worked out only for a plan that a user sees."""
+    transfers, stores = left_by(scenario, tours)
+    listed = (scenario.places[store].id for store in stores if not scenario.visits[store].idle)
+    return list(map(Unserved, [*(each.id for each in transfers), *listed]))
 
 
 def tours_of(scenario: StoreScenario, plan: Plan) -> list[Tour]:
@@ -56,23 +70,38 @@ def route_of(scenario: StoreScenario, tour: Tour, pairing: Pairing) -> Route:
     return route
 
 
-def _tie_breaker(scenario: StoreScenario) -> TieBreaker:
-    def allows(old: list[list[int]], new: list[list[int]]) -> bool:
-        before, after = (Pairing(scenario, plain_tours(tours)).served for tours in (old, new))
-        return before == after and all(evaluate(scenario, Tour(0, tour)).cost < math.inf for tour in new)
+def _with_ties_broken(scenario: StoreScenario, tours: list[Tour]) -> Iterator[Tour]:
+    """Among the tours whose vehicles have the same ends and costs. If time has a price, it is no tie."""
+    alike: dict[tuple[object, ...], list[Tour]] = defaultdict(list)
+    for tour in tours:
+        each = scenario.vehicles[tour.vehicle]
+        alike[each.start, each.end, each.fixed_cost, each.distance_cost, each.time_cost].append(tour)
+    for some in alike.values():
+        vehicles = [scenario.vehicles[row] for row in sorted({tour.vehicle for tour in some})]
+        yield from some if vehicles[0].time_cost else _tie_breaker(scenario, vehicles).tidied(some)
 
-    def minutes(tour: list[int]) -> float:
-        schedule = schedule_of(scenario, Tour(0, tour))
+
+def _tie_breaker(scenario: StoreScenario, vehicles: list[Vehicle]) -> TieBreaker:
+    def allows(old: list[Tour], new: list[Tour]) -> bool:
+        before, after = Pairing(scenario, old), Pairing(scenario, new)
+        saved = sum(evaluate(scenario, tour, before).cost for tour in old)
+        saved -= sum(evaluate(scenario, tour, after).cost for tour in new)
+        return before.served == after.served and abs(saved) <= TOLERANCE
+
+    def minutes(tour: Tour) -> float:
+        schedule = schedule_of(scenario, tour) if all(trips_of(scenario, tour)) else None
         return math.inf if schedule is None else schedule.duration
 
-    truck, opens = scenario.truck, scenario.places[DEPOT].open
+    first, opens = vehicles[0], scenario.places[vehicles[0].start].open
+    waits = not scenario.rich_keys.isdisjoint({"visit.hours", "visit.ready", "vehicle.break_after"})
     return TieBreaker(
         travel=scenario.travel,
-        home=DEPOT,
-        fixed_cost=truck.fixed_cost,
-        capacity=scenario.capacity + TOLERANCE,
+        start=first.start,
+        end=first.end,
+        fixed_cost=first.fixed_cost / (first.distance_cost or math.inf),
+        capacity=max(each.trips * (each.capacity[0] + TOLERANCE) for each in vehicles),
         demands=scenario.demands,
         minutes=minutes,
         allows=allows,
-        waits=any(place.open > opens for place in scenario.places),
+        waits=waits or any(place.open > opens for place in scenario.places),
     )

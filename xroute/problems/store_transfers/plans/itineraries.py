@@ -11,12 +11,12 @@ from itertools import groupby
 import numpy as np
 
 from xroute.engines.features.transfers.evaluation import Pairing
-from xroute.engines.routes.evaluation import evaluate, left_by
+from xroute.engines.routes.evaluation import evaluate
 from xroute.engines.routes.tour import Tour, tidied
 from xroute.files.spellings import Spellings
 from xroute.model.itinerary import Itinerary
-from xroute.model.plan import Plan, Route, Stop, Unserved
-from xroute.problems.store_transfers.plans import route_of, tours_of
+from xroute.model.plan import Plan, Route, Stop
+from xroute.problems.store_transfers.plans import route_of, tours_of, unserved_by
 from xroute.problems.store_transfers.reasons.unserved import explained
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -28,9 +28,7 @@ def plan_along(scenario: StoreScenario, itineraries: Sequence[Itinerary]) -> Pla
     routes = [_route(scenario, each, name) for each, name in zip(itineraries, names, strict=True)]
     for itinerary, route in zip(itineraries, routes, strict=True):
         _note_other_ends(scenario, itinerary, route)
-    transfers, stores = left_by(scenario, [_duty(scenario, route) for route in routes])
-    left = [*(each.id for each in transfers), *(scenario.places[store].id for store in stores)]
-    return Plan(routes=routes, unserved=list(map(Unserved, left)))
+    return Plan(routes=routes, unserved=unserved_by(scenario, [_duty(scenario, route) for route in routes]))
 
 
 def filled_in(scenario: StoreScenario, plan: Plan) -> Plan:

@@ -15,6 +15,7 @@ from xroute.model.place import Place
 from xroute.model.plan import RETURNS, STOCK
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
+from xroute.problems.store_transfers.reading.night import warn_of_night_times
 from xroute.problems.store_transfers.reading.orders import with_orders
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -113,7 +114,9 @@ def read_tables(document: Document) -> StoreScenario:
     )
     transfers = document.rows("transfers", TransferRow, required=False)
     scenario = replace(scenario, transfers=_transfers(transfers, measures, scenario))
-    return with_orders(scenario, document, stores, measures) if ordered else scenario
+    scenario = with_orders(scenario, document, stores, measures) if ordered else scenario
+    warn_of_night_times(scenario, document.source)
+    return scenario
 
 
 def _fleet_rows(document: Document) -> Rows[Any]:

@@ -33,7 +33,16 @@ def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], 
     busy = [at for at in scenario.stores if any(visits[at].demand + visits[at].returns) or at in scenario.transfers_at]
     if not busy:
         document.fail("orders: no store has an order, a return or a transfer, so there is nothing to plan; add one")
+    for at in busy:
+        if not any(visits[at].demand + visits[at].returns) and _only_receives_optional_transfers(scenario, at):
+            visits[at] = replace(visits[at], penalty=0.0, idle=True)
     return _among(replace(scenario, visits=tuple(visits)), [*range(scenario.depots), *busy])
+
+
+def _only_receives_optional_transfers(scenario: StoreScenario, store: int) -> bool:
+    """A source has to be visited even for a transfer that is left, since the goods then ride to the depot."""
+    name = scenario.places[store].id
+    return all(each.target == name and each.penalty is not None for each in scenario.transfers_at[store])
 
 
 def _among(scenario: StoreScenario, sites: list[int]) -> StoreScenario:

@@ -97,7 +97,9 @@ def _out_of_reach(reach: Reach, store: int) -> str | None:
             return None
         causes[vehicle.id] = cause
     if not causes:
-        return f"Every vehicle is barred from store {name}, or has a count of 0. Lift a bar, or add to its vehicles."
+        return (
+            f"Every vehicle is barred from store {name}, or has a count of 0. Change barred, or the store's vehicles."
+        )
     if len(reach.scenario.vehicles) == 1:
         return next(iter(causes.values()))
     each = [f"With {vehicle}: {cause}" for vehicle, cause in causes.items()]
@@ -113,7 +115,8 @@ def _too_large_a_group(scenario: StoreScenario, group: list[int]) -> str | None:
         return None
     linked = f"Required transfers link stores {_names(scenario, group)} to one truck"
     if not vehicles:
-        return f"{linked}, but no vehicle may call at all of them. Lift a bar, or give one transfer a penalty."
+        cure = "Change barred or their vehicles, or give one transfer a penalty."
+        return f"{linked}, but no vehicle may call at all of them. {cure}"
     largest = max(vehicles, key=lambda each: each.capacity)
     measure = next(at for at, need in enumerate(demand) if need > largest.capacity[at] + TOLERANCE)
     need, held = (amount_text(load[measure], scenario.measures, measure) for load in (demand, largest.capacity))
@@ -150,10 +153,11 @@ def _too_much_to_carry(scenario: StoreScenario, vehicles: list[Vehicle], stores:
         for what, key in (("The demand is", "demand"), ("The returns are", "returns")):
             amounts = [getattr(scenario.visits[store], key)[measure] for store in stores]
             if sum(amounts) > held + trips * TOLERANCE:
-                need, hold = (amount_text(amount, scenario.measures, measure) for amount in (sum(amounts), held))
+                figures = sum(amounts), held, sum(amounts) - held
+                need, hold, short = (amount_text(amount, scenario.measures, measure) for amount in figures)
                 least = f"It takes a count of at least {math.ceil(sum(amounts) / room / vehicles[0].trips)}."
                 cure = least if len(vehicles) == 1 else "Add vehicles or trips."
-                return f"{what} {need}, and {fleet} holds {hold}. {cure}"
+                return f"{what} {need}, and {fleet} holds {hold}, which is {short} short. {cure}"
             if (large := sum(amount > room / 2 for amount in amounts)) > trips:
                 limit = f"the fleet's count is {count}" if trips == count else f"the fleet makes {trips} trips"
                 return f"{large} stores each fill over half a truck, and {limit}. Raise the count."
@@ -167,5 +171,6 @@ def _too_much_to_do(scenario: StoreScenario, vehicles: list[Vehicle], stores: li
         return None
     return (
         f"Service at the stores takes {number_text(service)} minutes, and shifts and max_duration allow "
-        f"{number_text(minutes)} in all. Add vehicles, or lengthen their day."
+        f"{number_text(minutes)} in all, which is {number_text(service - minutes)} short. "
+        "Add vehicles, or lengthen their day."
     )

@@ -75,7 +75,7 @@ class Reach:
             return None
         out = self._from(vehicle.start, timed=True)[store]
         work = depot.service + out + place.service + self._back(vehicle, store, timed=True)
-        rest = max(0, math.ceil(work / (vehicle.break_after + TOLERANCE)) - 1) * vehicle.break_minutes
+        rest = _least_rest(vehicle, work)
         if work + rest <= vehicle.max_duration + TOLERANCE:
             return None
         return (
@@ -99,13 +99,22 @@ class Reach:
         cure = "start the shift earlier" if vehicle.open > depot.open else "open the depot earlier"
         if ready > begin and not via:
             via, cure = f", with its stock ready at {clock_text(ready)},", "have its stock ready earlier"
+        out = depot.service + self._from(vehicle.start, timed=True)[store]
+        if (rested := max(begin, ready) + out + _least_rest(vehicle, out + place.service)) > arrival + TOLERANCE:
+            arrival, via = rested, f", after {_break_text(vehicle)},"
         opens = next((opens for opens, closes in self.scenario.windows(store) if arrival <= closes + TOLERANCE), None)
         if opens is None:
             return (
                 f"Store {place.id} closes at {clock_text(place.close)}; the earliest arrival{via} is "
                 f"{clock_text(arrival)}. Let it close later, or {cure}." + past_midnight(place.open, place.close, begin)
             )
-        done = max(arrival, opens) + place.service + self._back(vehicle, store, timed=True)
+        back = place.service + self._back(vehicle, store, timed=True)
+        done = max(arrival, opens) + back
+        rested = max(
+            done + _least_rest(vehicle, back), max(begin, ready) + out + back + _least_rest(vehicle, out + back)
+        )
+        if rested > done + TOLERANCE:
+            done, via = rested, f", after {_break_text(vehicle)},"
         earliest = f"the earliest {'end at' if vehicle.end is None else 'return from'} store {place.id}{via}"
         earliest += f" is {clock_text(done)}"
         if vehicle.end is not None and done > (closes := places[vehicle.end].close) + TOLERANCE:
@@ -130,3 +139,14 @@ class Reach:
                     if onward[target] > arrivals[target]:
                         arrivals[target], after[target] = onward[target], source
         return arrivals, after
+
+
+def _least_rest(vehicle: Vehicle, work: float) -> float:
+    """The minutes of the breaks that fall within so many minutes of work."""
+    return max(0, math.ceil(work / (vehicle.break_after + TOLERANCE)) - 1) * vehicle.break_minutes
+
+
+def _break_text(vehicle: Vehicle) -> str:
+    return (
+        f"the break of {number_text(vehicle.break_minutes)} minutes that is due every {clock_text(vehicle.break_after)}"
+    )

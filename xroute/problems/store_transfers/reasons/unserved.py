@@ -7,71 +7,86 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.features.compatibility.evaluation import admits
+from xroute.engines.features.capacity.evaluation import demand_of
+from xroute.engines.features.compatibility.evaluation import admits, may_call
+from xroute.engines.features.feature import Violation
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
-from xroute.engines.routes.positions import ON_THE_WAY, Position, Positions, positions_in
+from xroute.engines.routes.positions import ON_THE_WAY, Mask, Position, Positions, positions_in
 from xroute.engines.routes.tour import Tour, trip_ranks, without
-from xroute.model.measures import amount_text, total
+from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Unserved
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 EXPLAINED_STOPS = 200_000
-"""About how many stops may be looked at, over all that is left, to price the ways to serve it."""
+"""About how many stops may be looked at, over all that is left, to evaluate the ways to serve it."""
 
 
 class _Insertion(NamedTuple):
-    """A store put into a tour."""
-
-    detour: float
     store: int
     host: Tour
     """Without the store."""
     position: Position
 
 
+class _Outcome(NamedTuple):
+    """Of a feasible insertion."""
+
+    net_cost: float
+    """With the penalties of the other transfers that it wins or loses."""
+    added: float
+    lost: list[Transfer]
+
+
 def explained(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Unserved]:
     transfers, stores = left_by(scenario, tours)
+    stores = [store for store in stores if not scenario.visits[store].idle]
     if not transfers and not stores:
         return []
     plan = _Explainer(scenario, tours, EXPLAINED_STOPS // (len(transfers) + len(stores)))
     left = [(each.id, plan.transfer(each), each.penalty) for each in transfers]
     left += [(scenario.places[store].id, plan.store(store), scenario.visits[store].penalty) for store in stores]
-    return [Unserved(name, cause + _price_text(penalty)) for name, cause, penalty in left]
+    return [
+        Unserved(name, cause if penalty is None else _with_penalty(cause, penalty)) for name, cause, penalty in left
+    ]
 
 
-def _price_text(penalty: float | None) -> str:
-    return "" if penalty is None else f"; its penalty is {number_text(penalty)}"
+def _with_penalty(cause: str, penalty: float) -> str:
+    return f"{cause.removesuffix('.')}; its penalty is {number_text(penalty)}"
 
 
 class _Explainer:
     def __init__(self, scenario: StoreScenario, tours: Sequence[Tour], effort: int) -> None:
-        self.scenario, self.tours, self.effort = scenario, tours, effort
+        self.scenario, self.tours = scenario, tours
+        self.most_ways = max(1, effort // (6 * max((len(tour.stops) + 1 for tour in tours), default=1)))
         self.tour_of = {site: tour for tour in tours for site in tour.stops if site >= scenario.depots}
         self.served = Pairing(scenario, tours).served
 
     def transfer(self, transfer: Transfer) -> str:
         scenario = self.scenario
         target, sources = scenario.index[transfer.target], [scenario.index[name] for name in transfer.sources]
-        if target not in self.tour_of:
+        if cause := self._hopeless(transfer, sources, target):
+            return cause
+        if target not in self.tour_of and not scenario.visits[target].idle:
             return f"its store {transfer.target} is left"
         if not (sources := [source for source in sources if source in self.tour_of]):
             return f"its source {' or '.join(transfer.sources)} is left"
-        if not transfer.other_sources and (cause := self._hopeless(transfer)):
-            return cause
-        pairs = ((moved, fixed) for source in sources for moved, fixed in ((source, target), (target, source)))
-        ways = [way for moved, fixed in pairs for way in self._beside(moved, fixed, before=fixed == target)]
-        moving = f"moving {' or '.join(scenario.places[store].id for store in (*sources, target))}"
-        scope, outcome = self._cheapest(ways, transfer)
+        moves, how = [(target, source) for source in sources], f"calling at {transfer.target}, which has no order"
+        if target in self.tour_of:
+            moves += [(source, target) for source in sources]
+            how = f"moving {' or '.join(scenario.places[store].id for store in (*sources, target))}"
+        ways = [way for moved, fixed in moves for way in self._beside(moved, fixed, before=fixed == target)]
+        ways.sort(key=lambda way: way.position.detour(scenario.legs.cost, way.store))
+        scope, outcome = self._scope(len(ways)), self._cheapest(ways[: self.most_ways], transfer)
         if isinstance(outcome, str):
-            return f"serving it by {moving}{scope} runs into {outcome}"
-        return f"the cheapest detour, by {moving}{scope}, adds {number_text(outcome)}"
+            return f"serving it by {how}{',' * (target not in self.tour_of)}{scope} {outcome}"
+        return f"the cheapest detour, by {how}{scope}, adds {number_text(outcome.added)}{_loss_text(outcome.lost)}"
 
     def store(self, store: int) -> str:
         scenario, positions, penalty = self.scenario, self._positions, self.scenario.visits[store].penalty
-        if penalty is None and (cause := self._out_of_reach(store)):
+        if cause := self._out_of_reach(store):
             return cause
         if not (allowed := positions.available() & admits(scenario, positions, [store])).any():
             return "no vehicle that may call there is on the road or free"
@@ -80,13 +95,18 @@ class _Explainer:
         )
         if penalty is not None and detours.min() >= penalty:
             return f"the shortest detour to it costs {number_text(detours.min())}"
-        paying = np.flatnonzero(detours < (math.inf if penalty is None else penalty)).tolist()
-        found = zip(detours[paying].tolist(), map(positions.at, paying), strict=True)
-        ways = [_Insertion(detour, store, positions.hosts[host], position) for detour, (host, position) in found]
-        scope, outcome = self._cheapest(ways, None)
+        lacks = np.subtract(scenario.visits[store].demand, positions["room"])
+        if not (roomy := allowed & (lacks <= TOLERANCE).all(axis=1)).any():
+            return self._no_room(store, allowed)
+        # The ways that no quick test rules out come first, and then those that at least have room.
+        paying = np.flatnonzero(detours < (math.inf if penalty is None else penalty))
+        rows = paying[np.lexsort((detours[paying], ~roomy[paying], ~positions.admitting([store])[paying]))]
+        found = map(positions.at, rows[: self.most_ways].tolist())
+        ways = [_Insertion(store, positions.hosts[host], position) for host, position in found]
+        scope, outcome = self._scope(len(paying)), self._cheapest(ways, None)
         if isinstance(outcome, str):
-            return f"each detour {'to it' if penalty is None else 'that would pay'}{scope} runs into {outcome}"
-        return f"the cheapest detour that fits{scope} costs {number_text(outcome)}"
+            return f"each detour {'to it' if penalty is None else 'that would pay'}{scope} {outcome}"
+        return f"the cheapest detour that fits{scope} costs {number_text(outcome.added)}{_loss_text(outcome.lost)}"
 
     @cached_property
     def _out_of_reach(self) -> Callable[[int], str | None]:
@@ -98,57 +118,83 @@ class _Explainer:
     def _positions(self) -> Positions:
         return Positions(self.scenario, self.tours)
 
-    def _hopeless(self, transfer: Transfer) -> str | None:
+    def _no_room(self, store: int, allowed: Mask) -> str:
+        """In the measure that is most lacking, on the trip where that is least."""
+        demand, rooms = np.array(self.scenario.visits[store].demand), self._positions["room"][allowed].clip(0.0)
+        lacking = (demand - rooms) / np.maximum(demand, TOLERANCE)
+        trip = lacking.max(axis=1).argmin()
+        measure = int(lacking[trip].argmax())
+        figures = demand[measure], rooms[trip, measure], demand[measure] - rooms[trip, measure]
+        needed, room, short = (amount_text(each, self.scenario.measures, measure) for each in figures)
+        return (
+            f"the fleet is full: it needs {needed}, and the emptiest trip has room for {room}, which is {short} short"
+        )
+
+    def _hopeless(self, transfer: Transfer, sources: list[int], target: int) -> str | None:
         scenario = self.scenario
-        source, target = scenario.ends(transfer)
+        calling = [each for each in scenario.vehicles if any(may_call(scenario, each, [at, target]) for at in sources)]
+        if not (calling := [each for each in calling if each.count != 0]):
+            return f"no vehicle may call at both {' or '.join(transfer.sources)} and {transfer.target}"
+        if transfer.other_sources:
+            return None
         for other in scenario.transfers_at[target]:
             if (other.sources, other.target) == ((transfer.target,), transfer.source) and other.id in self.served:
                 return f"the opposite transfer {other.id} is served, and a store is visited only once"
-        both = total((scenario.visits[source].demand, scenario.visits[target].demand), scenario.width)
-        for measure, need in enumerate(both):
-            if need > (most := max(each.capacity[measure] for each in scenario.vehicles)) + TOLERANCE:
+        for measure, need in enumerate(demand_of(scenario, [*sources, target])):
+            if need > (most := max(each.capacity[measure] for each in calling)) + TOLERANCE:
                 needed, held = (amount_text(amount, scenario.measures, measure) for amount in (need, most))
                 return f"its two stores need {needed} together, and a truck holds {held}"
         return None
 
     def _beside(self, moved: int, fixed: int, *, before: bool) -> Iterator[_Insertion]:
         """Each way to put a store before another, or else after it, on the same trip."""
-        host, cost = without(self.scenario, self.tour_of[fixed], {moved}), self.scenario.legs.cost
+        host = without(self.scenario, self.tour_of[fixed], {moved})
         trip = trip_ranks(self.scenario, host, rank := host.stops.index(fixed))
         for each in positions_in(self.scenario, host):
             if each.kind == ON_THE_WAY and each.rank in trip and (each.rank <= rank) == before:
-                yield _Insertion(each.detour(cost, moved), moved, host, each)
+                yield _Insertion(moved, host, each)
 
-    def _cheapest(self, ways: list[_Insertion], ignored: Transfer | None) -> tuple[str, float | str]:
-        """How many of the ways were tried, in words, and the least that one adds or else what they violate."""
-        stops = 2 * max(len(way.host.stops) + 1 for way in ways)
-        tried = sorted(ways, key=lambda way: way.detour)[: max(1, self.effort // (3 * stops))]
-        blocks, least = set(), math.inf
-        for way in tried:
-            old = [self.tour_of[site] for site in (way.store, *way.host.stops[:1]) if site in self.tour_of]
-            before = old[:1] if old and old[0] is old[-1] else old
-            host = way.position.applied(self.scenario, way.host, way.store)
-            rest = (without(self.scenario, tour, {way.store}) for tour in before)
-            after = [host, *(tour for tour in rest if tour != way.host)]
-            cost, violation = self._net_cost(after, ignored)
-            if cost < math.inf:
-                least = min(least, cost - self._net_cost(before, ignored)[0])
-            blocks.add(violation)
-        scope = "" if len(tried) == len(ways) else f" (the {len(tried)} shortest of {len(ways)} ways)"
-        return scope, least if least < math.inf else " or ".join(sorted(blocks))
+    def _scope(self, ways: int) -> str:
+        return "" if ways <= self.most_ways else f" (the best {self.most_ways} of {ways} ways)"
 
-    def _net_cost(self, tours: list[Tour], ignored: Transfer | None) -> tuple[float, str]:
-        """The cost of some tours less the penalties of the other transfers that they serve, and a violation."""
-        scenario, pairing = self.scenario, Pairing(self.scenario, tours)
-        parts = [evaluate(scenario, tour, pairing) for tour in tours]
-        cost = sum(part.cost for part in parts)
-        touched = {each.id: each for tour in tours for at in tour.stops for each in scenario.transfers_at.get(at, ())}
-        held = {scenario.places[site].id for tour in tours for site in tour.stops}
-        for name, transfer in touched.items():
-            if transfer is ignored or transfer.target not in held:
-                continue
-            if name in pairing.served:
-                cost -= transfer.penalty or 0.0
-            elif transfer.penalty is None:
-                cost = math.inf
-        return cost, next((part.violation for part in parts if part.violation), "a required transfer")
+    def _cheapest(self, ways: list[_Insertion], wanted: Transfer | None) -> _Outcome | str:
+        """The best of the ways, or else what stands against them."""
+        outcomes = [self._outcome(way, wanted) for way in ways]
+        feasible = [each for each in outcomes if isinstance(each, _Outcome)]
+        if feasible and (best := min(feasible, key=lambda each: each.net_cost)).net_cost < math.inf:
+            return best
+        least: dict[str, Violation] = {}
+        for violation in sorted(each for each in outcomes if isinstance(each, Violation)):
+            least.setdefault(violation.constraint, violation)
+        causes = [f"runs into {' or '.join(map(_violation_text, least.values()))}"] if least else []
+        required = dict.fromkeys(each.id for outcome in feasible for each in outcome.lost if each.penalty is None)
+        return " or ".join(causes + [f"would lose the required transfer {' or '.join(required)}"] * bool(required))
+
+    def _outcome(self, way: _Insertion, wanted: Transfer | None) -> _Outcome | Violation:
+        scenario, old = self.scenario, [self.tour_of.get(site) for site in (way.store, *way.host.stops[:1])]
+        before = [tour for tour in (old[:1] if old[0] is old[-1] else old) if tour]
+        rest = (without(scenario, tour, {way.store}) for tour in before)
+        after = [way.position.applied(scenario, way.host, way.store), *(tour for tour in rest if tour != way.host)]
+        then, now = Pairing(scenario, before), Pairing(scenario, after)
+        parts = [evaluate(scenario, tour, now) for tour in after]
+        if violation := next((part.violation for part in parts if part.violation), None):
+            return violation
+        added = sum(part.cost for part in parts) - sum(evaluate(scenario, tour, then).cost for tour in before)
+        others = dict.fromkeys(
+            each for tour in after for at in tour.stops for each in scenario.transfers_at.get(at, ())
+        )
+        lost = [each for each in others if each.id in then.served - now.served]
+        won = sum(each.penalty or 0.0 for each in others if each.id in now.served - then.served and each is not wanted)
+        return _Outcome(
+            added - won + sum(math.inf if each.penalty is None else each.penalty for each in lost), added, lost
+        )
+
+
+def _violation_text(violation: Violation) -> str:
+    excess = f"{number_text(violation.excess, 2 if violation.excess >= 0.01 else 6)} {violation.unit}".strip()
+    return violation.constraint + (f" (by {excess} or more)" if violation.excess else "")
+
+
+def _loss_text(lost: list[Transfer]) -> str:
+    names, penalty = " and ".join(each.id for each in lost), number_text(sum(each.penalty or 0.0 for each in lost))
+    return f", but would lose the transfer{'s' * (len(lost) > 1)} {names}, at a penalty of {penalty}" if lost else ""

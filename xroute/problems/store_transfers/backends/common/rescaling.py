@@ -12,7 +12,7 @@ from xroute.engines.routes.evaluation import total_cost
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.travel import Travel
-from xroute.problems.store_transfers.plans import plan_of, tours_of
+from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 Solver = Callable[[StoreScenario, Run], Plan]
@@ -35,11 +35,7 @@ def solve_rescaled(solve: Solver, scenario: StoreScenario, run: Run) -> Plan:
         tours = tours_of(scenario, plan)
         return total_cost(rescaled, tours), total_cost(scenario, tours)
 
-    def reworded(plan: Plan) -> Plan:
-        """The reasons for what is left quote costs."""
-        return plan_of(scenario, tours_of(scenario, plan)) if plan.unserved else plan
-
-    return tiers.solve(partial(solve, rescaled), run, costs, reworded) if tiers else solve(scenario, run)
+    return tiers.solve(partial(solve, rescaled), run, costs) if tiers else solve(scenario, run)
 
 
 def _tiers(scenario: StoreScenario) -> Tiers:

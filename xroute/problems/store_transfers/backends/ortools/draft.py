@@ -3,7 +3,7 @@
 import math
 import random
 
-from xroute.engines.routes.ceiling import great_penalty, relaxed
+from xroute.engines.routes.ceiling import great_penalty, relaxed, running_cost_ceiling
 from xroute.engines.routes.evaluation import left_by, total_cost
 from xroute.engines.routes.insertion import Inserter, missing_from
 from xroute.engines.routes.tour import Tour, without
@@ -37,6 +37,13 @@ class Draft:
         """Offer and return the feasible part of some tours, with all that is required inserted, as far as it fits."""
         self.offer(tours := self.inserter.completed(tours, run, noise))
         return tours
+
+    def add_dearest_stores(self, run: Run) -> None:
+        """Insert the optional stores that would pay for a vehicle of their own, as those of ``--partial`` do."""
+        scenario = self.scenario
+        alone = running_cost_ceiling(scenario, 1) + max(each.fixed_cost for each in scenario.vehicles)
+        stores = [at for at in left_by(scenario, self.tours)[1] if (scenario.visits[at].penalty or 0.0) > alone]
+        self.offer(self.inserter.inserted(self.tours, [], stores, run, noise=0.0))
 
     def mend(self, run: Run) -> None:
         """Make room for what is missing, if anything is."""

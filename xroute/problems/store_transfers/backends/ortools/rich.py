@@ -30,7 +30,7 @@ ROUND_STORES, ROUND_MISSING, ROUND_OPTIONAL = 60, 15, 2
 """A model has whole tours until they hold so many stores. Of those that are left it has the nearest few."""
 ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.45, 700, 4
 FIRST_SHARE, SEARCH_SHARE = 0.4, 0.5
-"""The most of the run for the user's first solution, and the share of a round before its set partitioning."""
+"""The most of the run for each step of the start, and the share of a round before its set partitioning."""
 KEPT_PAIRS = 0.8
 """The chance that a round requires an optional transfer that is served."""
 FEWEST_VALID = 0.6
@@ -46,6 +46,7 @@ Found = tuple[list[Tour], list[Tour]]
 def solve(scenario: StoreScenario, run: Run) -> Plan:
     draft, tuning = Draft(scenario, run), scenario.solver.of("ortools", RoutingParameters)
     draft.complete(_start(scenario, run, tuning), run)
+    draft.add_dearest_stores(run.share(FIRST_SHARE))
     pool, draw, valid = RoutePool(scenario, draft.inserter.cost), random.Random(run.seed), 1.0
     resting = any(vehicle.break_minutes for vehicle in scenario.vehicles)
     for number, part in enumerate(_rounds(run)):

@@ -4,6 +4,7 @@ This module holds the outer loops of their figure 4: a threshold schedule from e
 """
 
 import math
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -117,4 +118,10 @@ class _Search:
         return self.mean_leg * max(low, high * alpha ** int(progress * levels))
 
 
-BACKEND = Backend(guarded("ta-ns", solve), warm_up)
+def _calling_everywhere(scenario: StoreScenario, run: Run) -> Plan:
+    """The paper's heuristic cannot leave a store, so it calls even at those that have no order."""
+    visits = tuple(replace(each, penalty=None, idle=False) if each.idle else each for each in scenario.visits)
+    return guarded("ta-ns", solve)(replace(scenario, visits=visits), run)
+
+
+BACKEND = Backend(_calling_everywhere, warm_up)
