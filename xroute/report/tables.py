@@ -1,0 +1,59 @@
+"""A plan's tables: the stop list, the goods, a summary, the dock lists, and every listing in full."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from typing import NamedTuple
+
+from xroute.report import docks, stop_list, wording
+from xroute.report.digest import Digest
+
+Row = Sequence[stop_list.Cell]
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Iterable[Row]
+
+
+def plan_tables(digest: Digest, most_goods: int | None = None) -> Iterator[Table]:
+    """``most_goods`` limits the goods that one cell of the stop list names."""
+    yield Table("Stops", stop_list.header(digest), stop_list.stop_rows(digest, _clock, most_goods))
+    quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
+    yield Table("Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest))
+    yield Table("Summary", ["figure", "value"], _summary(digest))
+    for title, picked in docks.LISTS if digest.view.dock_lines else ():
+        yield Table(title, docks.COLUMNS, docks.rows(digest, picked, _clock))
+    if digest.plan.unserved:
+        yield Table("Unserved", ["id", "reason"], [(left.id, left.reason) for left in digest.plan.unserved])
+    for listing in digest.view.listings:
+        yield Table(listing.title.partition(" (")[0], listing.header, listing.rows)
+
+
+def _clock(minutes: float) -> timedelta:
+    return timedelta(minutes=round(minutes))
+
+
+def _goods(digest: Digest) -> Iterable[Row]:
+    for trip in digest.trips:
+        for position, call in enumerate(trip.calls):
+            for action in ("unload", "load"):
+                measures = [getattr(cargo, action) for cargo in call.cargo]
+                for good in dict.fromkeys(good for goods in measures for good in goods):
+                    yield trip.number, position, call.place.id, action, good, *(each.get(good, 0) for each in measures)
+
+
+def _summary(digest: Digest) -> Iterable[Row]:
+    plan = digest.plan
+    yield from [("Scenario", digest.scenario.name), ("Problem", digest.scenario.problem), ("Status", plan.status)]
+    if plan.partial:
+        yield wording.status_title(plan), wording.status_text(plan)
+    yield from (("Reason", reason) for reason in (plan.reason or "").splitlines())
+    if plan.found:
+        yield "Cost", plan.cost
+        yield from ((f"Cost: {wording.label(part).lower()}", value) for part, value in plan.costs.items())
+        yield "Lower bound", plan.bound
+        yield from wording.headline(digest)
+    if measures := digest.scenario.measures:
+        yield "Unload, load, aboard and quantity are in", measures[0]
+    yield "Search", wording.search_text(plan)
