@@ -43,7 +43,7 @@ def test_fifty_places_need_under_two_gigabytes(extract, tmp_path, exact_bytes):
     subprocess.run(command, env=os.environ | {"XROUTE_CACHE": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}, check=True)
 
 
-@pytest.mark.parametrize("error", [MemoryError(), RuntimeError("std::bad_alloc")])
+@pytest.mark.parametrize("error", [MemoryError(), RuntimeError("std::bad_alloc"), ImportError("failed to map")])
 def test_running_out_of_memory_takes_one_line(extract, monkeypatch, error):
     def fail(_):
         raise error

@@ -16,6 +16,8 @@ from xroute.model.errors import InputError
 from xroute.model.run import available_cores
 from xroute.model.travel import Streets
 
+_BYTES_A_THREAD = 20_000_000
+"""Of the extract. Each thread reserves hundreds of megabytes, which a small one does not repay."""
 _STEPS = {
     "Parsing ways": "reading the ways",
     "Parsing nodes": "reading their points",
@@ -30,8 +32,9 @@ _STEPS = {
 def build_tiles(streets: Streets, tiles: Path) -> None:
     """Fill an empty folder. Scratch files go beside it."""
     steps, line, roadless, failed = dict(_STEPS), "", False, True
-    with closing(ChildPython(__name__, OPENBLAS_NUM_THREADS="1")) as child:
-        for kind, value in child.ask(pickle.dumps((streets, tiles))):
+    threads = str(min(available_cores(), 2 + streets.extract.stat().st_size // _BYTES_A_THREAD))
+    with closing(ChildPython(__name__, OPENBLAS_NUM_THREADS="1", OSMIUM_POOL_THREADS=threads)) as child:
+        for kind, value in child.ask(pickle.dumps((streets, tiles, threads))):
             if kind == "status":
                 failed = bool(value)
                 break
@@ -62,7 +65,7 @@ def main() -> None:
     serve(answer, quiet=True)
 
 
-def _build(streets: Streets, tiles: Path, *, post: Post) -> int:
+def _build(streets: Streets, tiles: Path, threads: str, *, post: Post) -> int:
     from valhalla import PYVALHALLA_DIR
 
     corrected, path = tiles.with_name("corrected.osm.pbf"), tiles.with_name("valhalla.json")
@@ -73,7 +76,7 @@ def _build(streets: Streets, tiles: Path, *, post: Post) -> int:
     settings["mjolnir"]["data_processing"]["use_admin_db"] = keeps_left
     path.write_text(json.dumps(settings))
     program = PYVALHALLA_DIR / "bin/valhalla_build_tiles"
-    command = [program, "--config", path, "--concurrency", str(available_cores()), corrected]
+    command = [program, "--config", path, "--concurrency", threads, corrected]
     libraries = f"{PYVALHALLA_DIR.parent / 'pyvalhalla.libs'}{os.pathsep}{os.environ.get('PATH', '')}"  # for Windows
     pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(command, env=os.environ | {"PATH": libraries}, errors="replace", **pipes) as builder:

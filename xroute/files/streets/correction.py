@@ -15,7 +15,7 @@ _VALUES = {Access.OPEN: "yes", Access.LOCAL: "destination", Access.TIMED: "desti
 def write_corrected(streets: Streets, target: Path) -> bool:
     """Returns whether traffic keeps left. Objects without a tag of interest are copied by osmium, not by Python."""
     import osmium
-    from osmium.filter import KeyFilter
+    from osmium.filter import EmptyTagFilter, KeyFilter
 
     signs = Signs(streets)
     keys, turns = signs.keys(), [f"restriction{mode}:conditional" for mode in ("", *(f":{m}" for m in signs.modes))]
@@ -23,6 +23,8 @@ def write_corrected(streets: Streets, target: Path) -> bool:
     arcs: list[list[int]] = []
     with osmium.SimpleWriter(osmium.io.File(target, "pbf,pbf_compression=none,add_metadata=false")) as writer:
         reader: Any = osmium.FileProcessor(streets.extract).handler_for_filtered(writer)
+        # These two are quick, and spare most objects the search for hundreds of keys.
+        reader.with_filter(EmptyTagFilter()).with_filter(KeyFilter("highway", "route").enable_for(osmium.osm.WAY))
         for kind, its_keys in wanted.items():
             reader.with_filter(KeyFilter(*its_keys).enable_for(kind))
         for shape in reader:

@@ -112,7 +112,7 @@ def _timed_legs(router: Router, places: Sequence[Place]) -> list[tuple[int, int]
     usual, without = router.each(distances, (router, Router(router.streets, router.tiles, timed_roads=False)))
     legs = [*((0, number) for number in range(1, len(places))), (len(places) - 1, 0)]
     found = list(compress(legs, ~np.isclose(usual, without, equal_nan=True)))
-    return found[:-1] if found[-2:] == legs[-2:] else found
+    return found[:-1] if found[-2:] == legs[-2:] else found  # the last place is named once
 
 
 def _fill_gaps(router: Router, places: Sequence[Place], table: Floats) -> None:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from xroute.files.streets.memory import within_memory
 from xroute.files.streets.settings import configuration, costing
 from xroute.files.streets.tiles import tile_bytes
 from xroute.model.errors import InputError
@@ -56,10 +57,8 @@ class Router:
         """Like ``map``. Valhalla releases the GIL, so threads do."""
         pool = ThreadPoolExecutor(min(available_cores(), _MOST_THREADS))
         try:
-            yield from pool.map(work, items)
-        except (MemoryError, RuntimeError):  # the latter if there is no room for a thread
-            cure = "close other programs, or use a smaller extract"
-            raise InputError(f"{self.streets.extract}: there is too little memory to search it; {cure}") from None
+            with within_memory(self.streets.extract):
+                yield from pool.map(work, items)
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -109,7 +108,7 @@ class Router:
             if getattr(error, "code", None) in _NO_WAY:
                 return None
             if "bad_alloc" in str(error):
-                raise MemoryError from None
+                raise
             cure = f"delete {self.tiles.parent} to have its streets built anew"
             raise InputError(f"{self.streets.extract}: Valhalla failed ({str(error)[:200]}); {cure}") from None
 

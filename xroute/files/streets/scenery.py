@@ -10,6 +10,7 @@ import numpy as np
 
 from xroute.files.streets.kept import Kept
 from xroute.files.streets.lines import Lines
+from xroute.files.streets.memory import within_memory
 from xroute.files.streets.tiles import map_folder
 
 LAYERS = {
@@ -31,9 +32,10 @@ def scenery(extract: Path) -> dict[str, Lines]:
         logging.getLogger("xroute").info("Reading the streets and water of %s. This happens once.", extract.name)
         for layer in LAYERS:
             arrays |= {f"{layer} points": array("i"), f"{layer} sizes": array("q")}
-        for layer, line in _lines(extract):
-            arrays[f"{layer} points"].extend(line)
-            arrays[f"{layer} sizes"].append(len(line) // 2)
+        with within_memory(extract):
+            for layer, line in _lines(extract):
+                arrays[f"{layer} points"].extend(line)
+                arrays[f"{layer} sizes"].append(len(line) // 2)
         kept.write(arrays)
     return {
         layer: Lines(np.asarray(arrays[f"{layer} points"]).reshape(-1, 2), np.asarray(arrays[f"{layer} sizes"]))
@@ -47,7 +49,7 @@ def _lines(extract: Path) -> Iterator[tuple[str, list[int]]]:
 
     layer_of = {tuple(tag.split("=")): layer for layer, tags in LAYERS.items() for tag in tags}
     water = TagFilter(*(tag for tag, layer in layer_of.items() if layer == "lake"))
-    reader = osmium.FileProcessor(extract).with_areas(water)
+    reader = osmium.FileProcessor(extract, thread_pool=osmium.io.ThreadPool(2)).with_areas(water)
     for shape in reader.with_filter(EntityFilter(osmium.osm.WAY | osmium.osm.AREA)).with_filter(TagFilter(*layer_of)):
         layers = {layer_of.get((key, shape.tags.get(key))) for key in ("highway", "waterway", "natural", "landuse")}
         if shape.is_area():
