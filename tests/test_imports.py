@@ -54,7 +54,7 @@ def test_no_import_goes_round_in_a_circle(imports):
 
 def test_problems_do_not_import_each_other(imports):
     inside = [(a, b) for a, b in imports if set(a[1:2]) & PROBLEMS and a[0] == b[0] == "problems"]
-    assert [(a, b) for a, b in inside if b[1] not in (a[1], "interface", "parameters")] == []
+    assert [(a, b) for a, b in inside if b[1] not in (a[1], "interface", "parameters", "stock")] == []
 
 
 def test_within_a_problem_only_backends_import_backends(imports):

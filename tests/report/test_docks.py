@@ -16,9 +16,10 @@ def two_trucks():
 def test_the_workbook_lists_what_each_center_picks_and_receives_by_truck(tmp_path):
     workbook.write(tmp_path / "night.xlsx", two_trucks())
     book = load_workbook(tmp_path / "night.xlsx")
-    for title, site, minutes in (("Pick list", "A", 0), ("Receiving list", "B", 15)):
-        expected = [(site, None, route, timedelta(minutes=minutes), "p", 4, 2) for route in (1, 2)]
+    for title, site, other, minutes in (("Pick list", "A", "B", 0), ("Receiving list", "B", "A", 15)):
+        expected = [(site, None, route, timedelta(minutes=minutes), "p", 4, 2, None, other, None) for route in (1, 2)]
         assert list(book[title].values)[1:] == expected
+    assert list(book["Moves"].values)[1:] == [("A", "B", "p", 4, route, None) for route in (1, 2)]
 
 
 def test_the_page_has_a_sheet_for_each_center(tmp_path):

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xroute.model.numbers import PROOF_TOLERANCE
-
-Ints = NDArray[np.int64]
+from xroute.model.travel import Ints
 
 NO_ROAD, NO_ROAD_VALUES = 20, 8
 """A few values this many times all the others in a matrix stand for roads that do not exist."""

@@ -40,10 +40,12 @@ class _Stop(_Goods):
     start: _Figure | None = None
     depart: _Figure | None = None
     measures: dict[Text, _Goods] = Field(default_factory=dict)
+    items: _Goods | None = None
 
     def stop(self) -> Stop:
         measures = {name: Goods(goods.unload, goods.load) for name, goods in self.measures.items()}
-        return Stop(self.site, self.arrive, self.depart, self.unload, self.load, self.start, measures)
+        items = None if self.items is None else Goods(self.items.unload, self.items.load)
+        return Stop(self.site, self.arrive, self.depart, self.unload, self.load, self.start, measures, items)
 
 
 class _Break(_Part):

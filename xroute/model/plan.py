@@ -37,6 +37,8 @@ class Stop:
     """When its service starts."""
     measures: dict[str, Goods] = field(default_factory=dict)
     """By name, the same goods in each measure but the first."""
+    items: Goods | None = None
+    """In store transfers with stock, the units of each item that it moves."""
 
 
 @dataclass(slots=True)
@@ -118,4 +120,6 @@ def _stop(stop: Stop) -> dict[str, Any]:
     data |= {"depart": stop.depart, "unload": stop.unload, "load": stop.load}
     if stop.measures:
         data["measures"] = {name: {"unload": each.unload, "load": each.load} for name, each in stop.measures.items()}
+    if stop.items is not None:
+        data["items"] = {"unload": stop.items.unload, "load": stop.items.load}
     return data

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 Metric = Literal["euclidean", "rounded", "truncated", "great-circle"]
 PLANE_METRICS: tuple[Metric, ...] = ("euclidean", "rounded", "truncated")
 

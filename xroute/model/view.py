@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from xroute.model.place import Place, Window
+from xroute.model.travel import Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,6 +16,8 @@ class Flow:
     source: str
     target: str
     served: bool = True
+    minor: bool = False
+    """Whether the map shows it only with its route."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,17 +32,16 @@ class Handover:
     to_stop: int
 
 
-@dataclass(frozen=True, slots=True)
-class DockLine:
-    """Goods that a site picks for a truck, or else receives from it. ``route`` and ``stop`` are positions."""
+class ItemMove(NamedTuple):
+    """Units of an item that one site picks for a truck, and another receives. The route and stops are positions."""
 
-    site: str
-    picked: bool
     route: int
-    stop: int
-    good: str
-    units: float
-    pack: int = 1
+    source: int
+    target: int
+    item: str
+    name: str
+    units: int
+    pack: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,8 +77,9 @@ class View:
     """Labelled figures to show beside the cost."""
     flows: list[Flow] = field(default_factory=list)
     handovers: list[Handover] = field(default_factory=list)
-    dock_lines: list[DockLine] = field(default_factory=list)
-    """In the order of the sites, and then of the routes."""
+    moves: list[ItemMove] = field(default_factory=list)
+    item_loads: dict[int, Floats] = field(default_factory=dict)
+    """By route, stop and measure: the room that items take on leaving, where they are not a stop's own goods."""
     listings: list[Listing] = field(default_factory=list)
 
     def windows(self, place: Place) -> tuple[Window, ...]:

@@ -11,7 +11,7 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Place, Window
 from xroute.model.plan import Break, Goods, Plan, Route, Stop
 from xroute.model.scenario import Scenario
-from xroute.model.view import View
+from xroute.model.view import ItemMove, View
 from xroute.problems.registry import problem_named
 
 
@@ -41,6 +41,9 @@ class Call(NamedTuple):
     reloads: bool
     breaks: list[Break]
     notes: list[str]
+    items: Goods | None
+    parcels: Goods
+    """Its ``items`` as a driver handles them: the units that come from, or go to, each other site."""
 
     @property
     def unload(self) -> dict[str, float]:
@@ -61,6 +64,8 @@ class Trip:
     route: Route
     notes: dict[int, list[str]]
     """By the stop's position."""
+    moves: dict[tuple[int, int], list[ItemMove]]
+    """By the positions of their two stops."""
 
     @property
     def number(self) -> int:
@@ -125,7 +130,10 @@ class Trip:
     def calls(self) -> list[Call]:
         scenario, view, coming = self.scenario, self.view, self.breaks
         cargoes = [list(self._cargo(measure)) for measure in self.measures]
-        calls = []
+        calls, stops, parcels = [], self.route.stops, defaultdict[int, Goods](Goods)
+        for (source, target), moves in self.moves.items() if view.item_loads else ():
+            units = sum(move.units for move in moves)
+            parcels[source].load[stops[target].site] = parcels[target].unload[stops[source].site] = units
         for at, stop in enumerate(self.route.stops):
             place = scenario.places[scenario.index[stop.site]]
             served = stop.depart if stop.start is None else stop.start
@@ -143,6 +151,8 @@ class Trip:
                 reloads=(self.position, at) in view.reloads,
                 breaks=breaks,
                 notes=self.notes.get(at, []),
+                items=stop.items,
+                parcels=parcels[at],
             )
             calls.append(call)
         return calls
@@ -158,11 +168,11 @@ class Trip:
         return stops if measure == self.measures[0] else [stop.measures.get(measure, Goods()) for stop in stops]
 
     def _aboard(self, measure: str) -> Iterator[float]:
-        aboard, sizes = 0.0, self.view.sizes
-        for goods in self._goods(measure):
+        aboard, sizes, items = 0.0, self.view.sizes, self.view.item_loads.get(self.position)
+        for at, goods in enumerate(self._goods(measure)):
             aboard += _room(goods.load, sizes) - _room(goods.unload, sizes)
             aboard = 0.0 if abs(aboard) < TOLERANCE else aboard
-            yield aboard
+            yield aboard if items is None else aboard + float(items[at, self.measures.index(measure)])
 
     def _cargo(self, measure: str) -> Iterator[Cargo]:
         for goods, aboard in zip(self._goods(measure), self._aboard(measure), strict=True):
@@ -204,8 +214,12 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
     if not plan.found:
         return Digest(scenario, plan, View(roles={}, capacities=[]), [])
     view = problem_named(scenario.problem).view(scenario, plan)
-    notes = _notes(plan, view)
-    trips = [Trip(scenario, view, at, route, notes[at]) for at, route in enumerate(plan.routes) if route.stops]
+    notes, moves = _notes(plan, view), defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict)
+    for move in view.moves:
+        moves[move.route].setdefault((move.source, move.target), []).append(move)
+    trips = [
+        Trip(scenario, view, at, route, notes[at], moves[at]) for at, route in enumerate(plan.routes) if route.stops
+    ]
     return Digest(scenario, plan, view, trips)
 
 

@@ -20,6 +20,7 @@ def write(path: Path, digest: Digest) -> None:
     for trip, legs in zip(digest.trips, trip_courses(digest), strict=True):
         for position, call in enumerate(trip.calls):
             what = {name: getattr(call, name) for name in ("arrive", "depart", "unload", "load")}
+            what |= {"items": asdict(call.items)} if call.items else {}
             if digest.view.full_day:
                 what["start"] = call.start
             if further := call.cargo[1:]:

@@ -16,7 +16,7 @@ from xroute.report import backdrop, docks, labels, route_map, timeline, wording
 from xroute.report.digest import Digest, Trip
 from xroute.report.style import color, numeric
 
-MOST_ROWS = 1000
+MOST_ROWS, MOST_MOVES = 1000, 30_000
 FEW_STOPS = 80
 """Up to this many, the route list names the stops and the sheets start open."""
 MANY_STOPS = 2000
@@ -52,6 +52,7 @@ def write(path: Path, digest: Digest) -> None:
         dock_lists=docks.LISTS,
         most_rows=MOST_ROWS,
         unserved_rows=[(left.id, left.reason) for left in digest.plan.unserved],
+        few_moves=len(digest.view.moves) <= MOST_MOVES,
         few_stops=stops <= FEW_STOPS,
         many_stops=stops > MANY_STOPS,
     )

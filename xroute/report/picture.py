@@ -78,7 +78,7 @@ def _draw_routes(axes: Axes, drawing: RouteMap) -> None:
 def _draw_arcs(axes: Axes, drawing: RouteMap) -> None:
     strength = 0.3 if drawing.busy else 0.85
     for served, shade in ((True, INK), (False, ALERT)):
-        arcs = [arc for arc in drawing.arcs if arc.served == served]
+        arcs = [arc for arc in drawing.arcs if arc.served == served and not arc.minor]
         curves = [Curve(arc.points, [Curve.MOVETO, Curve.CURVE3, Curve.CURVE3]) for arc in arcs]
         look: dict[str, Any] = {"facecolors": "none", "edgecolors": shade, "linestyles": [DASHES], "linewidths": 0.9}
         axes.add_collection(PathCollection(curves, alpha=strength, zorder=2, **look))

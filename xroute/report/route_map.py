@@ -71,6 +71,7 @@ class Arc:
     points: tuple[Point, Point, Point]
     arrow: Arrow
     routes: list[int]
+    minor: bool
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class RouteMap:
 
     @property
     def busy(self) -> bool:
-        return len(self.arcs) > BUSY
+        return sum(not arc.minor for arc in self.arcs) > BUSY
 
     @property
     def roles(self) -> list[str]:
@@ -198,7 +199,7 @@ def _arcs(digest: Digest, points: dict[str, Point]) -> list[Arc]:
     for flow in digest.view.flows:
         groups[flow.source, flow.target, flow.served].append(flow.id)
     sites = {trip.number: {call.place.id for call in trip.calls} for trip in digest.trips}
-    arcs = []
+    arcs, major = [], {(flow.source, flow.target) for flow in digest.view.flows if not flow.minor}
     for (source, target, served), names in groups.items():
         start, end = points[source], points[target]
         if start == end:
@@ -209,7 +210,7 @@ def _arcs(digest: Digest, points: dict[str, Point]) -> list[Arc]:
         arrow = Arrow(_between((x, y), control, 0.5), _angle(start, end))
         routes = set().union(*(carriers[name] for name in names))
         routes = routes or {number for number, calls in sites.items() if source in calls and target in calls}
-        arcs.append(Arc(names, served, (start, control, end), arrow, sorted(routes)))
+        arcs.append(Arc(names, served, (start, control, end), arrow, sorted(routes), (source, target) not in major))
     return arcs
 
 

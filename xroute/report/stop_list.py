@@ -23,7 +23,8 @@ def header(digest: Digest) -> list[str]:
     scenario = digest.scenario
     axes = [axis for axis in ("x", "y", "lat", "lon") if getattr(scenario.places[0], axis) is not None]
     measured = [f"{column} {name}" for name in scenario.measures[1:] for column in ("unload", "load", "aboard")]
-    return [*COLUMNS, *axes, *measured, *(DAY_COLUMNS if digest.view.full_day else ())]
+    items = ["unload items", "load items"] if digest.view.item_loads else []
+    return [*COLUMNS, *axes, *measured, *(DAY_COLUMNS if digest.view.full_day else ()), *items]
 
 
 def stop_rows(digest: Digest, clock: Callable[[float], Cell], most_goods: int | None = None) -> Iterator[list[Cell]]:
@@ -62,6 +63,8 @@ def stop_rows(digest: Digest, clock: Callable[[float], Cell], most_goods: int | 
                     listed = wording.goods_list(named, most_goods, wording.exact) if named else ()
                     row[name + suffix] = "; ".join(listed)
                 row[f"aboard{suffix}"] = _tidy(cargo.aboard)
+            for name in ("unload", "load"):
+                row[f"{name} items"] = "; ".join(wording.goods_list(getattr(call.items, name, {}), most_goods))
             yield [row[name] for name in columns]
 
 

@@ -22,8 +22,11 @@ def plan_tables(digest: Digest, most_goods: int | None = None) -> Iterator[Table
     quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
     yield Table("Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest))
     yield Table("Summary", ["figure", "value"], _summary(digest))
-    for title, picked in docks.LISTS if digest.view.dock_lines else ():
-        yield Table(title, docks.COLUMNS, docks.rows(digest, picked, _clock))
+    if digest.view.moves:
+        yield from (
+            Table(title, docks.columns(picked), docks.rows(digest, picked, _clock)) for title, picked in docks.LISTS
+        )
+        yield Table("Moves", docks.MOVE_COLUMNS, docks.move_rows(digest))
     if digest.plan.unserved:
         yield Table("Unserved", ["id", "reason"], [(left.id, left.reason) for left in digest.plan.unserved])
     for listing in digest.view.listings:

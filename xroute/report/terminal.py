@@ -160,6 +160,7 @@ def _stop_row(screen: _Screen, call: Call, times: list[str]) -> list[str]:
         entries = wording.goods_list(getattr(call, action), MOST_GOODS)
         if call.cargo[0].measure:
             entries[:MOST_GOODS] = map(": ".join, islice(wording.moved(call, action).items(), MOST_GOODS))
+        entries += map(": ".join, wording.parcels(call, action).items())
         return ", ".join(screen.safe(entry).replace(" ", GLUE) for entry in entries)
 
     clocks = (wording.time_text(getattr(call, name.lower())) for name in times)

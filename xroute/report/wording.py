@@ -62,6 +62,11 @@ def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> d
     return texts
 
 
+def parcels(call: Call, action: str) -> dict[str, str]:
+    way = "for" if action == "load" else "from"
+    return {f"{way} {site}": counted(units, "unit") for site, units in getattr(call.parcels, action).items()}
+
+
 def time_text(minutes: float | None) -> str:
     return "" if minutes is None else _clock_text(round(minutes))
 

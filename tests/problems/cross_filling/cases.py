@@ -117,8 +117,8 @@ def least_night_cost(made):
     """The optimum under every key, by trying each route with each cargo on the stock that the others leave."""
     size, fleet, goods, stock = len(made.places), made.fleet, made.items, made.stock
     over, keep = np.zeros((2, size, len(goods.ids)), dtype=int)
-    over[stock.center, stock.item] = stock.on_hand - stock.demand
-    keep[stock.center, stock.item] = 0 if stock.keep is None else stock.keep
+    over[stock.site, stock.item] = stock.on_hand - stock.demand
+    keep[stock.site, stock.item] = 0 if stock.keep is None else stock.keep
     short = np.maximum(-over, 0)
     most = np.maximum(over - keep, 0) // goods.packs + -(-short // goods.packs)
     routes = {}
@@ -168,7 +168,7 @@ def _cargoes(made, tour, most, short):
 def best_gain(made, tour):
     """The most that a tour's cargo can save, by trying every load and drop."""
     balance = np.zeros((len(made.places), len(made.items.ids)), dtype=int)
-    balance[made.stock.center, made.stock.item] = made.stock.on_hand - made.stock.demand
+    balance[made.stock.site, made.stock.item] = made.stock.on_hand - made.stock.demand
     rows = [*balance[list(tour)].tolist(), np.minimum(balance[tour[0]], 0).tolist()]
     gains = (made.rates.shortage_rate * made.items.prices - made.rates.handling).tolist()
     volumes, empty = made.items.volumes.tolist(), (0,) * len(gains)

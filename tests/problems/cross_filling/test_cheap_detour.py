@@ -3,7 +3,7 @@
 import pytest
 
 import xroute
-from xroute.problems.cross_filling.reasons import ShortageReasons
+from xroute.problems.cross_filling.view import view
 
 FAR = [f"c{number}" for number in range(6)]
 
@@ -39,6 +39,5 @@ def test_one_truck_serves_all_six(backend):
 def test_the_reason_quotes_the_detour_where_a_route_could_make_it(fleet, words):
     """The route is W, c0, W. By way of c1 it is 1.414 + 51.01 - 50 longer."""
     stops = [xroute.Stop("W", load={"box": 1}), xroute.Stop("c0", unload={"box": 1}), xroute.Stop("W")]
-    assert words in ShortageReasons(scenario(**fleet), xroute.Plan(routes=[xroute.Route(stops=stops)])).of(
-        "c1", "box", 1
-    )
+    (short,) = view(scenario(**fleet), xroute.Plan(routes=[xroute.Route(stops=stops)])).listings
+    assert words in next(row[-1] for row in short.rows if row[0] == "c1")

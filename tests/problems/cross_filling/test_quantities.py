@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 
 import xroute
 from tests.problems.cross_filling.cases import best_gain, scenario, tiny_scenario
+from xroute.engines import knapsack
 from xroute.model.run import Run
-from xroute.problems.cross_filling.backends.common.loading import knapsack
 from xroute.problems.cross_filling.backends.common.loading.flow_loader import FlowLoader
 from xroute.problems.cross_filling.backends.common.network import network_of
 from xroute.problems.cross_filling.generate import random_day

@@ -1,77 +1,44 @@
 """The rules and the cost of a cross-filling plan. No solver uses this code."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, Literal
 
-import numpy as np
-
-from xroute.model.numbers import TOLERANCE, counted, number_text
+from xroute.model.ledger import Ledger
+from xroute.model.numbers import counted, number_text
 from xroute.model.plan import Plan, Route
 from xroute.model.verdict import Verdict
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints, eased
+from xroute.problems.cross_filling.scenario import CrossScenario, eased
 
 ROUNDING = 0.01
 """How far a stated time or distance may be from the true one."""
 
 
 def check(scenario: CrossScenario, plan: Plan) -> Verdict:
-    audit = _Audit(scenario)
-    for number, route in enumerate(plan.routes, 1):
-        audit.follow(route, f"route {number}")
-    stock, rates = scenario.stock, scenario.rates
-    prices = scenario.items.prices[stock.item]
-    before, after = np.maximum(-stock.balance, 0), np.maximum(-audit.balance, 0)
-    costs = {
-        "distance": rates.distance * audit.driving,
-        "handling": rates.handling * audit.units_loaded,
-        "shortage": rates.shortage_rate * float((prices * after).sum()),
-        "holding": rates.holding_rate * float((prices * stock.on_hand).sum()),
-    }
-    if scenario.fleet.fixed_cost:
-        costs["fixed"] = scenario.fleet.fixed_cost * len(plan.routes)
-    idle_cost = rates.shortage_rate * float((prices * before).sum()) + costs["holding"]
-    saving = idle_cost - sum(costs.values())
-    demand = max(1, int(stock.demand.sum()))
-    details: dict[str, Any] = {
-        "cost_without_transfers": idle_cost,
-        "saving": saving,
-        "saving_percent": 100 * saving / idle_cost if idle_cost else 0.0,
-        "fill_rate_before": 1 - int(before.sum()) / demand,
-        "fill_rate_after": 1 - int(after.sum()) / demand,
-        "units_moved": audit.units_loaded,
-        "units_short_before": int(before.sum()),
-        "units_short_after": int(after.sum()),
-        "still_short": _by_center(scenario, after),
-    }
-    return Verdict([*audit.overused(len(plan.routes)), *audit.violations], costs, details)
+    audit = audited(scenario, plan)
+    return Verdict([*audit.overused(), *audit.violations], audit.costs(), audit.savings() | audit.ledger.details())
 
 
-def _by_center(scenario: CrossScenario, units: Ints) -> dict[str, dict[str, int]]:
-    rows = np.flatnonzero(units)
-    columns = (scenario.stock.center[rows].tolist(), scenario.stock.item[rows].tolist(), units[rows].tolist())
-    listed: dict[str, dict[str, int]] = {}
-    for center, item, count in zip(*columns, strict=True):
-        listed.setdefault(scenario.places[center].id, {})[scenario.items.ids[item]] = count
-    return listed
+def audited(scenario: CrossScenario, plan: Plan) -> "Audit":
+    audit = Audit(scenario, len(plan.routes))
+    for number, route in enumerate(plan.routes):
+        audit.follow(route, number)
+    return audit
 
 
-class _Audit:
+class Audit:
     """Drives the routes one by one, and keeps the stock and the totals as they change."""
 
-    def __init__(self, scenario: CrossScenario) -> None:
-        self.scenario = scenario
-        self.violations: list[str] = []
-        self.balance = scenario.stock.balance.copy()
+    def __init__(self, scenario: CrossScenario, routes: int) -> None:
+        self.scenario, self.routes = scenario, routes
+        self.ledger = Ledger(scenario, scenario.inventory)
+        self.violations = self.ledger.violations
         self.visitors: defaultdict[str, list[str]] = defaultdict(list)
         self.starts: Counter[str] = Counter()
         self.driving = 0.0
-        self.units_loaded = 0
 
-    def follow(self, route: Route, name: str) -> None:
-        sites = [stop.site for stop in route.stops]
+    def follow(self, route: Route, number: int) -> None:
+        name, sites = f"route {number + 1}", [stop.site for stop in route.stops]
         if unknown := [site for site in sites if site not in self.scenario.index]:
             self.violations += [f"{name} stops at {site!r}, which is not a center" for site in unknown]
             return
@@ -84,11 +51,22 @@ class _Audit:
         self.starts[sites[0]] += 1
         self._drive(route, name)
         self._keep_time(route, name)
-        self._carry(route, name)
+        self._carry(route, number, name)
 
-    def overused(self, routes: int) -> Iterator[str]:
+    def costs(self) -> dict[str, float]:
+        scenario, fixed_cost = self.scenario, self.scenario.fleet.fixed_cost
+        costs = {"distance": scenario.rates.distance * self.driving, **self.ledger.costs(), "holding": scenario.holding}
+        return costs | {"fixed": fixed_cost * self.routes} if fixed_cost else costs
+
+    def savings(self) -> dict[str, float]:
+        idle_cost = self.scenario.inventory.idle_cost + self.scenario.holding
+        saving = idle_cost - sum(self.costs().values())
+        percent = 100 * saving / idle_cost if idle_cost else 0.0
+        return {"cost_without_transfers": idle_cost, "saving": saving, "saving_percent": percent}
+
+    def overused(self) -> Iterator[str]:
         """The limits that the routes break together."""
-        scenario = self.scenario
+        scenario, routes = self.scenario, self.routes
         if routes > scenario.fleet.count:
             yield f"the plan has {counted(routes, 'route')}, over the count of {scenario.fleet.count}"
         for site, names in self.visitors.items():
@@ -141,46 +119,8 @@ class _Audit:
                     )
                 earliest = max(earliest, stated - ROUNDING)  # so that the allowance does not add up along the route
 
-    def _carry(self, route: Route, name: str) -> None:
-        items = self.scenario.items
-        aboard: Counter[int] = Counter()
-        for stop in route.stops:
-            for item, units in self._whole_units(stop.unload, f"{name} unloads", stop.site):
-                action = f"{name} unloads {units} of {items.ids[item]} at {stop.site}"
-                if units > aboard[item]:
-                    self.violations.append(f"{action}, but has {aboard[item]} aboard")
-                self._use_up("shortage", stop.site, item, units, action)
-                aboard[item] -= units
-            for item, units in self._whole_units(stop.load, f"{name} loads", stop.site):
-                action = f"{name} loads {units} of {items.ids[item]} at {stop.site}"
-                self._use_up("surplus", stop.site, item, units, action)
-                self.units_loaded += units
-                aboard[item] += units
-            aboard = +aboard
-            for noun, sizes, key in (("volume", items.volumes, "capacity"), ("weight", items.weights, "max_weight")):
-                amount = math.fsum(sizes[list(aboard)] * list(aboard.values()))
-                self._within(amount, key, f"{name} leaves {stop.site} with a {noun} of")
-        for item, units in aboard.items():
-            self.violations.append(f"{name} ends with {units} of {items.ids[item]} aboard; a truck must end empty")
-
-    def _whole_units(self, goods: dict[str, float], action: str, site: str) -> list[tuple[int, int]]:
-        counts = []
-        for item, units in goods.items():
-            if item not in self.scenario.items.index:
-                self.violations.append(f"{action} {item!r} at {site}, which is not an item")
-            elif not 0 <= units < 1e15 or abs(units - round(units)) > TOLERANCE:
-                self.violations.append(f"{action} {units} of {item} at {site}; only whole units, 0 or more, can move")
-            elif round(units):
-                counts.append((self.scenario.items.index[item], round(units)))
-        return counts
-
-    def _use_up(self, kind: Literal["surplus", "shortage"], site: str, item: int, units: int, action: str) -> None:
-        row, sign = self.scenario.stock.row_of(self.scenario.index[site], item), 1 if kind == "surplus" else -1
-        left = 0 if row is None else max(0, sign * int(self.balance[row]))
-        pack = int(self.scenario.items.packs[item])
-        if units % pack:
-            self.violations.append(f"{action}, but it moves in packs of {pack}")
-        if units > left + (-left % pack if kind == "shortage" else 0):  # the last pack may pass a shortage
-            self.violations.append(f"{action}, where the {kind} is {left}")
-        if row is not None:
-            self.balance[row] -= sign * min(units, left)
+    def _carry(self, route: Route, number: int, name: str) -> None:
+        sites = [stop.site for stop in route.stops]
+        for site, (volume, weight) in zip(sites, self.ledger.follow(number, sites, route.stops), strict=True):
+            self._within(volume, "capacity", f"{name} leaves {site} with a volume of")
+            self._within(weight, "max_weight", f"{name} leaves {site} with a weight of")

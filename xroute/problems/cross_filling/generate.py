@@ -8,9 +8,9 @@ import numpy as np
 
 from xroute.files.document import Document
 from xroute.model.errors import InputError
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.reading import read
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+from xroute.problems.cross_filling.scenario import CrossScenario
 
 PAPER_CENTERS = (
     (10, 25), (30, 20), (20, 15), (40, 7.5), (25, 30), (40, 25), (50, 17.5), (5, 15), (10, 0), (27.5, 7.5),

@@ -1,17 +1,15 @@
 """The validated input of cross-filling."""
 
 import math
-from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xroute.model.scenario import Scenario
-from xroute.model.travel import Floats
+from xroute.model.stock import Inventory, Items, Stock
+from xroute.model.travel import Floats, Ints
 
-Ints = NDArray[np.int64]
 UNLIMITED = 10**9
 
 
@@ -23,49 +21,14 @@ def eased(limit: float) -> float:
     return limit + 0.987654321e-9 * max(min(limit, 100.0), limit / 10_000)
 
 
-@dataclass(frozen=True, eq=False)
-class Items:
-    ids: tuple[str, ...]
-    prices: Floats
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CrossItems(Items):
     volumes: Floats
     given_weights: Floats | None = None
-    given_packs: Ints | None = None
-    """None where all have the default, here and in the other classes."""
 
     @cached_property
     def weights(self) -> Floats:
         return np.zeros(len(self.ids)) if self.given_weights is None else self.given_weights
-
-    @cached_property
-    def packs(self) -> Ints:
-        return np.ones(len(self.ids), dtype=np.int64) if self.given_packs is None else self.given_packs
-
-    @cached_property
-    def index(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.ids)}
-
-
-@dataclass(frozen=True, eq=False)
-class Stock:
-    """The stock rows as columns, sorted by center and then by item. An absent pair has nothing and needs nothing."""
-
-    center: Ints
-    item: Ints
-    on_hand: Ints
-    demand: Ints
-    keep: Ints | None = None
-
-    @cached_property
-    def balance(self) -> Ints:
-        """Each row's surplus, or its shortage as a negative number."""
-        over = self.on_hand - self.demand
-        return over if self.keep is None else over - np.clip(over, 0, self.keep)
-
-    def row_of(self, center: int, item: int) -> int | None:
-        first = bisect_left(self.center.data, center)
-        last = bisect_right(self.center.data, center, first)
-        row = bisect_left(self.item.data, item, first, last)
-        return row if row < last and self.item[row] == item else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,12 +57,22 @@ class CrossScenario(Scenario):
 
     problem = "cross-filling"
 
-    items: Items
+    items: CrossItems
     stock: Stock
     fleet: Fleet
     rates: Rates
     given_visits: Ints | None = None
     given_trucks: Ints | None = None
+
+    @cached_property
+    def inventory(self) -> Inventory:
+        sizes = np.column_stack((self.items.volumes, self.items.weights))
+        return Inventory(self.items, self.stock, sizes, self.rates.handling, self.rates.shortage_rate)
+
+    @cached_property
+    def holding(self) -> float:
+        """The cost of the stock on hand, which no plan changes."""
+        return self.rates.holding_rate * float((self.items.prices[self.stock.item] * self.stock.on_hand).sum())
 
     @cached_property
     def visits(self) -> Ints:

@@ -25,8 +25,8 @@ FORMAT_1 = {
     "store_transfers.ThresholdParameters": "max_threshold min_threshold alpha k group_size forbidden_list "
     "border_share starts",
     "cross_filling.CrossScenario": f"{_SHARED} items stock fleet rates",
-    "cross_filling.Items": "ids prices volumes",
-    "cross_filling.Stock": "center item on_hand demand",
+    "cross_filling.CrossItems": "ids prices volumes",
+    "model.Stock": "site item on_hand demand",
     "cross_filling.Fleet": "capacity max_distance",
     "cross_filling.Rates": "distance handling shortage_rate holding_rate",
     "cross_filling.GeneticParameters": "population generations starting_centers resamples",
@@ -51,9 +51,10 @@ GONE: dict[str, Callable[[Any], object]] = {
 RENAMED = {
     "store_transfers.StoreScenario.visits": "needs",
     "model.Visit.place": None,
+    "cross_filling.CrossItems.names": None,
     "model.Vehicle.shared_count": "total",
 }
-"""The names that later fields were released under. None is for one that repeats what the others say."""
+"""The names that later fields were released under. None is for one that repeats the others, or changes no plan."""
 
 
 def fingerprint(*values: object) -> str:

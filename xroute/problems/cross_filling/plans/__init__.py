@@ -3,7 +3,8 @@
 import numpy as np
 
 from xroute.model.plan import Route, Stop
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+from xroute.model.travel import Ints
+from xroute.problems.cross_filling.scenario import CrossScenario
 
 Tour = tuple[int, ...]
 """Centers in the order of visit. The first is the start, and the return to it is not listed."""

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from xroute.model.plan import Route
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.tables import Limits, Tables, limits_of, tables_of
 from xroute.problems.cross_filling.plans import Tour, route_of
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+from xroute.problems.cross_filling.scenario import CrossScenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +107,9 @@ class Network:
 
 
 def network_of(scenario: CrossScenario, *, every_item: bool = False) -> Network:
-    stock, rates, limits = scenario.stock, scenario.rates, limits_of(scenario)
+    limits = limits_of(scenario)
     tables, items = tables_of(scenario, limits, every_item)
-    owed = rates.shortage_rate * np.maximum(-stock.balance, 0) + rates.holding_rate * stock.on_hand
-    return Network(scenario, tables, limits, items, float((owed * scenario.items.prices[stock.item]).sum()))
+    return Network(scenario, tables, limits, items, scenario.inventory.idle_cost + scenario.holding)
 
 
 def _around(matrix: Floats, tour: Tour) -> float:

@@ -11,12 +11,11 @@ from xroute.engines.native.compiled import kernel
 from xroute.engines.scaling import ceiled
 from xroute.engines.set_partitioning import Column, cheaper_partition
 from xroute.model.run import Run
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.incumbent import FIRST_EFFORT, CrossIncumbent
 from xroute.problems.cross_filling.backends.common.loading.loader import Loader
 from xroute.problems.cross_filling.backends.common.network import Loading, negligible
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 MOST_PASSES = 12
 PACKED_TOURS = 2_000

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xroute.model.errors import UnsupportedError
-from xroute.model.travel import Floats
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints, eased
+from xroute.model.travel import Floats, Ints
+from xroute.problems.cross_filling.scenario import CrossScenario, eased
 
 MOST_CENTERS = 5_000
 MOST_CELLS = 250_000_000
@@ -72,8 +72,8 @@ def tables_of(scenario: CrossScenario, limits: Limits, every_item: bool) -> tupl
     size = len(scenario.places)
     capacity, max_weight = eased(fleet.capacity), eased(fleet.max_weight)
     volumes, weights = goods.volumes * goods.packs, goods.weights * goods.packs
-    gains = (rates.shortage_rate * goods.prices - rates.handling) * goods.packs
-    balance = np.where(limits.visits[stock.center] > 0, stock.balance, 0)
+    gains = scenario.inventory.pack_gains
+    balance = np.where(limits.visits[stock.site] > 0, stock.balance, 0)
     kept = np.ones(len(gains), bool) if every_item else (gains > 0) & (volumes <= capacity) & (weights <= max_weight)
     for rows in (balance >= goods.packs[stock.item], balance < 0):
         kept &= np.bincount(stock.item[rows], minlength=len(gains)) > 0
@@ -91,7 +91,7 @@ def tables_of(scenario: CrossScenario, limits: Limits, every_item: bool) -> tupl
     column[items] = np.arange(len(items))
     rows, whole_packs = kept[stock.item], np.sign(balance) * (np.abs(balance) // goods.packs[stock.item])
     grid = np.zeros((size, len(items)), dtype=np.int32)
-    grid[stock.center[rows], column[stock.item[rows]]] = whole_packs[rows]
+    grid[stock.site[rows], column[stock.item[rows]]] = whole_packs[rows]
     order = np.lexsort((column[needs.item], -needs.gain / room[needs.item], needs.center))
     truckloads = np.minimum(capacity / np.maximum(volumes, 1e-100), max_weight / np.maximum(weights, 1e-100))
     distance = np.ascontiguousarray(scenario.travel.distance_matrix(), dtype=float)
@@ -144,12 +144,10 @@ class _Needs(NamedTuple):
 
 def _needs(scenario: CrossScenario, rows: Ints, gains: Floats) -> _Needs:
     """The needs of these stock rows, but for last packs that are not worth their handling."""
-    stock, rates, item = scenario.stock, scenario.rates, scenario.stock.item[rows]
-    pack = scenario.items.packs[item]
-    whole, rest = np.divmod(-stock.balance[rows], pack)
-    last_gains = rates.shortage_rate * scenario.items.prices[item] * rest - rates.handling * pack
+    stock, item = scenario.stock, scenario.stock.item[rows]
+    whole, last_gains = scenario.inventory.shortages(rows)
     packs = np.concatenate((whole, (last_gains > 0).astype(np.int64)))
-    center, is_last = np.tile(stock.center[rows], 2), np.repeat([False, True], len(rows))
+    center, is_last = np.tile(stock.site[rows], 2), np.repeat([False, True], len(rows))
     kept, all_gains = packs > 0, np.concatenate((gains[item], last_gains))
     return _Needs(center[kept], np.tile(item, 2)[kept], packs[kept], all_gains[kept], is_last[kept])
 

@@ -13,13 +13,14 @@ from xroute.engines.workers import rounds
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.model.travel import Ints
 from xroute.problems.cross_filling.backends.common.network import Network, network_of
 from xroute.problems.cross_filling.backends.genetic.evolution import COUNTERS, Population, evolve
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving, starting_centers
 from xroute.problems.cross_filling.generate import tiny_day
 from xroute.problems.cross_filling.parameters import GeneticParameters
 from xroute.problems.cross_filling.plans import route_of
-from xroute.problems.cross_filling.scenario import UNLIMITED, CrossScenario, Ints
+from xroute.problems.cross_filling.scenario import UNLIMITED, CrossScenario
 from xroute.problems.interface import Backend
 
 

@@ -6,7 +6,7 @@ Figure 2. Two copies side by side hold a null gene. ``starts`` has 1 for each st
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import Stream, below
-from xroute.problems.cross_filling.scenario import Ints
+from xroute.model.travel import Ints
 
 NULL = -1
 

@@ -5,11 +5,10 @@ from typing import NamedTuple
 from xroute.engines.native.compiled import kernel, step
 from xroute.engines.native.random import Stream
 from xroute.engines.native.records import Record, record_type
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.backends.genetic.chromosome import copy_genes, draw, find, mate, mutate
 from xroute.problems.cross_filling.backends.genetic.rules import INFEASIBLE, route_saving
-from xroute.problems.cross_filling.scenario import Ints
 
 COUNTERS = record_type(integers="members generations leader draws")
 """``leader`` is the best member's row, and ``draws`` counts the tries for the next member."""

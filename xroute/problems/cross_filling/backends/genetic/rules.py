@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from xroute.engines.native.compiled import kernel
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.loading.moves import around, center_at
 from xroute.problems.cross_filling.backends.common.tables import Tables
-from xroute.problems.cross_filling.scenario import CrossScenario, Ints
+from xroute.problems.cross_filling.scenario import CrossScenario
 
 INFEASIBLE = -math.inf
 STARTING_SHARE = 0.4
@@ -20,7 +20,7 @@ def start_weights(scenario: CrossScenario) -> Floats:
     stock = scenario.stock
     short = np.bincount(stock.item, np.maximum(-stock.balance, 0), len(scenario.items.ids))
     usable = np.clip(stock.balance, 0, short[stock.item])
-    return np.bincount(stock.center, usable * scenario.items.prices[stock.item], len(scenario.places)).astype(float)
+    return np.bincount(stock.site, usable * scenario.items.prices[stock.item], len(scenario.places)).astype(float)
 
 
 def starting_centers(scenario: CrossScenario, count: int | None = None) -> list[int]:

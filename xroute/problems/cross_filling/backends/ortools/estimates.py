@@ -4,10 +4,9 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 KEPT_ROTATIONS = 3
 

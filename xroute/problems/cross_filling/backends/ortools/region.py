@@ -7,11 +7,10 @@ from itertools import chain, pairwise
 import numpy as np
 
 from xroute.engines.routing.solving import NodeRoutes
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 FEWEST_CENTERS, MOST_CENTERS = 10, 24
 MOST_SHARING_TOURS = 3

@@ -11,8 +11,8 @@ import numpy as np
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import Stream, below, uniform
 from xroute.engines.native.records import Records
-from xroute.engines.scaling import Ints
 from xroute.model.numbers import SEARCH_TOLERANCE
+from xroute.model.travel import Ints
 from xroute.problems.depot_transfers.backends.tabu.strings import (
     MOVE,
     MOVE_CUSTOMER,

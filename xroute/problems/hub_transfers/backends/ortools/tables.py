@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xroute.engines.scaling import Ints, ceiled, floored, scale_for
+from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.travel import Ints
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 SHORT_LEG_UNITS = 1e3

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xroute.engines.native.compiled import kernel, step
-from xroute.engines.scaling import Ints
 from xroute.model.numbers import SEARCH_TOLERANCE
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.groups import bulky, hours
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 

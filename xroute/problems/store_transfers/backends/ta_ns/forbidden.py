@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from xroute.engines.scaling import Ints
 from xroute.model.errors import UnsupportedError
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from xroute.engines.native.compiled import kernel, step
-from xroute.engines.scaling import Ints
 from xroute.model.run import Run
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.groups import tours_along
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,

@@ -7,7 +7,7 @@ import numpy as np
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import Stream, below
 from xroute.engines.native.records import Records, record_type, records
-from xroute.engines.scaling import Ints
+from xroute.model.travel import Ints
 from xroute.problems.store_transfers.backends.ta_ns.evaluation import (
     Instance,
     Score,

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.loading.moves import Moves, center_at, list_moves, round_flow
 from xroute.problems.cross_filling.backends.common.tables import Tables
-from xroute.problems.cross_filling.scenario import Ints
 
 NONE = -1
 SEARCH_DEPTH = 1.25

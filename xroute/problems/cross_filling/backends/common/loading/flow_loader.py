@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from xroute.engines.knapsack import Knapsack, narrowed
 from xroute.model.run import Run
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.loading.flow import load_fully, new_workspace
-from xroute.problems.cross_filling.backends.common.loading.knapsack import Knapsack, narrowed
 from xroute.problems.cross_filling.backends.common.loading.loader import Loader
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 
 @dataclass(frozen=True, eq=False)

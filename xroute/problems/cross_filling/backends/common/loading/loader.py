@@ -5,15 +5,13 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from xroute.engines.knapsack import Cells, Knapsack, Rows, legs_crossed, summed_by
 from xroute.model.run import Run
-from xroute.model.travel import Floats
-from xroute.problems.cross_filling.backends.common.loading.knapsack import Knapsack, narrowed
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.backends.common.tables import Tables
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 SPARE_TRUCKLOADS = 2
 NEAREST_SOURCES = 4
@@ -47,16 +45,14 @@ class Shipments:
         tables, columns, blocks = self.network.tables, np.arange(len(self.need)), []
         spare, wanted = tables.balance[self.giver, self.item], tables.need_packs[self.need]
         for key, limits in ((self.giver * len(tables.sizes) + self.item, spare), (self.need, wanted)):
-            keys = key * len(self.tours) + self.owner if by_tour else key
-            _, first, row = np.unique(keys, return_index=True, return_inverse=True)
-            blocks.append(((np.ones(len(row)), row, columns), limits[first].astype(float), self.owner[first]))
+            cells, first = summed_by(key * len(self.tours) + self.owner if by_tour else key, columns)
+            blocks.append((cells, limits[first].astype(float), self.owner[first]))
         return blocks
 
     def leg_rows(self) -> list["Block"]:
         """The volume and the weight on each leg."""
-        tables, spans = self.network.tables, self.target - self.source
-        column = np.repeat(np.arange(len(spans)), spans)
-        leg = (self.first_leg[self.owner] + self.source - spans.cumsum() + spans)[column] + np.arange(len(column))
+        tables, first = self.network.tables, self.first_leg[self.owner]
+        leg, column = legs_crossed(first + self.source, first + self.target)
         owner = np.repeat(np.arange(len(self.tours)), np.diff(self.first_leg))
         measures = ((tables.volumes, tables.capacity), (tables.weights, tables.max_weight))
         return [
@@ -71,29 +67,8 @@ class Shipments:
         return [self.network.loaded(tour, part, upper_bound) for tour, part in zip(self.tours, parts, strict=True)]
 
 
-Cells = tuple[Floats, Ints, Ints]
-"""Uses, with their rows and columns."""
 Block = tuple[Cells, Floats, Ints]
 """Some rows: their cells, their limits, and the tour that each belongs to."""
-
-
-class Rows:
-    """Stacks blocks of rows, each numbered from 0."""
-
-    def __init__(self, columns: int) -> None:
-        self.columns, self.count = columns, 0
-        self.cells: list[Cells] = []
-        self.limits: list[Floats] = []
-
-    def add(self, cells: Cells, limits: Floats) -> None:
-        self.cells.append((cells[0], cells[1] + self.count, cells[2]))
-        self.limits.append(limits)
-        self.count += len(limits)
-
-    def knapsack(self, gains: Floats, offered: Ints) -> Knapsack:
-        uses, row, column = map(np.concatenate, zip(*self.cells, strict=True))
-        matrix = csr_array((uses, (row, column)), shape=(self.count, self.columns))
-        return Knapsack(gains, offered, matrix, np.concatenate(self.limits))
 
 
 def moves_of(tables: Tables, tour: Tour, calls: Counter[int] | None = None) -> Ints:
@@ -114,24 +89,9 @@ def moves_of(tables: Tables, tour: Tour, calls: Counter[int] | None = None) -> I
 
 
 def optimise_loads(shipments: Shipments, run: Run, effort: float, lower_bound: float = -math.inf) -> tuple[Ints, float]:
-    """The best packs found, and a bound on what the tours save together, which falls no lower than ``lower_bound``.
-
-    GLOP's amounts are rounded, and with an ``effort`` CP-SAT then looks for a loading that saves more than both.
-    """
+    """The best packs found, and a bound on what the tours save together, which falls no lower than ``lower_bound``."""
     route_cost = sum(map(shipments.network.route_cost, shipments.tours))
-    knapsack = shipments.knapsack()
-    if (knapsack.uses @ knapsack.offered <= knapsack.limits).all():
-        return knapsack.offered, float(knapsack.gains @ knapsack.offered) - route_cost
-    fractional, duals = knapsack.relax(run)
-    reduced_gains, bound = knapsack.reduced_gains_at(duals)
-    taken = knapsack.rounded(fractional, reduced_gains)
-    to_beat = max(lower_bound + route_cost, float(knapsack.gains @ taken))
-    if effort and bound > to_beat + 1e-7 and not run.expired():
-        least, most, complete = narrowed(knapsack.offered, fractional, reduced_gains, bound - to_beat, effort)
-        better, proven = knapsack.solve(least, most, run, effort)
-        bound = min(bound, max(to_beat, proven)) if complete else bound
-        if better is not None and knapsack.gains @ better > knapsack.gains @ taken:
-            taken = better
+    taken, bound = shipments.knapsack().optimised(run, effort, lower_bound + route_cost)
     return taken, bound - route_cost
 
 

@@ -16,9 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xroute.engines.native.compiled import inlined, step
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.tables import Tables
-from xroute.problems.cross_filling.scenario import Ints
 
 
 class Moves(NamedTuple):

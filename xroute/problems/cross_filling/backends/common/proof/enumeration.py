@@ -10,13 +10,12 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.records import Record, record, record_type
 from xroute.model.run import Run
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.loading.flow import SEARCH_DEPTH, FlowWorkspace, load, new_workspace
 from xroute.problems.cross_filling.backends.common.loading.moves import arrival_bound, lagrangian_bound
 from xroute.problems.cross_filling.backends.common.network import Network
 from xroute.problems.cross_filling.backends.common.pool import TourPool
 from xroute.problems.cross_filling.backends.common.tables import Limits, Tables
-from xroute.problems.cross_filling.scenario import Ints
 
 MOST_CENTERS = 300
 MOST_TOURS = 200_000

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from xroute.engines.cpsat import ITERATIONS_PER_WORK_UNIT
+from xroute.engines.knapsack import Knapsack
 from xroute.model.run import Run
+from xroute.model.travel import Ints
 from xroute.problems.cross_filling.backends.common.incumbent import LEAST_WORK, CrossIncumbent
-from xroute.problems.cross_filling.backends.common.loading.knapsack import Knapsack
 from xroute.problems.cross_filling.backends.common.loading.loader import Rows, Shipments
 from xroute.problems.cross_filling.backends.common.network import Network
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 MOST_PATHS = 2_500
 MOST_MOVES = 60_000

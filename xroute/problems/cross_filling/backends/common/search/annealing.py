@@ -7,12 +7,12 @@ import numpy as np
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import uniform
 from xroute.engines.native.records import Records
+from xroute.model.travel import Ints
 from xroute.problems.cross_filling.backends.common.loading.flow import NONE, load
 from xroute.problems.cross_filling.backends.common.loading.moves import Moves, around, center_at, lagrangian_bound
 from xroute.problems.cross_filling.backends.common.search.neighbourhood import is_feasible, propose
 from xroute.problems.cross_filling.backends.common.search.state import Calls, Candidate, Searcher, Tours
 from xroute.problems.cross_filling.backends.common.tables import Tables
-from xroute.problems.cross_filling.scenario import Ints
 
 BOUND, ESTIMATE = range(2)
 TEMPERATURE_STEP = 0.01

@@ -4,11 +4,10 @@ import numpy as np
 
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import Stream, below, uniform
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.loading.flow import NONE
 from xroute.problems.cross_filling.backends.common.loading.moves import around
 from xroute.problems.cross_filling.backends.common.search.state import Calls, Candidate, Searcher, Tours
-from xroute.problems.cross_filling.scenario import Ints
 
 WITHIN_ONE_TOUR = 0.15
 """The chance to rearrange a tour even though the partner is on another."""

@@ -6,12 +6,11 @@ import numpy as np
 
 from xroute.engines.native.random import Stream
 from xroute.engines.native.records import Records, record_type, records
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.cross_filling.backends.common.loading.flow import NONE, SEARCH_DEPTH, FlowWorkspace, new_workspace
 from xroute.problems.cross_filling.backends.common.network import Loading, Network
 from xroute.problems.cross_filling.backends.common.tables import Limits, Tables
 from xroute.problems.cross_filling.plans import Tour
-from xroute.problems.cross_filling.scenario import Ints
 
 NEIGHBOURS = 30
 CACHE_SLOTS = 1 << 19

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from xroute.engines.scaling import Ints
 from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.depot_transfers.plans import Tour
 from xroute.problems.depot_transfers.scenario import DepotScenario
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
-from xroute.engines.scaling import Ints
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.proof.labels import (
     Labels,
     cut_penalty,

@@ -10,8 +10,7 @@ import numpy as np
 from xroute.engines.native.bits import trailing_zeros
 from xroute.engines.native.compiled import inlined
 from xroute.engines.native.records import Record, Records, record, record_type
-from xroute.engines.scaling import Ints
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.proof.network import Flags
 from xroute.problems.store_transfers.backends.common.proof.subproblems import Subproblem
 from xroute.problems.store_transfers.scenario import DEPOT

@@ -10,8 +10,7 @@ import numpy as np
 
 from xroute.engines.native.compiled import inlined, kernel, step
 from xroute.engines.native.random import Stream, below, uniform
-from xroute.engines.scaling import Ints
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.proof.context import Context
 from xroute.problems.store_transfers.backends.common.proof.labels import Labels, extend, new_labels, remembers, sum_over
 from xroute.problems.store_transfers.backends.common.proof.network import Network

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from xroute.engines.scaling import Ints
 from xroute.engines.set_partitioning import WARM_GLOP
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.proof.context import Context, ProofAbortedError
 from xroute.problems.store_transfers.backends.common.proof.routes import Routes
 from xroute.problems.store_transfers.backends.common.proof.rows import Duals, Rows

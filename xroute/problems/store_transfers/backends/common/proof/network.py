@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.paths import shortest_to
-from xroute.engines.scaling import Ints, floored, is_whole, scale_for
+from xroute.engines.scaling import floored, is_whole, scale_for
 from xroute.model.numbers import PROOF_TOLERANCE
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.backends.common.groups import bulky, hours, linked_groups, most_trucks
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario

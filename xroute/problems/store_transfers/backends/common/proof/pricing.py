@@ -6,8 +6,7 @@ import numpy as np
 
 from xroute.engines.native.compiled import kernel
 from xroute.engines.native.random import random_stream
-from xroute.engines.scaling import Ints
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.proof import labelling
 from xroute.problems.store_transfers.backends.common.proof.context import Context, ProofAbortedError
 from xroute.problems.store_transfers.backends.common.proof.labelling import CompletionBounds

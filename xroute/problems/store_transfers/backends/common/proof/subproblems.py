@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.scaling import Ints
-from xroute.model.travel import Floats
+from xroute.model.travel import Floats, Ints
 from xroute.problems.store_transfers.backends.common.proof.network import Flags, Loads, Network, Resources
 from xroute.problems.store_transfers.backends.common.proof.rows import BRANCH, SUBSET, VISIT, Duals
 from xroute.problems.store_transfers.scenario import DEPOT

@@ -10,10 +10,9 @@ from ortools.linear_solver import pywraplp
 
 from xroute.engines.features.time.evaluation import latest_end
 from xroute.engines.paths import shortest_from, shortest_to
-from xroute.engines.scaling import Ints
 from xroute.model.numbers import PROOF_TOLERANCE
 from xroute.model.run import Run
-from xroute.model.travel import Floats, Travel
+from xroute.model.travel import Floats, Ints, Travel
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.reasons.proofs import required_stores
 from xroute.problems.store_transfers.scenario import StoreScenario

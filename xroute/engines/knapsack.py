@@ -1,4 +1,4 @@
-"""A bounded multidimensional knapsack: its linear relaxation by GLOP, and the integer problem by CP-SAT."""
+"""The quantities that trucks carry, as a bounded multidimensional knapsack: relaxed by GLOP, and solved by CP-SAT."""
 
 import math
 from collections.abc import Iterator
@@ -12,8 +12,7 @@ from scipy.sparse import csr_array, csr_matrix
 from xroute.engines.cpsat import solve_sat
 from xroute.engines.scaling import ceiled, floored, scale_for
 from xroute.model.run import Run
-from xroute.model.travel import Floats
-from xroute.problems.cross_filling.scenario import Ints
+from xroute.model.travel import Floats, Ints
 
 lp = import_module("ortools.linear_solver.python.model_builder_helper")  # its type stubs are wrong
 
@@ -35,6 +34,25 @@ class Knapsack:
     offered: Ints
     uses: csr_array
     limits: Floats
+
+    def optimised(self, run: Run, effort: float, lower_bound: float = -math.inf) -> tuple[Ints, float]:
+        """The best amounts found, and an upper bound on the gain of any, which falls no lower than ``lower_bound``.
+
+        GLOP's amounts are rounded, and with an ``effort`` CP-SAT then looks for some that gain more than both.
+        """
+        if (self.uses @ self.offered <= self.limits).all():
+            return self.offered, float(self.gains @ self.offered)
+        fractional, duals = self.relax(run)
+        reduced_gains, bound = self.reduced_gains_at(duals)
+        taken = self.rounded(fractional, reduced_gains)
+        to_beat = max(lower_bound, float(self.gains @ taken))
+        if effort and bound > to_beat + 1e-7 and not run.expired():
+            least, most, complete = narrowed(self.offered, fractional, reduced_gains, bound - to_beat, effort)
+            better, proven = self.solve(least, most, run, effort)
+            bound = min(bound, max(to_beat, proven)) if complete else bound
+            if better is not None and self.gains @ better > self.gains @ taken:
+                taken = better
+        return taken, bound
 
     def relax(self, run: Run) -> tuple[Floats, Floats]:
         """The solution of the linear relaxation and its duals, or zeros if GLOP finds none in time."""
@@ -143,3 +161,39 @@ def narrowed(
     fixed = free[np.lexsort((np.abs(reduced_gains[free]), (fractional - whole)[free] < 1e-6))][most_free:]
     least[fixed] = most[fixed] = whole[fixed]
     return least, most, len(free) <= most_free
+
+
+Cells = tuple[Floats, Ints, Ints]
+"""Uses, with their rows and columns."""
+
+
+class Rows:
+    """Stacks blocks of rows, each numbered from 0."""
+
+    def __init__(self, columns: int) -> None:
+        self.columns, self.count = columns, 0
+        self.cells: list[Cells] = []
+        self.limits: list[Floats] = []
+
+    def add(self, cells: Cells, limits: Floats) -> None:
+        self.cells.append((cells[0], cells[1] + self.count, cells[2]))
+        self.limits.append(limits)
+        self.count += len(limits)
+
+    def knapsack(self, gains: Floats, offered: Ints) -> Knapsack:
+        uses, row, column = map(np.concatenate, zip(*self.cells, strict=True))
+        matrix = csr_array((uses, (row, column)), shape=(self.count, self.columns))
+        return Knapsack(gains, offered, matrix, np.concatenate(self.limits))
+
+
+def legs_crossed(sources: Ints, targets: Ints) -> tuple[Ints, Ints]:
+    """For moves between stops that are numbered along the way, each leg that a move crosses, and that move."""
+    spans = targets - sources
+    move = np.repeat(np.arange(len(spans)), spans)
+    return (sources - spans.cumsum() + spans)[move] + np.arange(len(move)), move
+
+
+def summed_by(keys: Ints, columns: Ints) -> tuple[Cells, Ints]:
+    """A row for each distinct key that sums its columns, and the position of each row's first key."""
+    _, first, row = np.unique(keys, return_index=True, return_inverse=True)
+    return (np.ones(len(row)), row, columns), first

@@ -1,0 +1,1 @@
+"""What reports say of stock that moves between sites, for the problems that have any."""
