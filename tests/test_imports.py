@@ -8,6 +8,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
+import xroute
 from xroute.problems.interface import Backend
 from xroute.problems.registry import PROBLEM_NAMES, problem_named
 
@@ -108,3 +109,11 @@ def test_a_run_loads_neither_pandas_nor_once_compiled_the_compiler(root):
     code = f"from xroute.cli.main import application; application()({arguments!r}, standalone_mode=False)"
     assert "pandas" not in loaded_by(code)
     assert "numba.np.linalg" not in loaded_by(code)
+
+
+def test_the_package_shows_its_public_names_and_loads_none_of_them():
+    assert not {"numpy", "narwhals", "importlib.metadata", "xroute.api"} & loaded_by("import xroute; dir(xroute)")
+    assert dir(xroute) == sorted([*xroute.__all__, "__version__"])
+    assert all(callable(getattr(xroute, name)) for name in xroute.__all__)
+    assert re.fullmatch(r"\d+\.\d+\.\d+", xroute.__version__)
+    loaded_by("from xroute.report import style; import xroute; assert callable(xroute.report)")

@@ -36,6 +36,13 @@ SIGNATURES = {  # a default of ... is an empty list or dict
     "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
     "callbacks=None, partial=False",
     "check": "scenario, plan, *, callbacks=None, partial=False",
+    "compare": "scenarios, backends=None, time_limit=None, *, iterations=None, seeds=None, workers=None, "
+    "callbacks=None",
+    "tables": "scenario, plan, *, callbacks=None",
+    "save": "scenario, plan, path, *, callbacks=None",
+    "report": "scenario, plan, *, callbacks=None",
+    "Break": "start, end",
+    "Goods": "unload=..., load=...",
     "Place": "id, name='', x=None, y=None, lat=None, lon=None, open=0.0, close=float('inf'), service=0.0",
     "Stop": "site, arrive=None, depart=None, unload=..., load=..., start=None, measures=...",
     "Route": "vehicle='truck', distance=None, stops=..., breaks=...",
@@ -81,7 +88,7 @@ def test_a_function_or_class_keeps_its_arguments_and_defaults(name):
 
 
 def test_the_public_names_stay(root):
-    assert set(xroute.__all__) >= {*SIGNATURES, "InputError", "Scenario"}
+    assert set(xroute.__all__) >= {*SIGNATURES, "InputError", "Scenario", "SolverError"}
     assert issubclass(xroute.InputError, ValueError)
     scenario = xroute.load(root / "tests/stored/format-1/tuned/depots.toml")
     assert isinstance(scenario, xroute.Scenario)

@@ -12,6 +12,7 @@ from xroute.api.checking import worked_out
 from xroute.api.plan_files import given_plan
 from xroute.engines.routes.tour import plain_tours
 from xroute.problems.store_transfers.plans import plan_of
+from xroute.report import workbook
 from xroute.report.outputs import write_output
 from xroute.report.wording import changes_text
 from xroute.studies.best_known import BestKnown
@@ -139,7 +140,7 @@ def test_changes_pair_routes_by_their_stops_and_not_by_their_numbers(file):
 
 
 def test_goods_that_a_cell_sums_up_come_from_the_workbooks_own_sheet(tmp_path, monkeypatch):
-    monkeypatch.setattr("xroute.report.workbook.MOST_GOODS_IN_A_CELL", 1)
+    monkeypatch.setattr(workbook, "MOST_GOODS_IN_A_CELL", 1)
     scenario, plan = samples.relay()
     names = ["o1", "o2", "o3", "o4"]
     scenario = replace(scenario, orders=tuple(replace(scenario.orders[0], id=name) for name in names))

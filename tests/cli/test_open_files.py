@@ -9,6 +9,7 @@ from openpyxl import load_workbook
 
 from tests.studies.files import QUICK, column, triangle
 from xroute.files import atomic
+from xroute.report import outputs
 
 COMMANDS = [
     ["run", "one.toml", "--out", "distances.csv"],
@@ -66,9 +67,9 @@ def test_one_that_is_opened_during_the_solve_loses_nothing(open_in_excel, comman
     triangle(tmp_path / "one.toml")
     for name in ("plan.xlsx", "plan-2.xlsx"):
         (tmp_path / name).write_text("mine")
-    monkeypatch.setattr("xroute.report.outputs.print_plan", lambda *_: open_in_excel("plan.xlsx"))
-    outputs = "--out", "plan.xlsx", "--out", "plan.json", "--out", "plan.csv"
-    status, printed = command("run", "one.toml", *outputs, *QUICK)
+    monkeypatch.setattr(outputs, "print_plan", lambda *_: open_in_excel("plan.xlsx"))
+    flags = "--out", "plan.xlsx", "--out", "plan.json", "--out", "plan.csv"
+    status, printed = command("run", "one.toml", *flags, *QUICK)
     assert status == 2
     assert f"the new one is saved as {tmp_path / 'plan-3.xlsx'}" in printed
     assert [(tmp_path / name).read_text() for name in ("plan.xlsx", "plan-2.xlsx")] == ["mine", "mine"]

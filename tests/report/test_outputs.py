@@ -15,6 +15,7 @@ from xroute.engines.routes.tour import plain_tours
 from xroute.files.safe_text import csv_cell
 from xroute.model.errors import InputError
 from xroute.problems.store_transfers.plans import plan_of
+from xroute.report import workbook
 from xroute.report.digest import digested
 from xroute.report.labels import LETTER_WIDTH, LINE_HEIGHT, Name, placed
 from xroute.report.outputs import SUFFIXES, require_output, write_output
@@ -135,7 +136,7 @@ def test_the_workbook_has_real_times_and_numbers(written):
 
 
 def test_a_sheet_that_would_lose_rows_is_refused(written, monkeypatch):
-    monkeypatch.setattr("xroute.report.workbook.SHEET_ROWS", 4)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 4)
     with pytest.raises(xroute.InputError, match="Stops has more rows than a sheet holds"):
         written("stops.xlsx", samples.small())
 

@@ -9,6 +9,7 @@ import pytest
 import xroute
 from tests.report import samples
 from xroute.problems.registry import PROBLEM_NAMES
+from xroute.report import page as report_page
 from xroute.report.outputs import write_output
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -129,7 +130,7 @@ def test_at_a_thousand_stops_names_appear_as_the_map_is_zoomed(opened):
 @pytest.mark.parametrize("sample", [samples.awkward, samples.relay])
 def test_a_large_page_ends_up_with_all_that_a_small_one_has(opened, monkeypatch, sample):
     whole = opened(*sample()).text_content("main").split()
-    monkeypatch.setattr("xroute.report.page.MANY_STOPS", 0)
+    monkeypatch.setattr(report_page, "MANY_STOPS", 0)
     page = opened(*sample())
     page.wait_for_selector("noscript", state="detached")
     assert page.text_content("main").split() == whole
@@ -137,7 +138,7 @@ def test_a_large_page_ends_up_with_all_that_a_small_one_has(opened, monkeypatch,
 
 
 def test_a_large_page_builds_at_once_what_is_opened_or_printed(browser, monkeypatch, tmp_path):
-    monkeypatch.setattr("xroute.report.page.MANY_STOPS", 0)
+    monkeypatch.setattr(report_page, "MANY_STOPS", 0)
     write_output(path := tmp_path / "report.html", *samples.large(84, per_route=21))
     page = browser.new_page(offline=True)
     page.add_init_script("window.print = window.setTimeout = () => {}")  # so that nothing is built meanwhile
@@ -188,3 +189,19 @@ def test_it_shows_each_problem(opened, problem):
     assert {page.locator(part).count() for part in (".track", ".lane", ".load", ".sheet")} == {len(plan.routes)}
     assert page.locator(".arc").count() > 0
     assert not too_wide(page)
+
+
+def test_in_a_notebook_the_report_keeps_to_its_frame(browser, tmp_path):
+    scenario, plan = samples.awkward()
+    path, page = tmp_path / "notebook.html", browser.new_page(offline=True)
+    path.write_text(f"<meta charset='utf-8'><body>{xroute.report(scenario, plan)._repr_html_()}", encoding="utf-8")
+    page.goto(path.as_uri())
+    assert page.eval_on_selector_all("body *", "all => all.map(each => each.tagName)") == ["IFRAME"]
+    report = page.frames[1]
+    assert samples.AWKWARD[0] in report.inner_text("h1")
+    report.click(".route")
+    assert report.locator(".track.lit").count()
+    report.click("nav >> text=Driver sheets")
+    report.wait_for_function("scrollY > 0")
+    assert report.url == "about:srcdoc#sheets"
+    page.close()

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from tests.studies.files import QUICK, column, triangle
+import xroute
+from tests.studies.files import QUICK, column, triangle, vrplib
 from xroute.model.plan import Plan
 from xroute.report.comparison import print_comparison, write_output
 from xroute.studies.compare import Comparison, Contender, Contest
@@ -94,3 +95,29 @@ def test_bad_input_is_refused_before_solving(command, tmp_path, flags, cause):
     status, printed = command("compare", "one.toml", *flags)
     assert status == 2
     assert cause in printed
+
+
+def test_python_gets_the_rows_of_the_command(command, tmp_path):
+    file = vrplib(tmp_path / "tiny.vrp", "Optimal value: 16")
+    command("compare", file, *QUICK, "--seeds", "2", "--out", "rows.json")
+    (printed,) = json.loads((tmp_path / "rows.json").read_text())["rows"]
+    large = xroute.load(triangle(tmp_path / "large.toml", size=2))
+    rows = xroute.compare([file, large, large], "ortools", iterations=3, seeds=2, workers=1)
+    assert rows[0] | {key: printed[key] for key in ("seeds", "seconds", "seconds_to_best")} == printed
+    assert [(row["instance"], row["best_cost"]) for row in rows] == [("tiny", 16), ("large 2", 32), ("large 3", 32)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"backends": ["or-tools"]}, "did you mean 'ortools'"),
+        ({"seeds": 0}, "give a number from 1"),
+        ({"seeds": [1, -1]}, "seed is -1"),
+        ({"workers": 1.5}, "workers is 1.5"),
+        ({"callbacks": {"on_best": print}}, "give the path of a file"),
+        ({"scenarios": []}, "there is no scenario"),
+    ],
+)
+def test_python_is_refused_before_any_run(arguments, message, tmp_path):
+    with pytest.raises(xroute.InputError, match=message):
+        xroute.compare(**{"scenarios": triangle(tmp_path / "one.toml")} | arguments)

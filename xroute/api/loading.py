@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, cast
 
+import numpy as np
 from pydantic import Field
 
 from xroute.files.document import Document
 from xroute.files.fields import Count, Positive, Row, Text
+from xroute.files.matrices import ArraySizeError, read_matrix
 from xroute.files.text import read_text
 from xroute.files.toml_reader import parse_toml
 from xroute.files.validation import shown, validated
@@ -32,6 +34,7 @@ class _SolverSection(Row):
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, metric: str | None = None) -> Scenario:
     """Read a scenario from a TOML file, a public benchmark file, or a dict with the TOML file's keys.
 
+    In a dict, a table may be a frame or a list of records, and a matrix a labelled frame or an array.
     ``metric`` measures the legs between ``x`` and ``y`` coordinates, in place of the file's own way.
     Raises ``InputError`` with the file, the row or key, and the cure.
     """
@@ -58,7 +61,9 @@ def plane_metric(name: str | None) -> Metric | None:
 
 def _load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
     if isinstance(source, Mapping):
-        return _read(Document(source), "scenario")
+        return _read(Document(source, from_python=True), "scenario")
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a scenario is a path or a dict with the key 'problem', not a {type(source).__name__}")
     path = Path(source)
     text = read_text(path)
     if not text.strip():
@@ -81,8 +86,20 @@ def _read(document: Document, default_name: str) -> Scenario:
         document.fail(f"name is {shown(data['name'])}; write it as text in quotes")
     problem = problem_named(data["problem"])
     solver = _read_solver(document, problem)
-    scenario: Scenario = problem.read(document)
+    scenario = _with_arrays(document, problem)
     return replace(scenario, name=str(data.get("name", default_name)), solver=solver, sources=_named_files(document))
+
+
+def _with_arrays(document: Document, problem: Problem[Any]) -> Scenario:
+    """An array has a row for each place in the tables, or for each of the fewer that ``orders`` leave in the day."""
+    try:
+        return problem.read(document)
+    except ArraySizeError as error:
+        travel, zeros = document.data["travel"], np.broadcast_to(0.0, (error.places, error.places))
+    keys = [key for key in ("distances", "durations") if isinstance(travel.get(key), np.ndarray | list | tuple)]
+    day = problem.read(replace(document, data={**document.data, "travel": {**travel, **dict.fromkeys(keys, zeros)}}))
+    arrays = {key: read_matrix(document.table_file(travel[key], key), list(day.index), key[:-1]) for key in keys}
+    return replace(day, travel=replace(day.travel, **arrays))
 
 
 def _named_files(document: Document) -> tuple[Path, ...]:

@@ -12,6 +12,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from xroute.api.callbacks import Callbacks, read_callbacks
+from xroute.api.cell_progress import cell_progress
 from xroute.api.checking import check, judged, required_left, warn_of_top_speed, worked_out
 from xroute.api.loading import as_scenario
 from xroute.api.partial import PARTIAL_HINT, serve_most
@@ -83,6 +84,7 @@ def solve(
     """Plan a scenario. The plan has passed ``check``, or else its status says that there is none and why.
 
     Arguments win over the scenario's ``[solver]`` table. Ctrl-C returns the best plan so far, marked ``interrupted``.
+    In a notebook, the cell shows the progress, and an interrupt does what Ctrl-C does.
     With ``partial``, where not everything can be served, the plan serves as much as it can and is marked so.
     Raises ``InputError`` for a bad argument or callback, or a backend that cannot take the scenario.
     """
@@ -90,7 +92,8 @@ def solve(
     hooks = read_callbacks(callbacks)
     scenario = hooks.applied_to(as_scenario(scenario))
     earlier = None if start_from is None else given_plan(start_from, scenario)
-    return solve_priced(scenario, options, earlier=earlier, callbacks=hooks, partial=partial)
+    with cell_progress(options.settled(scenario).time_limit) as watcher:
+        return solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial)
 
 
 def solve_priced(

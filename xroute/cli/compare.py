@@ -41,7 +41,7 @@ def command(
             print(comparison_json(comparison.contests), end="")
         else:
             print_comparison(comparison.contests)
-    rows = [row for contest in comparison.contests for row in contest.rows()]
+    rows = comparison.rows()
     if sum(row["runs"] for row in rows) < comparison.size:
         raise typer.Exit(130)
     if all(row["status"] == "unsupported" for row in rows):

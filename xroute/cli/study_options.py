@@ -8,13 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from xroute.cli.options import SolveFlags
-from xroute.model.errors import InputError, suggestion
-from xroute.problems.registry import PROBLEM_NAMES, problem_named
+from xroute.model.errors import InputError
 
 if TYPE_CHECKING:
     from xroute.studies.trials import Study
-
-MOST_SEEDS = 10_000
 
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
@@ -53,16 +50,15 @@ class StudyFlags(SolveFlags):
 
 def backend_names(given: list[str] | None) -> tuple[str, ...]:
     """The backends of a repeated or comma-separated flag, each once."""
-    known = dict.fromkeys(name for problem in PROBLEM_NAMES for name in problem_named(problem).backends)
-    names = tuple(dict.fromkeys(_parts(given)))
-    for name in names:
-        if name not in known:
-            raise InputError(f"--backend: there is no backend {name!r}{suggestion(name, known)}")
-    return names
+    from xroute.studies.trials import known_backends
+
+    return known_backends(_parts(given), "--backend")
 
 
 def seed_numbers(given: list[str] | None, count: int | None) -> tuple[int, ...]:
     """The seeds that ``--seed`` lists, or as many as ``--seeds`` asks for, counting up from the one given or 1."""
+    from xroute.studies.trials import MOST_SEEDS, seed_range
+
     seeds: list[int] = []
     for part in _parts(given):
         span = re.fullmatch(r"([0-9]{1,10})(?:-([0-9]{1,10}))?", part)
@@ -73,10 +69,7 @@ def seed_numbers(given: list[str] | None, count: int | None) -> tuple[int, ...]:
         return tuple(dict.fromkeys(seeds))
     if len(seeds) > 1:
         raise InputError("--seeds counts up from one seed, but --seed lists several; leave one of the two out")
-    if not 1 <= count <= MOST_SEEDS:
-        raise InputError(f"--seeds {count}: give a number from 1 to {MOST_SEEDS:,}")
-    first = seeds[0] if seeds else 1
-    return tuple(range(first, first + count))
+    return seed_range(seeds[0] if seeds else 1, count, "--seeds")
 
 
 def _parts(given: list[str] | None) -> list[str]:

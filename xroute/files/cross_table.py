@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from xroute.files.document import Document, Rows, look_up
 from xroute.files.fields import Count, Row
 from xroute.files.limits import require_at_most
+from xroute.files.tables.frames import is_frame, label_of, labelled
 from xroute.files.tables.grid import Cell, Grid, Unreadable, cell_text, column_name
 from xroute.files.tables.headings import folded
 from xroute.files.tables.layout import lay_out
@@ -22,6 +23,7 @@ from xroute.files.tables.numerals import NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
 from xroute.files.tables.totals import TOTAL
 from xroute.files.tables.units import FIGURE
+from xroute.files.tables.values import cell_of
 from xroute.files.validation import all_missing, shown, validated
 from xroute.model.errors import InputError
 
@@ -39,29 +41,31 @@ class _Cell(Row):
 
 
 def read_cross_table(document: Document, key: str, down: Axis, across: Axis) -> NDArray[np.int64]:
-    """The table under a key, from a file or inline rows. An empty cell, and an id that it leaves out, stand for 0."""
+    """The table under a key, from a file, a frame or inline rows. An empty cell or an absent id stands for 0."""
     require_at_most(len(down.numbers) * len(across.numbers), MOST_CELLS, "cells", f"{document.source}: {key}")
     value, decimal = document.data[key], None
-    if isinstance(value, str | os.PathLike):
+    if isinstance(value, str | os.PathLike) or is_frame(value):
         file, wanted = document.table_file(value, key, [down.noun]), set(map(_folded, across.numbers))
         # With numbers for ids, a row of counts could outscore a header that lacks some.
         enough = max(2, len(wanted) // 2)
-        grid = open_grid(file, lambda row: min(enough, len(wanted.intersection(map(_folded, row[1:])))))
+        if file.held is None:
+            grid = open_grid(file, lambda row: min(enough, len(wanted.intersection(map(_folded, row[1:])))))
+        else:
+            grid = labelled(file, down.numbers, across.numbers).grid(file.source)
         decimal = file.decimal
         if heading := file.headings.get(down.noun):
             grid.header = [down.noun if folded(name) == folded(heading) else name for name in grid.header]
     elif isinstance(value, list | tuple) and all(isinstance(row, Mapping) for row in value):
         grid = _inline_grid(value, f"{document.source}: {key}", down.noun)
     else:
-        document.fail(f'{key} must be a file such as "{key}.csv", or a list of rows with one {down.noun} each')
+        frame = "a labelled frame, " * document.from_python
+        document.fail(f'{key} must be a file such as "{key}.csv", {frame}or a list of rows with one {down.noun} each')
     return _Reader(grid, down, across).read(decimal)
 
 
 def _inline_grid(rows: Sequence[Mapping[str, object]], source: str, label: str) -> Grid:
     header = list(dict.fromkeys([label, *(name for row in rows for name in row)]))
-    cells = ([row.get(name, "") for name in header] for row in rows)
-    texts = ([cell if isinstance(cell, float) else str(cell) for cell in row] for row in cells)
-    return Grid(source, list(map(str, header)), 0, texts)
+    return Grid(source, list(map(label_of, header)), 0, ([cell_of(row.get(name)) for name in header] for row in rows))
 
 
 def _folded(name: str) -> str:
@@ -109,7 +113,7 @@ class _Reader:
     def _columns(self, side: int) -> dict[int, int]:
         """The position of each id's column."""
         grid, (noun, known) = self.grid, self.across
-        where = grid.source + (f": row {grid.header_row}" if grid.header_row else "")
+        where = grid.at_header
         shape = f"put {self.down.noun}s down the first column and {noun}s across the first row"
         names = ["" if position == side else name for position, name in enumerate(grid.header)]
         if not any(name in known for name in names) and all(name in self.down.numbers for name in names if name):

@@ -10,12 +10,15 @@ from pathlib import Path
 from types import GenericAlias
 from typing import Annotated, Any, Generic, Literal, NoReturn, TypeVar
 
+import numpy as np
 from pydantic import AfterValidator, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from xroute.files.bare_times import TIME_KEYS, settle_times
 from xroute.files.fields import PlaceRow, Row
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
+from xroute.files.records import are_records
+from xroute.files.tables.frames import as_one_row, is_frame
 from xroute.files.tables.grid import TableFile
 from xroute.files.tables.headings import key_of, measure_key
 from xroute.files.tables.table import Table, read_table
@@ -86,6 +89,8 @@ class Document:
     """The matrix that a benchmark file spells out, in the order of the places."""
     measured: bool = False
     """Set by a reader once it has seen that the capacities have named measures."""
+    from_python: bool = False
+    """Whether the keys are a caller's dict, in which a table may be held in memory."""
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")
@@ -118,8 +123,11 @@ class Document:
         return self.folder / os.path.expanduser(str(value).replace("\\", "/"))  # as typed on Windows, or in a shell
 
     def table_file(self, value: object, key: str, columns: Collection[str] | None = None) -> TableFile:
-        """The table that a key names, as ``stores.csv`` or ``week.xlsx#Stores``. ``columns`` are all its keys."""
-        path, sheet = self.path(value, key), None
+        """The table that a key holds, or names as ``stores.csv`` or ``week.xlsx#Stores``. ``columns`` are its keys."""
+        held = self.from_python and (isinstance(value, list | tuple | np.ndarray) or is_frame(value))
+        if self.from_python and not held and not isinstance(value, str | os.PathLike):
+            self.fail(f"{key} must be the path of a file, a labelled frame or an array, not {shown(value)}")
+        path, sheet = Path() if held else self.path(value, key), None
         if "#" in path.name and not os.path.exists(path):
             name, _, sheet = path.name.partition("#")
             path = path.parent / name
@@ -131,6 +139,7 @@ class Document:
                 self.fail(f"tables.{key}: {swapped if str(heading) in columns else unknown_key(column, list(columns))}")
             headings[own] = str(heading)
         file = TableFile(path, sheet, key, settings.encoding, settings.decimal)
+        file = replace(file, held=value, title=f"{self.source}: {key}") if held else file
         return replace(file, headings=headings, measured=self.measured, in_scenario=str(path) != self.source)
 
     def section(self, key: str, kind: type[R]) -> R:
@@ -143,9 +152,10 @@ class Document:
 
     def row(self, key: str, kind: type[R]) -> Rows[R]:
         """A section as a list of one row, for a place that stands alone. It may be a table of one row too."""
-        value = self.data.get(key)
-        if isinstance(value, list) or (isinstance(value, str | os.PathLike) and Path(value).suffix):
-            rows = self.rows(key, kind)
+        value = as_one_row(self.data.get(key))
+        value = [value] if isinstance(value, Mapping) and self._are_records([value], key, kind) else value
+        if isinstance(value, list) or is_frame(value) or (isinstance(value, str | os.PathLike) and Path(value).suffix):
+            rows = replace(self, data={**self.data, key: value}).rows(key, kind)
             if len(rows) > 1:
                 rows.fail(1, f"there can be only one {key}; remove the others")
             return rows
@@ -154,7 +164,7 @@ class Document:
         return rows
 
     def rows(self, key: str, kind: type[R], *, required: bool = True) -> Rows[R]:
-        """Inline rows, or those of the file that the key names. Required means at least one."""
+        """Inline rows, or those of the table that the key names or holds. Required means at least one."""
         given = self._given(key, kind, required)
         row: Callable[[int], Any] = given.row if isinstance(given, Table) else given.__getitem__
         where = partial(_where, given.where, row)
@@ -179,20 +189,25 @@ class Document:
     def _given(self, key: str, kind: type[Row], required: bool) -> Table | Rows[Any]:
         limit, noun = (MAX_PLACES, "places") if issubclass(kind, PlaceRow) else (MAX_ROWS, "rows")
         value = self.data.get(key)
-        if isinstance(value, str | os.PathLike):
+        if isinstance(value, str | os.PathLike) or is_frame(value) or self._are_records(value, key, kind):
             columns = keyed_fields(kind) if kind.model_config.get("extra") == "forbid" else None
             table = read_table(replace(self.table_file(value, key, columns), limit=limit, noun=noun), kind)
             if required and not table:
                 raise InputError(f"{table.source}: there are no rows below the header; add at least one")
             return table
         if value is not None and not isinstance(value, list | tuple):
-            self.fail(f'{key} must be a list of rows in [ ] or a file such as "{key}.csv", not {shown(value)}')
+            kinds = "a list of rows in [ ]" + ", a frame" * self.from_python
+            self.fail(f'{key} must be {kinds} or a file such as "{key}.csv", not {shown(value)}')
         if required and not value:
             self.fail(f"{key} is missing; add it" if value is None else f"{key} has no rows; add at least one")
         require_at_most(len(value or ()), limit, noun, f"{self.source}: {key}")
         if isinstance(value, Rows):
             return value
         return Rows(value or (), lambda number: f"{self.source}: {key} row {number + 1}")
+
+    def _are_records(self, value: Any, key: str, kind: type[Row]) -> bool:
+        headings = self._own_headings().get(key, {}).values()
+        return self.from_python and type(value) in (list, tuple) and are_records(value, kind, headings)
 
     def _own_headings(self) -> dict[str, Mapping[str, Any]]:
         """What ``[tables.stores]`` and its kin hold, by the table's key."""

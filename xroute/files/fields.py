@@ -51,6 +51,8 @@ def _number(value: Any) -> Any:
 def _minutes(value: Any) -> Any:
     if isinstance(value, datetime.time):
         return value.hour * 60 + value.minute + value.second / 60
+    if isinstance(value, np.timedelta64):
+        return value / np.timedelta64(1, "m")
     if isinstance(value, datetime.timedelta):
         return value.total_seconds() / 60
     if not isinstance(value, str | datetime.date):

@@ -1,4 +1,4 @@
-"""Matrix files: ids on the first row and the first column, and one row for each origin."""
+"""Matrices: ids on the first row and the first column, and one row for each origin. An array needs no ids."""
 
 import math
 import unicodedata
@@ -11,17 +11,34 @@ import numpy as np
 from xroute.files.clock import clock_minutes
 from xroute.files.fields import LARGEST
 from xroute.files.safe_text import FORMULA_STARTS, csv_text
+from xroute.files.tables.frames import Labelled, is_frame, labelled
 from xroute.files.tables.grid import Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.layout import lay_out
 from xroute.files.tables.numerals import NumberColumn, settle_numbers
 from xroute.files.tables.opening import open_grid
+from xroute.files.tables.values import cell_of
 from xroute.files.validation import all_missing, listed, shown
 from xroute.model.errors import InputError
 from xroute.model.travel import Floats
 
+_BAND = 256
+"""Rows of an array that are put in order at a time, so that no second copy of it is held."""
+
+
+class ArraySizeError(InputError):
+    """An array does not have a row and a column for each of the ``places``."""
+
+    places: int
+
 
 def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
     """The matrix in the order of ``ids``. Other places in the file, and its diagonal, are not read."""
+    if file.held is not None:
+        given = _of_frame(file, ids) if is_frame(file.held) else _of_array(file, ids)
+        reader, kind = _MatrixReader(given.grid(file.source), ids, noun), given.values.dtype.kind
+        if kind == "m" and noun == "duration":
+            return reader.read_numbers(given.down, given.values / np.timedelta64(1, "m"))
+        return reader.read_numbers(given.down, given.values) if kind in "fiu" else reader.read(file.decimal)
     wanted = set(map(_folded, ids))
     enough = max(2, len(ids) // 2)  # with numbers for ids, a row of distances could outscore a header that lacks one
     grid = open_grid(file, lambda row: min(enough, len(wanted.intersection(map(_folded, row)))))
@@ -34,6 +51,29 @@ def matrix_csv(ids: Sequence[str], matrix: Floats) -> str:
     labels = list(map(_label, ids))
     figures = ((f"{value:.4f}".removesuffix(".0000") for value in row.tolist()) for row in matrix)
     return csv_text(chain([["id", *labels]], ([label, *row] for label, row in zip(labels, figures, strict=True))))
+
+
+def _of_frame(file: TableFile, ids: Sequence[str]) -> Labelled:
+    given = labelled(file, ids, ids)
+    if _folded(given.corner) in ("to", "target", "destination"):
+        raise InputError(f"{file.source}: its rows are headed {shown(given.corner)}, but must be origins; transpose it")
+    return given
+
+
+def _of_array(file: TableFile, ids: Sequence[str]) -> Labelled:
+    try:
+        values = np.asarray(file.held)
+    except ValueError:
+        raise InputError(f"{file.source}: its rows differ in length; give each {len(ids):,} values") from None
+    if values.shape != (len(ids), len(ids)):
+        order = listed(list(map(shown, ids)), 5)
+        cure = f"give a row and a column to each, in the order {order}, or use a labelled frame"
+        error = ArraySizeError(f"{file.source}: its shape is {values.shape}, but there are {len(ids):,} places; {cure}")
+        error.places = len(ids)
+        raise error
+    if np.ma.is_masked(file.held):
+        values = np.where(file.held.mask, np.nan, values)
+    return Labelled("", list(ids), list(ids), values)
 
 
 def _label(name: str) -> str:
@@ -65,8 +105,7 @@ class _MatrixReader:
         for origin, cells in self._rows():
             if not (self.grid.plain_numbers and decimal != "," and _copy_plain(cells, matrix[origin])):
                 written_out[origin] = [distinct.setdefault(cell, cell) for cell in cells]
-        if absent := self._absent(self.row_numbers):
-            raise InputError(f"{self.grid.source}: there is no row for {absent}; add it, or correct its id")
+        self._require_rows()
 
         def where(text: str) -> str:
             cells = ((origin, *each) for origin, row in written_out.items() for each in enumerate(row))
@@ -82,6 +121,34 @@ class _MatrixReader:
                 others = all_missing(gaps) if _is_empty(cells[bad[0]]) else ""
                 raise InputError(f"{self._where(origin, bad[0])} {_fault(cells[bad[0]])}{others}")
         return matrix
+
+    def read_numbers(self, labels: Sequence[str], values: np.ndarray) -> Floats:
+        """The quick way, for the grid's cells as an array of numbers."""
+        columns = np.array(self._positions(self.grid.header, 0)) - 1
+        for number, label in enumerate(labels, 1):
+            self._enter(label, number)
+        self._require_rows()
+        rows = np.array([self.row_numbers[origin] for origin in range(len(self.ids))]) - 1
+        matrix = np.empty((len(rows), len(rows)))
+        for at in range(0, len(rows), _BAND):
+            matrix[at : at + _BAND] = values[rows[at : at + _BAND]].take(columns, axis=1)
+        np.fill_diagonal(matrix, 0)
+        if not (matrix.min() >= 0 and matrix.max() <= LARGEST):
+            origin, target = np.unravel_index(_valid(matrix).argmin(), matrix.shape)
+            cell = cell_of(matrix[origin, target])
+            gaps = sorted((rows[np.isnan(matrix).any(axis=1)] + 1).tolist()) if _is_empty(cell) else []
+            raise InputError(f"{self._where(int(origin), int(target))} {_fault(cell)}{all_missing(gaps)}")
+        return matrix
+
+    def _enter(self, label: str, number: int) -> int | None:
+        """The place that a row is for, if the scenario has it."""
+        if (origin := self._number(label)) is not None and self.row_numbers.setdefault(origin, number) != number:
+            raise InputError(f"{self.grid.source}: row {number}: {shown(self.ids[origin])} has two rows; remove one")
+        return origin
+
+    def _require_rows(self) -> None:
+        if absent := self._absent(self.row_numbers):
+            raise InputError(f"{self.grid.source}: there is no row for {absent}; add it, or correct its id")
 
     def _absent(self, found: Collection[int]) -> str:
         return listed([shown(name) for number, name in enumerate(self.ids) if number not in found])
@@ -104,21 +171,18 @@ class _MatrixReader:
         positions = self._positions(header, labels)
         for number, row in chain([first], filled):
             cells = [*row, *[""] * (len(header) - len(row))]
-            origin = self._number(cell_text(cells[labels]))
+            origin = self._enter(cell_text(cells[labels]), number)
             if origin is None:
                 continue
             where = f"{grid.source}: row {number}"
-            if origin in self.row_numbers:
-                raise InputError(f"{where}: {shown(self.ids[origin])} has two rows; remove one")
             if grid.delimiter and any(map(cell_text, row[len(header) :])):
                 cure = f"put quotes around a value that holds {grid.delimiter!r}"
                 raise InputError(f"{where}: {len(row)} cells under a header of {len(header)}; {cure}")
-            self.row_numbers[origin] = number
             cells[positions[origin]] = 0.0
             yield origin, [cells[position] for position in positions]
 
     def _positions(self, header: list[str], labels: int) -> list[int]:
-        where = f"{self.grid.source}: row {self.grid.header_row}"
+        where = self.grid.at_header
         positions: dict[int, int] = {}
         for position, name in enumerate(header):
             target = self._number(name) if position > labels else None
@@ -126,6 +190,8 @@ class _MatrixReader:
                 raise InputError(f"{where}: {shown(name)} has two columns; remove one")
         if absent := self._absent(positions):
             cure = "the first row and the first column must hold every place's id"
+            if not self.grid.header_row:
+                cure = "label its rows and columns with the places' ids, or give an array in the order of the places"
             raise InputError(f"{where}: there is no column for {absent}; {cure}")
         return [positions[number] for number in range(len(self.ids))]
 

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from xroute.model.numbers import counted
+
 FORMAT = 1
 STOCK = "stock"
 """The key of regular demand in a stop's ``load`` and ``unload``."""
@@ -94,6 +96,15 @@ class Plan:
     def found(self) -> bool:
         """Whether there is a plan to drive. One with no routes may be: doing nothing is sometimes best."""
         return self.status in ("optimal", "feasible")
+
+    def __repr__(self) -> str:
+        parts = [self.status + ", partial" * self.partial + ", interrupted" * self.interrupted]
+        parts += [] if self.cost is None else [f"cost {self.cost:,.2f}"]
+        parts += [counted(len(self.routes), "route")] if self.found else []
+        parts += [f"{len(self.unserved):,} unserved"] if self.unserved else []
+        parts += [f"by {self.backend} in {self.seconds:.1f} s"] if self.backend else []
+        reason = f". {self.reason.splitlines()[0]}" if self.reason else ""
+        return f"<Plan: {', '.join(parts)}{reason}>"
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON file holds it."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
 
+from xroute.model.numbers import counted
 from xroute.model.place import Place
 from xroute.model.travel import Travel
 
@@ -44,6 +45,13 @@ class Scenario:
     """The files that it was read from, which no output may replace."""
     measures: tuple[str, ...] = ()
     """The names of what loads are measured in, if they have any."""
+
+    def __init_subclass__(cls) -> None:
+        cls.__repr__ = Scenario.__repr__  # type: ignore[method-assign]  # or `dataclass` would print every field
+
+    def __repr__(self) -> str:
+        kind = getattr(self, "problem", "no problem")
+        return f"<Scenario {self.name!r}: {kind}, {counted(len(self.places), 'place')}>"
 
     @cached_property
     def index(self) -> dict[str, int]:

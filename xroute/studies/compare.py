@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from xroute.model.numbers import reaches
+from xroute.model.scenario import Scenario
 from xroute.problems.registry import problem_named
 from xroute.studies.best_known import gap_percent
 from xroute.studies.instances import instance_names
@@ -79,17 +80,20 @@ class Contest:
 class Comparison:
     """Every run has one core and the same budget. ``contests`` holds what has finished, also after Ctrl-C."""
 
-    def __init__(self, study: Study, files: Sequence[Path]) -> None:
+    def __init__(self, study: Study, scenarios: Sequence[Path | Scenario]) -> None:
         self._study = study
         self._trials: list[tuple[Contender, int, Trial]] = []
         self.contests: list[Contest] = []
         self.sources: list[Path] = []
-        for file, name in zip(files, instance_names(files), strict=True):
-            self._enter(file, name)
+        for scenario, name in zip(scenarios, _names(scenarios), strict=True):
+            self._enter(scenario, name)
 
     @property
     def size(self) -> int:
         return len(self._trials)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [row for contest in self.contests for row in contest.rows()]
 
     def run(self, advance: Callable[[], None]) -> None:
         with closing(self._study.run([trial for _, _, trial in self._trials])) as outcomes:
@@ -98,8 +102,8 @@ class Comparison:
                 contender.runs[seed] = outcome
                 advance()
 
-    def _enter(self, file: Path, name: str) -> None:
-        setup, instance = self._study.setup, self._study.read(file)
+    def _enter(self, given: Path | Scenario, name: str) -> None:
+        setup, instance = self._study.setup, self._study.read(given)
         scenario = instance.scenario
         contenders = [Contender(each) for each in setup.backends or problem_named(scenario.problem).backends]
         usual = self._study.trial(scenario, None, None).options
@@ -110,6 +114,13 @@ class Comparison:
         self.sources += scenario.sources
         budget = usual.time_limit, usual.iterations
         self.contests.append(Contest(name, scenario.problem, *budget, seeds, instance.best_known, contenders))
+
+
+def _names(scenarios: Sequence[Path | Scenario]) -> list[str]:
+    """A file is named by its path. Scenarios that share a name are told apart by their positions."""
+    of_files = iter(instance_names([each for each in scenarios if isinstance(each, Path)]))
+    names = [next(of_files) if isinstance(each, Path) else each.name for each in scenarios]
+    return [name if names.count(name) == 1 else f"{name} {position}" for position, name in enumerate(names, 1)]
 
 
 def _seconds_to_best(run: Outcome) -> float | None:

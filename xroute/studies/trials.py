@@ -1,7 +1,7 @@
 """Many solves under one budget, which is what a batch and a comparison have in common."""
 
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,16 +9,17 @@ from types import ModuleType
 from typing import Literal
 
 from xroute.api.callbacks import Callbacks, read_callbacks
-from xroute.api.loading import load, plane_metric, with_metric
+from xroute.api.loading import as_scenario, plane_metric, with_metric
 from xroute.api.solving import Options, solve_priced
-from xroute.model.errors import InputError, UnsupportedError
+from xroute.model.errors import InputError, UnsupportedError, suggestion
 from xroute.model.plan import Plan, Status
 from xroute.model.scenario import Scenario
-from xroute.problems.registry import problem_named
+from xroute.problems.registry import PROBLEM_NAMES, problem_named
 from xroute.studies.best_known import BestKnown
 from xroute.studies.jobs import Failure, Job, patience, run_jobs
 
 Ending = Status | Literal["unsupported", "failed"]
+MOST_SEEDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,22 @@ class Setup:
         plane_metric(self.metric)
         if self.hung_after is not None and not self.hung_after > 0:
             raise InputError(f"--hung-after is {self.hung_after:g}; give a number of seconds above 0")
+
+
+def known_backends(given: Iterable[str], argument: str) -> tuple[str, ...]:
+    """The names, each once. Some problem must have each of them."""
+    known = dict.fromkeys(name for problem in PROBLEM_NAMES for name in problem_named(problem).backends)
+    names = tuple(dict.fromkeys(given))
+    for name in names:
+        if name not in known:
+            raise InputError(f"{argument}: there is no backend {name!r}{suggestion(name, known)}")
+    return names
+
+
+def seed_range(first: int, count: int, argument: str) -> tuple[int, ...]:
+    if not 1 <= count <= MOST_SEEDS:
+        raise InputError(f"{argument} {count}: give a number from 1 to {MOST_SEEDS:,}")
+    return tuple(range(first, first + count))
 
 
 @dataclass(frozen=True)
@@ -86,20 +103,25 @@ class _Script:
 class Study:
     """Reads instances and runs trials as a setup says."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, callbacks: object = None) -> None:
+        """``callbacks`` stand in for the setup's file."""
         self.setup = setup
         self._best_known = BestKnown(setup.best_known)
         with redirect_stdout(sys.stderr):
-            self._callbacks = read_callbacks(setup.callbacks)
+            self._callbacks = read_callbacks(setup.callbacks or callbacks)
+        if "on_best" in self._callbacks.functions and not setup.callbacks:
+            raise InputError("callbacks: on_best runs in other processes here; give the path of a file that defines it")
         self.callbacks_text = setup.callbacks.read_bytes() if setup.callbacks else b""
 
-    def read(self, file: Path) -> Instance:
+    def read(self, given: Path | Scenario) -> Instance:
         """Callbacks price the scenario here and once, so that every backend and seed sees the same numbers."""
-        written = load(file)
+        written = as_scenario(given)
         plain = with_metric(written, self.setup.metric)
         with redirect_stdout(sys.stderr):
             priced = self._callbacks.applied_to(plain)
-        known = self._best_known.of(file, plain, repriced=priced is not plain, remeasured=plain is not written)
+        if isinstance(given, Scenario):
+            return Instance(priced, priced.best_known)
+        known = self._best_known.of(given, plain, repriced=priced is not plain, remeasured=plain is not written)
         return Instance(priced, known)
 
     def trial(self, scenario: Scenario, backend: str | None, seed: int | None) -> Trial:

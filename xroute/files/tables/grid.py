@@ -1,10 +1,10 @@
-"""What every kind of table file is read into: a header and the rows below it."""
+"""What every kind of table is read into: a header and the rows below it."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xroute.files.limits import MAX_ROWS, too_many
 
@@ -51,10 +51,18 @@ class TableFile:
     """Whether loads are known to have named measures. Otherwise a column such as ``demand 2019`` may be a note."""
     in_scenario: bool = True
     """False for a table that is given by itself, and so has nowhere to name its headings."""
+    held: Any = field(default=None, compare=False)
+    """A frame, an array or a list of records, which stands in place of the file."""
+    title: str = ""
+    """What errors call that."""
+
+    @property
+    def source(self) -> str:
+        return self.title or str(self.path)
 
     def require_room(self, rows: int) -> None:
         if rows > self.limit:
-            raise too_many(self.noun, self.limit, str(self.path))
+            raise too_many(self.noun, self.limit, self.source)
 
 
 @dataclass
@@ -62,7 +70,7 @@ class Grid:
     source: str
     header: list[str]
     header_row: int
-    """Counted from 1, as a spreadsheet shows it."""
+    """Counted from 1, as a spreadsheet shows it. In memory the header is no row, and this is 0."""
     rows: Iterator[Sequence[Cell]]
     """All that follow the header, empty ones too."""
     delimiter: str = ""
@@ -73,6 +81,13 @@ class Grid:
     """The row over the header."""
     merged: Sequence[Merged] = ()
     hidden: Collection[int] = ()
+    below: list[str] = field(default_factory=list)
+    """The second level of a frame's headings."""
+
+    @property
+    def at_header(self) -> str:
+        """How an error about the header starts."""
+        return f"{self.source}: row {self.header_row}" if self.header_row else self.source
 
     def peek(self, count: int) -> list[Sequence[Cell]]:
         """The next rows, which stay to be read."""

@@ -45,7 +45,7 @@ class Headings:
         self.table, self.fields, self.measured = file.key, keyed_fields(kind), file.measured
         self.named = {key: heading for key, heading in file.headings.items() if _base(key) in self.fields}
         self.claimed = set(map(folded, self.named.values()))
-        self.in_scenario = file.in_scenario
+        self.in_scenario, self.held = file.in_scenario, file.held is not None
         self.names_extras = kind.model_config.get("extra") == "forbid"
 
     def score(self, row: Sequence[str]) -> int:
@@ -53,6 +53,9 @@ class Headings:
 
     def field(self, key: str) -> FieldInfo:
         return self.fields[_base(key)]
+
+    def gives_id(self, heading: str) -> bool:
+        return folded(heading) == folded(self.named.get("id", "id"))
 
     def is_text(self, heading: str) -> bool:
         """Whether a heading is that of a key which takes no number."""
@@ -67,11 +70,10 @@ class Headings:
             if key := self._own_key(heading):
                 columns.setdefault(key, []).append(position)
         columns = {key: found for key, found in columns.items() if self._is_read(key, columns)}
-        where = f"{grid.source}: row {grid.header_row}"
         for key, found in columns.items():
             if len(found) > 1:
                 both = " and ".join(shown(grid.header[position]) for position in found[:2])
-                raise InputError(f"{where}: the columns {both} both give {key}; remove or rename one")
+                raise InputError(f"{grid.at_header}: the columns {both} both give {key}; remove or rename one")
         positions = dict(sorted(((key, found[0]) for key, found in columns.items() if found), key=lambda each: each[1]))
         self._require_keys(grid, positions)
         if self.names_extras:
@@ -80,6 +82,8 @@ class Headings:
 
     def cure(self, header: list[str], positions: Mapping[str, int], keys: Sequence[str]) -> str:
         """How to name the columns of keys that were not found."""
+        if self.held:
+            return "rename it; an index counts as a column once it has a name"
         if not self.in_scenario:
             return "rename it, or give a scenario that names its heading under [tables]"
         lines = []
@@ -112,7 +116,7 @@ class Headings:
         return exact or [at for at, heading in enumerate(grid.header) if heading and folded(heading) == folded(name)]
 
     def _require_keys(self, grid: Grid, positions: dict[str, int]) -> None:
-        where, section = f"{grid.source}: row {grid.header_row}", f"[tables.{self.table}]"
+        where, section = grid.at_header, f"[tables.{self.table}]"
         there, unused = _there(grid.header), _unused(grid.header, positions)
         for key, heading in self.named.items():
             if key not in positions:
@@ -122,7 +126,8 @@ class Headings:
         required = [key for key, field in self.fields.items() if field.is_required()]
         if not positions and any(re.fullmatch(r"[-+.,\d]+", heading) for heading in grid.header):
             names = ", ".join(required or self.fields)
-            raise InputError(f"{grid.source}: no header found; add a first row that names {names}")
+            cure = "give its columns the names" if self.held else "add a first row that names"
+            raise InputError(f"{grid.source}: no header found; {cure} {names}")
         for key in required if positions else required or self.fields:
             if key not in map(_base, positions):
                 cure = f"add it, or if it has another name, {self.cure(grid.header, positions, [key])}"

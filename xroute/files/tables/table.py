@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from xroute.files.fields import UNNAMED, Minutes
+from xroute.files.tables.frames import held_grid
 from xroute.files.tables.grid import BATCH, Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.headings import Headings
 from xroute.files.tables.layout import lay_out
@@ -19,6 +20,7 @@ from xroute.files.tables.opening import open_grid
 from xroute.files.tables.totals import labels_in, looks_unlike, total_rows
 from xroute.files.tables.two_rows import join_header
 from xroute.files.tables.units import holds_units, in_minutes, minutes_in
+from xroute.files.tables.values import Nested, as_text
 from xroute.files.validation import rows_text, types_within
 from xroute.model.errors import InputError
 
@@ -36,6 +38,8 @@ class Table:
     """For keys that turn out to be needed: see ``Headings.hint``."""
     with_unit: set[str] = field(default_factory=set)
     """The keys of times whose unit the table states."""
+    held: bool = False
+    """Whether it came from memory. Its rows are then named as inline rows are."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -53,7 +57,7 @@ class Table:
         return {key: cells[number] for key, cells in self.cells.items() if cells[number] is not None}
 
     def where(self, number: int) -> str:
-        return f"{self.source}: row {self.row_numbers[number]}"
+        return f"{self.source}{'' if self.held else ':'} row {self.row_numbers[number]}"
 
     def where_first(self, key: str, cell: Cell) -> str:
         return f"{self.where(self.cells[key].index(cell))}: {key}"
@@ -71,18 +75,22 @@ class Table:
 class _Cleaned(dict[Cell, Cell | None]):
     """A column's distinct cells. Each is cleaned and stored once, which is what makes long tables cheap."""
 
-    def __init__(self, numeric: bool) -> None:
-        self.numeric = numeric
+    def __init__(self, numeric: bool, held: bool) -> None:
+        self.numeric, self.held = numeric, held
 
     def __missing__(self, cell: Cell) -> Cell | None:
-        kept = isinstance(cell, Unreadable) or (self.numeric and isinstance(cell, float))
-        clean = self[cell] = cell if kept else cell_text(cell) or None
+        value = as_text(cell) if self.held and not self.numeric and isinstance(cell, float) else cell
+        kept = isinstance(value, Unreadable | Nested) or (self.numeric and isinstance(value, float))
+        clean = self[cell] = value if kept else cell_text(value) or None
         return clean
 
 
 def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
-    headings = Headings(file, kind)
-    grid = open_grid(file, headings.score)
+    headings, held = Headings(file, kind), file.held is not None
+    is_id = headings.gives_id if "id" in headings.fields else None
+    grid = held_grid(file, is_id) if held else open_grid(file, headings.score)
+    if held and not grid.header:
+        return Table(grid.source, {}, [])
     lower = join_header(grid, headings)
     positions = headings.positions(grid)
     kinds = {key: _number_kind(key, headings.field(key)) for key in positions}
@@ -91,7 +99,7 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
     time_keys = [key for key in number_keys if _is_time(headings.field(key))]
     amounts = {positions[key] for key in number_keys if key not in time_keys}
     lay_out(grid, set(positions.values()), amounts)
-    distinct = {key: _Cleaned(kinds[key] is not None) for key in positions}
+    distinct = {key: _Cleaned(kinds[key] is not None, held) for key in positions}
     table, labels = _filled_rows(grid, positions, distinct, file)
     table.heading_hint = partial(headings.hint, grid.header, positions)
     units = {key: lower[at] for key, at in positions.items() if at < len(lower)}
@@ -105,6 +113,8 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
         if factor and (minutes := in_minutes(table.cells[key], factor, partial(table.where_first, key))):
             table.cells[key] = minutes
             table.with_unit.add(key)
+    for key in (key for key in positions if held and Nested in set(map(type, distinct[key]))):
+        table.cells[key] = [cell.value if isinstance(cell, Nested) else cell for cell in table.cells[key]]
     return table
 
 
@@ -113,7 +123,7 @@ def _read_numbers(
 ) -> None:
     numbers = {}
     for key, cleaned in distinct.items():
-        if bad := next((cell for cell in cleaned if isinstance(cell, Unreadable)), None):
+        if bad := next((cell for cell in cleaned.values() if isinstance(cell, Unreadable)), None):
             raise InputError(f"{table.where_first(key, bad)} {bad.cause}")
         if number_kind := kinds[key]:
             texts = [cell for cell in cleaned.values() if isinstance(cell, str)]
@@ -166,7 +176,7 @@ def _filled_rows(
             cells[key] += column
     if len(latest) > 2 and looks_unlike(latest[1:]):  # the first may hold units
         labels.setdefault(row_numbers[-1], "")
-    return Table(grid.source, cells, row_numbers), labels
+    return Table(grid.source, cells, row_numbers, held=file.held is not None), labels
 
 
 def _batches(grid: Grid) -> Iterator[tuple[Sequence[int], list[Sequence[Cell]]]]:

@@ -13,6 +13,9 @@ from xroute.files.tables.units import FIGURE, UNIT
 def join_header(grid: Grid, headings: Headings) -> list[str]:
     """Give the grid its header in one row. Returns the lower row if that was taken from the rows, for its units."""
     header = grid.header
+    if grid.below:
+        grid.header = _joined(header, grid.below, header, headings)
+        return grid.below
     below = [cell_text(cell) for row in grid.peek(1) for cell in row]
     under_names = [cell for heading, cell in zip(header, below, strict=False) if headings.is_text(heading)]
     if not any(map(FIGURE.search, below)) and all(UNIT.fullmatch(cell or "-") for cell in under_names):
