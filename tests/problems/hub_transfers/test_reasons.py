@@ -100,3 +100,39 @@ def test_a_vehicle_is_not_advised_where_it_would_not_help(scenario, cause, optio
     plan = solved(scenario, **options)
     assert cause in plan.reason
     assert "add a vehicle" not in plan.reason.lower()
+
+
+@pytest.mark.parametrize("penalty", [None, 999])
+@pytest.mark.parametrize(
+    ("start", "opens", "warned"), [("22:00", "01:00", True), ("22:00", "25:00", False), ("14:00", "06:00", False)]
+)
+def test_an_opening_after_midnight_that_is_taken_as_past_gets_a_warning(caplog, start, opens, warned, penalty):
+    one_way(order("a", "A", "B", penalty=penalty), target={"open": opens}, open=start, close="31:00")
+    assert ("01:00 after a 22:00 start is written 25:00" in caplog.text) == bool(caplog.text) == warned
+
+
+def test_daytime_hours_get_no_warning_on_an_evening_shift(caplog):
+    one_way(order("a", "A", "B"), target={"open": "06:00", "close": "22:00"}, open="19:00")
+    assert not caplog.text
+
+
+def one_load(count):
+    """The shift allows one trip, and the van holds one order."""
+    return one_way(*(order(str(number), "A", "B", 6) for number in range(count)), close=70)
+
+
+def test_a_full_fleet_says_by_how_much_it_is_short():
+    assert "no room for 2 orders, and fell short by 12" in solved(one_load(3)).reason
+    left = solved(one_load(150), 50, partial=True).unserved
+    assert len(left) == 149
+    assert all("short of room or time for 149 orders of 894 in all" in each.reason for each in left)
+
+
+def test_partial_gives_a_plan_even_if_the_backend_has_no_time_for_one():
+    assert solved(one_load(3), None, backend="ortools", time_limit=1e-6, partial=True).partial
+
+
+def test_no_vehicle_drives_to_an_order_that_is_left():
+    orders = [order("a", "W", "A"), order("left", "A", "far", penalty=2)]
+    scenario = on_a_line({"W": 0, "A": -5, "far": 100}, vehicles=[vehicle("van", "W", count=3)], orders=orders)
+    assert [len(route.stops) for route in solved(scenario).routes] == [3]

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.plans.building import build_plan
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.interface import Partial
 
@@ -19,7 +21,10 @@ def _excused(scenario: HubScenario, plan: Plan, left: set[str]) -> tuple[HubScen
 
 def _solve(scenario: HubScenario, run: Run, backend: Callable[[HubScenario, Run], Plan]) -> Plan:
     price = _above_any_cost(scenario)
-    return backend(scenario.with_penalties(lambda order: price if order.penalty is None else order.penalty), run)
+    eased = scenario.with_penalties(lambda order: price if order.penalty is None else order.penalty)
+    eased = replace(eased, explained=False)
+    plan = backend(eased, run)
+    return plan if plan.status != "unknown" else build_plan(eased.in_parts, []) or plan
 
 
 def _above_any_cost(scenario: HubScenario) -> float:

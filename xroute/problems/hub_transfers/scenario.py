@@ -36,6 +36,8 @@ class Order:
     """The id of the order that this is a part of: see ``HubScenario.in_parts``."""
     more_quantity: tuple[float, ...] = ()
     """In the measures after the first."""
+    lots: int = 1
+    """How many lots a part stands for. A search may bundle several."""
 
     @property
     def name(self) -> str:
@@ -84,6 +86,8 @@ class HubScenario(Scenario):
     """By place and item. A source with no entry gives any amount."""
     most_handovers: float = math.inf
     """For each order. Only the two-echelon files set it."""
+    explained: bool = True
+    """Whether a plan says why it leaves an order. A stand-in for another scenario saves that time."""
 
     @property
     def plan_entries(self) -> int:

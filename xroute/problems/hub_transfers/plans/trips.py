@@ -72,6 +72,20 @@ def idle_trip(scenario: HubScenario, type_index: int) -> Trip:
     return Trip(type_index, [Call(vehicle.start), Call(vehicle.start if vehicle.end is None else vehicle.end)])
 
 
+def has_idle_stops(trip: Trip) -> bool:
+    return not all(call.has_work for call in trip.calls[1:-1])
+
+
+def excess_hub_calls(scenario: HubScenario, trip: Trip) -> Iterator[Call]:
+    """The calls beyond a hub's or the vehicle's ``visits``."""
+    counts = Counter[int]()
+    for call in trip.calls[1:-1]:
+        if hub := scenario.hubs.get(call.place):
+            counts[call.place] += 1
+            if counts[call.place] > hub.visits or counts.total() > scenario.vehicles[trip.vehicle].visits:
+                yield call
+
+
 def within_range(scenario: HubScenario, trip: Trip) -> bool:
     most = scenario.vehicles[trip.vehicle].max_distance
     return most == math.inf or scenario.distance_along(call.place for call in trip.calls) <= most + TOLERANCE / 10
@@ -166,6 +180,12 @@ def stock_left(scenario: HubScenario, trips: Sequence[Trip]) -> HubScenario:
         if (key := (source, scenario.orders[order].item or "")) in stock:
             stock[key] -= scenario.orders[order].quantity
     return replace(scenario, stock=stock)
+
+
+def fleet_left(scenario: HubScenario, trips: Sequence[Trip]) -> HubScenario:
+    """The scenario with only the vehicles that the trips leave."""
+    counts = zip(scenario.vehicles, scenario.spare_vehicles([trip.vehicle for trip in trips]), strict=True)
+    return replace(scenario, vehicles=tuple(replace(vehicle, count=count) for vehicle, count in counts))
 
 
 def without_delays(trips: Sequence[Trip]) -> list[Trip]:

@@ -84,7 +84,7 @@ class Reach:
                 return None
         if any(vehicle.max_distance < math.inf for vehicle in fleet):
             unlimited = tuple(replace(vehicle, max_distance=math.inf) for vehicle in scenario.vehicles)
-            too_far = "each way in time for it takes a vehicle past its max_distance. Raise that, add a hub"
+            too_far = "each way in time for it takes a vehicle past its max_distance. Raise that or add a hub"
             return Reach(replace(scenario, vehicles=unlimited)).infeasibility(order) or too_far
         return self._no_path(order, sources, fleet) or self._no_time(order, sources, fleet)
 
@@ -135,12 +135,14 @@ class Reach:
         for ends in (sources, [order.target]):
             if all(vehicle.barred.issuperset(ends) for vehicle in fleet):
                 names = " and ".join(places[end].id for end in ends)
-                return f"every vehicle that can take its {size} is barred from {names}. Lift a bar or add a vehicle"
+                return (
+                    f"every vehicle that can take its {size} is barred from {names}. Allow one there, or add a vehicle"
+                )
         if self._arrival(order, sources, fleet, self.direct, hours=False, shifts=False) < math.inf:
             return None
         return (
             f"no vehicle that can take its {size} may call at both its source and {places[order.target].id}, and no "
-            "hubs with the storage and visits for it link two that may. Lift a bar or add a hub"
+            "hubs with the storage and visits for it link two that may. Allow a vehicle at both, or add a hub"
         )
 
     def _no_time(self, order: Order, sources: list[int], fleet: list[Vehicle]) -> str:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from xroute.model.numbers import TOLERANCE, number_text
+from xroute.model.numbers import TOLERANCE, counted, number_text
 from xroute.model.plan import Unserved
 from xroute.model.travel import Floats
 from xroute.problems.hub_transfers.plans.schedule import Times
@@ -15,6 +16,7 @@ from xroute.problems.hub_transfers.plans.trips import (
     Call,
     Trip,
     carried_orders,
+    fleet_left,
     handovers_of,
     idle_trip,
     loads_along,
@@ -22,6 +24,9 @@ from xroute.problems.hub_transfers.plans.trips import (
 )
 from xroute.problems.hub_transfers.reasons.proofs import Reach, time_text
 from xroute.problems.hub_transfers.scenario import HubScenario, Order
+
+MOST_DETOURS = 100
+"""Past this many orders, a required one is not given its cheapest detour, since a partial plan may leave thousands."""
 
 
 class Detour(NamedTuple):
@@ -40,10 +45,10 @@ def unserved_orders(scenario: HubScenario, trips: Sequence[Trip], times: list[li
     for number, order in enumerate(scenario.orders):
         if number not in carried:
             left.setdefault(order.name, number)
-    if not left:
-        return []
+    if not left or not scenario.explained:
+        return [Unserved(name) for name in left]
     explainer = _Explainer(scenario, trips, times)
-    return [Unserved(name, explainer.reason(number)) for name, number in left.items()]
+    return [Unserved(name, explainer.reason(left[name], brief=rank >= MOST_DETOURS)) for rank, name in enumerate(left)]
 
 
 class _Explainer:
@@ -57,6 +62,7 @@ class _Explainer:
             self.trips[number] = Trip(row, [*calls, Call(calls[-1].place)])
         self.drops = {change.drop for change in handovers_of(scenario, trips)}
         self.rest = stock_left(scenario, trips)
+        self.stocked, self.idle = Reach(self.rest), Reach(fleet_left(scenario, trips))
         # One row a trip, padded with its last place, so that all detours of an order are evaluated at once.
         longest = max((len(trip.calls) for trip in self.trips), default=2)
         rows = [[call.place for call in trip.calls] for trip in self.trips]
@@ -67,25 +73,27 @@ class _Explainer:
         self.homeward = self.open_ended[:, None] & (np.arange(2, longest + 1) == lengths)
         """The last leg of each one-way trip, which costs nothing from anywhere."""
 
-    def reason(self, number: int) -> str:
+    def reason(self, number: int, *, brief: bool) -> str:
         scenario, order = self.scenario, self.scenario.orders[number]
         if proof := self.reach.infeasibility(order):
             hint = self.reach.night_hours(order).removesuffix(".")
             return f"it cannot be served: {proof}" + (hint and f".{hint}")
         if order.whole is not None:
-            count = len(scenario.parts_of[order.whole])
+            count = sum(scenario.orders[part].lots for part in scenario.parts_of[order.whole])
             found = f"no way to bring all of its {count} lots was found"
             if order.penalty is None:
-                return found
-            return f"{found} for less than its penalty of {number_text(count * order.penalty)}"
+                return found + self._shortfall(order)
+            return f"{found} for less than its penalty of {number_text(count * order.penalty / order.lots)}"
         spare = {place: self.rest.on_hand(order, place) for place in order.sources}
         sources = [place for place, amount in spare.items() if amount >= order.quantity - TOLERANCE]
         if not sources:
             needs, most = number_text(order.quantity, 6), number_text(max(spare.values()), 6)
             return f"it needs {needs} of {order.item}, and the other orders leave at most {most} at a source"
+        if brief and order.penalty is None:
+            return f"no way to fit it in was found{self._shortfall(order)}"
         detour = min(self._cheapest(order, source) for source in sources)
         if order.penalty is None:
-            return self._required(order, detour)
+            return self._required(order, detour) + self._shortfall(order)
         penalty = f"its penalty of {number_text(order.penalty or 0.0)}"
         if detour.cost == math.inf:
             return f"no one vehicle can take it all the way, and no way through hubs was found for less than {penalty}"
@@ -96,6 +104,22 @@ class _Explainer:
         if fault := self._fault(order, detour):
             return f"{cheapest}, but {fault}; no other way was found for less than {penalty}"
         return f"{cheapest}, less than {penalty}, but the search ended without it; allow more time"
+
+    def _shortfall(self, order: Order) -> str:
+        """A clause to add if every vehicle that could serve the order is in use."""
+        return f"; the fleet is short of room or time for {self._left_load}" if self._lacks_a_vehicle(order) else ""
+
+    def _lacks_a_vehicle(self, order: Order) -> bool:
+        return not self.idle.serves_alone(order) and self.stocked.serves_alone(order)
+
+    @cached_property
+    def _left_load(self) -> str:
+        orders, carried = self.scenario.orders, carried_orders(self.trips)
+        left = [number for number, order in enumerate(orders) if order.penalty is None and number not in carried]
+        lacks = {order.name: order for order in (orders[number] for number in reversed(left))}
+        names = {name for name, order in lacks.items() if self._lacks_a_vehicle(order)}
+        load = self.scenario.load_text(self.scenario.load_of([each for each in left if orders[each].name in names]))
+        return f"{counted(len(names), 'order')} of {load} in all"
 
     def _required(self, order: Order, detour: Detour) -> str:
         """Only a partial plan leaves an order that has no penalty."""
@@ -149,10 +173,10 @@ class _Explainer:
         if (length := scenario.distance_along(stops)) > vehicle.max_distance + TOLERANCE:
             return f"the route would be {number_text(length)} long, over {number_text(vehicle.max_distance)}"
         if sum(place in scenario.hubs for place in stops[1:-1]) > vehicle.visits:
-            return f"it would pass the {vehicle.visits} visits to hubs that the vehicle is allowed"
+            return f"the vehicle may make only {counted(int(vehicle.visits), 'visit')} to hubs"
         for hub in {detour.source, order.target}.intersection(scenario.hubs):
-            if stops[1:-1].count(hub) > scenario.hubs[hub].visits:
-                return f"it would pass the {scenario.hubs[hub].visits} visits allowed at {scenario.places[hub].id}"
+            if stops[1:-1].count(hub) > (most := scenario.hubs[hub].visits):
+                return f"a vehicle may make only {counted(most, 'visit')} to {scenario.places[hub].id}"
         return self._lateness(detour.trip, path)
 
     def _lateness(self, number: int, path: list[tuple[int, int | None]]) -> str | None:
