@@ -107,3 +107,12 @@ def test_an_order_may_lie_at_one_hub_twice():
     ]
     verdict = xroute.check(scenario, build_plan(scenario, [Trip(*each) for each in enumerate(calls)]))
     assert (verdict.violations, verdict.details["handovers"]) == ([], 2)
+
+
+def test_a_route_that_takes_goods_over_also_goes_in_the_direction_that_saves_waiting():
+    places = {"W": -10, "A": (10, {"close": 20}), "B": (20, {"service": 30}), "C": (30, {"open": 500})}
+    fleet = [vehicle("truck", "W"), vehicle("van", "H")]
+    scenario = on_a_line(places, {"H": 0}, vehicles=fleet, orders=[order(name, "W", name) for name in "ABC"])
+    feeder = [Call(0, load=[0, 1, 2]), Call(4, [0, 1, 2]), Call(0)]
+    van = [Call(4, load=[0, 1, 2]), Call(1, [0]), Call(3, [2]), Call(2, [1]), Call(4)]
+    assert sites(build_plan(scenario, [Trip(0, feeder), Trip(1, van)])) == ["H A B C H", "W H W"]

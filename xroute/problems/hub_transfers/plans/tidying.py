@@ -20,7 +20,7 @@ def tidied(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
     tidier = _Tidier(scenario, trips)
     while sum(tidier.drop_calls(number) for number in range(len(trips))):
         pass
-    for number in sorted(set(range(len(trips))) - tidier.linked):
+    for number in sorted(range(len(trips)), key=tidier.linked.__contains__):
         tidier.shorten(number)
     return [_delivering_at_once(scenario, trip) for trip in tidier.trips]
 
@@ -72,8 +72,8 @@ class _Tidier:
         for other in self._reorderings(trip):
             self.work += len(trip.calls)
             if self._carries(other) and self._same_cost(trip, other):
-                least = self._minutes(trip) if math.isnan(least) else least
-                if self._minutes(other) < least - TOLERANCE:
+                least = self._minutes(number, trip) if math.isnan(least) else least
+                if self._minutes(number, other) < least - TOLERANCE:
                     self.trips[number] = other
                     return self.shorten(number)
 
@@ -158,12 +158,14 @@ class _Tidier:
             aboard.update(call.load)
         return overloaded_call(self.scenario, trip) is None
 
-    def _minutes(self, trip: Trip) -> float:
-        self.work += 3 * len(trip.calls)
-        if (times := schedule(self.scenario, [trip])) is None:
+    def _minutes(self, number: int, trip: Trip) -> float:
+        """The time that a trip takes in this position, with that of the trips that it may be linked to."""
+        group = sorted(self.linked) if number in self.linked else [number]
+        trips = [trip if each == number else self.trips[each] for each in group]
+        self.work += 3 * sum(len(each.calls) for each in trips)
+        if (times := schedule(self.scenario, trips)) is None:
             return math.inf
-        (moments,) = leaving_late(self.scenario, [trip], times)
-        return moments[-1].depart - moments[0].arrive
+        return sum(moments[-1].depart - moments[0].arrive for moments in leaving_late(self.scenario, trips, times))
 
 
 def _equal(one: float, other: float) -> bool:
