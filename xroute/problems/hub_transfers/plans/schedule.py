@@ -148,6 +148,8 @@ def first_overflow(
             for stay in lying[hub]
             if stay.until > now + TOLERANCE or not dropping.isdisjoint((stay.handover.drop, stay.handover.take))
         ]
+        # Of one trip's drops at the same moment, the later ones must wait.
+        there = [stay for stay in there if stay.handover.drop.trip != drop.trip or stay.handover.drop <= drop]
         if _overfill(there, scenario.hubs[hub].storage):
             # Goods cannot make room if the stop that takes them waits for this very drop.
             stuck = {stay.handover.take for stay in there if stay.handover.drop == drop} | {drop}

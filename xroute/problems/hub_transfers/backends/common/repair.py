@@ -15,6 +15,7 @@ from xroute.problems.hub_transfers.plans.trips import (
     Leg,
     Trip,
     carried_orders,
+    excess_hub_calls,
     first_loadings,
     handovers_of,
     legs_of,
@@ -32,7 +33,7 @@ def _earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
         calls = []
         for stop in (stop for stop in plan.routes[route].stops if stop.site in scenario.index):
             unload, load = ([numbers[name] for name in goods if name in numbers] for goods in (stop.unload, stop.load))
-            calls.append(Call(scenario.index[stop.site], unload, load))
+            calls.append(Call(scenario.index[stop.site], unload, load, stop.arrive or 0.0))
         stated.append(Trip(type_index, calls))
     unloads, loads = defaultdict[At, list[int]](list), defaultdict[At, list[int]](list)
     for order, legs in sorted(legs_of(stated).items()):
@@ -41,7 +42,9 @@ def _earlier_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
             loads[leg.loaded].append(order)
     trips = []
     for number, (type_index, old) in enumerate(stated):
-        calls = [Call(call.place, unloads[At(number, at)], loads[At(number, at)]) for at, call in enumerate(old)]
+        calls = [
+            call._replace(unload=unloads[At(number, at)], load=loads[At(number, at)]) for at, call in enumerate(old)
+        ]
         if busy := [call for call in calls if call.has_work]:
             trips.append(trip_through(scenario, type_index, busy))
     return trips
@@ -75,8 +78,14 @@ def _path(scenario: HubScenario, order: Order, legs: list[Leg]) -> list[Leg]:
 
 
 def feasible_trips(scenario: HubScenario, plan: Plan) -> list[Trip]:
-    """The plan's trips, with orders removed where a constraint is violated until none is."""
-    trips = _earlier_trips(scenario, lot_by_lot(scenario, plan)[0])
+    """The plan's trips, with orders removed where a constraint is violated until none is.
+
+    Its arrivals stay only if the trips need them to keep within a hub's storage.
+    """
+    stated = _earlier_trips(scenario, lot_by_lot(scenario, plan)[0])
+    trips = without_delays(stated)
+    if schedule(scenario, trips) is None and schedule(scenario, stated) is not None:
+        trips = stated
     while True:
         faulty = set(_misloaded(scenario, trips)) or set(beyond_stock(scenario, trips))
         faulty = faulty or served_in_part(scenario, trips)
@@ -100,13 +109,9 @@ def with_delays(scenario: HubScenario, trips: Sequence[Trip]) -> list[Trip]:
 
 def _misloaded(scenario: HubScenario, trips: Sequence[Trip]) -> Iterator[int]:
     for trip in trips:
-        vehicle, calls = scenario.vehicles[trip.vehicle], Counter[int]()
-        for at, call in enumerate(trip.calls):
-            hub, on_the_way = scenario.hubs.get(call.place), 0 < at < len(trip.calls) - 1
-            calls[call.place] += bool(hub and on_the_way)
-            too_many = hub and on_the_way and (calls[call.place] > hub.visits or calls.total() > vehicle.visits)
-            if too_many or call.place in vehicle.barred:
-                yield from (*call.unload, *call.load)
+        barred = [call for call in trip.calls if call.place in scenario.vehicles[trip.vehicle].barred]
+        for call in (*barred, *excess_hub_calls(scenario, trip)):
+            yield from (*call.unload, *call.load)
         if overloaded := overloaded_call(scenario, trip):
             yield overloaded.load[-1]
         if not within_range(scenario, trip):

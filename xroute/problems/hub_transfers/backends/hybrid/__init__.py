@@ -10,8 +10,9 @@ from xroute.model.errors import SolverError
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.common.bundles import bundled
 from xroute.problems.hub_transfers.backends.common.no_plan import not_found
-from xroute.problems.hub_transfers.backends.common.repair import feasible_trips, with_delays
+from xroute.problems.hub_transfers.backends.common.repair import with_delays
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
 from xroute.problems.hub_transfers.backends.hybrid.search.fleet_minimisation import minimise_fleet, removable_routes
 from xroute.problems.hub_transfers.backends.hybrid.search.hub_trials import HubTrials
@@ -86,6 +87,15 @@ def _prove(scenario: HubScenario, run: Run, plan: Plan | None) -> Plan:
     return prove(scenario, run, plan)
 
 
+def _first_plan(scenario: HubScenario, run: Run) -> Plan | None:
+    seconds, too_large = ROUTING_SHARE * run.time_limit, len(scenario.orders) > MOST_ROUTED_ORDERS
+    if run.start_from is not None or run.iterations or too_large or seconds < LEAST_ROUTING_SECONDS:
+        return run.start_from
+    from xroute.problems.hub_transfers.backends.ortools import first_plan
+
+    return first_plan(scenario, run.part(min(seconds, 2 * LEAST_ROUTING_SECONDS)))
+
+
 class _Budget:
     """A run that is spent in steps. What one step leaves goes to the next, under an iteration count too."""
 
@@ -99,9 +109,8 @@ class _Budget:
 
 class _Search:
     def __init__(self, scenario: HubScenario, run: Run) -> None:
-        self.scenario, self.run, self.encoding = scenario, run, Encoding(scenario)
-        start = self._first_plan()
-        trips = [] if start is None else feasible_trips(scenario, start)
+        self.scenario, trips = bundled(scenario, _first_plan(scenario, run))
+        self.run, self.encoding = run, Encoding(self.scenario)
         self.workers = [Worker(self.encoding, run.seed, 0, self.encoding.snapshot(trips), run.expired)]
         if run.start_from is not None and trips:
             self.workers[0].hot = MILD
@@ -207,15 +216,6 @@ class _Search:
             iterations = sum(worker.iterations for worker in self.workers)
             return replace(plan, bound=self.proven.bound, details={"iterations": iterations})
         return self.proven if self.proven.found else replace(self.proven, reason=self._why_no_plan(leader))
-
-    def _first_plan(self) -> Plan | None:
-        run, seconds = self.run, ROUTING_SHARE * self.run.time_limit
-        too_large = len(self.scenario.orders) > MOST_ROUTED_ORDERS
-        if run.start_from is not None or run.iterations or too_large or seconds < LEAST_ROUTING_SECONDS:
-            return run.start_from
-        from xroute.problems.hub_transfers.backends.ortools import first_plan
-
-        return first_plan(self.scenario, run.part(min(seconds, 2 * LEAST_ROUTING_SECONDS)))
 
     def _restart_from_best(self, hot: float) -> None:
         """All workers go on from the best solution."""

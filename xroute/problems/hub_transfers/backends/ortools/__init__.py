@@ -13,6 +13,8 @@ from xroute.engines.isolation import isolated
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.common.bundles import bundled
+from xroute.problems.hub_transfers.backends.common.incumbent import CheckedIncumbent
 from xroute.problems.hub_transfers.backends.ortools.search import Search
 from xroute.problems.hub_transfers.backends.ortools.subsolver import require_size
 from xroute.problems.hub_transfers.scenario import HubScenario
@@ -35,13 +37,15 @@ def first_plan(scenario: HubScenario, run: Run) -> Plan | None:
 
 def _best(scenario: HubScenario, run: Run, tuning: RoutingParameters, workers: int, *, first_only: bool) -> Plan:
     def work(worker: int, send: Callable[[Plan], None]) -> None:
-        Search(scenario, run, tuning, worker, send).search(first_only=first_only)
+        reports = CheckedIncumbent(scenario, Run(listener=lambda _seconds, _cost, build: send(build())))
+        Search(bundles, run, tuning, worker, reports).search(earlier, first_only=first_only)
 
     def receive(plan: Plan) -> None:
         assert plan.cost is not None
         incumbent.keep(plan, plan.cost)
 
-    require_size(scenario, 2 * len(scenario.orders))
+    bundles, earlier = bundled(scenario, run.start_from)
+    require_size(bundles, 2 * len(bundles.orders))
     incumbent = Incumbent[Plan](run, lambda plan: plan)
     isolated([partial(work, worker) for worker in range(workers)], run, receive)
     return incumbent.plan()

@@ -1,4 +1,7 @@
-"""The OR-Tools routing model of hub transfers. All rounding is conservative, so its routes make valid plans."""
+"""The OR-Tools routing model of hub transfers. All rounding is conservative.
+
+Its routes make valid plans, unless a short cut breaks the hours or the visits of a place that it passes.
+"""
 
 import math
 from collections import defaultdict
@@ -12,6 +15,7 @@ from ortools.constraint_solver import pywrapcp
 from xroute.engines.scaling import ceiled, floored
 from xroute.model.numbers import TOLERANCE
 from xroute.model.travel import Floats
+from xroute.problems.hub_transfers.backends.ortools.drives import COST, DISTANCE, MINUTES, Drives
 from xroute.problems.hub_transfers.backends.ortools.nodes import Nodes
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
 from xroute.problems.hub_transfers.plans.schedule import MOMENT
@@ -25,8 +29,8 @@ MOST_TICKS = 1e15
 class Model:
     """Each leg has a penalty of its own, so that OR-Tools, which inserts one pair at a time, can build up a path."""
 
-    def __init__(self, nodes: Nodes, tables: Tables) -> None:
-        self.nodes, self.scenario, self.tables = nodes, nodes.scenario, tables
+    def __init__(self, nodes: Nodes, tables: Tables, drives: list[Drives]) -> None:
+        self.nodes, self.scenario, self.tables, self.drives = nodes, nodes.scenario, tables, drives
         self.vehicles = [self.scenario.vehicles[type_index] for type_index in nodes.types]
         ends = [start + 1 for start in nodes.starts]
         self.manager = pywrapcp.RoutingIndexManager(len(nodes.all), len(ends), nodes.starts, ends)
@@ -45,9 +49,10 @@ class Model:
         self._add_pairs()
         self._add_visits()
 
-    def _between_nodes(self, matrix: Floats) -> Floats:
+    def _between_nodes(self, drives: Drives, kind: int) -> Floats:
         free = (self._places[:, None] == self._places) | (self._places == OPEN_END)
-        return np.where(free, 0.0, matrix[np.ix_(self._places, self._places)])
+        rows = [drives.index.get(node.place, 0) for node in self.nodes.all]
+        return np.where(free, 0.0, drives.sums[kind][np.ix_(rows, rows)])
 
     def _one_stop_matrix(self) -> Any:
         roles = [node._replace(order=None if node.order is None else 0) for node in self.nodes.all]
@@ -64,16 +69,20 @@ class Model:
 
     def _add_costs(self) -> int:
         """Set the arc costs and fixed costs, and return ``big_m``."""
-        costs, units = self._between_nodes(self.tables.costs), self.tables.units
-        priced = {rate: units(costs * rate) for rate in sorted({each.distance_cost for each in self.vehicles})}
+        units = self.tables.units
+        kinds = [(own, each.distance_cost) for own, each in zip(self.drives, self.vehicles, strict=True)]
+        ties = self.nodes.out_of_turn()  # Insertion is blind to the precedence of turns, so a unit of cost guides it.
+        priced = {
+            (own, rate): units(self._between_nodes(own, COST) * rate) + ties for own, rate in dict.fromkeys(kinds)
+        }
         fixed = units([vehicle.fixed_cost for vehicle in self.vehicles]).tolist()
         big_m = 4 * max(int(matrix.max()) for matrix in priced.values()) + max(fixed) + 2
-        for start, vehicle in self._vehicle_at.items():
-            if self.scenario.needs_detour(vehicle):
-                priced[vehicle.distance_cost][start, start + 1] = big_m
-        arcs = {rate: self.model.RegisterTransitMatrix(matrix.tolist()) for rate, matrix in priced.items()}
+        for start, vehicle, (own, rate) in zip(self.nodes.starts, self.vehicles, kinds, strict=True):
+            if self.scenario.needs_detour(vehicle) and not own.passed(vehicle.start, self.nodes.all[start + 1].place):
+                priced[own, rate][start, start + 1] = big_m
+        arcs = {kind: self.model.RegisterTransitMatrix(matrix.tolist()) for kind, matrix in priced.items()}
         for number, vehicle in enumerate(self.vehicles):
-            self.model.SetArcCostEvaluatorOfVehicle(arcs[vehicle.distance_cost], number)
+            self.model.SetArcCostEvaluatorOfVehicle(arcs[kinds[number]], number)
             self.model.SetFixedCostOfVehicle(fixed[number], number)
             self.model.SetVehicleUsedWhenEmpty(vehicle.forced, number)
         return big_m
@@ -105,23 +114,26 @@ class Model:
         if min(ranges) == math.inf:
             return
         beyond = 1 + max(each for each in ranges if each < math.inf)
-        distances = np.minimum(self._between_nodes(self.tables.distances), beyond)
-        for start in self._vehicle_at:
-            distances[start, start + 1] = 0.0  # As with time, a vehicle may always stay idle.
-        big_m = beyond * (len(distances) + 1)
+        big_m = beyond * (len(self._places) + 1)
         scale = 10.0 ** min(9, math.floor(math.log10(MOST_TICKS / big_m)))
-        transits = self.model.RegisterTransitMatrix(ceiled(distances, scale).tolist())
+        transits = {}
+        for own in dict.fromkeys(self.drives):
+            distances = np.minimum(self._between_nodes(own, DISTANCE), beyond)
+            for start in self._vehicle_at:
+                distances[start, start + 1] = 0.0  # As with time, a vehicle may always stay idle.
+            transits[own] = self.model.RegisterTransitMatrix(ceiled(distances, scale).tolist())
         most = floored(np.minimum(np.add(ranges, TOLERANCE / 10), big_m), scale).tolist()
-        self.model.AddDimensionWithVehicleCapacity(transits, 0, most, True, "distance")
+        by_vehicle = [transits[own] for own in self.drives]
+        self.model.AddDimensionWithVehicleTransitAndCapacity(by_vehicle, 0, most, True, "distance")
 
-    def _transit_minutes(self) -> Floats:
+    def _transit_minutes(self, drives: Drives) -> Floats:
         """From the start of one node's service to the start of the next. Each stop, or half of one, is paid once."""
         scenario, nodes = self.scenario, self.nodes.all
         service = np.array([0.0 if node.order is None else scenario.places[node.place].service for node in nodes])
         loads = np.array([node.loads for node in nodes])
         at_hub = np.array([node.place in scenario.hubs for node in nodes])
         shared = self._one_stop & ~(at_hub[:, None] & (loads[:, None] != loads))
-        minutes = self._between_nodes(self.tables.minutes) + np.where(shared, 0.0, service[:, None])
+        minutes = self._between_nodes(drives, MINUTES) + np.where(shared, 0.0, service[:, None])
         for start, vehicle in self._vehicle_at.items():
             # The last stop's service may go on after the place has closed, though not after the vehicle has.
             spare = max(0.0, vehicle.close - min(scenario.due(vehicle), 1e300))
@@ -131,12 +143,15 @@ class Model:
         return np.minimum(minutes, self.tables.last_hour + 1)
 
     def _add_times(self) -> None:
-        scenario, model, minutes = self.scenario, self.model, self._transit_minutes()
+        scenario, model = self.scenario, self.model
+        minutes = {own: self._transit_minutes(own) for own in dict.fromkeys(self.drives)}
+        longest = max(matrix.max() for matrix in minutes.values())
         bounds = [time for option in self.nodes.options for time, _ in option.hours]
-        self._horizon = horizon = max([self.tables.last_hour, *bounds]) + (minutes.max() + 1) * len(minutes)
+        self._horizon = horizon = max([self.tables.last_hour, *bounds]) + (longest + 1) * len(self._places)
         self._ticks_per_minute = 10.0 ** min(9, math.floor(math.log10(MOST_TICKS / horizon)))
-        transits = model.RegisterTransitMatrix(self._from(minutes))
-        model.AddDimension(transits, self._by(horizon), self._by(horizon), False, "time")
+        transits = {own: model.RegisterTransitMatrix(self._from(matrix)) for own, matrix in minutes.items()}
+        by_vehicle = [transits[own] for own in self.drives]
+        model.AddDimensionWithVehicleTransits(by_vehicle, self._by(horizon), self._by(horizon), False, "time")
         self._time = model.GetDimensionOrDie("time")
         windows = []
         for option, numbers in zip(self.nodes.options, self.nodes.of_option, strict=True):

@@ -2,14 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from xroute.engines.routing.solving import NodeRoutes
 from xroute.model.numbers import TOLERANCE
 from xroute.problems.hub_transfers.backends.ortools.paths import Hours, Path
-from xroute.problems.hub_transfers.plans.trips import OPEN_END, Call, Trip
+from xroute.problems.hub_transfers.plans.trips import OPEN_END, Call, Trip, legs_of
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
@@ -56,7 +59,7 @@ class Nodes:
         fleet = [scenario.vehicles[type_index] for type_index in start_of]
         self.all = [Node(at) for each in fleet for at in (each.start, OPEN_END if each.end is None else each.end)]
         self.of_option: list[range] = []
-        turn_of = self._turns() if turns else {}
+        self._turn_of = turn_of = self._turns() if turns else {}
         for option in options:
             first = len(self.all)
             for here, there in pairwise(option.path):
@@ -74,8 +77,14 @@ class Nodes:
             if drop + 1 in numbers or (option.kept and (option.order, self.all[drop].place) in takes)
         ]
 
-    def _turns(self) -> dict[tuple[int, int], int]:
-        turns: dict[tuple[int, int], int] = {}
+    def out_of_turn(self) -> NDArray[np.bool_]:
+        """The arcs that lead back to goods of an earlier turn. A delivery has the turn of the hub before it."""
+        turns = np.array([self._turn_of.get((node.order, node.place), math.nan) for node in self.all])
+        turns[1::2] = np.where(np.isnan(turns[1::2]), turns[::2], turns[1::2])
+        return turns[:, None] > turns
+
+    def _turns(self) -> dict[tuple[int | None, int], int]:
+        turns: dict[tuple[int | None, int], int] = {}
         filling: dict[int, tuple[int, float]] = defaultdict(lambda: (0, 0.0))
         for option in sorted(self.options, key=lambda each: each.due):
             order = self.scenario.orders[option.order]
@@ -94,22 +103,32 @@ class Nodes:
             return not (before.loads and after.order is None)
         return before.turn == after.turn and (after.loads or not before.loads)
 
-    def trips(self, routes: NodeRoutes) -> list[Trip]:
-        """The routes as trips, without the legs of paths that are only partly driven."""
+    def trips(self, routes: NodeRoutes, passed: Sequence[Callable[[int, int], Sequence[int]]]) -> list[Trip]:
+        """The routes as trips, without the legs of paths that are only partly driven.
+
+        For each vehicle, ``passed`` gives the idle stops between two places.
+        """
         driven = {number for route in routes for number in route}
         whole = {number for numbers in self.of_option if driven.issuperset(numbers) for number in numbers}
         trips = []
-        for type_index, start, route in zip(self.types, self.starts, routes, strict=True):
+        for type_index, start, route, between in zip(self.types, self.starts, routes, passed, strict=True):
             stops = [[self.all[start]]]
             for node in [*(self.all[number] for number in route if number in whole), self.all[start + 1]]:
                 if self.one_stop(stops[-1][-1], node):
                     stops[-1].append(node)
                 else:
                     stops.append([node])
-            calls = [_call(stop) for stop in stops if stop[0].place != OPEN_END]
-            if any(call.load for call in calls):
-                busy = [call for at, call in enumerate(calls) if call.has_work or at in (0, len(calls) - 1)]
-                trips.append(Trip(type_index, busy))
+            calls = _with_shortest_rides(self.scenario, Trip(type_index, list(map(_call, stops))))
+            busy = [
+                call
+                for at, call in enumerate(calls)
+                if call.has_work or (at in (0, len(calls) - 1) and call.place != OPEN_END)
+            ]
+            calls = busy[:1]
+            for call, following in pairwise(busy):
+                calls += [*map(Call, between(call.place, following.place)), following]
+            if any(call.load for call in calls) or (len(calls) > 2 and self.scenario.vehicles[type_index].forced):
+                trips.append(Trip(type_index, calls))
         return trips
 
     def routes(self, trips: Sequence[Trip], legs: int) -> NodeRoutes:
@@ -127,6 +146,24 @@ class Nodes:
             for trip in trips
         ]
         return routes + [[] for _ in self.types[len(trips) :]]
+
+
+def _with_shortest_rides(scenario: HubScenario, trip: Trip) -> list[Call]:
+    """The calls, with no goods carried past a site where they could be unloaded, or loaded later.
+
+    Such rides cost the model nothing, but they take the room that would save a further trip.
+    """
+    places = [call.place for call in trip.calls]
+    unloads, loads = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for order, legs in sorted(legs_of([trip]).items()):
+        for here, there, (_, first), (_, last) in legs:
+            if there not in scenario.hubs:
+                last = places.index(there, first + 1)
+            if here not in scenario.hubs:
+                first = max(at for at in range(first, last) if places[at] == here)
+            loads[first].append(order)
+            unloads[last].append(order)
+    return [Call(place, unloads[at], loads[at]) for at, place in enumerate(places)]
 
 
 def _call(stop: list[Node]) -> Call:

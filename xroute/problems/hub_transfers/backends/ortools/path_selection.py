@@ -65,7 +65,8 @@ class PathSelector:
         for number in sorted(sub.freed, key=priority):
             if paths := self._in_stock(number, stock, 1):
                 stock.take(number, paths[0][0])
-                chosen.append(Option(number, paths[0], rank=len(paths[0]) + (self.hardness[number] > 1)))
+                rank = len(paths[0]) + (self.hardness[number] > 1) + int(math.log2(orders[number].lots))
+                chosen.append(Option(number, paths[0], rank=rank))
         return self._timed(sorted(chosen), lambda: 0.5)
 
     def wanted(self, sub: Subproblem) -> Subproblem:
@@ -112,9 +113,13 @@ class PathSelector:
         return self.scenario.places[option.path[-1]].close
 
     def _ranked(self, options: list[Option], failures: Counter[int]) -> list[Option]:
-        """Rank the orders for insertion: all alike, or at random with those first that have often failed to fit."""
+        """Rank the orders for insertion: all alike, or at random with those first that have often failed to fit.
+
+        Larger bundles of lots go before smaller ones.
+        """
         draw, orders = self.draw, list(dict.fromkeys(option.order for option in options))
         orders.sort(key=lambda number: (1 + failures[number]) * self.hardness[number] * draw.uniform(0.3, 1))
+        orders.sort(key=lambda number: self.scenario.orders[number].lots)
         ranks, priced = 0 if draw.random() < GREEDY_RATE else MOST_RANKS, draw.random() < PRICING_RATE
         return [each._replace(rank=orders.index(each.order) * ranks // len(orders), priced=priced) for each in options]
 

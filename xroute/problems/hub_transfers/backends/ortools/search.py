@@ -4,17 +4,17 @@ import math
 import random
 import statistics
 from collections import Counter
-from collections.abc import Callable
 
-from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.hub_transfers.backends.common.incumbent import CheckedIncumbent
-from xroute.problems.hub_transfers.backends.common.repair import feasible_trips, served_in_part, without
+from xroute.problems.hub_transfers.backends.common.repair import served_in_part, without
 from xroute.problems.hub_transfers.backends.ortools.path_selection import PathSelector
 from xroute.problems.hub_transfers.backends.ortools.solution import Solution, solution_of
 from xroute.problems.hub_transfers.backends.ortools.subproblems import Subproblem, Subproblems
 from xroute.problems.hub_transfers.backends.ortools.subsolver import Subsolver
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
+from xroute.problems.hub_transfers.plans.building import build_plan
+from xroute.problems.hub_transfers.plans.trips import Trip, has_idle_stops
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.parameters import RoutingParameters
 
@@ -22,28 +22,30 @@ ITERATIONS_PER_ROUND = 10
 LEAST_ROUNDS = 20
 FIRST_PACKING = 16
 """Bin packing is tried after this many rounds without a complete solution, and whenever their number has doubled."""
+STOPGAP_ORDERS = 25
+"""If all orders may be left, plans for this many, then twice as many, come first, in case time runs out before all."""
 TEMPERATURE = 0.5
 """The start temperature of the annealing, in median legs."""
 PROMISE = 2.0
 """A result gets a descent if it is within this many median legs of being accepted."""
 THOROUGH_RATE = 0.1  # This share of descents uses all of OR-Tools' moves.
 DISTRICT_RATE = 0.15  # This share of rounds works at a hub, and three times as many while orders are missing.
+SHORT_CUT_RATE = 0.6  # In a matrix, this share of rounds tries short cuts, or fewer if none seem to be needed.
 TURNS_RATE = 0.5  # This share of rounds models turns at a small hub. The others check storage only afterwards.
 
 
 class Search:
     def __init__(
-        self, scenario: HubScenario, run: Run, tuning: RoutingParameters, worker: int, send: Callable[[Plan], None]
+        self, scenario: HubScenario, run: Run, tuning: RoutingParameters, worker: int, incumbent: CheckedIncumbent
     ) -> None:
         self.scenario, self.draw, self.tables = scenario, random.Random(f"{run.seed} {worker}"), Tables(scenario)
         self.run, self.clock = run, run.part(math.inf, quiet=True)
         """The solves get only the time limit, since their own limits take the place of an iteration count."""
         self.subproblems = Subproblems(scenario, self.tables, self.draw)
         self.selector = PathSelector(scenario, self.draw)
-        self.subsolver = Subsolver(scenario, self.tables, tuning, worker)
+        self.subsolver = Subsolver(scenario, self.tables, tuning, worker, self.draw)
         self.tuned = bool(tuning.first_solution_strategy or worker)
-        reports = Run(listener=lambda _seconds, _cost, build: send(build()))
-        self.incumbent = CheckedIncumbent(scenario, reports)
+        self.incumbent = incumbent
         self.misses: Counter[int] = Counter()
         """How often each order was missing from the current solution."""
         self.failures: Counter[int] = Counter()
@@ -51,8 +53,8 @@ class Search:
         self.descended: set[float] = set()
         self.done = 0
 
-    def search(self, *, first_only: bool = False) -> None:
-        solution = self._first_solution()
+    def search(self, earlier: list[Trip], *, first_only: bool = False) -> None:
+        solution = self._first_solution(earlier)
         while self.scenario.orders and not self._over(first_only):
             self.done += 1
             self.misses.update(solution.missing)
@@ -65,12 +67,15 @@ class Search:
         spent = self.run.iterations and self.done >= LEAST_ROUNDS + self.run.iterations // ITERATIONS_PER_ROUND
         return bool(spent) or self.run.expired() or (first_only and self.incumbent.best is not None)
 
-    def _first_solution(self) -> Solution:
-        earlier = [] if self.run.start_from is None else feasible_trips(self.scenario, self.run.start_from)
+    def _first_solution(self, earlier: list[Trip]) -> Solution:
         solution = solution_of(self.scenario, earlier) or solution_of(self.scenario, [])
         assert solution is not None
         sub = self.subproblems.whole(solution)
         options, built = self.selector.plain(solution, sub), None
+        count = STOPGAP_ORDERS
+        while solution.complete and 4 * count <= len(options):
+            self._better(solution, self.subsolver.insert(sub, options[:count], self.clock))
+            count *= 2
         if self.tuned and not solution.trips:
             seconds = math.inf if self.run.iterations else self.run.remaining() / 2
             built = self.subsolver.construct(sub, options, self.clock.part(seconds), tuned=True)
@@ -82,7 +87,7 @@ class Search:
         """Free some orders, insert them again, and run a descent if the result is promising."""
         by_district = self.subproblems.districts and self.draw.random() < DISTRICT_RATE * (3 if solution.missing else 1)
         sub = self.selector.wanted((self.subproblems.at_hub if by_district else self.subproblems.drawn)(solution))
-        turns = self.draw.random() < TURNS_RATE
+        sub, turns = sub._replace(short_cuts=self._tries_short_cuts(solution)), self.draw.random() < TURNS_RATE
         if (tried := self._in_full(self._reinserted(solution, sub, turns))) is None:
             return solution
         self._report(tried)
@@ -94,12 +99,18 @@ class Search:
             tried = self._descended(sub, tried, turns)
         return tried if self._rank(tried) <= self._rank(solution, threshold) else solution
 
+    def _tries_short_cuts(self, solution: Solution) -> bool:
+        lacking = solution.stranded or len(solution.legs) < len(self.scenario.orders)
+        if self.scenario.is_metric or (self.scenario.is_measured and solution.complete):
+            return False
+        return self.draw.random() < SHORT_CUT_RATE * (1 if lacking or any(map(has_idle_stops, solution.trips)) else 0.3)
+
     def _reinserted(self, solution: Solution, sub: Subproblem, turns: bool) -> Solution | None:
         """Insert the paths through hubs first. The other orders, and those that did not fit, then go direct."""
         if options := self.selector.through_hubs(solution, sub, self.failures):
             if (begun := self.subsolver.insert(sub, options, self.clock, turns=turns)) is None:
                 return None
-            solution, sub = begun, self.subproblems.after(sub, begun)
+            solution, sub = begun, self.subproblems.after(sub, begun)._replace(short_cuts=sub.short_cuts)
             if not sub.freed:
                 return solution
         return self.subsolver.insert(sub, self.selector.direct(solution, sub, self.failures), self.clock, turns=turns)
@@ -140,4 +151,4 @@ class Search:
 
     def _report(self, solution: Solution) -> None:
         if solution.complete and solution.cost < self.incumbent.cost - 1e-9:
-            self.incumbent.offer(solution.trips)
+            self.incumbent.offer_plan(build_plan(self.scenario, solution.trips))

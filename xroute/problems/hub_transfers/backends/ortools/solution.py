@@ -6,7 +6,16 @@ from typing import NamedTuple
 from xroute.problems.hub_transfers.backends.ortools.paths import Path
 from xroute.problems.hub_transfers.plans.building import total_cost
 from xroute.problems.hub_transfers.plans.schedule import Times, schedule
-from xroute.problems.hub_transfers.plans.trips import Leg, Trip, as_path, legs_of, stranded_vehicles, within_range
+from xroute.problems.hub_transfers.plans.trips import (
+    Leg,
+    Trip,
+    as_path,
+    excess_hub_calls,
+    has_idle_stops,
+    legs_of,
+    stranded_vehicles,
+    within_range,
+)
 from xroute.problems.hub_transfers.scenario import HubScenario
 
 
@@ -37,11 +46,13 @@ class Solution(NamedTuple):
 
 
 def solution_of(scenario: HubScenario, trips: list[Trip]) -> Solution | None:
-    """The solution of these trips, or None if they cannot be timed, are too long, or leave an order halfway."""
+    """The solution of these trips, or None if they cannot be timed, pass a limit, or leave an order halfway."""
     legs = {order: as_path(own) for order, own in legs_of(trips).items()}
     # Legs are lost if they do not join up, or if goods are unloaded first, which the model allows where no time passes.
     unloadings = sum(len(call.unload) for trip in trips for call in trip.calls)
     if sum(map(len, legs.values())) < unloadings or not all(within_range(scenario, trip) for trip in trips):
+        return None
+    if any(any(excess_hub_calls(scenario, trip)) for trip in trips if has_idle_stops(trip)):
         return None
     for number, own in legs.items():
         order = scenario.orders[number]

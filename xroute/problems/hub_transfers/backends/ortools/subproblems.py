@@ -42,6 +42,8 @@ class Subproblem(NamedTuple):
     hub: int | None = None
     district: Collection[int] = ()
     """Freed orders to send through the hub together, since it seldom pays for a single one."""
+    short_cuts: bool = False
+    """Whether the model gets new short cuts, beside those that the inside trips take."""
 
 
 class Subproblems:
@@ -81,7 +83,8 @@ class Subproblems:
 
     def _around(self, solution: Solution, related: list[int], count: int) -> Subproblem:
         """Free the first ``count`` related orders. Add their trips and those of the next ones, while there is room."""
-        freed, trips, legs = list[int](), dict[int, None](), 0
+        freed, legs = list[int](), 0
+        trips = {number: None for number, trip in enumerate(solution.trips) if not carried_orders([trip])}
         for order in related:
             added = {leg.loaded.trip: None for leg in solution.legs.get(order, ()) if leg.loaded.trip not in trips}
             if added and legs >= SUBPROBLEM_LEGS and len(trips) > 1:
@@ -143,19 +146,21 @@ class Subproblems:
         return sub._replace(types=types)
 
     def _related(self, solution: Solution, first: int) -> list[int]:
-        """All orders, by how near their targets are to this one's, or with those of its trip first, or at random."""
+        """All orders, by how near their targets are to this one's, or its call's and trip's first, or at random."""
         rule = self.draw.random()
         related = self._nearest(self.scenario.orders[first].target)
         if rule < RANDOM_RATE:
             self.draw.shuffle(related)
         elif rule < RANDOM_RATE + TRIP_RATE and first in solution.legs:
-            aboard = carried_orders([solution.trips[solution.legs[first][-1].loaded.trip]])
-            related.sort(key=lambda order: order not in aboard)
+            trip, call = solution.legs[first][-1].unloaded
+            aboard, beside = carried_orders([solution.trips[trip]]), solution.trips[trip].calls[call].unload
+            related.sort(key=lambda order: (order not in aboard, order not in beside))
         return sorted(related, key=lambda order: order != first)
 
     def _nearest(self, place: int) -> list[int]:
-        keys = [length * self.draw.uniform(1, 1 + NOISE) for length in self.tables.costs[place, self.targets].tolist()]
-        return sorted(range(len(keys)), key=keys.__getitem__)
+        noise = np.array([self.draw.uniform(1, 1 + NOISE) for _ in self.targets])
+        nearest: list[int] = np.lexsort((noise, self.tables.costs[place, self.targets] * noise)).tolist()
+        return nearest
 
     def _kept(self, solution: Solution, order: int, legs: list[Leg], position: int, inside: Collection[int]) -> Option:
         """A leg that stays, with the time windows that the order's legs on outside trips leave it."""

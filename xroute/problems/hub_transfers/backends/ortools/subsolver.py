@@ -1,6 +1,7 @@
 """The solves that OR-Tools runs on a subproblem: construction, insertion and descent."""
 
 import math
+import random
 from collections.abc import Collection
 from typing import Any
 
@@ -9,11 +10,13 @@ from ortools.util.optional_boolean_pb2 import BOOL_FALSE, BOOL_TRUE
 from xroute.engines.routing.solving import NodeRoutes, RoutingSetup, search_parameters, solve_here
 from xroute.model.errors import UnsupportedError
 from xroute.model.run import Run
+from xroute.problems.hub_transfers.backends.ortools.drives import drives_for
 from xroute.problems.hub_transfers.backends.ortools.model import Model
 from xroute.problems.hub_transfers.backends.ortools.nodes import Nodes, Option
 from xroute.problems.hub_transfers.backends.ortools.solution import Solution, solution_of
 from xroute.problems.hub_transfers.backends.ortools.subproblems import Subproblem
 from xroute.problems.hub_transfers.backends.ortools.tables import Tables
+from xroute.problems.hub_transfers.plans.trips import OPEN_END
 from xroute.problems.hub_transfers.scenario import HubScenario
 from xroute.problems.parameters import RoutingParameters
 
@@ -48,8 +51,10 @@ def require_size(scenario: HubScenario, nodes: int, hubs: int = 0) -> None:
 class Subsolver:
     """Each solve gives a solution with the subproblem's outside trips first, or None if its routes make none."""
 
-    def __init__(self, scenario: HubScenario, tables: Tables, tuning: RoutingParameters, worker: int) -> None:
-        self.scenario, self.tables, self.tuning, self.worker = scenario, tables, tuning, worker
+    def __init__(
+        self, scenario: HubScenario, tables: Tables, tuning: RoutingParameters, worker: int, draw: random.Random
+    ) -> None:
+        self.scenario, self.tables, self.tuning, self.worker, self.draw = scenario, tables, tuning, worker, draw
 
     def construct(self, sub: Subproblem, options: list[Option], run: Run, *, tuned: bool = False) -> Solution | None:
         """Routes from nothing, by a first-solution strategy."""
@@ -87,7 +92,8 @@ class Subsolver:
         nodes = Nodes(self.scenario, sub.types, options, turns=turns)
         hubs = self.scenario.hubs.keys() & {place for option in options for place in option.path}
         require_size(self.scenario, len(nodes.all), len(hubs))
-        return Model(nodes, self.tables)
+        places = sorted({node.place for node in nodes.all} - {OPEN_END})
+        return Model(nodes, self.tables, drives_for(self.scenario, self.tables, sub, places, self.draw))
 
     def _solve(
         self, sub: Subproblem, built: Model, parameters: Any, start: NodeRoutes | None, run: Run, *, tuned: bool = False
@@ -95,7 +101,10 @@ class Subsolver:
         built.model.AddSearchMonitor(built.model.solver().FailuresLimit(MOST_FAILURES))
         setup = RoutingSetup(built.manager, built.model, parameters, start)
         routes = solve_here(setup, run, self.tuning if tuned else None, self.worker)
-        return None if routes is None else solution_of(self.scenario, sub.outside + built.nodes.trips(routes))
+        if routes is None:
+            return None
+        inside = built.nodes.trips(routes, [each.passed for each in built.drives])
+        return solution_of(self.scenario, sub.outside + inside)
 
 
 def _in_parallel(built: Model) -> bool:

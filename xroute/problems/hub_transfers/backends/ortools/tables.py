@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xroute.engines.scaling import ceiled, floored, scale_for
+from xroute.model.numbers import EPSILON
 from xroute.model.travel import Ints
 from xroute.problems.hub_transfers.scenario import HubScenario
 
+MOST_LOAD_UNITS = 1e14
+"""Loads such as a third are rounded up so finely that a full vehicle stays within the tolerance."""
 SHORT_LEG_UNITS = 1e3
 MOST_EXACT_UNITS = 1e12
 """Costs above it, such as a stand-in for "no road", keep their order but not their size, so that sums fit 64 bits."""
@@ -22,7 +25,7 @@ class Tables:
         self.last_hour = max(time for time in hours if time < math.inf)
         """Nothing opens or closes later, so longer travel times can be cut down to just above it."""
         loads = [[order.quantities[at] for order in scenario.orders] for at in range(len(scenario.measures) or 1)]
-        self._load_scales = [scale_for(quantities) for quantities in loads]
+        self._load_scales = [scale_for(quantities, largest=MOST_LOAD_UNITS) for quantities in loads]
         self.loads: list[list[int]] = [ceiled(*each).tolist() for each in zip(loads, self._load_scales, strict=True)]
         """By measure and order."""
         self.sizes = self.loads[0]
@@ -33,7 +36,7 @@ class Tables:
         self._cost_scale = SHORT_LEG_UNITS / self._short_leg(scenario)
 
     def room(self, limit: float, measure: int = 0) -> int:
-        return int(floored(min(limit, self._unlimited[measure]), self._load_scales[measure]))
+        return int(floored(min(limit + EPSILON / 2, self._unlimited[measure]), self._load_scales[measure]))
 
     def units(self, costs: ArrayLike) -> Ints:
         scaled = np.minimum(np.asarray(costs, dtype=float), 1e100) * self._cost_scale

@@ -50,6 +50,7 @@ def _enqueue_unassigned(instance: Instance, state: State, search: Search) -> Non
     served = len(instance.orders) - state.totals.unserved
     params.hub, params.vehicle, params.local = NONE, NONE, instance.settings.near_ends if served > NEARBY_FROM else 0
     params.penalty_factor, params.blink, params.time_margin, params.feeder_penalty = 1.0, 0.0, 0.0, 0.0
+    params.appends = instance.sizes.turns
     for slot in range(counts.placed, min(counts.placed + BATCH, len(search.unassigned))):
         if state.journeys[search.unassigned[slot]].tasks == 0:  # A lot may have been inserted with its order's others.
             enqueue(instance, state, search, search.unassigned[slot])

@@ -40,10 +40,10 @@ SETTINGS = record_type(
 With an ``overload_penalty`` of 0, capacity is a hard constraint. Of the sum of the hubs' surcharges, ``surcharge_free``
 is not charged, and of the rest only ``surcharge_share``.
 """
-SIZES = record_type(integers="tasks triangular limited_storage deadlines optional_lots")
+SIZES = record_type(integers="tasks triangular limited_storage turns deadlines optional_lots")
 """``tasks`` is the most that one order may have. ``triangular`` says that the triangle inequality holds.
 
-Without ``deadlines`` no place or vehicle ever closes.
+Without ``deadlines`` no place or vehicle ever closes. With ``turns``, a hub of limited storage allows several calls.
 """
 TRAVEL_INFO = record_type("pace", "geometry symmetric")
 """``pace`` is the minutes for one unit of distance. It is used where no matrix is stored."""
@@ -165,8 +165,11 @@ COUNTS = record_type(integers="touched stale_from stale_to free free_kept freed 
 DELAY = record_type("not_before", "stop")
 LABEL = record_type("cost ready", "place parent sibling legs route load_at load_joins unload_at unload_joins stock")
 """A partial path that brings an order to a place. Its last leg is on ``route``, and joins or follows two stops."""
-GOAL = record_type("open close service share surcharge rest last_leg", "place hub")
-"""A place to unload at. ``rest`` is a lower bound on the order's cost from there on."""
+GOAL = record_type("open close service share surcharge rest last_leg room", "place hub")
+"""A place to unload at. ``rest`` is a lower bound on the order's cost from there on.
+
+``room`` is how much one stop may drop there beside the order. A stop that drops more cannot be joined.
+"""
 CANDIDATE = record_type("lower_bound rate opening", "route may_load hub far")
 """A route to try. ``lower_bound`` bounds the cost of unloading the order at its target on this route.
 
@@ -177,12 +180,14 @@ PARAMS = record_type(
     "blink time_margin handover_penalty surcharge call_penalty hub_share vehicle_share penalty_factor"
     " raise_ends feeder_penalty",
     "legs prunes local hub vehicle closed_hub tabu_hub tabu_route pinned chained loads_from by_hub"
-    " whole_lots reduces_missing",
+    " whole_lots reduces_missing appends",
 )
 """The random parameters of one iteration: see ``draw_params``. A ``share`` is the part of a cost left after a discount.
 
 ``chained`` is the route that was given a chain, and it loads only from the position ``loads_from`` on. ``pinned`` is
 the only route that may deliver the present order. ``feeder_penalty`` is the penalty for overloading a feeder.
+If the iteration ``appends``, a new call at a hub comes as late in its route as it can at the same cost. The drops and
+takes of goods that pass a small hub in turns then come in the same order.
 """
 WALK = record_type("clock least noise", "place fork next order steals by_time takes_over fed")
 """The nearest-neighbour walk that builds a chain. If it ``steals``, it may take orders that are already served. If it

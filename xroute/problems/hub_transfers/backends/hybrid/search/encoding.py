@@ -51,6 +51,7 @@ class Encoding:
         vehicles = self._vehicles(dependencies, {name: number for number, name in enumerate(fleets)}, legs)
         orders, sources, ends = self._orders()
         sizes["deadlines"] = any(at.close < math.inf for own in (scenario.places, scenario.vehicles) for at in own)
+        sizes["turns"] = any(0 < hub.storage < math.inf and hub.visits > 1 for hub in scenario.hubs.values())
         sizes["optional_lots"] = (orders["lots"] > 1).any()
         self.instance = arrays.Instance(
             sizes,
@@ -67,6 +68,7 @@ class Encoding:
             np.array([each.more_quantity for each in scenario.orders], dtype=float),
         )
         self.near = nearest_ends(self.instance)
+        self.bundle_sizes = np.array([order.lots for order in scenario.orders])
         self.types = np.repeat(np.arange(len(vehicles)), vehicles["routes"])
         """Each route's vehicle type."""
         spare = [each.available for each in scenario.vehicles] - vehicles["routes"]

@@ -9,6 +9,7 @@ import math
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import uniform
 from xroute.engines.native.records import Record
+from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.arrays import BEST, LEAST_ROOM, NONE, Instance, Search, State
 from xroute.problems.hub_transfers.backends.hybrid.search.constraints import added_distance, holds_more, may_call
 from xroute.problems.hub_transfers.backends.hybrid.search.travel import (
@@ -72,10 +73,15 @@ def _bound_after(search: Search, candidate: Record, stop: int) -> float:
 
 
 @inlined
+def _joins(stop: Record, goal: Record) -> bool:
+    return stop.place == goal.place and stop.dropped <= goal.room
+
+
+@inlined
 def _unloaded_at(instance: Instance, goal: Record, place: int, clock: float, ahead: Record) -> float:
     """When unloading at a goal ends, on the way from a place to the stop ahead. Infinite if either is then late."""
     start, latest = max(clock + minutes_into(instance.travel, place, goal.place), goal.open), ahead.latest_unloaded
-    if ahead.place == goal.place:
+    if _joins(ahead, goal):
         start = max(start, ahead.not_before)
     else:
         latest = ahead.latest_arrive - minutes_from(instance.travel, goal.place, ahead.place)
@@ -101,7 +107,7 @@ def _may_unload(instance: Instance, state: State, search: Search, goal: Record, 
         return False
     if vehicle.max_distance < math.inf and not _in_range(instance, state, search, place, goal.place, ahead):
         return False
-    if following.place == goal.place or (vehicle.one_way and following.next == NONE):
+    if _joins(following, goal) or (vehicle.one_way and following.next == NONE):
         return True
     loads_at_hub = not trial.load_joins and instance.places[search.labels[trial.parent].place].hub != NONE
     return may_call(instance, state, trial.route, instance.places[goal.place], 0, int(loads_at_hub))
@@ -111,7 +117,10 @@ def _may_unload(instance: Instance, state: State, search: Search, goal: Record, 
 def _try_unloading(state: State, search: Search, number: int, behind: int, cost: float) -> None:
     """Unload the trial at a goal, after the stop ``behind``, unless it blinks."""
     trial, goal, ahead = search.trial, search.goals[number], state.stops[behind].next
-    joins = state.stops[ahead].place == goal.place
+    following = state.stops[ahead]
+    joins = _joins(following, goal)
+    if search.params.appends and not joins and following.place == goal.place and following.next != NONE:
+        return  # The position after that call costs the same.
     if uniform(search.stream) >= search.query.blink:
         trial.place, trial.cost = goal.place, cost + goal.surcharge
         trial.unload_at, trial.unload_joins = ahead if joins else behind, joins
@@ -135,15 +144,16 @@ def _scan_unloadings(
         for number in range(query.first_goal, query.last_goal):
             goal = search.goals[number]
             detour = cost_via(travel, place, goal.place, ahead.place) - leg_cost
-            cost = paid + (0.0 if ahead.place == goal.place else goal.share * candidate.rate * detour + call_penalty)
-            if cost + goal.rest < best.cost and place != goal.place:
+            cost = paid + (0.0 if _joins(ahead, goal) else goal.share * candidate.rate * detour + call_penalty)
+            if cost + goal.rest < best.cost and (place != goal.place or state.stops[behind].dropped > goal.room):
                 trial.ready = _unloaded_at(instance, goal, place, clock, ahead)
                 if trial.ready < math.inf and _may_unload(
                     instance, state, search, goal, place, state.stops[behind].next
                 ):
                     _try_unloading(state, search, number, behind, cost)
         clock, behind = clock + leg_minutes, state.stops[behind].next
-        if ahead.next == NONE or ahead.place == place or not _has_room(instance, state, search, type_index, behind):
+        repeats = ahead.place == place and not instance.sizes.turns
+        if ahead.next == NONE or repeats or not _has_room(instance, state, search, type_index, behind):
             return
         paid, free = paid + query.load_penalty * max(0.0, ahead.aboard - free), max(free, ahead.aboard)
         too_late = clock > min(ahead.latest_arrive, query.deadline)
@@ -169,9 +179,9 @@ def _first_position(state: State, search: Search, candidate: Record, label: Reco
 
 
 @inlined
-def _earliest_loading(instance: Instance, stop: Record, place: int) -> float:
+def _earliest_loading(instance: Instance, stop: Record, place: int, joins: bool) -> float:
     """When a vehicle could start to load at a place, in this stop or straight after it."""
-    if stop.place != place:
+    if not joins:
         return stop.depart + minutes_into(instance.travel, stop.place, place)
     return stop.arrive if instance.places[place].hub == NONE else stop.loading
 
@@ -190,20 +200,22 @@ def _scan_loadings(instance: Instance, state: State, search: Search, candidate: 
     free = instance.vehicles[type_index].capacity + state.routes[candidate.route].overload - query.quantity
     rate = candidate.rate * (params.hub_share if label.legs and place.hub == params.hub else 1.0)
     travel, stops, ready = instance.travel, state.stops, max(label.ready, place.open)
+    room = place.storage + EPSILON - query.quantity if label.legs else math.inf
+    appends = params.appends and room < math.inf
     trial.parent, trial.legs, trial.route, trial.stock = parent, label.legs + 1, candidate.route, label.stock
     while at != NONE and stops[at].next != NONE and stops[at].arrive <= min(place.close, query.deadline):
         if base + _bound_after(search, candidate, at) >= best.cost:
             return
         stop = stops[at]
-        ahead, joins = stops[stop.next], stop.place == label.place
+        ahead, joins = stops[stop.next], stop.place == label.place and stop.taken <= room
         in_time = ahead.latest_arrive >= ready + place.service
         in_time = in_time and (joins or not params.prunes or leaves_time(stop, ahead, place.service))
         if in_time and (joins or may_add) and _has_room(instance, state, search, type_index, at):
             paid = base + rate * (cost_via(travel, stop.place, label.place, ahead.place) - stop.leg_cost)
-            paid += 0.0 if joins else params.call_penalty
+            paid += 0.0 if joins else params.call_penalty * (1 + 1 / (2 + stop.position) if appends else 1.0)
             paid += query.load_penalty * max(0.0, stop.aboard - free)
             if paid + query.rest < best.cost or not params.prunes:
-                start = max(_earliest_loading(instance, stop, label.place), ready)
+                start = max(_earliest_loading(instance, stop, label.place, joins), ready)
                 if start <= place.close and start + place.service <= ahead.latest_arrive:
                     trial.load_at, trial.load_joins = at, joins
                     loaded = start + place.service

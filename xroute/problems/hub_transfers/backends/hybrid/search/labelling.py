@@ -23,7 +23,7 @@ WIDEST_STRETCH, WIDEST_LEGS = 1.1, 1.0
 def _set_goal(goal: Record, number: int, place: Record) -> None:
     goal.place, goal.hub = number, place.hub
     goal.open, goal.close, goal.service = place.open, place.close, place.service
-    goal.share, goal.surcharge, goal.rest = 1.0, 0.0, 0.0
+    goal.share, goal.surcharge, goal.rest, goal.room = 1.0, 0.0, 0.0, math.inf
 
 
 @inlined
@@ -95,6 +95,7 @@ def _list_hubs(instance: Instance, state: State, search: Search, goods: Record) 
         if far and not _feeds_a_candidate(state, search, number, hub):
             continue
         _set_goal(goal, number, place)
+        goal.room = place.storage + EPSILON - goods.quantity
         probe.place, probe.parent, probe.route, probe.legs = number, NONE, NONE, 1
         full = place.surcharge * goods.quantity
         surcharge = params.surcharge + added_surcharge(instance.settings, state.totals, full)

@@ -13,6 +13,7 @@ VEHICLE_DISCOUNT_RATE = 0.1  # Some vehicles get a discount, since no single ord
 PENALTY_RAISE_RATE = 0.3  # Penalties are raised at this rate, since optional orders may pay only together.
 RAISE_END_RATE = 0.5  # The raise ends with this chance after each order that is inserted at a loss.
 WHOLE_LOTS_RATE = 0.7  # At this rate a lot may cost up to the penalty of its whole order, not only its own share.
+APPENDING_RATE = 0.5  # At this rate a new call at a small hub goes after the route's other calls there.
 CALL_PENALTY = 1e-7  # This is in mean legs. It breaks ties in favour of joining an existing stop.
 FREE_RATE = 0.3  # This share of discounts covers the whole cost.
 
@@ -35,6 +36,7 @@ def draw_params(instance: Instance, stream: Stream, params: Record, temperature:
     params.blink = MOST_BLINK * uniform(stream) if uniform(stream) < settings.many_blinks else BLINK
     params.closed_hub, params.by_hub = NONE, 0
     params.whole_lots = instance.sizes.optional_lots and uniform(stream) < WHOLE_LOTS_RATE
+    params.appends = instance.sizes.turns and uniform(stream) < APPENDING_RATE
     params.feeder_penalty = settings.overload_penalty
     if settings.feeder_overloads and uniform(stream) < settings.feeder_overloads:
         params.feeder_penalty = settings.scale / settings.quantity * (1e-3 + uniform(stream) ** 3)

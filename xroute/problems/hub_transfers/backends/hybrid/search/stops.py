@@ -3,6 +3,7 @@
 import math
 
 from xroute.engines.native.compiled import inlined, step
+from xroute.model.numbers import EPSILON
 from xroute.problems.hub_transfers.backends.hybrid.search.arrays import (
     KEEPS_ALL,
     KEEPS_ENDS,
@@ -122,11 +123,14 @@ def delete_stop(instance: Instance, state: State, search: Search, number: int) -
 
 @step
 def merge_next(instance: Instance, state: State, search: Search, number: int) -> None:
-    """Make one stop of two in a row at the same place, so that they pay one service time."""
+    """Make one stop of two in a row at the same place, so that they pay one service time, if storage allows."""
     stops, tasks = state.stops, state.tasks
     following = stops[number].next
     ends = stops[following].next == NONE
     if stops[number].place != stops[following].place or (ends and stops[number].previous == NONE):
+        return
+    passing = max(stops[number].dropped + stops[following].dropped, stops[number].taken + stops[following].taken)
+    if passing > instance.places[stops[number].place].storage + EPSILON:
         return
     kept, gone = (following, number) if ends else (number, following)
     last = at = stops[gone].task

@@ -46,7 +46,8 @@ def _first_overflow(instance: Instance, state: State, search: Search, count: int
             end += 1
         for slot in range(begin, end if passing > places[place].storage else begin):
             drop, level = stops[calls[slot]], 0.0
-            if drop.drops and drop.unloaded < when:
+            follows = drop.unloaded == when and drop.previous == first  # Of two drops at once, the second must wait.
+            if drop.drops and (drop.unloaded < when or follows):
                 for other_slot in range(begin, end):
                     other = stops[calls[other_slot]]
                     level += other.dropped * (other.unloaded < drop.unloaded + MOMENT / 2)

@@ -113,7 +113,8 @@ class Worker:
         # The first solution takes urgent orders first, which fits the most. Later ones differ by chance.
         urgency = instance.places["close"][instance.orders["target"][absent]] if self.cycles == 0 else absent * 0
         optional = np.isfinite(instance.orders["penalty"][absent])
-        self.search = self.search._replace(unassigned=absent[np.lexsort((urgency, optional))])
+        keys = -self.encoding.bundle_sizes[absent], urgency, optional
+        self.search = self.search._replace(unassigned=absent[np.lexsort(keys)])
 
     def _restore(self, snapshot: Snapshot) -> None:
         """Empty the working state, and build a snapshot's routes in it."""
