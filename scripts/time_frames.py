@@ -3,7 +3,7 @@
 Usage: python scripts/time_frames.py
 """
 
-import time
+import timeit
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,9 @@ PLACES, CENTERS, ITEMS = 5_000, 50, 20_000
 
 
 def timed(description: str, data: dict[str, Any]) -> None:
-    start, processor = time.perf_counter(), time.process_time()
-    xroute.load(data)
-    print(f"{description}: {time.perf_counter() - start:.2f} s, {time.process_time() - processor:.2f} s of processor")
+    """The very first load also imports the readers."""
+    first, second = timeit.repeat(lambda: xroute.load(data), number=1, repeat=2)
+    print(f"{description}: {first:.2f} s, and again in {second:.2f} s")
 
 
 def matrices(random: np.random.Generator) -> None:

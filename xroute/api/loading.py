@@ -6,12 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, cast
 
-import numpy as np
 from pydantic import Field
 
 from xroute.files.document import Document
 from xroute.files.fields import Count, Positive, Row, Text
-from xroute.files.matrices import ArraySizeError, read_matrix
+from xroute.files.matrices import read_matrix
 from xroute.files.text import read_text
 from xroute.files.toml_reader import parse_toml
 from xroute.files.validation import shown, validated
@@ -86,20 +85,11 @@ def _read(document: Document, default_name: str) -> Scenario:
         document.fail(f"name is {shown(data['name'])}; write it as text in quotes")
     problem = problem_named(data["problem"])
     solver = _read_solver(document, problem)
-    scenario = _with_arrays(document, problem)
+    scenario: Scenario = problem.read(document)
+    for key, file in document.later_arrays.items():
+        matrix: dict[str, Any] = {key: read_matrix(file, list(scenario.index), key.removesuffix("s"))}
+        scenario = replace(scenario, travel=replace(scenario.travel, **matrix))
     return replace(scenario, name=str(data.get("name", default_name)), solver=solver, sources=_named_files(document))
-
-
-def _with_arrays(document: Document, problem: Problem[Any]) -> Scenario:
-    """An array has a row for each place in the tables, or for each of the fewer that ``orders`` leave in the day."""
-    try:
-        return problem.read(document)
-    except ArraySizeError as error:
-        travel, zeros = document.data["travel"], np.broadcast_to(0.0, (error.places, error.places))
-    keys = [key for key in ("distances", "durations") if isinstance(travel.get(key), np.ndarray | list | tuple)]
-    day = problem.read(replace(document, data={**document.data, "travel": {**travel, **dict.fromkeys(keys, zeros)}}))
-    arrays = {key: read_matrix(document.table_file(travel[key], key), list(day.index), key[:-1]) for key in keys}
-    return replace(day, travel=replace(day.travel, **arrays))
 
 
 def _named_files(document: Document) -> tuple[Path, ...]:

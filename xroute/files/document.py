@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -91,6 +92,8 @@ class Document:
     """Set by a reader once it has seen that the capacities have named measures."""
     from_python: bool = False
     """Whether the keys are a caller's dict, in which a table may be held in memory."""
+    later_arrays: dict[str, TableFile] = dataclass_field(default_factory=dict)
+    """By their key under ``travel``, the arrays that are read once the scenario's places are settled."""
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")

@@ -14,7 +14,7 @@ from xroute.files.streets.legs import street_table
 from xroute.files.validation import shown
 from xroute.model.numbers import clock_text
 from xroute.model.place import Place
-from xroute.model.travel import Metric, Streets, Travel
+from xroute.model.travel import Floats, Metric, Streets, Travel
 
 _PLANE, _GLOBE = "x and y", "lat and lon"
 
@@ -73,9 +73,9 @@ def read_geography(document: Document, *tables: Rows[Any]) -> tuple[tuple[Place,
     elif section.roads is not None:
         distances, durations = read_roads(document, section.roads, ids, section.speed)
     elif section.distances is not None:
-        distances = read_matrix(document.table_file(section.distances, "distances"), ids, "distance")
+        distances = _matrix(document, section.distances, "distances", ids)
     if section.durations is not None:
-        durations = read_matrix(document.table_file(section.durations, "durations"), ids, "duration")
+        durations = _matrix(document, section.durations, "durations", ids)
     return places, Travel(len(places), points, metric, section.speed, distances, durations, streets=streets)
 
 
@@ -110,6 +110,15 @@ def checked_places(*tables: Rows[Any], missing_cure: str | None) -> tuple[Place,
                 rows.fail(number, f"it has no coordinates; add {wanted}, {missing_cure}{hint}")
             places.append(place)
     return tuple(places)
+
+
+def _matrix(document: Document, value: Any, key: str, ids: list[str]) -> Floats:
+    """A smaller array may be for the places that remain once a day's orders have left some stores out."""
+    file = document.table_file(value, key)
+    if (isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)) and len(value) < len(ids):
+        document.later_arrays[key] = file
+        return np.broadcast_to(0.0, (len(ids), len(ids)))
+    return read_matrix(file, ids, key.removesuffix("s"))
 
 
 def _streets(document: Document, section: TravelSection) -> Streets | None:

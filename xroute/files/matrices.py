@@ -25,12 +25,6 @@ _BAND = 256
 """Rows of an array that are put in order at a time, so that no second copy of it is held."""
 
 
-class ArraySizeError(InputError):
-    """An array does not have a row and a column for each of the ``places``."""
-
-    places: int
-
-
 def read_matrix(file: TableFile, ids: Sequence[str], noun: str) -> Floats:
     """The matrix in the order of ``ids``. Other places in the file, and its diagonal, are not read."""
     if file.held is not None:
@@ -68,9 +62,7 @@ def _of_array(file: TableFile, ids: Sequence[str]) -> Labelled:
     if values.shape != (len(ids), len(ids)):
         order = listed(list(map(shown, ids)), 5)
         cure = f"give a row and a column to each, in the order {order}, or use a labelled frame"
-        error = ArraySizeError(f"{file.source}: its shape is {values.shape}, but there are {len(ids):,} places; {cure}")
-        error.places = len(ids)
-        raise error
+        raise InputError(f"{file.source}: its shape is {values.shape}, but there are {len(ids):,} places; {cure}")
     if np.ma.is_masked(file.held):
         values = np.where(file.held.mask, np.nan, values)
     return Labelled("", list(ids), list(ids), values)

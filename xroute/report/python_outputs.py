@@ -22,7 +22,7 @@ from xroute.report.tables import Table, plan_tables
 
 _FRAME = (
     '<iframe title="The report of a plan" sandbox="allow-scripts allow-modals" srcdoc="{}" '
-    'style="width: 100%; height: 860px; border: 0; resize: vertical"></iframe>'
+    'style="width: 100%; height: 920px; border: 0; resize: vertical"></iframe>'
 )
 
 
