@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 import xroute
+from tests.files import samples as files
 from tests.report import samples
 from xroute.report.outputs import SUFFIXES, write_output
 
@@ -78,3 +79,12 @@ def test_a_plan_and_a_scenario_print_as_a_line():
     scenario, plan = samples.small()
     assert str(scenario) == "<Scenario 'Three stores': store-transfers, 4 places>"
     assert str(plan) == "<Plan: feasible, cost 39.00, 2 routes, 1 unserved, by hybrid in 0.0 s>"
+
+
+def test_a_partial_plan_is_saved_as_it_is(tmp_path):
+    stores = [{"id": "A", "x": 3, "y": 4, "demand": 1}, {"id": "B", "x": 6, "y": 0, "demand": 1, "close": "00:01"}]
+    scenario = xroute.load(files.scenario(stores=stores))
+    plan = xroute.solve(scenario, "ortools", iterations=3, workers=1, partial=True)
+    xroute.save(scenario, plan, tmp_path / "plan.json")
+    assert json.loads((tmp_path / "plan.json").read_text()) == plan.to_dict()
+    assert [row["id"] for row in xroute.tables(scenario, plan)["unserved"]] == ["B"]

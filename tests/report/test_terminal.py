@@ -132,7 +132,8 @@ def test_a_study_table_is_plain_text(capsys):
 
 def test_it_prints_in_an_ascii_locale_and_loads_no_heavy_library(root):
     program = (
-        "import sys, xroute.report.outputs, xroute.report.progress, xroute.report.terminal as terminal\n"
+        "import sys, xroute.report.outputs, xroute.report.progress\n"
+        "from xroute.report import terminal\n"
         "from tests.report.samples import awkward\n"
         "from xroute.cli.printing import take_any_character\n"
         "take_any_character()\n"

@@ -35,12 +35,12 @@ def held_grid(file: TableFile, is_id: Callable[[str], bool] | None) -> Grid:
     """Rows count from 1. If the table has ids, ``is_id`` tells their heading, and else an index of text holds them."""
     if isinstance(file.held, list | tuple):
         keys = list(dict.fromkeys(chain.from_iterable(file.held)))
-        levels, count = [list(map(label_of, keys))], len(file.held)
+        levels = [list(map(label_of, keys))]
         columns: list[Sequence[Any]] = [[row.get(key) for row in file.held] for key in keys]
     else:
         frame = _Frame.of(file)
-        levels, count = frame.levels, len(frame.body)
-        require_at_most(count, file.limit, file.noun, file.source)
+        levels = frame.levels
+        require_at_most(len(frame.body), file.limit, file.noun, file.source)
         if len(levels) > 2:
             raise InputError(f"{file.source}: its headings have {len(levels)} levels; join them into one or two")
         index = {name: labels for name, labels in frame.index if name and folded(name) not in map(folded, levels[0])}
