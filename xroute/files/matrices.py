@@ -21,7 +21,7 @@ from xroute.files.validation import all_missing, listed, shown
 from xroute.model.errors import InputError
 from xroute.model.travel import Floats
 
-_BAND = 256
+_BAND = 64
 """Rows of an array that are put in order at a time, so that no second copy of it is held."""
 
 
@@ -122,8 +122,10 @@ class _MatrixReader:
         self._require_rows()
         rows = np.array([self.row_numbers[origin] for origin in range(len(self.ids))]) - 1
         matrix = np.empty((len(rows), len(rows)))
-        for at in range(0, len(rows), _BAND):
-            matrix[at : at + _BAND] = values[rows[at : at + _BAND]].take(columns, axis=1)
+        if values.flags.f_contiguous:  # a frame stores columns, and is read quickest along them
+            _gather(values.T, columns, rows, matrix.T)
+        else:
+            _gather(values, rows, columns, matrix)
         np.fill_diagonal(matrix, 0)
         if not (matrix.min() >= 0 and matrix.max() <= LARGEST):
             origin, target = np.unravel_index(_valid(matrix).argmin(), matrix.shape)
@@ -197,6 +199,11 @@ class _MatrixReader:
             return float(plain.get(text, text))
         except ValueError:
             return math.nan
+
+
+def _gather(values: np.ndarray, rows: np.ndarray, columns: np.ndarray, into: Floats) -> None:
+    for at in range(0, len(rows), _BAND):
+        into[at : at + _BAND] = values[rows[at : at + _BAND]].take(columns, axis=1)
 
 
 def _valid(values: Floats) -> np.ndarray:
