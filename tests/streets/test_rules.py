@@ -110,6 +110,13 @@ def test_a_store_is_not_served_from_a_ferry(tmp_path):
     assert travel.durations[0, 1] < 4
 
 
+def test_a_store_at_the_end_of_a_street_is_reached_by_the_service_road_that_continues_it(tmp_path):
+    extract = bypassed(
+        tmp_path, more=[([(7, 0), (7, -1), (12, -1), (12, 0)], {"highway": "service"})], link={"hgv": "no"}
+    )
+    assert there_and_back(town.scenario(extract, {"A": (12.1, 0.1)})) == [8, 8]
+
+
 def test_the_long_turn_is_to_the_right_where_roundabouts_run_clockwise(tmp_path):
     def left_less_right(name, sense):
         ring = [(20 + math.cos(step) / 9, sense * math.sin(step) / 9) for step in (*range(6), 0)]
@@ -121,11 +128,12 @@ def test_the_long_turn_is_to_the_right_where_roundabouts_run_clockwise(tmp_path)
     assert left_less_right("right.osm.pbf", 1) > 0 > left_less_right("left.osm.pbf", -1)
 
 
-def test_long_legs_over_side_streets_are_drawn_as_they_are_priced(tmp_path):
-    """A search that keeps to main roads far from its ends would draw other ways."""
+@pytest.mark.parametrize("side_street", [{}, {"access": "destination"}])
+def test_long_legs_over_side_streets_are_drawn_as_they_are_priced(tmp_path, side_street):
+    """A search that keeps to main roads far from its ends, or meets halfway on private ones, would draw other ways."""
     draw, lines = random.Random(1), range(41)
     spot = {(x, y): (x + draw.uniform(-0.3, 0.3), y + draw.uniform(-0.3, 0.3)) for x in lines for y in lines}
-    kinds = [{"highway": "residential" if line % 40 else "primary"} for line in lines]
+    kinds = [town.STREET | side_street if line % 40 else {"highway": "primary"} for line in lines]
     roads = [([spot[x, y] for x in lines], kinds[y]) for y in lines]
     roads += [([spot[x, y] for y in lines], kinds[x]) for x in lines]
     stores = {f"S{number}": point for number, point in enumerate(draw.sample(list(spot.values()), 12))}

@@ -35,6 +35,9 @@ _DOORSTEPS = {
     **dict.fromkeys(("exclude_tunnel", "exclude_bridge", "exclude_ramp", "exclude_ferry"), True),
 }
 """A place is served from a street: not from a motorway, a road over or under it, a ferry, a track or a car park."""
+_EXACT_SEARCHES: tuple[dict[str, Any], ...] = ({}, {"date_time": {"type": 2, "value": "2020-01-01T12:00"}})
+"""The cheaper way of the two is a table's. The usual search, from both ends, can miss it among private roads. Any time
+of arrival makes Valhalla search from one end, which can miss it by under a second."""
 
 
 class Way(NamedTuple):
@@ -77,9 +80,11 @@ class Router:
     def way(self, origin: Place, target: Place) -> Way | None:
         from valhalla.midgard.utils import decode_polyline
 
-        if not (answer := self._ask("route", locations=self._locations([origin, target]), directions_type="none")):
+        ends, searches = self._locations([origin, target]), _EXACT_SEARCHES if self.exact else ({},)
+        answers = (self._ask("route", locations=ends, directions_type="none", **search) for search in searches)
+        if not (trips := [answer["trip"] for answer in answers if answer]):
             return None
-        (leg,) = answer["trip"]["legs"]
+        (leg,) = min(trips, key=lambda trip: trip["summary"]["cost"])["legs"]
         points = np.array(decode_polyline(leg["shape"], 6, "lnglat")).reshape(-1, 2)
         return Way(leg["summary"]["length"], leg["summary"]["time"] / 60, points)
 
@@ -90,7 +95,8 @@ class Router:
         """The kilometres to a road, and what to ask Valhalla for.
 
         If the nearest road leads nowhere, Valhalla offers a further one too. Only that is kept, or a vehicle could
-        arrive on one and leave on the other.
+        arrive on one and leave on the other. A road's end or a junction is asked for without the filter, which a table
+        does not heed there as a single way does.
         """
         location = {"lon": lon, "lat": lat, "search_filter": _DOORSTEPS}
         (found,) = self._ask("locate", locations=[location]) or [{}]
@@ -98,6 +104,8 @@ class Router:
         to_roads = Travel(len(roads) + 1, np.array([(lon, lat), *roads]), "great-circle").distances_from(0)[1:]
         if len(roads) > 1:
             location["lon"], location["lat"] = roads[to_roads.argmax()]
+        elif found.get("nodes"):
+            location = found["nodes"][0]
         return float(max(to_roads, default=math.inf)), location
 
     def _ask(self, action: str, **request: Any) -> Any:

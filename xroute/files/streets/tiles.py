@@ -17,7 +17,7 @@ from xroute.model.cache import cache_root
 from xroute.model.errors import InputError
 from xroute.model.travel import Streets
 
-_LAYOUT = 2
+_LAYOUT = 3
 """Raise it when anything that is kept in a map's folder would come out differently."""
 _BLOCK, _BLOCKS = 1 << 20, 64
 _ABANDONED = 24 * 3600
