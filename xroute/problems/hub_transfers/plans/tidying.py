@@ -72,8 +72,8 @@ class _Tidier:
         for other in self._reorderings(trip):
             self.work += len(trip.calls)
             if self._carries(other) and self._same_cost(trip, other):
-                least = self._minutes(number, trip) if math.isnan(least) else least
-                if self._minutes(number, other) < least - TOLERANCE:
+                least = self._minutes([trip]) if math.isnan(least) else least
+                if self._minutes([other]) < least - TOLERANCE and self._suits_linked_trips(number, other):
                     self.trips[number] = other
                     return self.shorten(number)
 
@@ -158,10 +158,14 @@ class _Tidier:
             aboard.update(call.load)
         return overloaded_call(self.scenario, trip) is None
 
-    def _minutes(self, number: int, trip: Trip) -> float:
-        """The time that a trip takes in this position, with that of the trips that it may be linked to."""
-        group = sorted(self.linked) if number in self.linked else [number]
-        trips = [trip if each == number else self.trips[each] for each in group]
+    def _suits_linked_trips(self, number: int, trip: Trip) -> bool:
+        """Whether a trip that is quicker alone also saves time together with those that it may be linked to."""
+        if number not in self.linked:
+            return True
+        group = {each: self.trips[each] for each in sorted(self.linked)}
+        return self._minutes([*(group | {number: trip}).values()]) < self._minutes([*group.values()]) - TOLERANCE
+
+    def _minutes(self, trips: list[Trip]) -> float:
         self.work += 3 * sum(len(each.calls) for each in trips)
         if (times := schedule(self.scenario, trips)) is None:
             return math.inf
