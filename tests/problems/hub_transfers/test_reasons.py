@@ -125,7 +125,7 @@ def test_a_full_fleet_says_by_how_much_it_is_short():
     assert "no room for 2 orders, and fell short by 12" in solved(one_load(3)).reason
     left = solved(one_load(150), 50, partial=True).unserved
     assert len(left) == 149
-    assert all("short of room or time for 149 orders of 894 in all" in each.reason for each in left)
+    assert all("this plan falls short by 894 in 149 orders" in each.reason for each in left)
 
 
 def test_partial_gives_a_plan_even_if_the_backend_has_no_time_for_one():

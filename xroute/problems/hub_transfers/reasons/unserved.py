@@ -107,7 +107,9 @@ class _Explainer:
 
     def _shortfall(self, order: Order) -> str:
         """A clause to add if every vehicle that could serve the order is in use."""
-        return f"; the fleet is short of room or time for {self._left_load}" if self._lacks_a_vehicle(order) else ""
+        if not self._lacks_a_vehicle(order):
+            return ""
+        return f"; every vehicle that could take it is in use, and this plan falls short by {self._left_load}"
 
     def _lacks_a_vehicle(self, order: Order) -> bool:
         return not self.idle.serves_alone(order) and self.stocked.serves_alone(order)
@@ -119,7 +121,7 @@ class _Explainer:
         lacks = {order.name: order for order in (orders[number] for number in reversed(left))}
         names = {name for name, order in lacks.items() if self._lacks_a_vehicle(order)}
         load = self.scenario.load_text(self.scenario.load_of([each for each in left if orders[each].name in names]))
-        return f"{counted(len(names), 'order')} of {load} in all"
+        return f"{load} in {counted(len(names), 'order')}"
 
     def _required(self, order: Order, detour: Detour) -> str:
         """Only a partial plan leaves an order that has no penalty."""
