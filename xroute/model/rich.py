@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from xroute.model.place import Place, Window
 from xroute.model.scenario import Scenario
+from xroute.model.stock import Inventory
 from xroute.model.travel import Travel
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
@@ -33,6 +34,10 @@ class RichScenario(Scenario):
     vehicles: tuple[Vehicle, ...]
     transfers: tuple[Transfer, ...] = ()
     depots: int = 1
+    inventory: Inventory | None = None
+    """Stock that trips may move between the first visits of places."""
+    if_left: Literal["depot", "stay"] = "depot"
+    """Whether the goods of a transfer that is not served ride to the depot, or stay at their source."""
 
     @property
     def stores(self) -> range:
@@ -81,6 +86,15 @@ class RichScenario(Scenario):
     def plain(self) -> bool:
         """Whether it is the paper's problem: one depot, one vehicle type, one trip and one measure."""
         return not self.rich_keys
+
+    @property
+    def idle_cost(self) -> float:
+        """The cost of the shortages if no stock moves. A tour's cost is net of what its moves save of that."""
+        return self.inventory.idle_cost if self.inventory else 0.0
+
+    def may_stay(self, transfer: Transfer) -> bool:
+        """Whether a trip that passes its stores in order may still leave it."""
+        return self.if_left == "stay" and transfer.penalty is not None
 
     @cached_property
     def timed(self) -> bool:

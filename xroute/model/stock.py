@@ -45,11 +45,14 @@ class Stock:
         over = self.on_hand - self.demand
         return over if self.keep is None else over - np.clip(over, 0, self.keep)
 
-    def row_of(self, site: int, item: int) -> int | None:
+    def rows_at(self, site: int) -> slice:
         first = bisect_left(self.site.data, site)
-        last = bisect_right(self.site.data, site, first)
-        row = bisect_left(self.item.data, item, first, last)
-        return row if row < last and self.item[row] == item else None
+        return slice(first, bisect_right(self.site.data, site, first))
+
+    def row_of(self, site: int, item: int) -> int | None:
+        rows = self.rows_at(site)
+        row = bisect_left(self.item.data, item, rows.start, rows.stop)
+        return row if row < rows.stop and self.item[row] == item else None
 
 
 class Shortages(NamedTuple):
@@ -86,6 +89,13 @@ class Inventory:
     def idle_cost(self) -> float:
         """The cost of the shortages if nothing moves."""
         return self.shortage_cost(self.stock.balance)
+
+    @cached_property
+    def most_gains(self) -> Floats:
+        """By item, an upper bound on what moving it can save: all its surplus meets all its shortage."""
+        stock, count = self.stock, len(self.items.ids)
+        surplus, shortage = (np.bincount(stock.item, np.maximum(sign * stock.balance, 0), count) for sign in (1, -1))
+        return np.minimum(surplus, shortage) * np.maximum(self.shortage_costs - self.handling, 0.0)
 
     def shortage_cost(self, balance: Ints) -> float:
         return float((self.shortage_costs[self.stock.item] * np.maximum(-balance, 0)).sum())

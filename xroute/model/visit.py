@@ -20,7 +20,7 @@ class Visit:
     ready: float = 0.0
     """The release time of its demand: no trip that carries it is loaded earlier."""
     idle: bool = False
-    """It has nothing to get but optional transfers. Its penalty is 0, and a plan does not list it as unserved."""
+    """It has no order, and needs no call. Its penalty is 0, and a plan does not list it as unserved."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,8 +35,14 @@ def inlined(function: F) -> F:
     return _internal(function, forceinline=True)
 
 
-def _internal(function: F, forceinline: bool) -> F:
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": forceinline}
+def vectorised(function: F) -> F:
+    """Like ``step``, for loops over finite numbers whose sums may be taken in any order, and so by SIMD."""
+    return _internal(function, forceinline=False, fastmath={"reassoc", "nsz", "nnan", "ninf"})
+
+
+def _internal(function: F, **options: Any) -> F:
+    """``forceinline`` must always be given, since Numba otherwise takes that of the first caller."""
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     compiled: Any = numba.njit(error_model="numpy", pipeline_class=LinkOnly, **options)(function)
     # Numba would compile the function again for each literal and for each width of integer that it is called with.
     template = compiled.get_call_template

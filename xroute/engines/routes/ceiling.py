@@ -32,10 +32,10 @@ def running_cost_ceiling(scenario: RichScenario, stops: int) -> float:
 
 
 def cost_ceiling(scenario: RichScenario, stops: int) -> float:
-    """More than any plan with so many stops costs, even if it pays every penalty."""
+    """More than any plan with so many stops costs, even if it pays every penalty and moves no stock."""
     fixed = sum(each.copies(stops) * each.fixed_cost for each in scenario.vehicles)
     penalties = sum(each.penalty or 0.0 for rows in (scenario.visits, scenario.transfers) for each in rows)
-    return math.ceil(running_cost_ceiling(scenario, stops) + fixed + penalties) + 1.0
+    return math.ceil(running_cost_ceiling(scenario, stops) + fixed + penalties + scenario.idle_cost) + 1.0
 
 
 def great_penalty(scenario: RichScenario) -> float:

@@ -1,7 +1,7 @@
 """The exact cost and feasibility of tours, as the active features give them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from xroute.engines.features.feature import Violation
@@ -35,9 +35,11 @@ def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing | None = None)
     return Evaluation(scenario.vehicles[tour.vehicle].fixed_cost, costs)
 
 
-def left_by(scenario: RichScenario, tours: Sequence[Tour]) -> tuple[list[Transfer], list[int]]:
-    """The transfers and the visits that the tours do not serve."""
-    served, visited = Pairing(scenario, tours).served, {stop for tour in tours for stop in tour.stops}
+def left_by(
+    scenario: RichScenario, tours: Sequence[Tour], declined: Container[str] = ()
+) -> tuple[list[Transfer], list[int]]:
+    """The transfers and the visits that the tours do not serve. ``declined`` is as for ``Pairing``."""
+    served, visited = Pairing(scenario, tours, declined).served, {stop for tour in tours for stop in tour.stops}
     transfers = [transfer for transfer in scenario.transfers if transfer.id not in served]
     return transfers, [store for store in scenario.stores if store not in visited]
 
@@ -60,4 +62,4 @@ def total_cost(scenario: RichScenario, tours: Sequence[Tour]) -> float:
     # The parts are added in the checker's order, since beside a huge cost another order would round to another sum.
     fixed = sum(count * vehicle.fixed_cost for count, vehicle in used)
     routes = sum(map(sum, zip(*(part.feature_costs for part in parts), strict=True)), fixed)
-    return routes + sum(penalty or 0.0 for penalty in penalties)
+    return routes + sum(penalty or 0.0 for penalty in penalties) + scenario.idle_cost

@@ -51,7 +51,7 @@ def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, 
         proven = not chosen and plan.bound is not None and plan.bound >= least - PROOF_GAP
         if proven or run.expired():
             break
-    return best if best.found else unexplained_plan(eased, [])
+    return replace(best, details={}) if best.found else unexplained_plan(eased, [])
 
 
 def _required(scenario: StoreScenario) -> tuple[set[str], set[str]]:

@@ -19,7 +19,8 @@ class StoreScenario(RichScenario):
 
     @property
     def plan_entries(self) -> int:
-        return len(self.places) + 2 * len(self.transfers)
+        stock_rows = len(self.inventory.stock.site) if self.inventory else 0
+        return len(self.places) + 2 * len(self.transfers) + stock_rows // 4
 
     @property
     def truck(self) -> Vehicle:

@@ -31,17 +31,23 @@ def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing) -> float | Vi
     vehicle = scenario.vehicles[tour.vehicle]
     if sum(stop < scenario.depots for stop in tour.stops) >= vehicle.trips:
         return Violation("the number of trips")
-    moves = list(goods_of(scenario, tour, pairing))
-    for measure, capacity in enumerate(vehicle.capacity):
-        changes = (
-            sum([load[measure] for load in on.values()]) - sum([load[measure] for load in off.values()])
-            for off, on in moves
-        )
-        if (peak := max(accumulate(changes))) > capacity + TOLERANCE:
+    for measure, (capacity, loads) in enumerate(zip(vehicle.capacity, loads_of(scenario, tour, pairing), strict=True)):
+        if (peak := max(loads)) > capacity + TOLERANCE:
             return Violation(
                 "the truck's capacity", peak - capacity, scenario.measures[measure] if scenario.measures else ""
             )
     return 0.0
+
+
+def loads_of(scenario: RichScenario, tour: Tour, pairing: Pairing) -> Iterator[list[float]]:
+    """For each measure, the load on leaving each place of its path."""
+    moves = list(goods_of(scenario, tour, pairing))
+    for measure in range(scenario.width):
+        changes = (
+            sum([load[measure] for load in on.values()]) - sum([load[measure] for load in off.values()])
+            for off, on in moves
+        )
+        yield list(accumulate(changes))
 
 
 def margins(scenario: RichScenario, tour: Tour, positions: Sequence[Position]) -> Columns:

@@ -17,8 +17,9 @@ from xroute.model.travel import Floats
 
 FIELDS = Fields(route=record_type("upgrade_cost", "upgrade"))
 """``upgrade`` is the next larger vehicle type that is free. A route's ``room`` is minus its whole excess load."""
-ROOM = record_type("before here after")
-"""In one measure, the room on a leg, and the least room up to it and from it on within its trip."""
+ROOM = record_type("before here after spare")
+"""In one measure, the room on a leg, and the least room up to it and from it on within its trip. ``spare`` is what the
+goods that a trip chooses to carry have left of it."""
 CARGO = record_type("demand here onward")
 """In one measure, what the stop being inserted adds to the load: before it, on the leg out of it, and later on."""
 LARGER_TYPES = 4
@@ -31,6 +32,8 @@ class Data(NamedTuple):
     demands: Floats
     returns: Floats
     pair_loads: Floats
+    weights: Floats
+    """By measure."""
     larger: Any
     """By vehicle type, the next larger ones with the same start and end, or -1."""
 
@@ -54,7 +57,7 @@ def weighted_loads(scenario: RichScenario) -> Data:
     capacities = np.array([vehicle.capacity for vehicle in scenario.vehicles]) * weights
     initial = np.array([vehicle.initial_load or (0.0,) * scenario.width for vehicle in scenario.vehicles]) * weights
     larger = _larger_types(scenario, capacities)
-    return Data(capacities, initial, demands * weights, returns * weights, pair_loads * weights, larger)
+    return Data(capacities, initial, demands * weights, returns * weights, pair_loads * weights, weights, larger)
 
 
 def _larger_types(scenario: RichScenario, capacities: Floats) -> Any:
@@ -107,7 +110,8 @@ def _follow_trip(
             if is_paired(instance, at):
                 load += transfers.load_change(instance, tours, at, measure)
         peak = max(peak, load)
-        rooms[at, measure].here, rooms[at, measure].before = capacity - load, capacity - peak
+        room = rooms[at, measure]
+        room.here, room.spare, room.before = capacity - load, capacity - load, capacity - peak
     least = rooms[path[last - 1], measure].here
     for rank in range(last - 1, first - 1, -1):
         least = rooms[path[rank], measure].after = min(least, rooms[path[rank], measure].here)

@@ -1,7 +1,7 @@
 """Which pairs some tours serve. That depends on all tours together, so no single tour is evaluated here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple, Self
 
 from xroute.engines.routes.tour import Tour, trips_of
@@ -21,12 +21,15 @@ class Pairing:
     """The transfers that some tours serve, and the visit at which each transfer's goods are picked up.
 
     That is the last source before the target on its trip. The goods of a transfer that is not served are still picked
-    up, at the first of its sources that is visited, and ride to the end of that trip.
+    up, at the first of its sources that is visited, and ride to the end of that trip, unless left goods stay.
+
+    A transfer that may stay is only ``offered``, and counts as served, until the ids that are ``declined`` are given.
     """
 
-    def __init__(self, scenario: RichScenario, tours: Sequence[Tour]) -> None:
+    def __init__(self, scenario: RichScenario, tours: Sequence[Tour], declined: Container[str] | None = None) -> None:
         self.served: set[str] = set()
         self.picked_up: dict[int, list[Transfer]] = {}
+        self.offered: dict[int, list[Transfer]] = {}
         paired, index = scenario.transfers_at, scenario.index
         trips = (trip for tour in tours for trip in trips_of(scenario, tour)) if paired else ()
         where = {
@@ -37,10 +40,13 @@ class Pairing:
                 sources = [index[source] for source in transfer.sources if index[source] in where]
                 trip, rank = where.get(index[transfer.target], (-1, 0))
                 ahead = [source for source in sources if (trip, 0) <= where[source] < (trip, rank)]
+                if scenario.if_left == "stay" and (not ahead or transfer.id in (declined or ())):
+                    continue
                 if ahead:
                     self.served.add(transfer.id)
                 if sources and store == (max(ahead, key=where.__getitem__) if ahead else sources[0]):
-                    self.picked_up.setdefault(store, []).append(transfer)
+                    undecided = declined is None and scenario.may_stay(transfer)
+                    (self.offered if undecided else self.picked_up).setdefault(store, []).append(transfer)
 
     @classmethod
     def expected(cls, scenario: RichScenario, tours: Sequence[Tour]) -> Self:
@@ -52,7 +58,7 @@ class Pairing:
 
     def pairs(self, scenario: RichScenario) -> list[Pair]:
         """Those that are served."""
-        given = ((source, each) for source, transfers in self.picked_up.items() for each in transfers)
+        given = ((source, each) for at in (self.picked_up, self.offered) for source in at for each in at[source])
         return [Pair(source, scenario.index[each.target], each) for source, each in given if each.id in self.served]
 
 

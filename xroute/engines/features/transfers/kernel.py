@@ -1,7 +1,8 @@
 """Pickup-delivery pairs in the compiled search. A pair is served if a trip calls at a source and then at the target.
 
 The goods of an unserved pair are still picked up, at the first of its sources that is visited. So with several sources,
-a route's load can depend on other routes.
+a route's load can depend on other routes. A pair that may stay is no part of the load, and is served only where the
+room is spare.
 """
 
 from typing import Any, NamedTuple
@@ -14,10 +15,13 @@ from xroute.engines.tours.core.instance import Instance, home_of, is_paired
 from xroute.engines.tours.core.penalties import pair_prize
 from xroute.engines.tours.core.state import OUT, Tours
 from xroute.engines.tours.rich.route import empty_position, is_stop, make_stale
+from xroute.model.numbers import EPSILON
 from xroute.model.rich import RichScenario
+from xroute.model.travel import Floats
 
-PAIR = record_type(nodes="target first_end last_end")
-"""``first_end`` to ``last_end`` is the range of the pair's ends at its target, whose partners are its sources."""
+PAIR = record_type("density", nodes="target first_end last_end may_stay")
+"""``first_end`` to ``last_end`` is the range of the pair's ends at its target, whose partners are its sources.
+``density`` is its prize for its load."""
 PICKUP = record_type(integers="source accepted_source")
 """Where the goods of an unserved pair with several sources are picked up, or -1."""
 
@@ -26,24 +30,29 @@ class Data(NamedTuple):
     pairs: Records
     couples_routes: bool
     """Whether a pair with a load has several sources."""
+    may_stay: bool
 
 
 class Workspace(NamedTuple):
     pickups: Records
     changed: Any
     """The pairs whose pickup changed in the trial. ``trial.changed_pickups`` is its used length."""
+    offered: Any
 
 
-def fill(scenario: RichScenario, instance: Instance) -> Data:
+def fill(scenario: RichScenario, instance: Instance, loads: Floats) -> Data:
     incoming = np.flatnonzero(~instance.pair_ends["outgoing"])
     _, firsts, counts = np.unique(instance.pair_ends["pair"][incoming], return_index=True, return_counts=True)
     targets, first_ends = [scenario.index[each.target] for each in scenario.transfers], incoming[firsts]
     pairs = records(PAIR, len(targets), target=targets, first_end=first_ends, last_end=first_ends + counts)
-    return Data(pairs, any(each.other_sources and any(each.load) for each in scenario.transfers))
+    pairs["may_stay"] = [scenario.may_stay(each) and any(each.load) for each in scenario.transfers]
+    pairs["density"] = (instance.pair_ends["prize"][first_ends] + EPSILON) / (loads.sum(axis=1) + EPSILON)
+    coupled = any(each.other_sources and any(each.load) and not scenario.may_stay(each) for each in scenario.transfers)
+    return Data(pairs, coupled, bool(pairs["may_stay"].any()))
 
 
 def workspace(data: Data) -> Workspace:
-    return Workspace(np.zeros(len(data.pairs), PICKUP), np.zeros(len(data.pairs), np.int64))
+    return Workspace(np.zeros(len(data.pairs), PICKUP), *np.zeros((2, len(data.pairs)), np.int64))
 
 
 @inlined
@@ -82,6 +91,39 @@ def update(instance: Instance, tours: Tours, number: int, count: int) -> None:
     route.served, route.required, route.unserved_required = served, required, unserved_required
 
 
+@step
+def load_offered(instance: Instance, tours: Tours, number: int, count: int) -> None:
+    """Give the spare room to the served pairs that may stay, the densest first. The others are not served after all."""
+    pairs, offered, listed = instance.rich.transfers.pairs, tours.rich.transfers.offered, 0
+    for node in tours.rich.path[:count]:
+        for index in range(instance.sites[node].first_end, instance.sites[node].last_end) if is_stop(instance, node) else range(0):
+            pair = instance.pair_ends[index].pair
+            if pairs[pair].may_stay and _is_first_end(instance, index):
+                at, listed = listed, listed + 1
+                while at and pairs[offered[at - 1]].density < pairs[pair].density:
+                    offered[at], at = offered[at - 1], at - 1
+                offered[at] = pair
+    for pair in offered[:listed]:
+        source = _serving_source(instance, tours, pair)
+        if source >= 0 and not _took_room(instance, tours, pair, source):
+            tours.routes[number].prizes -= instance.pair_ends[pairs[pair].first_end].prize
+            tours.routes[number].served -= 1
+            tours.totals.served -= 1
+
+
+@inlined
+def _took_room(instance: Instance, tours: Tours, pair: int, source: int) -> bool:
+    load, rooms, positions = instance.rich.capacity.pair_loads[pair], tours.rich.capacity.rooms, tours.rich.positions
+    legs, fits = tours.rich.path[positions[source].rank : positions[instance.rich.transfers.pairs[pair].target].rank], True
+    for at in legs:
+        for measure in range(len(load)):
+            fits &= load[measure] <= rooms[at, measure].spare + EPSILON
+    for at in legs:
+        for measure in range(len(load) * fits):
+            rooms[at, measure].spare -= load[measure]
+    return fits
+
+
 @inlined
 def load_change(instance: Instance, tours: Tours, node: int, measure: int) -> float:
     """What a stop picks up for its pairs, less what it delivers."""
@@ -89,6 +131,8 @@ def load_change(instance: Instance, tours: Tours, node: int, measure: int) -> fl
     for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
         end = instance.pair_ends[index]
         pair, load = instance.rich.transfers.pairs[end.pair], instance.rich.capacity.pair_loads[end.pair, measure]
+        if pair.may_stay:
+            continue
         if load and end.outgoing:
             picks_up = pair.last_end - pair.first_end == 1 or tours.rich.transfers.pickups[end.pair].source == node
             together = tours.visits[pair.target].route == tours.visits[node].route
@@ -120,7 +164,7 @@ def insertion_cost(instance: Instance, tours: Tours, node: int, position: Record
             continue
         if placed and not delivered:
             lost += pair_prize(instance, tours, end)
-        for measure in range(len(cargo)):
+        for measure in range(0 if instance.rich.transfers.pairs[end.pair].may_stay else len(cargo)):
             cargo[measure].here += here * loads.pair_loads[end.pair, measure]
             cargo[measure].onward += onward * loads.pair_loads[end.pair, measure]
     return lost

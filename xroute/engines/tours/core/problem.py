@@ -50,6 +50,8 @@ class TourProblem:
     restocking: Restocking | None = None
     optional: Mapping[int, float] = field(default_factory=dict)
     """The prize of each stop that may be left unserved. Only the rich search takes any."""
+    trip_gain: float = 0.0
+    """About the most that one trip earns by moving stock, which no violation must be a cheap way to raise."""
 
     @property
     def total_prizes(self) -> float:

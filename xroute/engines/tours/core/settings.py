@@ -36,6 +36,8 @@ class Settings(NamedTuple):
     """How often a ruin starts in an infeasible route."""
     retry_rate: float = 1.0
     """How often a trial tries again to insert the unserved optional stops nearby."""
+    hopeful_rate: float = 0.3
+    """How often a trial that raises the prizes of optional stops also raises what it hopes of their stock."""
 
     random_order_rate: float = 0.25
     paired_first_rate: float = 0.65

@@ -5,6 +5,7 @@ import math
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time.kernel_schedule import reschedule
 from xroute.engines.features.transfers import kernel as transfers
@@ -41,6 +42,10 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
     if len(instance.pair_ends):
         transfers.update(instance, tours, number, count)
     capacity.update(instance, tours, number, count)
+    if instance.rich.transfers.may_stay:
+        transfers.load_offered(instance, tours, number, count)
+    if stock.is_active(instance):
+        stock.update(instance, tours, number, count)
     if instance.length_limited:
         distance.update(instance, tours, number, count)
     if compatibility.is_active(instance):
@@ -145,7 +150,7 @@ def own_trip_cost(instance: Instance, tours: Tours, node: int, at: int) -> float
     back = leg_cost(instance, position.origin, depot) if last else 0.0
     trip = OwnTrip(last, end, share, back, leg_cost_into(instance, node, depot), leg_cost(instance, node, end))
     cost = position.rate * (back + trip.out + share * trip.home - last * position.leg)
-    cost += capacity.own_trip_cost(instance, tours, route)
+    cost += capacity.own_trip_cost(instance, tours, route) + stock.hope(instance, tours, node)
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.own_trip_length(instance, node, position, depot, trip)
         cost += _length_penalty(instance, tours, route, node, added)

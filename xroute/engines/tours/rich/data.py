@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xroute.engines.features.capacity import kernel as capacity
+from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time.kernel_schedule import empty_labels
 from xroute.engines.features.transfers import kernel as transfers
@@ -21,8 +23,9 @@ from xroute.model.rich import RichScenario
 
 _FIELDS = ROUTE_FIELDS, capacity.FIELDS, time.FIELDS, distance.FIELDS, compatibility.FIELDS
 FIELDS = Fields(*map(joined, *_FIELDS))
-TRIAL = record_type("prize_factor", "changed_pickups")
-"""``prize_factor`` multiplies the prizes of stops while this trial decides which to insert."""
+TRIAL = record_type("prize_factor hope_factor", "changed_pickups")
+"""``prize_factor`` multiplies the prizes of stops while this trial decides which to insert, and ``hope_factor``
+what it hopes of their stock."""
 
 
 class RichData(NamedTuple):
@@ -31,6 +34,7 @@ class RichData(NamedTuple):
     time: time.Data
     compatibility: compatibility.Data
     transfers: transfers.Data
+    stock: stock.Data
     least_rate: float
     """The cheapest vehicle type's cost of a leg, as a share of the mean cost."""
     reloads: bool
@@ -48,6 +52,7 @@ class Workspace(NamedTuple):
     capacity: capacity.Workspace
     labels: Records
     transfers: transfers.Workspace
+    stock: stock.Workspace
 
 
 def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProblem, Instance]:
@@ -72,14 +77,16 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
         capacity=loads,
         time=times,
         compatibility=barred,
-        transfers=transfers.fill(scenario, base),
+        transfers=transfers.fill(scenario, base, loads.pair_loads),
+        stock=stock.fill(scenario, loads.weights),
         least_rate=float(vehicles["distance_cost"].min() / rate),
         reloads=bool(vehicles["trips"].max() > 1),
         optional=bool(problem.optional),
     )
-    load_rises = base.load_rises or bool(loads.returns.any())
+    load_rises = base.load_rises or bool(loads.returns.any()) or rich.stock.takes_room
     round_trips = all(vehicle.start == vehicle.end for vehicle in scenario.vehicles)
     order_matters = base.order_matters or load_rises or rich.optional or rich.reloads or not round_trips
+    order_matters |= len(rich.stock.gains) > 0
     return problem, base._replace(rich=rich, capacity_only=False, load_rises=load_rises, order_matters=order_matters)
 
 
@@ -108,6 +115,7 @@ def _in_one_measure(scenario: RichScenario, loads: capacity.Data, vehicles: Reco
         pairs=pairs_of(scenario, loads.pair_loads.sum(axis=1)),
         least_served=least_served,
         optional={stop: prize for stop in stops if (prize := scenario.visits[stop].penalty) is not None},
+        trip_gain=scenario.inventory.most_gains.sum() / fewest_tours(scenario) if scenario.inventory else 0.0,
     )
 
 
@@ -126,5 +134,6 @@ def rich_tours(problem: TourProblem, rich: RichData, stream: Stream) -> Tours:
         capacity=capacity.workspace(rich.capacity, 2 * nodes, len(routes)),
         labels=empty_labels(2 * stops + 2),
         transfers=transfers.workspace(rich.transfers),
+        stock=stock.workspace(rich.stock, 2 * nodes),
     )
     return empty_tours(problem, np.zeros(nodes, FIELDS.visit), routes, stream, rich=workspace)

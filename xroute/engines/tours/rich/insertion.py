@@ -8,6 +8,7 @@ import math
 
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
+from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
@@ -70,6 +71,8 @@ def _at_position(
             cost += capacity.insertion_cost(instance, tours, tours.routes[position.route], at)
             if cost + least < best:
                 cost += detour_cost(instance, tours, node, at, inward, onward) if constrained else 0.0
+                if stock.is_active(instance) and cost < best:
+                    cost += stock.hope(instance, tours, node) - stock.insertion_gain(instance, tours, node, at)
                 best = better(offer(cost, at), best)
     return best
 
@@ -240,6 +243,8 @@ def insert(instance: Instance, tours: Tours, node: int, chosen: int) -> None:
         else:
             inward, onward = _legs_at(instance, node, position)
             detour_cost(instance, tours, node, at, inward, onward)
+    if stock.is_active(instance) and not own_trip:
+        stock.learn(instance, tours, node, at)
     if position.route <= len(tours.vehicle_types):
         previous = home_of(instance, open_route(tours, position.route - 1))
     insert_after(instance, tours, node, previous)

@@ -4,6 +4,7 @@ import math
 
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
+from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
@@ -33,6 +34,7 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     mixed = len(tours.vehicle_types) > 1
     trial.changed_pickups = 0
     trial.prize_factor = PRIZE_FACTORS[below(tours.stream, len(PRIZE_FACTORS))] if ceiling < math.inf else 1.0
+    trial.hope_factor = trial.prize_factor if stock.is_active(instance) and uniform(tours.stream) < settings.hopeful_rate else 1.0
     if instance.short_cuts or (
         (instance.rich.time.has_choices or mixed) and uniform(tours.stream) < FINISH_ANYWAY_RATE
     ):
@@ -42,9 +44,10 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
             _choose_vehicle_type(instance, tours, tours.touched[index])
     to_win = 0.0
     for index in range(totals.pending):
-        to_win += instance.sites[tours.pending[index]].prize
+        to_win += instance.sites[tours.pending[index]].prize + stock.hope(instance, tours, tours.pending[index])
     for index in range(totals.pending):
         node = tours.pending[index]
+        to_win -= instance.sites[node].prize + stock.hope(instance, tours, node)
         position = position_with_partner(instance, tours, index) if paired else -1
         if position < 0:
             position = _blinking_position(instance, tours, settings, node)
@@ -54,7 +57,6 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
             update_route(instance, tours, number)
             if tours.routes[number].load_penalty > 0 and tours.routes[number].upgrade_cost < math.inf:
                 _choose_vehicle_type(instance, tours, number)
-        to_win -= instance.sites[node].prize
         excess = penalised_total(instance, tours) - ceiling - to_win
         if excess > 0 and (not paired or excess > pending_prizes(instance, tours, index + 1)):
             return math.inf
@@ -72,6 +74,7 @@ def _blinking_position(instance: Instance, tours: Tours, settings: Settings, nod
     leaving = NO_OFFER
     if site.optional:
         leaving = (site.prize + transfers.prizes_at_stake(instance, tours, node)) * tours.rich.trial.prize_factor
+        leaving += stock.hope(instance, tours, node) * tours.rich.trial.hope_factor
     blink, hidden, saved = uniform(tours.stream) < settings.blink_rate, -1, 0.0
     while True:
         best = cheapest_offer(instance, tours, settings, node, leaving)

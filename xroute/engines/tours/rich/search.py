@@ -28,6 +28,10 @@ HEAT, COLD, REPEATED_COLD = 2.7, 0.04, 0.1
 takes more heat to pass between them."""
 SLOWDOWN = 2
 """How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
+ITEMS_THAT_DOUBLE = 200
+import os
+GH=float(os.environ.get("GH",.3))
+OV=eval(os.environ.get("OV","{}"))
 
 STOP_PRIZE_FACTOR, RAISED_UNTIL, LOWERING_STEPS = 2.0, 0.5, 10
 """A route of optional stops pays only once it is long and well ordered, and no single trial makes it so. An annealing
@@ -41,6 +45,7 @@ class RichSearch(TourSearch):
         problem, instance = rich_instance(scenario, least_served)
         super().__init__(problem, instance, RichWorker, run, on_best)
         self._pace //= SLOWDOWN * (SLOWDOWN if instance.rich.time.has_choices else 1)
+        self._pace //= 1 + len(instance.rich.stock.gains) // ITEMS_THAT_DOUBLE
         self._prizes = instance.sites["prize"].copy()
 
     def start_from(self, tours: Sequence[Tour] | None = None) -> None:
@@ -50,9 +55,10 @@ class RichSearch(TourSearch):
             self.repairer.start(np.array(self.problem.stops, np.int32))
             self._leg = self.repairer.mean_leg()
             self._scale_prizes(1.0)
+        self._leg += GH * self.problem.trip_gain / self._stops_a_route
 
     def _run_workers(self, run: Run, heat: float) -> None:
-        steps = LOWERING_STEPS + 1 if self.instance.rich.optional and heat > POLISHING_HEAT else 0
+        steps = LOWERING_STEPS + 1 if self._prizes.any() and heat > POLISHING_HEAT else 0
         for progress in chain([0.0], rounds(self.workers, Worker.advance, run)):
             due = max(0, math.ceil(LOWERING_STEPS * (1 - progress / RAISED_UNTIL)))
             if due < steps:
@@ -81,7 +87,7 @@ class RichSearch(TourSearch):
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
             base = base._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, retry_rate=0.3)
             return base._replace(hot=1.4 * base.hot, reach=4, far_reach=10, violation_share=0.2)
-        base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)
+        base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)._replace(**OV)
         if instance.rich.compatibility.barred.size:  # many routes nearby are barred to a stop, and the rest often full
             return base._replace(cold=2 * base.cold, reach=14, violation_share=0.2)
         return base

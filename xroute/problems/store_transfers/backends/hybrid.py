@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from xroute.engines.features import stock
 from xroute.engines.features.registry import keys_of
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
@@ -31,6 +32,8 @@ START_SECONDS, START_SECONDS_A_LEG, TRANSFERS_THAT_DOUBLE = 0.02, 2e-6, 10
 WARM_SECONDS, WARM_SECONDS_A_CUBED_STORE = 0.01, 6e-6
 PROVABLE_STORES = {-2: 4, 0: 24, 1: 44}
 """The stores that the proof, as a rule, takes in its share of a run, by the power of ten of the run's seconds."""
+REPORTING_SHARE = 0.01
+"""The search only estimates what a trip carries. This share of the time goes to costing its best tours for progress."""
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
@@ -99,10 +102,19 @@ def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None,
 
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
+    due = 0.0
+
     def report(cost: float, tours: Callable[[], list[Tour]]) -> None:
         run.improved(cost, lambda: unexplained_plan(scenario, tours()))
 
-    search = search_for(scenario, run, report)
+    def report_true_cost(_estimate: float, tours: Callable[[], list[Tour]]) -> None:
+        nonlocal due
+        if (began := run.elapsed()) >= due:
+            cost = total_cost(scenario, tours())
+            due = began + (run.elapsed() - began) / REPORTING_SHARE
+            report(cost, tours)
+
+    search = search_for(scenario, run, report_true_cost if stock.FEATURE.is_active(scenario) else report)
     search.start_from(_routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from))
     return search
 

@@ -4,8 +4,9 @@ from collections import Counter
 from itertools import pairwise
 
 from xroute.model.errors import suggestion
+from xroute.model.ledger import Ledger
 from xroute.model.numbers import TOLERANCE, counted, number_text
-from xroute.model.plan import Plan, Route
+from xroute.model.plan import Goods, Plan, Route
 from xroute.model.vehicle import Vehicle
 from xroute.model.verdict import Verdict
 from xroute.problems.store_transfers.check.goods import Pickups, load_faults
@@ -14,7 +15,7 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 def check(scenario: StoreScenario, plan: Plan) -> Verdict:
-    broken, driven = [], []
+    broken, driven, ledger = [], [], ledger_of(scenario, plan)
     for number, route in enumerate(plan.routes, 1):
         row = scenario.vehicle_named(route.vehicle)
         faults = _name_faults(scenario, route, row)
@@ -26,14 +27,14 @@ def check(scenario: StoreScenario, plan: Plan) -> Verdict:
         broken += [f"route {number}: {fault}" for fault in faults]
     broken += _visit_faults(scenario, plan)
 
-    pickups = Pickups(scenario, [sites for *_, sites in driven])
+    pickups = Pickups(scenario, [sites for *_, sites in driven], {each.id for each in plan.unserved})
     driving, hourly = 0.0, 0.0
     for number, route, vehicle, sites in driven:
         late, duration = judged_times(scenario, vehicle, route, sites)
         driving += vehicle.distance_cost * sum(scenario.travel.cost(*leg) for leg in pairwise(sites))
         hourly += vehicle.time_cost * duration / 60
         faults = _length_faults(scenario, vehicle, route, sites) + late
-        faults += load_faults(scenario, vehicle, route, sites, pickups)
+        faults += load_faults(scenario, vehicle, route, sites, pickups, ledger.loads[number - 1] if ledger else None)
         broken += [f"route {number}: {fault}" for fault in faults]
     used = Counter(vehicle.id for _, _, vehicle, _ in driven)
     left = _left(scenario, plan, pickups.served)
@@ -45,7 +46,24 @@ def check(scenario: StoreScenario, plan: Plan) -> Verdict:
     if any(vehicle.time_cost for vehicle in scenario.vehicles):
         costs["time"] = hourly
     costs["penalties"] = float(sum(penalty or 0 for penalty in left.values()))
+    if ledger:
+        return Verdict(broken + ledger.violations, costs | ledger.costs(), ledger.details())
+    if any(stop.items.load or stop.items.unload for route in plan.routes for stop in route.stops if stop.items):
+        broken.append("the plan moves items, but the scenario has none")
     return Verdict(broken, costs)
+
+
+def ledger_of(scenario: StoreScenario, plan: Plan) -> Ledger | None:
+    """The items of each route that calls only at known sites, if the scenario has any."""
+    if not scenario.inventory:
+        return None
+    ledger = Ledger(scenario, scenario.inventory)
+    for number, route in enumerate(plan.routes):
+        sites = [stop.site for stop in route.stops]
+        if all(site in scenario.index for site in sites):
+            depots = [at for at, site in enumerate(sites) if scenario.index[site] < scenario.depots]
+            ledger.follow(number, sites, [stop.items or Goods() for stop in route.stops], depots)
+    return ledger
 
 
 def _name_faults(scenario: StoreScenario, route: Route, row: int | None) -> list[str]:

@@ -1,12 +1,13 @@
-"""The checker's rules for what is aboard. The order of the stops implies all of it."""
+"""The checker's rules for what is aboard. The order of the stops implies all of it, but for what a plan chooses."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import RETURNS, STOCK, Goods, Route
+from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -15,7 +16,8 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 class Pickups:
     """Which transfers some routes serve, and which store gives each transfer's goods."""
 
-    def __init__(self, scenario: StoreScenario, routes: list[list[int]]) -> None:
+    def __init__(self, scenario: StoreScenario, routes: list[list[int]], unserved: Container[str] = ()) -> None:
+        """Where left goods stay, an optional transfer that is listed as ``unserved`` is so, whatever the order."""
         calls: dict[str, tuple[int, int]] = {}  # each store's trip and position
         trip = 0
         for sites in routes:
@@ -28,15 +30,18 @@ class Pickups:
             visited = [source for source in transfer.sources if source in calls]
             target = calls.get(transfer.target, (0, 0))
             before = [source for source in visited if calls[source][0] == target[0] and calls[source] < target]
-            if before:
+            if before and not (scenario.may_stay(transfer) and transfer.id in unserved):
                 self.served.add(transfer.id)
+            elif scenario.if_left == "stay":
+                continue
             if visited:
                 self.given_at[max(before, key=calls.__getitem__) if before else visited[0]].append(transfer)
 
 
 def load_faults(
-    scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int], pickups: Pickups
+    scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int], pickups: Pickups, items: Floats | None
 ) -> list[str]:
+    """``items`` is the room that items take, by stop and measure."""
     further = scenario.measures[1:]
     unknown = sorted({name for stop in route.stops for name in stop.measures} - set(further))
     faults = [f"it gives goods in {name!r}, which is not a further measure of the scenario" for name in unknown]
@@ -44,11 +49,13 @@ def load_faults(
         stated = [stop.measures.get(further[measure - 1], Goods()) if measure else stop for stop in route.stops]
         states_goods = any(each.load or each.unload for each in stated)
         load, overfull = 0.0, False
-        for stop, given, due in zip(route.stops, stated, _due(scenario, sites, pickups, measure), strict=True):
+        beside = [0.0] * len(sites) if items is None else items[:, measure].tolist()
+        dues = _due(scenario, sites, pickups, measure)
+        for stop, given, due, room in zip(route.stops, stated, dues, beside, strict=True):
             load += sum(due.load.values()) - sum(due.unload.values())
-            if load > capacity + TOLERANCE and not overfull:
+            if load + room > capacity + TOLERANCE and not overfull:
                 overfull = True
-                carried, held = (amount_text(each, scenario.measures, measure) for each in (load, capacity))
+                carried, held = (amount_text(each, scenario.measures, measure) for each in (load + room, capacity))
                 faults.append(f"it leaves {stop.site} with a load of {carried}, over the capacity of {held}")
             if states_goods:
                 faults += _goods_faults(scenario, measure, "unloads", stop.site, given.unload, due.unload)

@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from xroute.engines.features.capacity.evaluation import goods_of
+from xroute.engines.features.stock.evaluation import Loading, declined_in, items_by_site, loadings_of
 from xroute.engines.features.time.evaluation import schedule_of
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
@@ -14,7 +15,7 @@ from xroute.engines.routes.tour import Tour, path_of, tidied, trips_of
 from xroute.engines.tours.ties import TieBreaker
 from xroute.model.measures import stop_with
 from xroute.model.numbers import TOLERANCE
-from xroute.model.plan import Break, Plan, Route, Unserved
+from xroute.model.plan import Break, Goods, Plan, Route, Unserved
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.reasons.unserved import explained
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
@@ -23,20 +24,32 @@ from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 def plan_of(scenario: StoreScenario, tours: Sequence[Tour], bound: float | None = None) -> Plan:
     """With the reasons for what it leaves."""
     plan = unexplained_plan(scenario, tours, bound)
-    return replace(plan, unserved=explained(scenario, tours_of(scenario, plan))) if plan.unserved else plan
+    return replace(plan, unserved=explained(scenario, tours_of(scenario, plan), plan.unserved))
 
 
 def unexplained_plan(scenario: StoreScenario, tours: Sequence[Tour], bound: float | None = None) -> Plan:
     """The plan of valid tours. They give way to others of the same cost that make fewer calls in less time."""
     tours = sorted(_with_ties_broken(scenario, [tour for tour in tours if tour.stops]), key=lambda tour: tour.vehicle)
-    pairing = Pairing(scenario, tours)
+    return replace(loaded_plan(scenario, tours, loadings_of(scenario, tours)), bound=bound)
+
+
+def loaded_plan(scenario: StoreScenario, tours: Sequence[Tour], loadings: Sequence[Loading]) -> Plan:
+    declined = declined_in(loadings)
+    pairing = Pairing(scenario, tours, declined)
     routes = [route_of(scenario, tour, pairing) for tour in tours]
-    return Plan(routes=routes, unserved=unserved_by(scenario, tours), bound=bound)
+    state_items(scenario, routes, items_by_site(scenario, loadings))
+    return Plan(routes=routes, unserved=unserved_by(scenario, tours, declined))
 
 
-def unserved_by(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Unserved]:
+def state_items(scenario: StoreScenario, routes: Sequence[Route], moved: dict[str, Goods]) -> None:
+    """If the scenario has items, every stop states those that it moves, even if there are none."""
+    for stop in (stop for route in routes for stop in route.stops) if scenario.inventory else ():
+        stop.items = moved.pop(stop.site, Goods())
+
+
+def unserved_by(scenario: StoreScenario, tours: Sequence[Tour], declined: Container[str]) -> list[Unserved]:
     """Without reasons, which can take seconds, and so are worked out only for a plan that a user sees."""
-    transfers, stores = left_by(scenario, tours)
+    transfers, stores = left_by(scenario, tours, declined)
     listed = (scenario.places[store].id for store in stores if not scenario.visits[store].idle)
     return list(map(Unserved, [*(each.id for each in transfers), *listed]))
 
@@ -86,7 +99,8 @@ def _tie_breaker(scenario: StoreScenario, vehicles: list[Vehicle]) -> TieBreaker
         before, after = Pairing(scenario, old), Pairing(scenario, new)
         saved = sum(evaluate(scenario, tour, before).cost for tour in old)
         saved -= sum(evaluate(scenario, tour, after).cost for tour in new)
-        return before.served == after.served and abs(saved) <= TOLERANCE
+        tied = before.served == after.served and abs(saved) <= TOLERANCE
+        return tied and not any(each.gap for each in loadings_of(scenario, old, before))
 
     def minutes(tour: Tour) -> float:
         schedule = schedule_of(scenario, tour) if all(trips_of(scenario, tour)) else None

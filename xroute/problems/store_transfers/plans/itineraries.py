@@ -10,15 +10,20 @@ from itertools import groupby
 
 import numpy as np
 
+from xroute.engines.features.stock.evaluation import Loading, declined_in, improved, items_by_site, loadings_of
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate
 from xroute.engines.routes.tour import Tour, tidied
 from xroute.files.spellings import Spellings
 from xroute.model.itinerary import Itinerary
 from xroute.model.plan import Plan, Route, Stop
-from xroute.problems.store_transfers.plans import route_of, tours_of, unserved_by
+from xroute.model.run import Run
+from xroute.problems.store_transfers.plans import route_of, state_items, tours_of, unserved_by
 from xroute.problems.store_transfers.reasons.unserved import explained
 from xroute.problems.store_transfers.scenario import StoreScenario
+
+LOADING_SECONDS = 10.0
+"""The longest that the quantities for given routes may take."""
 
 
 def plan_along(scenario: StoreScenario, itineraries: Sequence[Itinerary]) -> Plan:
@@ -28,14 +33,27 @@ def plan_along(scenario: StoreScenario, itineraries: Sequence[Itinerary]) -> Pla
     routes = [_route(scenario, each, name) for each, name in zip(itineraries, names, strict=True)]
     for itinerary, route in zip(itineraries, routes, strict=True):
         _note_other_ends(scenario, itinerary, route)
-    return Plan(routes=routes, unserved=unserved_by(scenario, [_duty(scenario, route) for route in routes]))
+    loadings = _best_loadings(scenario, tours_of(scenario, Plan(routes=routes)))
+    state_items(scenario, routes, items_by_site(scenario, loadings))
+    duties = [_duty(scenario, route) for route in routes]
+    return Plan(routes=routes, unserved=unserved_by(scenario, duties, declined_in(loadings)))
 
 
 def filled_in(scenario: StoreScenario, plan: Plan) -> Plan:
-    tours = tours_of(scenario, plan)
-    pairing = Pairing(scenario, tours)
+    """A plan keeps what it chose to carry. One that says nothing of its items gets the best."""
+    tours, stops = tours_of(scenario, plan), [stop for route in plan.routes for stop in route.stops]
+    moved, unserved = {stop.site: stop.items for stop in stops if stop.items}, plan.unserved
+    if scenario.inventory and not moved:
+        loadings = _best_loadings(scenario, tours)
+        moved, unserved = items_by_site(scenario, loadings), unserved_by(scenario, tours, declined_in(loadings))
+    pairing = Pairing(scenario, tours, {each.id for each in unserved})
     routes = [route_of(scenario, tour, pairing) for tour in tours]
-    return replace(plan, routes=routes, unserved=explained(scenario, tours))
+    state_items(scenario, routes, moved)
+    return replace(plan, routes=routes, unserved=explained(scenario, tours, unserved))
+
+
+def _best_loadings(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Loading]:
+    return improved(loadings_of(scenario, tours), Run(LOADING_SECONDS))
 
 
 def _stated_vehicle(scenario: StoreScenario, itinerary: Itinerary) -> str | None:

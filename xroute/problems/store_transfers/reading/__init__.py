@@ -9,6 +9,8 @@ from xroute.files.document import Document, Rows, look_up, unique_ids
 from xroute.files.fields import Amount, Count, Hours, Id, Ids, Measured, Minutes, Positive, Row, TimedPlaceRow
 from xroute.files.geography import read_geography
 from xroute.files.measures import Measures
+from xroute.files.stock import STOCK_KEYS
+from xroute.files.validation import shown
 from xroute.files.vehicles import VehicleRow
 from xroute.model.numbers import DAY, clock_text
 from xroute.model.place import Place
@@ -17,6 +19,7 @@ from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 from xroute.problems.store_transfers.reading.night import warn_of_night_times
 from xroute.problems.store_transfers.reading.orders import with_orders
+from xroute.problems.store_transfers.reading.stock import read_inventory
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -88,7 +91,7 @@ class StoreVehicleRow(VehicleRow):
 
 def read_tables(document: Document) -> StoreScenario:
     """An ``instance`` has been spelt out by now."""
-    document.allow("depot", "depots", "stores", "orders", "transfers", "fleet", "vehicles", "instance")
+    document.allow("depot", "depots", "stores", "orders", "transfers", "fleet", "vehicles", "instance", "if_left", *STOCK_KEYS)
     for one, several in (("depot", "depots"), ("fleet", "vehicles")):
         if one in document.data and several in document.data:
             document.fail(f"{several} stands in place of {one}; remove one of the two keys")
@@ -113,10 +116,21 @@ def read_tables(document: Document) -> StoreScenario:
         vehicles=_pinned(vehicles, stores, index),
     )
     transfers = document.rows("transfers", TransferRow, required=False)
-    scenario = replace(scenario, transfers=_transfers(transfers, measures, scenario))
+    scenario = replace(
+        scenario,
+        transfers=_transfers(transfers, measures, scenario),
+        inventory=read_inventory(document, scenario, measures),
+        if_left="stay" if _left_goods_stay(document) and len(transfers) else "depot",
+    )
     scenario = with_orders(scenario, document, stores, measures) if ordered else scenario
     warn_of_night_times(scenario, document.source)
     return scenario
+
+
+def _left_goods_stay(document: Document) -> bool:
+    if (rule := document.data.get("if_left", "depot")) not in ("depot", "stay"):
+        document.fail(f'if_left is {shown(rule)}; write "stay" or "depot"')
+    return rule == "stay"
 
 
 def _fleet_rows(document: Document) -> Rows[Any]:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from xroute.files.document import Document, Rows, look_up
 from xroute.files.fields import Id, Measured, Row
 from xroute.files.measures import Measures
@@ -30,26 +32,30 @@ def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], 
     visits = [
         replace(visit, demand=tuple(map(float, total))) for visit, total in zip(scenario.visits, totals, strict=True)
     ]
-    busy = [at for at in scenario.stores if any(visits[at].demand + visits[at].returns) or at in scenario.transfers_at]
+    trading = {*scenario.transfers_at, *(np.unique(scenario.inventory.stock.site) if scenario.inventory else ())}
+    busy = [at for at in scenario.stores if any(visits[at].demand + visits[at].returns) or at in trading]
     if not busy:
         document.fail("orders: no store has an order, a return or a transfer, so there is nothing to plan; add one")
     for at in busy:
-        if not any(visits[at].demand + visits[at].returns) and _only_receives_optional_transfers(scenario, at):
+        if not any(visits[at].demand + visits[at].returns) and not _needs_a_call(scenario, at):
             visits[at] = replace(visits[at], penalty=0.0, idle=True)
     return _among(replace(scenario, visits=tuple(visits)), [*range(scenario.depots), *busy])
 
 
-def _only_receives_optional_transfers(scenario: StoreScenario, store: int) -> bool:
-    """A source has to be visited even for a transfer that is left, since the goods then ride to the depot."""
-    name = scenario.places[store].id
-    return all(each.target == name and each.penalty is not None for each in scenario.transfers_at[store])
+def _needs_a_call(scenario: StoreScenario, store: int) -> bool:
+    """For a required transfer, or to pick one up whose goods ride to the depot if it is left."""
+    name, transfers = scenario.places[store].id, scenario.transfers_at.get(store, ())
+    return any(each.penalty is None or (each.target != name and scenario.if_left == "depot") for each in transfers)
 
 
 def _among(scenario: StoreScenario, sites: list[int]) -> StoreScenario:
     """The travel was measured for all the stores, so that a map's cache serves every day alike."""
     number = {site: position for position, site in enumerate(sites)}
+    if inventory := scenario.inventory:
+        inventory = replace(inventory, stock=replace(inventory.stock, site=np.searchsorted(sites, inventory.stock.site)))
     return replace(
         scenario,
+        inventory=inventory,
         places=tuple(scenario.places[site] for site in sites),
         visits=tuple(replace(scenario.visits[site], place=number[site]) for site in sites),
         travel=scenario.travel.among(sites),

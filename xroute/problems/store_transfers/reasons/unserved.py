@@ -40,12 +40,15 @@ class _Outcome(NamedTuple):
     lost: list[Transfer]
 
 
-def explained(scenario: StoreScenario, tours: Sequence[Tour]) -> list[Unserved]:
-    transfers, stores = left_by(scenario, tours)
+def explained(scenario: StoreScenario, tours: Sequence[Tour], unserved: Sequence[Unserved]) -> list[Unserved]:
+    """``unserved`` tells which of the transfers that may stay do so."""
+    declined = {each.id for each in unserved}
+    transfers, stores = left_by(scenario, tours, declined)
     stores = [store for store in stores if not scenario.visits[store].idle]
     if not transfers and not stores:
         return []
-    plan = _Explainer(scenario, tours, EXPLAINED_STOPS // (len(transfers) + len(stores)))
+    slowdown = 5 + len(scenario.inventory.items.ids) // 100 if scenario.inventory else 1
+    plan = _Explainer(scenario, tours, declined, EXPLAINED_STOPS // slowdown // (len(transfers) + len(stores)))
     left = [(each.id, plan.transfer(each), each.penalty) for each in transfers]
     left += [(scenario.places[store].id, plan.store(store), scenario.visits[store].penalty) for store in stores]
     return [
@@ -58,11 +61,11 @@ def _with_penalty(cause: str, penalty: float) -> str:
 
 
 class _Explainer:
-    def __init__(self, scenario: StoreScenario, tours: Sequence[Tour], effort: int) -> None:
-        self.scenario, self.tours = scenario, tours
+    def __init__(self, scenario: StoreScenario, tours: Sequence[Tour], declined: set[str], effort: int) -> None:
+        self.scenario, self.tours, self.declined = scenario, tours, declined
         self.most_ways = max(1, effort // (6 * max((len(tour.stops) + 1 for tour in tours), default=1)))
         self.tour_of = {site: tour for tour in tours for site in tour.stops if site >= scenario.depots}
-        self.served = Pairing(scenario, tours).served
+        self.served = Pairing(scenario, tours, declined).served
 
     def transfer(self, transfer: Transfer) -> str:
         scenario = self.scenario
@@ -72,7 +75,10 @@ class _Explainer:
         if target not in self.tour_of and not scenario.visits[target].idle:
             return f"its store {transfer.target} is left"
         if not (sources := [source for source in sources if source in self.tour_of]):
-            return f"its source {' or '.join(transfer.sources)} is left"
+            idle = all(scenario.visits[scenario.index[name]].idle for name in transfer.sources)
+            return f"its source {' or '.join(transfer.sources)} {'has no order, and is on no route' if idle else 'is left'}"
+        if cause := self._declined(transfer, self.tour_of.get(target)):
+            return cause
         moves, how = [(target, source) for source in sources], f"calling at {transfer.target}, which has no order"
         if target in self.tour_of:
             moves += [(source, target) for source in sources]
@@ -107,6 +113,15 @@ class _Explainer:
         if isinstance(outcome, str):
             return f"each detour {'to it' if penalty is None else 'that would pay'}{scope} {outcome}"
         return f"the cheapest detour that fits{scope} costs {number_text(outcome.added)}{_loss_text(outcome.lost)}"
+
+    def _declined(self, transfer: Transfer, tour: Tour | None) -> str | None:
+        """For a transfer that stays although a trip passes its stores in order."""
+        scenario = self.scenario
+        if not tour or transfer.id not in (pairing := Pairing(scenario, [tour], self.declined - {transfer.id})).served:
+            return None
+        if violation := evaluate(scenario, tour, pairing).violation:
+            return f"a truck passes both stores, but loading it runs into {_violation_text(violation)}"
+        return "a truck passes both stores, but " + ("items take the room" if scenario.inventory else "it is not loaded")
 
     @cached_property
     def _out_of_reach(self) -> Callable[[int], str | None]:
@@ -175,7 +190,8 @@ class _Explainer:
         before = [tour for tour in (old[:1] if old[0] is old[-1] else old) if tour]
         rest = (without(scenario, tour, {way.store}) for tour in before)
         after = [way.position.applied(scenario, way.host, way.store), *(tour for tour in rest if tour != way.host)]
-        then, now = Pairing(scenario, before), Pairing(scenario, after)
+        then = Pairing(scenario, before, self.declined)
+        now = Pairing(scenario, after, self.declined - {wanted.id} if wanted else self.declined)
         parts = [evaluate(scenario, tour, now) for tour in after]
         if violation := next((part.violation for part in parts if part.violation), None):
             return violation

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
+from xroute.engines.features import stock
 from xroute.engines.features.registry import words_in_use
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.schedule import MOST_STRETCHES
 from xroute.problems.store_transfers.backends.common.rescaling import Solver, solve_rescaled
+from xroute.problems.store_transfers.backends.common.stock import solve_with_stock
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -20,7 +23,8 @@ def guarded(name: str, solve: Solver, rich_keys: Collection[str] = ()) -> Solver
             raise UnsupportedError(
                 f"{name} cannot take {lacking}; {'remove that' if name == 'hybrid' else 'use hybrid'}"
             )
-        return solve_rescaled(solve, _with_listable_breaks(scenario), run)
+        scenario, rescaled = _with_listable_breaks(scenario), partial(solve_rescaled, solve)
+        return solve_with_stock(rescaled, scenario, run) if stock.FEATURE.is_active(scenario) else rescaled(scenario, run)
 
     return checked
 

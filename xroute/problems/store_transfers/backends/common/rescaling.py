@@ -43,6 +43,7 @@ def _tiers(scenario: StoreScenario) -> Tiers:
     charges = [(each.fixed_cost, float(each.copies(stores))) for each in vehicles]
     penalties = [each.penalty for each in scenario.visits] + [each.penalty for each in scenario.transfers]
     charges += [(penalty, 1) for penalty in penalties if penalty]
+    charges += [(1.0, scenario.idle_cost)] if scenario.idle_cost else []  # it counts as a remainder
     if all(each.distance_cost == 1 and not each.time_cost for each in vehicles):
         return Tiers(scenario.travel, most_legs(scenario, stores), charges)
     # At other rates a "no road" leg costs no whole number of any unit. So legs and hours count as remainders.

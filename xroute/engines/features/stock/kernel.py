@@ -1,0 +1,175 @@
+"""Stock in the compiled search. Amounts are in money, as packs times their gain, so that a trip's value is a sum.
+
+On each leg, an item has a *supply*, which is what earlier stops have left to give, and a *want*, which is the later
+shortage that no later surplus meets. The lesser of the two is aboard. A position keeps their difference, from which
+the gain of an insertion follows exactly while there is room. The update pass also heeds the room, as ``cargo.py`` does.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xroute.engines.native.compiled import inlined, step, vectorised
+from xroute.engines.tours.core.instance import Instance
+from xroute.engines.tours.core.state import Tours
+from xroute.model.rich import RichScenario
+from xroute.model.travel import Floats
+
+BLOCK = 32
+"""Items are weighed in blocks of so many, and one by one only where the room runs out."""
+MOST_CELLS = 20_000_000
+"""Of sites times items. Beyond it the search sees only the items that can save the most."""
+HOPE, LEARNING_RATE = 1.3, 0.1
+"""A stop's ``hopes`` move toward this multiple of the gains with which it is inserted."""
+ZERO = np.float32(0)
+
+
+class Data(NamedTuple):
+    balances: Any
+    """By site and item, a surplus or minus a shortage. The items are sorted by gain for their room, the best first."""
+    gains: Any
+    """By item, of one pack."""
+    bulks: Any
+    """By measure and item, the room for one unit of money."""
+    smallest: Floats
+    """By measure and item, the least room for a pack of that item or a later one."""
+    takes_room: bool
+
+
+class Workspace(NamedTuple):
+    excess: Any
+    """By position and item, the supply less the want."""
+    supply: Any
+    room: Floats
+    hopes: Floats
+    """By site, about the most that its insertion gains. Offers count what they fall short of that."""
+
+
+def fill(scenario: RichScenario, weights: Floats) -> Data:
+    """``weights`` are those of the measures."""
+    if not (inventory := scenario.inventory):
+        return Data(np.zeros((0, 0), "f4"), np.zeros(0, "f4"), np.zeros((0, 0), "f4"), np.zeros((0, 0)), False)
+    stock, packs, gains = inventory.stock, inventory.items.packs, inventory.pack_gains
+    sizes = inventory.sizes * packs[:, None] * weights
+    items = np.argsort(-inventory.most_gains, kind="stable")[: MOST_CELLS // len(scenario.visits)]
+    items = items[inventory.most_gains[items] > 0]
+    items = items[np.argsort(sizes[items].sum(axis=1) / gains[items], kind="stable")]
+    width, column = -(-len(items) // BLOCK) * BLOCK, np.full(len(packs), -1)
+    column[items] = np.arange(len(items))
+    rows = np.flatnonzero(column[stock.item] >= 0)
+    item, (whole, last) = stock.item[rows], inventory.shortages(rows)
+    balances = np.zeros((len(scenario.visits), width), "f4")
+    spare = np.maximum(stock.balance[rows], 0) // packs[item]
+    balances[stock.site[rows], column[item]] = (spare - whole) * gains[item] - last
+    padding = 0, width - len(items)
+    sizes, gains = np.pad(sizes[items].T, ((0, 0), padding), constant_values=np.inf), gains[items]
+    gains, smallest = np.pad(gains, padding, constant_values=1), np.minimum.accumulate(sizes[:, ::-1], axis=1)[:, ::-1]
+    bulks = np.ascontiguousarray(np.nan_to_num(sizes / gains, posinf=0), "f4")
+    return Data(balances, gains.astype("f4"), bulks, np.ascontiguousarray(smallest), bool(bulks.any()))
+
+
+def workspace(data: Data, positions: int) -> Workspace:
+    width, hopes = len(data.gains), np.abs(data.balances).sum(axis=1, dtype=float)
+    return Workspace(np.zeros((positions, width), "f4"), np.zeros(width, "f4"), np.zeros(len(data.bulks)), hopes)
+
+
+@inlined
+def is_active(instance: Instance) -> bool:
+    return len(instance.rich.stock.gains) > 0
+
+
+@inlined
+def hope(instance: Instance, tours: Tours, node: int) -> float:
+    return tours.rich.stock.hopes[node] if is_active(instance) else 0.0
+
+
+@step
+def update(instance: Instance, tours: Tours, number: int, count: int) -> None:
+    """It follows the features that take room first."""
+    first = 0
+    while first < count:
+        last = first + 1 + tours.rich.positions[tours.rich.path[first]].stops
+        tours.routes[number].prizes += _trip_gain(instance, tours, first, last)
+        first = last
+
+
+@vectorised
+def _trip_gain(instance: Instance, tours: Tours, first: int, last: int) -> float:
+    """A backward pass leaves minus the want in each position's ``excess``, and a forward pass adds the supply."""
+    data, path, supply, total = instance.rich.stock, tours.rich.path, tours.rich.stock.supply, 0.0
+    excess = tours.rich.stock.excess[path[last - 1]]
+    for item in range(len(supply)):
+        excess[item] = supply[item] = ZERO
+    for rank in range(last - 1, first, -1):
+        later, excess, balance = excess, tours.rich.stock.excess[path[rank - 1]], data.balances[path[rank]]
+        for item in range(len(supply)):
+            excess[item] = min(ZERO, later[item] + balance[item])
+    for rank in range(first + 1, last):
+        excess, balance, gain = tours.rich.stock.excess[path[rank]], data.balances[path[rank]], ZERO
+        for item in range(len(supply)):
+            gain += min(supply[item], max(ZERO, -balance[item]))
+            supply[item] = max(ZERO, supply[item] + balance[item])
+            excess[item] += supply[item]
+        total += gain
+        if data.takes_room and rank < last - 1:
+            _fit(instance, tours, path[rank])
+    return total
+
+
+@vectorised
+def _fit(instance: Instance, tours: Tours, at: int) -> None:
+    """Cut the supply on a leg to what fits. An item that is cut promises an insertion nothing."""
+    data, work, item, fits = instance.rich.stock, tours.rich.stock, 0, True
+    supply, excess, room = work.supply, work.excess[at], work.room
+    for measure in range(len(room)):
+        room[measure] = tours.rich.capacity.rooms[at, measure].spare
+    while fits and item < len(supply):
+        for measure in range(len(room)):
+            fits &= _load(supply[item:], excess[item:], data.bulks[measure, item:]) <= room[measure]
+        for measure in range(len(room) * fits):
+            room[measure] -= _load(supply[item:], excess[item:], data.bulks[measure, item:])
+        item += BLOCK * fits
+    while item < len(supply):
+        aboard = wanted = supply[item] - max(ZERO, excess[item])
+        for measure in range(len(room)):
+            if room[measure] < 0.99999 * data.smallest[measure, item]:
+                return _clear(supply[item:], excess[item:])
+            if aboard * data.bulks[measure, item] > room[measure]:
+                packs = 1.00001 * room[measure] / (data.bulks[measure, item] * data.gains[item])
+                aboard = min(aboard, np.float32(math.floor(packs)) * data.gains[item])
+        for measure in range(len(room)):
+            room[measure] = max(0.0, room[measure] - aboard * data.bulks[measure, item])
+        if aboard < wanted:
+            supply[item], excess[item] = aboard, ZERO
+        item += 1
+
+
+@vectorised
+def _load(supply: Any, excess: Any, bulks: Any) -> float:
+    load = ZERO
+    for item in range(BLOCK):
+        load += (supply[item] - max(ZERO, excess[item])) * bulks[item]
+    return float(load)
+
+
+@vectorised
+def _clear(supply: Any, excess: Any) -> None:
+    for item in range(len(supply)):
+        supply[item] = excess[item] = ZERO
+
+
+@vectorised
+def insertion_gain(instance: Instance, tours: Tours, node: int, at: int) -> float:
+    """A surplus gains as far as the want exceeds the supply, and a shortage as far as the supply exceeds the want."""
+    balance, excess, gain = instance.rich.stock.balances[node], tours.rich.stock.excess[at], ZERO
+    for item in range(len(balance)):
+        gain += max(ZERO, min(balance[item], -excess[item]), min(-balance[item], excess[item]))
+    return float(gain)
+
+
+@inlined
+def learn(instance: Instance, tours: Tours, node: int, at: int) -> None:
+    """Call it before a stop is inserted at a position."""
+    hopes, gain = tours.rich.stock.hopes, insertion_gain(instance, tours, node, at)
+    hopes[node] = max(gain, hopes[node] + LEARNING_RATE * (HOPE * gain - hopes[node]))
