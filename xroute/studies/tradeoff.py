@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 from xroute.api.checking import check
 from xroute.api.solving import Options, warm_up_for
+from xroute.engines.features.stock.evaluation import declined_in, loadings_of
 from xroute.engines.routes.evaluation import left_by, total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.model.errors import InputError, SolverError
@@ -80,6 +81,8 @@ class Tradeoff:
             raise InputError(f"tradeoff is for store-transfers, and this scenario is {scenario.problem}; use run")
         if not scenario.transfers:
             raise InputError(f"{scenario.name} has no transfers; add some, as `xroute generate store-transfers` does")
+        if scenario.inventory:
+            raise InputError(f"tradeoff cannot take items and stock; remove them from {scenario.name}, or use run")
         self.scenario = scenario
         self._free = scenario.with_penalties(lambda _: 0.0)
         self._proofs = infeasibility_proofs(self._free)
@@ -111,7 +114,8 @@ class Tradeoff:
 
     def _offer(self, tours: list[Tour]) -> None:
         """Let a plan stand for every number that it reaches, where it is the best."""
-        cost, left = total_cost(self._free, tours), {each.id for each in left_by(self._free, tours)[0]}
+        declined = declined_in(loadings_of(self._free, tours))
+        cost, left = total_cost(self._free, tours), {each.id for each in left_by(self._free, tours, declined)[0]}
         served = tuple(each.id for each in self.scenario.transfers if each.id not in left)
         better = [count for count in range(len(served) + 1) if self._beats(cost, len(served), count)]
         if better:

@@ -71,7 +71,10 @@ def random_keys(seed, most_stores=4):
 
 
 def random_fleet(seed, most_stores=4):
-    draw, scenario = random.Random(-seed), xroute.load(random_keys(seed, most_stores))
+    return with_odd_matrices(xroute.load(random_keys(seed, most_stores)), random.Random(-seed))
+
+
+def with_odd_matrices(scenario, draw):
     size = len(scenario.places)
     for matrix in ("distances", "durations", "costs"):
         if draw.random() < 0.15:

@@ -29,8 +29,9 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 1,
     out: Out = None,
     real_day: Annotated[
-        bool, typer.Option("--real-day", help="With --stores: a mixed fleet, shifts, breaks and every other key.")
+        bool, typer.Option("--real-day", help="With --stores: a mixed fleet, shifts, breaks and hours.")
     ] = False,
+    items: Annotated[int | None, typer.Option(metavar="N", help="With --stores: add stock of so many items.")] = None,
 ) -> None:
     """Store transfers: the paper's set T by default, or any size, or a benchmark file with transfers added."""
     from xroute.api.loading import load
@@ -40,8 +41,9 @@ def command(
         raise InputError("--instance and --stores each choose the stores; give only one")
     if metric is not None and instance is None:
         raise InputError("--metric is for a benchmark file; add --instance FILE")
-    if (windows or real_day) and stores is None:
-        raise InputError(f"{'--real-day' if real_day else '--windows'} is for random stores; add --stores N")
+    if (windows or real_day or items is not None) and stores is None:
+        flag = "--real-day" if real_day else "--windows" if windows else "--items"
+        raise InputError(f"{flag} is for random stores; add --stores N")
     if real_day and (windows or transfers is not None or penalty is not None):
         raise InputError("--real-day has its own hours and transfers; leave out --windows, --transfers and --penalty")
     if (off_center or load_ratio is not None) and (instance is not None or stores is not None):
@@ -61,4 +63,6 @@ def command(
     else:
         ratio = 0.95 if load_ratio is None else load_ratio
         data = generate.set_t(seed, off_center=off_center, load_ratio=ratio, transfers=transfers, penalty=penalty)
+    if items is not None:
+        data = generate.with_stock(data, items, seed)
     save(data, f"Made by `xroute generate store-transfers` with seed {seed}.", out)

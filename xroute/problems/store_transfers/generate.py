@@ -24,6 +24,7 @@ CAPACITY = 140
 SET_T_STORES, SET_T_TRUCKS = 19, 2
 PARTNERS_TRIED = 200
 HOURS = ("06:00-10:00|15:00-18:00", "07:00-09:00|12:00-14:00", "07:00-09:00|12:00-14:00", "09:00-13:00")
+RANGED_SHARE, PACKED_SHARE, MOST_STOCK_PAIRS = 0.3, 0.1, 5_000_000
 TRUCK, VAN, DUTIES_TRIED = 0, 1, 5
 
 
@@ -124,6 +125,25 @@ def real_day(stores: int, seed: int) -> Data:
     vans = sum(tour.vehicle == VAN for tour in first_fit(read(Document(data))))
     vehicles[VAN]["count"] = max(vehicles[VAN]["count"], vans)
     return data
+
+
+def with_stock(data: Data, items: int, seed: int) -> Data:
+    """A generated day with items, of which each store has a share in its range. A left transfer's goods stay."""
+    if items < 1 or items * len(data["stores"]) > MOST_STOCK_PAIRS:
+        raise InputError(f"items is {items}; give at least 1, and with the stores at most {MOST_STOCK_PAIRS:,} pairs")
+    draw, rows = random.Random(seed), []
+    for number in range(1, items + 1):
+        size = {"pallets": draw.randint(1, 10) / 1000, "kg": draw.randint(2, 30) / 10}
+        row = {"id": f"I{number}", "price": round(draw.lognormvariate(3.5, 0.7), 2)}
+        row |= {"size": size if "vehicles" in data else draw.randint(1, 10) / 100}
+        rows.append(row | ({"pack": draw.choice([2, 4, 6])} if draw.random() < PACKED_SHARE else {}))
+    stock = [
+        {"store": store["id"], "item": row["id"], "on_hand": draw.randint(0, 12), "demand": draw.randint(0, 10)}
+        for store in data["stores"]
+        for row in rows
+        if draw.random() < RANGED_SHARE
+    ]
+    return data | {"if_left": "stay", "items": rows, "stock": stock, "costs": {"handling": 0.5, "shortage_rate": 0.05}}
 
 
 def first_fit(day: StoreScenario) -> list[Tour]:

@@ -1,10 +1,15 @@
 """A store-transfers plan in the terms that reports use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
+from xroute.model.numbers import number_text
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, View
+from xroute.problems.stock.view import with_stock
+from xroute.problems.store_transfers.check import ledger_of
+from xroute.problems.store_transfers.reasons.shortages import ShortageReasons
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 FULL_DAY_KEYS = frozenset({"vehicle.trips", "vehicle.break_after", "visit.hours", "visit.ready"})
@@ -28,7 +33,7 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
     vehicles = [scenario.vehicles[row] for row in rows]
     numbers: list[Iterator[int]] = [count(first) for first in scenario.first_numbers]
     first, *others = ([vehicle.capacity[measure] for vehicle in vehicles] for measure in range(scenario.width))
-    return View(
+    own = View(
         roles={place.id: "depot" if at < scenario.depots else "store" for at, place in enumerate(scenario.places)},
         capacities=first,
         other_capacities=dict(zip(scenario.measures[1:], others, strict=True)),
@@ -47,3 +52,15 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
         headline=headline,
         flows=flows,
     )
+    if not (ledger := ledger_of(scenario, plan)) or not plan.found:
+        return own
+    if (without := plan.details.get("cost_without_moves")) is None or plan.cost is None:
+        saving = [("Saving on these routes", number_text(scenario.idle_cost - sum(ledger.costs().values())))]
+    else:
+        share = f" ({1 - plan.cost / without:.1%})" if without else ""
+        saving = [
+            ("Cost if no stock moves", number_text(without)),
+            ("Saving", number_text(without - plan.cost) + share),
+        ]
+    own = replace(own, headline=headline + saving, item_loads=ledger.loads)
+    return with_stock(own, ShortageReasons(scenario, plan, ledger))

@@ -135,9 +135,9 @@ def _forward(balance: Ints, sizes: Floats, rooms: Floats) -> tuple[Ints, bool]:
 
 def _fitted(packs: Ints, sizes: Floats, room: Floats) -> Ints:
     """As many packs of each good in turn as fit."""
-    kept = packs * ((sizes * packs).cumsum(axis=1).T <= room).all(axis=1)
+    kept = packs * (room >= (sizes * packs).cumsum(axis=1).T).all(axis=1)
     room, rest = room - sizes @ kept, np.flatnonzero(kept < packs)
-    while (rest := rest[(sizes[:, rest].T <= np.maximum(room, 0.0)).all(axis=1)]).size:
+    while (rest := rest[(np.maximum(room, 0.0) >= sizes[:, rest].T).all(axis=1)]).size:
         good, size, rest = rest[0], sizes[:, rest[0]], rest[1:]
         kept[good] = (room[size > 0] // size[size > 0]).min(initial=packs[good])
         room -= kept[good] * size

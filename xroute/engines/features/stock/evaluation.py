@@ -17,8 +17,8 @@ from xroute.model.stock import Items
 from xroute.model.travel import Ints
 from xroute.model.visit import Transfer
 
-EFFORT = 0.05
-"""CP-SAT's deterministic seconds for one trip."""
+EFFORT, PROOF_EFFORT = 0.05, 2.0
+"""CP-SAT's deterministic seconds for one trip: as a rule, and where a scenario is small enough to prove."""
 
 
 class Loading(NamedTuple):

@@ -1,8 +1,7 @@
-"""Stock in the compiled search. Amounts are in money, as packs times their gain, so that a trip's value is a sum.
+"""Stock in the compiled search, in the terms of ``table.py``.
 
-On each leg, an item has a *supply*, which is what earlier stops have left to give, and a *want*, which is the later
-shortage that no later surplus meets. The lesser of the two is aboard. A position keeps their difference, from which
-the gain of an insertion follows exactly while there is room. The update pass also heeds the room, as ``cargo.py`` does.
+Each position keeps its excess, from which an insertion is estimated. The update pass heeds the room too, much as
+``cargo.py`` does.
 """
 
 import math
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xroute.engines.features.stock.table import balances_of, paying_items
 from xroute.engines.native.compiled import inlined, step, vectorised
 from xroute.engines.tours.core.instance import Instance
 from xroute.engines.tours.core.state import Tours
@@ -18,8 +18,6 @@ from xroute.model.travel import Floats
 
 BLOCK = 32
 """Items are weighed in blocks of so many, and one by one only where the room runs out."""
-MOST_CELLS = 20_000_000
-"""Of sites times items. Beyond it the search sees only the items that can save the most."""
 HOPE, LEARNING_RATE = 1.3, 0.1
 """A stop's ``hopes`` move toward this multiple of the gains with which it is inserted."""
 ZERO = np.float32(0)
@@ -39,7 +37,7 @@ class Data(NamedTuple):
 
 class Workspace(NamedTuple):
     excess: Any
-    """By position and item, the supply less the want."""
+    """By position and item."""
     supply: Any
     room: Floats
     hopes: Floats
@@ -50,18 +48,11 @@ def fill(scenario: RichScenario, weights: Floats) -> Data:
     """``weights`` are those of the measures."""
     if not (inventory := scenario.inventory):
         return Data(np.zeros((0, 0), "f4"), np.zeros(0, "f4"), np.zeros((0, 0), "f4"), np.zeros((0, 0)), False)
-    stock, packs, gains = inventory.stock, inventory.items.packs, inventory.pack_gains
-    sizes = inventory.sizes * packs[:, None] * weights
-    items = np.argsort(-inventory.most_gains, kind="stable")[: MOST_CELLS // len(scenario.visits)]
-    items = items[inventory.most_gains[items] > 0]
+    items, gains = paying_items(inventory, len(scenario.visits)), inventory.pack_gains
+    sizes = inventory.sizes * inventory.items.packs[:, None] * weights
     items = items[np.argsort(sizes[items].sum(axis=1) / gains[items], kind="stable")]
-    width, column = -(-len(items) // BLOCK) * BLOCK, np.full(len(packs), -1)
-    column[items] = np.arange(len(items))
-    rows = np.flatnonzero(column[stock.item] >= 0)
-    item, (whole, last) = stock.item[rows], inventory.shortages(rows)
-    balances = np.zeros((len(scenario.visits), width), "f4")
-    spare = np.maximum(stock.balance[rows], 0) // packs[item]
-    balances[stock.site[rows], column[item]] = (spare - whole) * gains[item] - last
+    width = math.ceil(len(items) / BLOCK) * BLOCK
+    balances = balances_of(inventory, items, (len(scenario.visits), width))
     padding = 0, width - len(items)
     sizes, gains = np.pad(sizes[items].T, ((0, 0), padding), constant_values=np.inf), gains[items]
     gains, smallest = np.pad(gains, padding, constant_values=1), np.minimum.accumulate(sizes[:, ::-1], axis=1)[:, ::-1]
@@ -161,7 +152,6 @@ def _clear(supply: Any, excess: Any) -> None:
 
 @vectorised
 def insertion_gain(instance: Instance, tours: Tours, node: int, at: int) -> float:
-    """A surplus gains as far as the want exceeds the supply, and a shortage as far as the supply exceeds the want."""
     balance, excess, gain = instance.rich.stock.balances[node], tours.rich.stock.excess[at], ZERO
     for item in range(len(balance)):
         gain += max(ZERO, min(balance[item], -excess[item]), min(-balance[item], excess[item]))

@@ -96,7 +96,11 @@ def load_offered(instance: Instance, tours: Tours, number: int, count: int) -> N
     """Give the spare room to the served pairs that may stay, the densest first. The others are not served after all."""
     pairs, offered, listed = instance.rich.transfers.pairs, tours.rich.transfers.offered, 0
     for node in tours.rich.path[:count]:
-        for index in range(instance.sites[node].first_end, instance.sites[node].last_end) if is_stop(instance, node) else range(0):
+        for index in (
+            range(instance.sites[node].first_end, instance.sites[node].last_end)
+            if is_stop(instance, node)
+            else range(0)
+        ):
             pair = instance.pair_ends[index].pair
             if pairs[pair].may_stay and _is_first_end(instance, index):
                 at, listed = listed, listed + 1
@@ -114,7 +118,10 @@ def load_offered(instance: Instance, tours: Tours, number: int, count: int) -> N
 @inlined
 def _took_room(instance: Instance, tours: Tours, pair: int, source: int) -> bool:
     load, rooms, positions = instance.rich.capacity.pair_loads[pair], tours.rich.capacity.rooms, tours.rich.positions
-    legs, fits = tours.rich.path[positions[source].rank : positions[instance.rich.transfers.pairs[pair].target].rank], True
+    legs, fits = (
+        tours.rich.path[positions[source].rank : positions[instance.rich.transfers.pairs[pair].target].rank],
+        True,
+    )
     for at in legs:
         for measure in range(len(load)):
             fits &= load[measure] <= rooms[at, measure].spare + EPSILON

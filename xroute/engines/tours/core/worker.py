@@ -1,6 +1,7 @@
 """One annealing chain, as Python sees it."""
 
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -17,8 +18,7 @@ from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import NewTours, Tours, flattened
 from xroute.model.travel import Floats
 
-import os
-TG=float(os.environ.get('TG',.3))
+TG = float(os.environ.get("TG", 0.3))
 POOL_SIZE = 1 << 16
 STRICT = 1e4
 """Weights this many times the least ones make the constraints nearly hard."""
@@ -107,7 +107,9 @@ def _scale_weights(problem: TourProblem, instance: Instance, constraints: Record
     Below that, it would pay to dissolve whole routes and overload the others.
     """
     sites, types = instance.sites[list(problem.stops)], problem.vehicle_types
-    trip = (2 * float(sites["remoteness"].mean()) or 1.0) + max(each.fixed_cost for each in types) + TG * problem.trip_gain
+    trip = (
+        (2 * float(sites["remoteness"].mean()) or 1.0) + max(each.fixed_cost for each in types) + TG * problem.trip_gain
+    )
     # Where most stops may be left at a far greater prize, no violation must be a cheap way to win one more.
     trip = max(trip, float(np.median([problem.optional.get(stop, 0.0) for stop in problem.stops])))
     minutes = mean_way_out(problem, problem.travel.duration, instance.durations)

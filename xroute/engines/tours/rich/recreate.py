@@ -34,7 +34,9 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     mixed = len(tours.vehicle_types) > 1
     trial.changed_pickups = 0
     trial.prize_factor = PRIZE_FACTORS[below(tours.stream, len(PRIZE_FACTORS))] if ceiling < math.inf else 1.0
-    trial.hope_factor = trial.prize_factor if stock.is_active(instance) and uniform(tours.stream) < settings.hopeful_rate else 1.0
+    trial.hope_factor = (
+        trial.prize_factor if stock.is_active(instance) and uniform(tours.stream) < settings.hopeful_rate else 1.0
+    )
     if instance.short_cuts or (
         (instance.rich.time.has_choices or mixed) and uniform(tours.stream) < FINISH_ANYWAY_RATE
     ):

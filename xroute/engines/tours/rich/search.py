@@ -30,8 +30,9 @@ SLOWDOWN = 2
 """How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
 ITEMS_THAT_DOUBLE = 200
 import os
-GH=float(os.environ.get("GH",.3))
-OV=eval(os.environ.get("OV","{}"))
+
+GH = float(os.environ.get("GH", 0.3))
+OV = eval(os.environ.get("OV", "{}"))
 
 STOP_PRIZE_FACTOR, RAISED_UNTIL, LOWERING_STEPS = 2.0, 0.5, 10
 """A route of optional stops pays only once it is long and well ordered, and no single trial makes it so. An annealing

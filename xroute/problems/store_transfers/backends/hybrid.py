@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
-from xroute.problems.store_transfers.backends.common import proof
+from xroute.problems.store_transfers.backends.common import proof, rich_proof
 from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario
 from xroute.problems.store_transfers.backends.ortools.plain import first_tours
@@ -32,11 +33,15 @@ START_SECONDS, START_SECONDS_A_LEG, TRANSFERS_THAT_DOUBLE = 0.02, 2e-6, 10
 WARM_SECONDS, WARM_SECONDS_A_CUBED_STORE = 0.01, 6e-6
 PROVABLE_STORES = {-2: 4, 0: 24, 1: 44}
 """The stores that the proof, as a rule, takes in its share of a run, by the power of ten of the run's seconds."""
+ENUMERATED_STORES = 6
+"""With so few, one pack that the search misjudges can decide the plan, and trying all plans takes no time."""
 REPORTING_SHARE = 0.01
 """The search only estimates what a trip carries. This share of the time goes to costing its best tours for progress."""
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
+    if stock.FEATURE.is_active(scenario) and len(scenario.stores) <= ENUMERATED_STORES:
+        return rich_proof.prove(scenario, run, partial(searched, scenario))
     search, bound = _started(scenario, run), None
     if _worth_proving(scenario, run):
         search.improve(warm_start(scenario, run))

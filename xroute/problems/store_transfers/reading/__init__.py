@@ -91,7 +91,9 @@ class StoreVehicleRow(VehicleRow):
 
 def read_tables(document: Document) -> StoreScenario:
     """An ``instance`` has been spelt out by now."""
-    document.allow("depot", "depots", "stores", "orders", "transfers", "fleet", "vehicles", "instance", "if_left", *STOCK_KEYS)
+    document.allow(
+        "depot", "depots", "stores", "orders", "transfers", "fleet", "vehicles", "instance", "if_left", *STOCK_KEYS
+    )
     for one, several in (("depot", "depots"), ("fleet", "vehicles")):
         if one in document.data and several in document.data:
             document.fail(f"{several} stands in place of {one}; remove one of the two keys")

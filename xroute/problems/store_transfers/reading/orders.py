@@ -52,7 +52,9 @@ def _among(scenario: StoreScenario, sites: list[int]) -> StoreScenario:
     """The travel was measured for all the stores, so that a map's cache serves every day alike."""
     number = {site: position for position, site in enumerate(sites)}
     if inventory := scenario.inventory:
-        inventory = replace(inventory, stock=replace(inventory.stock, site=np.searchsorted(sites, inventory.stock.site)))
+        inventory = replace(
+            inventory, stock=replace(inventory.stock, site=np.searchsorted(sites, inventory.stock.site))
+        )
     return replace(
         scenario,
         inventory=inventory,

@@ -36,7 +36,9 @@ class Reach:
             if max(visit.demand[measure], visit.returns[measure]) + passing <= capacity:
                 continue
             arriving = sum(each.load[measure] for each in transfers if each.target == name and each.penalty is None)
-            leaving = sum(each.load[measure] for each in transfers if each.sources == (name,) and not scenario.may_stay(each))
+            leaving = sum(
+                each.load[measure] for each in transfers if each.sources == (name,) and not scenario.may_stay(each)
+            )
             picked = (
                 "Transfers and returns" if leaving and visit.returns[measure] else "Transfers" if leaving else "Returns"
             )

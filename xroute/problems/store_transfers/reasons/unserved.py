@@ -121,7 +121,9 @@ class _Explainer:
             return None
         if violation := evaluate(scenario, tour, pairing).violation:
             return f"a truck passes both stores, but loading it runs into {_violation_text(violation)}"
-        return "a truck passes both stores, but " + ("items take the room" if scenario.inventory else "it is not loaded")
+        return "a truck passes both stores, but " + (
+            "items take the room" if scenario.inventory else "it is not loaded"
+        )
 
     @cached_property
     def _out_of_reach(self) -> Callable[[int], str | None]:

@@ -1,7 +1,9 @@
 """The ``ortools`` backend: short searches of a routing model, whose tours go into a pool for set partitioning.
 
-Both drivers use the same model. The plain one searches all stores at once, and is far better on a plain scenario.
+All three drivers use the same model. The plain one searches all stores at once, and is far better on a plain scenario.
 """
+
+from dataclasses import replace
 
 from xroute.engines.features.registry import keys_of
 from xroute.model.errors import UnsupportedError
@@ -9,7 +11,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.guard import guarded
-from xroute.problems.store_transfers.backends.ortools import plain, rich
+from xroute.problems.store_transfers.backends.ortools import plain, priced, rich
 from xroute.problems.store_transfers.backends.ortools.plain import MOST_STORES
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -17,6 +19,9 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 def solve(scenario: StoreScenario, run: Run) -> Plan:
     if (size := len(scenario.stores)) > MOST_STORES:
         raise UnsupportedError(f"ortools takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
+    if scenario.idle_cost:
+        return priced.solve(scenario, run)
+    scenario = replace(scenario, inventory=None) if scenario.inventory else scenario  # nothing is short
     return (plain if scenario.plain else rich).solve(scenario, run)
 
 

@@ -3,6 +3,7 @@
 import math
 import random
 
+from xroute.engines.features.stock.evaluation import declined_in, loadings_of
 from xroute.engines.routes.ceiling import great_penalty, relaxed, running_cost_ceiling
 from xroute.engines.routes.evaluation import left_by, total_cost
 from xroute.engines.routes.insertion import Inserter, missing_from
@@ -61,7 +62,8 @@ class Draft:
 
         They may serve one more optional transfer, at a loss of up to its penalty that the search then has to win back.
         """
-        left = [each for each in left_by(self._relaxed, self.tours)[0] if each.penalty]
+        declined = declined_in(loadings_of(self.scenario, self.tours))
+        left = [each for each in left_by(self._relaxed, self.tours, declined)[0] if each.penalty]
         for transfer in self._draw.sample(left, min(TRANSFERS_TRIED, len(left))):
             tours = self.inserter.inserted(self.tours, [transfer], [], run, noise=0.1)
             if self.offer(tours) < self.cost + (transfer.penalty or 0.0):

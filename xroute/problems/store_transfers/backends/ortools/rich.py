@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterator
 from functools import partial
 
+from xroute.engines.features.stock.evaluation import declined_in, loadings_of
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import left_by
 from xroute.engines.routes.tour import Tour, idle_vehicles
@@ -142,7 +143,7 @@ def _neighbourhood(
     missing += [store for store in left if scenario.visits[store].penalty is not None][:ROUND_OPTIONAL]
     pairs = [
         pair
-        for pair in Pairing(scenario, taken).pairs(scenario)
+        for pair in Pairing(scenario, taken, declined_in(loadings_of(scenario, taken))).pairs(scenario)
         if pair.transfer.penalty is None or center in (pair.source, pair.target) or draw.random() < KEPT_PAIRS
     ]
     pairing = Pairing.expected(scenario, [*tours, *(Tour(0, [store]) for store in missing)])

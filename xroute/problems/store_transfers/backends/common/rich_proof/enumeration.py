@@ -2,22 +2,27 @@
 
 A set of stores is a number with a bit for each place. Where a transfer with several sources is left, other tours
 decide which store hands its goods over. So the enumeration gives such goods no size, and each whole plan is checked.
+Goods that a trip chooses to carry have no size either, and no packs, until a tour is about to join a plan.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import count
 
+import numpy as np
+
+from xroute.engines.features.stock.evaluation import PROOF_EFFORT, improved, loadings_of
 from xroute.engines.features.time.evaluation import latest_end
 from xroute.engines.features.transfers.evaluation import Pairing, lost_penalties
-from xroute.engines.routes.evaluation import evaluate
+from xroute.engines.routes.evaluation import evaluate, total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.engines.scaling import trusted
 from xroute.model.run import Run
 from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -36,17 +41,24 @@ def bound_by_enumeration(incumbent: StoreIncumbent, run: Run) -> float:
         enumeration.solve()
     except _OutOfTimeError:
         return -math.inf
-    return trusted(incumbent.cost)
+    return trusted(min(incumbent.cost, enumeration.unproven))
 
 
 class _Enumeration:
     def __init__(self, incumbent: StoreIncumbent, run: Run) -> None:
         self.incumbent, self.run, self.steps = incumbent, run, count()
         self.most_steps = min(MOST_STEPS, max(LEAST_STEPS, run.iterations or MOST_STEPS))
-        self.scenario = scenario = _weightless(incumbent.scenario)
+        self.sized = _weightless(incumbent.scenario, lambda each: bool(each.other_sources))
+        self.scenario = scenario = _roomy(self.sized)
+        self.unproven = math.inf
+        """The least lower bound on a plan whose best quantities were not proven."""
+        self.room_cost = cache(self._room_cost)
+        self.gains = _most_received(scenario)
         self.unfinished = replace(scenario, vehicles=tuple(_one_way(scenario, each) for each in scenario.vehicles))
         self.leaving = {store: self._cost_of_leaving(store) for store in scenario.stores}
-        self.cheapest = {store: min(self.leaving[store], self._cheapest_call(store)) for store in scenario.stores}
+        self.cheapest = {
+            store: min(self.leaving[store], self._cheapest_call(store) - self.gains[store]) for store in scenario.stores
+        }
         self.tours: dict[int, dict[tuple[int, int], list[tuple[float, Tour]]]] = defaultdict(lambda: defaultdict(list))
         """By their first store in number, and then by their set of stores and their vehicle type."""
         self.least = cache(self._least)
@@ -56,11 +68,11 @@ class _Enumeration:
         free = tuple(vehicle.copies(len(scenario.stores)) for vehicle in scenario.vehicles)
         for row, vehicle in enumerate(scenario.vehicles):
             if free[row]:
-                self._extend(Tour(row, []), 0, vehicle.fixed_cost + sum(self.cheapest.values()))
+                self._extend(Tour(row, []), 0, vehicle.fixed_cost + self._rest(0))
         for groups in self.tours.values():
             for equals in groups.values():
                 equals.sort()
-        self._combine(sum(1 << store for store in scenario.stores), free, 0.0, [])
+        self._combine(sum(1 << store for store in scenario.stores), free, scenario.idle_cost, [])
 
     def _extend(self, tour: Tour, stores: int, bound: float) -> None:
         """Enumerate all tours that begin with this one. No plan with one of them costs less than ``bound``."""
@@ -72,7 +84,10 @@ class _Enumeration:
                 continue
             for way in ([store], [vehicle.start, store])[: 1 + reloads]:
                 added = sum(self._leg(vehicle, *leg) for leg in zip([here, *way], way, strict=False))
-                longer, higher = Tour(tour.vehicle, tour.stops + way), bound + added - self.cheapest[store]
+                longer, higher = (
+                    Tour(tour.vehicle, tour.stops + way),
+                    bound + added - self.gains[store] - self.cheapest[store],
+                )
                 if trusted(higher) < self.incumbent.cost and self._goes_on(longer, stores | 1 << store):
                     self._extend(longer, stores | 1 << store, higher)
 
@@ -81,24 +96,46 @@ class _Enumeration:
         self._step()
         pairing = Pairing(self.scenario, [tour])
         lacking = lost_penalties(self.scenario, tour)
-        rest = sum(cost for store, cost in self.cheapest.items() if not stores >> store & 1)
+        rest = self._rest(stores)
         if trusted(evaluate(self.unfinished, tour, pairing).cost + lacking + rest) >= self.incumbent.cost:
             return False
         if trusted((cost := evaluate(self.scenario, tour, pairing).cost + lacking) + rest) < self.incumbent.cost:
             self.tours[_first(stores)][stores, tour.vehicle].append((cost, tour))
         return True
 
+    def _rest(self, stores: int) -> float:
+        """A lower bound on all of a plan's cost but the tours of these stores."""
+        return self.scenario.idle_cost + sum(cost for store, cost in self.cheapest.items() if not stores >> store & 1)
+
     def _combine(self, stores: int, free: tuple[int, ...], spent: float, chosen: list[Tour]) -> None:
         self._step()
         if not stores:
-            self.incumbent.offer(chosen)
-            return
+            return self._offer(chosen)
         choices = [(equals[0][0] + self.least(*rest), rest, equals) for rest, equals in self._choices(stores, free)]
         for _, rest, equals in sorted(choices, key=lambda choice: choice[0]):
             for cost, tour in equals:
                 if spent + cost + self.least(*rest) >= self.incumbent.cost - 1e-9:
                     break
-                self._combine(*rest, spent + cost, [*chosen, tour] if tour.stops else chosen)
+                higher = spent + cost + self.room_cost(tour.vehicle, *tour.stops)
+                if higher + self.least(*rest) < self.incumbent.cost - 1e-9:
+                    self._combine(*rest, higher, [*chosen, tour] if tour.stops else chosen)
+
+    def _offer(self, tours: list[Tour]) -> None:
+        if (cost := total_cost(self.incumbent.scenario, tours)) < math.inf:
+            quick = loadings_of(self.incumbent.scenario, tours)
+            best = improved(quick, self.run, PROOF_EFFORT)
+            cost += sum(each.cost for each in best) - sum(each.cost for each in quick)
+            self.incumbent.keep(tours, cost)
+            self.unproven = min(self.unproven, cost - sum(each.gap for each in best))
+
+    def _room_cost(self, vehicle: int, *stops: int) -> float:
+        """A lower bound on what sizes and packs add to a tour's cost."""
+        tours = [Tour(vehicle, list(stops))]
+        sized = improved(loadings_of(self.sized, tours), self.run, PROOF_EFFORT)
+        return max(
+            0.0,
+            sum(each.cost - each.gap for each in sized) - sum(each.cost for each in loadings_of(self.scenario, tours)),
+        )
 
     def _least(self, stores: int, free: tuple[int, ...]) -> float:
         if not stores:
@@ -143,10 +180,25 @@ def _one_way(scenario: StoreScenario, vehicle: Vehicle) -> Vehicle:
     return replace(vehicle, end=None, close=latest_end(scenario, vehicle))
 
 
-def _weightless(scenario: StoreScenario) -> StoreScenario:
+def _weightless(scenario: StoreScenario, chosen: Callable[[Transfer], bool]) -> StoreScenario:
     nothing = (0.0,) * (scenario.width - 1)
     transfers = (
-        replace(each, quantity=0.0, other_quantities=nothing) if each.other_sources else each
-        for each in scenario.transfers
+        replace(each, quantity=0.0, other_quantities=nothing) if chosen(each) else each for each in scenario.transfers
     )
     return replace(scenario, transfers=tuple(transfers))
+
+
+def _roomy(scenario: StoreScenario) -> StoreScenario:
+    """A relaxation in which the quick loading is the best, and no later stop changes what an earlier one receives."""
+    if inventory := scenario.inventory:
+        inventory = replace(inventory, sizes=0 * inventory.sizes, items=replace(inventory.items, given_packs=None))
+    return replace(_weightless(scenario, scenario.may_stay), inventory=inventory)
+
+
+def _most_received(scenario: StoreScenario) -> list[float]:
+    """By place, an upper bound on what the items that it receives can save. They come in packs of 1."""
+    if not (inventory := scenario.inventory):
+        return [0.0] * len(scenario.places)
+    stock = inventory.stock
+    gains = np.minimum(-stock.balance * inventory.pack_gains.clip(0)[stock.item], inventory.most_gains[stock.item])
+    return list(np.bincount(stock.site, gains.clip(0), len(scenario.places)).tolist())

@@ -43,7 +43,8 @@ def bound_by_workload(scenario: StoreScenario, run: Run) -> float:
             lost = sum(each.penalty or 0.0 for each in transfers if each.target == name)
             shares.append(program.variable(1, (scenario.visits[store].penalty or 0.0) + lost))
         program.at_least(1.0, shares, np.ones(len(shares)))
-    return program.bound(run)
+    most_gain = float(scenario.inventory.most_gains.sum()) if scenario.inventory else 0.0
+    return program.bound(run) + max(0.0, scenario.idle_cost * (1 - ROUNDING) - most_gain)
 
 
 class _Legs:
