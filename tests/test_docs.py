@@ -45,13 +45,17 @@ def test_examples_run(page, cli, tmp_path):
 def test_the_tutorials_own_tables_give_the_day_that_it_describes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = BLOCK.findall((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"))
-    for name, text in zip(("branches.csv", "today.csv"), (text for kind, text in blocks if kind == "csv"), strict=True):
+    names = ("branches.csv", "today.csv", "items.csv", "stock.csv")
+    for name, text in zip(names, (text for kind, text in blocks if kind == "csv"), strict=True):
         Path(name).write_text(text)
-    stores, orders, _ = (tomllib.loads(text) for kind, text in blocks if kind == "toml")
+    stores, orders, stock, _ = (tomllib.loads(text) for kind, text in blocks if kind == "toml")
     data = tomllib.loads((ROOT / "xroute/problems/store_transfers/starter/scenario.toml").read_text())
     del data["transfers"]
-    day = xroute.load(data | stores | orders | {"tables": stores["tables"] | orders["tables"]})
+    data |= stores | orders | {"tables": stores["tables"] | orders["tables"]}
+    day = xroute.load(data)
     assert ([place.name for place in day.places[1:]], day.demands[1:]) == (["Leeds", "Pudsey"], (12, 7))
+    (move,) = xroute.solve(xroute.load(data | stock), iterations=100).details["moves"]
+    assert (move["from"], move["to"], move["units"]) == ("012", "007", 6)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import xroute
 from tests.problems.store_transfers.fleet_brute_force import bare_plan, every_plan, random_keys, with_odd_matrices
+from xroute.engines.features.stock import FEATURE
 from xroute.model.plan import Goods, Unserved
 from xroute.problems.store_transfers.check import check
 
@@ -42,7 +43,7 @@ def random_stock(seed, most_stores=4):
 
 
 def tiny_stock(most_stores=4):
-    return st.integers(0, 10**6).map(lambda seed: random_stock(seed, most_stores))
+    return st.integers(0, 10**6).map(lambda seed: random_stock(seed, most_stores)).filter(FEATURE.is_active)
 
 
 def optimum(scenario):

@@ -82,9 +82,9 @@ def test_ortools_finds_most_optima_and_never_passes_one():
     assert min(found) > -1e-6 and sum(gap < 1e-6 for gap in found) >= len(found) - 1 > 6
 
 
-@pytest.mark.parametrize(("backend", "iterations"), [("hybrid", 5000), ("ortools", 1200)])
+@pytest.mark.parametrize(("backend", "iterations"), [("hybrid", 5000), ("ortools", 600)])
 def test_choosing_routes_and_moves_together_beats_routes_first_and_repeats(backend, iterations):
-    scenario = xroute.load(generate.with_stock(generate.real_day(20, 1), 80, 1))
+    scenario = xroute.load(generate.with_stock(generate.random_scenario(20, 1, transfers=1), 150, 1))
     tours = hybrid.searched(replace(scenario, inventory=None), Run(math.inf, 5000))
     plan, again = (xroute.solve(scenario, backend, iterations=iterations, workers=2) for _ in range(2))
     assert plan.cost < total_cost(scenario, tours) and plan.routes == again.routes

@@ -82,7 +82,7 @@ def cargo_of(scenario: RichScenario, tour: Tour, pairing: Pairing) -> Iterator[C
         if parts:
             goods = Goods(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
             order = np.argsort(1 / (rooms.mean(axis=0) + TOLERANCE) @ goods.sizes / goods.gains, kind="stable")
-            yield Cargo(stops, Goods(*(each[..., order] for each in goods)), [each for _, each in offered], rooms)
+            yield Cargo(stops, Goods._make(each[..., order] for each in goods), [each for _, each in offered], rooms)
 
 
 def _items(inventory: Inventory, stops: list[int]) -> Goods:

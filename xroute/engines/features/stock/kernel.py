@@ -40,6 +40,8 @@ class Workspace(NamedTuple):
     """By position and item."""
     supply: Any
     room: Floats
+    load: Floats
+    """By measure."""
     hopes: Floats
     """By site, about the most that its insertion gains. Offers count what they fall short of that."""
 
@@ -61,8 +63,8 @@ def fill(scenario: RichScenario, weights: Floats) -> Data:
 
 
 def workspace(data: Data, positions: int) -> Workspace:
-    width, hopes = len(data.gains), np.abs(data.balances).sum(axis=1, dtype=float)
-    return Workspace(np.zeros((positions, width), "f4"), np.zeros(width, "f4"), np.zeros(len(data.bulks)), hopes)
+    width, room, hopes = len(data.gains), np.zeros(len(data.bulks)), np.abs(data.balances).sum(axis=1, dtype=float)
+    return Workspace(np.zeros((positions, width), "f4"), np.zeros(width, "f4"), room, room.copy(), hopes)
 
 
 @inlined
@@ -102,7 +104,7 @@ def _trip_gain(instance: Instance, tours: Tours, first: int, last: int) -> float
             gain += min(supply[item], max(ZERO, -balance[item]))
             supply[item] = max(ZERO, supply[item] + balance[item])
             excess[item] += supply[item]
-        total += gain
+        total += float(gain)
         if data.takes_room and rank < last - 1:
             _fit(instance, tours, path[rank])
     return total
@@ -111,16 +113,19 @@ def _trip_gain(instance: Instance, tours: Tours, first: int, last: int) -> float
 @vectorised
 def _fit(instance: Instance, tours: Tours, at: int) -> None:
     """Cut the supply on a leg to what fits. An item that is cut promises an insertion nothing."""
-    data, work, item, fits = instance.rich.stock, tours.rich.stock, 0, True
+    data, work = instance.rich.stock, tours.rich.stock
     supply, excess, room = work.supply, work.excess[at], work.room
     for measure in range(len(room)):
         room[measure] = tours.rich.capacity.rooms[at, measure].spare
-    while fits and item < len(supply):
+    item, block = 0, len(supply)
+    while block >= BLOCK and item < len(supply):  # a binary search for the block in which the room runs out
+        last, fits = min(item + block, len(supply)), True
         for measure in range(len(room)):
-            fits &= _load(supply[item:], excess[item:], data.bulks[measure, item:]) <= room[measure]
+            work.load[measure] = _load(supply[item:last], excess[item:], data.bulks[measure, item:])
+            fits &= work.load[measure] <= room[measure]
         for measure in range(len(room) * fits):
-            room[measure] -= _load(supply[item:], excess[item:], data.bulks[measure, item:])
-        item += BLOCK * fits
+            room[measure] -= work.load[measure]
+        item, block = last if fits else item, (block // BLOCK + (block > BLOCK)) // 2 * BLOCK
     while item < len(supply):
         aboard = wanted = supply[item] - max(ZERO, excess[item])
         for measure in range(len(room)):
@@ -139,7 +144,7 @@ def _fit(instance: Instance, tours: Tours, at: int) -> None:
 @vectorised
 def _load(supply: Any, excess: Any, bulks: Any) -> float:
     load = ZERO
-    for item in range(BLOCK):
+    for item in range(len(supply)):
         load += (supply[item] - max(ZERO, excess[item])) * bulks[item]
     return float(load)
 

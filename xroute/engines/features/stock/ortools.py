@@ -4,41 +4,45 @@ What a visit gains depends on its whole trip, which no leg knows. So the model k
 on its tours, and places the others: a leg into one of those earns what the visit would gain at that point.
 """
 
-import os
 from typing import Any
 
 import numpy as np
 
 from xroute.engines.features.stock.table import balances_of, paying_items
+from xroute.engines.routes.ceiling import cost_ceiling
 from xroute.engines.routes.tour import trips_of
 from xroute.engines.routing.builder import ModelBuilder
 from xroute.engines.routing.nodes import Nodes
 from xroute.engines.scaling import floored
 from xroute.model.rich import RichScenario
+from xroute.model.stock import Inventory
 from xroute.model.travel import Floats
 
-DIRECT_SHARE = float(os.environ.get("DS", 0.5))
+DIRECT_SHARE = 0.3
 """Where one placed visit follows another, this share of what the first could give it counts too."""
 
 
 class LegPrices:
-    def __init__(self, scenario: RichScenario) -> None:
+    def __init__(self, scenario: RichScenario, inventory: Inventory) -> None:
         """An optional transfer counts as an item of its own."""
-        assert scenario.inventory
-        items = paying_items(scenario.inventory, len(scenario.visits))
+        items = paying_items(inventory, len(scenario.visits))
         optional = [each for each in scenario.transfers if each.penalty]
-        self._balances = balances_of(scenario.inventory, items, (len(scenario.visits), len(items) + len(optional)))
+        self._balances = balances_of(inventory, items, (len(scenario.visits), len(items) + len(optional)))
         for column, each in enumerate(optional, len(items)):
             self._balances[[scenario.index[name] for name in each.sources], column] = each.penalty
             self._balances[scenario.index[each.target], column] = -(each.penalty or 0.0)
 
-    def builder(self, nodes: Nodes) -> ModelBuilder:
-        """Costs may not be negative, so each placed visit pays its greatest gain, and gets back that of its leg."""
+    def builder(self, nodes: Nodes, factor: float) -> ModelBuilder:
+        """Costs may not be negative, so each placed visit pays its greatest gain, and gets back that of its leg.
+
+        ``factor`` multiplies the gains.
+        """
         placed = [node for visit in nodes.left for node in nodes.of_visit[visit]]
-        gains = [self._gains(nodes, vehicle, placed) for vehicle in range(len(nodes.tours))]
+        gains = [factor * self._gains(nodes, vehicle, placed) for vehicle in range(len(nodes.tours))]
         most = np.max(gains, axis=(0, 1))
         most = np.array([most[nodes.visits[placed] == visit].max() for visit in nodes.visits[placed]])
-        builder = ModelBuilder(nodes, surcharge=2 * most.sum())
+        dear = most.sum() + cost_ceiling(nodes.scenario, 1) - nodes.scenario.idle_cost
+        builder = ModelBuilder(nodes, surcharge=2 * dear)
         kept = [node for visit, own in nodes.of_visit.items() if visit not in nodes.left for node in own]
         fixed = [*kept, *nodes.starts]
         for number, (vehicle, route) in enumerate(zip(nodes.vehicles, nodes.routes, strict=True)):
@@ -50,11 +54,11 @@ class LegPrices:
             wrong[np.ix_(fixed, kept)] = True
             for origin, target in zip([nodes.starts[number], *route], route, strict=False):
                 wrong[np.ix_(nodes.visits == nodes.visits[origin], nodes.visits == nodes.visits[target])] = False
-            transit = floored(costs + wrong * most.sum(), builder.cost_scale).tolist()
+            transit = floored(costs + wrong * dear, builder.cost_scale).tolist()
             builder.model.SetArcCostEvaluatorOfVehicle(builder.model.RegisterTransitMatrix(transit), number)
         for visit, own in nodes.of_visit.items():
             if nodes.scenario.visits[visit].penalty is not None:
-                price = most[placed.index(own[0])] if visit in nodes.left else 2 * most.sum()
+                price = most[placed.index(own[0])] if visit in nodes.left else 2 * dear
                 builder.model.AddDisjunction(list(map(builder.index, own)), round(price * builder.cost_scale))
         return builder
 

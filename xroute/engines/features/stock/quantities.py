@@ -20,7 +20,7 @@ def best_delivered(cargo: Cargo, run: Run, effort: float, known: float) -> tuple
     rows, (leg, move) = Rows(len(good)), legs_crossed(source, target)
     for sizes, rooms in zip(goods.sizes, cargo.rooms.T, strict=True):
         rows.add((sizes[good[move]], leg, move), rooms)
-    sharing = np.flatnonzero(goods.last_gains.any(axis=0)[good])
+    sharing = np.flatnonzero(goods.last_gains.sum(axis=0)[good])
     needs = np.where(last, 1, goods.shortage[target, good])
     for end, limits in ((source, goods.surplus[source, good]), (target + stops * last, needs)):
         cells, first = summed_by((end * count + good)[sharing], sharing)

@@ -2,7 +2,7 @@
 
 On each leg of a trip an item has a *supply*, which is what earlier stops have left to give, and a *want*, which is the
 later shortage that no later surplus meets. The lesser of the two is aboard, and their difference is its *excess*. While
-there is room, a further stop's surplus gains as far as the excess is negative, and its shortage as far as it is positive.
+there is room, an inserted surplus gains as far as the excess is negative, and a shortage as far as it is positive.
 """
 
 from typing import Any

@@ -1,7 +1,6 @@
 """One annealing chain, as Python sees it."""
 
 import math
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +17,6 @@ from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import NewTours, Tours, flattened
 from xroute.model.travel import Floats
 
-TG = float(os.environ.get("TG", 0.3))
 POOL_SIZE = 1 << 16
 STRICT = 1e4
 """Weights this many times the least ones make the constraints nearly hard."""
@@ -108,7 +106,7 @@ def _scale_weights(problem: TourProblem, instance: Instance, constraints: Record
     """
     sites, types = instance.sites[list(problem.stops)], problem.vehicle_types
     trip = (
-        (2 * float(sites["remoteness"].mean()) or 1.0) + max(each.fixed_cost for each in types) + TG * problem.trip_gain
+        (2 * float(sites["remoteness"].mean()) or 1.0) + max(each.fixed_cost for each in types) + problem.trip_gain / 3
     )
     # Where most stops may be left at a far greater prize, no violation must be a cheap way to win one more.
     trip = max(trip, float(np.median([problem.optional.get(stop, 0.0) for stop in problem.stops])))

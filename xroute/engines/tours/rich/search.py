@@ -28,11 +28,8 @@ HEAT, COLD, REPEATED_COLD = 2.7, 0.04, 0.1
 takes more heat to pass between them."""
 SLOWDOWN = 2
 """How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
-ITEMS_THAT_DOUBLE = 200
-import os
-
-GH = float(os.environ.get("GH", 0.3))
-OV = eval(os.environ.get("OV", "{}"))
+ITEMS_THAT_DOUBLE, STOCK_HEAT = 200, 0.1
+"""So many items make an iteration twice as long. This share of what a stop's stock could save counts as a leg."""
 
 STOP_PRIZE_FACTOR, RAISED_UNTIL, LOWERING_STEPS = 2.0, 0.5, 10
 """A route of optional stops pays only once it is long and well ordered, and no single trial makes it so. An annealing
@@ -56,7 +53,7 @@ class RichSearch(TourSearch):
             self.repairer.start(np.array(self.problem.stops, np.int32))
             self._leg = self.repairer.mean_leg()
             self._scale_prizes(1.0)
-        self._leg += GH * self.problem.trip_gain / self._stops_a_route
+        self._leg += STOCK_HEAT * self.problem.trip_gain / self._stops_a_route
 
     def _run_workers(self, run: Run, heat: float) -> None:
         steps = LOWERING_STEPS + 1 if self._prizes.any() and heat > POLISHING_HEAT else 0
@@ -85,10 +82,12 @@ class RichSearch(TourSearch):
         instance, cold = self.instance, REPEATED_COLD if repeated else COLD
         base = settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
+        if len(instance.rich.stock.gains):
+            return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
             base = base._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, retry_rate=0.3)
             return base._replace(hot=1.4 * base.hot, reach=4, far_reach=10, violation_share=0.2)
-        base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)._replace(**OV)
+        base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)
         if instance.rich.compatibility.barred.size:  # many routes nearby are barred to a stop, and the rest often full
             return base._replace(cold=2 * base.cold, reach=14, violation_share=0.2)
         return base

@@ -27,7 +27,10 @@ class ShortageReasons(StockReasons):
     def _rooms(self, route: Route) -> Floats:
         """By stop and measure, what the route's other goods leave."""
         scenario = self.scenario
-        goods = ([stop, *(stop.measures.get(name, Goods()) for name in scenario.measures[1:])] for stop in route.stops)
+        further = scenario.measures[1:]
+        goods = (
+            [Goods(at.unload, at.load), *(at.measures.get(name, Goods()) for name in further)] for at in route.stops
+        )
         changes = [[sum(each.load.values()) - sum(each.unload.values()) for each in moved] for moved in goods]
         capacity = np.array(scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0].capacity)
         return capacity + TOLERANCE - np.cumsum(changes, axis=0)

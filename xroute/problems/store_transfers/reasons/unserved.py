@@ -76,7 +76,8 @@ class _Explainer:
             return f"its store {transfer.target} is left"
         if not (sources := [source for source in sources if source in self.tour_of]):
             idle = all(scenario.visits[scenario.index[name]].idle for name in transfer.sources)
-            return f"its source {' or '.join(transfer.sources)} {'has no order, and is on no route' if idle else 'is left'}"
+            fact = "has no order, and is on no route" if idle else "is left"
+            return f"its source {' or '.join(transfer.sources)} {fact}"
         if cause := self._declined(transfer, self.tour_of.get(target)):
             return cause
         moves, how = [(target, source) for source in sources], f"calling at {transfer.target}, which has no order"

@@ -20,7 +20,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     if (size := len(scenario.stores)) > MOST_STORES:
         raise UnsupportedError(f"ortools takes {MOST_STORES:,} stores, and this scenario has {size:,}; use hybrid")
     if scenario.idle_cost:
-        return priced.solve(scenario, run)
+        return priced.solve(scenario, run, solve)
     scenario = replace(scenario, inventory=None) if scenario.inventory else scenario  # nothing is short
     return (plain if scenario.plain else rich).solve(scenario, run)
 
