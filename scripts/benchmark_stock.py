@@ -13,8 +13,12 @@ from pathlib import Path
 from statistics import fmean
 
 import xroute
+from xroute.engines.features.stock.evaluation import improved, loadings_of
+from xroute.engines.routes.evaluation import total_cost
+from xroute.engines.routes.tour import Tour
+from xroute.model.run import Run
 from xroute.problems.store_transfers import generate
-from xroute.problems.store_transfers.plans.itineraries import filled_in
+from xroute.problems.store_transfers.plans import loaded_plan, tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 DAY_SEED = 101
@@ -52,11 +56,17 @@ def _scenario(case: str) -> StoreScenario:
 
 
 def _routes_first(day: StoreScenario, seconds: float, seed: int) -> tuple[float, float]:
-    """The cost with no moves, and with the best moves along the same routes."""
+    """The cost with no moves, and with the best moves along the same routes, each driven in its better direction."""
     plan = replace(
         xroute.solve(replace(day, inventory=None), "hybrid", seconds, seed=seed, workers=1), cost=None, costs={}
     )
-    return xroute.check(day, plan).cost, xroute.check(day, filled_in(day, plan)).cost
+    tours = tours_of(day, plan)
+    for at, tour in enumerate(tours):
+        turned = [*tours[:at], Tour(tour.vehicle, tour.stops[::-1]), *tours[at + 1 :]]
+        tours[at] = min(tours, turned, key=lambda each: total_cost(day, each))[at]
+    first = xroute.check(day, loaded_plan(day, tours, improved(loadings_of(day, tours), Run(seconds))))
+    assert first.valid
+    return xroute.check(day, plan).cost, first.cost
 
 
 if __name__ == "__main__":
