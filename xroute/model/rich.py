@@ -15,7 +15,7 @@ from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 
 PLAIN_FIELDS = {
-    "scenario": "name places travel solver best_known sources measures visits vehicles transfers",
+    "scenario": "name places travel solver best_known sources measures visits vehicles transfers if_left",
     "travel": "size points metric speed distances durations costs streets",
     "place": "id name x y lat lon open close service",
     "vehicle": "id capacity count start end fixed_cost max_distance",
@@ -75,6 +75,7 @@ class RichScenario(Scenario):
             "vehicle types": len(self.vehicles) > 1,
             "measures": self.width > 1,
             "further visits": len(self.visits) > len(self.places),
+            "goods that may stay": any(self.may_stay(each) and any(each.load) for each in self.transfers),
             "open routes": any(each.end is None for each in self.vehicles),
             "zero limits": any(0 in (each.count, each.max_distance, *each.capacity) for each in self.vehicles),
             "other ends": any(each.start or each.end for each in self.vehicles),

@@ -181,3 +181,9 @@ def test_a_generated_day_with_items_keeps_its_stores():
     stocked = generate.with_stock(plain, 20, 1)
     assert plain.items() <= stocked.items()
     assert 0 < xroute.load(stocked).idle_cost < math.inf
+
+
+def test_a_day_stays_plain_if_no_goods_could_stay():
+    transfers = [{"from": "A", "to": "B", "quantity": 1}, {"from": "B", "to": "A", "penalty": 3}]
+    plan = solved(scenario := day(transfers=transfers, if_left="stay"), "ta-ns")
+    assert scenario.plain and plan.cost == 63 and plan.routes[0].stops[2].load == {}

@@ -3,4 +3,4 @@ whose goods may stay."""
 
 from xroute.engines.features.feature import Feature
 
-FEATURE = Feature(__name__, {"scenario.inventory": "items and stock", "scenario.if_left": 'if_left = "stay"'})
+FEATURE = Feature(__name__, {"scenario.inventory": "items and stock", "goods that may stay": 'if_left = "stay"'})

@@ -1,7 +1,7 @@
 """From a scenario's tables to a ``StoreScenario``."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -122,17 +122,17 @@ def read_tables(document: Document) -> StoreScenario:
         scenario,
         transfers=_transfers(transfers, measures, scenario),
         inventory=read_inventory(document, scenario, measures),
-        if_left="stay" if _left_goods_stay(document) and len(transfers) else "depot",
+        if_left=_if_left(document),
     )
     scenario = with_orders(scenario, document, stores, measures) if ordered else scenario
     warn_of_night_times(scenario, document.source)
     return scenario
 
 
-def _left_goods_stay(document: Document) -> bool:
+def _if_left(document: Document) -> Literal["depot", "stay"]:
     if (rule := document.data.get("if_left", "depot")) not in ("depot", "stay"):
         document.fail(f'if_left is {shown(rule)}; write "stay" or "depot"')
-    return rule == "stay"
+    return rule
 
 
 def _fleet_rows(document: Document) -> Rows[Any]:

@@ -13,8 +13,8 @@ from xroute.problems.store_transfers.backends.common.rescaling import Solver
 from xroute.problems.store_transfers.plans import loaded_plan, tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
-BASELINE_SHARE, LOADING_SHARE = 0.08, 0.05
-"""Of the run: for a plan that moves no stock, and for the quantities where the quick ones may not be the best."""
+BASELINE_SHARE, LOADING_SHARE, LEAST_LOADING_SHARE = 0.08, 0.05, 0.015
+"""Of the run: for a plan that moves no stock, and for the final quantities if items have sizes or packs, or else."""
 
 
 def solve_with_stock(solve: Solver, scenario: StoreScenario, run: Run) -> Plan:
@@ -24,8 +24,8 @@ def solve_with_stock(solve: Solver, scenario: StoreScenario, run: Run) -> Plan:
         still = replace(scenario, inventory=replace(inventory, stock=Stock(*np.zeros((4, 0), np.int64))))
         if (baseline := solve(still, run.share(BASELINE_SHARE, quiet=True))).status == "infeasible":
             return baseline
-    hard = not inventory or scenario.if_left == "stay" or inventory.sizes.any() or inventory.items.packs.max() > 1
-    search = run.share(1 - LOADING_SHARE * hard)
+    knapsacks = inventory is not None and (inventory.sizes.any() or inventory.items.packs.max() > 1)
+    search = run.share(1 - (LOADING_SHARE if knapsacks else LEAST_LOADING_SHARE))
     search.start_from = run.start_from or (baseline if baseline.found else None)
     plan = solve(scenario, search)
     if not (found := [tours_of(scenario, each) for each in (plan, baseline) if each.found]):
