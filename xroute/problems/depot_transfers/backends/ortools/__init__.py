@@ -85,7 +85,9 @@ def _start(incumbent: DepotIncumbent, run: Run) -> None:
         )
         incumbent.offer(tours, supply)
     elif tuning.first_solution_strategy:
-        Search(incumbent, [], droppable=False).first(run.share(NAMED_SHARE), tuning)
+        # This one would drop every customer. Where they may not, some others search for minutes before they give up.
+        droppable = "FIRST_UNBOUND_MIN_VALUE" not in tuning.first_solution_strategy
+        Search(incumbent, [], droppable=droppable).first(run.share(NAMED_SHARE), tuning)
     if incumbent.best is None and not tours:
         tours = Search(incumbent, []).first(run, None)
     if incumbent.best is None:
