@@ -24,6 +24,10 @@ MANY_STOPS = 2000
 
 
 def write(path: Path, digest: Digest) -> None:
+    write_text(path, rendered(digest))
+
+
+def rendered(digest: Digest) -> str:
     stops = sum(trip.stop_count for trip in digest.trips)
     environment = Environment(
         loader=PackageLoader("xroute.report"),
@@ -57,7 +61,7 @@ def write(path: Path, digest: Digest) -> None:
         many_stops=stops > MANY_STOPS,
     )
     page = environment.get_template("report.html")
-    write_text(path, page.render(map=route_map.route_map(digest), timeline=timeline.timeline(digest)))
+    return page.render(map=route_map.route_map(digest), timeline=timeline.timeline(digest))
 
 
 def _finalized(value: object) -> object:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from xroute.api.callbacks import read_callbacks
@@ -18,6 +17,7 @@ from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.report.digest import digested
 from xroute.report.outputs import require_output, write_output
+from xroute.report.page import rendered
 from xroute.report.tables import Table, plan_tables
 
 _FRAME = (
@@ -53,9 +53,7 @@ def report(scenario: Scenario, plan: PlanSource, *, callbacks: object = None) ->
     Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with.
     """
     scenario, checked = _checked(scenario, plan, callbacks)
-    with TemporaryDirectory() as folder:
-        write_output(path := Path(folder, "report.html"), scenario, checked)
-        return _Report(path.read_text(encoding="utf-8"), scenario.name)
+    return _Report(rendered(digested(scenario, checked)), scenario.name)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,9 @@ import csv
 import math
 from dataclasses import replace
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import xroute
@@ -57,6 +59,17 @@ def test_a_plan_states_its_items_its_moves_and_its_saving():
 def test_grids_give_the_same_day():
     grids = {"on_hand": [{"item": "coat", "A": 11}], "demand": [{"item": "coat", "A": 2, "B": 8}]}
     assert solved(day(items=[COAT], costs=STOCK["costs"], **grids)).cost == 93.5
+
+
+def test_frames_go_in_and_the_moves_come_out_as_records():
+    stores = pd.DataFrame([*day_keys()["stores"], {"id": "Closed", "x": 0, "y": 9}]).drop(columns="demand")
+    orders, held = [{"store": name, "demand": 5} for name in "AB"], pd.DataFrame(HELD).set_index("store")
+    travel = {"distances": np.array([[0, 10, 30], [10, 0, 20], [30, 20, 0]])}
+    scenario = day(
+        **STOCK | {"items": pd.DataFrame([COAT]), "stock": held}, stores=stores, orders=orders, travel=travel
+    )
+    (move,) = xroute.tables(scenario, plan := solved(scenario))["moves"]
+    assert (plan.cost, move["from"], move["to"], move["units"]) == (93.5, "A", "B", 7)
 
 
 def test_a_size_is_in_the_scenarios_measures():

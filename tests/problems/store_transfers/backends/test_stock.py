@@ -13,7 +13,7 @@ from tests.problems.store_transfers.fleet_brute_force import every_plan
 from tests.problems.store_transfers.samples import day
 from tests.problems.store_transfers.stock_brute_force import best_along, optimum, random_stock, tiny_stock
 from tests.problems.store_transfers.test_stock import BULKY, STOCK
-from xroute.engines.features.stock.evaluation import PROOF_EFFORT, improved, loadings_of
+from xroute.engines.features.stock.evaluation import improved, loadings_of
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.tours.core.state import unflattened
 from xroute.engines.tours.rich.search import RichSearch
@@ -43,7 +43,7 @@ def test_the_quantities_for_given_tours_are_the_best(scenario, seed):
             loadings = loadings_of(scenario, tours)
             assert xroute.check(scenario, plan := loaded_plan(scenario, tours, loadings)).cost == pytest.approx(quick)
             assert xroute.check(scenario, plan).valid
-            best = xroute.check(scenario, loaded_plan(scenario, tours, improved(loadings, Run(99), PROOF_EFFORT)))
+            best = xroute.check(scenario, loaded_plan(scenario, tours, improved(loadings, Run(99))))
             assert best.valid and best.cost == pytest.approx(least)
 
 

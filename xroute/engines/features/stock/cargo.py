@@ -23,8 +23,8 @@ LEAST_GAIN = 1e-9
 """A transfer with a penalty of 0 gains this much, so that it rides if there is room."""
 
 
-class Goods(NamedTuple):
-    """In packs. The first three are by stop and good, and the others by good."""
+class Candidates(NamedTuple):
+    """The goods that a trip could carry, in packs. The first three are by stop and good, and the others by good."""
 
     surplus: Ints
     shortage: Ints
@@ -42,7 +42,7 @@ class Cargo:
     """The goods are sorted by gain for their room, the best first. A transfer is one pack of a good of its own."""
 
     stops: list[int]
-    goods: Goods
+    goods: Candidates
     transfers: list[Transfer]
     rooms: Floats
     """By stop and measure, what is free as the vehicle leaves."""
@@ -80,12 +80,14 @@ def cargo_of(scenario: RichScenario, tour: Tour, pairing: Pairing) -> Iterator[C
         parts = [_transfers(scenario, stops, offered)] if offered else []
         parts += [_items(scenario.inventory, stops)] if scenario.inventory and len(stops) > 1 else []
         if parts:
-            goods = Goods(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+            goods = Candidates(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
             order = np.argsort(1 / (rooms.mean(axis=0) + TOLERANCE) @ goods.sizes / goods.gains, kind="stable")
-            yield Cargo(stops, Goods._make(each[..., order] for each in goods), [each for _, each in offered], rooms)
+            yield Cargo(
+                stops, Candidates._make(each[..., order] for each in goods), [each for _, each in offered], rooms
+            )
 
 
-def _items(inventory: Inventory, stops: list[int]) -> Goods:
+def _items(inventory: Inventory, stops: list[int]) -> Candidates:
     """Those that pay for their handling, and have both a surplus and a shortage at these stops."""
     stock, packs = inventory.stock, inventory.items.packs
     spans = [stock.rows_at(stop) for stop in stops]
@@ -101,16 +103,16 @@ def _items(inventory: Inventory, stops: list[int]) -> Goods:
     surplus[cells] = np.maximum(balance[kept], 0) // packs[item[kept]]
     shortage[cells], last_gains[cells] = inventory.shortages(rows[kept])
     sizes = inventory.sizes[numbers].T * packs[numbers]
-    return Goods(surplus, shortage, last_gains, inventory.pack_gains[numbers], sizes, numbers)
+    return Candidates(surplus, shortage, last_gains, inventory.pack_gains[numbers], sizes, numbers)
 
 
-def _transfers(scenario: RichScenario, stops: list[int], offered: list[tuple[int, Transfer]]) -> Goods:
+def _transfers(scenario: RichScenario, stops: list[int], offered: list[tuple[int, Transfer]]) -> Candidates:
     surplus, shortage = np.zeros((2, len(stops), len(offered)), np.int64)
     for number, (rank, transfer) in enumerate(offered):
         surplus[rank, number] = shortage[stops.index(scenario.index[transfer.target]), number] = 1
     gains = np.array([max(each.penalty or 0.0, LEAST_GAIN) for _, each in offered])
     sizes = np.array([each.load for _, each in offered], float).T
-    return Goods(surplus, shortage, np.zeros(surplus.shape), gains, sizes, -1 - np.arange(len(offered)))
+    return Candidates(surplus, shortage, np.zeros(surplus.shape), gains, sizes, -1 - np.arange(len(offered)))
 
 
 def _wanted(balance: Ints) -> Ints:

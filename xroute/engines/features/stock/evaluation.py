@@ -17,8 +17,8 @@ from xroute.model.stock import Items
 from xroute.model.travel import Ints
 from xroute.model.visit import Transfer
 
-EFFORT, PROOF_EFFORT = 0.05, 2.0
-"""CP-SAT's deterministic seconds for one trip: as a rule, and where a scenario is small enough to prove."""
+LEAST_EFFORT, MOST_EFFORT = 0.05, 2.0
+"""CP-SAT's deterministic seconds for a trip: for one of many, and for the only one."""
 
 
 class Loading(NamedTuple):
@@ -63,8 +63,8 @@ def loadings_of(scenario: RichScenario, tours: Sequence[Tour], pairing: Pairing 
     return [Loading(cargo, delivered, 0.0 if proven else math.inf) for cargo, delivered, proven in quick]
 
 
-def improved(loadings: Sequence[Loading], run: Run, effort: float = EFFORT) -> list[Loading]:
-    """Those that are not proven share the run."""
+def improved(loadings: Sequence[Loading], run: Run, *, relaxed: bool = False) -> list[Loading]:
+    """Those that are not proven share the run. If ``relaxed``, they get only a linear program, rounded."""
     better, waiting = list(loadings), [at for at, each in enumerate(loadings) if each.gap]
     for done, at in enumerate(waiting):
         from xroute.engines.features.stock.quantities import best_delivered  # a check need not wait for CP-SAT
@@ -72,6 +72,7 @@ def improved(loadings: Sequence[Loading], run: Run, effort: float = EFFORT) -> l
         if run.expired():
             break
         cargo, quick, _ = loadings[at]
+        effort = 0.0 if relaxed else max(LEAST_EFFORT, MOST_EFFORT / len(waiting) ** 2)
         part = run.share(min(1.0, 2 / (len(waiting) - done)))
         delivered, bound = best_delivered(cargo, part, effort, cargo.gain(quick))
         delivered = max(quick, delivered, key=cargo.gain)

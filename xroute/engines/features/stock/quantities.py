@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xroute.engines.features.stock.cargo import Cargo, Goods
+from xroute.engines.features.stock.cargo import Candidates, Cargo
 from xroute.engines.knapsack import Rows, legs_crossed, summed_by
 from xroute.model.run import Run
 from xroute.model.travel import Ints
@@ -32,7 +32,7 @@ def best_delivered(cargo: Cargo, run: Run, effort: float, known: float) -> tuple
     return delivered, bound if complete else math.inf
 
 
-def _moves(goods: Goods) -> tuple[Ints, bool]:
+def _moves(goods: Candidates) -> tuple[Ints, bool]:
     """Rows of sources, targets, goods, packs and whether the pack is a last one; and whether these are all the moves.
 
     Where all packs of a good gain the same, it loses nothing to match each shortage with the nearest surplus before

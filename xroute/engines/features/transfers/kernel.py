@@ -38,6 +38,7 @@ class Workspace(NamedTuple):
     changed: Any
     """The pairs whose pickup changed in the trial. ``trial.changed_pickups`` is its used length."""
     offered: Any
+    """Scratch space for the pairs of one route."""
 
 
 def fill(scenario: RichScenario, instance: Instance, loads: Floats) -> Data:
@@ -96,11 +97,9 @@ def load_offered(instance: Instance, tours: Tours, number: int, count: int) -> N
     """Give the spare room to the served pairs that may stay, the densest first. The others are not served after all."""
     pairs, offered, listed = instance.rich.transfers.pairs, tours.rich.transfers.offered, 0
     for node in tours.rich.path[:count]:
-        for index in (
-            range(instance.sites[node].first_end, instance.sites[node].last_end)
-            if is_stop(instance, node)
-            else range(0)
-        ):
+        if not is_stop(instance, node):
+            continue
+        for index in range(instance.sites[node].first_end, instance.sites[node].last_end):
             pair = instance.pair_ends[index].pair
             if pairs[pair].may_stay and _is_first_end(instance, index):
                 at, listed = listed, listed + 1
@@ -118,10 +117,8 @@ def load_offered(instance: Instance, tours: Tours, number: int, count: int) -> N
 @inlined
 def _took_room(instance: Instance, tours: Tours, pair: int, source: int) -> bool:
     load, rooms, positions = instance.rich.capacity.pair_loads[pair], tours.rich.capacity.rooms, tours.rich.positions
-    legs, fits = (
-        tours.rich.path[positions[source].rank : positions[instance.rich.transfers.pairs[pair].target].rank],
-        True,
-    )
+    target, fits = instance.rich.transfers.pairs[pair].target, True
+    legs = tours.rich.path[positions[source].rank : positions[target].rank]
     for at in legs:
         for measure in range(len(load)):
             fits &= load[measure] <= rooms[at, measure].spare + EPSILON

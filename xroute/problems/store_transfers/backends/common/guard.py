@@ -24,9 +24,9 @@ def guarded(name: str, solve: Solver, rich_keys: Collection[str] = ()) -> Solver
                 f"{name} cannot take {lacking}; {'remove that' if name == 'hybrid' else 'use hybrid'}"
             )
         scenario, rescaled = _with_listable_breaks(scenario), partial(solve_rescaled, solve)
-        return (
-            solve_with_stock(rescaled, scenario, run) if stock.FEATURE.is_active(scenario) else rescaled(scenario, run)
-        )
+        if stock.FEATURE.is_active(scenario):
+            return solve_with_stock(rescaled, scenario, run)
+        return rescaled(scenario, run)
 
     return checked
 

@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from xroute.engines.features.stock.evaluation import PROOF_EFFORT, improved, loadings_of
+from xroute.engines.features.stock.evaluation import improved, loadings_of
 from xroute.engines.features.time.evaluation import latest_end
 from xroute.engines.features.transfers.evaluation import Pairing, lost_penalties
 from xroute.engines.routes.evaluation import evaluate, total_cost
@@ -84,10 +84,8 @@ class _Enumeration:
                 continue
             for way in ([store], [vehicle.start, store])[: 1 + reloads]:
                 added = sum(self._leg(vehicle, *leg) for leg in zip([here, *way], way, strict=False))
-                longer, higher = (
-                    Tour(tour.vehicle, tour.stops + way),
-                    bound + added - self.gains[store] - self.cheapest[store],
-                )
+                longer = Tour(tour.vehicle, tour.stops + way)
+                higher = bound + added - self.gains[store] - self.cheapest[store]
                 if trusted(higher) < self.incumbent.cost and self._goes_on(longer, stores | 1 << store):
                     self._extend(longer, stores | 1 << store, higher)
 
@@ -123,7 +121,7 @@ class _Enumeration:
     def _offer(self, tours: list[Tour]) -> None:
         if (cost := total_cost(self.incumbent.scenario, tours)) < math.inf:
             quick = loadings_of(self.incumbent.scenario, tours)
-            best = improved(quick, self.run, PROOF_EFFORT)
+            best = improved(quick, self.run)
             cost += sum(each.cost for each in best) - sum(each.cost for each in quick)
             self.incumbent.keep(tours, cost)
             self.unproven = min(self.unproven, cost - sum(each.gap for each in best))
@@ -131,7 +129,7 @@ class _Enumeration:
     def _room_cost(self, vehicle: int, *stops: int) -> float:
         """A lower bound on what sizes and packs add to a tour's cost."""
         tours = [Tour(vehicle, list(stops))]
-        sized = improved(loadings_of(self.sized, tours), self.run, PROOF_EFFORT)
+        sized = improved(loadings_of(self.sized, tours), self.run, relaxed=True)
         return max(
             0.0,
             sum(each.cost - each.gap for each in sized) - sum(each.cost for each in loadings_of(self.scenario, tours)),
