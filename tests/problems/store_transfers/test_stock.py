@@ -148,6 +148,12 @@ def test_a_store_with_no_order_is_visited_if_that_pays_and_is_never_unserved(rat
     assert ([stop.site for stop in plan.routes[0].stops[1:-1]], plan.unserved) == (sites, [])
 
 
+@pytest.mark.parametrize("backend", ["hybrid", "ortools"])
+def test_a_day_with_no_orders_gets_a_route_for_its_stock_alone(backend):
+    stores = [{"id": name, "x": x, "y": 0} for name, x in (("A", 10), ("B", 30))]
+    assert solved(day(**STOCK, stores=stores, orders=[]), backend).cost == 60 + 4
+
+
 @pytest.mark.parametrize(("rule", "cost"), [("depot", 60), ("stay", 24)])
 def test_a_source_with_no_order_needs_a_call_only_if_left_goods_ride_to_the_depot(rule, cost):
     transfers = [{"from": "B", "to": "A", "quantity": 1, "penalty": 4}]

@@ -32,10 +32,10 @@ class LegPrices:
             self._balances[[scenario.index[name] for name in each.sources], column] = each.penalty
             self._balances[scenario.index[each.target], column] = -(each.penalty or 0.0)
 
-    def builder(self, nodes: Nodes, factor: float) -> ModelBuilder:
+    def builder(self, nodes: Nodes, factor: float, *, leaving: bool) -> ModelBuilder:
         """Costs may not be negative, so each placed visit pays its greatest gain, and gets back that of its leg.
 
-        ``factor`` multiplies the gains.
+        ``factor`` multiplies the gains. Without ``leaving``, optional visits are placed even at a loss.
         """
         placed = [node for visit in nodes.left for node in nodes.of_visit[visit]]
         gains = [factor * self._gains(nodes, vehicle, placed) for vehicle in range(len(nodes.tours))]
@@ -58,7 +58,7 @@ class LegPrices:
             builder.model.SetArcCostEvaluatorOfVehicle(builder.model.RegisterTransitMatrix(transit), number)
         for visit, own in nodes.of_visit.items():
             if nodes.scenario.visits[visit].penalty is not None:
-                price = most[placed.index(own[0])] if visit in nodes.left else 2 * dear
+                price = most[placed.index(own[0])] if leaving and visit in nodes.left else 2 * dear
                 builder.model.AddDisjunction(list(map(builder.index, own)), round(price * builder.cost_scale))
         return builder
 

@@ -53,7 +53,6 @@ class RichSearch(TourSearch):
             self.repairer.start(np.array(self.problem.stops, np.int32))
             self._leg = self.repairer.mean_leg()
             self._scale_prizes(1.0)
-        self._leg += STOCK_HEAT * self.problem.trip_gain / self._stops_a_route
 
     def _run_workers(self, run: Run, heat: float) -> None:
         steps = LOWERING_STEPS + 1 if self._prizes.any() and heat > POLISHING_HEAT else 0
@@ -80,7 +79,9 @@ class RichSearch(TourSearch):
 
     def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
         instance, cold = self.instance, REPEATED_COLD if repeated else COLD
-        base = settings_for(len(self.problem.stops), self._leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
+        leg = self._leg + STOCK_HEAT * self.problem.trip_gain / self._stops_a_route
+        cold *= self._leg / leg if heat <= POLISHING_HEAT else 1.0  # the driving gets its care at the end
+        base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
         if len(instance.rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)

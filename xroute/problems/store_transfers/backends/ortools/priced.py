@@ -37,6 +37,9 @@ MOST_TOURS, MOST_STOPS, LONGEST_STRING, MOST_RETRIED = 4, 30, 3, 3
 """A trial takes a string from each of a few nearby tours, and tries a few of the nearest stores that are left."""
 GAIN_FACTORS = (1.0, 1.0, 1.0, 1.0, 0.5, 0.0)
 """A trial multiplies the gains by one of these, since they ignore the room."""
+SERVE_ALL_RATE, FIRST_SERVE_ALL_RATE = 0.15, 0.5
+"""How often a trial places all its optional stores, since a surplus and a shortage may pay only together. The second
+is for a model in which no store is kept."""
 HOT, COLD = 0.04, 0.004
 """The temperatures, as shares of a store's driving and of the most that its stock could save."""
 
@@ -105,7 +108,7 @@ class _Annealing:
             if run.expired() or (progress := run.progress(done)) >= 1:
                 return
             old, nodes = self._ruined(tours, draw)
-            if (new := self._recreated(nodes, draw.choice(GAIN_FACTORS), run)) is not None:
+            if (new := self._recreated(nodes, draw, run)) is not None:
                 change = self._total(new, nodes) - self._total(old, nodes)
                 temperature = scale * HOT * (COLD / HOT) ** ((number + progress) / ROUNDS)
                 if change < -temperature * math.log(1 - draw.random()):
@@ -138,14 +141,16 @@ class _Annealing:
         pairing = Pairing.expected(scenario, [*old, *(Tour(0, [store]) for store in retried)])
         return old, Nodes(scenario, kept, placed, pairs, pairing)
 
-    def _recreated(self, nodes: Nodes, factor: float, run: Run) -> list[Tour] | None:
+    def _recreated(self, nodes: Nodes, draw: random.Random, run: Run) -> list[Tour] | None:
         """The tours of a descent, each turned round if that is cheaper."""
         if not (nodes.left and nodes.vehicles):
             return None
         parameters = search_parameters("LOCAL_CHEAPEST_INSERTION", guided=False)
         use_only(parameters, [*PLACING_MOVES, *OPTIONAL_MOVES])
         parameters.disable_scheduling_beware_this_may_degrade_performance = True
-        if (routes := solve_here(self.prices.builder(nodes, factor).setup(parameters), run.part(math.inf))) is None:
+        leaving = draw.random() > (SERVE_ALL_RATE if any(nodes.routes) else FIRST_SERVE_ALL_RATE)
+        builder = self.prices.builder(nodes, draw.choice(GAIN_FACTORS), leaving=leaving)
+        if (routes := solve_here(builder.setup(parameters), run.part(math.inf))) is None:
             return None
         ways = ((tour, tidied(self.scenario, tour.vehicle, tour.stops[::-1])) for tour in nodes.tours_along(routes))
         return [min(both, key=self._with_transfers) for both in ways]
