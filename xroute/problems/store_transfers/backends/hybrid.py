@@ -35,8 +35,8 @@ PROVABLE_STORES = {-2: 4, 0: 24, 1: 44}
 """The stores that the proof, as a rule, takes in its share of a run, by the power of ten of the run's seconds."""
 ENUMERATED_STORES = 6
 """With so few, one pack that the search misjudges can decide the plan, and trying all plans takes no time."""
-REPORTING_SHARE = 0.01
-"""The search only estimates what a trip carries. This share of the time goes to costing its best tours for progress."""
+REPORTING_SHARE = 0.02
+"""The search only estimates what a trip carries. At most this share of the time goes to costing its best tours."""
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
@@ -107,16 +107,16 @@ def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None,
 
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:
-    due = 0.0
+    spent = 0.0
 
     def report(cost: float, tours: Callable[[], list[Tour]]) -> None:
         run.improved(cost, lambda: unexplained_plan(scenario, tours()))
 
     def report_true_cost(_estimate: float, tours: Callable[[], list[Tour]]) -> None:
-        nonlocal due
-        if (began := run.elapsed()) >= due:
+        nonlocal spent
+        if spent <= REPORTING_SHARE * (began := run.elapsed()):
             cost = total_cost(scenario, tours())
-            due = began + (run.elapsed() - began) / REPORTING_SHARE
+            spent += run.elapsed() - began
             report(cost, tours)
 
     search = search_for(scenario, run, report_true_cost if stock.FEATURE.is_active(scenario) else report)
