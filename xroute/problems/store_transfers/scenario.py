@@ -20,7 +20,7 @@ class StoreScenario(RichScenario):
     @property
     def plan_entries(self) -> int:
         stock_rows = len(self.inventory.stock.site) if self.inventory else 0
-        return len(self.places) + 2 * len(self.transfers) + stock_rows // 4
+        return len(self.places) + 2 * len(self.transfers) + stock_rows // 8
 
     @property
     def truck(self) -> Vehicle:
