@@ -16,7 +16,9 @@ from xroute.model.run import Run
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 from xroute.problems.store_transfers.problem import PROBLEM
-from xroute.problems.store_transfers.reading import StoreRow, StoreVehicleRow, TransferRow
+from xroute.problems.store_transfers.reading import TransferRow
+from xroute.problems.store_transfers.reading.stores import StoreRow
+from xroute.problems.store_transfers.reading.vehicles import StoreVehicleRow
 
 TWO = {"count": 2}
 YARD = {"depots": [{"id": "DC", "x": 0, "y": 0}, {"id": "Yard", "x": 40, "y": 0}]}

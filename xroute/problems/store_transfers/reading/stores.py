@@ -1,0 +1,44 @@
+"""A row of ``stores``, and the visit that it asks for."""
+
+from dataclasses import replace
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from xroute.files.document import Rows
+from xroute.files.fields import Amount, Hours, Ids, Measured, Minutes, TimedPlaceRow
+from xroute.files.measures import Measures
+from xroute.model.place import Place
+from xroute.model.visit import Visit
+
+
+class StoreRow(TimedPlaceRow):
+    demand: Measured
+    returns: Measured | None = None
+    hours: Hours = None
+    penalty: Amount | None = None
+    ready: Minutes = 0.0
+    vehicles: Ids | None = None
+
+    @model_validator(mode="after")
+    def _hours_once(self) -> Self:
+        if self.hours and {"open", "close"} & self.model_fields_set:
+            raise ValueError("hours stands in place of open and close; keep one or the other")
+        return self
+
+    def place(self) -> Place:
+        place = super().place()
+        return replace(place, open=self.hours[0][0], close=self.hours[-1][1]) if self.hours else place
+
+
+class OrderingStoreRow(StoreRow):
+    """A store whose demand is under ``orders``."""
+
+    demand: Measured = Field(default_factory=dict)
+
+
+def visit_of(rows: Rows[StoreRow], number: int, measures: Measures, place: int) -> Visit:
+    row = rows[number]
+    hours = row.hours if row.hours and len(row.hours) > 1 else ()
+    loads = measures.load(rows, number, "demand"), measures.load(rows, number, "returns")
+    return Visit(place, *loads, hours, row.penalty, row.ready)
