@@ -38,6 +38,16 @@ class Streets:
 
 
 @dataclass(frozen=True, eq=False)
+class Period:
+    """Hours in which a whole leg would take ``factor`` times its usual minutes, or those of ``durations``."""
+
+    start: float
+    end: float
+    factor: float = 1.0
+    durations: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Travel:
     """Legs between places, by their index in ``Scenario.places``.
 
@@ -58,6 +68,8 @@ class Travel:
     costs: Floats | None = None
     streets: Streets | None = None
     """The map that the distances were measured on, which reports draw."""
+    traffic: tuple[Period, ...] = ()
+    """In order of time, and without overlap."""
 
     @property
     def rounds(self) -> bool:
@@ -68,7 +80,12 @@ class Travel:
         """The legs between some of the places, which are numbered anew in this order."""
         matrices = {name: getattr(self, name) for name in ("distances", "durations", "costs")}
         parts = {name: matrix[np.ix_(sites, sites)] for name, matrix in matrices.items() if matrix is not None}
-        return replace(self, size=len(sites), points=None if self.points is None else self.points[list(sites)], **parts)
+        traffic = tuple(
+            each if each.durations is None else replace(each, durations=each.durations[np.ix_(sites, sites)])
+            for each in self.traffic
+        )
+        points = None if self.points is None else self.points[list(sites)]
+        return replace(self, size=len(sites), points=points, traffic=traffic, **parts)
 
     def distance(self, origin: int, target: int) -> float:
         if self.distances is not None:
@@ -87,9 +104,22 @@ class Travel:
             return float(self.durations[origin, target])
         return self.distance(origin, target) * (60.0 / self.speed)
 
-    def arrival(self, origin: int, target: int, departure: float) -> float:
-        """When a vehicle arrives that leaves at some time. Exact schedules ask this; estimates use ``duration``."""
-        return departure + self.duration(origin, target)
+    def arrival(self, origin: int, target: int, departure: float, speed_factor: float = 1.0) -> float:
+        """When a vehicle arrives that leaves at some time. Exact schedules ask this; estimates use ``duration``.
+
+        A leg goes on at the new pace when a period starts or ends, so leaving later never means arriving earlier
+        (Ichoua, Gendreau and Potvin, 2003).
+        """
+        usual = self.duration(origin, target) / speed_factor
+        clock, left = departure, 1.0
+        for period in self.traffic:
+            own = usual * period.factor if period.durations is None else period.durations[origin, target] / speed_factor
+            for whole, until in ((usual, period.start), (float(own), period.end)):
+                if clock < until:
+                    if clock + left * whole <= until:
+                        return clock + left * whole
+                    clock, left = until, left - (until - clock) / whole
+        return clock + left * usual
 
     def cost(self, origin: int, target: int) -> float:
         return self.distance(origin, target) if self.costs is None else float(self.costs[origin, target])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from xroute.model.measures import Load
 from xroute.model.numbers import TOLERANCE
+from xroute.model.place import Window
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,13 @@ class Vehicle:
     trips: int = 1
     break_after: float = math.inf
     break_minutes: float = 0.0
+    break_after_driving: float = math.inf
+    break_hours: Window | None = None
+    max_driving: float = math.inf
+    speed_factor: float = 1.0
+    overtime_after: float = math.inf
+    overtime_cost: float = 0.0
+    """For each hour."""
     barred: frozenset[int] = frozenset()
     """The places that it may not call at, whether its own row says so or theirs."""
     depot: int | None = None

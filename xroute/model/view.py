@@ -69,6 +69,12 @@ class View:
     """The route's and the stop's position of each call between two trips."""
     hours: dict[str, tuple[Window, ...]] = field(default_factory=dict)
     """The windows of each site that has several."""
+    slow_hours: list[Window] = field(default_factory=list)
+    """When traffic is slower than usual."""
+    late: dict[tuple[int, int], float] = field(default_factory=dict)
+    """By the route's and the stop's position, the minutes by which a service starts after a window has closed."""
+    overtime: dict[int, float] = field(default_factory=dict)
+    """By the route's position, its minutes of overtime."""
     full_day: bool = False
     """Whether drivers need trips, breaks and the start of each service spelled out."""
     sizes: dict[str, float] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """What a rich route is asked to do: visits, and transfers between them."""
 
+import math
 from dataclasses import dataclass
 
 from xroute.model.measures import Load
@@ -21,6 +22,9 @@ class Visit:
     """The release time of its demand: no trip that carries it is loaded earlier."""
     idle: bool = False
     """It has no order, and needs no call. Its penalty is 0, and a plan does not list it as unserved."""
+    late_cost: float | None = None
+    """The price of each hour by which service starts after the last closing before it. None means never late."""
+    max_late: float = math.inf
 
 
 @dataclass(frozen=True, slots=True)
