@@ -7,6 +7,7 @@ import numpy as np
 
 from xroute.api.callbacks import read_callbacks
 from xroute.api.loading import as_scenario
+from xroute.api.paperwork import with_paperwork
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
 from xroute.files.streets.legs import quiet_table
 from xroute.files.streets.settings import TRUCK_SPEED, VALHALLA_TRUCK_SPEED
@@ -88,7 +89,7 @@ def worked_out(scenario: Scenario, given: GivenPlan) -> Plan:
     verdict = problem.check(*_excused(scenario, plan, left))
     proven = plan.status == "optimal" and plan.bound is not None and reaches(verdict.cost, plan.bound)
     return replace(
-        plan,
+        with_paperwork(scenario, plan),
         problem=scenario.problem,
         status="optimal" if proven else "feasible",
         cost=verdict.cost,

@@ -86,6 +86,7 @@ def _read(document: Document, default_name: str) -> Scenario:
     problem = problem_named(data["problem"])
     solver = _read_solver(document, problem)
     scenario: Scenario = problem.read(document)
+    document.require_defaults_used()
     for key, file in document.later_arrays.items():
         matrix: dict[str, Any] = {key: read_matrix(file, list(scenario.index), key.removesuffix("s"))}
         scenario = replace(scenario, travel=replace(scenario.travel, **matrix))

@@ -15,6 +15,7 @@ from xroute.api.callbacks import Callbacks, read_callbacks
 from xroute.api.cell_progress import cell_progress
 from xroute.api.checking import check, judged, required_left, warn_of_top_speed, worked_out
 from xroute.api.loading import as_scenario
+from xroute.api.paperwork import with_paperwork
 from xroute.api.partial import PARTIAL_HINT, serve_most
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
 from xroute.engines.isolation import standing_by
@@ -149,7 +150,7 @@ def solve_priced(
             plan.reason = f"{plan.reason}\n{PARTIAL_HINT}"
         if plan.cost is not None:
             run.improved(plan.cost, lambda: plan)
-    return replace(plan, interrupted=bool(presses))
+    return replace(with_paperwork(scenario, plan) if plan.found else plan, interrupted=bool(presses))
 
 
 def warm_up_for(scenario: Scenario, backend_name: str) -> None:

@@ -16,7 +16,8 @@ from pydantic import AfterValidator, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from xroute.files.bare_times import TIME_KEYS, settle_times
-from xroute.files.fields import PlaceRow, Row
+from xroute.files.defaults import checked_defaults, with_defaults
+from xroute.files.fields import SHOW, PlaceRow, Row, as_list
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
 from xroute.files.records import are_records
 from xroute.files.tables.frames import as_one_row, is_frame
@@ -29,7 +30,7 @@ from xroute.model.travel import Floats
 
 R = TypeVar("R", bound=Row)
 T = TypeVar("T")
-COMMON_KEYS = ("problem", "name", "format", "solver", "travel", "tables")
+COMMON_KEYS = ("problem", "name", "format", "solver", "travel", "tables", "defaults")
 _BATCH = 10_000
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls|ods)(#|$)", re.IGNORECASE)
 
@@ -94,6 +95,8 @@ class Document:
     """Whether the keys are a caller's dict, in which a table may be held in memory."""
     later_arrays: dict[str, TableFile] = dataclass_field(default_factory=dict)
     """By their key under ``travel``, the arrays that are read once the scenario's places are settled."""
+    tables_read: set[str] = dataclass_field(default_factory=set)
+    """The keys that have been read as tables of rows, by this document or a copy of it."""
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")
@@ -110,8 +113,16 @@ class Document:
             if name not in (*keys, "roads"):
                 self.fail(f"tables: {unknown_key(name, [*keys, 'roads', *_TablesSection.model_fields])}")
             for key, heading in headings.items():
-                if not isinstance(heading, str) or not heading.strip():
-                    self.fail(f"tables.{name}: {shown(key)} must be a heading, in quotes, not {shown(heading)}")
+                for each in as_list(heading) if key == SHOW else [heading]:
+                    if not isinstance(each, str) or not each.strip():
+                        self.fail(f"tables.{name}: {shown(key)} must be a heading, in quotes, not {shown(each)}")
+
+    def require_defaults_used(self) -> None:
+        """Once all has been read."""
+        for name in self._all_defaults():
+            if name not in self.tables_read:
+                cure = suggestion(str(name), sorted(self.tables_read)) or "; remove them"
+                self.fail(f"defaults: this scenario has no table of rows {shown(name)}{cure}")
 
     def path(self, value: object, key: str) -> Path:
         """The file that a key names."""
@@ -141,7 +152,8 @@ class Document:
                 swapped = f'write it the other way round, as {heading} = "{shown(str(column))[1:-1]}"'
                 self.fail(f"tables.{key}: {swapped if str(heading) in columns else unknown_key(column, list(columns))}")
             headings[own] = str(heading)
-        file = TableFile(path, sheet, key, settings.encoding, settings.decimal)
+        show = as_list(self._own_headings().get(key, {}).get(SHOW, ()))
+        file = TableFile(path, sheet, key, settings.encoding, settings.decimal, show=list(map(str, show)))
         file = replace(file, held=value, title=f"{self.source}: {key}") if held else file
         return replace(file, headings=headings, measured=self.measured, in_scenario=str(path) != self.source)
 
@@ -162,39 +174,60 @@ class Document:
             if len(rows) > 1:
                 rows.fail(1, f"there can be only one {key}; remove the others")
             return rows
-        rows = Rows([self.section(key, kind)], lambda _: f"{self.source}: {key}")
+        value = with_defaults(value, self._defaults(key, kind))
+        filled = replace(self, data={key: value}) if key in self.data else self
+        rows = Rows([filled.section(key, kind)], lambda _: f"{self.source}: {key}")
         settle_times({name: _cells(Rows([value], rows.where), name) for name in TIME_KEYS}, rows.where)
         return rows
 
     def rows(self, key: str, kind: type[R], *, required: bool = True) -> Rows[R]:
         """Inline rows, or those of the table that the key names or holds. Required means at least one."""
-        given = self._given(key, kind, required)
+        defaults = self._defaults(key, kind)
+        given = self._given(key, kind, required, defaults)
         row: Callable[[int], Any] = given.row if isinstance(given, Table) else given.__getitem__
         where = partial(_where, given.where, row)
         if not isinstance(self.data.get(key), Rows):  # a benchmark file counts in minutes
             row = _with_times_settled(given, kind, row, where)
-        rows = (_validated_row(given, row, kind, where, number) for number in range(len(given)))
+        rows = (_validated_row(given, row, kind, defaults, where, number) for number in range(len(given)))
         return Rows(rows, where, given if isinstance(given, Table) else None)
 
     def columns(self, key: str, kind: type[Row], *, required: bool = True) -> Columns:
         """Like ``rows``, for tables of millions of rows. Only the checks in the fields' annotations run."""
-        given = self._given(key, kind, required)
+        defaults = self._defaults(key, kind)
+        given = self._given(key, kind, required, defaults)
         row = given.row if isinstance(given, Table) else given.__getitem__
-        explain = partial(_validated_row, given, row, kind, partial(_where, given.where, row))
+        explain = partial(_validated_row, given, row, kind, defaults, partial(_where, given.where, row))
         fields = keyed_fields(kind)
         cells = given.cells if isinstance(given, Table) else _transposed(given, fields, explain)
+        for name, value in defaults.items():
+            cells[name] = [value if cell is None else cell for cell in cells.get(name) or [None] * len(given)]
         values = {
             name: _column(cells.get(heading) or [None] * len(given), field, explain)
             for name, (heading, field) in zip(kind.model_fields, fields.items(), strict=True)
         }
         return Columns(values, given.where)
 
-    def _given(self, key: str, kind: type[Row], required: bool) -> Table | Rows[Any]:
+    def _defaults(self, key: str, kind: type[Row]) -> Mapping[str, Any]:
+        self.tables_read.add(key)
+        if not (given := self._all_defaults().get(key)):
+            return {}
+        where = f"{self.source}: defaults.{key}"
+        alone = Rows([given], lambda _: where)
+        return checked_defaults(_with_times_settled(alone, kind, alone.__getitem__, alone.where)(0), kind, where)
+
+    def _all_defaults(self) -> Mapping[str, Mapping[str, Any]]:
+        section = self.data.get("defaults", {})
+        if not isinstance(section, Mapping) or not all(isinstance(each, Mapping) for each in section.values()):
+            self.fail("defaults must name their table; write a line such as [defaults.stores], and the keys below it")
+        return section
+
+    def _given(self, key: str, kind: type[Row], required: bool, defaulted: Collection[str]) -> Table | Rows[Any]:
         limit, noun = (MAX_PLACES, "places") if issubclass(kind, PlaceRow) else (MAX_ROWS, "rows")
         value = self.data.get(key)
         if isinstance(value, str | os.PathLike) or is_frame(value) or self._are_records(value, key, kind):
             columns = keyed_fields(kind) if kind.model_config.get("extra") == "forbid" else None
-            table = read_table(replace(self.table_file(value, key, columns), limit=limit, noun=noun), kind)
+            file = replace(self.table_file(value, key, columns), limit=limit, noun=noun, defaulted=defaulted)
+            table = read_table(file, kind)
             if required and not table:
                 raise InputError(f"{table.source}: there are no rows below the header; add at least one")
             return table
@@ -209,7 +242,7 @@ class Document:
         return Rows(value or (), lambda number: f"{self.source}: {key} row {number + 1}")
 
     def _are_records(self, value: Any, key: str, kind: type[Row]) -> bool:
-        headings = self._own_headings().get(key, {}).values()
+        headings = [each for named in self._own_headings().get(key, {}).values() for each in as_list(named)]
         return self.from_python and type(value) in (list, tuple) and are_records(value, kind, headings)
 
     def _own_headings(self) -> dict[str, Mapping[str, Any]]:
@@ -292,19 +325,24 @@ def _with_times_settled(
 
 
 def _validated_row(
-    given: Table | Rows[Any], row: Callable[[int], Any], kind: type[R], where: Callable[[int], str], number: int
+    given: Table | Rows[Any],
+    row: Callable[[int], Any],
+    kind: type[R],
+    defaults: Mapping[str, Any],
+    where: Callable[[int], str],
+    number: int,
 ) -> R:
     try:
-        return kind.model_validate(row(number))
+        return kind.model_validate(with_defaults(row(number), defaults) if defaults else row(number))
     except ValidationError as error:  # positions are spelt out only for a fault
         cause = explained(error, kind)
-        missing = all_missing(_incomplete_rows(given, kind)) if cause.endswith(MISSING) else ""
+        missing = all_missing(_incomplete_rows(given, kind, defaults)) if cause.endswith(MISSING) else ""
         raise InputError(f"{where(number)}: {cause}{missing}") from None
 
 
-def _incomplete_rows(given: Table | Rows[Any], kind: type[Row]) -> list[int]:
+def _incomplete_rows(given: Table | Rows[Any], kind: type[Row], defaulted: Collection[str]) -> list[int]:
     incomplete = set()
-    for key in (key for key, field in keyed_fields(kind).items() if field.is_required()):
+    for key in (key for key, field in keyed_fields(kind).items() if field.is_required() and key not in defaulted):
         names = [name for name in given.cells if name.partition(" ")[0] == key] if isinstance(given, Table) else [key]
         rows = zip(*(_cells(given, name) for name in names), strict=True)  # any one measure will do
         incomplete |= {at for at, cells in enumerate(rows) if cells.count(None) == len(cells)}

@@ -5,9 +5,10 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from numbers import Integral
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
@@ -16,10 +17,11 @@ from pydantic_core import PydanticCustomError
 from xroute.files.clock import NOON, clock_minutes, window_ends
 from xroute.files.limits import MAX_ID_LENGTH
 from xroute.model.numbers import DAY, clock_text
-from xroute.model.place import Place
+from xroute.model.place import Place, Shown
 
 LARGEST = 1e12
 UNNAMED = ""
+SHOW = "show"
 OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 """What else a table's header may call a key."""
 
@@ -68,10 +70,12 @@ def _minutes(value: Any) -> Any:
     raise _expected('a number of minutes or a time such as "09:30"')
 
 
-def _ids(value: Any) -> Any:
-    if isinstance(value, str):
-        return [part.strip() for part in value.split("|")]
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _ids(value: Any) -> Any:
+    return [part.strip() for part in value.split("|")] if isinstance(value, str) else as_list(value)
 
 
 def _measured(value: Any) -> Any:
@@ -104,6 +108,12 @@ def _checked_windows(windows: list[tuple[float, float]]) -> tuple[tuple[float, f
     return tuple(windows)
 
 
+def _further_columns(value: Any) -> Any:
+    if not isinstance(value, tuple):
+        raise ValueError("it names columns of a file; move it under [tables.stores], or the like for another table")
+    return value
+
+
 def _flag(value: Any) -> Any:
     return _FLAG_WORDS.get(value.casefold(), value) if isinstance(value, str) else value
 
@@ -122,24 +132,35 @@ Measured = Annotated[dict[str, Amount], BeforeValidator(_measured)]
 """A number, which is kept under ``UNNAMED``, or amounts by measure. ``files/measures.py`` makes a load of it."""
 Hours = Annotated[Any, BeforeValidator(_windows)]
 """Windows in order, as pairs of minutes."""
+FurtherColumns = Annotated[Shown, BeforeValidator(_further_columns)]
+"""What the reader of tables puts under ``SHOW``."""
 
 
 class Row(BaseModel):
     """The base of every row and section. A key that is a Python word, such as ``from``, takes an alias."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    remarks: ClassVar[tuple[str, ...]] = ()
+    """The keys that only carry text along. Their columns take any cell, and have no say in how a table is read."""
 
 
 class PlaceRow(Row):
+    remarks = ("address", "phone", "note", SHOW)
+
     id: Id
     name: Text = ""
     x: Number | None = None
     y: Number | None = None
     lat: Number | None = None
     lon: Number | None = None
+    address: Text = ""
+    phone: str = ""  # as a number, +41 44 would lose its sign
+    note: Text = ""
+    show: FurtherColumns = ()
 
     def place(self) -> Place:
-        return Place(self.id, self.name, self.x, self.y, self.lat, self.lon)
+        texts: dict[str, Any] = {"address": self.address, "phone": self.phone, "note": self.note, "shown": self.show}
+        return Place(self.id, self.name, self.x, self.y, self.lat, self.lon, **texts)
 
 
 class TimedPlaceRow(PlaceRow):
@@ -149,4 +170,4 @@ class TimedPlaceRow(PlaceRow):
 
     def place(self) -> Place:
         close = math.inf if self.close is None else self.close
-        return Place(self.id, self.name, self.x, self.y, self.lat, self.lon, self.open, close, self.service)
+        return replace(super().place(), open=self.open, close=close, service=self.service)

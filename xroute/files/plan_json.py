@@ -2,14 +2,23 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from operator import methodcaller
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
-from pydantic import BaseModel, BeforeValidator, Field, StrictBool, StrictInt, model_validator
-from pydantic_core import PydanticSerializationError, to_json
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    StrictInt,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import PydanticSerializationError, PydanticUseDefault, to_json
 
 from xroute.files.fields import Id, Text
 from xroute.files.limits import MAX_ROWS, require_at_most, require_shallow, too_deep
@@ -73,6 +82,14 @@ def _as_row(value: Any) -> Any:
     return {"id": value} if isinstance(value, str | int) else value
 
 
+def _or_absent(value: Any, check: Callable[[Any], Any]) -> Any:
+    """Another tool's plan may use the key for something of its own."""
+    try:
+        return check(value)
+    except ValidationError:
+        raise PydanticUseDefault from None
+
+
 class _Plan(_Part):
     problem: Text = ""
     backend: Text = ""
@@ -88,6 +105,8 @@ class _Plan(_Part):
     details: dict[str, Any] = Field(default_factory=dict)
     interrupted: StrictBool = False
     partial: StrictBool = False
+    orders: Annotated[list[dict[str, Any]], WrapValidator(_or_absent)] = Field(default_factory=list)
+    places: Annotated[dict[str, dict[str, Any]], WrapValidator(_or_absent)] = Field(default_factory=dict)
 
 
 def plan_json(plan: Plan) -> str:

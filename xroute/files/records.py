@@ -11,18 +11,18 @@ from pydantic import TypeAdapter, ValidationError
 from xroute.files.fields import Row, TimedPlaceRow
 from xroute.files.tables.headings import key_of, measure_key
 from xroute.files.tables.values import is_blank
-from xroute.files.validation import keyed_fields
+from xroute.files.validation import deciding_fields, keyed_fields
 
 
 def are_records(rows: Sequence[Any], kind: type[Row], headings: Collection[object]) -> bool:
-    """Whether they have a column that is not a key, or a blank or a text that its key cannot take as it is.
+    """Whether they have a column that is a remark or no key, or a blank or a text that its key cannot take as it is.
 
     Rows that are valid as they stand are thus never changed, as they would be by trimming an id. A mistaken key is
     no sign of records, and is refused as it is in a scenario file. ``headings`` are those named under ``[tables]``.
     """
     if not all(isinstance(row, Mapping) for row in rows):
         return False
-    keys, fields = set(chain.from_iterable(rows)), keyed_fields(kind)
+    keys, fields = set(chain.from_iterable(rows)), deciding_fields(kind)
     if any(key in headings or not _is_mistake(str(key), kind) for key in keys - fields.keys()):
         return True
     return not all(_takes(kind, key, rows) for key in keys & fields.keys())
@@ -30,9 +30,9 @@ def are_records(rows: Sequence[Any], kind: type[Row], headings: Collection[objec
 
 def _is_mistake(name: str, kind: type[Row]) -> bool:
     """Whether it is a key that is misspelt, or one that only other places take."""
-    fields = keyed_fields(kind)
-    is_heading = key_of(name) in fields or measure_key(name, fields)
-    return not is_heading and (name in TimedPlaceRow.model_fields or bool(get_close_matches(name, fields, 1, 0.75)))
+    fields = deciding_fields(kind)
+    is_heading = key_of(name) in keyed_fields(kind) or measure_key(name, fields)
+    return not is_heading and (name in deciding_fields(TimedPlaceRow) or bool(get_close_matches(name, fields, 1, 0.75)))
 
 
 def _takes(kind: type[Row], key: str, rows: Sequence[Mapping[str, Any]]) -> bool:

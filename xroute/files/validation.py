@@ -105,6 +105,11 @@ def keyed_fields(kind: type[BaseModel]) -> dict[str, FieldInfo]:
     return {field.alias or name: field for name, field in kind.model_fields.items()}
 
 
+def deciding_fields(kind: type[BaseModel]) -> dict[str, FieldInfo]:
+    """Those that are not ``Row.remarks``."""
+    return {key: field for key, field in keyed_fields(kind).items() if key not in getattr(kind, "remarks", ())}
+
+
 def types_within(annotation: Any) -> Iterator[Any]:
     """An annotation and all that it is made of."""
     yield annotation

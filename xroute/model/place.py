@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 Window = tuple[float, float]
 """The earliest and the latest start of a service."""
+Shown = tuple[tuple[str, str], ...]
+"""The heading and the text of each further column that ``show`` names."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +26,16 @@ class Place:
     open: float = 0.0
     close: float = math.inf
     service: float = 0.0
+    address: str = ""
+    phone: str = ""
+    note: str = ""
+    shown: Shown = ()
+
+    @property
+    def remarks(self) -> dict[str, Any]:
+        """The text that it has for the driver, as JSON holds it."""
+        texts = {"address": self.address, "phone": self.phone, "note": self.note, "show": dict(self.shown)}
+        return {key: text for key, text in texts.items() if text}
 
     @property
     def position(self) -> tuple[float, float] | None:

@@ -91,6 +91,10 @@ class Plan:
     interrupted: bool = False
     partial: bool = False
     """Whether ``unserved`` holds something that is required. It adds nothing to the cost, and there is no bound."""
+    orders: list[dict[str, Any]] = field(default_factory=list)
+    """Each order line with its route, stop and time, as plain JSON values."""
+    places: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By id, the address, phone, note and ``show`` columns of each place that has any."""
 
     @property
     def found(self) -> bool:
@@ -109,7 +113,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON file holds it."""
         plain = ("problem", "backend", "seed", "seconds", "status", "cost", "bound", "costs")
-        rare = ("reason", "details", "interrupted", "partial")
+        rare = ("reason", "details", "interrupted", "partial", "orders", "places")
         return {
             "format": FORMAT,
             **{key: getattr(self, key) for key in plain},

@@ -9,6 +9,7 @@ from xroute.files.document import Document
 from xroute.files.fields import Row
 from xroute.model.errors import InputError, suggestion
 from xroute.model.itinerary import Itinerary
+from xroute.model.orders import Delivery
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.scenario import Scenario
@@ -63,6 +64,8 @@ class Problem(Generic[S]):
     """
     filled_in: Callable[[S, Plan], Plan]
     """A plan that has passed its check, with its times, its goods and the reasons for what it leaves worked out."""
+    deliveries: Callable[[S, Plan], list[Delivery]] = lambda _scenario, _plan: []
+    """The call of each order line, in a plan that has its goods."""
     lists_goods: bool = False
     """Whether goods are a matter of choice, which a stop list must then give."""
     partial: Partial[S] | None = None

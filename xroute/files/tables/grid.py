@@ -1,5 +1,6 @@
 """What every kind of table is read into: a header and the rows below it."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -18,6 +19,8 @@ class Unreadable(NamedTuple):
     """A workbook's cell with no usable value. It is an error only in a column that is read."""
 
     cause: str
+    text: str = ""
+    """What it says as a remark, if it is a date or the like."""
 
 
 class Merged(NamedTuple):
@@ -47,6 +50,10 @@ class TableFile:
     """What the error for too many rows calls them."""
     headings: Mapping[str, str] = field(default_factory=dict)
     """The file's own heading for some keys."""
+    show: Sequence[str] = ()
+    """The headings of further columns, which are carried along as text."""
+    defaulted: Collection[str] = ()
+    """The keys that have a default, and so need no column."""
     measured: bool = False
     """Whether loads are known to have named measures. Otherwise a column such as ``demand 2019`` may be a note."""
     in_scenario: bool = True
@@ -107,6 +114,11 @@ def cell_text(cell: Cell) -> str:
         return f"{cell:.15g}" if isinstance(cell, float) else ""
     text = cell.strip().strip("\ufeff\u200b")
     return text[2:-1] if len(text) > 2 and text.startswith('="') and text.endswith('"') else text
+
+
+def date_text(date: object) -> str:
+    """As in ISO 8601, without the midnight that a spreadsheet or a frame adds to a day."""
+    return re.sub(r"[ T]00:00:00(\.0+)?$", "", str(date))
 
 
 def best_header(rows: Sequence[Sequence[Cell]], score: HeaderScore) -> tuple[tuple[int, int], int]:

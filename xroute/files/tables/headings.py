@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from xroute.files.fields import OTHER_NAMES, Amount
+from xroute.files.fields import OTHER_NAMES, SHOW, Amount
 from xroute.files.tables.grid import BATCH, Grid, TableFile, cell_text, column_name
 from xroute.files.tables.units import FIGURE
-from xroute.files.validation import keyed_fields, listed, shown, types_within
+from xroute.files.validation import deciding_fields, keyed_fields, listed, shown, types_within
 from xroute.model.errors import InputError, suggestion
 
 _MOST_NAMED = 30
@@ -42,7 +42,10 @@ class Headings:
     """A key is in the column that the scenario names for it, or else in the one that is headed like it."""
 
     def __init__(self, file: TableFile, kind: type[BaseModel]) -> None:
-        self.table, self.fields, self.measured = file.key, keyed_fields(kind), file.measured
+        self.table, self.fields, self.measured = file.key, deciding_fields(kind), file.measured
+        self.remark_keys = [key for key in keyed_fields(kind) if key not in (*self.fields, SHOW)]
+        self.named_remarks = {key: file.headings[key] for key in self.remark_keys if key in file.headings}
+        self.show, self.defaulted = file.show, file.defaulted
         self.named = {key: heading for key, heading in file.headings.items() if _base(key) in self.fields}
         self.claimed = set(map(folded, self.named.values()))
         self.in_scenario, self.held = file.in_scenario, file.held is not None
@@ -77,8 +80,20 @@ class Headings:
         positions = dict(sorted(((key, found[0]) for key, found in columns.items() if found), key=lambda each: each[1]))
         self._require_keys(grid, positions)
         if self.names_extras:
-            self._name_extras(grid, positions)
+            self._name_extras(grid, positions | self.remark_positions(grid, positions))
         return positions
+
+    def remark_positions(self, grid: Grid, positions: dict[str, int]) -> dict[str, int]:
+        """The first column of each remark that has one, and then those to show, under keys such as ``show Temp``."""
+        named = self.named_remarks | {f"{SHOW} {heading}": heading for heading in self.show}
+        taken = self.claimed | set(map(folded, self.named_remarks.values()))
+        own = {key: self._named_columns(grid, key) for key in self.remark_keys if key not in taken}
+        found = {key: columns[0] for key, columns in own.items() if columns}
+        for key, heading in named.items():
+            if not (columns := self._named_columns(grid, heading)):
+                raise self._no_column(grid, positions, heading, _base(key))
+            found[key] = columns[0]
+        return found
 
     def cure(self, header: list[str], positions: Mapping[str, int], keys: Sequence[str]) -> str:
         """How to name the columns of keys that were not found."""
@@ -116,14 +131,10 @@ class Headings:
         return exact or [at for at, heading in enumerate(grid.header) if heading and folded(heading) == folded(name)]
 
     def _require_keys(self, grid: Grid, positions: dict[str, int]) -> None:
-        where, section = grid.at_header, f"[tables.{self.table}]"
-        there, unused = _there(grid.header), _unused(grid.header, positions)
         for key, heading in self.named.items():
             if key not in positions:
-                cure = suggestion(heading, unused, list_up_to=0) or "; correct it"
-                cause = f"there is no column {shown(heading)}, which {section} names for {key}"
-                raise InputError(f"{where}: {cause}; {there}{cure}")
-        required = [key for key, field in self.fields.items() if field.is_required()]
+                raise self._no_column(grid, positions, heading, key)
+        required = [key for key, field in self.fields.items() if field.is_required() and key not in self.defaulted]
         if not positions and any(re.fullmatch(r"[-+.,\d]+", heading) for heading in grid.header):
             names = ", ".join(required or self.fields)
             cure = "give its columns the names" if self.held else "add a first row that names"
@@ -131,10 +142,16 @@ class Headings:
         for key in required if positions else required or self.fields:
             if key not in map(_base, positions):
                 cure = f"add it, or if it has another name, {self.cure(grid.header, positions, [key])}"
-                raise InputError(f"{where}: the column {key!r} is missing; {there}; {cure}")
+                raise InputError(f"{grid.at_header}: the column {key!r} is missing; {_there(grid.header)}; {cure}")
+
+    def _no_column(self, grid: Grid, positions: dict[str, int], heading: str, key: str) -> InputError:
+        cure = suggestion(heading, _unused(grid.header, positions), list_up_to=0) or "; correct it"
+        cause = f"there is no column {shown(heading)}, which [tables.{self.table}] names for {key}"
+        return InputError(f"{grid.at_header}: {cause}; {_there(grid.header)}{cure}")
 
     def _name_extras(self, grid: Grid, positions: dict[str, int]) -> None:
-        absent, unused = [key for key in self.fields if key not in positions], _unused(grid.header, positions)
+        absent = [key for key in (*self.fields, *self.remark_keys) if key not in positions]
+        unused = _unused(grid.header, positions)
         hints = [suggestion(heading, absent, list_up_to=0).removeprefix("; ") for heading in unused[:_MOST_NAMED]]
         names = [shown(heading) + (f" ({hint})" if hint else "") for heading, hint in zip(unused, hints, strict=False)]
         filled = {at for row in grid.peek(BATCH) for at, cell in enumerate(row) if FIGURE.match(cell_text(cell))}

@@ -9,17 +9,17 @@ from xroute.files.tables.units import FIGURE
 from xroute.files.validation import rows_text, shown
 
 
-def lay_out(grid: Grid, read: Collection[int], amounts: Collection[int] = ()) -> None:
-    """Give the grid's rows a merged cell's value in each of the ``read`` columns that it covers.
+def lay_out(grid: Grid, read: Collection[int], amounts: Collection[int] = (), remarks: Collection[int] = ()) -> None:
+    """Give the grid's rows a merged cell's value in each of the ``read`` columns and ``remarks`` that it covers.
 
     A row with nothing of its own stays empty. One of the ``amounts`` may be meant to be shared, so it gets a notice.
     """
     if grid.merged or grid.hidden:
-        grid.rows = _laid_out(grid, grid.rows, read, amounts)
+        grid.rows = _laid_out(grid, grid.rows, read, amounts, {*read, *remarks})
 
 
 def _laid_out(
-    grid: Grid, rows: Iterator[Sequence[Cell]], read: Collection[int], amounts: Collection[int]
+    grid: Grid, rows: Iterator[Sequence[Cell]], read: Collection[int], amounts: Collection[int], filled: set[int]
 ) -> Iterator[Sequence[Cell]]:
     starting: dict[int, list[Merged]] = defaultdict(list)
     for block in grid.merged:
@@ -34,7 +34,7 @@ def _laid_out(
                 hidden.append(number)
             row = [*row, *[""] * (len(grid.header) - len(row))]
             for block, cell in blocks:
-                for at in (at for at in block.columns if at in read and row[at] == ""):
+                for at in (at for at in block.columns if at in filled and row[at] == ""):
                     row[at] = cell
                     if at in amounts and FIGURE.match(cell_text(cell)):
                         notice = "%s: row %d: %s is in a merged cell, and its %s counts in full for each cell there"

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from xroute.files.limits import MAX_CELLS, MAX_WORKBOOK_BYTES
 from xroute.files.tables import markup
-from xroute.files.tables.grid import Cell, Merged, Unreadable
+from xroute.files.tables.grid import Cell, Merged, Unreadable, date_text
 from xroute.files.text import ZIP_MARK
 from xroute.model.errors import InputError
 from xroute.model.numbers import clock_text
@@ -147,5 +147,6 @@ def _time(value: datetime.time | datetime.timedelta | datetime.date) -> Cell:
     if isinstance(value, datetime.date) and (epoch := _EPOCHS.get(max(value.year, 1900))):
         value = datetime.datetime.fromisoformat(value.isoformat()) - epoch
     if not isinstance(value, datetime.timedelta):
-        return Unreadable(f"is a date, {value}; enter a time of day with no date, or format an id as text")
+        cure = "enter a time of day with no date, or format an id as text"
+        return Unreadable(f"is a date, {value}; {cure}", date_text(value))
     return clock_text(round(value.total_seconds()) / 60)

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from xroute.files.fields import UNNAMED, Minutes
+from xroute.files.fields import SHOW, UNNAMED, Minutes
 from xroute.files.tables.frames import held_grid
 from xroute.files.tables.grid import BATCH, Cell, Grid, TableFile, Unreadable, cell_text
 from xroute.files.tables.headings import Headings
@@ -20,7 +20,7 @@ from xroute.files.tables.opening import open_grid
 from xroute.files.tables.totals import labels_in, looks_unlike, total_rows
 from xroute.files.tables.two_rows import join_header
 from xroute.files.tables.units import holds_units, in_minutes, minutes_in
-from xroute.files.tables.values import Nested, as_text
+from xroute.files.tables.values import Nested, as_text, remark_of
 from xroute.files.validation import rows_text, types_within
 from xroute.model.errors import InputError
 
@@ -93,15 +93,16 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
         return Table(grid.source, {}, [])
     lower = join_header(grid, headings)
     positions = headings.positions(grid)
+    remarks = headings.remark_positions(grid, positions)
     kinds = {key: _number_kind(key, headings.field(key)) for key in positions}
     number_keys = [key for key in positions if kinds[key]]
     name_keys = [key for key in positions if not kinds[key] and headings.field(key).is_required()]
     time_keys = [key for key in number_keys if _is_time(headings.field(key))]
     amounts = {positions[key] for key in number_keys if key not in time_keys}
-    lay_out(grid, set(positions.values()), amounts)
+    lay_out(grid, set(positions.values()), amounts, remarks.values())
     distinct = {key: _Cleaned(kinds[key] is not None, held) for key in positions}
-    table, labels = _filled_rows(grid, positions, distinct, file)
-    table.heading_hint = partial(headings.hint, grid.header, positions)
+    table, labels = _filled_rows(grid, positions, remarks, distinct, file)
+    table.heading_hint = partial(headings.hint, grid.header, positions | remarks)
     units = {key: lower[at] for key, at in positions.items() if at < len(lower)}
     if table and holds_units(table.cell_row(0), number_keys, name_keys):
         units = table.cell_row(0)
@@ -115,7 +116,23 @@ def read_table(file: TableFile, kind: type[BaseModel]) -> Table:
             table.with_unit.add(key)
     for key in (key for key in positions if held and Nested in set(map(type, distinct[key]))):
         table.cells[key] = [cell.value if isinstance(cell, Nested) else cell for cell in table.cells[key]]
+    _read_remarks(table, list(remarks))
     return table
+
+
+def _read_remarks(table: Table, keys: list[str]) -> None:
+    """The columns to show become one, in which every row has all their headings."""
+    further = []
+    for key in keys:
+        texts = {cell: remark_of(cell) for cell in dict.fromkeys(table.cells[key])}
+        if lost := next((cell for cell in texts if isinstance(cell, Unreadable) and not cell.text), None):
+            logging.getLogger("xroute").warning("%s is left empty, as it %s", table.where_first(key, lost), lost.cause)
+        if heading := key.partition(" ")[2]:
+            further.append([(heading, texts[cell]) for cell in table.cells.pop(key)])
+        else:
+            table.cells[key] = [texts[cell] or None for cell in table.cells[key]]
+    if further:
+        table.cells[SHOW] = list(zip(*further, strict=True))
 
 
 def _read_numbers(
@@ -154,10 +171,10 @@ def _number_kind(key: str, field: FieldInfo) -> Kind | None:
 
 
 def _filled_rows(
-    grid: Grid, positions: dict[str, int], distinct: dict[str, _Cleaned], file: TableFile
+    grid: Grid, positions: dict[str, int], remarks: dict[str, int], distinct: dict[str, _Cleaned], file: TableFile
 ) -> tuple[Table, dict[int, str]]:
     """The table, and by their numbers the rows that may hold totals, each with the cell that says so."""
-    cells: dict[str, list[Any]] = {key: [] for key in positions}
+    cells: dict[str, list[Any]] = {key: [] for key in positions | remarks}
     row_numbers: list[int] = []
     labels: dict[int, str] = {}
     latest: list[Sequence[Cell]] = []
@@ -174,6 +191,8 @@ def _filled_rows(
         file.require_room(len(row_numbers))
         for key, column in zip(positions, batch, strict=True):
             cells[key] += column
+        for key, position in remarks.items():
+            cells[key] += [row[position] for row in rows]
     if len(latest) > 2 and looks_unlike(latest[1:]):  # the first may hold units
         labels.setdefault(row_numbers[-1], "")
     return Table(grid.source, cells, row_numbers, held=file.held is not None), labels

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xroute.files.tables.grid import Cell, Unreadable
+from xroute.files.tables.grid import Cell, Unreadable, cell_text, date_text
 from xroute.model.numbers import clock_text
 
 _NESTED = list | tuple | np.ndarray | Mapping
@@ -48,7 +48,8 @@ def cell_of(value: Any) -> Cell:
     if isinstance(value, datetime.datetime) and value.date() == _NO_DATE:
         return value.time().isoformat()
     if isinstance(value, np.datetime64 | datetime.date):
-        return Unreadable(f"is a date, {value}; give a time of day alone, the time since midnight, or an id as text")
+        cure = "give a time of day alone, the time since midnight, or an id as text"
+        return Unreadable(f"is a date, {value}; {cure}", date_text(value))
     if isinstance(value, _NESTED | set | bytes):
         return Unreadable(f"is of the type {type(value).__name__}; give a number or text")
     if isinstance(value, np.float32 | np.float16):
@@ -63,6 +64,15 @@ def cell_or_nested(value: Any) -> Any:
         filled = {name: each for name, each in value.items() if not is_blank(each)}
         return Nested(filled) if filled else ""
     return Nested(value.tolist() if isinstance(value, np.ndarray) else value)
+
+
+def remark_of(cell: Cell | Nested) -> str:
+    """Any cell as text. One that holds no value, such as a formula's error, is empty."""
+    if isinstance(cell, Nested):
+        return ", ".join(map(str, cell.value)) if isinstance(cell.value, list | tuple) else str(cell.value)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return str(int(cell))
+    return cell.text if isinstance(cell, Unreadable) else cell_text(cell)
 
 
 def as_text(number: float) -> Cell:

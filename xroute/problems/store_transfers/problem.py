@@ -3,6 +3,7 @@
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers.check import check
+from xroute.problems.store_transfers.deliveries import deliveries
 from xroute.problems.store_transfers.formats import read
 from xroute.problems.store_transfers.parameters import ThresholdParameters
 from xroute.problems.store_transfers.partial import PARTIAL
@@ -25,6 +26,7 @@ PROBLEM = Problem(
     view=view,
     plan_along=plan_along,
     filled_in=filled_in,
+    deliveries=deliveries,
     partial=PARTIAL,
     backends=("hybrid", "ortools", "exact", "milp", "ta-ns"),
     parameters={"ortools": RoutingParameters, "ta-ns": ThresholdParameters},

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
+from xroute.model.orders import OrderLine
 from xroute.model.rich import RichScenario
 from xroute.model.vehicle import Vehicle
 
@@ -16,6 +17,9 @@ class StoreScenario(RichScenario):
     """Each store has one visit, so a store's number is that of its place and of its visit."""
 
     problem = "store-transfers"
+
+    orders: tuple[OrderLine, ...] = ()
+    """The lines that the demands are the sums of, if the scenario has any."""
 
     @property
     def plan_entries(self) -> int:

@@ -50,6 +50,8 @@ GONE: dict[str, Callable[[Any], object]] = {
 """How to get what a field of format 1 held."""
 RENAMED = {
     "store_transfers.StoreScenario.visits": "needs",
+    "store_transfers.StoreScenario.orders": None,
+    **{f"model.Place.{name}": None for name in ("address", "phone", "note", "shown")},
     "model.Visit.place": None,
     "cross_filling.CrossItems.names": None,
     "model.Vehicle.shared_count": "total",

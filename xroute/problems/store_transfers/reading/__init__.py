@@ -1,12 +1,12 @@
 """From a scenario's tables to a ``StoreScenario``."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from xroute.files.document import Document, Rows, look_up
-from xroute.files.fields import Amount, Id, Measured, Row, TimedPlaceRow
+from xroute.files.fields import Amount, Id, Measured, Row, TimedPlaceRow, as_list
 from xroute.files.geography import read_geography
 from xroute.files.measures import Measures
 from xroute.files.stock import STOCK_KEYS
@@ -21,13 +21,9 @@ from xroute.problems.store_transfers.reading.vehicles import fleet_rows, pinned,
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 class TransferRow(Row):
     id: Id | None = None
-    sources: Annotated[list[Id], Field(min_length=1), BeforeValidator(_listed)] = Field(alias="from")
+    sources: Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list)] = Field(alias="from")
     target: Id = Field(alias="to")
     quantity: Measured | None = None
     penalty: Amount | None = None

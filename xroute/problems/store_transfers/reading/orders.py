@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 
 from xroute.files.document import Document, Rows, look_up
-from xroute.files.fields import Id, Measured, Row
+from xroute.files.fields import SHOW, FurtherColumns, Id, Measured, Row, Text
 from xroute.files.measures import Measures
+from xroute.model.orders import OrderLine
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 class OrderRow(Row):
+    remarks = ("id", "note", SHOW)
+
     store: Id
     demand: Measured
+    id: Text = ""
+    note: Text = ""
+    show: FurtherColumns = ()
 
 
 def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], measures: Measures) -> StoreScenario:
@@ -24,10 +30,13 @@ def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], 
         logging.getLogger("xroute").warning("%s: the stores' demand is not used, as orders gives it", document.source)
     rows = document.rows("orders", OrderRow, required=False)
     totals = [[Decimal()] * scenario.width for _ in scenario.places]  # so that 0.1 and 0.2 make 0.3
+    lines = []
     for number, row in enumerate(rows):
         if (store := look_up(scenario.index, row.store, "store", rows, number)) < scenario.depots:
             rows.fail(number, f"{row.store!r} is a depot; name the store that the order goes to")
-        for measure, amount in enumerate(measures.load(rows, number, "demand")):
+        demand = measures.load(rows, number, "demand")
+        lines.append(OrderLine(rows.row_numbers[number], row.store, demand, row.id, row.note, row.show))
+        for measure, amount in enumerate(demand):
             totals[store][measure] += Decimal(repr(amount))
     visits = [
         replace(visit, demand=tuple(map(float, total))) for visit, total in zip(scenario.visits, totals, strict=True)
@@ -39,7 +48,7 @@ def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], 
     for at in busy:
         if not any(visits[at].demand + visits[at].returns) and not _needs_a_call(scenario, at):
             visits[at] = replace(visits[at], penalty=0.0, idle=True)
-    return _among(replace(scenario, visits=tuple(visits)), [*range(scenario.depots), *busy])
+    return _among(replace(scenario, visits=tuple(visits), orders=tuple(lines)), [*range(scenario.depots), *busy])
 
 
 def _needs_a_call(scenario: StoreScenario, store: int) -> bool:
