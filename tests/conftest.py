@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.report.browsers import browser, firefox, opened, page  # noqa: F401
 from xroute.cli.main import application
 from xroute.model.errors import InputError
 

@@ -1,7 +1,6 @@
 """The report in a real browser."""
 
 import re
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -11,45 +10,6 @@ from tests.report import samples
 from xroute.problems.registry import PROBLEM_NAMES
 from xroute.report import page as report_page
 from xroute.report.outputs import write_output
-
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("there is no Chromium on PATH")
-    with sync_api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture(scope="module")
-def page(browser):
-    return browser.new_page(offline=True)
-
-
-@pytest.fixture
-def opened(page, tmp_path):
-    """Opens a plan's report. No test may meet a script error, or a request for anything but the file."""
-    page.set_viewport_size({"width": 1280, "height": 900})
-    page.emulate_media(media="null")
-    page.mouse.move(0, 0)
-    path, errors, requests = tmp_path / "report.html", [], set()
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda request: requests.add(request.url))
-
-    def open_report(scenario, plan):
-        write_output(path, scenario, plan)
-        page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    assert not errors
-    assert requests == {path.as_uri()}
 
 
 def opacity(page, selector):

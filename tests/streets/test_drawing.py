@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import xroute
-from tests.report.test_page import browser, opened, page  # noqa: F401
 from tests.streets import town
 from xroute.files.streets.lines import Lines
 from xroute.files.streets.router import Router
@@ -48,7 +47,7 @@ def test_the_map_makes_room_for_a_detour(planned):
     assert [round(arrow.angle) % 90 for arrow in track.arrows] == [0, 0]
 
 
-def test_the_report_draws_streets_and_water_with_no_network(planned, opened):  # noqa: F811
+def test_the_report_draws_streets_and_water_with_no_network(planned, opened):
     report = opened(*planned)
     assert report.locator("#map .backdrop").count() == 3
     assert backdrop.CREDIT in report.inner_text(".map .key")
