@@ -15,6 +15,7 @@ from xroute.files.text import read_text
 from xroute.files.toml_reader import parse_toml
 from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError, suggestion
+from xroute.model.rich import RichScenario
 from xroute.model.scenario import Scenario, SolverSettings
 from xroute.model.travel import PLANE_METRICS, Metric
 from xroute.problems.interface import Problem
@@ -87,6 +88,8 @@ def _read(document: Document, default_name: str) -> Scenario:
     solver = _read_solver(document, problem)
     scenario: Scenario = problem.read(document)
     document.require_defaults_used()
+    if scenario.travel.traffic and not isinstance(scenario, RichScenario):
+        document.fail(f"travel: {scenario.problem} cannot take traffic; remove it, or set slower durations for all day")
     for key, file in document.later_arrays.items():
         matrix: dict[str, Any] = {key: read_matrix(file, list(scenario.index), key.removesuffix("s"))}
         scenario = replace(scenario, travel=replace(scenario.travel, **matrix))

@@ -12,7 +12,7 @@ from xroute.files.clock import clock_minutes, window_ends
 from xroute.files.validation import shown
 from xroute.model.numbers import clock_text
 
-TIME_KEYS = ("open", "close", "ready", "hours")
+TIME_KEYS = ("open", "close", "ready", "hours", "from", "until")
 _BARE = re.compile(r"\d{1,9}(?:\.\d+)?")
 _HOUR = re.compile(r"([01]?\d|2[0-4])(?:\.([0-5]\d))?")
 _WITHOUT_COLON = re.compile(r"([4-9]|[01]\d|2[0-4])([0-5]\d)")
@@ -45,6 +45,25 @@ def settle_times(columns: Mapping[str, Sequence[Any]], where: Callable[[int], st
         notice = '%s: %s: read %s as minutes, which is %s; write a time of day with a colon, as in "%s"'
         warn(notice, where(at[0]), at[1], text, clock_text(float(text)), meant)
     return spelt
+
+
+def as_clock_range(text: str) -> str:
+    """A range that stands alone, with ``11-14`` spelt out. One that minutes and the clock would both fit is refused."""
+    bare = [end for ends in window_ends(text) for end in map(_text, ends) if _is_bare(end)]
+    if not bare or not (spelt := _spelt_out(text)):
+        return text
+    if max(map(float, bare)) > 24:
+        raise ValueError(f'{shown(text)} could be minutes or times of day; write it with colons, as in "{spelt}"')
+    return spelt
+
+
+def warn_of_hours(key: str, minutes: Sequence[float | None], where: Callable[[int], str]) -> None:
+    """Warn of the first stretch of a driver's day that is so short that it is likely meant in hours."""
+    for number, value in enumerate(minutes):
+        if value and value <= 24:
+            notice = '%s: %s: read %g as minutes; for hours write "%s"'
+            logging.getLogger("xroute").warning(notice, where(number), key, value, clock_text(value * 60))
+            return
 
 
 def _first_of_each(cells: Sequence[Any]) -> list[tuple[int, Any]]:

@@ -1,5 +1,6 @@
 """Turning rows of places and the ``[travel]`` table into places and travel."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from xroute.files.limits import MAX_MATRIX_PLACES, MAX_PLACES, require_at_most
 from xroute.files.matrices import read_matrix
 from xroute.files.roads import read_roads
 from xroute.files.streets.legs import street_table
+from xroute.files.traffic import read_traffic
 from xroute.files.validation import shown
 from xroute.model.numbers import clock_text
 from xroute.model.place import Place
@@ -35,6 +37,7 @@ class TravelSection(Row):
     speed: Annotated[Number, Field(ge=0.001)] = 60.0
     distances: Any = None
     durations: Any = None
+    traffic: Any = None
     roads: Any = None
     map: Any = None
     height: Annotated[Positive, _at_most(10, "metres")] | None = None
@@ -76,7 +79,8 @@ def read_geography(document: Document, *tables: Rows[Any]) -> tuple[tuple[Place,
         distances = _matrix(document, section.distances, "distances", ids)
     if section.durations is not None:
         durations = _matrix(document, section.durations, "durations", ids)
-    return places, Travel(len(places), points, metric, section.speed, distances, durations, streets=streets)
+    travel = Travel(len(places), points, metric, section.speed, distances, durations, streets=streets)
+    return places, replace(travel, traffic=read_traffic(document, section.traffic, ids))
 
 
 def require_on_globe(*tables: Rows[Any]) -> None:

@@ -26,6 +26,14 @@ class Visit:
     """The price of each hour by which service starts after the last closing before it. None means never late."""
     max_late: float = math.inf
 
+    @property
+    def grace(self) -> float:
+        """The most minutes by which service may start after a closing."""
+        return 0.0 if self.late_cost is None else self.max_late
+
+    def lateness_cost(self, minutes: float) -> float:
+        return (self.late_cost or 0.0) * minutes / 60
+
 
 @dataclass(frozen=True, slots=True)
 class Transfer:

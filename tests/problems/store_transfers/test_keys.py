@@ -58,7 +58,11 @@ CASES = {
     ("transfer", "quantity"): ({"van": TWO, "transfers": EITHER_WAY[::-1]}, 16),
     ("transfer", "penalty"): ({"transfers": EITHER_WAY}, 1),
 }
-NAMES_AND_POSITIONS = {"id", "name", "x", "y", "lat", "lon", "to"}
+CLOCK_KEYS = {
+    *("break_after_driving", "break_hours", "max_driving", "speed_factor", "overtime_after", "overtime_cost"),
+    *("late_cost", "max_late"),
+}
+NAMES_AND_POSITIONS = CLOCK_KEYS | {"id", "name", "x", "y", "lat", "lon", "to"}
 
 
 def days(row, key):

@@ -10,7 +10,8 @@ from xroute.model.plan import Goods, Plan, Route
 from xroute.model.vehicle import Vehicle
 from xroute.model.verdict import Verdict
 from xroute.problems.store_transfers.check.goods import Pickups, load_faults
-from xroute.problems.store_transfers.check.times import ROUNDING, judged_times
+from xroute.problems.store_transfers.check.times import judged_times
+from xroute.problems.store_transfers.check.walk import ROUNDING
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -28,12 +29,14 @@ def check(scenario: StoreScenario, plan: Plan) -> Verdict:
     broken += _visit_faults(scenario, plan)
 
     pickups = Pickups(scenario, [sites for *_, sites in driven], {each.id for each in plan.unserved})
-    driving, hourly = 0.0, 0.0
+    driving, hourly, overtime, lateness = 0.0, 0.0, 0.0, 0.0
     for number, route, vehicle, sites in driven:
-        late, duration = judged_times(scenario, vehicle, route, sites)
+        times = judged_times(scenario, vehicle, route, sites)
         driving += vehicle.distance_cost * sum(scenario.travel.cost(*leg) for leg in pairwise(sites))
-        hourly += vehicle.time_cost * duration / 60
-        faults = _length_faults(scenario, vehicle, route, sites) + late
+        hourly += vehicle.time_cost * times.duration / 60
+        overtime += vehicle.overtime_cost * times.overtime / 60
+        lateness += sum(scenario.visits[sites[at]].lateness_cost(minutes) for at, minutes in times.late.items())
+        faults = _length_faults(scenario, vehicle, route, sites) + times.faults
         faults += load_faults(scenario, vehicle, route, sites, pickups, ledger.loads[number - 1] if ledger else None)
         broken += [f"route {number}: {fault}" for fault in faults]
     used = Counter(vehicle.id for _, _, vehicle, _ in driven)
@@ -45,6 +48,10 @@ def check(scenario: StoreScenario, plan: Plan) -> Verdict:
         costs["fixed"] = sum(used[vehicle.id] * vehicle.fixed_cost for vehicle in scenario.vehicles)
     if any(vehicle.time_cost for vehicle in scenario.vehicles):
         costs["time"] = hourly
+    if any(vehicle.overtime_cost for vehicle in scenario.vehicles):
+        costs["overtime"] = overtime
+    if any(visit.grace for visit in scenario.visits):
+        costs["lateness"] = lateness
     costs["penalties"] = float(sum(penalty or 0 for penalty in left.values()))
     if ledger:
         return Verdict(broken + ledger.violations, costs | ledger.costs(), ledger.details())

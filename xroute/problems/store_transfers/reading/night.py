@@ -32,7 +32,11 @@ def _times(scenario: StoreScenario) -> Iterator[tuple[str, float]]:
                 yield f"{name} closes", closes
             elif closes > DAY:
                 yield f"{name} opens", opens
+    for period in scenario.travel.traffic:
+        yield "a period of traffic ends", period.end
     for each in scenario.vehicles:
+        if each.break_hours:
+            yield f"the break_hours of {each.id} end", each.break_hours[1]
         yield (
             (f"the shift of {each.id} ends", each.close)
             if each.close < DAY

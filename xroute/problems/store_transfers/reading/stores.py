@@ -19,11 +19,19 @@ class StoreRow(TimedPlaceRow):
     penalty: Amount | None = None
     ready: Minutes = 0.0
     vehicles: Ids | None = None
+    late_cost: Amount | None = None
+    max_late: Minutes | None = None
 
     @model_validator(mode="after")
     def _hours_once(self) -> Self:
         if self.hours and {"open", "close"} & self.model_fields_set:
             raise ValueError("hours stands in place of open and close; keep one or the other")
+        return self
+
+    @model_validator(mode="after")
+    def _lateness_priced(self) -> Self:
+        if self.max_late and self.late_cost is None:
+            raise ValueError("max_late needs late_cost; add the price of an hour late, which may be 0")
         return self
 
     def place(self) -> Place:
@@ -41,4 +49,5 @@ def visit_of(rows: Rows[StoreRow], number: int, measures: Measures, place: int) 
     row = rows[number]
     hours = row.hours if row.hours and len(row.hours) > 1 else ()
     loads = measures.load(rows, number, "demand"), measures.load(rows, number, "returns")
-    return Visit(place, *loads, hours, row.penalty, row.ready)
+    lateness = {} if row.late_cost is None else row.model_dump(include={"late_cost", "max_late"}, exclude_none=True)
+    return Visit(place, *loads, hours, row.penalty, row.ready, **lateness)

@@ -1,17 +1,38 @@
 """The vehicle types, from ``fleet`` or the rows of ``vehicles``."""
 
 from dataclasses import replace
+from operator import itemgetter
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from xroute.files.bare_times import as_clock_range, warn_of_hours
+from xroute.files.clock import window_ends
 from xroute.files.document import Document, Rows, look_up, unique_ids
-from xroute.files.fields import Amount, Count, Id, Measured, Minutes, Positive, Row
+from xroute.files.fields import Amount, Count, Hours, Id, Measured, Minutes, Number, Positive, Row
 from xroute.files.measures import Measures
+from xroute.files.validation import shown
 from xroute.files.vehicles import VehicleRow
 from xroute.model.numbers import DAY, clock_text
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.reading.stores import StoreRow
+
+BREAK_RULES = ("break_after", "break_after_driving", "break_hours")
+
+
+def _as_windows(value: Any) -> Any:
+    ends = window_ends(value)
+    if isinstance(value, list | tuple) and list(map(len, ends)) == [1, 1]:
+        return [value]
+    if list(map(len, ends)) != [2]:
+        raise ValueError(f'{shown(value)} is not one range of hours; write it as "11:30-14:00"')
+    return as_clock_range(value) if isinstance(value, str) else value
+
+
+def _ratio(factor: float) -> float:
+    if not 0.01 <= factor <= 10:
+        raise ValueError(f"{factor:g} is not from 0.01 to 10; write 0.8 for a vehicle at 80% of the usual speed")
+    return factor
 
 
 class FleetSection(Row):
@@ -28,15 +49,30 @@ class StoreVehicleRow(VehicleRow):
     trips: Annotated[Count, Field(ge=1)] = 1
     break_after: Minutes | None = None
     break_minutes: Minutes | None = None
+    break_after_driving: Minutes | None = None
+    break_hours: Annotated[Hours, BeforeValidator(_as_windows), AfterValidator(itemgetter(0))] = None
+    max_driving: Minutes | None = None
+    speed_factor: Annotated[Number, AfterValidator(_ratio)] = 1.0
+    overtime_after: Minutes | None = None
+    overtime_cost: Amount | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        rules = [key for key in BREAK_RULES if getattr(self, key) is not None]
+        if bool(rules) == (self.break_minutes is None):
+            either = rules[0] if rules else "break_after (or break_after_driving, or break_hours)"
+            raise ValueError(f"{either} and break_minutes go together; give both or neither")
+        for key in ("break_after", "break_after_driving"):
+            if (minutes := getattr(self, key)) is not None and minutes < 1:
+                raise ValueError(f"{key} is {minutes:g}; give at least 1 minute, or leave both keys out")
+        if (self.overtime_after is None) != (self.overtime_cost is None):
+            raise ValueError("overtime_after and overtime_cost go together; give both or neither")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.one_way_with_end:
             raise ValueError("a one_way route ends at its last store; remove end or one_way")
-        if (self.break_after is None) != (self.break_minutes is None):
-            raise ValueError("break_after and break_minutes go together; give both or neither")
-        if self.break_after is not None and self.break_after < 1:
-            raise ValueError(f"break_after is {self.break_after:g}; give at least 1 minute, or leave both keys out")
         if self.close is not None and self.closes_before_open:
             shift = f"close ({clock_text(self.close)}) is before open ({clock_text(self.open)})"
             raise ValueError(f"{shift}; correct them, or for the next day write {clock_text(self.close + DAY)}")
@@ -48,6 +84,8 @@ def fleet_rows(document: Document) -> Rows[Any]:
         return Rows([document.section("fleet", FleetSection)], lambda _: f"{document.source}: fleet")
     rows = document.rows("vehicles", StoreVehicleRow)
     unique_ids(rows)
+    for key in ("break_after_driving", "max_driving", "overtime_after"):
+        warn_of_hours(key, [getattr(row, key) for row in rows], rows.where)
     return rows
 
 
