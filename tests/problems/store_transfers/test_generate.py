@@ -71,6 +71,13 @@ def test_a_real_day_uses_every_key_and_its_fleet_grows(tmp_path):
     assert day.visits == xroute.load(generate.real_day(200, 2)).visits != xroute.load(generate.real_day(200, 3)).visits
 
 
+def test_the_clock_adds_its_keys_to_the_same_day(tmp_path):
+    command(stores=40, real_day=True, clock=True, out=tmp_path / "day.toml")
+    day, plain = xroute.load(tmp_path / "day.toml"), xroute.load(generate.real_day(40, 1))
+    assert (day.places, day.transfers) == (plain.places, plain.transfers)
+    assert len(day.rich_keys - plain.rich_keys) == 9
+
+
 def test_transfers_join_only_stores_that_fit_one_truck_and_the_file_is_found_from_the_output(tmp_path):
     (tmp_path / "tiny.vrp").write_text(INSTANCE)
     (tmp_path / "made").mkdir()
@@ -97,6 +104,7 @@ def test_the_command_prints_a_scenario(capsys):
         ({"real_day": True}, "--real-day is for random stores"),
         ({"real_day": True, "stores": 5, "penalty": 3}, "leave out"),
         ({"real_day": True, "stores": 0}, "stores is 0"),
+        ({"stores": 5, "clock": True}, "add --real-day"),
         ({"stores": 5, "off_center": True}, "for set T"),
     ],
 )

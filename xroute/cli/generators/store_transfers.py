@@ -32,6 +32,9 @@ def command(
         bool, typer.Option("--real-day", help="With --stores: a mixed fleet, shifts, breaks and hours.")
     ] = False,
     items: Annotated[int | None, typer.Option(metavar="N", help="With --stores: add stock of so many items.")] = None,
+    clock: Annotated[
+        bool, typer.Option("--clock", help="With --real-day: add traffic, drivers' hours and lateness.")
+    ] = False,
 ) -> None:
     """Store transfers: the paper's set T by default, or any size, or a benchmark file with transfers added."""
     from xroute.api.loading import load
@@ -41,6 +44,8 @@ def command(
         raise InputError("--instance and --stores each choose the stores; give only one")
     if metric is not None and instance is None:
         raise InputError("--metric is for a benchmark file; add --instance FILE")
+    if clock and not real_day:
+        raise InputError("--clock is for a real day; add --real-day and --stores N")
     if (windows or real_day or items is not None) and stores is None:
         flag = "--real-day" if real_day else "--windows" if windows else "--items"
         raise InputError(f"{flag} is for random stores; add --stores N")
@@ -57,7 +62,7 @@ def command(
         if out is not None:  # a scenario names its files from its own folder
             data["instance"] = Path(os.path.relpath(instance.resolve(), out.parent.resolve())).as_posix()
     elif stores is not None and real_day:
-        data = generate.real_day(stores, seed)
+        data = generate.real_day(stores, seed, clock=clock)
     elif stores is not None:
         data = generate.random_scenario(stores, seed, transfers=transfers, windows=windows, penalty=penalty)
     else:

@@ -24,6 +24,8 @@ CAPACITY = 140
 SET_T_STORES, SET_T_TRUCKS = 19, 2
 PARTNERS_TRIED = 200
 HOURS = ("06:00-10:00|15:00-18:00", "07:00-09:00|12:00-14:00", "07:00-09:00|12:00-14:00", "09:00-13:00")
+RUSH_HOURS = (("07:00", "09:30", 1.5), ("16:00", "18:30", 1.3))
+LENIENT_SHARE = 0.5
 RANGED_SHARE, PACKED_SHARE, MOST_STOCK_PAIRS = 0.3, 0.1, 5_000_000
 TRUCK, VAN, DUTIES_TRIED = 0, 1, 5
 
@@ -94,8 +96,11 @@ def random_scenario(
     return data | {"transfers": [pair | {"quantity": draw.randint(1, 5)} for pair in pairs]}
 
 
-def real_day(stores: int, seed: int) -> Data:
-    """A day that uses every key: two depots, three kinds of vehicle, two measures, and optional transfers."""
+def real_day(stores: int, seed: int, *, clock: bool = False) -> Data:
+    """A day with two depots, three kinds of vehicle, two measures, and optional transfers.
+
+    ``clock`` adds traffic, drivers' hours and lateness to the same day.
+    """
     _require_size(stores, depots=2)
     draw = random.Random(seed)
     rows = [_real_store(f"S{number}", draw) for number in range(1, stores + 1)]
@@ -122,6 +127,8 @@ def real_day(stores: int, seed: int) -> Data:
             for number, (target, *sources) in enumerate(zip(*[iter(linked)] * 3, strict=True), 1)
         ],
     }
+    if clock:
+        _add_clock(data, draw)
     vans = sum(tour.vehicle == VAN for tour in first_fit(read(Document(data))))
     vehicles[VAN]["count"] = max(vehicles[VAN]["count"], vans)
     return data
@@ -175,6 +182,17 @@ def _real_store(name: str, draw: random.Random) -> Data:
         (0.1, "vehicles", ["van"]),
     )
     return row | {key: value for share, key, value in keys if draw.random() < share}
+
+
+def _add_clock(data: Data, draw: random.Random) -> None:
+    overtime = {"overtime_after": "08:00", "overtime_cost": 18}
+    wheel = {"break_after": "06:00", "break_after_driving": "04:30", "max_driving": "09:00"}
+    data["vehicles"][TRUCK] |= {"speed_factor": 0.9} | wheel | overtime
+    data["vehicles"][VAN] |= {"speed_factor": 1.1, "break_hours": "11:30-14:00", "max_driving": "07:00"} | overtime
+    for row in data["stores"]:
+        if "hours" in row and draw.random() < LENIENT_SHARE:
+            row |= {"late_cost": draw.choice([20, 60]), **draw.choice([{}, {"max_late": 30}])}
+    data["travel"] = {"traffic": [{"from": start, "until": end, "factor": factor} for start, end, factor in RUSH_HOURS]}
 
 
 def _require_size(stores: int, depots: int) -> None:
