@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal, Self
 
@@ -121,6 +123,33 @@ class Travel:
                     clock, left = until, left - (until - clock) / whole
         return clock + left * usual
 
+    @cached_property
+    def spans(self) -> tuple[Period, ...]:
+        """The periods, and the times before, between and after them, which have the usual pace."""
+        edges = [-math.inf, *(edge for period in self.traffic for edge in (period.start, period.end)), math.inf]
+        usual = [Period(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+        return tuple(sorted((each for each in (*usual, *self.traffic) if each.start < each.end), key=attrgetter("end")))
+
+    def paces(self, origin: int, target: int) -> list[float]:
+        """For each of the ``spans``, the minutes that a whole leg would take in it."""
+        usual = self.duration(origin, target)
+        return [
+            usual * each.factor if each.durations is None else float(each.durations[origin, target])
+            for each in self.spans
+        ]
+
+    @cached_property
+    def at_best(self) -> Self:
+        """Without traffic, and with each leg as quick as it ever is."""
+        if not self.traffic:
+            return self
+        least = min(each.factor if each.durations is None else math.inf for each in self.spans)
+        matrices = [each.durations for each in self.spans if each.durations is not None]
+        if not matrices and self.durations is None:
+            return replace(self, speed=self.speed / least, traffic=())
+        usual = self.duration_matrix()
+        return replace(self, durations=reduce(np.minimum, matrices, usual * least if least < 1 else usual), traffic=())
+
     def cost(self, origin: int, target: int) -> float:
         return self.distance(origin, target) if self.costs is None else float(self.costs[origin, target])
 
@@ -153,9 +182,10 @@ class Travel:
         return self.distances_to(target) * (60.0 / self.speed) if self.durations is None else self.durations[:, target]
 
     def longest_leg(self) -> tuple[float, float]:
-        """A cost and minutes that no leg passes."""
+        """A cost and minutes that no leg passes, in any traffic."""
         distance = 2 * self.distances_from(0).max() + 2 if self.distances is None else self.distances.max()
         minutes = distance * 60 / self.speed if self.durations is None else self.durations.max()
+        minutes = max(minutes * each.factor if each.durations is None else each.durations.max() for each in self.spans)
         return float(distance if self.costs is None else self.costs.max()), float(minutes)
 
     def distance_matrix(self) -> Floats:

@@ -50,6 +50,9 @@ class Vehicle:
     and cannot put off its beginning: all waiting counts toward its duration."""
     since_break: float = 0.0
     """How many of the ``elapsed`` minutes have passed since its last break."""
+    at_wheel: float = 0.0
+    at_wheel_since_break: float = 0.0
+    """The minutes that it has driven, in all and since its last break."""
     driven: float = 0.0
     """The distance behind it, which counts toward ``max_distance``."""
     must_run: bool = False
@@ -76,6 +79,15 @@ class Vehicle:
     @property
     def reload_depot(self) -> int:
         return self.start if self.depot is None else self.depot
+
+    @property
+    def takes_breaks(self) -> bool:
+        return min(self.break_after, self.break_after_driving) < math.inf or self.break_hours is not None
+
+    @property
+    def rested(self) -> float:
+        """How far into its route the last break of a vehicle under way ended."""
+        return 0.0 if self.elapsed is None else self.elapsed - self.since_break
 
     def copies(self, stops: int) -> int:
         """How many of them a plan with so many stops can use."""

@@ -5,7 +5,7 @@ import pytest
 import xroute
 from tests.problems.store_transfers.samples import day
 from xroute.engines.routes.tour import Tour
-from xroute.model.schedule import Schedule
+from xroute.model.schedule.calls import Schedule
 from xroute.problems.store_transfers.plans import plan_of
 
 TWO_DEPOTS = [{"id": "DC", "x": 0, "y": 0}, {"id": "Yard", "x": 40, "y": 0}]
@@ -115,11 +115,11 @@ def test_stated_times_are_verified_without_the_solvers_scheduler(monkeypatch):
     # Loading may wait until 90 for A, which opens at 100. So the day is 60 minutes of driving and a break of 15.
     scenario = day(van=RESTING | {"time_cost": 60, "max_duration": 75}, a={"open": 100})
     plan = plan_of(scenario, [Tour(0, [1, 2])])
-    monkeypatch.delattr("xroute.problems.store_transfers.check.times.shortest_schedule")
+    monkeypatch.delattr("xroute.problems.store_transfers.check.times.best_schedule")
     assert xroute.check(scenario, plan).costs == {"distance": 60, "time": 75, "penalties": 0}
 
 
 def test_the_times_that_the_scheduler_proposes_are_verified_too(monkeypatch):
-    no_break = Schedule([0, 10, 30, 60, 60], [0, 10, 30, 60, 60], [], 60)
-    monkeypatch.setattr("xroute.problems.store_transfers.check.times.shortest_schedule", lambda *_: no_break)
+    no_break = Schedule([0, 10, 30, 60, 60], [0, 10, 30, 60, 60], [0, 10, 30, 60, 60], [], 60)
+    monkeypatch.setattr("xroute.problems.store_transfers.check.times.best_schedule", lambda *_: no_break)
     assert "it has no break from 00:00 to 01:00" in verdict(day(van=RESTING), "DC A B DC").violations[0]

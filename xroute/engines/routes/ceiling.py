@@ -3,9 +3,12 @@
 import math
 from collections.abc import Container
 from dataclasses import replace
+from heapq import nlargest
 from typing import TypeVar
 
+from xroute.engines.features.time.evaluation import has_cost
 from xroute.model.rich import RichScenario
+from xroute.model.vehicle import Vehicle
 
 S = TypeVar("S", bound=RichScenario)
 GREAT = 50
@@ -17,18 +20,27 @@ def most_legs(scenario: RichScenario, stops: int) -> int:
 
 
 def running_cost_ceiling(scenario: RichScenario, stops: int) -> float:
-    """Of distance and time, for a plan with so many stops in which each route keeps to its shortest schedule."""
+    """Of distance and time, for a plan with so many stops in which each route keeps to its best schedule."""
     (cost, drive), legs, vehicles = scenario.travel.longest_leg(), most_legs(scenario, stops), scenario.vehicles
     ceiling = max(each.distance_cost for each in vehicles) * legs * cost
-    if hourly := max(each.time_cost for each in vehicles):
+    if has_cost(scenario):
+        drive /= min(each.speed_factor for each in vehicles)
         leg = drive + 2 * max(place.service for place in scenario.places)
-        leg += max((math.ceil(drive / each.break_after) + 2) * each.break_minutes for each in vehicles)
+        leg += max(_most_breaks(each, drive) * each.break_minutes for each in vehicles)
         opens = (max(scenario.windows(at)[-1][0], visit.ready) for at, visit in enumerate(scenario.visits))
-        waiting, routes = max(*opens, *(each.open for each in vehicles)), min(stops, legs - stops)
-        ceiling += (
-            hourly * min(legs * leg + routes * waiting, routes * max(each.max_duration for each in vehicles)) / 60
-        )
+        waiting = max(*opens, *(max(each.open, (each.break_hours or (0.0,))[0]) for each in vehicles))
+        hourly, routes = max(each.time_cost + each.overtime_cost for each in vehicles), min(stops, legs - stops)
+        if hourly:
+            longest = max(each.max_duration for each in vehicles)
+            ceiling += hourly * min(legs * leg + routes * waiting, routes * longest) / 60
+        edges = (edge for period in scenario.travel.traffic for edge in (period.start, period.end) if edge < math.inf)
+        latest = max([waiting, *edges]) + legs * leg
+        ceiling += sum(nlargest(stops, (each.lateness_cost(min(each.grace, latest)) for each in scenario.visits)))
     return ceiling
+
+
+def _most_breaks(vehicle: Vehicle, drive: float) -> int:
+    return math.ceil(drive / min(vehicle.break_after, vehicle.break_after_driving)) + 2
 
 
 def cost_ceiling(scenario: RichScenario, stops: int) -> float:

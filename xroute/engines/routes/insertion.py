@@ -14,6 +14,7 @@ import numpy as np
 
 from xroute.engines.features.capacity.evaluation import demand_of, fewest_tours
 from xroute.engines.features.compatibility.evaluation import may_call
+from xroute.engines.features.time.evaluation import has_cost
 from xroute.engines.features.transfers.evaluation import Pair, Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
 from xroute.engines.routes.positions import ON_THE_WAY, Positions
@@ -62,7 +63,7 @@ class Inserter:
     def __init__(self, scenario: RichScenario, draw: random.Random) -> None:
         self.scenario, self.draw, self._fewest = scenario, draw, fewest_tours(scenario)
         self._rates = [each.distance_cost + each.time_cost / scenario.travel.speed for each in scenario.vehicles]
-        self._compared = POSITIONS_COMPARED if any(each.time_cost for each in scenario.vehicles) else 1
+        self._compared = POSITIONS_COMPARED if has_cost(scenario) else 1
 
     def cost(self, tour: Tour) -> float:
         return evaluate(self.scenario, tour, Pairing.expected(self.scenario, [tour])).cost

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE, clock_text, number_text
 from xroute.model.plan import Break, Route, Stop
-from xroute.model.schedule import MOST_STRETCHES, Call, no_travel, shortest_schedule
+from xroute.model.schedule import best_schedule
+from xroute.model.schedule.calls import MOST_STRETCHES, Call
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.check.driver import driver_faults, driving_faults
 from xroute.problems.store_transfers.check.legs import NO_LEG, leg_of
@@ -67,11 +68,14 @@ def _waiting_may_pay(vehicle: Vehicle) -> bool:
 def _proposed(
     scenario: StoreScenario, vehicle: Vehicle, sites: list[int], tasks: list[Task]
 ) -> tuple[list[Stop], list[Break]] | None:
-    calls = [Call(task.leg.arrival, task.windows, task.service) for task in tasks]
-    calls.append(Call(no_travel, [(0.0, vehicle.close)], 0.0))
-    if (best := shortest_schedule(calls, vehicle.break_after, vehicle.break_minutes)) is None:
+    calls = [
+        Call(site, task.windows, task.service, task.grace, scenario.visits[site].lateness_cost(1))
+        for site, task in zip(sites, tasks, strict=True)
+    ]
+    if (best := best_schedule(scenario.travel, vehicle, [*calls, Call(None, [(0.0, vehicle.close)], 0.0)])) is None:
         return None
-    stops = [Stop(scenario.places[site].id, start=start) for site, start in zip(sites, best.starts, strict=False)]
+    times = zip(sites, best.starts, best.departures, strict=False)
+    stops = [Stop(scenario.places[site].id, start=start, depart=depart) for site, start, depart in times]
     return stops, [Break(*times) for times in best.breaks]
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from xroute.engines.features.capacity.evaluation import goods_of
 from xroute.engines.features.stock.evaluation import Loading, declined_in, items_by_site, loadings_of
+from xroute.engines.features.time import CLOCK_KEYS
 from xroute.engines.features.time.evaluation import schedule_of
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
@@ -68,17 +69,15 @@ def tours_of(scenario: StoreScenario, plan: Plan) -> list[Tour]:
 
 
 def route_of(scenario: StoreScenario, tour: Tour, pairing: Pairing) -> Route:
-    """With its goods and its shortest schedule. One that cannot keep its windows has no times."""
+    """With its goods and its best schedule. One that cannot keep its windows has no times."""
     places, sites = scenario.places, path_of(scenario, tour)
     moves = zip(sites, goods_of(scenario, tour, pairing), strict=True)
     stops = [stop_with(places[site].id, scenario.measures, *moved) for site, moved in moves]
     distance = sum(scenario.travel.distance(*leg) for leg in pairwise(sites))
     route = Route(scenario.vehicles[tour.vehicle].id, distance, stops)
     if schedule := schedule_of(scenario, tour):
-        for stop, site, arrival, start in zip(stops, sites, schedule.arrivals, schedule.starts, strict=False):
-            stop.arrive, stop.start, stop.depart = arrival, start, start + places[site].service
-        if sites[-1] < scenario.depots:
-            stops[-1].depart = stops[-1].start
+        for stop, *times in zip(stops, schedule.arrivals, schedule.starts, schedule.departures, strict=False):
+            stop.arrive, stop.start, stop.depart = times
         route.breaks = [Break(*times) for times in schedule.breaks]
     return route
 
@@ -107,7 +106,7 @@ def _tie_breaker(scenario: StoreScenario, vehicles: list[Vehicle]) -> TieBreaker
         return math.inf if schedule is None else schedule.duration
 
     first, opens = vehicles[0], scenario.places[vehicles[0].start].open
-    waits = not scenario.rich_keys.isdisjoint({"visit.hours", "visit.ready", "vehicle.break_after"})
+    waits = not scenario.rich_keys.isdisjoint({"visit.hours", "visit.ready", "vehicle.break_after", *CLOCK_KEYS})
     return TieBreaker(
         travel=scenario.travel,
         start=first.start,

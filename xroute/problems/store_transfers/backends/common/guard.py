@@ -9,7 +9,7 @@ from xroute.engines.features.registry import words_in_use
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan
 from xroute.model.run import Run
-from xroute.model.schedule import MOST_STRETCHES
+from xroute.model.schedule.calls import MOST_STRETCHES
 from xroute.problems.store_transfers.backends.common.rescaling import Solver, solve_rescaled
 from xroute.problems.store_transfers.backends.common.stock import solve_with_stock
 from xroute.problems.store_transfers.scenario import StoreScenario

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from xroute.engines.features.time.evaluation import has_cost
 from xroute.engines.rescaling import Tiers
 from xroute.engines.routes.ceiling import most_legs, running_cost_ceiling
 from xroute.engines.routes.evaluation import total_cost
@@ -44,7 +45,7 @@ def _tiers(scenario: StoreScenario) -> Tiers:
     penalties = [each.penalty for each in scenario.visits] + [each.penalty for each in scenario.transfers]
     charges += [(penalty, 1) for penalty in penalties if penalty]
     charges += [(1.0, scenario.idle_cost)] if scenario.idle_cost else []  # it counts as a remainder
-    if all(each.distance_cost == 1 and not each.time_cost for each in vehicles):
+    if all(each.distance_cost == 1 for each in vehicles) and not has_cost(scenario):
         return Tiers(scenario.travel, most_legs(scenario, stores), charges)
     # At other rates a "no road" leg costs no whole number of any unit. So legs and hours count as remainders.
     return Tiers(Travel(1, distances=np.zeros((1, 1))), 0, [(1.0, running_cost_ceiling(scenario, stores)), *charges])

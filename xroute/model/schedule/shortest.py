@@ -6,35 +6,12 @@ A *label* is one way to choose so far, and dominated ones are dropped.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
-from xroute.model.place import Window
-
-MOST_STRETCHES = 100_000
-"""A route lasts at most this many times ``break_after``. A "no road" leg would need more breaks than can be listed."""
-
-
-def no_travel(departure: float) -> float:
-    """The ``arrival`` of a call that no leg leads to."""
-    return departure
-
-
-class Call(NamedTuple):
-    arrival: Callable[[float], float]
-    """When a vehicle arrives that leaves the call before at some time."""
-    windows: Sequence[Window]
-    service: float
-
-
-class Schedule(NamedTuple):
-    arrivals: list[float]
-    starts: list[float]
-    breaks: list[Window]
-    duration: float
-    """From the first start to the end of the last service."""
+from xroute.model.schedule.calls import MOST_STRETCHES, Call, Schedule
 
 
 class _Label(NamedTuple):
@@ -55,15 +32,15 @@ class _Label(NamedTuple):
 
 
 def shortest_schedule(
-    calls: Sequence[Call], break_after: float, break_minutes: float, rested: float = 0.0
+    calls: Sequence[Call], drives: Sequence[float], break_after: float, break_minutes: float, rested: float = 0.0
 ) -> Schedule | None:
     """Of the shortest schedules the earliest, and then the one with the fewest breaks. None if there is no schedule.
 
-    For a vehicle under way, ``rested`` is how far into the first call its last break ended.
+    ``drives`` lead to the calls. A vehicle under way ended its last break ``rested`` minutes into the first call.
     """
     labels = [_Label(0.0, 0.0, math.inf, -rested, math.inf, 0)]
-    for call in calls:
-        labels = [new for label in labels for new in _extended(label, call, break_after, break_minutes)]
+    for call, drive in zip(calls, drives, strict=True):
+        labels = [new for label in labels for new in _extended(label, call, drive, break_after, break_minutes)]
         if len(labels) > 1:
             labels = _undominated(labels)
     least = min((label.duration for label in labels), default=math.inf)
@@ -74,8 +51,8 @@ def shortest_schedule(
     return _laid_out(best, calls, break_after, break_minutes)
 
 
-def _extended(label: _Label, call: Call, break_after: float, break_minutes: float) -> Iterator[_Label]:
-    counts, drive = [0], call.arrival(label.end) - label.end
+def _extended(label: _Label, call: Call, drive: float, break_after: float, break_minutes: float) -> Iterator[_Label]:
+    counts = [0]
     if break_after < math.inf and label.before is not None:
         fewest = max(0, math.ceil((label.worked + drive - TOLERANCE) / break_after) - 1)
         counts = [fewest, fewest + 1]
@@ -122,7 +99,7 @@ def _laid_out(last: _Label, calls: Sequence[Call], break_after: float, break_min
     counts = [label.breaks - before.breaks for before, label in pairwise(chain)]
     clock = max(last.end - last.duration, chain[1].opens)
     resumed = clock - chain[0].worked
-    schedule = Schedule([], [], [], last.duration)
+    schedule = Schedule([], [], [], [], last.duration)
     for call, label, count, opens in zip(calls, chain[1:], counts, _block_openings(chain[1:], counts), strict=True):
         start = max(clock + label.drive + count * break_minutes, opens)
         arrival = clock + label.drive
@@ -139,6 +116,7 @@ def _laid_out(last: _Label, calls: Sequence[Call], break_after: float, break_min
         schedule.arrivals.append(start if count and label.carried else arrival)
         schedule.starts.append(start)
         clock = start + call.service
+        schedule.departures.append(clock)
     return schedule
 
 

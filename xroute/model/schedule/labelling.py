@@ -1,0 +1,179 @@
+"""Choosing a route's windows and breaks, given the earliest time at which it may begin.
+
+A label takes up waiting by putting off the route's beginning and the end of its last break, as far as that changes no
+drive and adds no lateness. A call that is too late is set back in time, which counts as excess. So there is always a
+schedule, and the search can price one that breaks a rule.
+"""
+
+import math
+
+from xroute.model.numbers import EPSILON, TOLERANCE
+from xroute.model.schedule.day import Choice, Day, Hours, Label, Pause, Task, beyond, driven, span_at
+
+FORCED, ON_ARRIVAL, IN_TRAFFIC, LUNCH, LUNCH_FIRST = range(5)
+"""The options on a leg. It has only the breaks that a limit forces, or one more: at its end, where its pace is slowest,
+as late in the break hours as can be, or in those hours before it is driven."""
+MOST_LABELS = 12
+"""For each call. Dropping the others may make a schedule dearer, but never makes it break a rule unseen."""
+MOST_PAUSES = 200
+"""On one leg. The rest of a leg that needs more, as one with no road does, counts as excess."""
+
+
+def labelled(day: Day, begin: float, options: int) -> tuple[int, int]:
+    """The range of the last call's choices, if each leg has the first so many options."""
+    choices, rules, first, last = day.choices, day.rules, 0, 0
+    for call in range(day.calls):
+        task, filled = day.tasks[call], last
+        for before in range(first, last if call else 2):
+            for option in range(options if call else 1):
+                if call == 0:
+                    label, left = _outset(day, max(begin, rules.lunch_opens) if before else begin), 0.0
+                    if before and not begin < rules.lunch_opens < math.inf:
+                        continue
+                elif option == FORCED or _is_worth_trying(day, choices[before].label, call, option):
+                    label, left = over_leg(day, choices[before].label, call, option)
+                else:
+                    continue
+                for window in range(task.first_window, task.last_window):
+                    new = Choice(_served(day, label, call, window), before, option, window, left)
+                    filled = _admitted(day, new, last, filled)
+        first, last = last, filled
+    return first, last
+
+
+def _outset(day: Day, begin: float) -> Label:
+    rules, free = day.rules, math.inf
+    due = 1.0 if begin < rules.lunch_opens < math.inf else 0.0
+    return Label(begin, begin, 0.0, free, -rules.rested, free, rules.stint, rules.driving, 0.0, 0.0, 0.0, due)
+
+
+def _has_limits(day: Day) -> bool:
+    """Whether breaks can be forced, so that it matters where on a leg one is taken."""
+    return min(day.rules.break_after, day.rules.break_after_driving) < math.inf
+
+
+def _is_worth_trying(day: Day, label: Label, call: int, option: int) -> bool:
+    if option == ON_ARRIVAL:
+        return _has_limits(day)
+    if option == LUNCH:
+        return label.lunch_due > 0
+    arrival, rules = driven(day, call, label.clock, 1.0, math.inf)[0], day.rules
+    if option == LUNCH_FIRST:
+        return label.lunch_due > 0 and arrival + label.slack > rules.lunch_closes
+    wanted = _has_limits(day) or (label.lunch_due > 0 and arrival >= rules.lunch_opens)
+    return wanted and day.ends[span_at(day, label.clock)] < arrival + rules.break_minutes
+
+
+def _deadline(day: Day, label: Label, call: int, option: int) -> float:
+    """By when an option's own break starts."""
+    if option == IN_TRAFFIC:
+        span = span_at(day, label.clock)
+        slows = day.wholes[call * day.spans + span + 1] > day.wholes[call * day.spans + span]
+        return day.ends[span] if slows else label.clock
+    if option == LUNCH:
+        return day.rules.lunch_closes
+    return label.clock if option == LUNCH_FIRST else math.inf
+
+
+def over_leg(day: Day, label: Label, call: int, option: int) -> tuple[Label, float]:
+    """The label after the leg to a call and its breaks, and the share that is driven after the last of those.
+
+    The breaks are left in ``day.pauses``.
+    """
+    rules, owed, deadline = day.rules, option != FORCED, _deadline(day, label, call, option)
+    count, left = 0, 1.0
+    while True:
+        allowed = min(rules.break_after - label.worked, rules.break_after_driving - label.stint)
+        until = min(label.clock + max(0.0, allowed), deadline) if count < MOST_PAUSES else math.inf
+        clock, rest, slack = driven(day, call, label.clock, left, until) if left else (label.clock, 0.0, math.inf)
+        drive = clock - label.clock
+        label = _after_drive(label, drive, slack, drive if count == MOST_PAUSES else 0.0)
+        if count == MOST_PAUSES or not (rest or owed):
+            return label, left
+        opens, closes = -math.inf, math.inf
+        if label.lunch_due and clock <= rules.lunch_closes + TOLERANCE:
+            # A wait on the road is spent before leaving, which must not change the drive.
+            wait = rules.lunch_opens - clock
+            may_wait = not (rest and drive) or wait <= min(slack, rules.break_after, rules.break_after_driving)
+            if wait <= TOLERANCE or (option >= LUNCH and may_wait):
+                opens, closes = rules.lunch_opens, rules.lunch_closes
+        may_move = drive if slack == math.inf and not _has_limits(day) else 0.0
+        label = _after_call(day, label, Hours(opens, closes + may_move), Task(0.0, 0.0, 0.0, 0, 0), math.inf)
+        day.pauses[count] = Pause(drive, opens, closes, label.clock - label.worked)
+        label, count, left = _after_break(label, rules.break_minutes, closes < math.inf), count + 1, rest
+        if not rest or clock >= deadline or (option >= LUNCH and not label.lunch_due):
+            owed, deadline = False, math.inf
+
+
+def _after_drive(label: Label, drive: float, room: float, excess: float) -> Label:
+    clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, broken, breaks, due = label
+    times = (clock + drive, begin, duration + drive, min(slack, room), worked + drive, min(rest_slack, room))
+    return Label(*times, stint + drive, driving + drive, lateness, broken + excess, breaks, due)
+
+
+def _after_break(label: Label, minutes: float, is_lunch: bool) -> Label:
+    clock, begin, duration, slack, _, _, _, driving, lateness, excess, breaks, due = label
+    times = (clock + minutes, begin, duration + minutes, slack, 0.0, math.inf)
+    return Label(*times, 0.0, driving, lateness, excess, breaks + 1, 0.0 if is_lunch else due)
+
+
+def _served(day: Day, label: Label, call: int, window: int) -> Label:
+    task, hours, ends_by = day.tasks[call], day.windows[window], day.rules.lunch_closes
+    return _after_call(day, label, hours, task, ends_by if label.lunch_due else math.inf)
+
+
+def _after_call(day: Day, label: Label, hours: Hours, task: Task, ends_by: float) -> Label:
+    """Wait and serve. A service that ends after ``ends_by`` has missed the break hours."""
+    (opens, closes), (service, grace, rate, _, _) = hours, task
+    clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, excess, breaks, due = label
+    if opens > clock:
+        wait = opens - clock
+        shift, rest = min(wait, slack), min(wait, rest_slack)
+        clock, begin, duration, worked = opens, begin + shift, duration + wait - shift, worked + wait - rest
+        slack, rest_slack = slack - shift, rest_slack - rest
+    room, warp = max(0.0, closes - clock), beyond(clock, closes + grace)
+    lateness += rate * max(0.0, clock - warp - closes)
+    clock, worked = clock - warp + service, worked + service
+    excess += warp + beyond(worked, day.rules.break_after)
+    if clock > ends_by + TOLERANCE:
+        due, excess = 0.0, excess + day.rules.break_minutes + 1
+    else:
+        room = min(room, max(0.0, ends_by - clock))
+    times = (clock, begin, duration + service, min(slack, room), worked, min(rest_slack, room))
+    return Label(*times, stint, driving, lateness, excess, breaks, due)
+
+
+def _admitted(day: Day, new: Choice, first: int, last: int) -> int:
+    """Add a choice to those from ``first`` to ``last`` unless one dominates it, and return their new end."""
+    choices, kept = day.choices, first
+    for at in range(first, last):
+        if _dominates(day, choices[at].label, new.label):
+            return last
+    for at in range(first, last):
+        if not _dominates(day, new.label, choices[at].label):
+            if kept < at:
+                choices[kept] = choices[at]
+            kept += 1
+    if kept - first == day.most_labels:
+        return kept
+    choices[kept] = new
+    return kept + 1
+
+
+def _dominates(day: Day, one: Label, other: Label) -> bool:
+    if abs(one.excess - other.excess) > EPSILON:
+        return one.excess < other.excess
+    if one.clock > other.clock + EPSILON or one.duration > other.duration + EPSILON or one.breaks > other.breaks:
+        return False
+    if one.lunch_due > other.lunch_due or one.lateness > other.lateness + EPSILON:
+        return False
+    rules = day.rules
+    if rules.break_after < math.inf:
+        resumes = one.clock - one.worked + one.rest_slack
+        if one.worked > other.worked + EPSILON or resumes < other.clock - other.worked + other.rest_slack - EPSILON:
+            return False
+    if rules.break_after_driving < math.inf and one.stint > other.stint + EPSILON:
+        return False
+    if rules.max_driving < math.inf and one.driving > other.driving + EPSILON:
+        return False
+    return one.begin + one.slack >= other.begin + other.slack - EPSILON
