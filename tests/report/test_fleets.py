@@ -47,11 +47,11 @@ def test_a_driver_reads_the_day_from_top_to_bottom(written):
     text = re.sub(r"<[^>]*>|&nbsp;", " ", sheets)
     assert in_order(
         text,
-        "Start W from 06:00 06:00 06:00 06:10 stock 4 pallets / 900 kg",
-        "W Reload for trip 2",
-        "Break 07:40-09:00 at B, before service 3 B 05:00-05:30 09:00-10:00 07:40 09:00 09:15",
-        "End W",
-        "1 C One way: the route ends here",
+        "Start Map W from 06:00 06:00 06:00 06:10 stock 4 pallets / 900 kg",
+        "Reload Map W Reload for trip 2",
+        "Break 07:40-09:00 at B, before service 2 Map B 05:00-05:30 09:00-10:00 07:40 09:00 09:15",
+        "End Map W",
+        "1 Map C One way: the route ends here",
     )
 
 

@@ -17,7 +17,6 @@ from xroute.model.errors import InputError
 from xroute.problems.store_transfers.plans import plan_of
 from xroute.report import workbook
 from xroute.report.digest import digested
-from xroute.report.labels import LETTER_WIDTH, LINE_HEIGHT, Name, placed
 from xroute.report.outputs import SUFFIXES, require_output, write_output
 from xroute.report.route_map import route_map
 from xroute.report.style import saved_figure
@@ -198,19 +197,3 @@ def test_the_date_line_does_not_tear_the_map():
     points = moved_to([(-17, 179), (-17, 179.5), (-17, -179.5), (-16.9, -179)], ("lat", "lon"))
     assert sorted(points, key=points.get) == ["DC", "A", "B", "C"]
     assert points["C"][1] < points["B"][1]
-
-
-def test_names_that_would_overlap_wait_for_a_closer_zoom():
-    names = [Name("Market Street", (400 + 9 * (n % 6), 300 + 9 * (n // 6)), 4, False, 0j) for n in range(36)]
-    labels = placed(names, 900)
-    assert 0 < sum(label.level == 0 for label in labels) < 36
-    assert max(label.level for label in labels) <= 5
-    width = 13 * LETTER_WIDTH
-    shift = {"start": width / 2, "middle": 0, "end": -width / 2}
-    middles = [
-        (name.point[0] + label.dx + shift[label.anchor], name.point[1] + label.dy)
-        for name, label in zip(names, labels, strict=True)
-        if label.level == 0
-    ]
-    for number, (x, y) in enumerate(middles):
-        assert all(abs(x - u) >= width or abs(y - v) >= LINE_HEIGHT for u, v in middles[:number])

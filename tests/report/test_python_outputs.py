@@ -41,11 +41,11 @@ def test_a_column_has_one_type():
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_save_writes_what_out_does(suffix, tmp_path):
     saved, written = tmp_path / f"saved{suffix}", tmp_path / f"written{suffix}"
-    scenario, plan = samples.awkward() if suffix == ".geojson" else samples.small()
+    scenario, plan = samples.awkward() if suffix in (".geojson", ".gpx") else samples.small()
     xroute.save(scenario, plan.to_dict(), str(saved))
     write_output(written, scenario, plan)
     assert saved.stat().st_size
-    assert suffix in (".xlsx", ".svg") or saved.read_bytes() == written.read_bytes()  # those two hold the time
+    assert suffix in (".xlsx", ".svg", ".zip") or saved.read_bytes() == written.read_bytes()  # those hold the time
 
 
 @pytest.mark.parametrize(

@@ -93,15 +93,8 @@ def _read(document: Document, default_name: str) -> Scenario:
     for key, file in document.later_arrays.items():
         matrix: dict[str, Any] = {key: read_matrix(file, list(scenario.index), key.removesuffix("s"))}
         scenario = replace(scenario, travel=replace(scenario.travel, **matrix))
-    return replace(scenario, name=str(data.get("name", default_name)), solver=solver, sources=_named_files(document))
-
-
-def _named_files(document: Document) -> tuple[Path, ...]:
-    """The tables, matrices and instance that a scenario which has been read refers to."""
-    values = [value for key, value in document.data.items() if key not in ("name", "problem")]
-    names = [value for value in (*values, *document.data.get("travel", {}).values()) if isinstance(value, str | Path)]
-    paths = {document.table_file(name, "").path for name in names}
-    return tuple(sorted(path for path in paths if path.is_file()))
+    sources = tuple(sorted(filter(os.path.isfile, document.files)))
+    return replace(scenario, name=str(data.get("name", default_name)), solver=solver, sources=sources)
 
 
 def _read_solver(document: Document, problem: Problem[Any]) -> SolverSettings:

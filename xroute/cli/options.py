@@ -17,7 +17,10 @@ PartialPlan = Annotated[bool, typer.Option("--partial", help="Accept a plan that
 Outputs = Annotated[
     list[Path] | None,
     typer.Option(
-        "--out", metavar="FILE", help="Write .json, .csv, .xlsx, .html, .png, .svg, .geojson or .sol. May be repeated."
+        "--out",
+        metavar="FILE",
+        help="Write .json, .csv, .xlsx, .html, .png, .svg, .geojson, .gpx, .sol, or a .zip with each driver's "
+        "own sheet. May be repeated.",
     ),
 ]
 BackendFlag = Annotated[str | None, typer.Option("--backend", metavar="B", help="The method. Default: hybrid.")]

@@ -31,6 +31,7 @@ from xroute.model.travel import Floats
 R = TypeVar("R", bound=Row)
 T = TypeVar("T")
 COMMON_KEYS = ("problem", "name", "format", "solver", "travel", "tables", "defaults")
+_TRAVEL_TABLES = ("roads", "traffic")
 _BATCH = 10_000
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls|ods)(#|$)", re.IGNORECASE)
 
@@ -97,6 +98,8 @@ class Document:
     """By their key under ``travel``, the arrays that are read once the scenario's places are settled."""
     tables_read: set[str] = dataclass_field(default_factory=set)
     """The keys that have been read as tables of rows, by this document or a copy of it."""
+    files: set[Path] = dataclass_field(default_factory=set)
+    """Likewise the files that its keys have named."""
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.source}: {message}")
@@ -110,8 +113,8 @@ class Document:
         self._require_above_sections(keys)
         self._table_settings()
         for name, headings in self._own_headings().items():
-            if name not in (*keys, "roads"):
-                self.fail(f"tables: {unknown_key(name, [*keys, 'roads', *_TablesSection.model_fields])}")
+            if name not in (*keys, *_TRAVEL_TABLES):
+                self.fail(f"tables: {unknown_key(name, [*keys, *_TRAVEL_TABLES, *_TablesSection.model_fields])}")
             for key, heading in headings.items():
                 for each in as_list(heading) if key == SHOW else [heading]:
                     if not isinstance(each, str) or not each.strip():
@@ -132,9 +135,10 @@ class Document:
             self.fail(f"{key}: {shown(str(value))} is not a file's name; write paths with / in place of \\")
         if re.match(r"https?://", str(value)):
             self.fail(f"{key}: {shown(str(value))} is on the web; download it, and give the path of the file")
-        if os.path.exists(path := self.folder / value):
-            return path
-        return self.folder / os.path.expanduser(str(value).replace("\\", "/"))  # as typed on Windows, or in a shell
+        if not os.path.exists(path := self.folder / value):  # as typed on Windows, or in a shell
+            path = self.folder / os.path.expanduser(str(value).replace("\\", "/"))
+        self.files.add(path)
+        return path
 
     def table_file(self, value: object, key: str, columns: Collection[str] | None = None) -> TableFile:
         """The table that a key holds, or names as ``stores.csv`` or ``week.xlsx#Stores``. ``columns`` are its keys."""
@@ -144,7 +148,7 @@ class Document:
         path, sheet = Path() if held else self.path(value, key), None
         if "#" in path.name and not os.path.exists(path):
             name, _, sheet = path.name.partition("#")
-            path = path.parent / name
+            self.files.add(path := path.parent / name)
         settings, headings = self._table_settings(), {}
         for column, heading in self._own_headings().get(key, {}).items():
             own = measure_key(str(column), columns if isinstance(columns, dict) else {}) or key_of(str(column))

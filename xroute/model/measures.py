@@ -1,5 +1,6 @@
 """Loads in several measures, such as pallets and kg. A scenario that names none has one, without a name."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from xroute.model.numbers import number_text
@@ -15,7 +16,14 @@ def total(loads: Iterable[Load], measures: int) -> Load:
 
 def amount_text(amount: float, measures: Sequence[str], measure: int) -> str:
     """'12 pallets', or '12' where measures have no names."""
-    return number_text(amount, 6) + (f" {measures[measure]}" if measures else "")
+    return with_measure(number_text(amount, 6), measures[measure] if measures else "")
+
+
+def with_measure(figure: str, measure: str) -> str:
+    """'2 pallets', but '1 pallet'. A name that does not end like an English plural stays as it is."""
+    if figure == "1":
+        measure = re.sub(r"(?<=x)es$|(?<=[cs]h|ss)es$|(?<=..[^isu])s$", "", re.sub(r"(?<=..)ies$", "y", measure))
+    return f"{figure} {measure}".rstrip()
 
 
 def stop_with(site: str, measures: Sequence[str], unload: Mapping[str, Load], load: Mapping[str, Load]) -> Stop:

@@ -35,6 +35,18 @@ def clock_text(minutes: float) -> str:
     return f"{whole // 60:02d}:{whole % 60:02d}" + (f":{seconds:02d}" if seconds else "")
 
 
+def day_clock_text(minutes: float) -> str:
+    """To the nearest minute, as a clock shows it: '01:25 (day 2)' for 25:25."""
+    day = max(0, (round(minutes) - 1) // DAY)
+    return clock_text(round(minutes) - day * DAY) + f" (day {day + 1})" * bool(day)
+
+
+def minutes_text(minutes: float) -> str:
+    """'35 min', '2 h 5 min'. Any part of a minute counts as one."""
+    hours, rest = divmod(math.ceil(minutes - TOLERANCE), 60)
+    return " ".join([f"{hours} h"] * bool(hours) + [f"{rest} min"] * bool(rest or not hours))
+
+
 def past_midnight(open: float, close: float, start: float) -> str:
     """A sentence to add, for hours that end before the day's start and so may be meant for the night after it."""
     if not close < min(start, DAY):

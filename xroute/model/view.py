@@ -75,6 +75,8 @@ class View:
     """By the route's and the stop's position, the minutes by which a service starts after a window has closed."""
     overtime: dict[int, float] = field(default_factory=dict)
     """By the route's position, its minutes of overtime."""
+    parts: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    """By the route's and the stop's position, which of how many calls it is that share a store's demand."""
     full_day: bool = False
     """Whether drivers need trips, breaks and the start of each service spelled out."""
     sizes: dict[str, float] = field(default_factory=dict)
@@ -82,6 +84,7 @@ class View:
     headline: list[tuple[str, str]] = field(default_factory=list)
     """Labelled figures to show beside the cost."""
     flows: list[Flow] = field(default_factory=list)
+    flow_noun: str = "transfer"
     handovers: list[Handover] = field(default_factory=list)
     moves: list[ItemMove] = field(default_factory=list)
     item_loads: dict[int, Floats] = field(default_factory=dict)

@@ -4,15 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from xroute.model.numbers import TOLERANCE
+from xroute.model.orders import Delivery
 from xroute.model.place import Place, Window
-from xroute.model.plan import Break, Goods, Plan, Route, Stop
+from xroute.model.plan import RETURNS, STOCK, Break, Goods, Plan, Route, Stop
 from xroute.model.scenario import Scenario
 from xroute.model.view import ItemMove, View
 from xroute.problems.registry import problem_named
+from xroute.report.notes import stop_notes
 
 
 class Cargo(NamedTuple):
@@ -29,6 +31,8 @@ class Call(NamedTuple):
     """A stop, with the distance driven to reach it and the breaks taken since the last service."""
 
     place: Place
+    number: int | None
+    """Counted from 1. A route's start, its reloads and its way home have none."""
     role: str
     windows: tuple[Window, ...]
     """Empty if it is always open."""
@@ -44,6 +48,11 @@ class Call(NamedTuple):
     items: Goods | None
     parcels: Goods
     """Its ``items`` as a driver handles them: the units that come from, or go to, each other site."""
+    bound_for: dict[str, str]
+    """The site at which this route unloads each transfer or order that it loads here."""
+    lines: list[Delivery]
+    """The order lines that it brings, if they tell a driver more than its goods do."""
+    late: float
 
     @property
     def unload(self) -> dict[str, float]:
@@ -52,6 +61,21 @@ class Call(NamedTuple):
     @property
     def load(self) -> dict[str, float]:
         return self.cargo[0].load
+
+    @property
+    def orders(self) -> list[str]:
+        return list(dict.fromkeys(each.line.id for each in self.lines if each.line.id))
+
+
+class Left(NamedTuple):
+    """A site that is not served, or goods from a ``source`` that do not reach it."""
+
+    id: str
+    reason: str
+    place: Place
+    source: Place | None
+    orders: list[str]
+    """The ids of the site's orders that no call brings."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +90,8 @@ class Trip:
     """By the stop's position."""
     moves: dict[tuple[int, int], list[ItemMove]]
     """By the positions of their two stops."""
+    lines: dict[int, list[Delivery]]
+    """By the stop's position."""
 
     @property
     def number(self) -> int:
@@ -78,6 +104,10 @@ class Trip:
     @property
     def one_way(self) -> bool:
         return self.position in self.view.one_way
+
+    @property
+    def overtime(self) -> float:
+        return self.view.overtime.get(self.position, 0.0)
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -134,13 +164,17 @@ class Trip:
         for (source, target), moves in self.moves.items() if view.item_loads else ():
             units = sum(move.units for move in moves)
             parcels[source].load[stops[target].site] = parcels[target].unload[stops[source].site] = units
-        for at, stop in enumerate(self.route.stops):
+        numbers, bound_for = count(1), self._bound_for()
+        for at, stop in enumerate(stops):
+            reloads = (self.position, at) in view.reloads
+            at_base = reloads or not at or (at == len(stops) - 1 and not self.one_way)
             place = scenario.places[scenario.index[stop.site]]
             served = stop.depart if stop.start is None else stop.start
             breaks = [each for each in coming if at and served is not None and (each.start + each.end) / 2 < served]
             coming = coming[len(breaks) :]
             call = Call(
                 place=place,
+                number=None if at_base else next(numbers),
                 role=view.roles.get(stop.site, "site"),
                 windows=view.windows(place),
                 arrive=stop.arrive,
@@ -148,11 +182,14 @@ class Trip:
                 depart=stop.depart,
                 cargo=[each[at] for each in cargoes],
                 leg=self._legs[at],
-                reloads=(self.position, at) in view.reloads,
+                reloads=reloads,
                 breaks=breaks,
                 notes=self.notes.get(at, []),
                 items=stop.items,
                 parcels=parcels[at],
+                bound_for=bound_for[at],
+                lines=self.lines.get(at, []),
+                late=view.late.get((self.position, at), 0.0),
             )
             calls.append(call)
         return calls
@@ -162,6 +199,15 @@ class Trip:
         index, distance = self.scenario.index, self.scenario.travel.distance
         sites = [index[stop.site] for stop in self.route.stops]
         return [0.0, *(0.0 if origin == target else distance(origin, target) for origin, target in pairwise(sites))]
+
+    def _bound_for(self) -> list[dict[str, str]]:
+        """By stop. An item may go to several sites, which the pick lists name."""
+        found, targets = [], dict[str, str]()
+        for stop in reversed(self.route.stops):
+            found.append({good: targets[good] for good in stop.load if good in targets})
+            if not self.view.sizes:
+                targets |= {good: stop.site for good in stop.unload if good not in (STOCK, RETURNS)}
+        return found[::-1]
 
     def _goods(self, measure: str) -> Sequence[Stop | Goods]:
         stops = self.route.stops
@@ -185,6 +231,27 @@ class Digest:
     plan: Plan
     view: View
     trips: list[Trip]
+    deliveries: list[Delivery]
+
+    @cached_property
+    def left(self) -> dict[str, list[Left]]:
+        """What is unserved, by its kind, such as ``store`` or ``transfer``. Sites come first."""
+        flows = {flow.id: flow for flow in self.view.flows if not flow.served}
+        orders, kinds = defaultdict[str, dict[str, None]](dict), defaultdict[str, list[Left]](list)
+        for line in (each.line for each in self.deliveries if each.line.id and not each.call):
+            orders[line.store][line.id] = None
+        for each in sorted(self.plan.unserved, key=lambda each: each.id in flows):
+            if flow := flows.get(each.id):
+                left = Left(each.id, each.reason, self.place(flow.target), self.place(flow.source), [])
+            else:
+                left = Left(each.id, each.reason, self.place(each.id), None, list(orders[each.id]))
+            kinds[self.view.flow_noun if flow else self.role(left.place)].append(left)
+        return dict(kinds)
+
+    @cached_property
+    def item_names(self) -> dict[str, str]:
+        """Of the items that are a stop's own goods."""
+        return {move.item: move.name for move in self.view.moves if move.name} if self.view.sizes else {}
 
     @cached_property
     def has_hours(self) -> bool:
@@ -212,41 +279,24 @@ class Digest:
 def digested(scenario: Scenario, plan: Plan) -> Digest:
     """The digest of a plan that passed its check, or of the news that there is none."""
     if not plan.found:
-        return Digest(scenario, plan, View(roles={}, capacities=[]), [])
-    view = problem_named(scenario.problem).view(scenario, plan)
-    notes, moves = _notes(plan, view), defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict)
+        return Digest(scenario, plan, View(roles={}, capacities=[]), [], [])
+    problem = problem_named(scenario.problem)
+    view, deliveries = problem.view(scenario, plan), problem.deliveries(scenario, plan)
+    lines = defaultdict[int, dict[int, list[Delivery]]](dict)
+    if any(each.line.id or each.line.note or each.line.shown for each in deliveries):
+        for each in deliveries:
+            if each.call:
+                lines[each.call[0]].setdefault(each.call[1], []).append(each)
+    notes, moves = stop_notes(plan, view), defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict)
     for move in view.moves:
         moves[move.route].setdefault((move.source, move.target), []).append(move)
     trips = [
-        Trip(scenario, view, at, route, notes[at], moves[at]) for at, route in enumerate(plan.routes) if route.stops
+        Trip(scenario, view, at, route, notes[at], moves[at], lines[at])
+        for at, route in enumerate(plan.routes)
+        if route.stops
     ]
-    return Digest(scenario, plan, view, trips)
+    return Digest(scenario, plan, view, trips, deliveries)
 
 
 def _room(goods: dict[str, float], sizes: dict[str, float]) -> float:
     return sum([units * sizes.get(good, 1.0) for good, units in goods.items()] if sizes else goods.values())
-
-
-def _notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
-    """What drivers must know beyond times and goods, by the route's and the stop's position."""
-    orders: dict[tuple[int, int, str], list[str]] = defaultdict(list)
-    for each in view.handovers:
-        orders[each.from_route, each.from_stop, f"Leave for route {each.to_route + 1}"].append(each.order)
-    for each in view.handovers:
-        orders[each.to_route, each.to_stop, f"Take from route {each.from_route + 1}"].append(each.order)
-    left = {flow.id for flow in view.flows if not flow.served}
-    for route, driven in enumerate(plan.routes if left else ()):
-        for stop, made in enumerate(driven.stops):
-            if goods := [good for good in made.load if good in left]:
-                home = next((at for at in range(stop, len(driven.stops)) if (route, at) in view.reloads), -1)
-                kept = home < 0 and route in view.one_way
-                action = "keep aboard" if kept else f"bring back to {driven.stops[home].site}"
-                orders[route, stop, f"Not delivered; {action}"] = goods
-    notes: dict[int, dict[int, list[str]]] = defaultdict(dict)
-    for route, stop in sorted(view.reloads):
-        notes[route][stop] = [f"Reload for trip {len(notes[route]) + 2}"]
-    for route in view.one_way:
-        notes[route][len(plan.routes[route].stops) - 1] = ["One way: the route ends here"]
-    for (route, stop, action), names in orders.items():
-        notes[route].setdefault(stop, []).append(f"{action}: {', '.join(names)}")
-    return notes

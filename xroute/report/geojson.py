@@ -21,6 +21,7 @@ def write(path: Path, digest: Digest) -> None:
         for position, call in enumerate(trip.calls):
             what = {name: getattr(call, name) for name in ("arrive", "depart", "unload", "load")}
             what |= {"items": asdict(call.items)} if call.items else {}
+            what |= {"orders": call.orders} if call.orders else {}
             if digest.view.full_day:
                 what["start"] = call.start
             if further := call.cargo[1:]:
@@ -42,7 +43,7 @@ def write(path: Path, digest: Digest) -> None:
     for flow in digest.view.flows:
         left.pop(flow.id, None)
     for place in scenario.places:
-        about = {"id": place.id, "name": place.name, "role": digest.role(place)}
+        about = {"id": place.id, "name": place.name, "role": digest.role(place), **place.remarks}
         if place.id in left:
             about["unserved"] = left[place.id]
         features.append(_feature([place.position], kind="site", **about, visits=visits[place.id]))

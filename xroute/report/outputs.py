@@ -19,7 +19,7 @@ from xroute.report.digest import Digest, digested
 from xroute.report.style import PICTURE_SUFFIXES
 from xroute.report.terminal import print_plan
 
-SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURE_SUFFIXES, ".geojson", ".sol")
+SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".zip", *PICTURE_SUFFIXES, ".geojson", ".gpx", ".sol")
 STUDY_SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
 
 
@@ -45,8 +45,9 @@ def require_output(path: Path, scenario: Scenario, *other_inputs: Path) -> None:
     """Refuse, before solving, a file that this scenario's plan could not be written to."""
     require_file(path, SUFFIXES, [*scenario.sources, *other_inputs])
     suffix = path.suffix.lower()
-    if suffix == ".geojson" and any(place.lat is None for place in scenario.places):
-        raise InputError(f"{path}: GeoJSON needs every place's lat and lon; add them, or choose .html or .csv")
+    if suffix in (".geojson", ".gpx") and any(place.lat is None for place in scenario.places):
+        kind = "GPX" if suffix == ".gpx" else "GeoJSON"
+        raise InputError(f"{path}: {kind} needs every place's lat and lon; add them, or choose .html or .csv")
     if suffix in PICTURE_SUFFIXES and any(place.position is None for place in scenario.places):
         raise InputError(f"{path}: a map needs every place's coordinates (x, y or lat, lon); add them, or choose .html")
     if suffix != ".json":
@@ -88,6 +89,10 @@ def _writer(suffix: str) -> Callable[[Path, Digest], None]:
         from xroute.report.page import write
     elif suffix == ".geojson":
         from xroute.report.geojson import write
+    elif suffix == ".gpx":
+        from xroute.report.gpx import write
+    elif suffix == ".zip":
+        from xroute.report.driver_files import write
     elif suffix == ".sol":
         from xroute.report.solution import write
     else:

@@ -21,7 +21,8 @@ from xroute.report.page import rendered
 from xroute.report.tables import Table, plan_tables
 
 _FRAME = (
-    '<iframe title="The report of a plan" sandbox="allow-scripts allow-modals" srcdoc="{}" '
+    '<iframe title="The report of a plan" sandbox="allow-scripts allow-modals allow-popups '
+    'allow-popups-to-escape-sandbox" srcdoc="{}" '
     'style="width: 100%; height: 920px; border: 0; resize: vertical"></iframe>'
 )
 

@@ -1,10 +1,10 @@
-"""A plan's tables: the stop list, the goods, a summary, the dock lists, and every listing in full."""
+"""A plan's tables: the stop list, the goods, the orders, a summary, the dock lists, and every listing in full."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from xroute.report import docks, stop_list, wording
+from xroute.report import docks, order_list, stop_list, wording
 from xroute.report.digest import Digest
 
 Row = Sequence[stop_list.Cell]
@@ -21,6 +21,8 @@ def plan_tables(digest: Digest, most_goods: int | None = None) -> Iterator[Table
     yield Table("Stops", stop_list.header(digest), stop_list.stop_rows(digest, _clock, most_goods))
     quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
     yield Table("Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest))
+    if digest.deliveries:
+        yield Table("Orders", order_list.header(digest), order_list.rows(digest, _clock))
     yield Table("Summary", ["figure", "value"], _summary(digest))
     if digest.view.moves:
         yield from (
@@ -28,7 +30,7 @@ def plan_tables(digest: Digest, most_goods: int | None = None) -> Iterator[Table
         )
         yield Table("Moves", docks.MOVE_COLUMNS, docks.move_rows(digest))
     if digest.plan.unserved:
-        yield Table("Unserved", ["id", "reason"], [(left.id, left.reason) for left in digest.plan.unserved])
+        yield Table("Unserved", ["id", "reason", "kind", "site", "name", "from", "from name"], _unserved(digest))
     for listing in digest.view.listings:
         yield Table(listing.title.partition(" (")[0], listing.header, listing.rows)
 
@@ -44,6 +46,13 @@ def _goods(digest: Digest) -> Iterable[Row]:
                 measures = [getattr(cargo, action) for cargo in call.cargo]
                 for good in dict.fromkeys(good for goods in measures for good in goods):
                     yield trip.number, position, call.place.id, action, good, *(each.get(good, 0) for each in measures)
+
+
+def _unserved(digest: Digest) -> Iterable[Row]:
+    for kind, all_left in digest.left.items():
+        for left in all_left:
+            source = (left.source.id, left.source.name) if left.source else ("", "")
+            yield left.id, left.reason, kind, left.place.id, left.place.name, *source
 
 
 def _summary(digest: Digest) -> Iterable[Row]:

@@ -9,6 +9,7 @@ from rich.style import Style
 
 from xroute.api.changes import Changes
 from xroute.files.safe_text import plain
+from xroute.files.validation import listed
 from xroute.model.numbers import counted
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
@@ -16,7 +17,7 @@ from xroute.model.verdict import Verdict
 from xroute.model.view import Listing
 from xroute.report import wording
 from xroute.report.columns import GLUE, Columns, wrapped
-from xroute.report.digest import Call, Digest, digested
+from xroute.report.digest import Call, Digest, Trip, digested
 from xroute.report.style import PIPE_WIDTH, color, console, numeric
 
 MOST_STOPS = 1000
@@ -35,7 +36,7 @@ def print_plan(scenario: Scenario, plan: Plan, changes: Changes | None = None) -
         _routes(screen, digest)
         for listing in digest.view.listings:
             _listing(screen, listing)
-        _unserved(screen, plan)
+        _unserved(screen, digest)
         if changes:
             screen.skip()
             screen.say("Changes from the earlier plan", "bold")
@@ -131,7 +132,7 @@ def _routes(screen: _Screen, digest: Digest) -> None:
 def _heading(screen: _Screen, digest: Digest, position: int) -> None:
     trip = digest.trips[position]
     screen.skip()
-    screen.say(f"Route {trip.number}, {trip.vehicle}: {wording.trip_text(digest, trip)}", f"bold {color(position)}")
+    screen.say(f"{wording.route_title(trip)}: {wording.trip_text(digest, trip)}", f"bold {color(position)}")
 
 
 def _routes_in_full(screen: _Screen, digest: Digest) -> None:
@@ -150,9 +151,19 @@ def _routes_in_full(screen: _Screen, digest: Digest) -> None:
                 screen.say(wording.break_text(pause, call), "italic", INDENT * 2)
             screen.add(columns.lines(row))
             for note in call.notes:
-                screen.say(note, "italic", INDENT * 2)
+                screen.say(note, "red" if call.late and note is call.notes[0] else "italic", INDENT * 2)
+            _paperwork(screen, trip, call)
         for pause in trip.last_breaks:
             screen.say(wording.break_text(pause), "italic", INDENT * 2)
+
+
+def _paperwork(screen: _Screen, trip: Trip, call: Call) -> None:
+    if call.number and (remarks := wording.remarks(call.place)):
+        screen.say("; ".join(remarks), "dim", INDENT * 2)
+    for each in call.lines[:MOST_GOODS]:
+        screen.say(wording.line_text(each, trip.measures), "dim", INDENT * 2)
+    if rest := call.lines[MOST_GOODS:]:
+        screen.say(f"And {counted(len(rest), 'more order line')}.", "dim", INDENT * 2)
 
 
 def _stop_row(screen: _Screen, call: Call, times: list[str]) -> list[str]:
@@ -191,13 +202,17 @@ def _listing(screen: _Screen, listing: Listing) -> None:
     _say_rest(screen, len(listing.rows))
 
 
-def _unserved(screen: _Screen, plan: Plan) -> None:
-    if plan.unserved:
+def _unserved(screen: _Screen, digest: Digest) -> None:
+    for kind, all_left in digest.left.items():
         screen.skip()
-        screen.say(f"Left unserved ({len(plan.unserved):,})", "bold")
-        for left in plan.unserved[:MOST_ROWS]:
-            screen.say(f"{left.id}: {left.reason}", indent=INDENT)
-        _say_rest(screen, len(plan.unserved))
+        screen.say(f"{wording.left_title(kind)} ({len(all_left):,})", "bold")
+        for left in all_left[:MOST_ROWS]:
+            screen.say(f"{left.id if left.source else wording.site_text(left.place)}: {left.reason}", indent=INDENT)
+            if left.source:
+                screen.say(wording.left_text(left), "dim", INDENT * 2)
+            if left.orders:
+                screen.say(f"Order{'s' * (len(left.orders) > 1)} {listed(left.orders, MOST_GOODS)}", "dim", INDENT * 2)
+        _say_rest(screen, len(all_left))
 
 
 def _say_rest(screen: _Screen, count: int) -> None:

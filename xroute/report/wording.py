@@ -1,15 +1,19 @@
 """The words for a plan's parts, so that the terminal, the page and the files say the same."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import islice
+from urllib.parse import quote
 
 from xroute.api.changes import Changes
-from xroute.model.numbers import DAY, clock_text, counted, number_text
-from xroute.model.place import Place, Window
+from xroute.model.measures import with_measure
+from xroute.model.numbers import DAY, counted, day_clock_text, minutes_text, number_text
+from xroute.model.orders import Delivery
+from xroute.model.place import Place, Shown, Window
 from xroute.model.plan import Break, Plan
-from xroute.report.digest import Call, Digest, Trip
+from xroute.report.digest import Call, Digest, Left, Trip
 
 MOST_CHANGES = 40
 STATUS_TITLES = {
@@ -18,7 +22,7 @@ STATUS_TITLES = {
     "infeasible": "Impossible",
     "unknown": "No plan found",
 }
-_clock_text = lru_cache(maxsize=2 * DAY)(clock_text)
+_clock_text = lru_cache(maxsize=2 * DAY)(day_clock_text)
 
 
 def amount(value: float) -> str:
@@ -42,6 +46,57 @@ def site_text(place: Place) -> str:
     return place.id if place.name in ("", place.id) else f"{place.id} ({place.name})"
 
 
+def address_text(place: Place) -> str:
+    return ", ".join(filter(None, (line.strip(" ,") for line in place.address.splitlines())))
+
+
+def remarks(place: Place) -> list[str]:
+    return [*filter(None, (address_text(place), place.phone, place.note)), *_further(place.shown)]
+
+
+def _further(shown: Shown) -> list[str]:
+    return [f"{heading}: {text}" for heading, text in shown if text]
+
+
+def map_link(place: Place) -> str:
+    """Both Android and iOS open such an address in a map app, which is not so of a ``geo:`` link."""
+    target = address_text(place) if place.lat is None else f"{exact(place.lat)},{exact(place.lon or 0.0)}"
+    return f"https://www.google.com/maps/dir/?api=1&destination={quote(target, safe=',', errors='replace')}"
+
+
+def phone_link(place: Place) -> str:
+    """Empty unless the text is one number, as a name or a second number would be dialled with it."""
+    number = re.sub(r"(?<=\d) ?\(0\)|[\s()./-]", "", place.phone)
+    return f"tel:{number}" if re.fullmatch(r"\+?[0-9]{3,15}", number) else ""
+
+
+def measured(value: float, measure: str, figure: Callable[[float], str] = amount) -> str:
+    return with_measure(figure(value), measure)
+
+
+def delivered(delivery: Delivery, measures: Sequence[str]) -> str:
+    """'4 pallets / 880 kg', and which part of its line that is."""
+    amounts = [measured(*each) for each in zip(delivery.load, measures, strict=True) if each[0]]
+    return (" / ".join(amounts) or "0") + f" (part {delivery.part} of {delivery.parts})" * (delivery.parts > 1)
+
+
+def line_text(delivery: Delivery, measures: Sequence[str]) -> str:
+    line = delivery.line
+    head = f"Order {line.id}".rstrip() + f": {delivered(delivery, measures)}"
+    return ", ".join(filter(None, [head, *_further(line.shown), line.note]))
+
+
+def left_title(kind: str) -> str:
+    return f"{label(kind)}s left unserved"
+
+
+def left_text(left: Left) -> str:
+    """What its id leaves unsaid: a site's name, or the ends of a transfer."""
+    if left.source:
+        return f"from {site_text(left.source)} to {site_text(left.place)}"
+    return "" if left.place.name == left.id else left.place.name
+
+
 def goods_list(goods: dict[str, float], most: int | None = None, figure: Callable[[float], str] = amount) -> list[str]:
     """Each good with its quantity, and one entry for all those after the first ``most``."""
     if most is None or len(goods) <= most + 1:
@@ -58,13 +113,28 @@ def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> d
     texts = {}
     for good in dict.fromkeys(good for _, goods in measures for good in goods):
         amounts = [(goods[good], name) for name, goods in measures if goods.get(good)] or [(0, "")]
-        texts[good] = " / ".join(f"{figure(units)} {name}".strip() for units, name in amounts)
+        texts[good] = " / ".join(measured(units, name, figure) for units, name in amounts)
     return texts
 
 
 def parcels(call: Call, action: str) -> dict[str, str]:
     way = "for" if action == "load" else "from"
     return {f"{way} {site}": counted(units, "unit") for site, units in getattr(call.parcels, action).items()}
+
+
+def sheet_goods(digest: Digest, call: Call, action: str) -> list[tuple[str, str]]:
+    """What ``moved`` and ``parcels`` give, with the names of items and of the sites that goods go to or come from."""
+    goods = []
+    for good, units in moved(call, action, exact).items():
+        target = digest.place(call.bound_for[good]) if action == "load" and good in call.bound_for else None
+        if target and (target.name or not good.endswith(f">{target.id}")):
+            goods.append((f"{good} for {target.name or target.id}", units))
+        else:
+            goods.append((f"{good} {digest.item_names.get(good, '')}".rstrip(), units))
+    way = "for" if action == "load" else "from"
+    for site, count in getattr(call.parcels, action).items():
+        goods.append((f"items {way} {site_text(digest.place(site))}", counted(count, "unit")))
+    return goods
 
 
 def time_text(minutes: float | None) -> str:
@@ -75,17 +145,19 @@ def time_note(digest: Digest) -> str:
     return "" if digest.has_time_of_day else "Times are hours and minutes from the start."
 
 
-def hours_text(windows: Sequence[Window]) -> str:
-    return ", ".join(f"{time_text(a)}-{time_text(b)}" if b < math.inf else f"from {time_text(a)}" for a, b in windows)
+def hours_text(windows: Sequence[Window], clock: Callable[[float], str] = time_text) -> str:
+    """A window within a later day names that day once."""
+    texts = (f"{clock(a)}-{clock(b)}" if b < math.inf else f"from {clock(a)}" for a, b in windows)
+    return ", ".join(re.sub(r"( \(day \d+\))(?=-.*\1)", "", text) for text in texts)
 
 
 def span_text(trip: Trip) -> str:
-    return "-".join(map(time_text, trip.span or ()))
+    return hours_text([trip.span]) if trip.span else ""
 
 
 def break_text(pause: Break, call: Call | None = None) -> str:
     """``call`` is the one whose service comes next."""
-    text = f"Break {time_text(pause.start)}-{time_text(pause.end)}"
+    text = f"Break {hours_text([(pause.start, pause.end)])}"
     if call is None or call.arrive is None:
         return text
     there = pause.start >= call.arrive - 0.5
@@ -94,7 +166,8 @@ def break_text(pause: Break, call: Call | None = None) -> str:
 
 def peak_text(trip: Trip, measure: int) -> str:
     capacity, name = trip.capacities[measure], trip.measures[measure]
-    return f"{amount(trip.peaks[measure])}{f' of {amount(capacity)}' if math.isfinite(capacity) else ''} {name}".strip()
+    peak = trip.peaks[measure]
+    return f"{amount(peak)} of {measured(capacity, name)}" if math.isfinite(capacity) else measured(peak, name)
 
 
 def load_text(trip: Trip) -> str:
@@ -111,13 +184,20 @@ def distance_text(digest: Digest, trip: Trip) -> str:
     return distance + digest.distance_unit if digest.distance_unit else f"distance {distance}"
 
 
+def route_title(trip: Trip) -> str:
+    return f"Route {trip.number}, {trip.vehicle}"
+
+
 def trip_text(digest: Digest, trip: Trip) -> str:
     """A route's figures on one line."""
+    late = sum(route == trip.position for route, _ in digest.view.late)
     parts = [
         stops_text(trip),
         distance_text(digest, trip),
         span_text(trip),
         f"load {load_text(trip)}",
+        counted(late, "stop") + " late" if late else "",
+        f"{minutes_text(trip.overtime)} overtime" if trip.overtime else "",
     ]
     return ", ".join(filter(None, parts))
 
@@ -185,6 +265,10 @@ def headline(digest: Digest) -> list[tuple[str, str]]:
         "Distance driven": amount(sum(trip.distance for trip in digest.trips)) + digest.distance_unit,
     }
     figures |= {name[:1].upper() + name[1:]: value for name, value in digest.view.headline}
+    if late := digest.view.late.values():
+        figures["Late stops"] = f"{len(late):,}, by up to {minutes_text(max(late))}"
+    if overtime := digest.view.overtime.values():
+        figures["Overtime"] = f"{minutes_text(sum(overtime))} on {counted(len(overtime), 'route')}"
     if (best := digest.scenario.best_known) and digest.plan.cost is not None:
         figures["Best known"] = f"{amount(best)} (gap {number_text(100 * (digest.plan.cost - best) / best)}%)"
     return list(figures.items())

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from xroute.api.checking import check
+from xroute.api.paperwork import with_paperwork
 from xroute.api.solving import Options, warm_up_for
 from xroute.engines.features.stock.evaluation import declined_in, loadings_of
 from xroute.engines.routes.evaluation import left_by, total_cost
@@ -70,6 +71,7 @@ class Curve:
         plan = plan_of(self.scenario, point.tours)
         verdict = check(self.scenario, plan)
         plan = replace(plan, problem=self.scenario.problem, backend="hybrid", seed=self.seed)
+        plan = with_paperwork(self.scenario, plan)
         return replace(plan, cost=verdict.cost, costs=verdict.costs, details=verdict.details)
 
 

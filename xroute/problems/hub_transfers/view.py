@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from xroute.model.numbers import clock_text
+from xroute.model.numbers import day_clock_text
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, Handover, Listing, View
 from xroute.problems.hub_transfers.check.journeys import Leg, handovers, journeys
@@ -35,6 +35,7 @@ def view(scenario: HubScenario, plan: Plan) -> View:
         one_way={number for number, route in enumerate(plan.routes) if route.vehicle in open_ended},
         headline=headline + [("Hand-overs", f"{len(changes):,}")] * bool(scenario.hubs),
         flows=list(dict.fromkeys(flows)),
+        flow_noun="order",
         handovers=changes,
         listings=[listing for listing in listings if listing.rows],
     )
@@ -55,7 +56,7 @@ def _roles(scenario: HubScenario) -> dict[str, str]:
 
 
 def _clock(minutes: float | None) -> str:
-    return "" if minutes is None else clock_text(round(minutes))
+    return "" if minutes is None else day_clock_text(minutes)
 
 
 def _vehicle(plan: Plan, route: int) -> str:
@@ -81,15 +82,13 @@ def _journeys(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]]) ->
 
 
 def _handovers(scenario: HubScenario, plan: Plan, changes: list[Handover]) -> Listing:
-    """One row for all the orders that pass between the same two stops."""
-    groups: dict[tuple[int, int, int, int], list[str]] = defaultdict(list)
-    for change in changes:
-        groups[change.from_route, change.from_stop, change.to_route, change.to_stop].append(change.order)
+    """One row for each time that an order changes vehicle, as the headline counts them."""
     rows = []
-    for (giver, dropped, taker, taken), orders in groups.items():
-        drop, take = plan.routes[giver].stops[dropped], plan.routes[taker].stops[taken]
+    for change in changes:
+        giver, taker = change.from_route, change.to_route
+        drop, take = plan.routes[giver].stops[change.from_stop], plan.routes[taker].stops[change.to_stop]
         hub = scenario.places[scenario.index[drop.site]]
         ready = None if drop.arrive is None else max(drop.arrive, hub.open) + hub.service
         times = [_vehicle(plan, giver), _clock(ready), _vehicle(plan, taker), _clock(take.depart)]
-        rows.append((ready or 0.0, [hub.id, ", ".join(orders), *times]))
+        rows.append(((ready or 0.0, giver, taker), [hub.id, change.order, *times]))
     return Listing("Hand-overs", ["Hub", "Orders", "From", "Ready", "To", "Leaves"], [row for _, row in sorted(rows)])

@@ -3,10 +3,10 @@
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers.check import check
-from xroute.problems.store_transfers.deliveries import deliveries
 from xroute.problems.store_transfers.formats import read
 from xroute.problems.store_transfers.parameters import ThresholdParameters
 from xroute.problems.store_transfers.partial import PARTIAL
+from xroute.problems.store_transfers.plans.deliveries import deliveries
 from xroute.problems.store_transfers.plans.itineraries import filled_in, plan_along
 from xroute.problems.store_transfers.scenario import StoreScenario
 from xroute.problems.store_transfers.view import view

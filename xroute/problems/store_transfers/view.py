@@ -9,10 +9,15 @@ from xroute.model.plan import Plan
 from xroute.model.view import Flow, View
 from xroute.problems.stock.view import with_stock
 from xroute.problems.store_transfers.check import ledger_of
+from xroute.problems.store_transfers.plans.deliveries import supplying_calls
+from xroute.problems.store_transfers.reasons.delays import with_delays
 from xroute.problems.store_transfers.reasons.shortages import ShortageReasons
 from xroute.problems.store_transfers.scenario import StoreScenario
 
-FULL_DAY_KEYS = frozenset({"vehicle.trips", "vehicle.break_after", "visit.hours", "visit.ready"})
+FULL_DAY_KEYS = frozenset(
+    {"visit.hours", "visit.ready", "travel.traffic"}
+    | {f"vehicle.{key}" for key in ("trips", "break_after", "break_after_driving", "break_hours")}
+)
 
 
 def view(scenario: StoreScenario, plan: Plan) -> View:
@@ -48,10 +53,17 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
         hours={
             place.id: visit.hours for place, visit in zip(scenario.places, scenario.visits, strict=True) if visit.hours
         },
+        parts={
+            where: (part, len(calls))
+            for site, calls in supplying_calls(plan).items()
+            if calls[1:] and scenario.index[site] >= scenario.depots
+            for part, (where, _) in enumerate(calls, 1)
+        },
         full_day=not FULL_DAY_KEYS.isdisjoint(scenario.rich_keys),
         headline=headline,
         flows=flows,
     )
+    own = with_delays(own, scenario, plan)
     if not (ledger := ledger_of(scenario, plan)) or not plan.found:
         return own
     if (without := plan.details.get("cost_without_moves")) is None or plan.cost is None:
