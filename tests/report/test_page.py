@@ -11,6 +11,11 @@ from xroute.problems.registry import PROBLEM_NAMES
 from xroute.report import page as report_page
 from xroute.report.outputs import write_output
 
+SITES_IN_VIEW = """[...document.querySelectorAll(".site")].filter((site) => {
+  const [dot, map] = [site, site.ownerSVGElement].map((each) => each.getBoundingClientRect());
+  return dot.left > map.left && dot.right < map.right && dot.top > map.top && dot.bottom < map.bottom;
+}).length"""
+
 
 def opacity(page, selector):
     return float(page.eval_on_selector(selector, "element => getComputedStyle(element).opacity"))
@@ -77,12 +82,12 @@ def test_it_fits_a_phone(opened):
 
 def test_at_a_thousand_stops_names_appear_as_the_map_is_zoomed(opened):
     page = opened(*samples.large(1000))
-    shown = page.locator(".names:not(.far) .name")
+    shown = page.locator(".name")
     assert (page.locator(".site").count(), shown.count()) == (1001, 1)
     assert page.evaluate("document.body.scrollHeight") < 6000
     for _ in range(2):
         page.click("[aria-label='Zoom in']")
-    assert shown.count() > 900
+    assert shown.count() > 0.8 * page.evaluate(SITES_IN_VIEW) > 50
     page.click("[aria-label='Show everything']")
     assert shown.count() == 1
 

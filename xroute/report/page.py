@@ -1,20 +1,14 @@
 """The report: one HTML file that needs no network. All is drawn here; its script unpacks, highlights and zooms."""
 
-import html
 import math
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
 from xroute.files.atomic import write_text
-from xroute.files.safe_text import plain
-from xroute.model.numbers import counted, number_text
-from xroute.report import backdrop, docks, labels, route_map, timeline, wording
+from xroute.report import backdrop, docks, labels, route_map, templating, timeline
 from xroute.report.digest import Digest, Trip
-from xroute.report.style import color, numeric
+from xroute.report.lookup import Row, lookup
+from xroute.report.style import numeric
 
 MOST_ROWS, MOST_MOVES = 1000, 30_000
 FEW_STOPS = 80
@@ -29,54 +23,34 @@ def write(path: Path, digest: Digest) -> None:
 
 def rendered(digest: Digest) -> str:
     stops = sum(trip.stop_count for trip in digest.trips)
-    environment = Environment(
-        loader=PackageLoader("xroute.report"),
-        autoescape=False,  # _finalized escapes, in half the time
-        undefined=StrictUndefined,
-        finalize=_finalized,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(amount=wording.amount, counted=counted, numeric=numeric, points=_points)
+    environment = templating.environment(digest)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters.update(numeric=numeric, points=_points)
     environment.globals.update(
-        digest=digest,
-        plan=digest.plan,
-        scenario=digest.scenario,
-        words=wording,
-        color=lambda trip: color(trip.number - 1),
-        clock=wording.time_text,
         ceiling=_ceiling,
         map_size=(route_map.WIDTH, route_map.HEIGHT),
         backdrop=backdrop,
         major_roles=route_map.MAJOR_ROLES,
-        zoom_levels=labels.ZOOM_LEVELS,
+        most_zoom=route_map.MOST_ZOOM,
         timeline_width=timeline.WIDTH,
         several_bases=len({trip.calls[0].place.id for trip in digest.trips}) > 1,
         docks=docks.docks(digest),
         dock_lists=docks.LISTS,
         most_rows=MOST_ROWS,
-        unserved_rows=[(left.id, left.reason) for left in digest.plan.unserved],
         few_moves=len(digest.view.moves) <= MOST_MOVES,
         few_stops=stops <= FEW_STOPS,
         many_stops=stops > MANY_STOPS,
     )
     page = environment.get_template("report.html")
-    return page.render(map=route_map.route_map(digest), timeline=timeline.timeline(digest))
+    drawing = route_map.route_map(digest)
+    known = lookup(digest) | {"markers": [_marker_row(marker) for marker in drawing.markers] if drawing else []}
+    return page.render(map=drawing, timeline=timeline.timeline(digest), lookup=known)
 
 
-def _finalized(value: object) -> object:
-    """Every value on its way into the page, escaped unless it is marked safe, as a macro's result must be.
-
-    Bare floats are coordinates; figures for people pass ``amount`` first.
-    """
-    if isinstance(value, float):
-        return number_text(value)
-    return value if isinstance(value, (int, Markup)) else _escaped(str(value))
-
-
-@lru_cache(maxsize=4096)
-def _escaped(text: str) -> str:
-    return html.escape(plain(text))
+def _marker_row(marker: route_map.Marker) -> Row:
+    """As ``map.js`` reads it."""
+    figures = *marker.point, marker.radius, int(marker.role in route_map.MAJOR_ROLES)
+    return [round(figure, 2) for figure in (*figures, *(marker.shift if any(marker.shift) else ()))]
 
 
 def _points(points: Iterable[labels.Point]) -> str:

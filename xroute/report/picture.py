@@ -17,7 +17,7 @@ from xroute.model.numbers import counted
 from xroute.report import wording
 from xroute.report.backdrop import CREDIT, LOOKS
 from xroute.report.digest import Digest
-from xroute.report.route_map import HEIGHT, MAJOR_ROLES, WIDTH, Arrow, RouteMap, route_map
+from xroute.report.route_map import HEIGHT, MAJOR_ROLES, WIDTH, Arrow, Marker, RouteMap, route_map
 from xroute.report.style import ALERT, INK, MUTED, color, saved_figure
 
 SHAPES = {"plant": "^", "depot": "s", "hub": "D", "center": "s"}
@@ -30,7 +30,7 @@ POINTS_A_UNIT = 0.72
 
 
 def write(path: Path, digest: Digest) -> None:
-    drawing = route_map(digest, zoom_levels=1)
+    drawing = route_map(digest, sharp_to=1)
     assert drawing is not None
     with saved_figure(path, 11.6, 7.7) as figure:
         figure.set_layout_engine("constrained", w_pad=0.2, h_pad=0.15)
@@ -93,23 +93,29 @@ def _draw_arrows(axes: Axes, arrows: Sequence[Arrow], shade: str, strength: floa
 
 def _draw_sites(axes: Axes, drawing: RouteMap) -> None:
     for role in drawing.roles:
-        markers = [marker for marker in drawing.markers if marker.role == role]
-        axes.scatter(
-            [marker.point[0] for marker in markers],
-            [marker.point[1] for marker in markers],
-            s=[(2 * marker.radius * POINTS_A_UNIT) ** 2 for marker in markers],
+        markers = [marker for marker in drawing.markers if marker.role == role and not marker.unserved]
+        _draw_markers(
+            axes,
+            markers,
             c=[marker.color or "white" for marker in markers],
             edgecolors=["white" if marker.color else MUTED for marker in markers],
             linewidths=0.3 if drawing.dense else 1.0,
             marker=SHAPES.get(role, "o"),
-            zorder=3,
+            zorder=3.2 if role in MAJOR_ROLES else 3,
         )
+    left = [marker for marker in drawing.markers if marker.unserved]
+    _draw_markers(axes, left, c=ALERT, edgecolors="white", linewidths=0.5, marker="X", zorder=3.1)
     for marker in drawing.markers:
-        if (label := marker.label).level == 0:
-            x, y = marker.point[0] + label.dx, marker.point[1] + label.dy
+        if label := marker.label:
+            x, y = marker.point[0] + marker.shift[0] + label.dx, marker.point[1] + marker.shift[1] + label.dy
             weight = "bold" if marker.role in MAJOR_ROLES else "normal"
             look: dict[str, Any] = {"ha": ALIGNMENTS[label.anchor], "va": "center", "size": 8, "weight": weight}
             axes.text(x, y, plain(label.text), bbox=HALO, in_layout=False, zorder=4, **look)
+
+
+def _draw_markers(axes: Axes, markers: list[Marker], **look: Any) -> None:
+    across, down = ([marker.point[axis] + marker.shift[axis] for marker in markers] for axis in (0, 1))
+    axes.scatter(across, down, s=[(2 * marker.radius * POINTS_A_UNIT) ** 2 for marker in markers], **look)
 
 
 def _draw_scale(axes: Axes, drawing: RouteMap) -> None:
@@ -125,9 +131,11 @@ def _key(digest: Digest, drawing: RouteMap) -> list[Line2D]:
         return Line2D([], [], color=shade, label=plain(text), **look)
 
     entries = [entry(role.capitalize(), INK, marker=SHAPES.get(role, "o"), linewidth=0) for role in drawing.roles]
-    if any(marker.color is None for marker in drawing.markers):
+    if any(marker.unserved for marker in drawing.markers):
+        entries.append(entry("Not served", ALERT, marker="X", markersize=9, markeredgewidth=0, linewidth=0))
+    if any(marker.color is None and not marker.unserved for marker in drawing.markers):
         entries.append(entry("Not visited", MUTED, marker="o", markerfacecolor="white", linewidth=0))
-    for served, text, shade in ((True, "Goods moved", INK), (False, "Left unserved", ALERT)):
+    for served, text, shade in ((True, "Goods moved", INK), (False, "Goods left", ALERT)):
         if any(arc.served == served for arc in drawing.arcs):
             entries.append(entry(text, shade, linestyle=DASHES, linewidth=0.9))
     if len(digest.trips) <= MOST_ROUTES_IN_KEY:

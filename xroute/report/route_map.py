@@ -1,11 +1,12 @@
 """The geometry of the map, which the page and the picture both draw. The y axis points down."""
 
+import cmath
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import accumulate, chain, pairwise
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
+from itertools import accumulate, chain, count, pairwise
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from xroute.model.travel import EARTH_RADIUS, Floats
 from xroute.report.backdrop import COARSEST, backdrop, fitted
 from xroute.report.courses import trip_courses
 from xroute.report.digest import Digest, Trip
-from xroute.report.labels import ZOOM_LEVELS, Label, Name, Point, placed
+from xroute.report.labels import Label, Name, Point, placed
+from xroute.report.lookup import left_sites
 from xroute.report.style import INK, color
 from xroute.report.wording import shortened
 
@@ -26,7 +28,10 @@ DENSE = 150
 BUSY = 12
 """With more arcs than this, they recede."""
 MAJOR_ROLES = ("plant", "depot", "hub", "center")
-SHORTEST_LEG_WITH_ARROW = 36
+ARROW_SPACING = 36
+MOST_ZOOM = 128
+ONE_ADDRESS = 8 / MOST_ZOOM
+"""Sites within a square of this side would cover each other at any zoom."""
 MOST_TRACK_POINTS = 30_000
 _SEEN = np.array([(-WIDTH / 4, 0), (WIDTH * 5 / 4, HEIGHT)])
 """The corners of what a page may show. In a wide window that is more than the map's own width."""
@@ -47,10 +52,13 @@ class Marker:
     place: Place
     role: str
     point: Point
+    shift: Point
+    """How far aside it is drawn, in pixels, where several sites have one address."""
     radius: float
     color: str | None
     routes: list[int]
-    label: Label
+    unserved: bool
+    label: Label | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +85,7 @@ class Arc:
 @dataclass(frozen=True)
 class RouteMap:
     markers: list[Marker]
+    """In the order of the scenario's places."""
     tracks: list[Track]
     arcs: list[Arc]
     scale: float
@@ -94,12 +103,17 @@ class RouteMap:
         return sum(not arc.minor for arc in self.arcs) > BUSY
 
     @property
+    def little_left(self) -> bool:
+        """Whether the arcs of the goods that are left are few enough to be drawn bold."""
+        return sum(not arc.served for arc in self.arcs) <= BUSY
+
+    @property
     def roles(self) -> list[str]:
         return list(dict.fromkeys(marker.role for marker in self.markers))
 
 
-def route_map(digest: Digest, zoom_levels: int = ZOOM_LEVELS) -> RouteMap | None:
-    """The map, or None where places have no coordinates."""
+def route_map(digest: Digest, sharp_to: int = 16) -> RouteMap | None:
+    """The map, with lines that are sharp up to that zoom, or None where places have no coordinates."""
     scenario = digest.scenario
     if any(place.position is None for place in scenario.places):
         return None
@@ -107,9 +121,9 @@ def route_map(digest: Digest, zoom_levels: int = ZOOM_LEVELS) -> RouteMap | None
     on_globe = scenario.places[0].x is None
     project, scale = _projection(np.concatenate([positions, *chain.from_iterable(courses)]), on_globe)
     points = dict(zip(scenario.index, map(tuple, project(positions).tolist()), strict=True))
-    streets, finest = scenario.travel.streets, COARSEST / 2 ** min(zoom_levels - 1, 4)
+    streets, finest = scenario.travel.streets, COARSEST / sharp_to
     layers = backdrop(streets.extract, project, _SEEN, finest) if streets else None
-    tracks, markers = _tracks(digest.trips, courses, project, finest, points), _markers(digest, points, zoom_levels)
+    tracks, markers = _tracks(digest.trips, courses, project, finest, points), _markers(digest, points)
     return RouteMap(markers, tracks, _arcs(digest, points), scale, " km" if on_globe else "", layers)
 
 
@@ -127,7 +141,7 @@ def _projection(shown: Floats, on_globe: bool) -> tuple[Callable[[Floats], Float
     return lambda positions: (flat(positions) - (least + most) / 2) / scale + (WIDTH / 2, HEIGHT / 2), scale
 
 
-def _names(digest: Digest, points: dict[str, Point]) -> list[Name]:
+def _names(digest: Digest, points: dict[str, Point], left: Container[str]) -> list[Name]:
     legs: dict[str, complex] = defaultdict(complex)
     for trip in digest.trips:
         for origin, target in pairwise(call.place.id for call in trip.calls):
@@ -139,26 +153,48 @@ def _names(digest: Digest, points: dict[str, Point]) -> list[Name]:
     for place in digest.scenario.places:
         major = digest.role(place) in MAJOR_ROLES
         text = shortened(place.name or place.id)
-        names.append(Name(text, points[place.id], 8.0 if major else small, major, legs[place.id]))
+        radius = 8.0 if major else 1.5 * small + 1 if place.id in left else small
+        names.append(Name(text, points[place.id], radius, major, legs[place.id]))
     return names
 
 
-def _markers(digest: Digest, points: dict[str, Point], zoom_levels: int) -> list[Marker]:
-    places, names = digest.scenario.places, _names(digest, points)
+def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
+    places, left = digest.scenario.places, left_sites(digest)
+    names = _names(digest, points, left)
+    shifts = _shifts(names)
+    shifted = [
+        replace(name, point=(name.point[0] + x, name.point[1] + y)) for name, (x, y) in zip(names, shifts, strict=True)
+    ]
     visitors: dict[str, list[int]] = defaultdict(list)
     for trip in digest.trips:
         for site in {call.place.id for call in trip.calls}:
             visitors[site].append(trip.number)
     markers = []
     minor_roles = {digest.role(place) for place in places}.difference(MAJOR_ROLES)
-    for place, name, label in zip(places, names, placed(names, WIDTH, zoom_levels), strict=True):
+    for place, name, shift, label in zip(places, names, shifts, placed(shifted, WIDTH), strict=True):
         routes, role = visitors[place.id], digest.role(place)
         if role in minor_roles and len(minor_roles) > 1:
             role = "site"  # they all share one shape, and so one line of the key
         own = len(routes) == 1 and (role == "center" or not name.major)
         fill = color(routes[0] - 1) if own else INK if routes else None
-        markers.append(Marker(place, role, name.point, name.radius, fill, routes, label))
-    return sorted(markers, key=lambda marker: marker.radius)
+        markers.append(Marker(place, role, name.point, shift, name.radius, fill, routes, place.id in left, label))
+    return markers
+
+
+def _shifts(names: list[Name]) -> list[Point]:
+    """The largest of the sites at one address stays there. The others stand around it, in rings of 6, 12 and so on."""
+    addresses: dict[tuple[float, float], list[int]] = defaultdict(list)
+    for number, name in enumerate(names):
+        addresses[name.point[0] // ONE_ADDRESS, name.point[1] // ONE_ADDRESS].append(number)
+    shifts = [(0.0, 0.0)] * len(names)
+    for numbers in addresses.values():
+        if len(numbers) > 1:
+            first, *others = sorted(numbers, key=lambda number: -names[number].radius)
+            step = 1.6 * (names[first].radius + names[others[0]].radius)
+            rings = (cmath.rect(step * ring, math.tau * at / (6 * ring)) for ring in count(1) for at in range(6 * ring))
+            for number, shift in zip(others, rings, strict=False):
+                shifts[number] = shift.real, shift.imag
+    return shifts
 
 
 def _tracks(
@@ -176,7 +212,12 @@ def _tracks(
         legs: list[list[Point]] = [list(map(tuple, next(drawn).tolist())) for _ in course]
         points = [sites[trip.calls[0].place.id], *(point for leg in legs for point in leg[1:])]
         inner = points[len(legs[0]) - 1 : None if trip.one_way else 1 - len(legs[-1])] if len(legs) > 1 else points
-        arrows = [_arrow(leg) for leg in legs if math.dist(leg[0], leg[-1]) >= SHORTEST_LEG_WITH_ARROW]
+        arrows, since = [], 0.0
+        for leg in legs:
+            since += math.dist(leg[0], leg[-1])
+            if since >= ARROW_SPACING:
+                arrows.append(_arrow(leg))
+                since = 0.0
         tracks.append(Track(trip, points, inner, arrows))
     return tracks
 

@@ -1,23 +1,28 @@
 """The geometry of the page's timeline: one lane for each route, with time running to the right."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rich.cells import cell_len
 
+from xroute.model.place import Window
 from xroute.model.view import Handover
 from xroute.report.digest import Call, Digest, Trip
 from xroute.report.labels import LETTER_WIDTH, Point
-from xroute.report.wording import break_text, shortened, time_text
+from xroute.report.wording import break_text, minutes_text, shortened, time_text
 
 WIDTH, LEFT, RIGHT = 1160, 132, 1130
 ROOMY_STEP, TALLEST_LANE, FLAT_LANE, PADDING = 14.0, 72.0, 48.0, 14.0
 MOST_NAMED_CALLS = 120
+MOST_LANES_IN_FULL = 24
+"""More lanes than this scroll in a box."""
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 DAY = 1440
 MOST_TICKS = 14
+
+Span = tuple[float, float]
 
 
 class Visit(NamedTuple):
@@ -27,12 +32,14 @@ class Visit(NamedTuple):
     y: float
     arrive: float
     depart: float
-    busy: list[tuple[float, float]]
-    windows: list[tuple[float, float]]
+    busy: list[Span]
+    windows: list[Span]
     name: str
     """Empty where there is no room for it."""
     name_flipped: bool
     """Whether the name stands before the stop and not after it or, in a flat lane, below and not above."""
+    late: Span | None
+    """From the closing of the window to the start of service."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +59,7 @@ class Lane:
     height: float
     thickness: float
     visits: list[Visit]
+    overtime: Span | None
     pauses: list[Pause] = field(default_factory=list)
 
 
@@ -73,6 +81,11 @@ class Timeline:
     ticks: list[tuple[float, str]]
     stepped: bool
     """Whether each stop has a line of its own, so that the opening hours of a route's stops do not overlap."""
+    slow_hours: list[Span]
+
+    @property
+    def scrolls(self) -> bool:
+        return len(self.lanes) > MOST_LANES_IN_FULL
 
     @property
     def height(self) -> float:
@@ -87,6 +100,12 @@ class _Axis:
     def x(self, minutes: float) -> float:
         share = (minutes - self.first) / (self.last - self.first)
         return LEFT + (RIGHT - LEFT) * min(1.0, max(0.0, share))
+
+    def spans(self, windows: Iterable[Window]) -> list[Span]:
+        """Those that reach into it."""
+        return [
+            (self.x(begins), self.x(ends)) for begins, ends in windows if begins <= self.last and ends >= self.first
+        ]
 
 
 def timeline(digest: Digest) -> Timeline | None:
@@ -104,8 +123,11 @@ def timeline(digest: Digest) -> Timeline | None:
         lanes.append(_stepped_lane(trip, axis, top, few) if digest.has_hours else _flat_lane(trip, axis, top))
         lanes[-1].pauses.extend(_pauses(lanes[-1], axis))
         top += lanes[-1].height
-    marks = [(axis.x(tick * step), time_text(tick * step)) for tick in ticks]
-    return Timeline(lanes, _links(digest.view.handovers, lanes), marks, digest.has_hours)
+    times = [tick * step for tick in ticks]  # the first of each day says which day it is
+    marks = [(axis.x(at), time_text(at if at == times[0] or at % DAY == 0 else at % DAY)) for at in times]
+    return Timeline(
+        lanes, _links(digest.view.handovers, lanes), marks, digest.has_hours, axis.spans(digest.view.slow_hours)
+    )
 
 
 def _tick_step(span: float) -> float:
@@ -119,7 +141,6 @@ def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
     """At a hub a vehicle unloads, waits for the goods that it takes on, and loads. Elsewhere it waits for opening."""
     assert call.arrive is not None and call.depart is not None
     place = call.place
-    windows = [(axis.x(a), axis.x(b)) for a, b in call.windows if a <= axis.last and b >= axis.first]
     start, depart = min(max(call.arrive, call.start or place.open), call.depart), axis.x(call.depart)
     spells = [(start, call.depart)]
     if call.role == "hub" and (call.unload or call.load):
@@ -128,11 +149,17 @@ def _visit(call: Call, axis: _Axis, y: float, name: str) -> Visit:
         spells = [spell for spell, goods in ((unloading, call.unload), (loading, call.load)) if goods]
     busy = [(axis.x(begins), axis.x(ends)) for begins, ends in spells]
     no_room_after = depart + 10 + cell_len(name) * LETTER_WIDTH > WIDTH
-    return Visit(call, y, axis.x(call.arrive), depart, busy, windows, name, no_room_after)
+    late = (axis.x(start - call.late), axis.x(start)) if call.late else None
+    return Visit(call, y, axis.x(call.arrive), depart, busy, axis.spans(call.windows), name, no_room_after, late)
 
 
 def _name(call: Call, most: int) -> str:
-    return shortened(call.place.name or call.place.id, most) + (", reload" if call.reloads else "")
+    late = f", {minutes_text(call.late)} late" if call.late else ""
+    return shortened(call.place.name or call.place.id, most) + (", reload" if call.reloads else "") + late
+
+
+def _overtime(trip: Trip, axis: _Axis) -> Span | None:
+    return (axis.x(trip.span[1] - trip.overtime), axis.x(trip.span[1])) if trip.span and trip.overtime else None
 
 
 def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
@@ -141,7 +168,14 @@ def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
         _visit(call, axis, top + PADDING + step * position, _name(call, 22) * named)
         for position, call in enumerate(trip.calls)
     ]
-    return Lane(trip, top, max(40.0, 2 * PADDING + step * (len(visits) - 1)), max(2.0, 0.75 * step), visits)
+    return Lane(
+        trip,
+        top,
+        max(40.0, 2 * PADDING + step * (len(visits) - 1)),
+        max(2.0, 0.75 * step),
+        visits,
+        _overtime(trip, axis),
+    )
 
 
 def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
@@ -154,7 +188,7 @@ def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
         if below is not None:
             free_from[below] = middle + half
         visits.append(visit._replace(name="" if below is None else visit.name, name_flipped=bool(below)))
-    return Lane(trip, top, FLAT_LANE, 11.0, visits)
+    return Lane(trip, top, FLAT_LANE, 11.0, visits, _overtime(trip, axis))
 
 
 def _pauses(lane: Lane, axis: _Axis) -> Iterator[Pause]:
