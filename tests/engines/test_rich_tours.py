@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.engines.clock_days import with_clock
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.settings import Settings
@@ -22,10 +23,11 @@ from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 
 DEPOTS = 2
+on_clock = pytest.mark.parametrize("clock", [False, True])
 seeds = st.integers(0, 10**9)
 
 
-def random_scenario(seed, stores, further):
+def random_scenario(seed, stores, further, clock):
     chance, size = random.Random(seed), DEPOTS + stores
 
     def sometimes(value, otherwise, rate=0.4):
@@ -68,7 +70,7 @@ def random_scenario(seed, stores, further):
 
     at_stores = [*range(DEPOTS, size), *chance.choices(range(DEPOTS, size), k=further)]
     source, target = map(str, chance.sample(range(DEPOTS, size), 2))
-    return RichScenario(
+    scenario = RichScenario(
         places=tuple(map(place, range(size))),
         travel=Travel(size, np.array([[chance.uniform(0, 50), chance.uniform(0, 50)] for _ in range(size)])),
         visits=(*(Visit(depot, (0,), (0,)) for depot in range(DEPOTS)), *map(visit, at_stores)),
@@ -76,6 +78,7 @@ def random_scenario(seed, stores, further):
         transfers=sometimes((Transfer("t", source, target, 2, sometimes(None, 40)),), ()),
         depots=DEPOTS,
     )
+    return with_clock(scenario, chance) if clock else scenario
 
 
 def tours_through(scenario, vehicle, stops):
@@ -95,10 +98,11 @@ def optimum(scenario):
     return least
 
 
+@on_clock
 @settings(max_examples=60)
 @given(seeds)
-def test_it_finds_the_optimum(seed):
-    scenario = random_scenario(seed, 3, 1)
+def test_it_finds_the_optimum(clock, seed):
+    scenario = random_scenario(seed, 3, 1, clock)
     search = RichSearch(scenario, Run())
     search.start_from()
     search.solve(Run(math.inf, 6000))
@@ -106,10 +110,11 @@ def test_it_finds_the_optimum(seed):
     assert search.best() is None or total_cost(scenario, search.best()) == pytest.approx(search.cost)
 
 
+@on_clock
 @settings(max_examples=200)
 @given(seeds)
-def test_its_sums_agree_with_the_evaluation_after_random_moves(seed):
-    scenario = random_scenario(seed, 4, 2)
+def test_its_sums_agree_with_the_evaluation_after_random_moves(clock, seed):
+    scenario = random_scenario(seed, 4, 2, clock)
     search = RichSearch(scenario, Run())
     search.start_from()
     worker = search.workers[0]

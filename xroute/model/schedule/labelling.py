@@ -105,16 +105,18 @@ def over_leg(day: Day, label: Label, call: int, option: int) -> tuple[Label, flo
             owed, deadline = False, math.inf
 
 
-def _after_drive(label: Label, drive: float, room: float, excess: float) -> Label:
-    clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, broken, breaks, due = label
-    times = (clock + drive, begin, duration + drive, min(slack, room), worked + drive, min(rest_slack, room))
-    return Label(*times, stint + drive, driving + drive, lateness, broken + excess, breaks, due)
+def _after_drive(label: Label, drive: float, room: float, unrested: float) -> Label:
+    clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, excess, breaks, due = label
+    clock, duration, worked = clock + drive, duration + drive, worked + drive
+    stint, driving, excess = stint + drive, driving + drive, excess + unrested
+    slack, rest_slack = min(slack, room), min(rest_slack, room)
+    return Label(clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, excess, breaks, due)
 
 
 def _after_break(label: Label, minutes: float, is_lunch: bool) -> Label:
     clock, begin, duration, slack, _, _, _, driving, lateness, excess, breaks, due = label
-    times = (clock + minutes, begin, duration + minutes, slack, 0.0, math.inf)
-    return Label(*times, 0.0, driving, lateness, excess, breaks + 1, 0.0 if is_lunch else due)
+    clock, duration, due = clock + minutes, duration + minutes, 0.0 if is_lunch else due
+    return Label(clock, begin, duration, slack, 0.0, math.inf, 0.0, driving, lateness, excess, breaks + 1, due)
 
 
 def _served(day: Day, label: Label, call: int, window: int) -> Label:
@@ -139,8 +141,8 @@ def _after_call(day: Day, label: Label, hours: Hours, task: Task, ends_by: float
         due, excess = 0.0, excess + day.rules.break_minutes + 1
     else:
         room = min(room, max(0.0, ends_by - clock))
-    times = (clock, begin, duration + service, min(slack, room), worked, min(rest_slack, room))
-    return Label(*times, stint, driving, lateness, excess, breaks, due)
+    duration, slack, rest_slack = duration + service, min(slack, room), min(rest_slack, room)
+    return Label(clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, excess, breaks, due)
 
 
 def _admitted(day: Day, new: Choice, first: int, last: int) -> int:

@@ -34,7 +34,7 @@ SEGMENT = record_type(" ".join(DurationSegment._fields))
 WINDOW = record_type("open close")
 FIELDS = Fields(
     vehicle=record_type(
-        "minute_cost max_duration close break_after break_minutes rested",
+        "minute_cost overtime_after overtime_rate max_duration close break_after break_minutes rested",
         "under_way",
         first_loading=SEGMENT,
         reloading=SEGMENT,
@@ -47,13 +47,14 @@ FIELDS = Fields(
         after=SEGMENT,
         since_loading=SEGMENT,
     ),
-    route=record_type("duration time_warp breaks", "choices"),
+    route=record_type("duration time_warp lateness breaks", "choices"),
 )
 """A vehicle's route ends by ``close``. If it is ``under_way``, its first loading stands for its past, of which
 ``rested`` minutes lie before the end of its last break. A visit's ``breaks`` are on the leg in, which at a depot node
 is the route's last leg, and its ``reload_breaks`` on the leg to its reload. A position is driven between ``leave`` and
 ``latest``. It can take ``slack`` minutes before the route lasts longer, and the route may last ``spare`` longer. Only a
-trip's first position has its ``release_time``. A route's ``choices`` are its stops with several windows."""
+trip's first position has its ``release_time``. A route's ``choices`` are its stops with several windows, and its
+``lateness`` is a price."""
 
 
 class Data(NamedTuple):
@@ -67,27 +68,23 @@ def vehicle_limits(scenario: RichScenario) -> list[float]:
     return [limit for vehicle in scenario.vehicles for limit in (vehicle.close, vehicle.max_duration)]
 
 
-def has_cost(scenario: RichScenario) -> bool:
-    return any(vehicle.time_cost for vehicle in scenario.vehicles)
-
-
 def fill(scenario: RichScenario, instance: Instance, vehicles: Records) -> Data:
     for row, vehicle in zip(vehicles, scenario.vehicles, strict=True):
-        for name in ("max_duration", "break_after", "break_minutes"):
+        for name in ("max_duration", "overtime_after", "break_after", "break_minutes"):
             row[name] = getattr(vehicle, name)
         for name, reload in (("first_loading", False), ("reloading", True)):
             window, minutes = loading_of(scenario, vehicle, reload=reload)
             row[name] = DurationSegment(minutes, 0.0, *window)
         row["minute_cost"], row["close"] = vehicle.time_cost / 60, latest_end(scenario, vehicle)
-        if vehicle.elapsed is not None:
-            row["under_way"], row["rested"] = 1, vehicle.elapsed - vehicle.since_break
+        row["overtime_rate"] = vehicle.overtime_cost / 60
+        row["under_way"], row["rested"] = vehicle.elapsed is not None, vehicle.rested
     sites, hours = instance.sites, [scenario.windows(visit) for visit in range(len(scenario.visits))]
     sites["release_time"] = [visit.ready for visit in scenario.visits]
     sites["service_cost"] = vehicles["minute_cost"].mean() * sites["service"]
     sites["last_window"] = np.cumsum([len(each) for each in hours])
     sites["first_window"][1:] = sites["last_window"][:-1]
     windows = np.array([window for each in hours for window in each], WINDOW)
-    choices = bool(len(windows) > len(sites) or vehicles["break_after"].min() < math.inf)
+    choices = len(windows) > len(sites) or any(vehicle.takes_breaks for vehicle in scenario.vehicles)
     return Data(windows, instance.timed and bool(sites["release_time"].any()), instance.timed and choices)
 
 
@@ -113,17 +110,17 @@ def merged(first: DurationSegment, between: float, second: DurationSegment) -> D
 
 
 @inlined
-def _read(stored: Record) -> DurationSegment:
+def read(stored: Record) -> DurationSegment:
     return DurationSegment(stored.duration, stored.time_warp, stored.earliest, stored.latest)
 
 
 @inlined
-def _store(stored: Record, segment: DurationSegment) -> None:
+def store(stored: Record, segment: DurationSegment) -> None:
     stored.duration, stored.time_warp, stored.earliest, stored.latest = segment
 
 
 @inlined
-def _loading(vehicle: Record, release_time: float, reload: bool) -> DurationSegment:
+def loading(vehicle: Record, release_time: float, reload: bool) -> DurationSegment:
     """The call that begins a trip. A vehicle under way has its first trip's goods aboard, and waits for no release."""
     call = vehicle.reloading if reload else vehicle.first_loading
     opens = max(call.earliest, release_time if reload or not vehicle.under_way else 0.0)
@@ -142,7 +139,7 @@ def call_at(instance: Instance, tours: Tours, vehicle: Record, at: int) -> Durat
     """The call that a position leads out of."""
     if is_stop(instance, at):
         return service_in(instance, at, tours.visits[at].window)
-    return _loading(vehicle, tours.rich.positions[at].release_time, at >= len(tours.visits))
+    return loading(vehicle, tours.rich.positions[at].release_time, at >= len(tours.visits))
 
 
 @inlined
@@ -158,34 +155,39 @@ def update(instance: Instance, tours: Tours, number: int, count: int) -> None:
     positions, path, route = tours.rich.positions, tours.rich.path, tours.routes[number]
     vehicle = vehicle_of(instance, route)
     if instance.rich.time.has_choices or instance.rich.time.has_release_times:
-        _update_breaks_and_releases(instance, tours, number, count)
+        update_breaks_and_releases(instance, tours, number, count)
     segment, between = call_at(instance, tours, vehicle, path[0]), 0.0
     for rank in range(count):
         position = positions[path[rank]]
         if rank:
             segment = merged(segment, between, call_at(instance, tours, vehicle, path[rank]))
-        _store(position.before, segment)
+        store(position.before, segment)
         position.drive = position.share * leg_duration(instance, position.origin, position.target, position.leg)
         between = position.drive + position.break_time
     segment = DurationSegment(0.0, 0.0, 0.0, vehicle.close)
     for rank in range(count - 1, -1, -1):
         position = positions[path[rank]]
-        _store(position.after, segment)
+        store(position.after, segment)
         segment = merged(call_at(instance, tours, vehicle, path[rank]), position.drive + position.break_time, segment)
     route.duration = _with_first_break(vehicle, route, segment.duration) if route.size else 0.0
     route.time_warp = segment.time_warp if route.size else 0.0
     route.time_excess = excess(vehicle, route.duration, route.time_warp)
     for rank in range(count):
-        position = positions[path[rank]]
-        before, after = position.before, position.after
-        position.leave = before.earliest + before.duration - before.time_warp
-        position.latest = after.latest - position.break_time
-        position.slack = route.duration - before.duration - after.duration - position.break_time
-        position.spare, position.minute_cost = max(0.0, vehicle.max_duration - route.duration), vehicle.minute_cost
+        store_margins(positions[path[rank]], vehicle, route.duration)
 
 
 @inlined
-def _update_breaks_and_releases(instance: Instance, tours: Tours, number: int, count: int) -> None:
+def store_margins(position: Record, vehicle: Record, duration: float) -> None:
+    """What the quick bound on an insertion reads, given the route's duration."""
+    before, after = position.before, position.after
+    position.leave = before.earliest + before.duration - before.time_warp
+    position.latest = after.latest - position.break_time
+    position.slack = duration - before.duration - after.duration - position.break_time
+    position.spare, position.minute_cost = max(0.0, vehicle.max_duration - duration), vehicle.minute_cost
+
+
+@inlined
+def update_breaks_and_releases(instance: Instance, tours: Tours, number: int, count: int) -> None:
     """Find the break time of each position, and the release time of each trip."""
     positions, visits, route = tours.rich.positions, tours.visits, tours.routes[number]
     vehicle, breaks, choices = vehicle_of(instance, route), 0.0, 0
@@ -203,10 +205,10 @@ def _update_breaks_and_releases(instance: Instance, tours: Tours, number: int, c
             choices += site.last_window - site.first_window > 1
         else:
             position.release_time, segment = 0.0, no_call
-        if instance.rich.time.has_release_times:
+        if instance.rich.time.has_release_times and not instance.rich.clock.active:
             if is_stop(instance, at):
                 segment = merged(segment, between, service_in(instance, at, visits[at].window))
-            _store(position.since_loading, segment)
+            store(position.since_loading, segment)
             between = leg_duration(instance, position.origin, position.target, position.leg) + position.break_time
     route.breaks, route.choices = breaks, choices
 
@@ -220,7 +222,12 @@ def _with_first_break(vehicle: Record, route: Record, duration: float) -> float:
 
 @inlined
 def cost(vehicle: Record, route: Record) -> float:
-    return vehicle.minute_cost * route.duration
+    return cost_of_duration(vehicle, route.duration) + route.lateness
+
+
+@inlined
+def cost_of_duration(vehicle: Record, duration: float) -> float:
+    return vehicle.minute_cost * duration + vehicle.overtime_rate * max(0.0, duration - vehicle.overtime_after)
 
 
 @inlined
@@ -247,38 +254,38 @@ def insertion_cost(
     instance: Instance, tours: Tours, node: int, position: Record, inward: float, onward: float
 ) -> float:
     """The added time cost and penalty of a stop at a position, given the costs of its two legs."""
-    route, before = tours.routes[position.route], _read(position.before)
+    route, before = tours.routes[position.route], read(position.before)
     release_time = instance.sites[node].release_time
     if instance.rich.time.has_release_times and release_time > tours.rich.positions[position.trip].release_time:
-        loaded = _up_to_loading(tours, vehicle_of(instance, route), position.trip, release_time)
-        before = merged(loaded, 0.0, _read(position.since_loading))
+        loaded = up_to_loading(tours, vehicle_of(instance, route), position.trip, release_time)
+        before = merged(loaded, 0.0, read(position.since_loading))
     inward = leg_duration(instance, position.origin, node, inward)
     onward = position.share * leg_duration(instance, node, position.target, onward) + position.break_time
-    return _cost_between(instance, tours, route, node, before, inward, onward, _read(position.after))
+    return _cost_between(instance, tours, route, node, before, inward, onward, read(position.after))
 
 
 @inlined
 def own_trip_cost(instance: Instance, tours: Tours, node: int, position: Record, trip: OwnTrip) -> float:
     route, release_time = tours.routes[position.route], instance.sites[node].release_time
-    vehicle, after = vehicle_of(instance, route), _read(position.after)
+    vehicle, after = vehicle_of(instance, route), read(position.after)
     if trip.last:
         back = leg_duration(instance, position.origin, vehicle.depot, trip.back) + position.break_time
-        before = merged(_read(position.before), back, _loading(vehicle, release_time, True))
+        before = merged(read(position.before), back, loading(vehicle, release_time, True))
     else:
-        before = _up_to_loading(tours, vehicle, position.trip, release_time)
-        after = merged(_loading(vehicle, position.release_time, True), position.drive + position.break_time, after)
+        before = up_to_loading(tours, vehicle, position.trip, release_time)
+        after = merged(loading(vehicle, position.release_time, True), position.drive + position.break_time, after)
     out = leg_duration(instance, vehicle.depot, node, trip.out)
     home = trip.share * leg_duration(instance, node, trip.end, trip.home)
     return _cost_between(instance, tours, route, node, before, out, home, after)
 
 
 @step
-def _up_to_loading(tours: Tours, vehicle: Record, trip: int, release_time: float) -> DurationSegment:
+def up_to_loading(tours: Tours, vehicle: Record, trip: int, release_time: float) -> DurationSegment:
     """The calls before a trip, and its loading if that has this release time."""
     if tours.rich.positions[trip].rank == 0:
-        return _loading(vehicle, release_time, False)
+        return loading(vehicle, release_time, False)
     back = tours.rich.positions[tours.rich.positions[trip].previous]
-    return merged(_read(back.before), back.drive + back.break_time, _loading(vehicle, release_time, True))
+    return merged(read(back.before), back.drive + back.break_time, loading(vehicle, release_time, True))
 
 
 @inlined

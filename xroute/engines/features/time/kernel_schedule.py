@@ -1,4 +1,4 @@
-"""The exact pass for time: choosing a route's windows and breaks, by the labelling of ``model/schedule.py``.
+"""The exact pass for time: choosing a route's windows and breaks, by the labelling of ``model/schedule/shortest.py``.
 
 Here a late call is set back to the end of its window, and each call keeps only the labels with the least time warp. So
 there is always a schedule, and the update pass then finds its time warp.
@@ -11,7 +11,7 @@ import numpy as np
 from xroute.engines.features.time.kernel import DurationSegment, call_at, service_in
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record, Records, record_type
-from xroute.engines.tours.core.instance import Instance, arrival_time, home_of
+from xroute.engines.tours.core.instance import Instance, home_of
 from xroute.engines.tours.core.state import Tours
 from xroute.engines.tours.rich.route import is_stop, journal, make_stale, vehicle_of
 from xroute.model.numbers import EPSILON
@@ -50,13 +50,10 @@ def reschedule(instance: Instance, tours: Tours, number: int) -> None:
             else:
                 call = call_at(instance, tours, vehicle, at)
             for before in range(first, last):
-                departure = labels[before].end
-                arrival = arrival_time(instance, position.origin, position.target, position.leg, departure)
-                drive = position.share * (arrival - departure)
-                filled = _extend(labels, vehicle, before, drive, call, window, last, filled)
+                filled = _extend(labels, vehicle, before, position.drive, call, window, last, filled)
         first, last = last, filled
         if at == home:
-            return _adopt(instance, tours, number, _shortest(labels, first, last))
+            return _adopt_chain(instance, tours, number, _shortest(labels, first, last))
 
 
 @inlined
@@ -126,16 +123,23 @@ def _shortest(labels: Records, first: int, last: int) -> int:
 
 
 @inlined
-def _adopt(instance: Instance, tours: Tours, number: int, last: int) -> None:
+def _adopt_chain(instance: Instance, tours: Tours, number: int, last: int) -> None:
     """Write the choices of a chain of labels into the visits, from the route's end back."""
-    labels, visits, at = tours.rich.labels, tours.visits, home_of(instance, number)
+    labels, at = tours.rich.labels, home_of(instance, number)
     while last:
-        label, node = labels[last], at % len(visits)
-        visit, breaks = visits[node], label.breaks - labels[label.before].breaks
-        window = label.window if is_stop(instance, at) else visit.window
-        taken = (breaks, visit.reload_breaks) if at == node else (visit.breaks, breaks)
-        if window != visit.window or taken != (visit.breaks, visit.reload_breaks):
-            visit.window, (visit.breaks, visit.reload_breaks) = window, taken
-            journal(tours, node)
-            make_stale(tours, number)
+        label = labels[last]
+        adopt(instance, tours, number, at, label.window, label.breaks - labels[label.before].breaks)
         last, at = label.before, tours.rich.positions[at].previous
+
+
+@inlined
+def adopt(instance: Instance, tours: Tours, number: int, at: int, window: int, breaks: float) -> None:
+    """Give the call that a position leads out of its window, and the breaks on the leg to it."""
+    node = at % len(tours.visits)
+    visit = tours.visits[node]
+    window = window if is_stop(instance, at) else visit.window
+    taken = (breaks, visit.reload_breaks) if at == node else (visit.breaks, breaks)
+    if window != visit.window or taken != (visit.breaks, visit.reload_breaks):
+        visit.window, (visit.breaks, visit.reload_breaks) = window, taken
+        journal(tours, node)
+        make_stale(tours, number)

@@ -228,9 +228,3 @@ def leg_length(instance: Instance, origin: int, target: int, cost: float) -> flo
 @inlined
 def leg_duration(instance: Instance, origin: int, target: int, cost: float) -> float:
     return instance.durations[origin, target] if instance.durations.size else cost * instance.duration_pace
-
-
-@inlined
-def arrival_time(instance: Instance, origin: int, target: int, cost: float, departure: float) -> float:
-    """The compiled ``Travel.arrival``. The exact schedule pass asks this, and the estimates use ``leg_duration``."""
-    return departure + leg_duration(instance, origin, target, cost)

@@ -7,6 +7,8 @@ from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
+from xroute.engines.features.time import kernel_clock as clock
+from xroute.engines.features.time.kernel_cheapest import settle
 from xroute.engines.features.time.kernel_schedule import reschedule
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
@@ -50,7 +52,9 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
         distance.update(instance, tours, number, count)
     if compatibility.is_active(instance):
         compatibility.update(instance, tours, number)
-    if instance.timed:
+    if instance.rich.clock.active:
+        clock.update(instance, tours, number, count)
+    elif instance.timed:
         time.update(instance, tours, number, count)
     route.cost = _cost_with(vehicle_of(instance, route), route) if route.size else 0.0
     route.upgrade, route.upgrade_cost = route.vehicle_type, math.inf
@@ -80,11 +84,13 @@ def update_new_tours(instance: Instance, tours: Tours) -> None:
 @step
 def finish_trial(instance: Instance, tours: Tours) -> None:
     """Run the exact passes, which would take too long after every insertion, on the updated routes of a trial."""
-    totals = tours.totals
-    for index in range(totals.touched if instance.rich.time.has_choices else 0):
+    totals, on_clock = tours.totals, instance.rich.clock.active
+    for index in range(totals.touched if instance.rich.time.has_choices and not on_clock else 0):
         reschedule(instance, tours, tours.touched[index])
     if instance.rich.transfers.couples_routes:
         transfers.finish(instance, tours)
+    for index in range(totals.touched if on_clock else 0):  # last, since any other update would unsettle a route
+        settle(instance, tours, tours.touched[index])
     for index in range(totals.touched):
         if tours.routes[tours.touched[index]].stale:
             update_route(instance, tours, tours.touched[index])
@@ -103,6 +109,7 @@ def undo(instance: Instance, tours: Tours) -> None:
         tours.vehicle_types[route.vehicle_type].used -= route.size > 0
         tours.vehicle_types[accepted.vehicle_type].used += accepted.size > 0
         route.vehicle_type, route.size, route.stale = accepted.vehicle_type, accepted.size, 1
+        route.begin = accepted.begin
     for index in range(totals.touched):  # the positions have no accepted copy
         number = tours.touched[index]
         update_route(instance, tours, number)
@@ -134,7 +141,9 @@ def detour_cost(instance: Instance, tours: Tours, node: int, at: int, inward: fl
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.added_length(instance, node, position, inward, onward)
         cost += _length_penalty(instance, tours, tours.routes[position.route], node, added)
-    if instance.timed:
+    if instance.rich.clock.active:
+        cost += clock.insertion_cost(instance, tours, node, at, inward, onward)
+    elif instance.timed:
         cost += time.insertion_cost(instance, tours, node, position, inward, onward)
     return cost
 
@@ -154,7 +163,9 @@ def own_trip_cost(instance: Instance, tours: Tours, node: int, at: int) -> float
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.own_trip_length(instance, node, position, depot, trip)
         cost += _length_penalty(instance, tours, route, node, added)
-    if instance.timed:
+    if instance.rich.clock.active:
+        cost += clock.own_trip_cost(instance, tours, node, at, trip)
+    elif instance.timed:
         cost += time.own_trip_cost(instance, tours, node, position, trip)
     return cost
 
@@ -181,4 +192,6 @@ def cost_with_type(instance: Instance, tours: Tours, number: int, vehicle_type: 
     cost = _cost_with(vehicle, route) + vehicle.distance_cost * (ends - first.leg - last.leg)
     cost += capacity.penalty_with(instance, tours, number, vehicle_type)
     cost += penalty_for(constraints[LENGTH], distance.excess(vehicle, route.length))
-    return cost + penalty_for(constraints[TIME], time.excess(vehicle, route.duration, route.time_warp))
+    late = time.excess(vehicle, route.duration, route.time_warp)
+    late += clock.excess_driving(instance, vehicle_type, route.at_wheel) if instance.rich.clock.active else 0.0
+    return cost + penalty_for(constraints[TIME], late)

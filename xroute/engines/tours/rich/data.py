@@ -10,6 +10,9 @@ from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
+from xroute.engines.features.time import kernel_cheapest
+from xroute.engines.features.time import kernel_traffic as traffic
+from xroute.engines.features.time.evaluation import has_cost
 from xroute.engines.features.time.kernel_schedule import empty_labels
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.random import Stream
@@ -21,7 +24,7 @@ from xroute.engines.tours.core.worker import mean_way_out
 from xroute.engines.tours.rich.route import ROUTE_FIELDS, Fields
 from xroute.model.rich import RichScenario
 
-_FIELDS = ROUTE_FIELDS, capacity.FIELDS, time.FIELDS, distance.FIELDS, compatibility.FIELDS
+_FIELDS = ROUTE_FIELDS, capacity.FIELDS, time.FIELDS, traffic.FIELDS, distance.FIELDS, compatibility.FIELDS
 FIELDS = Fields(*map(joined, *_FIELDS))
 TRIAL = record_type("prize_factor hope_factor", "changed_pickups")
 """``prize_factor`` multiplies the prizes of stops while this trial decides which to insert, and ``hope_factor``
@@ -32,6 +35,7 @@ class RichData(NamedTuple):
     vehicles: Records
     capacity: capacity.Data
     time: time.Data
+    clock: traffic.Data
     compatibility: compatibility.Data
     transfers: transfers.Data
     stock: stock.Data
@@ -51,6 +55,7 @@ class Workspace(NamedTuple):
     trial: Record
     capacity: capacity.Workspace
     labels: Records
+    clock: kernel_cheapest.Workspace
     transfers: transfers.Workspace
     stock: stock.Workspace
 
@@ -60,22 +65,25 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
     loads, vehicles = capacity.weighted_loads(scenario), _vehicles(scenario)
     distance.fill(scenario, vehicles)
     problem = _in_one_measure(scenario, loads, vehicles, least_served)
-    limits, charges_time = time.vehicle_limits(scenario), time.has_cost(scenario)
+    limits, charges_time = time.vehicle_limits(scenario), has_cost(scenario) or traffic.is_active(scenario)
     base = instance_of(problem, vehicle_limits=limits, charges_time=charges_time, by_windows=False)
     sites = np.zeros(len(base.sites), joined(FIELDS.site, SITE))
     sites[list(SITE.names or ())] = base.sites
     sites["wanted"][problem.stops], sites["optional"][list(problem.optional)] = 1, 1
     sites["prize"][list(problem.optional)] = list(problem.optional.values())
     base = base._replace(sites=sites)
-    times = time.fill(scenario, base, vehicles)
+    times, clock = time.fill(scenario, base, vehicles), traffic.fill(scenario, base, vehicles)
     barred = compatibility.fill(scenario, vehicles, mean_way_out(problem, problem.travel.distance, base.lengths))
     rate = (vehicles["distance_cost"] + time.driving_rates(scenario, vehicles)).mean() or 1.0
     for name in ("remoteness", "spacing"):
         sites[name] *= rate
+    if clock.active:
+        base = traffic.at_best(scenario, base, clock)
     rich = RichData(
         vehicles=vehicles,
         capacity=loads,
         time=times,
+        clock=clock,
         compatibility=barred,
         transfers=transfers.fill(scenario, base, loads.pair_loads),
         stock=stock.fill(scenario, loads.weights),
@@ -133,6 +141,7 @@ def rich_tours(problem: TourProblem, rich: RichData, stream: Stream) -> Tours:
         trial=record(TRIAL),
         capacity=capacity.workspace(rich.capacity, 2 * nodes, len(routes)),
         labels=empty_labels(2 * stops + 2),
+        clock=kernel_cheapest.workspace(rich.clock, 2 * nodes, 2 * stops + 2, len(rich.time.windows)),
         transfers=transfers.workspace(rich.transfers),
         stock=stock.workspace(rich.stock, 2 * nodes),
     )

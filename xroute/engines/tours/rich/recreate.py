@@ -38,7 +38,8 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
         trial.prize_factor if stock.is_active(instance) and uniform(tours.stream) < settings.hopeful_rate else 1.0
     )
     if instance.short_cuts or (
-        (instance.rich.time.has_choices or mixed) and uniform(tours.stream) < FINISH_ANYWAY_RATE
+        (instance.rich.time.has_choices or instance.rich.clock.active or mixed)
+        and uniform(tours.stream) < FINISH_ANYWAY_RATE
     ):
         ceiling = math.inf
     if mixed and uniform(tours.stream) < EARLY_TYPE_CHOICE_RATE:
