@@ -10,6 +10,7 @@ from typing import Any
 
 import xroute
 from benchmarking.set_a import KINDS, variants
+from benchmarking.time_dependent import kayros_plan, padded_plan, published, scenario_of
 from xroute.model.run import Run
 from xroute.problems.cross_filling.backends import ortools as cross_filling_ortools
 from xroute.problems.cross_filling.generate import random_day
@@ -90,6 +91,9 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
     fleets = partial(_solved, data / "benchmarks" / "fleets")
     pair, longer = [HYBRID, Entrant("PyVRP")], _longer(10)
+    timed = data / "benchmarks" / "time-dependent"
+    with_kayros = [HYBRID, Entrant("KAYROS", solve=partial(kayros_plan, timed / "lera"))]
+    padded, clock_days = Entrant("hybrid", "padded", solve=padded_plan), partial(_real, seeds=range(11, 15), clock=True)
     return {
         "peers": [
             Suite("set-a-quick", "Augerat A", files("augerat-a/"), 0.3, _field(2, 5, hgs=True), 3),
@@ -119,6 +123,15 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("required", "set A, required transfers", required, 2, for_stores),
             Suite("optional", "set A, optional transfers", optional, 2, [HYBRID, ORTOOLS]),
             Suite("set-t", "19 stores, 4 transfers", _made(set_t, range(1, 7)), 10, [EXACT]),
+        ],
+        "time-dependent": [
+            Suite("dabia", "Dabia, 100 stores", _timed(timed, "dabia/*_100.json"), 5, [HYBRID]),
+            Suite("lera", "Lera, 200 stores", _timed(timed, "lera/*_2_*"), 10, with_kayros),
+            Suite("lera-1000", "Lera, 1,000 stores", _timed(timed, "lera/*_10_*"), 60, with_kayros),
+        ],
+        "clock": [
+            Suite("clock-60", "days with every key, 60 stores", clock_days(60), 5, [HYBRID, ORTOOLS]),
+            Suite("clock-200", "days with every key, 200 stores", clock_days(200), 5, [HYBRID, _longer(6), padded]),
         ],
         "proofs": [
             Suite("prove-a", "Augerat A", files("augerat-a/"), 60, [EXACT]),
@@ -223,6 +236,14 @@ def _solved(folder: Path, name: str, metric: str | None = None) -> list[Instance
     ]
 
 
+def _timed(folder: Path, pattern: str) -> list[Instance]:
+    return [
+        Instance(path.name, partial(scenario_of, path), best.cost, proven=path.parent.name == "dabia")
+        for path, best in published(folder).items()
+        if path.match(pattern)
+    ]
+
+
 def _fetched(folder: Path, name: str) -> list[Instance]:
     """The files of a set that are there, with the costs that ``xroute fetch`` knows."""
     costs = {folder / name / file.name: file.cost for file in set_named(name).files}
@@ -249,8 +270,8 @@ def _stores(count: int) -> list[Instance]:
     return _made(partial(random_stores, count, transfers=count // 5, windows=True))
 
 
-def _real(stores: int, seeds: range = range(1, 2)) -> list[Instance]:
-    return _made(partial(real_day, stores), seeds)
+def _real(stores: int, seeds: range = range(1, 2), *, clock: bool = False) -> list[Instance]:
+    return _made(partial(real_day, stores, clock=clock), seeds)
 
 
 def _day(centers: int, items: int, seeds: range = range(1, 2)) -> list[Instance]:

@@ -15,6 +15,7 @@ COLUMNS = {
     "proofs": ("seconds", "proven", "median", "longest", "worst gap", "worst bound", "memory"),
     "city-pickups": ("solver", "seconds", "plans", "published count", "more vehicles", "mean gap there"),
     "workers": ("solver", "seconds", "cost", "mean gap", "worst gap"),
+    "time-dependent": ("solver", "seconds", "plans", "mean gap", "worst gap", "memory"),
     "curve": ("seconds", "mean gap", "worst gap"),
 }
 BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "worst gap")
