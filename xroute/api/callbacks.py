@@ -6,6 +6,7 @@ import runpy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,11 @@ class Callbacks:
         if "arc_cost" in self.functions:
             travel = replace(travel, costs=self._matrix("arc_cost", scenario, travel.distance_matrix()))
         if "travel_time" in self.functions:
-            travel = replace(travel, durations=self._matrix("travel_time", scenario, travel.duration_matrix()))
+            timed = partial(self._matrix, "travel_time", scenario)
+            traffic = (
+                at if at.durations is None else replace(at, durations=timed(at.durations)) for at in travel.traffic
+            )
+            travel = replace(travel, durations=timed(travel.duration_matrix()), traffic=tuple(traffic))
         if travel is not scenario.travel:
             scenario = replace(scenario, travel=travel)
         if "penalty" in self.functions:

@@ -56,9 +56,10 @@ def test_a_random_scenario_with_windows_has_a_plan():
 
 
 @pytest.mark.parametrize("stores", [1, 2, 3, 4, 8, 20, 200])
-def test_a_real_day_has_a_plan(stores):
+@pytest.mark.parametrize("clock", [False, True])
+def test_a_real_day_has_a_plan(stores, clock):
     for seed in range(1 + 40 // stores):
-        day = xroute.load(generate.real_day(stores, seed))
+        day = xroute.load(generate.real_day(stores, seed, clock=clock))
         assert len(day.stores) == stores
         assert xroute.check(day, plan_of(day, generate.first_fit(day))).valid
 

@@ -20,7 +20,7 @@ from xroute.problems.store_transfers.reading import TransferRow
 from xroute.problems.store_transfers.reading.stores import StoreRow
 from xroute.problems.store_transfers.reading.vehicles import StoreVehicleRow
 
-TWO = {"count": 2}
+TWO, HOURLY = {"count": 2}, {"time_cost": 60}
 YARD = {"depots": [{"id": "DC", "x": 0, "y": 0}, {"id": "Yard", "x": 40, "y": 0}]}
 CAR = {"others": [{"id": "car", "capacity": 20, "fixed_cost": 9}]}
 SMALL = {"van": {"capacity": 5}, "others": [{"id": "car", "capacity": 5, "fixed_cost": 9}]}
@@ -44,6 +44,12 @@ CASES = {
     ("van", "trips"): (SMALL, 2),
     ("van", "break_after"): ({"van": {"time_cost": 60, "break_after": 99, "break_minutes": 5}}, 40),
     ("van", "break_minutes"): ({"van": {"time_cost": 60, "break_after": 40, "break_minutes": 5}}, 10),
+    ("van", "break_after_driving"): ({"van": HOURLY | {"break_after_driving": 99, "break_minutes": 5}}, 40),
+    ("van", "break_hours"): ({"van": HOURLY | {"close": 70, "break_after": 99, "break_minutes": 5}}, "00:20-00:30"),
+    ("van", "max_driving"): (CAR, 59),
+    ("van", "speed_factor"): ({"van": HOURLY}, 2),
+    ("van", "overtime_after"): ({"van": {"overtime_after": 99, "overtime_cost": 60}}, 50),
+    ("van", "overtime_cost"): ({"van": {"overtime_after": 50, "overtime_cost": 60}}, 30),
     ("van", "barred"): (CAR, ["A"]),
     ("b", "demand"): ({"van": TWO}, 16),
     ("b", "returns"): ({"van": TWO, "a": {"returns": 11}}, 11),
@@ -53,16 +59,14 @@ CASES = {
     ("b", "service"): ({"van": {"time_cost": 60}}, 5),
     ("b", "penalty"): ({}, 1),
     ("b", "ready"): (LATE, 20),
+    ("b", "late_cost"): ({"van": TWO, "a": {"close": 10, "service": 5}, "b": {"close": 30}}, 60),
+    ("b", "max_late"): ({"van": TWO, "a": {"close": 10, "service": 5}, "b": {"close": 30, "late_cost": 60}}, 4),
     ("b", "vehicles"): (CAR, ["car"]),
     ("transfer", "from"): ({"van": TWO, "b": {"close": 30}, "transfers": [{"from": "C", "to": "B"}]}, ["C", "A"]),
     ("transfer", "quantity"): ({"van": TWO, "transfers": EITHER_WAY[::-1]}, 16),
     ("transfer", "penalty"): ({"transfers": EITHER_WAY}, 1),
 }
-CLOCK_KEYS = {
-    *("break_after_driving", "break_hours", "max_driving", "speed_factor", "overtime_after", "overtime_cost"),
-    *("late_cost", "max_late"),
-}
-NAMES_AND_POSITIONS = CLOCK_KEYS | {"id", "name", "x", "y", "lat", "lon", "to"}
+NAMES_AND_POSITIONS = {"id", "name", "x", "y", "lat", "lon", "to"}
 
 
 def days(row, key):

@@ -53,6 +53,10 @@ IN_KG = {"van": {"capacity": {"pallets": 4, "kg": 900}}, "a": {"demand": {"kg": 
 LINKED = {"transfers": [{"from": "A", "to": "B"}]}
 
 
+def traffic(factor):
+    return {"travel": {"traffic": [{"from": 0, "until": 40, "factor": factor}]}}
+
+
 @pytest.mark.parametrize(
     ("keys", "cause", "cure"),
     [
@@ -94,6 +98,23 @@ LINKED = {"transfers": [{"from": "A", "to": "B"}]}
             "Change barred",
         ),
         (LINKED | {"b": {"penalty": 1, "demand": 21}}, "Store B has a demand of 21", "split it"),
+        (
+            {"van": {"max_driving": 119, "speed_factor": 0.5}},
+            "02:00 at the wheel, and max_driving is 01:59",
+            "Raise it",
+        ),
+        (
+            {"van": {"max_duration": 74, "break_after_driving": 40, "break_minutes": 15}},
+            "takes 01:15 with its breaks",
+            "Raise it",
+        ),
+        (
+            {"van": {"break_after_driving": 25, "break_minutes": 15}, "b": {"close": 44}},
+            "due every 00:25 at the wheel, is 00:45",
+            "close later",
+        ),
+        ({"b": {"close": 49}} | traffic(2), "earliest arrival in traffic is 00:50", "open the depot earlier"),
+        ({"b": {"close": 24, "late_cost": 1, "max_late": 5}}, "its max_late is 5 minutes", "close later"),
     ],
 )
 def test_each_limit_of_a_fleet_is_explained_with_numbers_and_a_cure(keys, cause, cure):
@@ -110,3 +131,9 @@ def test_the_stores_that_depend_on_one_kind_of_vehicle_are_added_up():
 
 def test_a_store_that_may_be_left_proves_nothing():
     assert infeasibility_proofs(day(b={"penalty": 1, "demand": 21})) == []
+
+
+@pytest.mark.parametrize("keys", [traffic(0.5), {"van": {"speed_factor": 2}}, {"b": {"close": 15, "late_cost": 1}}])
+def test_a_store_that_is_out_of_reach_at_the_usual_pace_may_still_be_served(keys):
+    assert infeasibility_proofs(day(b={"close": 15}))
+    assert infeasibility_proofs(day(**{"b": {"close": 15}} | keys)) == []

@@ -47,11 +47,12 @@ class ModelBuilder:
         return RoutingSetup(self.manager, self.model, parameters, self.nodes.routes if from_tours else None)
 
     def add_dimension(
-        self, name: str, transit: int, limits: Sequence[int], *, slack: int = 0, from_zero: bool = True
+        self, name: str, transit: int | list[int], limits: Sequence[int], *, slack: int = 0, from_zero: bool = True
     ) -> Any:
-        """With a limit for each vehicle. A soft limit is looked at only at the vehicle's end."""
+        """With a limit for each vehicle, and perhaps a transit. A soft limit is looked at only at the vehicle's end."""
         capacities = [UNLIMITED] * len(limits) if self.soft else limits
-        self.model.AddDimensionWithVehicleCapacity(transit, slack, capacities, from_zero, name)
+        transits = transit if isinstance(transit, list) else [transit] * len(limits)
+        self.model.AddDimensionWithVehicleTransitAndCapacity(transits, slack, capacities, from_zero, name)
         dimension = self.model.GetDimensionOrDie(name)
         self.limit(dimension, dict(zip(self.ends, limits, strict=True)))
         return dimension

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xroute.engines.features.time.evaluation import latest_end, loading_of, rested_minutes, schedule_of
+from xroute.engines.features.time.evaluation import latest_end, loading_of, schedule_of
 from xroute.engines.features.transfers.evaluation import Pair, Pairing
 from xroute.engines.routes.positions import NOWHERE
 from xroute.engines.routes.tour import Tour, tidied
 from xroute.model.numbers import TOLERANCE
 from xroute.model.place import Window
 from xroute.model.rich import RichScenario
+from xroute.model.schedule.calls import Schedule
 from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
 
@@ -49,6 +50,7 @@ class Nodes:
         self.vehicles = [scenario.vehicles[tour.vehicle] for tour in self.tours]
         self.paired = {visit for pair in pairs for visit in (pair.source, pair.target)}
         self.all: list[Node] = []
+        self._schedules: dict[tuple[int, ...], Schedule | None] = {}
         self.of_visit = {visit: [self._add(visit, hours) for hours in scenario.windows(visit)] for visit in left}
         self.reloads: list[int] = []
         self.routes = [self._add_tour(tour) for tour in self.tours]
@@ -67,6 +69,11 @@ class Nodes:
     def chained(self) -> bool:
         """Whether a visit is in several pairs, which the library's own heuristics cannot see."""
         return len(self.paired) < 2 * len(self.pairs)
+
+    def schedule(self, tour: Tour) -> Schedule | None:
+        if (key := (tour.vehicle, *tour.stops)) not in self._schedules:
+            self._schedules[key] = schedule_of(self.scenario, tour) if tour.stops else None
+        return self._schedules[key]
 
     def tour(self, vehicle: int, route: Sequence[int]) -> Tour:
         stops = [self.all[node].visit for node in route]
@@ -89,10 +96,10 @@ class Nodes:
 
     def _add_tour(self, tour: Tour) -> list[int]:
         choosing = any(self.scenario.visits[stop].hours for stop in tour.stops)
-        schedule, route = schedule_of(self.scenario, tour) if choosing else None, []
+        schedule, route = self.schedule(tour) if choosing else None, []
         for rank, stop in enumerate(tour.stops, 1):
             windows, start = self.scenario.windows(stop), schedule.starts[rank] if schedule else 0.0
-            used = next((window for window in windows if start <= window[1] + TOLERANCE), windows[-1])
+            used = next((window for window in windows[::-1] if window[0] <= start + TOLERANCE), windows[0])
             route.append(self._add(stop, used))
             if stop < self.scenario.depots:
                 self.reloads.append(route[-1])
@@ -104,7 +111,7 @@ class Nodes:
     def _add_terminals(self, vehicle: Vehicle) -> tuple[int, int]:
         """The start and the end of a vehicle type. One that is under way starts when its last break ended."""
         (opens, closes), service = loading_of(self.scenario, vehicle)
-        rested = rested_minutes(vehicle)
+        rested = vehicle.rested
         start = self._add(vehicle.start, (opens + rested, closes + rested), service - rested)
         if vehicle.end == vehicle.start:
             return start, start
@@ -114,7 +121,5 @@ class Nodes:
 def _can_start(scenario: RichScenario, vehicle: Vehicle) -> bool:
     """A vehicle that cannot would leave the model with no solution, even if it stayed idle."""
     (opens, closes), service = loading_of(scenario, vehicle)
-    longest = min(
-        latest_end(scenario, vehicle) - opens, vehicle.max_duration, rested_minutes(vehicle) + vehicle.break_after
-    )
+    longest = min(latest_end(scenario, vehicle) - opens, vehicle.max_duration, vehicle.rested + vehicle.break_after)
     return opens <= closes and service <= longest and vehicle.driven <= vehicle.max_distance

@@ -46,6 +46,16 @@ def by_the_model(scenario, start=()):
         ({"van": {"trips": 2}, "a": {"close": 10}, "b": {"ready": 15}}, [A, 0, B]),
         ({"van": {"break_after": 20, "break_minutes": 10}, "b": {"close": 39}}, [A]),
         ({"van": {"break_after": 35, "break_minutes": 10, "max_duration": 70}, "a": {"close": 10}}, [A, B]),
+        ({"van": {"max_driving": 59}, "a": {"service": 99}}, [A]),
+        ({"van": {"max_duration": 30, "speed_factor": 2}, "a": {"close": 5}}, [A, B]),
+        ({"van": {"max_duration": 99}, "travel": {"traffic": [{"from": 0, "until": 999, "factor": 2}]}}, [A]),
+        ({"van": {"overtime_after": 50, "overtime_cost": 60}, "b": {"penalty": 49}}, [A]),
+        ({"van": {"overtime_after": 50, "overtime_cost": 60, "one_way": True}, "b": {"penalty": 21}}, [A, B]),
+        ({"a": {"close": 10}, "b": {"close": 25, "late_cost": 60, "penalty": 44}}, [A]),
+        ({"a": {"close": 10}, "b": {"close": 25, "late_cost": 60, "penalty": 46}}, [A, B]),
+        ({"b": {"close": 25, "late_cost": 0, "max_late": 4}}, [A]),
+        ({"van": {"break_after_driving": 25, "break_minutes": 10}, "b": {"close": 39}}, [A]),
+        ({"van": {"break_hours": [25, 28], "break_minutes": 10}, "b": {"close": 39}}, [A]),
     ],
 )
 def test_the_model_itself_knows_each_key(keys, stops):

@@ -31,8 +31,11 @@ def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | V
         return Violation("max_duration", schedule.duration - vehicle.max_duration, "minutes")
     if schedule.excess_driving:
         return Violation("max_driving", schedule.excess_driving, "minutes")
-    overtime = max(0.0, schedule.duration - vehicle.overtime_after)
-    return (vehicle.time_cost * schedule.duration + vehicle.overtime_cost * overtime) / 60 + schedule.lateness
+    return duration_cost(vehicle, schedule.duration) + schedule.lateness
+
+
+def duration_cost(vehicle: Vehicle, duration: float) -> float:
+    return (vehicle.time_cost * duration + vehicle.overtime_cost * max(0.0, duration - vehicle.overtime_after)) / 60
 
 
 def margins(scenario: RichScenario, tour: Tour, positions: Sequence[Position]) -> Columns:
@@ -77,6 +80,10 @@ def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -
 
 def schedule_of(scenario: RichScenario, tour: Tour) -> Schedule | None:
     """The times along its path, and last that of its end. None if it is late or has no room for its breaks."""
+    return best_schedule(scenario.legs, scenario.vehicles[tour.vehicle], calls_of(scenario, tour))
+
+
+def calls_of(scenario: RichScenario, tour: Tour) -> list[Call]:
     vehicle, calls = scenario.vehicles[tour.vehicle], list[Call]()
     for trip in trips_of(scenario, tour):
         release_time = max(scenario.visits[store].ready for store in trip)
@@ -88,7 +95,7 @@ def schedule_of(scenario: RichScenario, tour: Tour) -> Schedule | None:
                 Call(at, scenario.windows(at), scenario.sites[at].service, visit.grace, visit.lateness_cost(1))
             )
     calls.append(Call(vehicle.end, ((0.0, latest_end(scenario, vehicle)),), 0.0))
-    return best_schedule(scenario.legs, vehicle, calls)
+    return calls
 
 
 def has_cost(scenario: RichScenario) -> bool:
@@ -109,7 +116,3 @@ def loading_of(
 def latest_end(scenario: RichScenario, vehicle: Vehicle) -> float:
     """When a vehicle's route must have ended, by its shift and its last depot."""
     return min(vehicle.close, math.inf if vehicle.end is None else scenario.sites[vehicle.end].close)
-
-
-def rested_minutes(vehicle: Vehicle) -> float:
-    return vehicle.rested

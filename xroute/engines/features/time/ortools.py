@@ -1,16 +1,19 @@
-"""Time windows, shifts, durations, breaks and release times in the routing model."""
+"""Time windows, lateness, shifts, durations, drivers' hours and release times in the routing model."""
 
 import math
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from ortools.constraint_solver import pywrapcp
 
-from xroute.engines.features.time.evaluation import latest_end, rested_minutes, schedule_of
+from xroute.engines.features.time.evaluation import has_cost, latest_end
 from xroute.engines.routing.builder import ModelBuilder
 from xroute.engines.routing.numbers import LARGEST_AMOUNT
+from xroute.engines.routing.traffic import expected_minutes
 from xroute.engines.scaling import ceiled, floored, longest_road, scale_for
 from xroute.model.numbers import DAY, SEARCH_TOLERANCE
+from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
 
 MOST_TICKS = 1e6
@@ -21,9 +24,9 @@ SPARE_BREAKS = 1
 
 def add_to(builder: ModelBuilder) -> None:
     nodes = builder.nodes
-    limits = (min(each.max_duration, each.break_after, latest_end(nodes.scenario, each)) for each in nodes.vehicles)
+    limits = (min(each.max_duration, each.max_driving, latest_end(nodes.scenario, each)) for each in nodes.vehicles)
     closing = min([*limits, *(nodes.all[node].window[1] for node in (*nodes.calls, *nodes.starts))]) < math.inf
-    if closing or any(each.time_cost for each in nodes.vehicles):
+    if closing or any(each.takes_breaks or each.time_cost or each.overtime_cost for each in nodes.vehicles):
         _Clock(builder).add()
 
 
@@ -33,36 +36,68 @@ class _Clock:
     def __init__(self, builder: ModelBuilder) -> None:
         self.builder, self.nodes, self.model = builder, builder.nodes, builder.model
         nodes, scenario, vehicles = builder.nodes, builder.scenario, builder.nodes.vehicles
+        visits = [scenario.visits[nodes.all[node].visit] for node in nodes.calls]
+        self.lenient = {node: visit for node, visit in enumerate(visits) if visit.grace}
         self.service = np.array([node.service for node in nodes.all])
         self.releases = np.zeros(len(nodes.all))
-        self.releases[nodes.calls] = [scenario.visits[nodes.all[node].visit].ready for node in nodes.calls]
-        minutes = nodes.legs(nodes.travel.duration_matrix()) + self.service[:, None]
+        self.releases[nodes.calls] = [visit.ready for visit in visits]
+        self.drives = expected_minutes(nodes)
+        minutes = self.drives / min(each.speed_factor for each in vehicles) + self.service[:, None]
         opens, closes = np.array([node.window for node in nodes.all]).T
+        closes[list(self.lenient)] += [visit.grace for visit in self.lenient.values()]
         ends = np.array([latest_end(scenario, vehicle) for vehicle in vehicles])
-        rest = max(vehicle.break_minutes / vehicle.break_after for vehicle in vehicles)
-        self.waits = bool(opens.any() or self.releases.any() or (rest and builder.breaks))
+        self.stretches = self._stretches()
+        rest = max(each.break_minutes / stretch for each, stretch in zip(vehicles, self.stretches, strict=True))
+        lunches = [each.break_hours[1] + each.break_minutes for each in vehicles if each.break_hours]
+        self.waits = bool(opens.any() or self.releases.any() or ((rest or lunches) and builder.breaks))
         longest = max(longest_road(minutes), min(minutes.max(), DAY))
-        unhurried = max(opens.max(), self.releases.max()) + (1 + 2 * rest) * len(minutes) * longest
+        unhurried = max(opens.max(), self.releases.max(), *lunches) + (1 + 2 * rest) * len(minutes) * longest
         self.horizon = min(math.ceil(unhurried), float(ends.max()))
-        self.minutes, self.opens, self.closes, self.ends = (
-            np.minimum(each, self.horizon + 1) for each in (minutes, opens, closes, ends)
-        )
-        limits = np.minimum(
-            [(each.max_duration, each.break_after, each.break_minutes) for each in vehicles], self.horizon
-        )
-        largest = MOST_TICKS if rest or any(each.time_cost for each in vehicles) else LARGEST_AMOUNT
-        self.scale = scale_for(self.minutes, self.opens, self.closes, self.ends, limits, self.releases, largest=largest)
+        self.opens, self.closes, self.ends = (np.minimum(each, self.horizon + 1) for each in (opens, closes, ends))
+        self.minutes = self._by_speed(self.service[:, None])
+        limits = [(each.max_duration, each.max_driving, each.break_after, each.break_minutes) for each in vehicles]
+        given = (self.opens, self.closes, self.ends, np.minimum(limits, self.horizon), self.releases)
+        largest = MOST_TICKS if rest or lunches or has_cost(scenario) else LARGEST_AMOUNT
+        self.scale = scale_for(*self.minutes.values(), *given, largest=largest)
         self.last = self._at_most(self.horizon)
 
     def add(self) -> None:
         builder, nodes = self.builder, self.nodes
-        spans = [self._longest_span(vehicle) for vehicle in nodes.vehicles]
+        spans = [self._span_within(number, each.max_duration) for number, each in enumerate(nodes.vehicles)]
         # With nothing to wait for, every route may as well start at 0, and its end is then its duration.
         ends = self.ends if self.waits else np.minimum(self.ends, spans)
-        transit = self.model.RegisterTransitMatrix(ceiled(self.minutes, self.scale).tolist())
+        limits, slack = list(map(self._at_most, ends)), self.last * self.waits
         time = builder.add_dimension(
-            "time", transit, list(map(self._at_most, ends)), slack=self.last * self.waits, from_zero=not self.waits
+            "time", self._transits(self.minutes), limits, slack=slack, from_zero=not self.waits
         )
+        self._add_windows(time)
+        for number, vehicle in enumerate(nodes.vehicles):
+            time.SetSpanCostCoefficientForVehicle(self._tick_cost(vehicle.time_cost), number)
+            if vehicle.overtime_cost:
+                regular = self._at_most(self._span_within(number, vehicle.overtime_after))
+                overtime = pywrapcp.BoundCost(regular, self._tick_cost(vehicle.overtime_cost))
+                time.SetSoftSpanUpperBoundForVehicle(overtime, number)
+            if self.waits and spans[number] < math.inf:
+                time.SetSpanUpperBoundForVehicle(self._at_most(spans[number]), number)
+            if builder.breaks:
+                self._add_breaks(time, number, vehicle)
+        if any(each.max_driving < math.inf for each in nodes.vehicles):
+            limits = [self._at_most(max(0.0, each.max_driving - each.at_wheel)) for each in nodes.vehicles]
+            builder.add_dimension("driving", self._transits(self._by_speed(0.0)), limits)
+        if self.releases.any():
+            self._add_release_times(time)
+
+    def _by_speed(self, added: Floats | float) -> dict[float, Floats]:
+        speeds = sorted({each.speed_factor for each in self.nodes.vehicles})
+        return {speed: np.minimum(self.drives / speed + added, self.horizon + 1) for speed in speeds}
+
+    def _transits(self, by_speed: dict[float, Floats]) -> list[int]:
+        register = self.model.RegisterTransitMatrix
+        transits = {speed: register(ceiled(minutes, self.scale).tolist()) for speed, minutes in by_speed.items()}
+        return [transits[each.speed_factor] for each in self.nodes.vehicles]
+
+    def _add_windows(self, time: Any) -> None:
+        builder, nodes = self.builder, self.nodes
         indices = {builder.index(node): node for node in nodes.calls} | dict(
             zip(builder.starts, nodes.starts, strict=True)
         )
@@ -71,50 +106,66 @@ class _Clock:
         builder.limit(time, {index: int(latest[node]) for index, node in indices.items()})
         for index, node in indices.items():
             time.CumulVar(index).SetMin(int(earliest[node]))
-        for number, vehicle in enumerate(nodes.vehicles):
-            time.SetSpanCostCoefficientForVehicle(
-                round(vehicle.time_cost / 60 * builder.cost_scale / self.scale), number
-            )
-            if self.waits and spans[number] < math.inf:
-                time.SetSpanUpperBoundForVehicle(self._at_most(spans[number]), number)
-            if builder.breaks and (count := self._most_breaks(number, vehicle)):
-                self._add_breaks(time, number, vehicle, count)
-        if self.releases.any():
-            self._add_release_times(time)
+        for node, visit in self.lenient.items():
+            closes, price = self._at_most(nodes.all[node].window[1]), self._tick_cost(visit.lateness_cost(60))
+            time.SetCumulVarSoftUpperBound(builder.index(node), closes, price)
 
-    def _longest_span(self, vehicle: Vehicle) -> float:
-        """If the model has no breaks, it is what they leave of the longest duration."""
-        longest = vehicle.max_duration - rested_minutes(vehicle)
-        if self.builder.breaks or math.inf in (longest, vehicle.break_after):
-            return longest
-        stretches, rest = divmod(longest, vehicle.break_after + vehicle.break_minutes)
-        return stretches * vehicle.break_after + min(rest, vehicle.break_after)
+    def _stretches(self) -> list[float]:
+        """By vehicle, the longest time between two breaks.
+
+        The library counts all time, so a limit on driving is lengthened by the share that service has now.
+        """
+        nodes = self.nodes
+        paths = ([start, *route, end] for start, route, end in zip(nodes.starts, nodes.routes, nodes.ends, strict=True))
+        legs = [leg for path in paths if path[2:] for leg in pairwise(path)]
+        driving, service = sum(self.drives[leg] for leg in legs), sum(self.service[origin] for origin, _ in legs)
+        share = float(service / driving) if driving else 0.0
+        return [
+            min(each.break_after, each.break_after_driving * (1 + share * each.speed_factor)) for each in nodes.vehicles
+        ]
+
+    def _span_within(self, number: int, duration: float) -> float:
+        """If the model has no breaks, it is what they leave of a duration."""
+        vehicle, stretch = self.nodes.vehicles[number], self.stretches[number]
+        span = max(0.0, duration - vehicle.rested)
+        if self.builder.breaks or span == math.inf:
+            return span
+        if stretch < math.inf:
+            stretches, rest = divmod(span, stretch + vehicle.break_minutes)
+            return stretches * stretch + min(rest, stretch)
+        if hours := vehicle.break_hours:
+            return max(span - vehicle.break_minutes, min(span, hours[1] - hours[0]))
+        return span
 
     def _most_breaks(self, number: int, vehicle: Vehicle) -> int:
-        shift = self.ends[number] - self.opens[self.nodes.starts[number]]
-        spare = min(vehicle.max_duration, shift) - vehicle.break_after
+        shift, stretch = self.ends[number] - self.opens[self.nodes.starts[number]], self.stretches[number]
+        spare = min(vehicle.max_duration, shift) - stretch
         if spare <= 0:
             return 0
-        tour = self.nodes.tours[number]
-        schedule = schedule_of(self.nodes.scenario, tour) if tour.stops else None
-        fitting = math.ceil(spare / (vehicle.break_after + vehicle.break_minutes))
+        schedule = self.nodes.schedule(self.nodes.tours[number])
+        fitting = math.ceil(spare / (stretch + vehicle.break_minutes))
         return min(fitting, len(schedule.breaks if schedule else ()) + SPARE_BREAKS)
 
-    def _add_breaks(self, time: Any, number: int, vehicle: Vehicle, count: int) -> None:
-        """Those that a route does not need fall after its end. A free length would stall the solver."""
+    def _add_breaks(self, time: Any, number: int, vehicle: Vehicle) -> None:
+        """Those that a route does not need fall outside it. A free length would stall the solver."""
         solver, least = self.builder.solver, self._at_least(min(vehicle.break_minutes, self.horizon + 1))
-        never = self.last + (count + 1) * least
+        count = self._most_breaks(number, vehicle)
+        never = self.last + (count + 2) * least
         pauses = [solver.FixedDurationIntervalVar(0, never, least, False, "break") for _ in range(count)]
         for pause, following in pairwise(pauses):
             solver.Add(following.StartsAfterEnd(pause))
-        nodes = map(self.builder.manager.IndexToNode, range(self.model.Size()))
-        time.SetBreakIntervalsOfVehicle(pauses, number, [self._at_least(self.service[node]) for node in nodes])
-        time.SetBreakDistanceDurationOfVehicle(self._at_most(vehicle.break_after), least, number)
+        if (hours := vehicle.break_hours) and self.opens[self.nodes.starts[number]] < hours[0]:
+            pauses.append(solver.FixedDurationIntervalVar(*map(self._at_most, hours), least, False, "break hours"))
+        if pauses:
+            nodes = map(self.builder.manager.IndexToNode, range(self.model.Size()))
+            time.SetBreakIntervalsOfVehicle(pauses, number, [self._at_least(self.service[node]) for node in nodes])
+        if count:
+            time.SetBreakDistanceDurationOfVehicle(self._at_most(self.stretches[number]), least, number)
 
     def _add_release_times(self, time: Any) -> None:
         """A dimension that is the horizon less the time of the trip's loading. It never falls, but for a reload."""
         builder, nodes, model = self.builder, self.nodes, self.model
-        legs = np.zeros_like(self.minutes, np.int64)
+        legs = np.zeros_like(self.drives, np.int64)
         legs[:, nodes.reloads] = -self.last
         model.AddDimension(model.RegisterTransitMatrix(legs.tolist()), self.last, self.last, False, "lead")
         lead = model.GetDimensionOrDie("lead").CumulVar
@@ -125,6 +176,9 @@ class _Clock:
         ]
         for index in (*loading, *map(builder.index, nodes.reloads)):
             builder.solver.Add(lead(index) + time.CumulVar(index) >= self.last)
+
+    def _tick_cost(self, hourly: float) -> int:
+        return round(hourly / 60 * self.builder.cost_scale / self.scale)
 
     def _at_most(self, minutes: float) -> int:
         return int(floored(min(minutes, self.horizon) + SEARCH_TOLERANCE, self.scale))

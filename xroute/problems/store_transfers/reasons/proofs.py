@@ -45,7 +45,15 @@ def exhausted(scenario: StoreScenario) -> str:
         f"the max_distance of {number_text(min(truck.max_distance, 1e12))}": truck.max_distance < math.inf,
     }
     if not scenario.plain:
-        limiting = ("a shift", "max_duration", "breaks", "barred stores", "ready")
+        limiting: tuple[str, ...] = (
+            "a shift",
+            "max_duration",
+            "max_driving",
+            "breaks",
+            "break_after_driving",
+            "break_hours",
+        )
+        limiting += ("traffic", "max_late", "barred stores", "ready")
         limits = {
             "the vehicles' counts, trips and capacities": True,
             "max_distance": any(vehicle.max_distance < math.inf for vehicle in scenario.vehicles),

@@ -11,6 +11,7 @@ from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, clock_text, number_text, past_midnight
 from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
+from xroute.problems.store_transfers.reasons.pace import Pace
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -19,8 +20,9 @@ class Reach:
 
     def __init__(self, scenario: StoreScenario, required: nx.DiGraph) -> None:
         self.scenario, self.required = scenario, required
-        self._from = cache(partial(shortest_from, scenario.travel))
-        self._to = cache(partial(shortest_to, scenario.travel))
+        self._from = cache(partial(shortest_from, scenario.travel.at_best))
+        self._to = cache(partial(shortest_to, scenario.travel.at_best))
+        self._pace = Pace(scenario.travel)
         self._arrivals = cache(self._earliest_arrivals)
         self._timed = scenario.timed
 
@@ -73,11 +75,16 @@ class Reach:
                 f"Service at {longest.id} takes {number_text(longest.service)} minutes, and a break is due after "
                 f"{number_text(vehicle.break_after)}. Raise break_after, or shorten the service."
             )
-        if vehicle.max_duration == math.inf:
+        if min(vehicle.max_duration, vehicle.max_driving) == math.inf:
             return None
-        out = self._from(vehicle.start, timed=True)[store]
-        work = depot.service + out + place.service + self._back(vehicle, store, timed=True)
-        rest = _least_rest(vehicle, work)
+        driving = sum(self._drives(vehicle, store))
+        if driving > vehicle.max_driving + TOLERANCE:
+            return (
+                f"The quickest route through store {place.id} takes {clock_text(driving)} at the wheel, and "
+                f"max_driving is {clock_text(vehicle.max_driving)}. Raise it."
+            )
+        work = depot.service + driving + place.service
+        rest = _least_rest(vehicle, work, driving)
         if work + rest <= vehicle.max_duration + TOLERANCE:
             return None
         return (
@@ -95,25 +102,31 @@ class Reach:
                 f"{cause} at {clock_text(max(begin, ready))}, and the depot {depot.id} closes at "
                 f"{clock_text(depot.close)}. Let the depot close later."
             )
-        arrivals, after = self._arrivals(vehicle.start, begin)
+        arrivals, after = self._arrivals(vehicle.start, begin, vehicle.speed_factor)
         arrival = arrivals[store]
         via = f", after the required pickup at {places[after[store]].id}," if store in after else ""
         cure = "start the shift earlier" if vehicle.open > depot.open else "open the depot earlier"
         if ready > begin and not via:
             via, cure = f", with its stock ready at {clock_text(ready)},", "have its stock ready earlier"
-        out = depot.service + self._from(vehicle.start, timed=True)[store]
-        if (rested := max(begin, ready) + out + _least_rest(vehicle, out + place.service)) > arrival + TOLERANCE:
+        (out, back), leaves = self._drives(vehicle, store), max(begin, ready) + depot.service
+        rested = leaves + out + _least_rest(vehicle, depot.service + out + place.service, out)
+        if not via and self.scenario.travel.traffic and arrival > leaves + out + TOLERANCE:
+            via = " in traffic"
+        if rested > arrival + TOLERANCE:
             arrival, via = rested, f", after {_break_text(vehicle)},"
-        opens = next((opens for opens, closes in self.scenario.windows(store) if arrival <= closes + TOLERANCE), None)
+        windows, grace = self.scenario.windows(store), self.scenario.visits[store].grace
+        opens = next((opens for opens, closes in windows if arrival <= closes + grace + TOLERANCE), None)
         if opens is None:
+            late = f", and its max_late is {number_text(grace)} minutes" if grace else ""
             return (
-                f"Store {place.id} closes at {clock_text(place.close)}; the earliest arrival{via} is "
+                f"Store {place.id} closes at {clock_text(place.close)}{late}; the earliest arrival{via} is "
                 f"{clock_text(arrival)}. Let it close later, or {cure}." + past_midnight(place.open, place.close, begin)
             )
-        back = place.service + self._back(vehicle, store, timed=True)
-        done = max(arrival, opens) + back
+        served, work = max(arrival, opens) + place.service, out + place.service + back
+        done = float(self._pace.arrival(served, back))
         rested = max(
-            done + _least_rest(vehicle, back), max(begin, ready) + out + back + _least_rest(vehicle, out + back)
+            served + back + _least_rest(vehicle, place.service + back, back),
+            leaves + work + _least_rest(vehicle, depot.service + work, out + back),
         )
         if rested > done + TOLERANCE:
             done, via = rested, f", after {_break_text(vehicle)},"
@@ -128,27 +141,34 @@ class Reach:
     def _back(self, vehicle: Vehicle, store: int, *, timed: bool) -> float:
         return 0.0 if vehicle.end is None else float(self._to(vehicle.end, timed=timed)[store])
 
-    def _earliest_arrivals(self, start: int, begin: float) -> tuple[Floats, dict[int, int]]:
+    def _drives(self, vehicle: Vehicle, store: int) -> tuple[float, float]:
+        """The fewest minutes at the wheel on the way to a store, and on the way back."""
+        out, back = float(self._from(vehicle.start, timed=True)[store]), self._back(vehicle, store, timed=True)
+        return out / vehicle.speed_factor, back / vehicle.speed_factor
+
+    def _earliest_arrivals(self, start: int, begin: float, speed_factor: float) -> tuple[Floats, dict[int, int]]:
         """By place, and for those that a required pickup delays, that pickup."""
         scenario, places = self.scenario, self.scenario.places
-        loading = np.maximum(begin, [visit.ready for visit in scenario.visits])
-        arrivals, after = loading + places[start].service + self._from(start, timed=True), {}
+        loaded = np.maximum(begin, [visit.ready for visit in scenario.visits]) + places[start].service
+        arrivals, after = self._pace.arrival(loaded, self._from(start, timed=True) / speed_factor), {}
         for source in nx.topological_sort(self.required):
             if self.required.out_degree(source):
                 leaves = max(arrivals[source], places[source].open) + places[source].service
-                onward = leaves + shortest_from(scenario.travel, source, timed=True)
+                drives = shortest_from(scenario.travel.at_best, source, timed=True) / speed_factor
+                onward = self._pace.arrival(leaves, drives)
                 for target in self.required.successors(source):
                     if onward[target] > arrivals[target]:
                         arrivals[target], after[target] = onward[target], source
         return arrivals, after
 
 
-def _least_rest(vehicle: Vehicle, work: float) -> float:
-    """The minutes of the breaks that fall within so many minutes of work."""
-    return max(0, math.ceil(work / (vehicle.break_after + TOLERANCE)) - 1) * vehicle.break_minutes
+def _least_rest(vehicle: Vehicle, work: float, driving: float) -> float:
+    """The minutes of the breaks that fall within so many minutes of work, of which some are at the wheel."""
+    stretches = max(work / (vehicle.break_after + TOLERANCE), driving / (vehicle.break_after_driving + TOLERANCE))
+    return max(0, math.ceil(stretches) - 1) * vehicle.break_minutes
 
 
 def _break_text(vehicle: Vehicle) -> str:
-    return (
-        f"the break of {number_text(vehicle.break_minutes)} minutes that is due every {clock_text(vehicle.break_after)}"
-    )
+    limits = ((vehicle.break_after, ""), (vehicle.break_after_driving, " at the wheel"))
+    due = " and ".join(f"every {clock_text(limit)}{kind}" for limit, kind in limits if limit < math.inf)
+    return f"the break of {number_text(vehicle.break_minutes)} minutes that is due {due}"

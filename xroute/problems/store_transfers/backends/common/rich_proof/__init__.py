@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from xroute.engines.features.time import CLOCK_KEYS
 from xroute.engines.routes.tour import Tour
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
@@ -17,6 +18,7 @@ RICH_KEYS = {
     *("vehicle.trips", "vehicle.break_after", "vehicle.break_minutes", "vehicle.barred"),
     *("visit.returns", "visit.hours", "visit.penalty", "visit.idle", "visit.ready", "transfer.other_sources"),
     *("scenario.inventory", "goods that may stay"),
+    *CLOCK_KEYS,
 }
 """Those under which both bounds are known to hold. A new key is refused until that is shown for it too."""
 MOST_ENUMERATED_STORES = 12

@@ -3,6 +3,7 @@
 A set of stores is a number with a bit for each place. Where a transfer with several sources is left, other tours
 decide which store hands its goods over. So the enumeration gives such goods no size, and each whole plan is checked.
 Goods that a trip chooses to carry have no size either, and no packs, until a tour is about to join a plan.
+Times are those of ``ClockRelaxation``, so a plan that it prices too low leaves a gap.
 """
 
 import math
@@ -24,6 +25,7 @@ from xroute.model.run import Run
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
+from xroute.problems.store_transfers.backends.common.rich_proof.clock import ClockRelaxation
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 LEAST_STEPS, MOST_STEPS = 20_000, 2_000_000
@@ -35,12 +37,12 @@ class _OutOfTimeError(Exception):
 
 
 def bound_by_enumeration(incumbent: StoreIncumbent, run: Run) -> float:
-    """The least cost, infinity if there is no plan, or minus infinity if the run ends first."""
+    """A lower bound: infinity if there is no plan, and minus infinity if the run ends before all tours are known."""
     enumeration = _Enumeration(incumbent, run)
     try:
         enumeration.solve()
     except _OutOfTimeError:
-        return -math.inf
+        return trusted(min(incumbent.cost, enumeration.first_bound))
     return trusted(min(incumbent.cost, enumeration.unproven))
 
 
@@ -48,10 +50,11 @@ class _Enumeration:
     def __init__(self, incumbent: StoreIncumbent, run: Run) -> None:
         self.incumbent, self.run, self.steps = incumbent, run, count()
         self.most_steps = min(MOST_STEPS, max(LEAST_STEPS, run.iterations or MOST_STEPS))
-        self.sized = _weightless(incumbent.scenario, lambda each: bool(each.other_sources))
+        self.clock = ClockRelaxation(incumbent.scenario)
+        self.sized = _weightless(self.clock.eased, lambda each: bool(each.other_sources))
         self.scenario = scenario = _roomy(self.sized)
-        self.unproven = math.inf
-        """The least lower bound on a plan whose best quantities were not proven."""
+        self.first_bound, self.unproven = -math.inf, math.inf
+        """The bound from the tours alone, and the least on a plan whose best quantities or times were not proven."""
         self.room_cost = cache(self._room_cost)
         self.gains = _most_received(scenario)
         self.unfinished = replace(scenario, vehicles=tuple(_one_way(scenario, each) for each in scenario.vehicles))
@@ -72,7 +75,9 @@ class _Enumeration:
         for groups in self.tours.values():
             for equals in groups.values():
                 equals.sort()
-        self._combine(sum(1 << store for store in scenario.stores), free, scenario.idle_cost, [])
+        stores = sum(1 << store for store in scenario.stores)
+        self.first_bound = scenario.idle_cost + self.least(stores, free)
+        self._combine(stores, free, scenario.idle_cost, [])
 
     def _extend(self, tour: Tour, stores: int, bound: float) -> None:
         """Enumerate all tours that begin with this one. No plan with one of them costs less than ``bound``."""
@@ -97,7 +102,8 @@ class _Enumeration:
         rest = self._rest(stores)
         if trusted(evaluate(self.unfinished, tour, pairing).cost + lacking + rest) >= self.incumbent.cost:
             return False
-        if trusted((cost := evaluate(self.scenario, tour, pairing).cost + lacking) + rest) < self.incumbent.cost:
+        cost = evaluate(self.scenario, tour, pairing).cost + lacking + self.clock.surcharge(tour)
+        if trusted(cost + rest) < self.incumbent.cost:
             self.tours[_first(stores)][stores, tour.vehicle].append((cost, tour))
         return True
 
@@ -119,12 +125,12 @@ class _Enumeration:
                     self._combine(*rest, higher, [*chosen, tour] if tour.stops else chosen)
 
     def _offer(self, tours: list[Tour]) -> None:
-        if (cost := total_cost(self.incumbent.scenario, tours)) < math.inf:
+        if (least := total_cost(self.clock.eased, tours) + sum(map(self.clock.surcharge, tours))) < math.inf:
             quick = loadings_of(self.incumbent.scenario, tours)
             best = improved(quick, self.run)
-            cost += sum(each.cost for each in best) - sum(each.cost for each in quick)
-            self.incumbent.keep(tours, cost)
-            self.unproven = min(self.unproven, cost - sum(each.gap for each in best))
+            saved = sum(each.cost for each in quick) - sum(each.cost for each in best)
+            self.incumbent.keep(tours, total_cost(self.incumbent.scenario, tours) - saved)
+            self.unproven = min(self.unproven, least - saved - sum(each.gap for each in best))
 
     def _room_cost(self, vehicle: int, *stops: int) -> float:
         """A lower bound on what sizes and packs add to a tour's cost."""
@@ -157,7 +163,8 @@ class _Enumeration:
             raise _OutOfTimeError
 
     def _leg(self, vehicle: Vehicle, origin: int, target: int) -> float:
-        minutes = self.scenario.travel.duration(origin, target) + self.scenario.places[target].service
+        minutes = self.scenario.travel.duration(origin, target) / vehicle.speed_factor
+        minutes += self.scenario.places[target].service
         return vehicle.distance_cost * self.scenario.travel.cost(origin, target) + vehicle.time_cost * minutes / 60
 
     def _cheapest_call(self, store: int) -> float:

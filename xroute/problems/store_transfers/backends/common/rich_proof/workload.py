@@ -26,7 +26,8 @@ LONGEST_LP = 5.0
 def bound_by_workload(scenario: StoreScenario, run: Run) -> float:
     program, stores = _Program(), np.array(scenario.stores)
     required = set(required_stores(scenario))
-    costs, minutes = _Legs(scenario, scenario.travel.cost_matrix()), _Legs(scenario, scenario.travel.duration_matrix())
+    costs = _Legs(scenario, scenario.travel.cost_matrix())
+    minutes = _Legs(scenario, scenario.travel.at_best.duration_matrix())
     ways: dict[int, list[int]] = {store: [] for store in scenario.stores}
     for vehicle in scenario.vehicles:
         if run.expired():
@@ -86,14 +87,23 @@ def _add_vehicle_type(program: "_Program", vehicle: Vehicle, stores: Ints, costs
     shares = [program.variable(1) for _ in stores]
     used, trips = program.variable(vehicle.copies(size), vehicle.fixed_cost), program.variable(size)
     driving = program.variable(costs.most, vehicle.distance_cost)
-    working = program.variable(minutes.most + service.sum() + size * loading, vehicle.time_cost / 60)
+    pace = 1 / vehicle.speed_factor
+    longest = pace * minutes.most + service.sum() + size * loading
+    working = program.variable(longest, vehicle.time_cost / 60)
     program.at_least(0.0, [used, trips], [min(vehicle.trips, size), -1])
     for fill in (np.full(size, 1 / size), *_fills(scenario, vehicle, stores)):
         program.at_least(0.0, [trips, *shares], [1, *-fill])
     for each, trip in costs.lower_bounds(vehicle, stores):
         program.at_least(0.0, [driving, trips, *shares], [1, -trip, *-each])
     for each, trip in minutes.lower_bounds(vehicle, stores):
-        program.at_least(0.0, [working, trips, *shares], [1, -trip - loading, *(-each - service)])
+        program.at_least(0.0, [working, trips, *shares], [1, -pace * trip - loading, *(-pace * each - service)])
+        if vehicle.max_driving < math.inf:
+            program.at_least(
+                0.0, [used, trips, *shares], [vehicle.max_driving + PROOF_TOLERANCE, -pace * trip, *-pace * each]
+            )
+    if vehicle.overtime_cost:
+        overtime = program.variable(longest, vehicle.overtime_cost / 60)
+        program.at_least(0.0, [overtime, used, working], [1, vehicle.overtime_after, -1])
     day = min(
         vehicle.max_duration, latest_end(scenario, vehicle) - max(vehicle.open, scenario.places[vehicle.start].open)
     )
