@@ -199,3 +199,38 @@ BY_PROBLEM = {
     "depot-transfers": shuttle,
     "hub-transfers": relay,
 }
+
+
+def order_day():
+    """Route 1 serves Mill and route 2 Quay, ten minutes late, after midnight and into overtime. Far is left."""
+    mill = {
+        "id": "007",
+        "name": "Mill",
+        "lat": 47.1,
+        "address": "Mill Lane 1\n9490 Vaduz",
+        "phone": "+41 (0)44 000 00 00",
+    }
+    quay = {"id": "Q", "name": "Quay", "lat": 47.2, "note": AWKWARD[0], "close": "24:50", "late_cost": 6, "Route": "=B"}
+    orders = [("000123", "007", 1, AWKWARD[2]), ("12345678901234567890", "Q", 2, ""), ("SO-9", "F", 3, "")]
+    lines = [
+        {"id": id, "store": store, "demand pallets": size, "note": note, "Temp": "+4"}
+        for id, store, size, note in orders
+    ]
+    scenario = xroute.load(
+        {
+            "problem": "store-transfers",
+            "name": "Monday night",
+            "depot": {"id": "DC", "lat": 47, "lon": 9, "open": "23:00"},
+            "stores": [mill, quay, {"id": "F", "name": "Far", "lat": 48, "penalty": 1}],
+            "orders": lines,
+            "transfers": [{"id": "T1", "from": "F", "to": "Q", "penalty": 1}],
+            "if_left": "stay",
+            "vehicles": [
+                {"id": "van", "count": 2, "capacity": {"pallets": 5}, "overtime_after": 205, "overtime_cost": 6}
+            ],
+            "travel": {"durations": [[0, 10, 120, 200], [10, 0, 120, 200], [120, 120, 0, 200], [200, 200, 200, 0]]},
+            "defaults": {"stores": {"lon": 9}},
+            "tables": {"stores": {"show": ["Route"]}, "orders": {"show": ["Temp"]}},
+        }
+    )
+    return checked(scenario, plan_of(scenario, [Tour(0, [1]), Tour(0, [2])]))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from urllib.parse import quote
@@ -122,19 +122,18 @@ def parcels(call: Call, action: str) -> dict[str, str]:
     return {f"{way} {site}": counted(units, "unit") for site, units in getattr(call.parcels, action).items()}
 
 
-def sheet_goods(digest: Digest, call: Call, action: str) -> list[tuple[str, str]]:
-    """What ``moved`` and ``parcels`` give, with the names of items and of the sites that goods go to or come from."""
-    goods = []
+def sheet_goods(digest: Digest, call: Call, action: str) -> Iterator[tuple[str, str, str]]:
+    """What ``moved`` and ``parcels`` give, as a good's name, its amount, and the site that it is for or from."""
     for good, units in moved(call, action, exact).items():
         target = digest.place(call.bound_for[good]) if action == "load" and good in call.bound_for else None
-        if target and (target.name or not good.endswith(f">{target.id}")):
-            goods.append((f"{good} for {target.name or target.id}", units))
-        else:
-            goods.append((f"{good} {digest.item_names.get(good, '')}".rstrip(), units))
-    way = "for" if action == "load" else "from"
+        way = f"for {site_text(target)}" if target and (target.name or not good.endswith(f">{target.id}")) else ""
+        yield f"{good} ({name})" if (name := digest.item_names.get(good)) else good, units, way
     for site, count in getattr(call.parcels, action).items():
-        goods.append((f"items {way} {site_text(digest.place(site))}", counted(count, "unit")))
-    return goods
+        yield (
+            "items",
+            counted(count, "unit"),
+            f"{'for' if action == 'load' else 'from'} {site_text(digest.place(site))}",
+        )
 
 
 def time_text(minutes: float | None) -> str:

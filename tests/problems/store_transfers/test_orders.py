@@ -6,6 +6,7 @@ import pytest
 
 import xroute
 from tests.files.samples import refusal, saved
+from xroute.problems.store_transfers.plans.deliveries import deliveries
 from xroute.studies.batch.fingerprint import fingerprint
 
 STORES = {name: {"id": name, "x": n + 1, "y": n**2} for n, name in enumerate(["007", "B", "C", "D", "E"])}
@@ -82,3 +83,37 @@ def test_faults(tmp_path, text, message):
 
 def test_without_orders_a_store_needs_its_demand():
     assert "demand is missing" in refusal(BASE | {"stores": list(STORES.values())})
+
+
+def laid(folder, text, *routes):
+    """Each route is one call at B, given as the start of its service and the stock that it unloads."""
+    fleet = {"capacity": {"pallets": 9, "kg": 900}}
+    scenario = xroute.load(day(folder, "id,store,demand pallets,demand kg\n" + text, fleet=fleet))
+    calls = [xroute.Stop("B", 0, 99, {"stock": stock}, start=start) for start, stock in routes]
+    plan = xroute.Plan(routes=[xroute.Route(stops=[xroute.Stop("DC"), call, xroute.Stop("DC")]) for call in calls])
+    return [(each.line.id, each.call and each.call[0], each.load, each.parts) for each in deliveries(scenario, plan)]
+
+
+def test_lines_fill_the_calls_in_order_of_service_and_are_cut_where_one_ends(tmp_path):
+    assert laid(tmp_path, "a,B,2,10\nb,B,8,80\nc,B,1,0\n", (60, 4), (30, 3), (60, 4)) == [
+        ("a", 1, (2, 10), 1),
+        ("b", 1, (1, 10), 3),
+        ("b", 0, (4, 40), 3),
+        ("b", 2, (3, 30), 3),
+        ("c", 2, (1, 0), 1),
+    ]
+
+
+def test_a_line_that_ends_with_a_call_is_not_cut_by_rounding(tmp_path):
+    lines = laid(tmp_path, "a,B,0.1,0\nb,B,0.2,0\nc,B,0,5\nd,B,0.4,0\n", (1, 0.3), (2, 0), (3, 0.4))
+    assert [(name, route, parts) for name, route, _, parts in lines] == [
+        ("a", 0, 1),
+        ("b", 0, 1),
+        ("c", 0, 1),
+        ("d", 2, 1),
+    ]
+
+
+def test_what_no_call_brings_is_listed_too(tmp_path):
+    lines = laid(tmp_path, "a,C,1,1\nb,B,4,40\nc,D,0,0\n", (1, 3))
+    assert lines == [("a", None, (1, 1), 1), ("b", 0, (3, 30), 2), ("b", None, (1, 10), 2), ("c", None, (0, 0), 1)]
