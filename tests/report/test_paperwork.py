@@ -123,3 +123,4 @@ def test_one_of_a_measure_is_singular():
 def test_a_later_day_is_named_once():
     windows = [(1320, 1440), (1400, 1525), (1470, 1560)]
     assert wording.hours_text(windows) == "22:00-24:00, 23:20-01:25 (day 2), 00:30-02:00 (day 2)"
+    assert wording.hours_text([(30, 1560)]) == "00:30 (day 1)-02:00 (day 2)"

@@ -145,9 +145,15 @@ def time_note(digest: Digest) -> str:
 
 
 def hours_text(windows: Sequence[Window], clock: Callable[[float], str] = time_text) -> str:
-    """A window within a later day names that day once."""
-    texts = (f"{clock(a)}-{clock(b)}" if b < math.inf else f"from {clock(a)}" for a, b in windows)
-    return ", ".join(re.sub(r"( \(day \d+\))(?=-.*\1)", "", text) for text in texts)
+    return ", ".join(_window_text(a, b, clock) if b < math.inf else f"from {clock(a)}" for a, b in windows)
+
+
+def _window_text(opens: float, closes: float, clock: Callable[[float], str]) -> str:
+    """A window within a later day names that day once. One that could be mistaken for such names both days."""
+    first, last = clock(opens), clock(closes)
+    if (day := last.partition(" ")[2]) and " " not in first and closes - opens >= DAY:
+        first += " (day 1)"
+    return f"{first.removesuffix(f' {day}')}-{last}"
 
 
 def span_text(trip: Trip) -> str:
