@@ -66,7 +66,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         write_output(report := Path(scratch, "report.html"), scenario, xroute.solve(scenario, time_limit=2))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page(viewport={"width": 1240, "height": 930}, device_scale_factor=1.25, offline=True)
+        page = browser.new_page(viewport={"width": 1240, "height": 990}, device_scale_factor=1.25, offline=True)
         page.goto(report.as_uri())
         page.screenshot(path=PICTURE)
 

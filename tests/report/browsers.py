@@ -49,8 +49,8 @@ def opened(page, tmp_path):
 
 @pytest.fixture(scope="module")
 def firefox(tmp_path_factory):
-    program = shutil.which("firefox-esr") or shutil.which("firefox")
+    program = shutil.which("firefox-esr")
     if program is None:
-        pytest.skip("there is no Firefox on PATH")
+        pytest.skip("there is no firefox-esr on PATH")
     with launched(program, tmp_path_factory.mktemp("firefox")) as driver:
         yield driver

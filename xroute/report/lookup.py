@@ -53,9 +53,8 @@ def _orders(digest: Digest, stops: Stops) -> Iterator[Row]:
     orders: dict[str, dict[tuple[int, int], None]] = defaultdict(dict)
     for each in digest.deliveries:
         if each.line.id:
-            orders[each.line.id][
-                stops[each.call] if each.call else (digest.scenario.index[each.line.store], NO_CALL)
-            ] = None
+            stop = stops[each.call] if each.call else (digest.scenario.index[each.line.store], NO_CALL)
+            orders[each.line.id][stop] = None
     return (["Order", plain(order), "", list(found)] for order, found in orders.items())
 
 
@@ -78,8 +77,8 @@ def _other_goods(digest: Digest, stops: Stops) -> Iterator[Row]:
         if left.source:
             goods[left.id][digest.scenario.index[left.place.id], NO_CALL] = None
     for trip in digest.trips:
-        for at, stop in enumerate(trip.route.stops):
-            for good in (*stop.unload, *stop.load):
+        for at, call in enumerate(trip.calls):
+            for good in (good for cargo in call.cargo for good in (*cargo.unload, *cargo.load)):
                 if good not in others:
                     goods[good][stops[trip.position, at]] = None
     return ([label(digest.view.flow_noun), plain(good), "", list(found)] for good, found in goods.items())

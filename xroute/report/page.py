@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no network. All is drawn here; its script unpacks, highlights and zooms."""
+"""The report: one HTML file that needs no network. Its script unpacks, searches, zooms and labels the map."""
 
 import math
 from collections.abc import Iterable

@@ -182,14 +182,14 @@ def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
 
 
 def _shifts(names: list[Name]) -> list[Point]:
-    """The largest of the sites at one address stays there. The others stand around it, in rings of 6, 12 and so on."""
+    """Of the sites at one address, a major one stays there. The others stand around it, in rings of 6, 12 and so on."""
     addresses: dict[tuple[float, float], list[int]] = defaultdict(list)
     for number, name in enumerate(names):
         addresses[name.point[0] // ONE_ADDRESS, name.point[1] // ONE_ADDRESS].append(number)
     shifts = [(0.0, 0.0)] * len(names)
     for numbers in addresses.values():
         if len(numbers) > 1:
-            first, *others = sorted(numbers, key=lambda number: -names[number].radius)
+            first, *others = sorted(numbers, key=lambda number: (not names[number].major, -names[number].radius))
             step = 1.6 * (names[first].radius + names[others[0]].radius)
             rings = (cmath.rect(step * ring, math.tau * at / (6 * ring)) for ring in count(1) for at in range(6 * ring))
             for number, shift in zip(others, rings, strict=False):

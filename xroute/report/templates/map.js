@@ -23,7 +23,8 @@ function runMap(map) {
       const [{ x, y }, [dx = 0, dy = 0], size] = [at(site.point), site.shift, site.major ? 1 : dotScale];
       return { site, x: x + dx * size, y: y + dy * size, radius: site.radius * size };
     };
-    return { width, height, scale, at, dot, toMap: `scale(${1 / scale}) translate(${left - e} ${top - f})` };
+    const holds = ({ x, y }) => x > 0 && y > 0 && x < width && y < height;
+    return { width, height, scale, at, dot, holds, toMap: `scale(${1 / scale}) translate(${left - e} ${top - f})` };
   }
 
   function draw() {
@@ -49,12 +50,13 @@ function runMap(map) {
 
   function showCard(site) {
     const dot = site && screen.dot(site);
-    card.hidden = !dot || dot.x < 0 || dot.y < 0 || dot.x > screen.width || dot.y > screen.height;
+    card.hidden = !dot || !screen.holds(dot);
     if (card.hidden) return;
     if (card.site !== site) {
       const state = site.left ? `Left unserved: ${site.left}` : !site.calls.length && "Not visited";
-      const lines = [site.address, site.hours && `Open ${site.hours}`, state].filter(Boolean).map((text) => made("span", text));
-      card.replaceChildren(made("b", site.title), ...lines, ...site.calls.map((call) => callButton(site, call)));
+      const lines = [site.address, site.hours && `Open ${site.hours}`, state].filter(Boolean);
+      card.replaceChildren(made("b", site.title), ...lines.map((text) => made("span", text)));
+      card.append(...site.calls.map((call) => callButton(site, call)));
       card.site = site;
     }
     card.classList.toggle("pinned", site === pinned);

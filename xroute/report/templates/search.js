@@ -14,7 +14,7 @@ function offerSearch(map) {
     });
     sites.forEach((site, at) => (site.words = places[at].names.join(" ")));
     const goods = LOOKUP.goods.map(([kind, id, name, stops]) => {
-      const found = stops.map(([site, call, units]) => ({ site: sites[site], call: sites[site].calls[call], id, units }));
+      const found = stops.map(([at, turn, units]) => ({ site: sites[at], call: sites[at].calls[turn], id, units }));
       return entry(`${kind} ${id} ${name}`, [id, name], found);
     });
     return [...places, ...goods];
@@ -28,7 +28,9 @@ function offerSearch(map) {
       const lacking = words.filter((word) => !names.some((name) => name.includes(word)));
       if (lacking.length === words.length) continue;
       const hits = names.includes(phrase) ? whole : partial;
-      for (const stop of stops) if (lacking.every((word) => stop.site.words.includes(word))) hits.push({ label, ...stop });
+      for (const stop of stops) {
+        if (lacking.every((word) => stop.site.words.includes(word))) hits.push({ label, ...stop });
+      }
     }
     return [...whole, ...partial];
   }

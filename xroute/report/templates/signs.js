@@ -1,6 +1,7 @@
 // The signs of one view are its stop numbers, arrows and names. They are laid out in pixels, and none covers another.
-const [NUMBER_SIZE, ARROW_SPACING] = [17, 80];
+const [NUMBER_SIZE, ARROW_SPACING, PIXELS_A_SITE] = [17, 80, 2500];
 const [MOST_NUMBERS, FEW_NAMES, FEW_ROUTES, MOST_RINGS] = [200, 30, 12, 1000];
+const ARROWHEAD = "M7 0-5 5.5-2.5 0-5-5.5Z";
 const ruler = document.createElement("canvas").getContext("2d");
 
 function drawn(tag, attributes, ...children) {
@@ -37,13 +38,22 @@ function* ringsAround({ x, y }, step, rings) {
 
 // A number stands on its dot. One that finds no room there may stand aside, on a line, or else waits for a closer zoom.
 function placeNumbers(stops, take, mayStandAside) {
-  const sized = stops.map((stop) => ({ ...stop, width: Math.max(NUMBER_SIZE, 5 + 6.2 * String(stop.call.stop).length) }));
+  const widthOf = (number) => Math.max(NUMBER_SIZE, 5 + 6.2 * String(number).length);
+  const sized = stops.map((stop) => ({ ...stop, width: widthOf(stop.call.stop) }));
   for (const stop of sized) if (take(stop.dot.x, stop.dot.y, stop.width, NUMBER_SIZE)) stop.at = stop.dot;
   for (const stop of sized.filter((each) => !each.at && mayStandAside(each.dot))) {
     stop.at = [...ringsAround(stop.dot, NUMBER_SIZE + 5, 4)].find(({ x, y }) => take(x, y, stop.width, NUMBER_SIZE));
   }
   return sized.filter((stop) => stop.at);
 }
+
+function numberSign({ call, at, width }, color) {
+  const pill = drawn("rect", { x: -width / 2, y: -NUMBER_SIZE / 2, width, height: NUMBER_SIZE, rx: NUMBER_SIZE / 2 });
+  const look = { class: "number", transform: `translate(${at.x} ${at.y})`, style: `--route: ${color}` };
+  return drawn("g", look, pill, drawn("text", { y: 4 }, call.stop));
+}
+
+const ringSign = ({ x, y, radius }) => drawn("circle", { class: "ring", cx: x, cy: y, r: radius + 5 });
 
 function* arrowSigns(track, screen, take) {
   const STEP = 6;
@@ -58,10 +68,10 @@ function* arrowSigns(track, screen, take) {
     for (let step = 0.5; step < steps; step++) {
       const [x, y] = [from.x + (right * step) / steps, from.y + (down * step) / steps];
       since += length / steps;
-      if (since < ARROW_SPACING || x < 0 || y < 0 || x > screen.width || y > screen.height || !take(x, y, 12, 12)) continue;
+      if (since < ARROW_SPACING || !screen.holds({ x, y }) || !take(x, y, 12, 12)) continue;
       since = 0;
       const transform = `translate(${x} ${y}) rotate(${(Math.atan2(down, right) * 180) / Math.PI})`;
-      yield drawn("path", { class: "arrow", d: "M7 0-5 5.5-2.5 0-5-5.5Z", transform, style: `--route: ${track.color}` });
+      yield drawn("path", { class: "arrow", d: ARROWHEAD, transform, style: `--route: ${track.color}` });
     }
   }
 }
@@ -72,7 +82,8 @@ function nameSign({ site, x, y, radius }, take) {
   const width = ruler.measureText(text).width * (site.major || site.left ? 1.1 : 1) + 2;
   const [beside, above] = [radius + 3 + width / 2, radius + 10];
   const corners = [-above, above].flatMap((dy) => [[width / 2, dy], [-width / 2, dy]]);
-  const side = [[beside, 0], [-beside, 0], [0, -above], [0, above], ...corners].find(([dx, dy]) => take(x + dx, y + dy, width, 14));
+  const sides = [[beside, 0], [-beside, 0], [0, -above], [0, above], ...corners];
+  const side = sides.find(([dx, dy]) => take(x + dx, y + dy, width, 14));
   const look = { class: `name${site.left ? " left" : site.major ? " major" : ""}`, "text-anchor": "middle" };
   return side ? [drawn("text", { ...look, x: x + side[0], y: y + side[1] + 4 }, text)] : [];
 }
@@ -82,22 +93,25 @@ function drawSigns(layer, screen, tracks, ringed) {
   const take = freeRoom(screen.width, screen.height);
   const lit = new Set(routes.lit);
   const shown = (route) => !lit.size || lit.has(route);
-  const dots = sites.map(screen.dot).filter(({ x, y }) => x > 0 && y > 0 && x < screen.width && y < screen.height);
+  const dots = sites.map(screen.dot).filter(screen.holds);
   const chosen = dots.filter(({ site }) => !lit.size || site.calls.some((call) => lit.has(call.route)));
-  const roomy = chosen.length <= (lit.size ? MOST_NUMBERS : Math.min(MOST_NUMBERS, (screen.width * screen.height) / 2500));
+  const room = lit.size ? Infinity : (screen.width * screen.height) / PIXELS_A_SITE;
+  const roomy = chosen.length <= Math.min(MOST_NUMBERS, room);
+  const [major, left] = ["major", "left"].map((kind) => chosen.filter(({ site }) => site[kind]));
   const rings = dots.filter(({ site }) => ringed.has(site));
   const takeDot = ({ x, y, radius }) => take(x, y, 2 * radius, 2 * radius, true);
   ruler.font = `12px ${getComputedStyle(layer).fontFamily}`;
 
   take(screen.width - 24, 54, 44, 104); // for the zoom buttons
-  chosen.filter(({ site }) => site.major || site.left).forEach(takeDot);
+  [...major, ...left].forEach(takeDot);
   const stops = (roomy ? chosen : []).flatMap((dot) =>
     dot.site.calls.filter((call) => numbered(call) && shown(call.route)).map((call) => ({ dot, call })));
   const calling = new Set(stops.map(({ call }) => call.route));
   const directed = ([route]) => shown(route) && (calling.has(route) || (lit.size || tracks.size) <= FEW_ROUTES);
   const ways = [...tracks].filter(directed).map(([, track]) => arrowSigns(track, screen, take));
-  const arrows = lit.size === 1 ? [ways[0].next().value ?? ""] : []; // one is sure of its room, however many the numbers
-  const numbers = placeNumbers(stops, take, ({ site }) => lit.size === 1 || site.major || site.shift.length || site.calls.length > 1);
+  const arrows = lit.size === 1 ? [ways[0].next().value ?? ""] : []; // the numbers may leave no room for another
+  const mayStandAside = ({ site }) => lit.size === 1 || site.major || site.shift.length || site.calls.length > 1;
+  const numbers = placeNumbers(stops, take, mayStandAside);
   for (const { dot, at, width } of numbers) if (at === dot) dot.radius = width / 2;
   if (roomy) chosen.forEach(takeDot);
 
@@ -111,7 +125,7 @@ function drawSigns(layer, screen, tracks, ringed) {
   };
   // The names that matter most take their room before the arrows do.
   const few = (some) => (some.length <= FEW_NAMES ? some : []);
-  const first = [...few(rings), ...chosen.filter(({ site }) => site.major), ...few(chosen.filter(({ site }) => site.left)), ...few(chosen)];
+  const first = [...few(rings), ...major, ...few(left), ...few(chosen)];
   const names = [...new Set(first)].flatMap(nameOf);
   arrows.push(...ways.flatMap((way) => [...way]));
   if (roomy) names.push(...chosen.filter((dot) => !first.includes(dot)).flatMap(nameOf));
@@ -119,14 +133,11 @@ function drawSigns(layer, screen, tracks, ringed) {
   const leaders = numbers.map(({ dot, at }) => (at === dot ? "" : `M${dot.x} ${dot.y}L${at.x} ${at.y}`));
   layer.setAttribute("transform", screen.toMap);
   layer.replaceChildren(
-    ...rings.slice(0, MOST_RINGS).map(({ x, y, radius }) => drawn("circle", { class: "ring", cx: x, cy: y, r: radius + 5 })),
+    ...rings.slice(0, MOST_RINGS).map(ringSign),
     drawn("path", { class: "leader", d: leaders.join("") }),
     ...arrows,
     ...names,
-    ...numbers.map(({ call, at, width }) =>
-      drawn("g", { class: "number", transform: `translate(${at.x} ${at.y})`, style: `--route: ${tracks.get(call.route).color}` },
-        drawn("rect", { x: -width / 2, y: -NUMBER_SIZE / 2, width, height: NUMBER_SIZE, rx: NUMBER_SIZE / 2 }),
-        drawn("text", { y: 4 }, call.stop))),
+    ...numbers.map((number) => numberSign(number, tracks.get(number.call.route).color)),
   );
   return [...numbers.map(({ dot, at }) => ({ site: dot.site, x: at.x, y: at.y, onTop: true })), ...dots];
 }

@@ -22,7 +22,8 @@ function markRow(site, call, goodsId) {
   holder.open = true;
   const rows = [...holder.querySelectorAll("[data-site]")].filter((row) => row.dataset.site === site.id);
   const headed = (id) => rows.find((row) => row.querySelector("b").textContent === id);
-  const row = call ? rows[site.calls.filter((each) => each.route === call.route).indexOf(call)] : (headed(goodsId) ?? headed(site.id));
+  const turn = site.calls.filter((each) => each.route === call?.route).indexOf(call);
+  const row = call ? rows[turn] : (headed(goodsId) ?? headed(site.id));
   row?.classList.add("found");
   return row;
 }

@@ -3,7 +3,7 @@ function viewport(map, spread, moved) {
   const { width, height } = map.viewBox.baseVal;
   const view = { zoom: 1, x: width / 2, y: height / 2, dragged: false };
   const pixelsAUnit = () => map.getScreenCTM().a;
-  const shownWidth = () => (map.clientWidth < 600 ? Math.min(width, spread + 200) : width); // a phone crops empty sides
+  const shownWidth = () => (map.clientWidth < 600 ? Math.min(width, spread + 200) : width); // a phone crops the sides
 
   function drawScale() {
     const perPixel = map.dataset.scale / pixelsAUnit();
@@ -41,7 +41,9 @@ function viewport(map, spread, moved) {
     view.move(view.zoom * factor, x + (view.x - x) * share, y + (view.y - y) * share);
   }
 
-  for (const button of all("[data-zoom]")) button.addEventListener("click", () => view.move(view.zoom * button.dataset.zoom));
+  for (const button of all("[data-zoom]")) {
+    button.addEventListener("click", () => view.move(view.zoom * button.dataset.zoom));
+  }
   map.addEventListener("dblclick", (event) => zoomAt(event, 2));
   map.addEventListener("wheel", (event) => {
     if (!event.ctrlKey && !event.metaKey) return; // the plain wheel scrolls the page
