@@ -103,9 +103,7 @@ class _Axis:
 
     def spans(self, windows: Iterable[Window]) -> list[Span]:
         """Those that reach into it."""
-        return [
-            (self.x(begins), self.x(ends)) for begins, ends in windows if begins <= self.last and ends >= self.first
-        ]
+        return [(self.x(a), self.x(b)) for a, b in windows if a <= self.last and b >= self.first]
 
 
 def timeline(digest: Digest) -> Timeline | None:
@@ -125,9 +123,8 @@ def timeline(digest: Digest) -> Timeline | None:
         top += lanes[-1].height
     times = [tick * step for tick in ticks]  # the first of each day says which day it is
     marks = [(axis.x(at), time_text(at if at == times[0] or at % DAY == 0 else at % DAY)) for at in times]
-    return Timeline(
-        lanes, _links(digest.view.handovers, lanes), marks, digest.has_hours, axis.spans(digest.view.slow_hours)
-    )
+    links = _links(digest.view.handovers, lanes)
+    return Timeline(lanes, links, marks, digest.has_hours, axis.spans(digest.view.slow_hours))
 
 
 def _tick_step(span: float) -> float:
@@ -168,14 +165,8 @@ def _stepped_lane(trip: Trip, axis: _Axis, top: float, named: bool) -> Lane:
         _visit(call, axis, top + PADDING + step * position, _name(call, 22) * named)
         for position, call in enumerate(trip.calls)
     ]
-    return Lane(
-        trip,
-        top,
-        max(40.0, 2 * PADDING + step * (len(visits) - 1)),
-        max(2.0, 0.75 * step),
-        visits,
-        _overtime(trip, axis),
-    )
+    height = max(40.0, 2 * PADDING + step * (len(visits) - 1))
+    return Lane(trip, top, height, max(2.0, 0.75 * step), visits, _overtime(trip, axis))
 
 
 def _flat_lane(trip: Trip, axis: _Axis, top: float) -> Lane:
