@@ -9,13 +9,7 @@ from xroute.files.fields import Row
 from xroute.files.validation import keyed_fields, unknown_key, validated
 from xroute.model.errors import InputError
 
-_RIVALS = {
-    "hours": ("open", "close"),
-    "open": ("hours",),
-    "close": ("hours",),
-    "end": ("one_way",),
-    "one_way": ("end",),
-}
+_RIVALS = {"hours": ("open", "close"), "open": ("hours",), "close": ("hours",), "one_way": ("end",)}
 """A row that has one of these keys has said the same thing in another way, so it does not lack the first."""
 
 

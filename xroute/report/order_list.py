@@ -22,15 +22,5 @@ def rows(digest: Digest, clock: Callable[[float], Cell]) -> Iterator[list[Cell]]
             route, stop = each.call
             where = [route + 1, digest.plan.routes[route].vehicle, stop]
         time = None if each.time is None else clock(each.time)
-        order: list[Cell] = [line.row, line.id, line.store, names.get(line.store, "")]
-        yield [
-            *order,
-            *where,
-            time,
-            each.part,
-            each.parts,
-            line.note,
-            each.reason,
-            *each.load,
-            *dict(line.shown).values(),
-        ]
+        cells: list[Cell] = [line.row, line.id, line.store, names.get(line.store, ""), *where, time]
+        yield [*cells, each.part, each.parts, line.note, each.reason, *each.load, *dict(line.shown).values()]
