@@ -25,10 +25,18 @@ from xroute.files.limits import MAX_ROWS, require_at_most, require_shallow, too_
 from xroute.files.text import read_text
 from xroute.files.validation import shown, validated
 from xroute.model.errors import InputError
-from xroute.model.plan import FORMAT, Break, Goods, Plan, Route, Status, Stop, Unserved
+from xroute.model.plan import FORMAT, Break, Delay, Goods, Plan, Route, Status, Stop, Unserved
 
 # A negative figure is a broken rule for the checker to name. The range only keeps its sums finite.
 _Figure = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e100, le=1e100)]
+
+
+def _or_absent(value: Any, check: Callable[[Any], Any]) -> Any:
+    """Another tool's plan may use the key for something of its own."""
+    try:
+        return check(value)
+    except ValidationError:
+        raise PydanticUseDefault from None
 
 
 class _Part(BaseModel, defer_build=True):
@@ -50,11 +58,12 @@ class _Stop(_Goods):
     depart: _Figure | None = None
     measures: dict[Text, _Goods] = Field(default_factory=dict)
     items: _Goods | None = None
+    done: Annotated[StrictBool, WrapValidator(_or_absent)] = False
 
     def stop(self) -> Stop:
         measures = {name: Goods(goods.unload, goods.load) for name, goods in self.measures.items()}
         items = None if self.items is None else Goods(self.items.unload, self.items.load)
-        return Stop(self.site, self.arrive, self.depart, self.unload, self.load, self.start, measures, items)
+        return Stop(self.site, self.arrive, self.depart, self.unload, self.load, self.start, measures, items, self.done)
 
 
 class _Break(_Part):
@@ -62,15 +71,24 @@ class _Break(_Part):
     end: _Figure
 
 
+class _Delay(_Part):
+    at: _Figure
+    minutes: _Figure
+
+
 class _Route(_Part):
     vehicle: Text = "truck"
     distance: _Figure | None = None
     stops: list[_Stop]
     breaks: list[_Break] = Field(default_factory=list)
+    number: Annotated[StrictInt | None, Field(ge=1, le=10**9), WrapValidator(_or_absent)] = None
+    delays: Annotated[list[_Delay], WrapValidator(_or_absent)] = Field(default_factory=list)
+    lost: Annotated[StrictBool, WrapValidator(_or_absent)] = False
 
     def route(self) -> Route:
         breaks = [Break(each.start, each.end) for each in self.breaks]
-        return Route(self.vehicle, self.distance, [stop.stop() for stop in self.stops], breaks)
+        stops, delays = [stop.stop() for stop in self.stops], [Delay(each.at, each.minutes) for each in self.delays]
+        return Route(self.vehicle, self.distance, stops, breaks, self.number, delays, self.lost)
 
 
 class _Unserved(_Part):
@@ -80,14 +98,6 @@ class _Unserved(_Part):
 
 def _as_row(value: Any) -> Any:
     return {"id": value} if isinstance(value, str | int) else value
-
-
-def _or_absent(value: Any, check: Callable[[Any], Any]) -> Any:
-    """Another tool's plan may use the key for something of its own."""
-    try:
-        return check(value)
-    except ValidationError:
-        raise PydanticUseDefault from None
 
 
 class _Plan(_Part):
@@ -107,6 +117,7 @@ class _Plan(_Part):
     partial: StrictBool = False
     orders: Annotated[list[dict[str, Any]], WrapValidator(_or_absent)] = Field(default_factory=list)
     places: Annotated[dict[str, dict[str, Any]], WrapValidator(_or_absent)] = Field(default_factory=dict)
+    now: Annotated[_Figure | None, WrapValidator(_or_absent)] = None
 
 
 def plan_json(plan: Plan) -> str:

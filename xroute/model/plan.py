@@ -41,12 +41,22 @@ class Stop:
     """By name, the same goods in each measure but the first."""
     items: Goods | None = None
     """In store transfers with stock, the units of each item that it moves."""
+    done: bool = False
+    """Whether its service or loading had begun by the plan's ``now``."""
 
 
 @dataclass(slots=True)
 class Break:
     start: float
     end: float
+
+
+@dataclass(slots=True)
+class Delay:
+    """At a time of the day, all that a route had still to do was put off by some minutes."""
+
+    at: float
+    minutes: float
 
 
 @dataclass(slots=True)
@@ -57,6 +67,11 @@ class Route:
     distance: float | None = None
     stops: list[Stop] = field(default_factory=list)
     breaks: list[Break] = field(default_factory=list)
+    number: int | None = None
+    """None stands for its place in the list."""
+    delays: list[Delay] = field(default_factory=list)
+    lost: bool = False
+    """Whether it ended at its last stop, as when the truck broke down."""
 
 
 @dataclass(slots=True)
@@ -95,6 +110,13 @@ class Plan:
     """Each order line with its route, stop and time, as plain JSON values."""
     places: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By id, the address, phone, note and ``show`` columns of each place that has any."""
+    now: float | None = None
+    """The time of day at which it was last replanned."""
+
+    @property
+    def numbers(self) -> list[int]:
+        """By position, the number by which each route goes."""
+        return [route.number or place for place, route in enumerate(self.routes, 1)]
 
     @property
     def found(self) -> bool:
@@ -120,12 +142,14 @@ class Plan:
             "routes": [_route(route) for route in self.routes],
             "unserved": [{"id": left.id, "reason": left.reason} for left in self.unserved],
             **{key: getattr(self, key) for key in rare if getattr(self, key)},
+            **({} if self.now is None else {"now": self.now}),
         }
 
 
 def _route(route: Route) -> dict[str, Any]:
     data = {"vehicle": route.vehicle, "distance": route.distance, "stops": [_stop(stop) for stop in route.stops]}
-    return data | {"breaks": [asdict(each) for each in route.breaks]} if route.breaks else data
+    rare = {"breaks": list(map(asdict, route.breaks)), "delays": list(map(asdict, route.delays)), "lost": route.lost}
+    return ({"number": route.number} if route.number else {}) | data | {key: rare[key] for key in rare if rare[key]}
 
 
 def _stop(stop: Stop) -> dict[str, Any]:
@@ -137,4 +161,4 @@ def _stop(stop: Stop) -> dict[str, Any]:
         data["measures"] = {name: {"unload": each.unload, "load": each.load} for name, each in stop.measures.items()}
     if stop.items is not None:
         data["items"] = {"unload": stop.items.unload, "load": stop.items.load}
-    return data
+    return data | {"done": True} if stop.done else data
