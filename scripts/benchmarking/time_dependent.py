@@ -75,16 +75,14 @@ def _with_one_depot(rows: Sequence[Sequence[float]]) -> Any:
 
 
 def _without_traffic(data: dict[str, Any], points: Floats, count: int, capacity: float) -> StoreScenario:
-    columns = zip(points.tolist(), data["time_windows"], data["service_times"], strict=False)
-    depot, *stores = (
-        {"id": str(number), "x": x, "y": y, "open": opens, "close": closes, "service": service}
-        for number, ((x, y), (opens, closes), service) in enumerate(columns)
-    )
+    depot, *stores = ({"id": str(number), "x": x, "y": y} for number, (x, y) in enumerate(points.tolist()))
     stores = [store | {"demand": demand} for store, demand in zip(stores, data["demands"][1:], strict=False)]
     truck = {"id": "truck", "count": count, "capacity": capacity, "distance_cost": 0, "time_cost": 60}
     scenario = xroute.load({"problem": "store-transfers", "depots": [depot], "stores": stores, "vehicles": [truck]})
     assert isinstance(scenario, StoreScenario)
-    return scenario
+    columns = zip(scenario.places, data["time_windows"], data["service_times"], strict=False)
+    places = (replace(place, open=opens, close=closes, service=service) for place, (opens, closes), service in columns)
+    return replace(scenario, places=tuple(places))
 
 
 def published(folder: Path) -> dict[Path, Published]:
