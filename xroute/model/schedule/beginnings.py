@@ -18,12 +18,13 @@ from xroute.model.schedule.day import (
     span_at,
 )
 
+WAITING, LATE, AS_CHOSEN = range(3)
+"""A call between two windows waits for the next, or is late if it may be; or all is as in ``day.chosen``."""
 MOST_POINTS = 128
 """Beyond these the function is coarser."""
 
 
-def best_beginning(day: Day, as_chosen: bool) -> float:
-    """``as_chosen`` says whether the windows and breaks are those of ``day.chosen``."""
+def best_beginning(day: Day, policy: int) -> float:
     points, rules, hours = day.points, day.rules, day.windows[day.tasks[0].first_window]
     earliest = min(hours.opens, hours.closes)
     latest = max(earliest, min(hours.closes, _last_change(day)))
@@ -31,15 +32,15 @@ def best_beginning(day: Day, as_chosen: bool) -> float:
     count = 2
     for call in range(day.calls):
         task, left = day.tasks[call], 1.0
-        if as_chosen:
+        if policy == AS_CHOSEN:
             choice = day.chosen[call]
             task = Task(task.service, task.grace, task.late_rate, choice.window, choice.window + 1)
             if call and choice.label.breaks > day.chosen[call - 1].label.breaks:
                 count, left = _after_breaks(day, count, call), choice.left
         if call and left:
             count = _after_drive(day, count, call, left)
-        count = _after_service(day, count, task)
-    breaks = day.chosen[day.calls - 1].label.breaks if as_chosen else 0.0
+        count = _after_service(day, count, task, task.grace if policy == LATE else 0.0)
+    breaks = day.chosen[day.calls - 1].label.breaks if policy == AS_CHOSEN else 0.0
     return _cheapest(day, count, breaks == 0)
 
 
@@ -123,18 +124,19 @@ def _cut(day: Day, count: int, latest: float) -> int:
     return count
 
 
-def _after_service(day: Day, count: int, task: Task) -> int:
-    """A call that falls between two windows waits for the next."""
+def _after_service(day: Day, count: int, task: Task, overstay: float) -> int:
+    """A call waits for the next window once it is later than ``overstay``."""
     points, window, last = day.points, task.first_window, task.last_window - 1
     count = _cut(day, count, day.windows[last].closes + task.grace)
     for each in range(window, last + 1):
         count = _split_at(day, _split_at(day, count, day.windows[each].opens), day.windows[each].closes)
         if each < last:
-            count = _split_at(day, count, day.windows[each].closes + 2 * TOLERANCE)
+            ends = _given_up(day, each, overstay)
+            count = _split_at(day, _split_at(day, count, ends), ends + 2 * TOLERANCE)
     kept, (opens, closes) = 0, day.windows[window]
     for at in range(count):
         begin, clock, lateness, driving = points[at]
-        while window < last and clock > closes + TOLERANCE:
+        while window < last and clock > _given_up(day, window, overstay) + TOLERANCE:
             window += 1
             opens, closes = day.windows[window]
         lateness += task.late_rate * max(0.0, clock - closes)
@@ -145,6 +147,11 @@ def _after_service(day: Day, count: int, task: Task) -> int:
         points[kept] = Point(begin, clock, lateness, driving)
         kept += 1
     return kept
+
+
+def _given_up(day: Day, window: int, overstay: float) -> float:
+    """After this time a call takes the next window."""
+    return min(day.windows[window].closes + overstay, day.windows[window + 1].opens - 2 * TOLERANCE)
 
 
 def _cheapest(day: Day, count: int, lacks_breaks: bool) -> float:

@@ -3,12 +3,14 @@
 import math
 
 from xroute.model.numbers import EPSILON
-from xroute.model.schedule.beginnings import best_beginning
+from xroute.model.schedule.beginnings import AS_CHOSEN, LATE, WAITING, best_beginning
 from xroute.model.schedule.day import Day, Label, Rank, rank_of, ranks_before
 from xroute.model.schedule.labelling import LUNCH_FIRST, labelled
 
-REFINEMENTS = 2
-"""How often a beginning is proposed for the windows and breaks that have been chosen."""
+PROPOSED, SOONER, EARLIEST, LENIENT, REFINED = range(5)
+TRIES = REFINED + 2
+"""The beginnings that are tried: the best without breaks, that one less the breaks, the earliest, the best if calls are
+late and do not wait for a later window, and twice the best for the windows and breaks that have been chosen."""
 
 
 def choose(day: Day) -> Rank:
@@ -21,18 +23,23 @@ def choose(day: Day) -> Rank:
         may_choose |= task.grace > 0 and task.last_window - task.first_window > 1
     if day.spans == 1 and not may_be_late:
         return _tried(day, earliest, best)
-    begin = best_beginning(day, False)
-    best = _tried(day, begin, best)
-    last = day.chosen[day.calls - 1].label
-    if not (last.breaks or may_choose or (best[0] and day.rules.break_minutes)):
-        return best
-    if begin > earliest:
-        best = _tried(day, earliest, best)
-    for _ in range(REFINEMENTS):
-        tried, begin = begin, best_beginning(day, True)
-        if min(abs(begin - tried), abs(begin - day.chosen[day.calls - 1].label.begin)) < EPSILON:
+    proposed = begin = best_beginning(day, WAITING)
+    best = _tried(day, proposed, best)
+    for kind in range(SOONER, TRIES):
+        last, tried = day.chosen[day.calls - 1].label, begin
+        dodges_lunch = abs(last.begin - day.rules.lunch_opens) < EPSILON
+        if kind == SOONER:
+            if not (last.breaks or best[0] or may_choose or dodges_lunch):
+                break
+            begin = max(earliest, proposed - max(1.0, last.breaks) * day.rules.break_minutes)
+        elif kind == EARLIEST:
+            begin = earliest
+        elif kind >= REFINED or may_choose:
+            begin = best_beginning(day, LATE if kind == LENIENT else AS_CHOSEN)
+        if min(abs(begin - tried), abs(begin - proposed), abs(begin - last.begin)) > EPSILON:
+            best = _tried(day, begin, best)
+        elif kind == REFINED:
             break
-        best = _tried(day, begin, best)
     return best
 
 

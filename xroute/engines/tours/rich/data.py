@@ -17,7 +17,9 @@ from xroute.engines.features.time.kernel_schedule import empty_labels
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.random import Stream
 from xroute.engines.native.records import Record, Records, joined, record, record_type
+from xroute.engines.scaling import longest_road
 from xroute.engines.tours.core.instance import SITE, Instance, instance_of
+from xroute.engines.tours.core.neighbours import by_window_fit, nearest
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
 from xroute.engines.tours.core.state import ROUTE, Tours, empty_tours
 from xroute.engines.tours.core.worker import mean_way_out
@@ -78,7 +80,7 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
     for name in ("remoteness", "spacing"):
         sites[name] *= rate
     if clock.active:
-        base = traffic.at_best(scenario, base, clock)
+        base = traffic.at_best(scenario, _ranked_by_time(scenario, base, clock, vehicles), clock)
     rich = RichData(
         vehicles=vehicles,
         capacity=loads,
@@ -96,6 +98,21 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
     order_matters = base.order_matters or load_rises or rich.optional or rich.reloads or not round_trips
     order_matters |= len(rich.stock.gains) > 0
     return problem, base._replace(rich=rich, capacity_only=False, load_rises=load_rises, order_matters=order_matters)
+
+
+def _ranked_by_time(scenario: RichScenario, base: Instance, clock: traffic.Data, vehicles: Records) -> Instance:
+    """Where matrices give the minutes and those have a price, stops that are near in distance need not be near."""
+    if not (clock.layers.size and base.neighbours.size and vehicles["minute_cost"].any()):
+        return base
+    minutes, count = traffic.mean_minutes(scenario, clock), base.neighbours.shape[1]
+    costs = vehicles["minute_cost"].mean() * minutes + vehicles["distance_cost"].mean() * scenario.legs.cost_matrix()
+    costs = np.minimum(costs, longest_road(costs))
+    near = nearest(costs, np.array(scenario.stores), 2 * count, by_matrix=True)
+    base.sites["spacing"] = costs[np.arange(len(near)), near[:, min(4, count - 1)]]
+    base.sites["remoteness"] = costs[vehicles["start"]].min(axis=0)
+    if not vehicles["distance_cost"].any():
+        near = by_window_fit(near, base.sites, np.take_along_axis(minutes, near, axis=1))
+    return base._replace(neighbours=np.ascontiguousarray(near[:, :count]))
 
 
 def _vehicles(scenario: RichScenario) -> Records:

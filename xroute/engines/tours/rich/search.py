@@ -88,6 +88,8 @@ class RichSearch(TourSearch):
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
             base = base._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, retry_rate=0.3)
             return base._replace(hot=1.4 * base.hot, reach=4, far_reach=10, violation_share=0.2)
+        if instance.rich.clock.active:
+            return base._replace(removed=7.0, longest_string=5.0, violation_share=0.2)
         base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)
         if instance.rich.compatibility.barred.size:  # many routes nearby are barred to a stop, and the rest often full
             return base._replace(cold=2 * base.cold, reach=14, violation_share=0.2)

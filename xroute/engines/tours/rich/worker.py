@@ -20,6 +20,8 @@ from xroute.engines.tours.rich.constraints import update_new_tours
 from xroute.engines.tours.rich.data import rich_tours
 from xroute.engines.tours.rich.route import insert_after, open_route
 
+LEAST_DRIVING_SHARE = 0.05
+
 
 class RichWorker(Worker):
     def __init__(self, problem: TourProblem, instance: Instance, stream: Stream) -> None:
@@ -32,6 +34,9 @@ class RichWorker(Worker):
         vehicles, legs = self.instance.rich.vehicles[routes["vehicle_type"]], routes["size"] + routes["trips"]
         most = legs * self.instance.longest_road * vehicles["distance_cost"].max().clip(1)
         costs = np.minimum(routes["cost"] - vehicles["fixed_cost"], most)
+        if self.instance.rich.clock.active:  # no move changes what the service costs
+            service = sites["service_cost"][self.tours.visits["route"][: len(sites)] != OUT].sum()
+            costs = costs * max(LEAST_DRIVING_SHARE, 1 - service / (costs.sum() or 1.0))
         return float(costs.sum() / legs.sum() or vehicles["fixed_cost"].sum() / legs.sum()) or 1.0
 
     @staticmethod
