@@ -5,7 +5,7 @@ import math
 from xroute.model.numbers import EPSILON
 from xroute.model.schedule.beginnings import AS_CHOSEN, LATE, WAITING, best_beginning
 from xroute.model.schedule.day import Day, Label, Rank, rank_of, ranks_before
-from xroute.model.schedule.labelling import LUNCH_FIRST, labelled
+from xroute.model.schedule.labelling import labelled
 
 PROPOSED, SOONER, EARLIEST, LENIENT, REFINED = range(5)
 TRIES = REFINED + 2
@@ -45,7 +45,7 @@ def choose(day: Day) -> Rank:
 
 def _tried(day: Day, begin: float, best: Rank) -> Rank:
     """Choose the best schedule that begins no sooner than some time, if it is better than the best so far."""
-    first, last = labelled(day, begin, LUNCH_FIRST + 1)
+    first, last = labelled(day, begin, best[0])
     winner = -1
     for at in range(first, last):
         label = day.choices[at].label

@@ -19,26 +19,34 @@ MOST_PAUSES = 200
 """On one leg. The rest of a leg that needs more, as one with no road does, counts as excess."""
 
 
-def labelled(day: Day, begin: float, options: int) -> tuple[int, int]:
-    """The range of the last call's choices, if each leg has the first so many options."""
-    choices, rules, first, last = day.choices, day.rules, 0, 0
-    for call in range(day.calls):
-        task, filled = day.tasks[call], last
-        for before in range(first, last if call else 2):
-            for option in range(options if call else 1):
-                if call == 0:
-                    label, left = _outset(day, max(begin, rules.lunch_opens) if before else begin), 0.0
-                    if before and not begin < rules.lunch_opens < math.inf:
-                        continue
-                elif option == FORCED or _is_worth_trying(day, choices[before].label, call, option):
-                    label, left = over_leg(day, choices[before].label, call, option)
-                else:
-                    continue
-                for window in range(task.first_window, task.last_window):
-                    new = Choice(_served(day, label, call, window), before, option, window, left)
-                    filled = _admitted(day, new, last, filled)
+def labelled(day: Day, begin: float, most_excess: float) -> tuple[int, int]:
+    """The range of the last call's choices. It is empty if they would have more than some excess."""
+    first, last = 0, _extended(day, _outset(day, begin), 0, 0, FORCED, 0, 0)
+    if begin < day.rules.lunch_opens < math.inf:
+        last = _extended(day, _outset(day, day.rules.lunch_opens), 0, 0, FORCED, 0, last)
+    for call in range(1, day.calls):
+        if day.choices[first].label.excess > most_excess + EPSILON:
+            return last, last
+        filled = last
+        for before in range(first, last):
+            label = day.choices[before].label
+            for option in range(LUNCH_FIRST + 1 if label.lunch_due else LUNCH if _has_limits(day) else 1):
+                if option == FORCED or _is_worth_trying(day, label, call, option):
+                    filled = _extended(day, label, before, call, option, last, filled)
         first, last = last, filled
     return first, last
+
+
+def _extended(day: Day, label: Label, before: int, call: int, option: int, first: int, last: int) -> int:
+    """Extend a label to a call, whose choices run from ``first`` to ``last``. Return their new end."""
+    task, left = day.tasks[call], 0.0
+    if call:
+        label, left = over_leg(day, label, call, option)
+    ends_by = day.rules.lunch_closes if label.lunch_due else math.inf
+    for window in range(task.first_window, task.last_window):
+        served = _after_call(day, label, day.windows[window], task, ends_by)
+        last = _admitted(day, Choice(served, before, option, window, left), first, last)
+    return last
 
 
 def _outset(day: Day, begin: float) -> Label:
@@ -56,11 +64,11 @@ def _is_worth_trying(day: Day, label: Label, call: int, option: int) -> bool:
     if option == ON_ARRIVAL:
         return _has_limits(day)
     if option == LUNCH:
-        return label.lunch_due > 0
+        return True
     arrival, rules = driven(day, call, label.clock, 1.0, math.inf)[0], day.rules
     if option == LUNCH_FIRST:
-        return label.lunch_due > 0 and arrival + label.slack > rules.lunch_closes
-    wanted = _has_limits(day) or (label.lunch_due > 0 and arrival >= rules.lunch_opens)
+        return arrival + label.slack > rules.lunch_closes
+    wanted = _has_limits(day) or arrival >= rules.lunch_opens
     return wanted and day.ends[span_at(day, label.clock)] < arrival + rules.break_minutes
 
 
@@ -117,11 +125,6 @@ def _after_break(label: Label, minutes: float, is_lunch: bool) -> Label:
     clock, begin, duration, slack, _, _, _, driving, lateness, excess, breaks, due = label
     clock, duration, due = clock + minutes, duration + minutes, 0.0 if is_lunch else due
     return Label(clock, begin, duration, slack, 0.0, math.inf, 0.0, driving, lateness, excess, breaks + 1, due)
-
-
-def _served(day: Day, label: Label, call: int, window: int) -> Label:
-    task, hours, ends_by = day.tasks[call], day.windows[window], day.rules.lunch_closes
-    return _after_call(day, label, hours, task, ends_by if label.lunch_due else math.inf)
 
 
 def _after_call(day: Day, label: Label, hours: Hours, task: Task, ends_by: float) -> Label:
