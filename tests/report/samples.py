@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import xroute
+from xroute.api.numbering import numbered
 from xroute.engines.routes.tour import Tour, plain_tours
 from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.store_transfers.plans import plan_of
@@ -23,7 +24,7 @@ AWKWARD = [
 
 def checked(scenario, plan, **changes):
     """The scenario, and the plan with the checker's cost in it."""
-    verdict = xroute.check(scenario, plan)
+    verdict = xroute.check(scenario, plan := numbered(plan))
     assert verdict.valid, verdict.violations
     plan = replace(plan, problem=scenario.problem, backend="hybrid", seed=1, cost=verdict.cost, costs=verdict.costs)
     return scenario, replace(plan, details=verdict.details, **changes)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -83,6 +84,8 @@ def given_plan(given: PlanSource, scenario: Scenario) -> GivenPlan:
     plan = given if isinstance(given, Plan) else plan_from(given)
     if plan.problem not in ("", scenario.problem):
         raise InputError(f"{source}: this is a {plan.problem} plan; the scenario needs one for {scenario.problem}")
+    if twice := [number for number, routes in Counter(plan.numbers).items() if routes > 1]:
+        raise InputError(f"{source}: several routes have the number {twice[0]}; give each its own")
     return GivenPlan(plan)
 
 

@@ -15,6 +15,7 @@ from xroute.api.callbacks import Callbacks, read_callbacks
 from xroute.api.cell_progress import cell_progress
 from xroute.api.checking import check, judged, required_left, warn_of_top_speed, worked_out
 from xroute.api.loading import as_scenario
+from xroute.api.numbering import numbered
 from xroute.api.paperwork import with_paperwork
 from xroute.api.partial import PARTIAL_HINT, serve_most
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
@@ -183,6 +184,7 @@ def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
     plan = replace(plan, problem=label.problem, backend=label.backend, seed=label.seed, cost=None, costs={})
     if not plan.found:
         return replace(plan, reason=plan.reason or _none_found(run), seconds=round(run.elapsed(), 3))
+    plan = numbered(plan, run.start_from)
     verdict = check(scenario, plan, partial=plan.partial)
     if not verdict.valid:
         raise SolverError(f"{label.backend} made a plan that breaks a rule: {verdict.violations[0]}")

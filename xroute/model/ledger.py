@@ -26,8 +26,9 @@ class Move(NamedTuple):
 class Ledger:
     """Follows the items along each route, and keeps the stock as it changes."""
 
-    def __init__(self, scenario: Scenario, inventory: Inventory) -> None:
-        self.scenario, self.inventory = scenario, inventory
+    def __init__(self, scenario: Scenario, inventory: Inventory, numbers: Sequence[int] = range(1, 10**9)) -> None:
+        """``numbers`` are the routes', by position."""
+        self.scenario, self.inventory, self.numbers = scenario, inventory, numbers
         self.violations: list[str] = []
         self.balance = inventory.stock.balance.copy()
         """By stock row: the surplus that is left, or the shortage as a negative number."""
@@ -42,7 +43,7 @@ class Ledger:
         self, route: int, sites: Sequence[str], goods: Sequence[Stop | Goods], ends: Sequence[int] = ()
     ) -> Floats:
         """Return the route's ``loads``. No item may be aboard on leaving its last stop, or those in ``ends``."""
-        name, ids, sizes = f"route {route + 1}", self.inventory.items.ids, self.inventory.sizes
+        name, ids, sizes = f"route {self.numbers[route]}", self.inventory.items.ids, self.inventory.sizes
         aboard: dict[int, list[list[int]]] = {}  # by item, a stack of the stops that gave it and their units
         loads = self.loads[route] = np.zeros((len(sites), sizes.shape[1]))
         self.sites[route] = sites
@@ -98,8 +99,8 @@ class Ledger:
 
     def _listed_moves(self) -> Iterator[dict[str, Any]]:
         for route, source, target, item, units in self.moves:
-            sites, name = self.sites[route], self.inventory.items.ids[item]
-            yield {"from": sites[source], "to": sites[target], "item": name, "units": units, "route": route + 1}
+            sites, name, number = self.sites[route], self.inventory.items.ids[item], self.numbers[route]
+            yield {"from": sites[source], "to": sites[target], "item": name, "units": units, "route": number}
 
     def _whole_units(self, goods: dict[str, float], action: str, site: str) -> Iterator[tuple[int, int]]:
         index = self.inventory.items.index

@@ -1,6 +1,7 @@
 """The one shape of a plan, for all four problems."""
 
 from dataclasses import asdict, dataclass, field
+from itertools import count
 from typing import Any, Literal
 
 from xroute.model.numbers import counted
@@ -115,8 +116,10 @@ class Plan:
 
     @property
     def numbers(self) -> list[int]:
-        """By position, the number by which each route goes."""
-        return [route.number or place for place, route in enumerate(self.routes, 1)]
+        """By position, each route's number. One that states none goes by its place, unless another has that number."""
+        stated = {route.number for route in self.routes}
+        spare = (number for number in count(len(self.routes) + 1) if number not in stated)
+        return [route.number or (next(spare) if at in stated else at) for at, route in enumerate(self.routes, 1)]
 
     @property
     def found(self) -> bool:

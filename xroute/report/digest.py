@@ -85,6 +85,7 @@ class Trip:
     scenario: Scenario
     view: View
     position: int
+    number: int
     route: Route
     notes: dict[int, list[str]]
     """By the stop's position."""
@@ -92,10 +93,6 @@ class Trip:
     """By the positions of their two stops."""
     lines: dict[int, list[Delivery]]
     """By the stop's position."""
-
-    @property
-    def number(self) -> int:
-        return self.position + 1
 
     @property
     def vehicle(self) -> str:
@@ -291,8 +288,8 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
     for move in view.moves:
         moves[move.route].setdefault((move.source, move.target), []).append(move)
     trips = [
-        Trip(scenario, view, at, route, notes[at], moves[at], lines[at])
-        for at, route in enumerate(plan.routes)
+        Trip(scenario, view, at, number, route, notes[at], moves[at], lines[at])
+        for at, (number, route) in enumerate(zip(plan.numbers, plan.routes, strict=True))
         if route.stops
     ]
     return Digest(scenario, plan, view, trips, deliveries)

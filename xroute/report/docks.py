@@ -77,6 +77,7 @@ def rows(digest: Digest, picked: bool, clock: Callable[[float], Cell]) -> Iterat
 
 def move_rows(digest: Digest) -> Iterator[list[Cell]]:
     """The cells under ``MOVE_COLUMNS``."""
+    numbers = digest.plan.numbers
     for move in digest.view.moves:
         stops = digest.plan.routes[move.route].stops
-        yield [stops[move.source].site, stops[move.target].site, move.item, move.units, move.route + 1, move.name]
+        yield [stops[move.source].site, stops[move.target].site, move.item, move.units, numbers[move.route], move.name]

@@ -30,10 +30,11 @@ def stop_notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
 def _actions(plan: Plan, view: View) -> dict[tuple[int, int, str], list[str]]:
     """By route, stop and what is to be done with them, the goods that change vehicle or are not delivered."""
     actions: dict[tuple[int, int, str], list[str]] = defaultdict(list)
+    numbers = plan.numbers
     for each in view.handovers:
-        actions[each.from_route, each.from_stop, f"Leave for route {each.to_route + 1}"].append(each.order)
+        actions[each.from_route, each.from_stop, f"Leave for route {numbers[each.to_route]}"].append(each.order)
     for each in view.handovers:
-        actions[each.to_route, each.to_stop, f"Take from route {each.from_route + 1}"].append(each.order)
+        actions[each.to_route, each.to_stop, f"Take from route {numbers[each.from_route]}"].append(each.order)
     left = {flow.id for flow in view.flows if not flow.served}
     for route, driven in enumerate(plan.routes if left else ()):
         for stop, made in enumerate(driven.stops):

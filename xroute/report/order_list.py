@@ -15,12 +15,12 @@ def header(digest: Digest) -> list[str]:
 
 def rows(digest: Digest, clock: Callable[[float], Cell]) -> Iterator[list[Cell]]:
     """The cells under the ``header``."""
-    names = {place.id: place.name for place in digest.scenario.places}
+    names, numbers = {place.id: place.name for place in digest.scenario.places}, digest.plan.numbers
     for each in digest.deliveries:
         line, where = each.line, list[Cell]([None, None, None])
         if each.call:
             route, stop = each.call
-            where = [route + 1, digest.plan.routes[route].vehicle, stop]
+            where = [numbers[route], digest.plan.routes[route].vehicle, stop]
         time = None if each.time is None else clock(each.time)
         cells: list[Cell] = [line.row, line.id, line.store, names.get(line.store, ""), *where, time]
         yield [*cells, each.part, each.parts, line.note, each.reason, *each.load, *dict(line.shown).values()]

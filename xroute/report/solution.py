@@ -14,10 +14,10 @@ MOST_IDLE = 100_000
 def write(path: Path, digest: Digest) -> None:
     """Each route without its two ends, and the cost. Ends other than site 0 follow, unless the vehicles tell them."""
     plan, numbers, own = digest.plan, site_numbers(digest.scenario), digest.view.vehicle_numbers
-    driven = {own[trip.number - 1] if own else at: trip for at, trip in enumerate(digest.trips, 1)}
+    driven = {own[trip.position] if own else trip.number: trip for trip in digest.trips}
     last = max(driven, default=0)
     lines = []
-    for number in range(1, last + 1) if last - len(driven) <= MOST_IDLE else sorted(driven):
+    for number in range(1, last + 1) if own and last - len(driven) <= MOST_IDLE else driven:
         calls = driven[number].inner_calls if number in driven else []
         lines.append(" ".join([f"Route #{number}:", *(str(numbers[call.place.id]) for call in calls)]))
     lines.append(f"Status {plan.status}" if plan.cost is None else f"Cost {number_text(plan.cost, 6)}")

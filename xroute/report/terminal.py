@@ -129,10 +129,9 @@ def _routes(screen: _Screen, digest: Digest) -> None:
         _routes_in_full(screen, digest)
 
 
-def _heading(screen: _Screen, digest: Digest, position: int) -> None:
-    trip = digest.trips[position]
+def _heading(screen: _Screen, digest: Digest, trip: Trip) -> None:
     screen.skip()
-    screen.say(f"{wording.route_title(trip)}: {wording.trip_text(digest, trip)}", f"bold {color(position)}")
+    screen.say(f"{wording.route_title(trip)}: {wording.trip_text(digest, trip)}", f"bold {color(trip.number - 1)}")
 
 
 def _routes_in_full(screen: _Screen, digest: Digest) -> None:
@@ -143,8 +142,8 @@ def _routes_in_full(screen: _Screen, digest: Digest) -> None:
     every_row = [header, *(row for rows in sheets for row in rows)]
     flush_right = [False, *(True for _ in times), False, False, *(True for _ in aboard)]
     columns = Columns.fitted(every_row, flush_right, screen.route_width)
-    for position, (trip, rows) in enumerate(zip(digest.trips, sheets, strict=True)):
-        _heading(screen, digest, position)
+    for trip, rows in zip(digest.trips, sheets, strict=True):
+        _heading(screen, digest, trip)
         screen.add(columns.lines(header), "dim")
         for call, row in zip(trip.calls, rows, strict=True):
             for pause in call.breaks:
@@ -180,8 +179,8 @@ def _stop_row(screen: _Screen, call: Call, times: list[str]) -> list[str]:
 
 
 def _routes_in_brief(screen: _Screen, digest: Digest) -> None:
-    for position, trip in enumerate(digest.trips):
-        _heading(screen, digest, position)
+    for trip in digest.trips:
+        _heading(screen, digest, trip)
         sites = screen.safe(" > ".join(stop.site for stop in trip.route.stops))
         screen.add(wrapped(sites, screen.route_width))
     screen.skip()

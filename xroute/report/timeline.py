@@ -190,12 +190,12 @@ def _pauses(lane: Lane, axis: _Axis) -> Iterator[Pause]:
 
 
 def _links(handovers: list[Handover], lanes: list[Lane]) -> list[Link]:
-    by_position = {lane.trip.number - 1: lane for lane in lanes}
+    by_position = {lane.trip.position: lane for lane in lanes}
     links: dict[tuple[int, ...], Link] = {}
     for each in handovers:
         giver = by_position[each.from_route].visits[each.from_stop]
         taker = by_position[each.to_route].visits[each.to_stop]
-        routes = each.from_route + 1, each.to_route + 1
+        routes = by_position[each.from_route].trip.number, by_position[each.to_route].trip.number
         link = Link(each.hub, [], routes, (giver.busy[0][1], giver.y), (taker.busy[-1][0], taker.y))
         links.setdefault((*routes, each.from_stop, each.to_stop), link).orders.append(each.order)
     return list(links.values())

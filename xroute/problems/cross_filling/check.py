@@ -20,7 +20,7 @@ def check(scenario: CrossScenario, plan: Plan) -> Verdict:
 
 
 def audited(scenario: CrossScenario, plan: Plan) -> "Audit":
-    audit = Audit(scenario, len(plan.routes))
+    audit = Audit(scenario, plan.numbers)
     for number, route in enumerate(plan.routes):
         audit.follow(route, number)
     return audit
@@ -29,16 +29,16 @@ def audited(scenario: CrossScenario, plan: Plan) -> "Audit":
 class Audit:
     """Drives the routes one by one, and keeps the stock and the totals as they change."""
 
-    def __init__(self, scenario: CrossScenario, routes: int) -> None:
-        self.scenario, self.routes = scenario, routes
-        self.ledger = Ledger(scenario, scenario.inventory)
+    def __init__(self, scenario: CrossScenario, numbers: list[int]) -> None:
+        self.scenario, self.routes = scenario, len(numbers)
+        self.ledger = Ledger(scenario, scenario.inventory, numbers)
         self.violations = self.ledger.violations
         self.visitors: defaultdict[str, list[str]] = defaultdict(list)
         self.starts: Counter[str] = Counter()
         self.driving = 0.0
 
     def follow(self, route: Route, number: int) -> None:
-        name, sites = f"route {number + 1}", [stop.site for stop in route.stops]
+        name, sites = f"route {self.ledger.numbers[number]}", [stop.site for stop in route.stops]
         if unknown := [site for site in sites if site not in self.scenario.index]:
             self.violations += [f"{name} stops at {site!r}, which is not a center" for site in unknown]
             return

@@ -34,7 +34,7 @@ class ShortageReasons(StockReasons):
             return "its visits is 0, so no truck may call"
         for number in self.routes_at[site]:
             arrival = max(at for at, stop in enumerate(self.routes[number].stops) if stop.site == site)
-            truck = "the truck" if len(self.routes_at[site]) == 1 else f"route {number + 1}"
+            truck = "the truck" if len(self.routes_at[site]) == 1 else f"route {self.ledger.numbers[number]}"
             if reason := self._truck_is_full(number, range(arrival), item, self.rooms[number], truck):
                 return reason
         calls = len(self.routes_at[site])
@@ -59,7 +59,8 @@ class ShortageReasons(StockReasons):
             return None
         source = scenario.places[scenario.stock.site[row]].id
         worth = f"this item would save at most {number_text(self._worth(item, units, row))}"
-        return f"route {number + 1} could bring it from {source}: the detour costs {number_text(cost)} and {worth}"
+        route = self.ledger.numbers[number]
+        return f"route {route} could bring it from {source}: the detour costs {number_text(cost)} and {worth}"
 
     def _detour_costs(self, number: int, center: int) -> Floats:
         """For each leg of a route, the cost of calling at a center on it, or infinity if the route gets too long."""

@@ -33,7 +33,7 @@ class Trip(NamedTuple):
 def check(scenario: DepotScenario, plan: Plan) -> Verdict:
     broken, trips = [], []
     states_goods = any(stop.load or stop.unload for route in plan.routes for stop in route.stops)
-    for number, route in enumerate(plan.routes, 1):
+    for number, route in zip(plan.numbers, plan.routes, strict=True):
         faults = _shape_faults(scenario, route)
         if not faults and (trip := trip_of(scenario, route)):
             trips.append(trip)

@@ -59,8 +59,8 @@ def _clock(minutes: float | None) -> str:
     return "" if minutes is None else day_clock_text(minutes)
 
 
-def _vehicle(plan: Plan, route: int) -> str:
-    return f"{plan.routes[route].vehicle} #{route + 1}"
+def _vehicles(plan: Plan) -> list[str]:
+    return [f"{route.vehicle} #{number}" for number, route in zip(plan.numbers, plan.routes, strict=True)]
 
 
 def _journeys(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]]) -> Listing:
@@ -69,13 +69,13 @@ def _journeys(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]]) ->
     for number, order in enumerate(scenario.orders):
         if order.id in paths:
             together[order.name, tuple(paths[order.id])].append(number)
-    rows = []
+    rows, names = [], _vehicles(plan)
     for (name, legs), parts in sorted(together.items(), key=lambda each: -len(each[0][1])):
         order, quantity = scenario.orders[parts[0]], scenario.load_text(scenario.load_of(parts))
         first = plan.routes[legs[0].route].stops[legs[0].loaded]
         last = plan.routes[legs[-1].route].stops[legs[-1].unloaded]
         path = " > ".join([legs[0].source, *(leg.target for leg in legs)])
-        vehicles = ", ".join(_vehicle(plan, leg.route) for leg in legs)
+        vehicles = ", ".join(names[leg.route] for leg in legs)
         arrive = last.arrive and max(last.arrive, scenario.places[order.target].open)
         rows.append([name, quantity, path, vehicles, _clock(first.depart), _clock(arrive)])
     return Listing("Order journeys", ["Order", "Quantity", "Way", "Vehicle and route", "Leaves", "Delivered"], rows)
@@ -83,12 +83,12 @@ def _journeys(scenario: HubScenario, plan: Plan, paths: dict[str, list[Leg]]) ->
 
 def _handovers(scenario: HubScenario, plan: Plan, changes: list[Handover]) -> Listing:
     """One row for each time that an order changes vehicle, as the headline counts them."""
-    rows = []
+    rows, names = [], _vehicles(plan)
     for change in changes:
         giver, taker = change.from_route, change.to_route
         drop, take = plan.routes[giver].stops[change.from_stop], plan.routes[taker].stops[change.to_stop]
         hub = scenario.places[scenario.index[drop.site]]
         ready = None if drop.arrive is None else max(drop.arrive, hub.open) + hub.service
-        times = [_vehicle(plan, giver), _clock(ready), _vehicle(plan, taker), _clock(take.depart)]
+        times = [names[giver], _clock(ready), names[taker], _clock(take.depart)]
         rows.append(((ready or 0.0, giver, taker), [hub.id, change.order, *times]))
     return Listing("Hand-overs", ["Hub", "Orders", "From", "Ready", "To", "Leaves"], [row for _, row in sorted(rows)])

@@ -16,13 +16,14 @@ def plan_along(scenario: DepotScenario, itineraries: Sequence[Itinerary]) -> Pla
     if any(each.number is not None and each.stops[0].site == "#0" for each in itineraries):
         return None  # a solution that does not say where its routes start
     customers = [scenario.places[customer].id for customer in scenario.customers]
-    routes, known = [], set(customers)
+    routes, known, depots = [], set(customers), {scenario.places[depot].id for depot in scenario.depots}
     for itinerary in itineraries:
         sites = [stop.site for stop in itinerary.stops]
         homes = {site for site in sites if site not in known}
         if len(homes) == 1 and homes <= scenario.index.keys():  # a tour, wherever its depot's rows have got to
             sites = [*homes, *(site for site in sites if site in known), *homes]
-        routes.append(Route(stops=list(map(Stop, sites))))
+        vehicle = "truck" if not known.isdisjoint(sites) else "shuttle" if sites[0] in depots else "plant truck"
+        routes.append(Route(vehicle, stops=list(map(Stop, sites))))
     visited = {stop.site for route in routes for stop in route.stops}
     return Plan(routes=routes, unserved=[Unserved(name) for name in customers if name not in visited])
 

@@ -67,7 +67,7 @@ def check(scenario: HubScenario, plan: Plan) -> Verdict:
 def _unknown_names(
     scenario: HubScenario, plan: Plan, fleet: dict[str, list[Vehicle]], orders: dict[str, Order]
 ) -> Iterator[str]:
-    for number, route in enumerate(plan.routes, 1):
+    for number, route in zip(plan.numbers, plan.routes, strict=True):
         if route.vehicle not in fleet:
             yield f"route {number} names an unknown vehicle {route.vehicle!r}{suggestion(route.vehicle, fleet)}"
         if len(route.stops) < 2:

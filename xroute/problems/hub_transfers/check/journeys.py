@@ -22,7 +22,7 @@ class Leg(NamedTuple):
 
 
 def route_names(plan: Plan) -> list[str]:
-    return [f"route {number} ({route.vehicle})" for number, route in enumerate(plan.routes, 1)]
+    return [f"route {number} ({route.vehicle})" for number, route in zip(plan.numbers, plan.routes, strict=True)]
 
 
 def journeys(scenario: HubScenario, plan: Plan) -> dict[str, list[Leg]]:

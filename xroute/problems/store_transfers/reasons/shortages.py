@@ -55,4 +55,4 @@ class ShortageReasons(StockReasons):
         if holder not in self.calls:
             return f"{nearest}, where no truck calls; {worth}"
         other = self.calls[holder][0]
-        return f"{nearest}, on {'another trip' if other == route else f'route {other + 1}'}; {worth}"
+        return f"{nearest}, on {'another trip' if other == route else f'route {self.ledger.numbers[other]}'}; {worth}"
