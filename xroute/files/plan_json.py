@@ -84,11 +84,12 @@ class _Route(_Part):
     number: Annotated[StrictInt | None, Field(ge=1, le=10**9), WrapValidator(_or_absent)] = None
     delays: Annotated[list[_Delay], WrapValidator(_or_absent)] = Field(default_factory=list)
     lost: Annotated[StrictBool, WrapValidator(_or_absent)] = False
+    aboard: Annotated[dict[Text, list[_Figure]], WrapValidator(_or_absent)] = Field(default_factory=dict)
 
     def route(self) -> Route:
         breaks = [Break(each.start, each.end) for each in self.breaks]
         stops, delays = [stop.stop() for stop in self.stops], [Delay(each.at, each.minutes) for each in self.delays]
-        return Route(self.vehicle, self.distance, stops, breaks, self.number, delays, self.lost)
+        return Route(self.vehicle, self.distance, stops, breaks, self.number, delays, self.lost, self.aboard)
 
 
 class _Unserved(_Part):

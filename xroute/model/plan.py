@@ -73,6 +73,8 @@ class Route:
     delays: list[Delay] = field(default_factory=list)
     lost: bool = False
     """Whether it ended at its last stop, as when the truck broke down."""
+    aboard: dict[str, list[float]] = field(default_factory=dict)
+    """By store, the stock that is aboard for it at the plan's ``now``, in each measure."""
 
 
 @dataclass(slots=True)
@@ -152,6 +154,7 @@ class Plan:
 def _route(route: Route) -> dict[str, Any]:
     data = {"vehicle": route.vehicle, "distance": route.distance, "stops": [_stop(stop) for stop in route.stops]}
     rare = {"breaks": list(map(asdict, route.breaks)), "delays": list(map(asdict, route.delays)), "lost": route.lost}
+    rare["aboard"] = route.aboard
     return ({"number": route.number} if route.number else {}) | data | {key: rare[key] for key in rare if rare[key]}
 
 
