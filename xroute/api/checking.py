@@ -7,6 +7,7 @@ import numpy as np
 
 from xroute.api.callbacks import read_callbacks
 from xroute.api.loading import as_scenario
+from xroute.api.numbering import numbered
 from xroute.api.paperwork import with_paperwork
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
 from xroute.files.streets.legs import quiet_table
@@ -84,7 +85,7 @@ def worked_out(scenario: Scenario, given: GivenPlan) -> Plan:
     stops = [stop for route in plan.routes for stop in route.stops]
     timed = all(None not in (stop.arrive, stop.depart) for stop in stops)
     if given.outline or not timed or not any(stop.load for stop in stops):
-        plan = problem.filled_in(scenario, plan)
+        plan = numbered(problem.filled_in(scenario, plan), plan)
     left = required_left(scenario, plan)
     verdict = problem.check(*_excused(scenario, plan, left))
     proven = plan.status == "optimal" and plan.bound is not None and reaches(verdict.cost, plan.bound)
