@@ -1,4 +1,4 @@
-"""The rich search on vehicles that are under way and on several visits at one place, against the exact evaluation."""
+"""The rich search on vehicles that are under way, against the exact evaluation."""
 
 import math
 import random
@@ -68,12 +68,11 @@ def random_scenario(seed, stores, further, clock):
             driven=sometimes(chance.randint(10, 120), 0),
         )
 
-    at_stores = [*range(DEPOTS, size), *chance.choices(range(DEPOTS, size), k=further)]
     source, target = map(str, chance.sample(range(DEPOTS, size), 2))
     scenario = RichScenario(
         places=tuple(map(place, range(size))),
         travel=Travel(size, np.array([[chance.uniform(0, 50), chance.uniform(0, 50)] for _ in range(size)])),
-        visits=(*(Visit(depot, (0,), (0,)) for depot in range(DEPOTS)), *map(visit, at_stores)),
+        visits=(*(Visit(depot, (0,), (0,)) for depot in range(DEPOTS)), *map(visit, range(DEPOTS, size))),
         vehicles=(vehicle("a"), vehicle("b")),
         transfers=sometimes((Transfer("t", source, target, 2, sometimes(None, 40)),), ()),
         depots=DEPOTS,

@@ -106,7 +106,7 @@ def _from_solution(path: Path, scenario: Scenario) -> GivenPlan:
 
 def _from_stop_list(path: Path, scenario: Scenario) -> GivenPlan:
     problem = problem_named(scenario.problem)
-    listed = stop_list.read_stop_list(path, scenario.index, goods=problem.lists_goods)
+    listed = stop_list.read_stop_list(path, scenario.index, goods=problem.lists_goods, goods_at=scenario.divisible)
     plan = problem.plan_along(scenario, [route.itinerary for route in listed])
     assert plan is not None
     return _outline(plan, [route.name for route in listed], listed)

@@ -55,8 +55,10 @@ class ListedRoute:
     """By stop, as the spreadsheet numbers them."""
 
 
-def read_stop_list(path: Path, sites: Collection[str], *, goods: bool) -> list[ListedRoute]:
-    """The columns ``unload`` and ``load`` are read only if ``goods`` are wanted."""
+def read_stop_list(
+    path: Path, sites: Collection[str], *, goods: bool, goods_at: Collection[str] = ()
+) -> list[ListedRoute]:
+    """The columns ``unload`` and ``load`` are read if all ``goods`` are wanted, and else only for ``goods_at``."""
     table = read_table(TableFile(path, key="stops", in_scenario=False), _StopRow)
     for column in ("route", "unload", "load") if goods else ("route",):
         if column not in table.cells:
@@ -72,7 +74,7 @@ def read_stop_list(path: Path, sites: Collection[str], *, goods: bool) -> list[L
             cause = f"site is empty; fill it in{all_missing(empty)}" if route else "route is empty; fill it in"
             raise InputError(f"{table.where(position)}: {cause}")
         stop = Stop(spellings.of(cells["site"]), _number(cells.get("arrive")), _number(cells.get("depart")))
-        for action in ("unload", "load") if goods else ():
+        for action in table.cells.keys() & {"unload", "load"} if goods or stop.site in goods_at else ():
             moved = _goods(table, position, action)
             if moved and _THE_REST.fullmatch(list(moved)[-1]):
                 calls = in_full()[loose(stop.site), action]

@@ -7,6 +7,8 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal, Self
 
+from xroute.model.lots import Lots
+from xroute.model.measures import Load, total
 from xroute.model.place import Place, Window
 from xroute.model.scenario import Scenario
 from xroute.model.stock import Inventory
@@ -30,7 +32,7 @@ class RichScenario(Scenario):
     """The first places are the depots. Solvers work on visits, by their position in ``visits``."""
 
     visits: tuple[Visit, ...]
-    """Visit n is the first at place n, and a depot's asks for nothing. Any further visits follow those."""
+    """Visit n is made at place n, and a depot's asks for nothing. A store's further calls have copies of its place."""
     vehicles: tuple[Vehicle, ...]
     transfers: tuple[Transfer, ...] = ()
     depots: int = 1
@@ -51,14 +53,16 @@ class RichScenario(Scenario):
 
     @cached_property
     def sites(self) -> Sequence[Place]:
-        """The place of each visit."""
-        return self.places + tuple(self.places[visit.place] for visit in self.visits[len(self.places) :])
+        """The place of each visit, with the service time of its demand."""
+        return [
+            replace(place, service=place.service + extra) if (extra := at.service_per_unit * at.demand[0]) else place
+            for place, at in zip(self.places, self.visits, strict=True)
+        ]
 
     @cached_property
     def legs(self) -> Travel:
         """The travel between visits."""
-        further = len(self.visits) > len(self.places)
-        return self.travel.among([visit.place for visit in self.visits]) if further else self.travel
+        return self.travel
 
     @cached_property
     def rich_keys(self) -> frozenset[str]:
@@ -74,7 +78,6 @@ class RichScenario(Scenario):
         shapes = {
             "vehicle types": len(self.vehicles) > 1,
             "measures": self.width > 1,
-            "further visits": len(self.visits) > len(self.places),
             "goods that may stay": any(self.may_stay(each) and any(each.load) for each in self.transfers),
             "open routes": any(each.end is None for each in self.vehicles),
             "zero limits": any(0 in (each.count, each.max_distance, *each.capacity) for each in self.vehicles),
@@ -110,6 +113,21 @@ class RichScenario(Scenario):
             for store in (*transfer.sources, transfer.target):
                 found.setdefault(self.index[store], []).append(transfer)
         return found
+
+    @cached_property
+    def calls(self) -> dict[int, list[int]]:
+        """The visits of each store whose demand may be divided."""
+        found: dict[int, list[int]] = {}
+        for at, visit in enumerate(self.visits):
+            if visit.lot and (visit.demand[0] or visit.place in found):
+                found.setdefault(visit.place, []).append(at)
+        return found
+
+    def whole_demand(self, store: int) -> Load:
+        return total((self.visits[call].demand for call in self.calls[store]), self.width)
+
+    def lots(self, store: int) -> Lots:
+        return Lots.of(self.whole_demand(store)[0], self.visits[store].lot or math.inf)
 
     def windows(self, visit: int) -> tuple[Window, ...]:
         return self.visits[visit].hours or ((self.sites[visit].open, self.sites[visit].close),)

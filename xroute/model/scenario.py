@@ -1,6 +1,6 @@
 """What the scenarios of all problems share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -62,6 +62,11 @@ class Scenario:
     def plan_entries(self) -> int:
         """About how many stops and lines of goods a plan has."""
         return len(self.places)
+
+    @property
+    def divisible(self) -> Collection[str]:
+        """The sites whose demand a plan may divide among calls."""
+        return ()
 
     def with_penalties(self, penalty: Callable[[Any], float | None]) -> Self:
         """A copy in which each transfer or order has the penalty that the function gives it; None means required.

@@ -12,6 +12,7 @@ class Visit:
     """One call that a place asks for. A place may ask for several."""
 
     place: int
+    """Its own number, or for a further call that of the first."""
     demand: Load
     returns: Load
     hours: tuple[Window, ...] = ()
@@ -22,6 +23,9 @@ class Visit:
     """The release time of its demand: no trip that carries it is loaded earlier."""
     idle: bool = False
     """It has no order, and needs no call. Its penalty is 0, and a plan does not list it as unserved."""
+    lot: float | None = None
+    """Its demand may be divided among calls in multiples of this amount of the first measure. None means one call."""
+    service_per_unit: float = 0.0
     late_cost: float | None = None
     """The price of each hour by which service starts after the last closing before it. None means never late."""
     max_late: float = math.inf

@@ -83,8 +83,9 @@ class Tradeoff:
             raise InputError(f"tradeoff is for store-transfers, and this scenario is {scenario.problem}; use run")
         if not scenario.transfers:
             raise InputError(f"{scenario.name} has no transfers; add some, as `xroute generate store-transfers` does")
-        if scenario.inventory:
-            raise InputError(f"tradeoff cannot take items and stock; remove them from {scenario.name}, or use run")
+        if scenario.inventory or scenario.calls:
+            keys = "items and stock; remove them" if scenario.inventory else "lot; remove it"
+            raise InputError(f"tradeoff cannot take {keys} from {scenario.name}, or use run")
         self.scenario = scenario
         self._free = scenario.with_penalties(lambda _: 0.0)
         self._proofs = infeasibility_proofs(self._free)

@@ -111,13 +111,11 @@ def _duties(scenario, tour):
 def bare_plan(scenario, tours):
     """Only the vehicles, the order of the stops, and what this order leaves."""
     sites = [path_of(scenario, tour) for tour in tours]
-    served, visited = Pickups(scenario, sites).served, {site for route in sites for site in route}
+    stops = [[Stop(scenario.places[site].id) for site in route] for route in sites]
+    served, visited = Pickups(scenario, stops).served, {site for route in sites for site in route}
     left = [each.id for each in scenario.transfers if each.id not in served]
     left += [scenario.places[store].id for store in scenario.stores if store not in visited]
-    routes = [
-        Route(scenario.vehicles[tour.vehicle].id, stops=[Stop(scenario.places[site].id) for site in route])
-        for tour, route in zip(tours, sites, strict=True)
-    ]
+    routes = [Route(scenario.vehicles[tour.vehicle].id, stops=route) for tour, route in zip(tours, stops, strict=True)]
     return Plan(routes=routes, unserved=list(map(Unserved, left)))
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from xroute.engines.features import capacity, compatibility, distance, stock, time, transfers
+from xroute.engines.features import capacity, compatibility, distance, splitting, stock, time, transfers
 from xroute.model.rich import RichScenario
 
-FEATURES = tuple(each.FEATURE for each in (compatibility, capacity, distance, time, transfers, stock))
+FEATURES = tuple(each.FEATURE for each in (compatibility, capacity, distance, time, transfers, stock, splitting))
 """In the order in which a tour is evaluated, so the cheap tests come first."""
 ROUTE_KEYS = {
     "scenario.depots": "several depots",
@@ -18,7 +18,7 @@ ROUTE_KEYS = {
     "vehicle.depot": "a depot for reloading",
     "visit.penalty": "a store's penalty",
     "visit.idle": "a store's penalty",
-    "further visits": "several calls at one store",
+    "visit.service_per_unit": "service_per_unit",
 }
 """The keys that shape a rich route itself, which every rich solver takes."""
 WORDS = ROUTE_KEYS | {key: words for feature in FEATURES for key, words in feature.keys.items()}

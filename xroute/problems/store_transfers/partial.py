@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from xroute.engines.features.splitting.evaluation import fewest_calls
 from xroute.engines.routes.ceiling import cost_ceiling, relaxed
 from xroute.model.numbers import PROOF_GAP
 from xroute.model.plan import Plan
@@ -36,7 +37,8 @@ def _excused(scenario: StoreScenario, plan: Plan, left: set[str]) -> tuple[Store
 
 
 def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, Run], Plan]) -> Plan:
-    eased = relaxed(scenario, cost_ceiling(scenario, len(scenario.stores)))
+    further = sum(fewest_calls(scenario, store) for store in scenario.calls)
+    eased = relaxed(scenario, cost_ceiling(scenario, len(scenario.stores) + further))
     best, least = Plan(status="unknown"), math.inf
     for number, share in enumerate(SHARES):
         chosen = best.found and number % 2 == 1

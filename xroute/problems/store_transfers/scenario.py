@@ -14,7 +14,7 @@ DEPOT = 0
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StoreScenario(RichScenario):
-    """Each store has one visit, so a store's number is that of its place and of its visit."""
+    """A store's number is that of its place and of its visit. Only solvers make further calls, in a copy."""
 
     problem = "store-transfers"
 
@@ -25,6 +25,10 @@ class StoreScenario(RichScenario):
     def plan_entries(self) -> int:
         stock_rows = len(self.inventory.stock.site) if self.inventory else 0
         return len(self.places) + 2 * len(self.transfers) + stock_rows // 8
+
+    @property
+    def divisible(self) -> set[str]:
+        return {self.places[store].id for store in self.calls}
 
     @property
     def truck(self) -> Vehicle:

@@ -65,6 +65,8 @@ def run_trials(instance: Instance, tours: Tours, pool: Pool, settings: Settings,
         if ceiling < math.inf:
             progress = start + (end - start) * done / max(1, iterations)
             note_violations(instance, tours, settings, progress)
+        else:  # a store's first call may have placed its others
+            unplaced = _first_unplaced(tours, unplaced)
     totals.listed = 0
     _save_if_best(tours)
     if end >= 0.999 and settings.pool_from > 0:  # the pool still lacks the routes that no late trial has changed

@@ -50,6 +50,8 @@ class TourProblem:
     restocking: Restocking | None = None
     optional: Mapping[int, float] = field(default_factory=dict)
     """The prize of each stop that may be left unserved. Only the rich search takes any."""
+    splits: bool = False
+    """Whether some stops share a demand. Only the rich search takes that."""
     trip_gain: float = 0.0
     """About the most that one trip earns by moving stock, which no violation must be a cheap way to raise."""
 
@@ -60,7 +62,7 @@ class TourProblem:
     @property
     def divisible(self) -> bool:
         """Whether some of the tours can be improved with no regard to the others."""
-        coupled = self.restocking or self.least_served or self.optional
+        coupled = self.restocking or self.least_served or self.optional or self.splits
         return not coupled and all(len(pair.sources) == 1 for pair in self.pairs)
 
 

@@ -139,7 +139,8 @@ class TourSearch(ABC):
 
     def _partitionable(self) -> bool:
         problem = self.problem
-        return not (problem.restocking or problem.least_served) and len(problem.stops) <= MOST_PARTITIONED_STOPS
+        coupled = problem.restocking or problem.least_served or problem.splits
+        return not coupled and len(problem.stops) <= MOST_PARTITIONED_STOPS
 
     def _raises_pair_prizes(self, annealings: int) -> bool:
         return any(pair.prize for pair in self.problem.pairs)

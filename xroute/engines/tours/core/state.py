@@ -111,7 +111,7 @@ def empty_tours(problem: TourProblem, visits: Records, routes: Records, stream: 
         keys=np.zeros(stops + len(routes)),
         stops=np.zeros(stops, np.uint32),
         buffer=np.zeros(2 * stops + len(routes), np.int32),
-        best=np.zeros(2 * stops, np.int32),
+        best=np.zeros((2 + problem.splits) * stops, np.int32),
         stream=stream,
         **workspace,
     )

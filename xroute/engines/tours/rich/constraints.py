@@ -5,6 +5,7 @@ import math
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time import kernel_clock as clock
@@ -57,6 +58,7 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
     elif instance.timed:
         time.update(instance, tours, number, count)
     route.cost = _cost_with(vehicle_of(instance, route), route) if route.size else 0.0
+    route.prizes -= instance.rich.splitting.call_cost * route.size
     route.upgrade, route.upgrade_cost = route.vehicle_type, math.inf
     for larger in instance.rich.capacity.larger[route.vehicle_type]:
         if larger >= 0 and route.size and is_free(tours, larger):
@@ -85,6 +87,8 @@ def update_new_tours(instance: Instance, tours: Tours) -> None:
 def finish_trial(instance: Instance, tours: Tours) -> None:
     """Run the exact passes, which would take too long after every insertion, on the updated routes of a trial."""
     totals, on_clock = tours.totals, instance.rich.clock.active
+    for index in range(totals.touched if splitting.is_active(instance) else 0):
+        splitting.join_calls(instance, tours, tours.touched[index])
     for index in range(totals.touched if instance.rich.time.has_choices and not on_clock else 0):
         reschedule(instance, tours, tours.touched[index])
     if instance.rich.transfers.couples_routes:
@@ -103,6 +107,8 @@ def undo(instance: Instance, tours: Tours) -> None:
     for index in range(totals.changed):
         tours.visits[tours.changed[index]] = tours.accepted_visits[tours.changed[index]]
     transfers.undo_pickups(tours)
+    if splitting.is_active(instance):
+        splitting.undo(instance, tours)
     for index in range(totals.touched):
         number = tours.touched[index]
         route, accepted = tours.routes[number], tours.accepted_routes[number]

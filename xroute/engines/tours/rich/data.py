@@ -8,6 +8,7 @@ from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time import kernel_cheapest
@@ -26,7 +27,7 @@ from xroute.engines.tours.core.worker import mean_way_out
 from xroute.engines.tours.rich.route import ROUTE_FIELDS, Fields
 from xroute.model.rich import RichScenario
 
-_FIELDS = ROUTE_FIELDS, capacity.FIELDS, time.FIELDS, traffic.FIELDS, distance.FIELDS, compatibility.FIELDS
+_FIELDS = ROUTE_FIELDS, *(each.FIELDS for each in (capacity, time, traffic, distance, compatibility, splitting))
 FIELDS = Fields(*map(joined, *_FIELDS))
 TRIAL = record_type("prize_factor hope_factor", "changed_pickups")
 """``prize_factor`` multiplies the prizes of stops while this trial decides which to insert, and ``hope_factor``
@@ -41,6 +42,7 @@ class RichData(NamedTuple):
     compatibility: compatibility.Data
     transfers: transfers.Data
     stock: stock.Data
+    splitting: splitting.Data
     least_rate: float
     """The cheapest vehicle type's cost of a leg, as a share of the mean cost."""
     reloads: bool
@@ -60,6 +62,7 @@ class Workspace(NamedTuple):
     clock: kernel_cheapest.Workspace
     transfers: transfers.Workspace
     stock: stock.Workspace
+    splitting: splitting.Workspace
 
 
 def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProblem, Instance]:
@@ -89,6 +92,7 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
         compatibility=barred,
         transfers=transfers.fill(scenario, base, loads.pair_loads),
         stock=stock.fill(scenario, loads.weights),
+        splitting=splitting.fill(scenario, sites, loads.weights),
         least_rate=float(vehicles["distance_cost"].min() / rate),
         reloads=bool(vehicles["trips"].max() > 1),
         optional=bool(problem.optional),
@@ -139,7 +143,10 @@ def _in_one_measure(scenario: RichScenario, loads: capacity.Data, vehicles: Reco
         ],
         pairs=pairs_of(scenario, loads.pair_loads.sum(axis=1)),
         least_served=least_served,
-        optional={stop: prize for stop in stops if (prize := scenario.visits[stop].penalty) is not None},
+        optional={
+            at: each.penalty for at, each in enumerate(scenario.visits) if each.place == at and each.penalty is not None
+        },
+        splits=any(each.place != at for at, each in enumerate(scenario.visits)),
         trip_gain=scenario.inventory.most_gains.sum() / fewest_tours(scenario) if scenario.inventory else 0.0,
     )
 
@@ -161,5 +168,6 @@ def rich_tours(problem: TourProblem, rich: RichData, stream: Stream) -> Tours:
         clock=kernel_cheapest.workspace(rich.clock, 2 * nodes, 2 * stops + 2, len(rich.time.windows)),
         transfers=transfers.workspace(rich.transfers),
         stock=stock.workspace(rich.stock, 2 * nodes),
+        splitting=splitting.workspace(),
     )
     return empty_tours(problem, np.zeros(nodes, FIELDS.visit), routes, stream, rich=workspace)

@@ -8,6 +8,7 @@ import math
 
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
+from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
@@ -68,12 +69,15 @@ def _at_position(
     if cost < best:
         least = least_detour_cost(instance, tours, node, position, inward, onward) if constrained else 0.0
         if cost + least < best:
-            cost += capacity.insertion_cost(instance, tours, tours.routes[position.route], at)
-            if cost + least < best:
+            overload = capacity.insertion_cost(instance, tours, tours.routes[position.route], at)
+            part = splitting.part_at(instance, tours, node, at) if overload > 0 else 0
+            if part or cost + overload + least < best:
                 cost += detour_cost(instance, tours, node, at, inward, onward) if constrained else 0.0
-                if stock.is_active(instance) and cost < best:
+                if stock.is_active(instance) and (part or cost + overload < best):
                     cost += stock.hope(instance, tours, node) - stock.insertion_gain(instance, tours, node, at)
-                best = better(offer(cost, at), best)
+                if part:
+                    splitting.note_part(instance, tours, node, at, part, cost)
+                best = better(offer(cost + overload, at), best)
     return best
 
 
@@ -116,7 +120,8 @@ def _along_route(instance: Instance, tours: Tours, node: int, number: int, floor
     if compatibility.is_barred(instance, route.vehicle_type, node) and best < NO_OFFER:
         return best
     same_load_everywhere = not instance.load_rises and route.trips == 1
-    if same_load_everywhere and floor + capacity.insertion_cost(instance, tours, route, at) >= best:
+    full = same_load_everywhere and floor + capacity.insertion_cost(instance, tours, route, at) >= best
+    if full and not splitting.part_at(instance, tours, node, at):
         return best
     inward = leg_cost_into(instance, node, tours.rich.positions[at].origin)
     while True:

@@ -4,6 +4,7 @@ import math
 
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
+from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
@@ -31,7 +32,7 @@ FINISH_ANYWAY_RATE = 0.05
 @inlined
 def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: float) -> float:
     totals, trial, paired = tours.totals, tours.rich.trial, len(instance.pair_ends) > 0
-    mixed = len(tours.vehicle_types) > 1
+    mixed, divided = len(tours.vehicle_types) > 1, splitting.is_active(instance)
     trial.changed_pickups = 0
     trial.prize_factor = PRIZE_FACTORS[below(tours.stream, len(PRIZE_FACTORS))] if ceiling < math.inf else 1.0
     trial.hope_factor = (
@@ -42,6 +43,10 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
         and uniform(tours.stream) < FINISH_ANYWAY_RATE
     ):
         ceiling = math.inf
+    if divided:
+        splitting.remove_other_calls(instance, tours)
+        tune = instance.rich.splitting.tune
+        tours.rich.splitting.call[0].eagerness = min(1.0, max(0.0, tune[6] + tune[7] * uniform(tours.stream)))
     if mixed and uniform(tours.stream) < EARLY_TYPE_CHOICE_RATE:
         for index in range(totals.touched):
             _choose_vehicle_type(instance, tours, tours.touched[index])
@@ -51,15 +56,10 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     for index in range(totals.pending):
         node = tours.pending[index]
         to_win -= instance.sites[node].prize + stock.hope(instance, tours, node)
-        position = position_with_partner(instance, tours, index) if paired else -1
-        if position < 0:
-            position = _blinking_position(instance, tours, settings, node)
-        if position >= 0:
-            insert(instance, tours, node, position)
-            number = tours.visits[node].route
-            update_route(instance, tours, number)
-            if tours.routes[number].load_penalty > 0 and tours.routes[number].upgrade_cost < math.inf:
-                _choose_vehicle_type(instance, tours, number)
+        call = splitting.next_call(instance, tours, node, True) if divided else node
+        position = position_with_partner(instance, tours, index) if paired and call == node else -1
+        while call >= 0 and _place(instance, tours, settings, call, position):
+            call, position = splitting.next_call(instance, tours, node, False) if divided else -1, -1
         excess = penalised_total(instance, tours) - ceiling - to_win
         if excess > 0 and (not paired or excess > pending_prizes(instance, tours, index + 1)):
             return math.inf
@@ -70,8 +70,27 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
 
 
 @inlined
-def _blinking_position(instance: Instance, tours: Tours, settings: Settings, node: int) -> int:
-    """The cheapest position, or now and then the second cheapest. It is -1 for a stop that is better left unserved."""
+def _place(instance: Instance, tours: Tours, settings: Settings, node: int, position: int) -> bool:
+    """Insert a stop at a position, or if that is -1 at the cheapest. Return False if it is better left unserved."""
+    if position < 0:
+        position, cost = _blinking_position(instance, tours, settings, node)
+        if tours.rich.splitting.call[0].parts:
+            position = splitting.chosen_position(instance, tours, node, position, cost)
+    if position < 0:
+        return False
+    insert(instance, tours, node, position)
+    number = tours.visits[node].route
+    update_route(instance, tours, number)
+    if instance.sites[node].lot:
+        splitting.join_call(instance, tours, node)
+    if tours.routes[number].load_penalty > 0 and tours.routes[number].upgrade_cost < math.inf:
+        _choose_vehicle_type(instance, tours, number)
+    return True
+
+
+@inlined
+def _blinking_position(instance: Instance, tours: Tours, settings: Settings, node: int) -> tuple[int, float]:
+    """The cheapest position and its cost, or now and then the second cheapest. It is -1 for leaving the stop."""
     site, positions = instance.sites[node], tours.rich.positions
     capacity.set_cargo(instance, tours, node, -1)
     leaving = NO_OFFER
@@ -84,9 +103,9 @@ def _blinking_position(instance: Instance, tours: Tours, settings: Settings, nod
         position = position_of(best) if best < leaving else -1
         if hidden >= 0:
             positions[hidden].saved = saved
-            return position if position >= 0 or site.optional else hidden
+            return position if position >= 0 or site.optional else hidden, best
         if not blink or not 0 <= position < len(positions):
-            return position
+            return position, best
         hidden, saved = position, positions[position].saved
         positions[hidden].saved = CLOSED
 

@@ -75,7 +75,8 @@ class RichSearch(TourSearch):
             worker.start(worker.current())
 
     def _scale_prizes(self, factor: float) -> None:
-        self.instance.sites["prize"] = factor * self._prizes
+        for worker in (*self.workers, self.repairer):
+            worker.instance.sites["prize"] = factor * self._prizes
 
     def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
         instance, cold = self.instance, REPEATED_COLD if repeated else COLD
@@ -83,6 +84,8 @@ class RichSearch(TourSearch):
         cold *= self._leg / leg if heat <= POLISHING_HEAT else 1.0  # the driving gets its care at the end
         base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
+        if self.problem.splits:
+            base = base._replace(pool_from=0.0)
         if len(instance.rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best

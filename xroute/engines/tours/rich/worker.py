@@ -1,9 +1,11 @@
-"""A worker of the rich search, and the kernels that it calls. In flat tours, a depot among the stops is a reload."""
+"""A worker of the rich search, and the kernels that it calls. In flat tours, a depot among the stops is a reload, and a
+number beyond the sites is a call's amount, as in ``splitting.encoded``."""
 
 from typing import Any
 
 import numpy as np
 
+from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.native.compiled import inlined, kernel, step, variant
 from xroute.engines.native.random import Stream
 from xroute.engines.native.reference import reference
@@ -25,7 +27,7 @@ LEAST_DRIVING_SHARE = 0.05
 
 class RichWorker(Worker):
     def __init__(self, problem: TourProblem, instance: Instance, stream: Stream) -> None:
-        super().__init__(problem, instance, rich_tours(problem, instance.rich, stream))
+        super().__init__(problem, splitting.own_copy(instance), rich_tours(problem, instance.rich, stream))
 
     def mean_leg(self) -> float:
         routes, sites = self.tours.routes[self.tours.routes["size"] > 0], self.instance.sites
@@ -62,6 +64,8 @@ def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
         if node < 0:
             number = open_route(tours, -1 - node)
             previous = -1 if number == OUT else home_of(instance, number)
+        elif node >= len(instance.sites):
+            splitting.set_ticks(instance, tours, tours.stops[totals.stops - 1], node - len(instance.sites))
         elif instance.sites[node].wanted:
             _hold(instance, tours, node)
             if previous >= 0:
@@ -88,9 +92,12 @@ def _hold(instance: Instance, tours: Tours, node: int) -> None:
 @variant(steps.write_stops, "rich")
 @step
 def write_stops(tours: Tours, number: int, flat: Any, first: int) -> int:
-    positions = tours.rich.positions
-    home = len(tours.visits) - len(tours.routes) + number
+    positions, places = tours.rich.positions, len(tours.visits) - len(tours.routes)
+    home = places + number
     at = positions[home].following
     while at != home:
-        flat[first], first, at = positions[at].origin, first + 1, positions[at].following
+        flat[first], first = positions[at].origin, first + 1
+        if at < places and tours.visits[at].ticks:
+            flat[first], first = places + tours.visits[at].ticks, first + 1
+        at = positions[at].following
     return first

@@ -8,6 +8,7 @@ import numpy as np
 
 from xroute.engines.features import stock
 from xroute.engines.features.registry import keys_of
+from xroute.engines.features.splitting.kernel import decoded, encoded
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
@@ -22,8 +23,10 @@ from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof, rich_proof
 from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario
+from xroute.problems.store_transfers.backends.common.splitting import with_spare_calls
 from xroute.problems.store_transfers.backends.ortools.plain import first_tours
 from xroute.problems.store_transfers.plans import tours_of, unexplained_plan
+from xroute.problems.store_transfers.plans.calls import as_planned
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 START_SHARE, WARM_SHARE, PROOF_SHARE = 0.04, 0.3, 0.5
@@ -36,11 +39,11 @@ PROVABLE_STORES = {-2: 4, 0: 24, 1: 44}
 ENUMERATED_STORES = 6
 """With so few, one pack that the search misjudges can decide the plan, and trying all plans takes no time."""
 REPORTING_SHARE = 0.02
-"""The search only estimates what a trip carries. At most this share of the time goes to costing its best tours."""
+"""The most of the time that goes to costing the best tours, where the search's own cost is an estimate."""
 
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
-    if stock.FEATURE.is_active(scenario) and len(scenario.stores) <= ENUMERATED_STORES:
+    if stock.FEATURE.is_active(scenario) and len(scenario.stores) <= ENUMERATED_STORES and not scenario.calls:
         return rich_proof.prove(scenario, run, partial(searched, scenario))
     search, bound = _started(scenario, run), None
     if _worth_proving(scenario, run):
@@ -53,7 +56,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         if plan.found:
             search.offer(tours)
     found = _finished(search, run)
-    return Plan(status="unknown", bound=bound) if found is None else unexplained_plan(scenario, found, bound)
+    return Plan(status="unknown", bound=bound) if found is None else unexplained_plan(*decoded(scenario, found), bound)
 
 
 def searched(scenario: StoreScenario, run: Run) -> list[Tour] | None:
@@ -110,17 +113,22 @@ def _started(scenario: StoreScenario, run: Run) -> TourSearch:
     spent = 0.0
 
     def report(cost: float, tours: Callable[[], list[Tour]]) -> None:
-        run.improved(cost, lambda: unexplained_plan(scenario, tours()))
+        run.improved(cost, lambda: unexplained_plan(*decoded(scenario, tours())))
 
     def report_true_cost(_estimate: float, tours: Callable[[], list[Tour]]) -> None:
         nonlocal spent
         if spent <= REPORTING_SHARE * (began := run.elapsed()):
-            cost = total_cost(scenario, tours())
+            cost = total_cost(*decoded(scenario, tours()))
             spent += run.elapsed() - began
             report(cost, tours)
 
-    search = search_for(scenario, run, report_true_cost if stock.FEATURE.is_active(scenario) else report)
-    search.start_from(_routing_start(scenario, run) if run.start_from is None else tours_of(scenario, run.start_from))
+    search = search_for(
+        scenario, run, report_true_cost if stock.FEATURE.is_active(scenario) or scenario.calls else report
+    )
+    if (earlier := run.start_from) is None:
+        search.start_from(_routing_start(scenario, run))
+    else:
+        search.start_from(encoded(as_planned(scenario, earlier), tours_of(scenario, earlier)))
     return search
 
 
@@ -144,4 +152,6 @@ def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
     return scenario.plain and bool(len(scenario.stores) <= most)
 
 
-BACKEND = Backend(guarded("hybrid", solve, keys_of("kernel")), warm_up, takes_start=True, warm_up_for=warm_up_for)
+BACKEND = Backend(
+    with_spare_calls(guarded("hybrid", solve, keys_of("kernel"))), warm_up, takes_start=True, warm_up_for=warm_up_for
+)

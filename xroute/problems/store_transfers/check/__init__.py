@@ -9,6 +9,7 @@ from xroute.model.numbers import TOLERANCE, counted, number_text
 from xroute.model.plan import Goods, Plan, Route
 from xroute.model.vehicle import Vehicle
 from xroute.model.verdict import Verdict
+from xroute.problems.store_transfers.check.calls import call_faults, trip_faults
 from xroute.problems.store_transfers.check.goods import Pickups, load_faults
 from xroute.problems.store_transfers.check.times import judged_times
 from xroute.problems.store_transfers.check.walk import ROUNDING
@@ -24,11 +25,11 @@ def check(scenario: StoreScenario, plan: Plan) -> Verdict:
             vehicle, sites = scenario.vehicles[row], [scenario.index[stop.site] for stop in route.stops]
             if any(site >= scenario.depots for site in sites) or len(set(sites)) > 1:
                 driven.append((number, route, vehicle, sites))
-            faults = _shape_faults(scenario, vehicle, sites)
+            faults = _shape_faults(scenario, vehicle, sites) + trip_faults(scenario, sites)
         broken += [f"route {number}: {fault}" for fault in faults]
-    broken += _visit_faults(scenario, plan)
+    broken += call_faults(scenario, plan)
 
-    pickups = Pickups(scenario, [sites for *_, sites in driven], {each.id for each in plan.unserved})
+    pickups = Pickups(scenario, [route.stops for _, route, *_ in driven], {each.id for each in plan.unserved})
     driving, hourly, overtime, lateness = 0.0, 0.0, 0.0, 0.0
     for number, route, vehicle, sites in driven:
         times = judged_times(scenario, vehicle, route, sites)
@@ -102,17 +103,6 @@ def _shape_faults(scenario: StoreScenario, vehicle: Vehicle, sites: list[int]) -
         faults.append("one of its trips calls at no store")
     barred = (places[site].id for site in sites if site in vehicle.barred)
     return faults + [f"a {vehicle.id} may not call at {store}" for store in barred]
-
-
-def _visit_faults(scenario: StoreScenario, plan: Plan) -> list[str]:
-    visits, faults = Counter(stop.site for route in plan.routes for stop in route.stops), []
-    for store in scenario.stores:
-        name = scenario.places[store].id
-        if not visits[name] and scenario.visits[store].penalty is None:
-            faults.append(f"store {name} is not visited")
-        elif visits[name] > 1:
-            faults.append(f"store {name} is visited {visits[name]} times, not once")
-    return faults
 
 
 def _length_faults(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int]) -> list[str]:

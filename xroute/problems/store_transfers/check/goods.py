@@ -3,39 +3,63 @@
 import math
 from collections import defaultdict
 from collections.abc import Container, Iterator
+from itertools import takewhile
+from typing import NamedTuple
 
 from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE
-from xroute.model.plan import RETURNS, STOCK, Goods, Route
+from xroute.model.plan import RETURNS, STOCK, Goods, Route, Stop
 from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer
+from xroute.problems.store_transfers.check.calls import brought
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
-class Pickups:
-    """Which transfers some routes serve, and which store gives each transfer's goods."""
+class _Call(NamedTuple):
+    trip: int
+    position: int
+    stop: Stop
 
-    def __init__(self, scenario: StoreScenario, routes: list[list[int]], unserved: Container[str] = ()) -> None:
+
+class Pickups:
+    """Which transfers some routes serve, and which stops give and get goods. A stop is known by its ``id()``.
+
+    Of a store's several calls, goods belong to those that name them, or if none does to the first that serves.
+    """
+
+    def __init__(self, scenario: StoreScenario, routes: list[list[Stop]], unserved: Container[str] = ()) -> None:
         """Where left goods stay, an optional transfer that is listed as ``unserved`` is so, whatever the order."""
-        calls: dict[str, tuple[int, int]] = {}  # each store's trip and position
+        calls: dict[str, list[_Call]] = defaultdict(list)
         trip = 0
-        for sites in routes:
-            for position, site in enumerate(sites):
-                trip += position == 0 or site < scenario.depots
-                calls.setdefault(scenario.places[site].id, (trip, position))
+        for stops in routes:
+            for position, stop in enumerate(stops):
+                trip += position == 0 or scenario.index.get(stop.site, math.inf) < scenario.depots
+                calls[stop.site].append(_Call(trip, position, stop))
+        self.returning = {id(_naming(each, RETURNS, "load")[0].stop) for each in calls.values()}
         self.served: set[str] = set()
-        self.given_at: dict[str, list[Transfer]] = defaultdict(list)
+        self.given_at: dict[int, list[Transfer]] = defaultdict(list)
+        self.due_at: dict[int, list[Transfer]] = defaultdict(list)
+        """At the call of its target that a transfer belongs to, even if it is not served."""
         for transfer in scenario.transfers:
-            visited = [source for source in transfer.sources if source in calls]
-            target = calls.get(transfer.target, (0, 0))
-            before = [source for source in visited if calls[source][0] == target[0] and calls[source] < target]
+            sources = [call for name in transfer.sources for call in _naming(calls[name], transfer.id, "load")]
+            ways = [
+                (target, [call for call in sources if call.trip == target.trip and call.position < target.position])
+                for target in _naming(calls[transfer.target], transfer.id, "unload")
+            ]
+            target, before = min(ways, key=lambda way: bool(way[1]) == (transfer.id in unserved), default=(None, []))
+            if target:
+                self.due_at[id(target.stop)].append(transfer)
             if before and not (scenario.may_stay(transfer) and transfer.id in unserved):
                 self.served.add(transfer.id)
             elif scenario.if_left == "stay":
                 continue
-            if visited:
-                self.given_at[max(before, key=calls.__getitem__) if before else visited[0]].append(transfer)
+            if sources:
+                self.given_at[id((max(before) if before else sources[0]).stop)].append(transfer)
+
+
+def _naming(calls: list[_Call], good: str, action: str) -> list[_Call]:
+    return [call for call in calls if good in getattr(call.stop, action)] or calls
 
 
 def load_faults(
@@ -47,10 +71,12 @@ def load_faults(
     faults = [f"it gives goods in {name!r}, which is not a further measure of the scenario" for name in unknown]
     for measure, capacity in enumerate(vehicle.capacity):
         stated = [stop.measures.get(further[measure - 1], Goods()) if measure else stop for stop in route.stops]
-        states_goods = any(each.load or each.unload for each in stated)
+        states_goods = any(
+            each.load or each.unload for each, site in zip(stated, sites, strict=True) if site not in scenario.calls
+        )
         load, overfull = 0.0, False
         beside = [0.0] * len(sites) if items is None else items[:, measure].tolist()
-        dues = _due(scenario, sites, pickups, measure)
+        dues = _due(scenario, route.stops, sites, pickups, measure)
         for stop, given, due, room in zip(route.stops, stated, dues, beside, strict=True):
             load += sum(due.load.values()) - sum(due.unload.values())
             if load + room > capacity + TOLERANCE and not overfull:
@@ -63,33 +89,25 @@ def load_faults(
     return faults
 
 
-def _due(scenario: StoreScenario, sites: list[int], pickups: Pickups, measure: int) -> Iterator[Goods]:
+def _due(
+    scenario: StoreScenario, stops: list[Stop], sites: list[int], pickups: Pickups, measure: int
+) -> Iterator[Goods]:
     """What each stop moves, in one measure."""
-    aboard: dict[str, dict[str, float]] = defaultdict(dict)  # by target
+    aboard: dict[str, float] = {}
+    stock = [brought(scenario.visits[site], stop)[measure] for stop, site in zip(stops, sites, strict=True)]
     returns = 0.0
-    for position, site in enumerate(sites):
-        name, visit = scenario.places[site].id, scenario.visits[site]
+    for position, (stop, site) in enumerate(zip(stops, sites, strict=True)):
         if site < scenario.depots or position == 0:
-            back = {good: amount for goods in aboard.values() for good, amount in goods.items()}
-            yield Goods({RETURNS: returns} | back, {STOCK: _stock(scenario, sites, position, measure)})
-            aboard.clear()
-            returns = 0.0
+            trip = takewhile(lambda at: sites[at] >= scenario.depots, range(position + 1, len(sites)))
+            yield Goods({RETURNS: returns} | aboard, {STOCK: sum((stock[at] for at in trip), 0.0)})
+            aboard, returns = {}, 0.0
             continue
-        due = Goods({STOCK: visit.demand[measure]} | aboard.pop(name, {}), {RETURNS: visit.returns[measure]})
-        returns += visit.returns[measure]
-        for transfer in pickups.given_at.get(name, ()):
-            due.load[transfer.id] = aboard[transfer.target][transfer.id] = transfer.load[measure]
+        arrived = {each.id: aboard.pop(each.id) for each in pickups.due_at.get(id(stop), ()) if each.id in aboard}
+        back = scenario.visits[site].returns[measure] if id(stop) in pickups.returning else 0.0
+        due, returns = Goods({STOCK: stock[position]} | arrived, {RETURNS: back}), returns + back
+        for transfer in pickups.given_at.get(id(stop), ()):
+            due.load[transfer.id] = aboard[transfer.id] = transfer.load[measure]
         yield due
-
-
-def _stock(scenario: StoreScenario, sites: list[int], loading: int, measure: int) -> float:
-    """The demand of the trip that is loaded at a position."""
-    stock = 0.0
-    for position in range(loading + 1, len(sites)):
-        if sites[position] < scenario.depots:
-            break
-        stock += scenario.visits[sites[position]].demand[measure]
-    return stock
 
 
 def _goods_faults(

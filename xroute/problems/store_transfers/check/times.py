@@ -12,6 +12,7 @@ from xroute.model.plan import Break, Route, Stop
 from xroute.model.schedule import best_schedule
 from xroute.model.schedule.calls import MOST_STRETCHES, Call
 from xroute.model.vehicle import Vehicle
+from xroute.problems.store_transfers.check.calls import brought
 from xroute.problems.store_transfers.check.driver import driver_faults, driving_faults
 from xroute.problems.store_transfers.check.legs import NO_LEG, leg_of
 from xroute.problems.store_transfers.check.walk import ROUNDING, Task, Walk
@@ -34,7 +35,7 @@ def judged_times(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites:
     def verdict(faults: list[str], walk: Walk, duration: float) -> Times:
         return Times(faults, duration, max(0.0, duration - vehicle.overtime_after), walk.late)
 
-    tasks, stops, breaks = _tasks(scenario, vehicle, sites), route.stops, route.breaks
+    tasks, stops, breaks = _tasks(scenario, vehicle, route, sites), route.stops, route.breaks
     earliest = Walk(vehicle, [Stop(stop.site) for stop in stops], [], tasks)
     if earliest.faults:
         return verdict(earliest.faults, earliest, earliest.duration)
@@ -87,14 +88,16 @@ def _no_schedule(vehicle: Vehicle) -> str:
     return f"no schedule keeps its windows and {pause if rules else 'its limits'}"
 
 
-def _tasks(scenario: StoreScenario, vehicle: Vehicle, sites: list[int]) -> list[Task]:
+def _tasks(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int]) -> list[Task]:
     tasks, ready = [], 0.0
     for position in reversed(range(len(sites))):
         site, place = sites[position], scenario.places[sites[position]]
         leg = leg_of(scenario.travel, sites[position - 1], site, vehicle.speed_factor) if position else NO_LEG
         if site >= scenario.depots:
-            tasks.append(Task(leg, scenario.windows(site), place.service, scenario.visits[site].grace))
-            ready = max(ready, scenario.visits[site].ready)
+            visit = scenario.visits[site]
+            service = place.service + visit.service_per_unit * brought(visit, route.stops[position])[0]
+            tasks.append(Task(leg, scenario.windows(site), service, visit.grace))
+            ready = max(ready, visit.ready)
         elif position == len(sites) - 1:
             tasks.append(Task(leg, [(0.0, place.close)], 0.0))
         else:

@@ -16,7 +16,7 @@ from xroute.model.visit import Transfer, Visit
 from xroute.problems.store_transfers.reading.night import warn_of_night_times
 from xroute.problems.store_transfers.reading.orders import with_orders
 from xroute.problems.store_transfers.reading.stock import read_inventory
-from xroute.problems.store_transfers.reading.stores import OrderingStoreRow, StoreRow, visit_of
+from xroute.problems.store_transfers.reading.stores import OrderingStoreRow, StoreRow, require_countable_lots, visit_of
 from xroute.problems.store_transfers.reading.vehicles import fleet_rows, pinned, vehicle_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -65,6 +65,7 @@ def read_tables(document: Document) -> StoreScenario:
         if_left=_if_left(document),
     )
     scenario = with_orders(scenario, document, stores, measures) if ordered else scenario
+    require_countable_lots(scenario, document)
     warn_of_night_times(scenario, document.source)
     return scenario
 

@@ -5,10 +5,12 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from xroute.files.document import Rows
-from xroute.files.fields import Amount, Hours, Ids, Measured, Minutes, TimedPlaceRow
+from xroute.files.document import Document, Rows
+from xroute.files.fields import Amount, Hours, Ids, Measured, Minutes, Positive, TimedPlaceRow
 from xroute.files.measures import Measures
+from xroute.model.lots import LEAST_LOT, MOST_LOTS
 from xroute.model.place import Place
+from xroute.model.rich import RichScenario
 from xroute.model.visit import Visit
 
 
@@ -19,6 +21,8 @@ class StoreRow(TimedPlaceRow):
     penalty: Amount | None = None
     ready: Minutes = 0.0
     vehicles: Ids | None = None
+    lot: Positive | None = None
+    service_per_unit: Amount = 0.0
     late_cost: Amount | None = None
     max_late: Minutes | None = None
 
@@ -50,4 +54,12 @@ def visit_of(rows: Rows[StoreRow], number: int, measures: Measures, place: int) 
     hours = row.hours if row.hours and len(row.hours) > 1 else ()
     loads = measures.load(rows, number, "demand"), measures.load(rows, number, "returns")
     lateness = {} if row.late_cost is None else row.model_dump(include={"late_cost", "max_late"}, exclude_none=True)
-    return Visit(place, *loads, hours, row.penalty, row.ready, **lateness)
+    return Visit(
+        place, *loads, hours, row.penalty, row.ready, lot=row.lot, service_per_unit=row.service_per_unit, **lateness
+    )
+
+
+def require_countable_lots(scenario: RichScenario, document: Document) -> None:
+    for place, visit in zip(scenario.places, scenario.visits, strict=True):
+        if visit.lot and visit.lot < (least := max(LEAST_LOT, visit.demand[0] / MOST_LOTS)):
+            document.fail(f"stores: the lot of {place.id!r} is {visit.lot:g}; give at least {least:g}")

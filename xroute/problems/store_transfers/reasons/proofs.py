@@ -66,10 +66,9 @@ def exhausted(scenario: StoreScenario) -> str:
 
 
 def required_graph(scenario: StoreScenario) -> nx.DiGraph:
-    """An arc between place numbers for each required transfer that has one source."""
-    return nx.DiGraph(
-        scenario.ends(each) for each in scenario.transfers if each.penalty is None and not each.other_sources
-    )
+    """An arc for each required transfer that has one source, unless one of its stores may have several calls."""
+    arcs = (scenario.ends(each) for each in scenario.transfers if each.penalty is None and not each.other_sources)
+    return nx.DiGraph(arc for arc in arcs if scenario.calls.keys().isdisjoint(arc))
 
 
 def required_stores(scenario: StoreScenario) -> list[int]:
@@ -166,14 +165,17 @@ def _too_much_to_carry(scenario: StoreScenario, vehicles: list[Vehicle], stores:
                 least = f"It takes a count of at least {math.ceil(sum(amounts) / room / vehicles[0].trips)}."
                 cure = least if len(vehicles) == 1 else "Add vehicles or trips."
                 return f"{what} {need}, and {fleet} holds {hold}, which is {short} short. {cure}"
-            if (large := sum(amount > room / 2 for amount in amounts)) > trips:
+            whole = (
+                each for each, at in zip(amounts, stores, strict=True) if key != "demand" or at not in scenario.calls
+            )
+            if (large := sum(amount > room / 2 for amount in whole)) > trips:
                 limit = f"the fleet's count is {count}" if trips == count else f"the fleet makes {trips} trips"
                 return f"{large} stores each fill over half a truck, and {limit}. Raise the count."
     return None
 
 
 def _too_much_to_do(scenario: StoreScenario, vehicles: list[Vehicle], stores: list[int]) -> str | None:
-    service = sum(scenario.places[store].service for store in stores)
+    service = sum(scenario.sites[store].service for store in stores)
     minutes = sum((each.count or 0) * (min(each.max_duration, each.close - each.open) + TOLERANCE) for each in vehicles)
     if service <= minutes:
         return None

@@ -1,6 +1,7 @@
 """Why a kind of vehicle cannot serve a store, whatever else its route holds."""
 
 import math
+from dataclasses import replace
 from functools import cache, partial
 
 import networkx as nx
@@ -19,7 +20,13 @@ class Reach:
     """``required`` has an arc for each transfer that must be served from one source, and no cycle."""
 
     def __init__(self, scenario: StoreScenario, required: nx.DiGraph) -> None:
-        self.scenario, self.required = scenario, required
+        self._divided = {store: scenario.lots(store) for store in scenario.calls if scenario.lots(store).most_calls > 1}
+        """Such a store is judged by a call that brings one lot, and does nothing else."""
+        visits = list(scenario.visits)
+        for store, lots in self._divided.items():
+            lot = tuple(each * lots.lot / visits[store].demand[0] for each in visits[store].demand)
+            visits[store] = replace(visits[store], demand=lot)
+        self.scenario, self.required = replace(scenario, visits=tuple(visits)) if self._divided else scenario, required
         self._from = cache(partial(shortest_from, scenario.travel.at_best))
         self._to = cache(partial(shortest_to, scenario.travel.at_best))
         self._pace = Pace(scenario.travel)
@@ -32,22 +39,25 @@ class Reach:
 
     def _too_heavy(self, vehicle: Vehicle, store: int) -> str | None:
         scenario, name, visit = self.scenario, self.scenario.places[store].id, self.scenario.visits[store]
-        transfers = scenario.transfers_at.get(store, ())
+        transfers, returns = scenario.transfers_at.get(store, ()), visit.returns
+        whole = "a demand of {amount}", "give it a lot, such as lot = 1, so that several trucks may share it"
+        if store in self._divided:
+            transfers, returns = (), (0.0,) * scenario.width
+        if visit.lot:
+            whole = "a lot of {amount}" if store in self._divided else whole[0], "give it a smaller lot"
         for measure, capacity in enumerate(vehicle.capacity):
             passing = sum(each.load[measure] for each in transfers) if transfers else 0.0
-            if max(visit.demand[measure], visit.returns[measure]) + passing <= capacity:
+            if max(visit.demand[measure], returns[measure]) + passing <= capacity:
                 continue
             arriving = sum(each.load[measure] for each in transfers if each.target == name and each.penalty is None)
             leaving = sum(
                 each.load[measure] for each in transfers if each.sources == (name,) and not scenario.may_stay(each)
             )
-            picked = (
-                "Transfers and returns" if leaving and visit.returns[measure] else "Transfers" if leaving else "Returns"
-            )
+            picked = "Transfers and returns" if leaving and returns[measure] else "Transfers" if leaving else "Returns"
             for amount, cause, cure in (
-                (visit.demand[measure], "Store {name} has a demand of {amount}", "split it"),
+                (visit.demand[measure], f"Store {{name}} has {whole[0]}", whole[1]),
                 (visit.demand[measure] + arriving, "Store {name} receives {amount} with its transfers", "send less"),
-                (visit.returns[measure] + leaving, picked + " of {amount} are picked up at store {name}", "send less"),
+                (returns[measure] + leaving, picked + " of {amount} are picked up at store {name}", "send less"),
             ):
                 if amount > capacity + TOLERANCE:
                     needed, held = (amount_text(each, scenario.measures, measure) for each in (amount, capacity))
@@ -68,7 +78,7 @@ class Reach:
         )
 
     def _too_long(self, vehicle: Vehicle, store: int) -> str | None:
-        place, depot = self.scenario.places[store], self.scenario.places[vehicle.start]
+        place, depot = self.scenario.sites[store], self.scenario.places[vehicle.start]
         longest = max(place, depot, key=lambda each: each.service)
         if longest.service > vehicle.break_after + TOLERANCE:
             return (
@@ -93,7 +103,7 @@ class Reach:
         )
 
     def _too_late(self, vehicle: Vehicle, store: int) -> str | None:
-        places, ready = self.scenario.places, self.scenario.visits[store].ready
+        places, ready = self.scenario.sites, self.scenario.visits[store].ready
         place, depot = places[store], places[vehicle.start]
         begin = max(depot.open, vehicle.open)
         if max(begin, ready) > depot.close + TOLERANCE:
@@ -148,7 +158,7 @@ class Reach:
 
     def _earliest_arrivals(self, start: int, begin: float, speed_factor: float) -> tuple[Floats, dict[int, int]]:
         """By place, and for those that a required pickup delays, that pickup."""
-        scenario, places = self.scenario, self.scenario.places
+        scenario, places = self.scenario, self.scenario.sites
         loaded = np.maximum(begin, [visit.ready for visit in scenario.visits]) + places[start].service
         arrivals, after = self._pace.arrival(loaded, self._from(start, timed=True) / speed_factor), {}
         for source in nx.topological_sort(self.required):

@@ -14,6 +14,7 @@ from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.travel import Travel
 from xroute.problems.store_transfers.plans import tours_of
+from xroute.problems.store_transfers.plans.calls import as_planned
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 Solver = Callable[[StoreScenario, Run], Plan]
@@ -34,7 +35,7 @@ def solve_rescaled(solve: Solver, scenario: StoreScenario, run: Run) -> Plan:
 
     def costs(plan: Plan) -> tuple[float, float]:
         tours = tours_of(scenario, plan)
-        return total_cost(rescaled, tours), total_cost(scenario, tours)
+        return total_cost(as_planned(rescaled, plan), tours), total_cost(as_planned(scenario, plan), tours)
 
     return tiers.solve(partial(solve, rescaled), run, costs) if tiers else solve(scenario, run)
 

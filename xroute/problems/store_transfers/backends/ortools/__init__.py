@@ -13,6 +13,7 @@ from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.ortools import plain, priced, rich
 from xroute.problems.store_transfers.backends.ortools.plain import MOST_STORES
+from xroute.problems.store_transfers.backends.ortools.precut import precut
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -25,4 +26,4 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     return (plain if scenario.plain else rich).solve(scenario, run)
 
 
-BACKEND = Backend(guarded("ortools", solve, keys_of("ortools")), takes_start=True)
+BACKEND = Backend(precut(guarded("ortools", solve, {*keys_of("ortools"), "visit.lot"})), takes_start=True)

@@ -17,7 +17,7 @@ RICH_KEYS = {
     *("vehicle.open", "vehicle.close", "vehicle.distance_cost", "vehicle.time_cost", "vehicle.max_duration"),
     *("vehicle.trips", "vehicle.break_after", "vehicle.break_minutes", "vehicle.barred"),
     *("visit.returns", "visit.hours", "visit.penalty", "visit.idle", "visit.ready", "transfer.other_sources"),
-    *("scenario.inventory", "goods that may stay"),
+    *("scenario.inventory", "goods that may stay", "visit.service_per_unit"),
     *CLOCK_KEYS,
 }
 """Those under which both bounds are known to hold. A new key is refused until that is shown for it too."""

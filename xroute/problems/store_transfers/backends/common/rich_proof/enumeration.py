@@ -164,7 +164,7 @@ class _Enumeration:
 
     def _leg(self, vehicle: Vehicle, origin: int, target: int) -> float:
         minutes = self.scenario.travel.duration(origin, target) / vehicle.speed_factor
-        minutes += self.scenario.places[target].service
+        minutes += self.scenario.sites[target].service
         return vehicle.distance_cost * self.scenario.travel.cost(origin, target) + vehicle.time_cost * minutes / 60
 
     def _cheapest_call(self, store: int) -> float:

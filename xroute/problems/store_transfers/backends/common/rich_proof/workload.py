@@ -83,7 +83,7 @@ def _fills(scenario: StoreScenario, vehicle: Vehicle, stores: Ints) -> list[Floa
 def _add_vehicle_type(program: "_Program", vehicle: Vehicle, stores: Ints, costs: _Legs, minutes: _Legs) -> list[int]:
     """Add one vehicle type, and return the variables for its share of each store."""
     scenario, size = costs.scenario, len(stores)
-    service, loading = np.array([scenario.places[at].service for at in stores]), scenario.places[vehicle.start].service
+    service, loading = np.array([scenario.sites[at].service for at in stores]), scenario.places[vehicle.start].service
     shares = [program.variable(1) for _ in stores]
     used, trips = program.variable(vehicle.copies(size), vehicle.fixed_cost), program.variable(size)
     driving = program.variable(costs.most, vehicle.distance_cost)
