@@ -27,7 +27,7 @@ on_clock = pytest.mark.parametrize("clock", [False, True])
 seeds = st.integers(0, 10**9)
 
 
-def random_scenario(seed, stores, further, clock):
+def random_scenario(seed, stores, clock):
     chance, size = random.Random(seed), DEPOTS + stores
 
     def sometimes(value, otherwise, rate=0.4):
@@ -101,7 +101,7 @@ def optimum(scenario):
 @settings(max_examples=60)
 @given(seeds)
 def test_it_finds_the_optimum(clock, seed):
-    scenario = random_scenario(seed, 3, 1, clock)
+    scenario = random_scenario(seed, 4, clock)
     search = RichSearch(scenario, Run())
     search.start_from()
     search.solve(Run(math.inf, 6000))
@@ -113,7 +113,7 @@ def test_it_finds_the_optimum(clock, seed):
 @settings(max_examples=200)
 @given(seeds)
 def test_its_sums_agree_with_the_evaluation_after_random_moves(clock, seed):
-    scenario = random_scenario(seed, 4, 2, clock)
+    scenario = random_scenario(seed, 6, clock)
     search = RichSearch(scenario, Run())
     search.start_from()
     worker = search.workers[0]

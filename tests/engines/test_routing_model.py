@@ -1,4 +1,4 @@
-"""The model builder and cheapest insertion on vehicles that are under way, and on several visits at one place."""
+"""The model builder and cheapest insertion on vehicles that are under way."""
 
 import math
 import random
@@ -28,11 +28,11 @@ DEPOT, A, B, B_AGAIN = range(4)
 
 def line(**van):
     """A one-way van stands at A, 10 east of the depot. B lies 30 east, and has two optional visits of 4 each."""
-    travel = Travel(3, np.array([[0.0, 0.0], [10.0, 0.0], [30.0, 0.0]]))
+    travel = Travel(4, np.array([[0.0, 0.0], [10.0, 0.0], [30.0, 0.0], [30.0, 0.0]]))
     visits = [Visit(place, (0,), (0,), penalty=0.0) for place in (DEPOT, A)]
     visits += [Visit(B, (4,), (0,), penalty=penalty) for penalty in (500.0, 400.0)]
     vehicle = replace(Vehicle("van", (8,), 1, start=A, end=None, depot=DEPOT, open=100, elapsed=60), **van)
-    return RichScenario(places=tuple(map(Place, "DAB")), travel=travel, visits=tuple(visits), vehicles=(vehicle,))
+    return RichScenario(places=tuple(map(Place, "DABb")), travel=travel, visits=tuple(visits), vehicles=(vehicle,))
 
 
 @pytest.mark.parametrize(
@@ -60,9 +60,11 @@ def test_the_model_and_the_evaluation_know_what_lies_behind_a_vehicle(van, serve
 @settings(max_examples=150)
 @given(seeds)
 def test_an_estimate_rules_out_no_position_that_is_feasible(seed):
-    scenario = replace(random_scenario(seed, 4, 1), transfers=())
+    scenario = replace(random_scenario(seed, 5, False), transfers=())
     visit = scenario.stores[-1]
-    tours = Inserter(replace(scenario, visits=scenario.visits[:-1]), random.Random(seed)).completed([], Run())
+    tours = Inserter(
+        replace(scenario, places=scenario.places[:-1], visits=scenario.visits[:-1]), random.Random(seed)
+    ).completed([], Run())
     positions = Positions(scenario, tours)
     detours = positions.detours(visit, [1.0, 1.0])
     for row in np.flatnonzero(positions.available()):

@@ -57,6 +57,7 @@ CASES = {
     ("b", "close"): ({"van": TWO, "a": {"close": 15, "service": 5}}, 30),
     ("b", "hours"): ({"van": {"time_cost": 60}, "a": {"close": 10}}, [[0, 5], [50, 60]]),
     ("b", "service"): ({"van": {"time_cost": 60}}, 5),
+    ("b", "service_per_unit"): ({"van": {"time_cost": 60}}, 2),
     ("b", "penalty"): ({}, 1),
     ("b", "ready"): (LATE, 20),
     ("b", "late_cost"): ({"van": TWO, "a": {"close": 10, "service": 5}, "b": {"close": 30}}, 60),
@@ -82,9 +83,10 @@ def days(row, key):
 
 
 def test_every_key_of_a_row_has_a_case():
+    """But ``lot``, which has its own brute force in ``test_splitting.py``."""
     rows = {"van": StoreVehicleRow, "b": StoreRow, "transfer": TransferRow}
     keys = {(row, field.alias or name) for row, model in rows.items() for name, field in model.model_fields.items()}
-    assert {(row, key) for row, key in keys if key not in NAMES_AND_POSITIONS} == set(CASES)
+    assert {(row, key) for row, key in keys if key not in {*NAMES_AND_POSITIONS, "lot"}} == set(CASES)
 
 
 @pytest.mark.parametrize(("row", "key"), CASES)

@@ -26,14 +26,16 @@ class Data(NamedTuple):
 def fill(scenario: RichScenario, vehicles: Records, mean_way: float) -> Data:
     """A call that takes longer than a driver may work without a break is barred too."""
     places = np.array([visit.place for visit in scenario.visits])
-    service = np.array([site.service for site in scenario.sites])
+    service = np.array([place.service for place in scenario.places])
+    longest = service + np.bincount(places, [at.service_per_unit * at.demand[0] for at in scenario.visits], len(places))
     barred = np.zeros((len(vehicles), len(places)), bool)
     for row, filled, vehicle in zip(barred, vehicles, scenario.vehicles, strict=True):
         at_start = service[vehicle.start] if vehicle.elapsed is None else vehicle.since_break
         row[:] = np.isin(places, list(vehicle.barred)) | (np.maximum(service, at_start) > vehicle.break_after)
         if row[vehicle.reload_depot]:
             filled["trips"] = 1
-    return Data(barred if barred[:, scenario.depots :].any() else np.zeros((0, 0), bool), BARRED_LENGTH * mean_way)
+    active = barred[:, scenario.depots :].any() or longest[scenario.depots :].max() > vehicles["break_after"].min()
+    return Data(barred if active else np.zeros((0, 0), bool), BARRED_LENGTH * mean_way)
 
 
 @inlined
@@ -43,7 +45,10 @@ def is_active(instance: Instance) -> bool:
 
 @inlined
 def is_barred(instance: Instance, vehicle_type: int, node: int) -> bool:
-    return is_active(instance) and instance.rich.compatibility.barred[vehicle_type, node]
+    if not is_active(instance):
+        return False
+    too_long = instance.sites[node].service > instance.rich.vehicles[vehicle_type].break_after  # by its amount
+    return too_long or instance.rich.compatibility.barred[vehicle_type, node]
 
 
 @inlined

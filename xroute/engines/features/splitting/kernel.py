@@ -1,9 +1,8 @@
 """Split deliveries in the compiled search, on a divided scenario whose spare calls are idle.
 
-A call's amount is a decision. The other features read it as the site's demand and service time, so each worker has its
-own copy of those. While the search looks for the cheapest position for all that a store still needs, it notes the
-*parts*: positions that have room for some of it. It then takes the whole or one part, and goes on with the rest.
-A store's first call is placed whenever any is.
+While the search looks for the cheapest position for all that a store still needs, it notes the *parts*: positions that
+have room for some of it. It then takes the whole or one part, and goes on with the rest. A store's first call is placed
+whenever any is.
 """
 
 import math
@@ -14,14 +13,16 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from xroute.engines.features.splitting.evaluation import with_amounts
+from xroute.engines.features.splitting.kernel_amounts import amount_of, set_ticks, ticks_in
+from xroute.engines.features.splitting.kernel_shifting import make_room, room_at, shiftable
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
-from xroute.engines.native.records import Record, Records, record_type
+from xroute.engines.native.records import Records, record_type
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.instance import Instance, home_of, is_paired
 from xroute.engines.tours.core.state import OUT, Tours
 from xroute.engines.tours.core.steps import update_route
-from xroute.engines.tours.rich.route import Fields, is_stop, journal, make_stale, set_aside
+from xroute.engines.tours.rich.route import Fields, is_stop, make_stale, set_aside
 from xroute.model.numbers import EPSILON
 from xroute.model.rich import RichScenario
 from xroute.model.travel import Floats
@@ -31,15 +32,20 @@ S = TypeVar("S", bound=RichScenario)
 FIELDS = Fields(
     site=record_type("lot remainder base_service unit_service", "ticks", "first_call next_call"),
     visit=record_type(nodes="ticks"),
+    position=record_type("shiftable", "shiftable_for tree"),
 )
 """``lot`` is 0 for a store with one call. ``next_call`` leads round all calls of a store, which share its ``ticks``."""
 PART = record_type("cost amount", "at trip ticks")
-CALL = record_type("amount eagerness", "parts ticks needed divisible")
+CALL = record_type("amount eagerness", "parts ticks needed divisible serial tree")
 """The call being inserted. It takes ``ticks`` of those still ``needed``, and fewer only if it is ``divisible``."""
-MOST_PARTS = 12
+LINK = record_type("room onward", "trip parent giver taker")
+"""A trip in the tree of ``kernel_shifting``. It takes goods from a call on its parent, has ``room`` for some, and can
+pass ``onward`` on."""
+MOST_PARTS, MOST_LINKS = 12, 64
+WHOLE = -1
 CALL_COST = 1e-7
 """The cost of a call in mean ways from the depot, which breaks ties for the plan with fewer calls."""
-TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.0, 0.0, 0.0])
+TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.6, 16.0, 0.0])
 
 
 class Data(NamedTuple):
@@ -52,6 +58,7 @@ class Data(NamedTuple):
 class Workspace(NamedTuple):
     call: Records
     parts: Records
+    links: Records
 
 
 def fill(scenario: RichScenario, sites: Records, weights: Floats) -> Data:
@@ -69,7 +76,7 @@ def fill(scenario: RichScenario, sites: Records, weights: Floats) -> Data:
 
 
 def workspace() -> Workspace:
-    return Workspace(np.zeros(1, CALL), np.zeros(MOST_PARTS, PART))
+    return Workspace(np.zeros(1, CALL), np.zeros(MOST_PARTS, PART), np.zeros(MOST_LINKS, LINK))
 
 
 def own_copy(instance: Instance) -> Instance:
@@ -104,57 +111,6 @@ def decoded(scenario: S, tours: Sequence[Tour]) -> tuple[S, list[Tour]]:
 @inlined
 def is_active(instance: Instance) -> bool:
     return instance.rich.splitting.units.size > 0
-
-
-@inlined
-def _amount(site: Record, ticks: int) -> float:
-    return (ticks >> 1) * site.lot + (ticks & 1) * site.remainder
-
-
-@step
-def apply_amount(instance: Instance, tours: Tours, node: int) -> None:
-    """Bring a call's demand and service time into line with its ticks."""
-    site, units = instance.sites[node], instance.rich.splitting.units
-    amount = _amount(site, tours.visits[node].ticks)
-    site.demand, site.service = 0.0, site.base_service + site.unit_service * amount
-    for measure in range(units.shape[1]):
-        instance.rich.capacity.demands[node, measure] = amount * units[node, measure]
-        site.demand += amount * units[node, measure]
-
-
-@inlined
-def set_ticks(instance: Instance, tours: Tours, node: int, ticks: int) -> None:
-    tours.visits[node].ticks = ticks
-    journal(tours, node)
-    apply_amount(instance, tours, node)
-
-
-@inlined
-def undo(instance: Instance, tours: Tours) -> None:
-    """It follows the undoing of the visits."""
-    for node in tours.changed[: tours.totals.changed]:
-        if is_stop(instance, node) and instance.sites[node].lot:
-            apply_amount(instance, tours, node)
-
-
-@inlined
-def _ticks_in(site: Record, amount: float, left: int) -> int:
-    """The compiled ``Lots.ticks_in``."""
-    amount = min(amount + EPSILON, _amount(site, left) + EPSILON)
-    whole = 2 * min(left >> 1, int(max(0.0, amount) / site.lot))
-    if left & 1 and amount >= site.remainder:
-        return max(whole, 2 * min(left >> 1, int((amount - site.remainder) / site.lot)) + 1)
-    return whole
-
-
-@inlined
-def fitting(instance: Instance, tours: Tours, node: int, at: int, left: int) -> int:
-    """How many of a store's ticks the vehicle has room for on its way to a position."""
-    at, amount = at if instance.load_rises else tours.rich.positions[at].trip, math.inf
-    for measure, unit in enumerate(instance.rich.splitting.units[node]):
-        if unit > 0:
-            amount = min(amount, tours.rich.capacity.rooms[at, measure].before / unit)
-    return _ticks_in(instance.sites[node], amount, left) if amount > EPSILON else 0
 
 
 @step
@@ -210,20 +166,23 @@ def next_call(instance: Instance, tours: Tours, node: int, fresh: bool) -> int:
     if spare:
         amount = _truckload(instance, tours, node)
         if uniform(stream) < (tune[3] if is_paired(instance, first) or site.unit_service else tune[2]):
-            amount = uniform(stream) * min(amount, _amount(site, needed))
-        call.ticks = max(_ticks_in(site, amount, needed), 1 if needed & 1 else 2)
-    call.amount = _amount(site, call.ticks)
+            amount = uniform(stream) * min(amount, amount_of(site, needed))
+        call.ticks = max(ticks_in(site, amount, needed), 1 if needed & 1 else 2)
+    call.serial += 1
+    call.amount = amount_of(site, call.ticks)
     set_ticks(instance, tours, free, call.ticks)
     return free
 
 
 @inlined
 def _truckload(instance: Instance, tours: Tours, node: int) -> float:
-    """The most of a store's demand that a vehicle holds: the largest, or at times any."""
-    capacities, most = instance.rich.capacity.capacities, 0.0
+    """The most of a store's demand that a vehicle holds and has time to unload: the largest, or at times any."""
+    capacities, site, most = instance.rich.capacity.capacities, instance.sites[node], 0.0
     chosen = below(tours.stream, 4 * len(capacities))
     for vehicle_type in range(len(capacities)):
-        amount = math.inf
+        vehicle, amount = instance.rich.vehicles[vehicle_type], math.inf
+        if site.unit_service:
+            amount = (min(vehicle.break_after, vehicle.max_duration) - site.base_service) / site.unit_service
         for measure, unit in enumerate(instance.rich.splitting.units[node]):
             amount = min(amount, capacities[vehicle_type, measure] / unit) if unit > 0 else amount
         most = max(most, amount) if chosen == vehicle_type or chosen >= len(capacities) else most
@@ -236,9 +195,11 @@ def _top_up(instance: Instance, tours: Tours, node: int, needed: int) -> int:
     while True:
         other = instance.sites[other].next_call
         visit = tours.visits[other]
-        more = (
-            fitting(instance, tours, other, tours.rich.positions[other].previous, needed) if visit.route != OUT else 0
-        )
+        more = 0
+        if visit.route != OUT and needed:
+            site, at = instance.sites[other], tours.rich.positions[other].previous
+            make_room(instance, tours, other, at, amount_of(site, needed))
+            more = ticks_in(site, room_at(instance, tours, other, at), needed)
         if more:
             needed -= more
             set_ticks(instance, tours, other, visit.ticks + more)
@@ -249,11 +210,15 @@ def _top_up(instance: Instance, tours: Tours, node: int, needed: int) -> int:
 
 
 @inlined
-def part_at(instance: Instance, tours: Tours, node: int, at: int) -> int:
-    """The ticks of the call being inserted that fit at a position, if they are a part of it, and otherwise 0."""
-    call = tours.rich.splitting.call[0]
-    ticks = fitting(instance, tours, node, at, call.needed) if call.divisible else 0
-    return ticks if ticks < call.ticks else 0
+def fitting(instance: Instance, tours: Tours, node: int, at: int) -> int:
+    """The ticks that the call being inserted could bring at a position, once room is made. It is 0 without a lot."""
+    site, call = instance.sites[node], tours.rich.splitting.call[0]
+    if not site.lot:
+        return 0
+    room = room_at(instance, tours, node, at) + shiftable(instance, tours, at)
+    if room + EPSILON >= call.amount:
+        return WHOLE
+    return ticks_in(site, room, call.needed) if call.divisible and room > EPSILON else 0
 
 
 @inlined
@@ -269,7 +234,7 @@ def note_part(instance: Instance, tours: Tours, node: int, at: int, ticks: int, 
         part, call.parts = parts[index], max(call.parts, index + 1)
         part.cost, part.amount, part.at, part.trip, part.ticks = (
             cost,
-            _amount(instance.sites[node], ticks),
+            amount_of(instance.sites[node], ticks),
             at,
             trip,
             ticks,
@@ -294,10 +259,11 @@ def chosen_position(instance: Instance, tours: Tours, node: int, whole_at: int, 
         cost += parts[one].cost + instance.rich.splitting.call_cost * (1 + uniform(tours.stream))
         if cost < least and uniform(tours.stream) >= tune[5]:
             best, least = one, cost
-    if best < 0:
-        return whole_at
-    set_ticks(instance, tours, node, parts[best].ticks)
-    return parts[best].at
+    at, ticks = (whole_at, call.ticks) if best < 0 else (parts[best].at, parts[best].ticks)
+    set_ticks(instance, tours, node, ticks)
+    if 0 <= at < len(tours.rich.positions):
+        make_room(instance, tours, node, at, amount_of(instance.sites[node], ticks))
+    return at
 
 
 @inlined

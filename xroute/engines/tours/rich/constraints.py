@@ -6,6 +6,7 @@ from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
 from xroute.engines.features.splitting import kernel as splitting
+from xroute.engines.features.splitting.kernel_amounts import undo_amounts
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time import kernel_clock as clock
@@ -108,7 +109,7 @@ def undo(instance: Instance, tours: Tours) -> None:
         tours.visits[tours.changed[index]] = tours.accepted_visits[tours.changed[index]]
     transfers.undo_pickups(tours)
     if splitting.is_active(instance):
-        splitting.undo(instance, tours)
+        undo_amounts(instance, tours)
     for index in range(totals.touched):
         number = tours.touched[index]
         route, accepted = tours.routes[number], tours.accepted_routes[number]

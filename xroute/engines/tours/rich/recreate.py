@@ -74,7 +74,7 @@ def _place(instance: Instance, tours: Tours, settings: Settings, node: int, posi
     """Insert a stop at a position, or if that is -1 at the cheapest. Return False if it is better left unserved."""
     if position < 0:
         position, cost = _blinking_position(instance, tours, settings, node)
-        if tours.rich.splitting.call[0].parts:
+        if instance.sites[node].lot:
             position = splitting.chosen_position(instance, tours, node, position, cost)
     if position < 0:
         return False

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from xroute.engines.features.splitting import kernel as splitting
+from xroute.engines.features.splitting.kernel_amounts import set_ticks
 from xroute.engines.native.compiled import inlined, kernel, step, variant
 from xroute.engines.native.random import Stream
 from xroute.engines.native.reference import reference
@@ -65,7 +66,7 @@ def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
             number = open_route(tours, -1 - node)
             previous = -1 if number == OUT else home_of(instance, number)
         elif node >= len(instance.sites):
-            splitting.set_ticks(instance, tours, tours.stops[totals.stops - 1], node - len(instance.sites))
+            set_ticks(instance, tours, tours.stops[totals.stops - 1], node - len(instance.sites))
         elif instance.sites[node].wanted:
             _hold(instance, tours, node)
             if previous >= 0:
