@@ -120,7 +120,8 @@ def remove_other_calls(instance: Instance, tours: Tours) -> None:
     for index in range(totals.pending):
         node = tours.pending[index]
         site = instance.sites[node]
-        if site.lot and (node == site.first_call or uniform(tours.stream) < tune[0]):
+        was_placed = tours.accepted_visits[node].route != OUT
+        if site.lot and (node == site.first_call or (was_placed and uniform(tours.stream) < tune[0])):
             other = site.next_call
             while other != node:
                 if tours.visits[other].route != OUT:

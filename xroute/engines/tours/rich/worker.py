@@ -56,7 +56,7 @@ class RichWorker(Worker):
 @variant(steps.read_tours, "rich")
 @inlined
 def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
-    """An optional stop that the flat tours do not name is held as unserved."""
+    """An optional stop or a spare call that the flat tours do not name is held as unserved."""
     totals, visits, previous = tours.totals, tours.visits, -1
     begin_trial(tours)
     for visit in visits:
@@ -76,7 +76,7 @@ def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
             visits[previous].reload = 1
     totals.listed = totals.stops
     for node in range(len(instance.sites)):
-        if instance.sites[node].optional and not visits[node].held:
+        if (instance.sites[node].optional or instance.sites[node].lot) and not visits[node].held:
             _hold(instance, tours, node)
     totals.focus = totals.stops
     update_new_tours(instance, tours)
