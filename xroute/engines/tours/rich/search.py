@@ -85,7 +85,7 @@ class RichSearch(TourSearch):
         base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
         if self.problem.splits:
-            base = base._replace(pool_from=0.0)
+            base = base._replace(pool_from=0.0, removed=6.0, hot=0.3 * base.hot, cold=0.15 * base.cold)
         if len(instance.rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
