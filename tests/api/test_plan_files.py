@@ -7,14 +7,12 @@ from openpyxl import load_workbook
 
 import xroute
 from tests.report import samples
-from xroute.api.changes import changes
 from xroute.api.checking import worked_out
 from xroute.api.plan_files import given_plan
 from xroute.engines.routes.tour import plain_tours
 from xroute.problems.store_transfers.plans import plan_of
 from xroute.report import workbook
 from xroute.report.outputs import write_output
-from xroute.report.wording import changes_text
 from xroute.studies.best_known import BestKnown
 
 
@@ -125,18 +123,6 @@ def test_published_solutions_pass_and_their_routes_give_the_best_known_cost(shar
         scenario = xroute.load(path)
         verdict = xroute.check(scenario, path.with_suffix(".sol"))
         assert (verdict.violations, BestKnown(None).of(path, scenario, repriced=False)) == ([], verdict.cost)
-
-
-def test_changes_pair_routes_by_their_stops_and_not_by_their_numbers(file):
-    scenario, _ = samples.large(12, per_route=12)
-    scenario = scenario.with_penalties(lambda _: 0.0)
-    earlier = file("route,site|" + "|".join(f"{'x' if number < 7 else 'y'},S{number}" for number in range(1, 13)))
-    _, plan = samples.checked(scenario, plan_of(scenario, plain_tours([[6, 7, 8, 9, 10, 11, 12], [1, 2, 3, 4, 5]])))
-    changed = changes(scenario, given_plan(earlier, scenario), plan)
-    assert [site for site, *_ in changed.moved] == ["S6"]
-    assert changed.renumbered == [("x", 2), ("y", 1)]
-    assert changed.earlier_cost == xroute.check(scenario, earlier).cost
-    assert "S6: from the earlier route x to route" in changes_text(changed, plan)[1]
 
 
 def test_goods_that_a_cell_sums_up_come_from_the_workbooks_own_sheet(tmp_path, monkeypatch):

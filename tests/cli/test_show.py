@@ -58,10 +58,11 @@ def test_a_deleted_row_takes_partial_and_marks_every_output(edited, command):
 def test_a_run_says_what_it_changed(edited):
     status, printed = edited("run", "1,N 1,NN 2,S 3,SS", "--iterations", 500, "--workers", 1)
     assert status == 0 and "1 stop moved to another route" in printed
+    assert printed.index("What changes") < printed.index("Route 1, truck: ") < printed.index("Before and after")
     assert "The cost is down by 6: from 22 to 16." in printed
 
 
 def test_a_start_need_not_fit_the_scenario_any_more(edited):
     status, printed = edited("run", "1,N 1,gone 1,NN 2,S", "--iterations", 500, "--workers", 1)
-    assert status == 0 and "Newly visited: SS." in printed and "No longer visited: gone." in printed
-    assert "no longer holds" in printed and "up by 2: from 14 to 16" in printed
+    assert status == 0 and "Add SS." in printed and "Drop gone." in printed
+    assert "there is no site 'gone'" in printed and "up by 2: from 14 to 16" in printed

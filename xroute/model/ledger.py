@@ -40,14 +40,26 @@ class Ledger:
         self.units_loaded = 0
 
     def follow(
-        self, route: int, sites: Sequence[str], goods: Sequence[Stop | Goods], ends: Sequence[int] = ()
+        self,
+        route: int,
+        sites: Sequence[str],
+        goods: Sequence[Stop | Goods],
+        ends: Sequence[int] = (),
+        *,
+        rides_back: bool = False,
     ) -> Floats:
-        """Return the route's ``loads``. No item may be aboard on leaving its last stop, or those in ``ends``."""
+        """Return the route's ``loads``. No item may be aboard on leaving its last stop, or those in ``ends``.
+
+        With ``rides_back`` items may be left over, and the goods of the stops in ``ends`` only say which those are.
+        """
         name, ids, sizes = f"route {self.numbers[route]}", self.inventory.items.ids, self.inventory.sizes
         aboard: dict[int, list[list[int]]] = {}  # by item, a stack of the stops that gave it and their units
         loads = self.loads[route] = np.zeros((len(sites), sizes.shape[1]))
         self.sites[route] = sites
         for stop, (site, moved) in enumerate(zip(sites, goods, strict=True)):
+            if rides_back and stop in ends:
+                aboard.clear()
+                continue
             for item, units in self._whole_units(moved.unload, f"{name} unloads", site):
                 action, lacking = f"{name} unloads {units} of {ids[item]} at {site}", units
                 while lacking and (stack := aboard.get(item)):
@@ -64,7 +76,7 @@ class Ledger:
                 aboard.setdefault(item, []).append([stop, units])
             totals = {item: sum(units for _, units in stack) for item, stack in aboard.items() if stack}
             loads[stop] = [math.fsum(room) for room in sizes[list(totals)].T * list(totals.values())]
-            if stop in ends or stop == len(sites) - 1:
+            if not rides_back and (stop in ends or stop == len(sites) - 1):
                 what = name if stop == len(sites) - 1 else f"a trip of {name}"
                 self.violations += [
                     f"{what} ends with {units} of {ids[item]} aboard; a truck must end empty"

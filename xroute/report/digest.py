@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from xroute.api.changes import Changes
 from xroute.model.numbers import TOLERANCE
 from xroute.model.orders import Delivery
 from xroute.model.place import Place, Window
@@ -53,6 +54,7 @@ class Call(NamedTuple):
     lines: list[Delivery]
     """The order lines that it brings, if they tell a driver more than its goods do."""
     late: float
+    done: bool
 
     @property
     def unload(self) -> dict[str, float]:
@@ -107,6 +109,10 @@ class Trip:
         return self.view.overtime.get(self.position, 0.0)
 
     @property
+    def delay(self) -> float:
+        return sum(each.minutes for each in self.route.delays)
+
+    @property
     def measures(self) -> tuple[str, ...]:
         return self.scenario.measures or ("",)
 
@@ -153,6 +159,15 @@ class Trip:
     def stop_count(self) -> int:
         return max(0, len(self.route.stops) - (1 if self.one_way else 2)) - self.reloads
 
+    @property
+    def done_count(self) -> int:
+        return sum(call.done for call in self.calls if call.number) if self.route.stops[0].done else 0
+
+    @property
+    def reached(self) -> int:
+        """The position of its last done stop, or of its start."""
+        return max(0, sum(stop.done for stop in self.route.stops) - 1)
+
     @cached_property
     def calls(self) -> list[Call]:
         scenario, view, coming = self.scenario, self.view, self.breaks
@@ -187,6 +202,7 @@ class Trip:
                 bound_for=bound_for[at],
                 lines=self.lines.get(at, []),
                 late=view.late.get((self.position, at), 0.0),
+                done=stop.done,
             )
             calls.append(call)
         return calls
@@ -229,6 +245,11 @@ class Digest:
     view: View
     trips: list[Trip]
     deliveries: list[Delivery]
+    changes: Changes | None = None
+
+    @cached_property
+    def unserved(self) -> set[str]:
+        return {each.id for each in self.plan.unserved}
 
     @cached_property
     def left(self) -> dict[str, list[Left]]:
@@ -273,7 +294,7 @@ class Digest:
         return self.view.roles.get(place.id, "site")
 
 
-def digested(scenario: Scenario, plan: Plan) -> Digest:
+def digested(scenario: Scenario, plan: Plan, changes: Changes | None = None) -> Digest:
     """The digest of a plan that passed its check, or of the news that there is none."""
     if not plan.found:
         return Digest(scenario, plan, View(roles={}, capacities=[]), [], [])
@@ -284,7 +305,10 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
         for each in deliveries:
             if each.call:
                 lines[each.call[0]].setdefault(each.call[1], []).append(each)
-    notes, moves = stop_notes(plan, view), defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict)
+    notes, moves = (
+        stop_notes(plan, view, next(iter(scenario.measures), "")),
+        defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict),
+    )
     for move in view.moves:
         moves[move.route].setdefault((move.source, move.target), []).append(move)
     trips = [
@@ -292,7 +316,7 @@ def digested(scenario: Scenario, plan: Plan) -> Digest:
         for at, (number, route) in enumerate(zip(plan.numbers, plan.routes, strict=True))
         if route.stops
     ]
-    return Digest(scenario, plan, view, trips, deliveries)
+    return Digest(scenario, plan, view, trips, deliveries, changes)
 
 
 def _room(goods: dict[str, float], sizes: dict[str, float]) -> float:

@@ -22,6 +22,7 @@ def write(path: Path, digest: Digest) -> None:
             what = {name: getattr(call, name) for name in ("arrive", "depart", "unload", "load")}
             what |= {"items": asdict(call.items)} if call.items else {}
             what |= {"orders": call.orders} if call.orders else {}
+            what |= {"done": True} if call.done else {}
             if digest.view.full_day:
                 what["start"] = call.start
             if further := call.cargo[1:]:
@@ -31,8 +32,8 @@ def write(path: Path, digest: Digest) -> None:
         figures = {"distance": trip.distance, "sites": [place.id for place in places], "stroke": color(trip.number - 1)}
         if digest.view.full_day:
             figures |= {"trips": trip.reloads + 1, "breaks": [asdict(pause) for pause in trip.breaks]}
-        if trip.one_way:
-            figures["one_way"] = True
+        if trip.one_way or trip.route.lost:
+            figures["lost" if trip.route.lost else "one_way"] = True
         points = [places[0].position, *(point for leg in legs for point in leg[1:].tolist())]
         features.append(_feature(points, kind="route", route=trip.number, vehicle=trip.vehicle, **figures))
     for flow in digest.view.flows:

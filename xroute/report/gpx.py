@@ -19,20 +19,23 @@ def write(path: Path, digest: Digest) -> None:
 
 
 def gpx_text(digest: Digest, courses: Sequence[tuple[Trip, list[Floats]]]) -> str:
-    """Apps differ in what they show, so a stop is a waypoint and a point of its route. Streets make a track."""
+    """Apps differ in what they show, so a stop is a waypoint and a point of its route. Streets make a track.
+
+    A route that is under way begins at its last done stop, so that no app sends the driver back.
+    """
     streets = digest.scenario.travel.streets
     root = Element("gpx", version="1.1", creator="xroute", xmlns="http://www.topografix.com/GPX/1/1")
     _described(SubElement(root, "metadata"), digest.scenario.name, CREDIT if streets else "")
     for trip, _ in courses:
-        for call in trip.inner_calls:
+        for call in trip.inner_calls[trip.reached :]:
             _stop(root, "wpt", trip, call)
     for trip, _ in courses:
         route = _described(SubElement(root, "rte"), wording.route_title(trip), wording.trip_text(digest, trip))
-        for call in trip.calls:
+        for call in trip.calls[trip.reached :]:
             _stop(route, "rtept", trip, call)
     for trip, legs in courses if streets else ():
         segment = SubElement(_described(SubElement(root, "trk"), wording.route_title(trip)), "trkseg")
-        for lon, lat in (point for at, leg in enumerate(legs) for point in leg[bool(at) :].tolist()):
+        for lon, lat in (point for at, leg in enumerate(legs[trip.reached :]) for point in leg[bool(at) :].tolist()):
             _point(segment, "trkpt", lon, lat)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
@@ -41,7 +44,7 @@ def gpx_text(digest: Digest, courses: Sequence[tuple[Trip, list[Floats]]]) -> st
 def _stop(parent: Element, tag: str, trip: Trip, call: Call) -> None:
     assert call.place.position
     name = f"{trip.number}.{call.number} " * bool(call.number) + wording.site_text(call.place)
-    texts = [wording.time_text(call.arrive), *call.notes, *wording.remarks(call.place)]
+    texts = ["Done" * call.done, wording.time_text(call.arrive), *call.notes, *wording.remarks(call.place)]
     texts += [wording.line_text(each, trip.measures) for each in call.lines]
     _described(_point(parent, tag, *call.place.position), name, "; ".join(filter(None, texts)))
 

@@ -30,7 +30,7 @@ def lookup(digest: Digest) -> dict[str, list[Row]]:
         for at, call in enumerate(trip.calls):
             site = digest.scenario.index[call.place.id]
             stops[trip.position, at] = site, len(calls[site])
-            calls[site].append([trip.number, *_stop_and_time(call, at)])
+            calls[site].append([trip.number, *_stop_and_time(call, at), *[1] * call.done])
     left, sites = left_sites(digest), list[Row]()
     for place, own in zip(digest.scenario.places, calls, strict=True):
         name = "" if place.name == place.id else place.name

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 
-from xroute.model.numbers import minutes_text
-from xroute.model.plan import Plan
+from xroute.model.measures import with_measure
+from xroute.model.numbers import TOLERANCE, minutes_text, number_text
+from xroute.model.plan import RETURNS, Goods, Plan, Route
 from xroute.model.view import View
 
+STILL_ABOARD = "Still aboard are"
 
-def stop_notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
+
+def stop_notes(plan: Plan, view: View, measure: str) -> dict[int, dict[int, list[str]]]:
     """By the route's and the stop's position."""
     notes: dict[int, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
     for (route, stop), minutes in view.late.items():
@@ -18,13 +21,33 @@ def stop_notes(plan: Plan, view: View) -> dict[int, dict[int, list[str]]]:
     for route, stop in sorted(view.reloads):
         trips[route] += 1
         notes[route][stop].append(f"Reload for trip {trips[route]}")
-    for route in view.one_way:
-        notes[route][len(plan.routes[route].stops) - 1].append("One way: the route ends here")
+    for route, driven in enumerate(plan.routes):
+        if driven.lost and driven.stops:
+            notes[route][len(driven.stops) - 1] += ["Lost: the route ends here", *_still_aboard(driven, measure)]
+        elif route in view.one_way:
+            notes[route][len(driven.stops) - 1].append("One way: the route ends here")
     for route, minutes in view.overtime.items():
         notes[route][len(plan.routes[route].stops) - 1].append(f"Overtime: {minutes_text(minutes)}")
+    for route, driven in enumerate(plan.routes if plan.now is not None else ()):
+        for stop, made in enumerate(driven.stops):
+            if view.roles[made.site] != "depot":
+                notes[route][stop] += ["No service here: drive on"] * (made.start is None)
+            elif goods := [good for good in made.unload | (made.items or Goods()).unload if good != RETURNS]:
+                notes[route][stop].append(f"Brought back: {', '.join(goods)}")
     for (route, stop, action), goods in _actions(plan, view).items():
         notes[route][stop].append(f"{action}: {', '.join(goods)}")
     return notes
+
+
+def _still_aboard(route: Route, measure: str) -> list[str]:
+    texts = []
+    for moves, unit in ((route.stops, measure), ([stop.items or Goods() for stop in route.stops], "")):
+        aboard: dict[str, float] = defaultdict(float)
+        for each in moves:
+            for good in each.load | each.unload:
+                aboard[good] += each.load.get(good, 0.0) - each.unload.get(good, 0.0)
+        texts += [f"{good}: {with_measure(number_text(at, 6), unit)}" for good, at in aboard.items() if at > TOLERANCE]
+    return [f"{STILL_ABOARD} {', '.join(texts)}"] if texts else []
 
 
 def _actions(plan: Plan, view: View) -> dict[tuple[int, int, str], list[str]]:

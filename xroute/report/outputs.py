@@ -1,6 +1,5 @@
 """The files that ``--out`` writes, chosen by extension."""
 
-import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
@@ -9,15 +8,14 @@ from pathlib import Path
 from xroute.api.changes import Changes
 from xroute.files.atomic import require_writable, write_all, write_text
 from xroute.files.plan_json import plan_json
-from xroute.files.safe_text import csv_cell, csv_text, plain
+from xroute.files.safe_text import csv_cell, csv_text
 from xroute.model.errors import InputError
 from xroute.model.numbers import number_text
 from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
-from xroute.report import wording
 from xroute.report.digest import Digest, digested
 from xroute.report.style import PICTURE_SUFFIXES
-from xroute.report.terminal import print_plan
+from xroute.report.terminal import print_changes, print_plan
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".zip", *PICTURE_SUFFIXES, ".geojson", ".gpx", ".sol")
 STUDY_SUFFIXES = (".csv", ".json", *PICTURE_SUFFIXES)
@@ -61,22 +59,22 @@ def present(
     try:
         if as_json:
             print(plan_json(plan), end="", flush=True)
-            for line in wording.changes_text(changes, plan) if changes else ():
-                logging.getLogger("xroute").info(plain(line))
+            if changes:
+                print_changes(scenario, plan, changes)
         else:
             print_plan(scenario, plan, changes)
     finally:
         ordered = sorted(paths, key=lambda path: path.suffix.lower() != ".json")
-        write_all(partial(write_output, path, scenario, plan) for path in ordered)
+        write_all(partial(write_output, path, scenario, plan, changes) for path in ordered)
 
 
-def write_output(path: Path, scenario: Scenario, plan: Plan) -> None:
+def write_output(path: Path, scenario: Scenario, plan: Plan, changes: Changes | None = None) -> None:
     """Write a checked plan, or the news that there is none, whole or not at all."""
     suffix = path.suffix.lower()
     if suffix == ".json":
         write_text(path, plan_json(plan))
     else:
-        _writer(suffix)(path, digested(scenario, plan))
+        _writer(suffix)(path, digested(scenario, plan, changes))
 
 
 def _writer(suffix: str) -> Callable[[Path, Digest], None]:

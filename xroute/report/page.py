@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from xroute.files.atomic import write_text
-from xroute.report import backdrop, docks, labels, route_map, templating, timeline
+from xroute.report import backdrop, before_after, docks, labels, route_map, templating, timeline
 from xroute.report.digest import Digest, Trip
 from xroute.report.lookup import Row, lookup
 from xroute.report.style import numeric
@@ -30,6 +30,8 @@ def rendered(digest: Digest) -> str:
         ceiling=_ceiling,
         map_size=(route_map.WIDTH, route_map.HEIGHT),
         backdrop=backdrop,
+        before_after=before_after,
+        most_open_lines=FEW_STOPS,
         major_roles=route_map.MAJOR_ROLES,
         most_zoom=route_map.MOST_ZOOM,
         timeline_width=timeline.WIDTH,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Curve
@@ -25,6 +26,8 @@ ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
 ARROWHEAD = np.array([5, -4 + 4j, -2, -4 - 4j])
 HALO = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
 DASHES = (0, (3, 2))
+PALE = 0.3
+"""The strength of what is done."""
 MOST_ROUTES_IN_KEY = 20
 POINTS_A_UNIT = 0.72
 
@@ -65,9 +68,12 @@ def _draw_backdrop(axes: Axes, drawing: RouteMap) -> None:
 def _draw_routes(axes: Axes, drawing: RouteMap) -> None:
     colors = [color(track.trip.number - 1) for track in drawing.tracks]
     whole = [track.points for track in drawing.tracks]
+    if behind := [at for at, track in enumerate(drawing.tracks) if track.behind]:
+        lines, shades = [drawing.tracks[at].behind for at in behind], [colors[at] for at in behind]
+        axes.add_collection(LineCollection(lines, colors=shades, linewidths=1.0 if drawing.dense else 1.8, alpha=PALE))
     if drawing.dense:
         axes.add_collection(LineCollection(whole, colors=colors, linewidths=0.5, alpha=0.22))
-        inner = [track.inner for track in drawing.tracks]
+        inner = [track.inner or track.points[:1] for track in drawing.tracks]
         axes.add_collection(LineCollection(inner, colors=colors, linewidths=1.0))
         return
     axes.add_collection(LineCollection(whole, colors=colors, linewidths=1.8, joinstyle="round"))
@@ -97,7 +103,7 @@ def _draw_sites(axes: Axes, drawing: RouteMap) -> None:
         _draw_markers(
             axes,
             markers,
-            c=[marker.color or "white" for marker in markers],
+            c=[to_rgba(marker.color or "white", PALE if marker.done else 1.0) for marker in markers],
             edgecolors=["white" if marker.color else MUTED for marker in markers],
             linewidths=0.3 if drawing.dense else 1.0,
             marker=SHAPES.get(role, "o"),
@@ -135,6 +141,8 @@ def _key(digest: Digest, drawing: RouteMap) -> list[Line2D]:
         entries.append(entry("Not served", ALERT, marker="X", markersize=9, markeredgewidth=0, linewidth=0))
     if any(marker.color is None and not marker.unserved for marker in drawing.markers):
         entries.append(entry("Not visited", MUTED, marker="o", markerfacecolor="white", linewidth=0))
+    if any(track.behind for track in drawing.tracks):
+        entries.append(entry(f"Done by {wording.time_text(digest.plan.now)}", INK, marker="o", alpha=PALE))
     for served, text, shade in ((True, "Goods moved", INK), (False, "Goods left", ALERT)):
         if any(arc.served == served for arc in drawing.arcs):
             entries.append(entry(text, shade, linestyle=DASHES, linewidth=0.9))

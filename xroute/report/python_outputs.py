@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from xroute.api.callbacks import read_callbacks
+from xroute.api.changes import Changes, changes
 from xroute.api.checking import judged, warn_of_top_speed, worked_out
 from xroute.api.loading import as_scenario
 from xroute.api.plan_files import PlanSource, given_plan
@@ -27,34 +28,48 @@ _FRAME = (
 )
 
 
-def tables(scenario: Scenario, plan: PlanSource, *, callbacks: object = None) -> dict[str, list[dict[str, Any]]]:
+def tables(
+    scenario: Scenario, plan: PlanSource, *, callbacks: object = None, earlier: PlanSource | None = None
+) -> dict[str, list[dict[str, Any]]]:
     """The workbook's tables as lists of records, keyed ``"stops"``, ``"goods"``, ``"summary"`` and so on.
 
-    Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with.
+    Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with. With the
+    ``earlier`` plan that it started from, the output also says what changes, and compares the two.
     """
-    digest = digested(*_checked(scenario, plan, callbacks))
+    digest = digested(*_checked(scenario, plan, callbacks, earlier))
     found = {re.sub(r"\W+", "_", table.title.lower()): _records(table) for table in plan_tables(digest)}
     return found | {"unserved": found.get("unserved", [])}
 
 
-def save(scenario: Scenario, plan: PlanSource, path: str | os.PathLike[str], *, callbacks: object = None) -> None:
+def save(
+    scenario: Scenario,
+    plan: PlanSource,
+    path: str | os.PathLike[str],
+    *,
+    callbacks: object = None,
+    earlier: PlanSource | None = None,
+) -> None:
     """Write what ``--out`` does for the path's extension, whole or not at all.
 
-    Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with.
+    Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with. With the
+    ``earlier`` plan that it started from, the output also says what changes, and compares the two.
     """
-    scenario, checked = _checked(scenario, plan, callbacks)
+    scenario, checked, changed = _checked(scenario, plan, callbacks, earlier)
     target = Path(os.path.expanduser(path))
-    require_output(target, scenario, *([Path(plan)] if isinstance(plan, str | os.PathLike) else []))
-    write_output(target, scenario, checked)
+    require_output(target, scenario, *(Path(each) for each in (plan, earlier) if isinstance(each, str | os.PathLike)))
+    write_output(target, scenario, checked, changed)
 
 
-def report(scenario: Scenario, plan: PlanSource, *, callbacks: object = None) -> "_Report":
+def report(
+    scenario: Scenario, plan: PlanSource, *, callbacks: object = None, earlier: PlanSource | None = None
+) -> "_Report":
     """The report with its map. A notebook shows it where it is a cell's last value, or is passed to ``display``.
 
-    Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with.
+    Raises ``InputError`` if the plan breaks a rule. Give the ``callbacks`` that it was solved with. With the
+    ``earlier`` plan that it started from, the output also says what changes, and compares the two.
     """
-    scenario, checked = _checked(scenario, plan, callbacks)
-    return _Report(rendered(digested(scenario, checked)), scenario.name)
+    digest = digested(*_checked(scenario, plan, callbacks, earlier))
+    return _Report(rendered(digest), digest.scenario.name)
 
 
 @dataclass(frozen=True)
@@ -70,16 +85,19 @@ class _Report:
         return _FRAME.format(html.escape(self._page.replace("<head>", '<head><base href="about:srcdoc">', 1)))
 
 
-def _checked(scenario: Scenario, plan: PlanSource, callbacks: object) -> tuple[Scenario, Plan]:
+def _checked(
+    scenario: Scenario, plan: PlanSource, callbacks: object, earlier: PlanSource | None
+) -> tuple[Scenario, Plan, Changes | None]:
     scenario = read_callbacks(callbacks).applied_to(as_scenario(scenario))
     given = given_plan(plan, scenario)
     if not given.plan.found and not given.plan.routes:
-        return scenario, given.plan
+        return scenario, given.plan, None
     if not (verdict := judged(scenario, given, partial=given.plan.partial)):
         warn_of_top_speed(scenario, given)
         cure = "give the scenario and the callbacks that it was solved with; xroute.check lists every fault"
         raise InputError(f"the plan does not hold: {verdict.violations[0]}; {cure}")
-    return scenario, worked_out(scenario, given)
+    checked, former = worked_out(scenario, given), None if earlier is None else given_plan(earlier, scenario)
+    return scenario, checked, changes(scenario, former, checked) if former and former.plan.found else None
 
 
 def _records(table: Table) -> list[dict[str, Any]]:

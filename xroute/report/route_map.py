@@ -58,15 +58,20 @@ class Marker:
     color: str | None
     routes: list[int]
     unserved: bool
+    done: bool
+    """Whether every call there is done."""
     label: Label | None
 
 
 @dataclass(frozen=True, slots=True)
 class Track:
     trip: Trip
+    behind: list[Point]
+    """Up to its last done stop."""
     points: list[Point]
+    """From there on."""
     inner: list[Point]
-    """Without the legs from and to its base."""
+    """Those without the legs from and to its base."""
     arrows: list[Arrow]
 
 
@@ -169,7 +174,8 @@ def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
     for trip in digest.trips:
         for site in {call.place.id for call in trip.calls}:
             visitors[site].append(trip.number)
-    markers = []
+    markers, done = [], {stop.site for trip in digest.trips for stop in trip.route.stops if stop.done}
+    done -= {stop.site for trip in digest.trips for stop in trip.route.stops if not stop.done}
     minor_roles = {digest.role(place) for place in places}.difference(MAJOR_ROLES)
     for place, name, shift, label in zip(places, names, shifts, placed(shifted, WIDTH), strict=True):
         routes, role = visitors[place.id], digest.role(place)
@@ -177,7 +183,8 @@ def _markers(digest: Digest, points: dict[str, Point]) -> list[Marker]:
             role = "site"  # they all share one shape, and so one line of the key
         own = len(routes) == 1 and (role == "center" or not name.major)
         fill = color(routes[0] - 1) if own else INK if routes else None
-        markers.append(Marker(place, role, name.point, shift, name.radius, fill, routes, place.id in left, label))
+        state = place.id in left, place.id in done and not name.major
+        markers.append(Marker(place, role, name.point, shift, name.radius, fill, routes, *state, label))
     return markers
 
 
@@ -210,16 +217,20 @@ def _tracks(
     tracks = []
     for trip, course in zip(trips, courses, strict=True):
         legs: list[list[Point]] = [list(map(tuple, next(drawn).tolist())) for _ in course]
-        points = [sites[trip.calls[0].place.id], *(point for leg in legs for point in leg[1:])]
-        inner = points[len(legs[0]) - 1 : None if trip.one_way else 1 - len(legs[-1])] if len(legs) > 1 else points
-        arrows, since = [], 0.0
-        for leg in legs:
+        at, arrows, since = trip.reached, [], 0.0
+        inner = legs[max(1, at) : None if trip.one_way else -1] if len(legs) > 1 else legs[at:]
+        for leg in legs[at:]:
             since += math.dist(leg[0], leg[-1])
             if since >= ARROW_SPACING:
                 arrows.append(_arrow(leg))
                 since = 0.0
-        tracks.append(Track(trip, points, inner, arrows))
+        points = _line(legs[at:]) or [sites[trip.calls[at].place.id]]
+        tracks.append(Track(trip, _line(legs[:at]), points, _line(inner), arrows))
     return tracks
+
+
+def _line(legs: list[list[Point]]) -> list[Point]:
+    return [point for at, leg in enumerate(legs) for point in leg[bool(at) :]]
 
 
 def _arrow(leg: list[Point]) -> Arrow:

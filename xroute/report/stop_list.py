@@ -27,6 +27,7 @@ def header(digest: Digest) -> list[str]:
     measured = [f"{column} {name}" for name in scenario.measures[1:] for column in ("unload", "load", "aboard")]
     items = ["unload items", "load items"] if digest.view.item_loads else []
     used = {
+        "done": digest.plan.now is not None,
         "late": digest.view.late,
         "overtime": digest.view.overtime,
         "address": any(place.address for place in scenario.places),
@@ -72,6 +73,7 @@ def stop_rows(digest: Digest, clock: Callable[[float], Cell], most_goods: int | 
                 "y": place.y,
                 "lat": place.lat,
                 "lon": place.lon,
+                "done": "yes" if call.done else "",
                 "late": _tidy(call.late or None),
                 "overtime": _tidy(trip.overtime or None) if call is trip.calls[-1] else None,
                 "address": place.address,

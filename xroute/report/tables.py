@@ -1,10 +1,11 @@
-"""A plan's tables: the stop list, the goods, the orders, a summary, the dock lists, and every listing in full."""
+"""A plan's tables: what changes, the stops, the goods, the orders, a summary, the dock lists, and every listing."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from xroute.report import docks, order_list, stop_list, wording
+from xroute.api.changes import Changes
+from xroute.report import before_after, change_list, docks, order_list, stop_list, wording
 from xroute.report.digest import Digest
 
 Row = Sequence[stop_list.Cell]
@@ -18,6 +19,11 @@ class Table(NamedTuple):
 
 def plan_tables(digest: Digest, most_goods: int | None = None) -> Iterator[Table]:
     """``most_goods`` limits the goods that one cell of the stop list names."""
+    if changes := digest.changes:
+        yield Table("Changes", change_list.COLUMNS, _changes(digest, changes))
+        yield Table(before_after.TITLE, before_after.COLUMNS, _before_and_after(digest, changes))
+        if changes.broken:
+            yield Table("Broken rules", [before_after.RULES_TITLE.lower()], [[rule] for rule in changes.broken])
     yield Table("Stops", stop_list.header(digest), stop_list.stop_rows(digest, _clock, most_goods))
     quantities = ["quantity", *(f"quantity {name}" for name in digest.scenario.measures[1:])]
     yield Table("Goods", ["route", "stop", "site", "action", "good", *quantities], _goods(digest))
@@ -37,6 +43,20 @@ def plan_tables(digest: Digest, most_goods: int | None = None) -> Iterator[Table
 
 def _clock(minutes: float) -> timedelta:
     return timedelta(minutes=round(minutes))
+
+
+def _changes(digest: Digest, changes: Changes) -> Iterable[Row]:
+    yield from ((None, "", None, "", text) for text in (f"{change_list.title(digest)}:", *change_list.summary(changes)))
+    for message in change_list.messages(digest):
+        yield from ((message.number, message.vehicle, None, "", sentence) for sentence in message.sentences)
+        for time, site, change in message.lines:
+            yield message.number, message.vehicle, None if time is None else _clock(time), site, change
+
+
+def _before_and_after(digest: Digest, changes: Changes) -> Iterable[Row]:
+    for name, before, after, part in before_after.figures(digest, changes):
+        yield f"Cost: {name.lower()}" if part else name, *(round(each, 2) for each in (before, after, after - before))
+    yield from ((text, None, None, None) for text in before_after.sentences(changes, partial=digest.plan.partial))
 
 
 def _goods(digest: Digest) -> Iterable[Row]:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from xroute.files.safe_text import plain
 from xroute.model.numbers import counted, number_text
-from xroute.report import wording
+from xroute.report import change_list, wording
 from xroute.report.digest import Digest
 from xroute.report.style import color
 
@@ -22,13 +22,18 @@ def environment(digest: Digest) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    messages = change_list.messages(digest)
     made.filters.update(amount=wording.amount, counted=counted)
     made.globals.update(
         digest=digest,
         plan=digest.plan,
         scenario=digest.scenario,
         words=wording,
+        change_list=change_list,
+        messages=messages,
+        news={} if digest.plan.now is None else {each.number: each.sentences for each in messages},
         color=lambda trip: color(trip.number - 1),
+        route_color=lambda number: color(number - 1),
         clock=wording.time_text,
     )
     return made

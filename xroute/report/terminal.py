@@ -1,4 +1,4 @@
-"""Plans and verdicts on standard output. The cost comes last, where it stays in sight."""
+"""Plans and verdicts on standard output. What changes comes first, and the cost last, where it stays in sight."""
 
 import json
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from xroute.model.plan import Plan
 from xroute.model.scenario import Scenario
 from xroute.model.verdict import Verdict
 from xroute.model.view import Listing
-from xroute.report import wording
+from xroute.report import before_after, change_list, wording
 from xroute.report.columns import GLUE, Columns, wrapped
 from xroute.report.digest import Call, Digest, Trip, digested
 from xroute.report.style import PIPE_WIDTH, color, console, numeric
@@ -29,19 +29,19 @@ STATUS_STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible"
 
 
 def print_plan(scenario: Scenario, plan: Plan, changes: Changes | None = None) -> None:
-    digest = digested(scenario, plan)
+    digest = digested(scenario, plan, changes)
     screen = _Screen()
     screen.say(f"{scenario.name} ({scenario.problem}, {wording.search_text(plan)})", "bold")
     if plan.found:
+        if changes:
+            _changes(screen, digest, changes)
+            screen.skip()
         _routes(screen, digest)
         for listing in digest.view.listings:
             _listing(screen, listing)
         _unserved(screen, digest)
         if changes:
-            screen.skip()
-            screen.say("Changes from the earlier plan", "bold")
-            for line in wording.changes_text(changes, plan):
-                screen.say(line, indent=INDENT)
+            _before_and_after(screen, digest, changes)
         screen.skip()
         screen.figures([*wording.headline(digest), *_cost_rows(plan.cost or 0.0, plan.costs)])
     screen.skip()
@@ -49,6 +49,14 @@ def print_plan(scenario: Scenario, plan: Plan, changes: Changes | None = None) -
     screen.say(f"{wording.status_title(plan)}. {wording.status_text(plan)}", style)
     for reason in (plan.reason or "").splitlines():
         screen.say(reason, indent=INDENT)
+    screen.flush()
+
+
+def print_changes(scenario: Scenario, plan: Plan, changes: Changes) -> None:
+    """On standard error, where the plan itself goes out as JSON."""
+    digest, screen = digested(scenario, plan, changes), _Screen(stderr=True)
+    _changes(screen, digest, changes)
+    _before_and_after(screen, digest, changes)
     screen.flush()
 
 
@@ -77,8 +85,8 @@ def print_verdict(verdict: Verdict, *, as_json: bool = False, partial: bool = Fa
 class _Screen:
     """Collects lines of plain text, and prints them all at once."""
 
-    def __init__(self) -> None:
-        self.console = console()
+    def __init__(self, *, stderr: bool = False) -> None:
+        self.console = console(stderr=stderr)
         self.width = self.console.width
         self.route_width = min(self.width, 120) - len(INDENT)  # longer lines are hard to follow
         self.segments: list[Segment] = []
@@ -115,6 +123,33 @@ def _cost_rows(cost: float, parts: dict[str, float]) -> list[tuple[str, str]]:
     return [("Cost", wording.amount(cost)), *rows]
 
 
+def _changes(screen: _Screen, digest: Digest, changes: Changes) -> None:
+    messages = change_list.messages(digest)
+    screen.skip()
+    screen.say(change_list.title(digest), "bold")
+    for sentence in change_list.summary(changes):
+        screen.say(sentence, indent=INDENT)
+    in_full = sum(len(message.lines) for message in messages) <= MOST_STOPS
+    for message in messages:
+        screen.skip()
+        screen.say(message.title, f"bold {color(message.number - 1)}", INDENT)
+        for sentence in message.sentences:
+            screen.say(sentence, indent=INDENT * 2)
+        if in_full and message.lines:
+            rows = [[wording.time_text(time), *map(screen.safe, texts)] for time, *texts in message.lines]
+            columns = Columns.fitted(rows, [True, False, False], screen.route_width - len(INDENT) * 2)
+            for row in rows:
+                screen.add(columns.lines(row), indent=INDENT * 3)
+
+
+def _before_and_after(screen: _Screen, digest: Digest, changes: Changes) -> None:
+    _listing(screen, Listing(before_after.RULES_TITLE, [""], [[rule] for rule in changes.broken]))
+    rows = [[INDENT * each.part + each.name, *each.texts] for each in before_after.figures(digest, changes)]
+    _listing(screen, Listing(before_after.TITLE, ["", *map(str.capitalize, before_after.COLUMNS[1:])], rows))
+    for sentence in before_after.sentences(changes, partial=digest.plan.partial):
+        screen.say(sentence, indent=INDENT)
+
+
 def _routes(screen: _Screen, digest: Digest) -> None:
     if digest.trips and (note := wording.time_note(digest)):
         screen.say(note, "dim")
@@ -148,7 +183,7 @@ def _routes_in_full(screen: _Screen, digest: Digest) -> None:
         for call, row in zip(trip.calls, rows, strict=True):
             for pause in call.breaks:
                 screen.say(wording.break_text(pause, call), "italic", INDENT * 2)
-            screen.add(columns.lines(row))
+            screen.add(columns.lines(row), "dim" if call.done else "")
             for note in call.notes:
                 screen.say(note, "red" if call.late and note is call.notes[0] else "italic", INDENT * 2)
             _paperwork(screen, trip, call)
@@ -174,14 +209,14 @@ def _stop_row(screen: _Screen, call: Call, times: list[str]) -> list[str]:
         return ", ".join(screen.safe(entry).replace(" ", GLUE) for entry in entries)
 
     clocks = (wording.time_text(getattr(call, name.lower())) for name in times)
-    site = screen.safe(wording.site_text(call.place))
+    site = screen.safe("done: " * call.done + wording.site_text(call.place))
     return [site, *clocks, goods("unload"), goods("load"), *(wording.amount(each.aboard) for each in call.cargo)]
 
 
 def _routes_in_brief(screen: _Screen, digest: Digest) -> None:
     for trip in digest.trips:
         _heading(screen, digest, trip)
-        sites = screen.safe(" > ".join(stop.site for stop in trip.route.stops))
+        sites = screen.safe(" > ".join(stop.site + " (done)" * stop.done for stop in trip.route.stops))
         screen.add(wrapped(sites, screen.route_width))
     screen.skip()
     screen.say("For each stop's times and goods, add --out stops.xlsx or --out report.html.", "dim")
@@ -195,7 +230,7 @@ def _listing(screen: _Screen, listing: Listing) -> None:
     columns = Columns.fitted([header, *rows], figures, screen.width - len(INDENT))
     screen.skip()
     screen.say(listing.title, "bold")
-    screen.add(columns.lines(header), "dim")
+    screen.add(columns.lines(header) if any(header) else [], "dim")
     for row in rows:
         screen.add(columns.lines(row))
     _say_rest(screen, len(listing.rows))

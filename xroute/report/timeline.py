@@ -82,6 +82,7 @@ class Timeline:
     stepped: bool
     """Whether each stop has a line of its own, so that the opening hours of a route's stops do not overlap."""
     slow_hours: list[Span]
+    now: float | None
 
     @property
     def scrolls(self) -> bool:
@@ -123,8 +124,8 @@ def timeline(digest: Digest) -> Timeline | None:
         top += lanes[-1].height
     times = [tick * step for tick in ticks]  # the first of each day says which day it is
     marks = [(axis.x(at), time_text(at if at == times[0] or at % DAY == 0 else at % DAY)) for at in times]
-    links = _links(digest.view.handovers, lanes)
-    return Timeline(lanes, links, marks, digest.has_hours, axis.spans(digest.view.slow_hours))
+    links, now = _links(digest.view.handovers, lanes), None if digest.plan.now is None else axis.x(digest.plan.now)
+    return Timeline(lanes, links, marks, digest.has_hours, axis.spans(digest.view.slow_hours), now)
 
 
 def _tick_step(span: float) -> float:

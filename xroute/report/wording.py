@@ -7,7 +7,6 @@ from functools import lru_cache
 from itertools import islice
 from urllib.parse import quote
 
-from xroute.api.changes import Changes
 from xroute.model.measures import with_measure
 from xroute.model.numbers import DAY, counted, day_clock_text, minutes_text, number_text
 from xroute.model.orders import Delivery
@@ -15,7 +14,6 @@ from xroute.model.place import Place, Shown, Window
 from xroute.model.plan import Break, Plan
 from xroute.report.digest import Call, Digest, Left, Trip
 
-MOST_CHANGES = 40
 STATUS_TITLES = {
     "optimal": "Optimal plan",
     "feasible": "Feasible plan",
@@ -40,6 +38,10 @@ def shortened(text: str, most: int = 22) -> str:
 
 def label(key: str) -> str:
     return key.replace("_", " ").replace("-", " ").capitalize()
+
+
+def joined(texts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def site_text(place: Place) -> str:
@@ -141,7 +143,8 @@ def time_text(minutes: float | None) -> str:
 
 
 def time_note(digest: Digest) -> str:
-    return "" if digest.has_time_of_day else "Times are hours and minutes from the start."
+    replanned = "" if digest.plan.now is None else f"Replanned at {time_text(digest.plan.now)}. "
+    return (replanned + "Times are hours and minutes from the start." * (not digest.has_time_of_day)).strip()
 
 
 def hours_text(windows: Sequence[Window], clock: Callable[[float], str] = time_text) -> str:
@@ -181,7 +184,9 @@ def load_text(trip: Trip) -> str:
 
 def stops_text(trip: Trip) -> str:
     trips = f" on {trip.reloads + 1} trips" if trip.reloads else ""
-    return counted(trip.stop_count, "stop") + trips + (", one way" if trip.one_way else "")
+    done = f" ({trip.done_count:,} done)" if trip.done_count else ""
+    ending = ", lost" if trip.route.lost else ", one way" if trip.one_way else ""
+    return counted(trip.stop_count, "stop") + done + trips + ending
 
 
 def distance_text(digest: Digest, trip: Trip) -> str:
@@ -201,6 +206,7 @@ def trip_text(digest: Digest, trip: Trip) -> str:
         distance_text(digest, trip),
         span_text(trip),
         f"load {load_text(trip)}",
+        f"delayed by {minutes_text(trip.delay)}" if trip.delay else "",
         counted(late, "stop") + " late" if late else "",
         f"{minutes_text(trip.overtime)} overtime" if trip.overtime else "",
     ]
@@ -240,32 +246,22 @@ def search_text(plan: Plan) -> str:
     return ", ".join(filter(None, parts))
 
 
-def changes_text(changes: Changes, plan: Plan) -> list[str]:
-    lines = [f"{counted(len(changes.moved), 'stop')} moved to another route{':' if changes.moved else '.'}"]
-    lines += [
-        f"  {site}: from the earlier route {old} to route {new}" for site, old, new in changes.moved[:MOST_CHANGES]
-    ]
-    lines += [f"  and {len(changes.moved) - MOST_CHANGES:,} more"] if len(changes.moved) > MOST_CHANGES else []
-    numbers = [f"{old} is now {new}" for old, new in changes.renumbered]
-    lists = {"Routes with a new number": numbers, "Newly visited": changes.added, "No longer visited": changes.dropped}
-    for title, sites in lists.items():
-        more = f" and {len(sites) - MOST_CHANGES:,} more" if len(sites) > MOST_CHANGES else ""
-        lines += [f"{title}: {', '.join(sites[:MOST_CHANGES])}{more}."] if sites else []
-    before, now = changes.earlier_cost, plan.cost or 0.0
-    if not changes.holds:
-        priced = "" if changes.states_cost else " It states no cost, so what remains of its routes is priced."
-        lines.append(f"The earlier plan no longer holds as it was written.{priced}")
-    elif changes.earlier_partial:
-        lines.append("The earlier plan leaves work that is required, which its cost does not count.")
-    if abs(now - before) < 0.005:
-        return [*lines, f"The cost is the same: {amount(now)}."]
-    difference = f"{'up' if now > before else 'down'} by {number_text(abs(now - before))}"
-    return [*lines, f"The cost is {difference}: from {amount(before)} to {amount(now)}."]
+def _day_so_far(digest: Digest) -> dict[str, str]:
+    plan, trips = digest.plan, digest.trips
+    if plan.now is None:
+        return {}
+    figures = {
+        "Replanned at": time_text(plan.now),
+        "Stops done": f"{sum(trip.done_count for trip in trips):,} of {sum(trip.stop_count for trip in trips):,}",
+        "Lost": ", ".join(f"route {at}" for at, route in zip(plan.numbers, plan.routes, strict=True) if route.lost),
+        "Delayed": ", ".join(f"route {trip.number} by {minutes_text(trip.delay)}" for trip in trips if trip.delay),
+    }
+    return {name: text for name, text in figures.items() if text}
 
 
 def headline(digest: Digest) -> list[tuple[str, str]]:
     """The labelled figures that stand beside the cost. The problem's own win over the general ones."""
-    figures = {
+    figures = _day_so_far(digest) | {
         "Routes": f"{len(digest.trips):,}",
         "Distance driven": amount(sum(trip.distance for trip in digest.trips)) + digest.distance_unit,
     }

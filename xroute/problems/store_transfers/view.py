@@ -43,7 +43,11 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
         capacities=first,
         other_capacities=dict(zip(scenario.measures[1:], others, strict=True)),
         vehicle_numbers=[next(numbers[row]) for row in rows] if len(scenario.vehicles) > 1 else [],
-        one_way={number for number, vehicle in enumerate(vehicles) if vehicle.end is None},
+        one_way={
+            number
+            for number, route in enumerate(plan.routes)
+            if route.stops and scenario.index[route.stops[-1].site] >= scenario.depots
+        },
         reloads={
             (number, at)
             for number, route in enumerate(plan.routes)

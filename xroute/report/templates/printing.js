@@ -1,7 +1,7 @@
 function printSheets() {
   let closed = [];
   addEventListener("beforeprint", () => {
-    closed = all(":is(.sheet, .dock):not([open])");
+    closed = all(":is(.sheet, .dock, .ahead):not([open])");
     closed.forEach((sheet) => (sheet.open = true));
   });
   addEventListener("afterprint", () => {

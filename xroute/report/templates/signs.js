@@ -49,7 +49,8 @@ function placeNumbers(stops, take, mayStandAside) {
 
 function numberSign({ call, at, width }, color) {
   const pill = drawn("rect", { x: -width / 2, y: -NUMBER_SIZE / 2, width, height: NUMBER_SIZE, rx: NUMBER_SIZE / 2 });
-  const look = { class: "number", transform: `translate(${at.x} ${at.y})`, style: `--route: ${color}` };
+  const transform = `translate(${at.x} ${at.y})`;
+  const look = { class: call.done ? "number past" : "number", transform, style: `--route: ${color}` };
   return drawn("g", look, pill, drawn("text", { y: 4 }, call.stop));
 }
 

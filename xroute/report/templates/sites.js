@@ -2,7 +2,7 @@
 const sites = LOOKUP.sites.map(([id, calls, hours, name, address, left]) => ({
   id, hours, name, address, left,
   title: name ? `${id} (${name})` : id,
-  calls: calls.map(([route, stop, time]) => ({ route: String(route), stop, time })),
+  calls: calls.map(([route, stop, time, done]) => ({ route: String(route), stop, time, done })),
 }));
 
 const numbered = (call) => typeof call.stop === "number";
@@ -10,6 +10,7 @@ const routesAt = (site) => [...new Set(site.calls.map((call) => call.route))];
 
 function callText(call) {
   const stop = `Route ${call.route}, ${numbered(call) ? "stop " : ""}${call.stop}`;
+  if (call.done) return `${stop}: done, ${call.time}`;
   return call.time ? `${stop}: ${call.stop === "start" ? "leaves" : "arrives"} ${call.time}` : stop;
 }
 

@@ -33,7 +33,7 @@ class ShortageReasons(StockReasons):
         )
         changes = [[sum(each.load.values()) - sum(each.unload.values()) for each in moved] for moved in goods]
         capacity = np.array(scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0].capacity)
-        return capacity + TOLERANCE - np.cumsum(changes, axis=0)
+        return capacity + TOLERANCE - np.cumsum(np.reshape(changes, (-1, scenario.width)), axis=0)
 
     def _by_routes(self, store: int, item: int, units: int) -> str:
         if (row := self._nearest_spare(store, item)) is None:
