@@ -34,6 +34,7 @@ class Vehicle:
     break_minutes: float = 0.0
     break_after_driving: float = math.inf
     break_hours: Window | None = None
+    """None also for a vehicle under way that has had this break."""
     max_driving: float = math.inf
     speed_factor: float = 1.0
     overtime_after: float = math.inf

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from xroute.model.schedule.calls import MOST_STRETCHES, Call, Schedule
 from xroute.model.schedule.choosing import choose
 from xroute.model.schedule.day import Day, Hours, Pause, Task, beyond, rules_of
-from xroute.model.schedule.labelling import MOST_LABELS, over_leg
+from xroute.model.schedule.labelling import MOST_LABELS, MOST_PAUSES, over_leg
 from xroute.model.travel import Travel
 from xroute.model.vehicle import Vehicle
 
@@ -28,10 +28,11 @@ def _day_of(travel: Travel, vehicle: Vehicle, calls: Sequence[Call]) -> Day:
     for origin, target in pairwise([None, *(call.site for call in calls)]):
         paces = [0.0] * len(ends) if origin is None or target is None else travel.paces(origin, target)
         wholes += [minutes / vehicle.speed_factor for minutes in paces]
-    # Where more labels would not make it exact, it keeps as many as the tour search does, and so finds the same.
+    # Unless it can be exact, it has the limits of the tour search, and so finds the same schedule.
     mixes_breaks = vehicle.break_hours and min(vehicle.break_after, vehicle.break_after_driving) < math.inf
-    most = MOST_LABELS if travel.traffic or mixes_breaks or any(call.grace for call in calls) else sys.maxsize
-    return Day(rules_of(vehicle), len(calls), tasks, windows, len(ends), ends, wholes, most, {}, {}, {}, {})
+    exact = not (travel.traffic or mixes_breaks or any(call.grace for call in calls))
+    most = (sys.maxsize, MOST_STRETCHES) if exact else (MOST_LABELS, MOST_PAUSES)
+    return Day(rules_of(vehicle), len(calls), tasks, windows, len(ends), ends, wholes, *most, {}, {}, {}, {}, {})
 
 
 def _laid_out(day: Day) -> Schedule:

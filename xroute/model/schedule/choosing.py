@@ -5,7 +5,7 @@ import math
 from xroute.model.numbers import EPSILON
 from xroute.model.schedule.beginnings import AS_CHOSEN, LATE, WAITING, best_beginning
 from xroute.model.schedule.day import Day, Label, Rank, rank_of, ranks_before
-from xroute.model.schedule.labelling import labelled
+from xroute.model.schedule.labelling import labelled, look_ahead
 
 PROPOSED, SOONER, EARLIEST, LENIENT, REFINED = range(5)
 TRIES = REFINED + 2
@@ -21,6 +21,7 @@ def choose(day: Day) -> Rank:
         task = day.tasks[call]
         may_be_late |= task.grace > 0
         may_choose |= task.grace > 0 and task.last_window - task.first_window > 1
+    look_ahead(day)
     if day.spans == 1 and not may_be_late:
         return _tried(day, earliest, best)
     proposed = begin = best_beginning(day, WAITING)

@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     break_minutes: float
     lunch_opens: float
     lunch_closes: float
-    """The ``break_hours``. Both are infinite if there are none, or if a vehicle under way has had that break."""
+    """The ``break_hours``. Both are infinite if there are none."""
     rested: float
     driving: float
     stint: float
@@ -94,6 +94,15 @@ class Pause(NamedTuple):
     """The earliest end of the break before it."""
 
 
+class Outlook(NamedTuple):
+    """The most that a route still takes after a call, without breaks."""
+
+    driving: float
+    minutes: float
+    end: float
+    """Its minutes are without waiting. If it does wait for a window, it ends by this time."""
+
+
 class Point(NamedTuple):
     """Where a route stands if it begins at some time. Between two points in a row, all is linear."""
 
@@ -114,7 +123,9 @@ class Day(NamedTuple):
     wholes: Table[float]
     """At ``call * spans + span``, the minutes that the whole leg to a call would take at the pace of a span."""
     most_labels: int
-    """For each call. The remaining tables are scratch space."""
+    most_pauses: int
+    """For each call, and on one leg. The remaining tables are scratch space."""
+    outlooks: Table[Outlook]
     choices: Table[Choice]
     chosen: Table[Choice]
     """For each call, the choice of the best schedule so far."""
@@ -124,10 +135,6 @@ class Day(NamedTuple):
 
 def rules_of(vehicle: Vehicle) -> Rules:
     lunch = vehicle.break_hours or (math.inf, math.inf)
-    if vehicle.elapsed is not None:
-        last_break = vehicle.open - vehicle.since_break - vehicle.break_minutes
-        if vehicle.open > lunch[1] or (vehicle.rested and last_break >= lunch[0]):
-            lunch = (math.inf, math.inf)
     prices = (vehicle.time_cost / 60, vehicle.overtime_after, vehicle.overtime_cost / 60)
     limits = (vehicle.max_duration, vehicle.max_driving, vehicle.break_after, vehicle.break_after_driving)
     past = (vehicle.rested, vehicle.at_wheel, vehicle.at_wheel_since_break)

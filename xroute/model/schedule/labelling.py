@@ -8,7 +8,7 @@ schedule, and the search can price one that breaks a rule.
 import math
 
 from xroute.model.numbers import EPSILON, TOLERANCE
-from xroute.model.schedule.day import Choice, Day, Hours, Label, Pause, Task, beyond, driven, span_at
+from xroute.model.schedule.day import Choice, Day, Hours, Label, Outlook, Pause, Task, beyond, driven, span_at
 
 FORCED, ON_ARRIVAL, IN_TRAFFIC, LUNCH, LUNCH_FIRST = range(5)
 """The options on a leg. It has only the breaks that a limit forces, or one more: at its end, where its pace is slowest,
@@ -17,6 +17,24 @@ MOST_LABELS = 12
 """For each call. Dropping the others may make a schedule dearer, but never makes it break a rule unseen."""
 MOST_PAUSES = 200
 """On one leg. The rest of a leg that needs more, as one with no road does, counts as excess."""
+
+
+def look_ahead(day: Day) -> None:
+    """Fill ``day.outlooks``, which ``labelled`` needs."""
+    driving, minutes, end = 0.0, 0.0, -math.inf
+    for call in range(day.calls - 1, -1, -1):
+        day.outlooks[call], task, slowest = Outlook(driving, minutes, end), day.tasks[call], 0.0
+        for span in range(day.spans):
+            slowest = max(slowest, day.wholes[call * day.spans + span])
+        end = max(end, day.windows[task.last_window - 1].opens + task.service + minutes)
+        driving, minutes = driving + slowest, minutes + slowest + task.service
+
+
+def _is_rested(day: Day, label: Label, call: int) -> bool:
+    """Whether a label at a call can finish the route with no further break."""
+    (driving, minutes, end), rules = day.outlooks[call], day.rules
+    worked = label.worked + max(minutes, end - label.clock)
+    return worked <= rules.break_after and label.stint + driving <= rules.break_after_driving and not label.lunch_due
 
 
 def labelled(day: Day, begin: float, most_excess: float) -> tuple[int, int]:
@@ -30,7 +48,7 @@ def labelled(day: Day, begin: float, most_excess: float) -> tuple[int, int]:
         filled = last
         for before in range(first, last):
             label = day.choices[before].label
-            for option in range(LUNCH_FIRST + 1 if label.lunch_due else LUNCH if _has_limits(day) else 1):
+            for option in range(1 if _is_rested(day, label, call - 1) else LUNCH_FIRST + 1 if label.lunch_due else LUNCH):
                 if option == FORCED or _is_worth_trying(day, label, call, option):
                     filled = _extended(day, label, before, call, option, last, filled)
         first, last = last, filled
@@ -45,7 +63,7 @@ def _extended(day: Day, label: Label, before: int, call: int, option: int, first
     ends_by = day.rules.lunch_closes if label.lunch_due else math.inf
     for window in range(task.first_window, task.last_window):
         served = _after_call(day, label, day.windows[window], task, ends_by)
-        last = _admitted(day, Choice(served, before, option, window, left), first, last)
+        last = _admitted(day, Choice(served, before, option, window, left), call, first, last)
     return last
 
 
@@ -89,14 +107,14 @@ def over_leg(day: Day, label: Label, call: int, option: int) -> tuple[Label, flo
     The breaks are left in ``day.pauses``.
     """
     rules, owed, deadline = day.rules, option != FORCED, _deadline(day, label, call, option)
-    count, left = 0, 1.0
+    count, left, most = 0, 1.0, day.most_pauses
     while True:
         allowed = min(rules.break_after - label.worked, rules.break_after_driving - label.stint)
-        until = min(label.clock + max(0.0, allowed), deadline) if count < MOST_PAUSES else math.inf
+        until = min(label.clock + max(0.0, allowed), deadline) if count < most else math.inf
         clock, rest, slack = driven(day, call, label.clock, left, until) if left else (label.clock, 0.0, math.inf)
         drive = clock - label.clock
-        label = _after_drive(label, drive, slack, drive if count == MOST_PAUSES else 0.0)
-        if count == MOST_PAUSES or not (rest or owed):
+        label = _after_drive(label, drive, slack, drive if count == most else 0.0)
+        if count == most or not (rest or owed):
             return label, left
         opens, closes = -math.inf, math.inf
         if label.lunch_due and clock <= rules.lunch_closes + TOLERANCE:
@@ -109,8 +127,15 @@ def over_leg(day: Day, label: Label, call: int, option: int) -> tuple[Label, flo
         label = _after_call(day, label, Hours(opens, closes + may_move), Task(0.0, 0.0, 0.0, 0, 0), math.inf)
         day.pauses[count] = Pause(drive, opens, closes, label.clock - label.worked)
         label, count, left = _after_break(label, rules.break_minutes, closes < math.inf), count + 1, rest
+        if count == 1 and rest and _needs_too_many_breaks(day, call, label.clock, rest):
+            most = 1
         if not rest or clock >= deadline or (option >= LUNCH and not label.lunch_due):
             owed, deadline = False, math.inf
+
+
+def _needs_too_many_breaks(day: Day, call: int, clock: float, left: float) -> bool:
+    stretch = min(day.rules.break_after, day.rules.break_after_driving)
+    return driven(day, call, clock, left, math.inf)[0] - clock > day.most_pauses * stretch
 
 
 def _after_drive(label: Label, drive: float, room: float, unrested: float) -> Label:
@@ -148,14 +173,14 @@ def _after_call(day: Day, label: Label, hours: Hours, task: Task, ends_by: float
     return Label(clock, begin, duration, slack, worked, rest_slack, stint, driving, lateness, excess, breaks, due)
 
 
-def _admitted(day: Day, new: Choice, first: int, last: int) -> int:
+def _admitted(day: Day, new: Choice, call: int, first: int, last: int) -> int:
     """Add a choice to those from ``first`` to ``last`` unless one dominates it, and return their new end."""
     choices, kept = day.choices, first
     for at in range(first, last):
-        if _dominates(day, choices[at].label, new.label):
+        if _dominates(day, choices[at].label, new.label, call):
             return last
     for at in range(first, last):
-        if not _dominates(day, new.label, choices[at].label):
+        if not _dominates(day, new.label, choices[at].label, call):
             if kept < at:
                 choices[kept] = choices[at]
             kept += 1
@@ -165,7 +190,7 @@ def _admitted(day: Day, new: Choice, first: int, last: int) -> int:
     return kept + 1
 
 
-def _dominates(day: Day, one: Label, other: Label) -> bool:
+def _dominates(day: Day, one: Label, other: Label, call: int) -> bool:
     if abs(one.excess - other.excess) > EPSILON:
         return one.excess < other.excess
     if one.clock > other.clock + EPSILON or one.duration > other.duration + EPSILON or one.breaks > other.breaks:
@@ -173,12 +198,11 @@ def _dominates(day: Day, one: Label, other: Label) -> bool:
     if one.lunch_due > other.lunch_due or one.lateness > other.lateness + EPSILON:
         return False
     rules = day.rules
-    if rules.break_after < math.inf:
-        resumes = one.clock - one.worked + one.rest_slack
-        if one.worked > other.worked + EPSILON or resumes < other.clock - other.worked + other.rest_slack - EPSILON:
-            return False
-    if rules.break_after_driving < math.inf and one.stint > other.stint + EPSILON:
+    if one.begin + one.slack < other.begin + other.slack - EPSILON:
         return False
-    if rules.max_driving < math.inf and one.driving > other.driving + EPSILON:
+    if one.driving > other.driving + EPSILON and one.driving + day.outlooks[call].driving > rules.max_driving:
         return False
-    return one.begin + one.slack >= other.begin + other.slack - EPSILON
+    resumes = one.clock - one.worked + one.rest_slack >= other.clock - other.worked + other.rest_slack - EPSILON
+    fresher = rules.break_after == math.inf or (one.worked <= other.worked + EPSILON and resumes)
+    fresher = fresher and (rules.break_after_driving == math.inf or one.stint <= other.stint + EPSILON)
+    return fresher or _is_rested(day, one, call)

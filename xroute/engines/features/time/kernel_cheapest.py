@@ -15,7 +15,7 @@ from xroute.engines.tours.core.instance import Instance, home_of
 from xroute.engines.tours.core.state import Tours
 from xroute.engines.tours.rich.route import is_stop, make_stale, vehicle_of
 from xroute.model.schedule import beginnings, choosing, day, labelling
-from xroute.model.schedule.day import Choice, Day, Hours, Pause, Point, Rules, Task
+from xroute.model.schedule.day import Choice, Day, Hours, Outlook, Pause, Point, Rules, Task
 
 TIMING = record_type("departure closes spare_lateness late_rate")
 """By position. ``departure`` is about when it is driven. ``closes`` is the end of the window of the call that it leads
@@ -23,7 +23,8 @@ out of, put off by any lateness that the call cannot avoid. Later calls can be `
 ``closes`` allow, at about ``late_rate`` a minute."""
 
 _choose = compiled_steps(day, labelling, beginnings, choosing, hot={"driven", "span_at", "_after_call"}).choose
-_rules, _tasks, _hours, _choices, _pauses, _points = map(table_of, (Rules, Task, Hours, Choice, Pause, Point))
+_rules, _tasks, _hours = map(table_of, (Rules, Task, Hours))
+_outlooks, _choices, _pauses, _points = map(table_of, (Outlook, Choice, Pause, Point))
 
 
 class Workspace(NamedTuple):
@@ -32,6 +33,7 @@ class Workspace(NamedTuple):
     windows: Records
     ends: Any
     wholes: Any
+    outlooks: Records
     choices: Records
     chosen: Records
     pauses: Records
@@ -48,6 +50,7 @@ def workspace(data: Data, positions: int, calls: int, windows: int) -> Workspace
         windows=table(Hours, calls + windows),
         ends=data.spans["end"].copy(),
         wholes=np.zeros(calls * len(data.spans)),
+        outlooks=table(Outlook, calls),
         choices=table(Choice, calls * labelling.MOST_LABELS),
         chosen=table(Choice, calls),
         pauses=table(Pause, labelling.MOST_PAUSES),
@@ -75,6 +78,8 @@ def settle(instance: Instance, tours: Tours, number: int) -> None:
         space.ends,
         space.wholes,
         labelling.MOST_LABELS,
+        labelling.MOST_PAUSES,
+        _outlooks(space.outlooks),
         _choices(space.choices),
         chosen,
         _pauses(space.pauses),
