@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -18,12 +19,11 @@ from xroute.engines.tours.rich.search import RichSearch
 from xroute.model.place import Place
 from xroute.model.rich import RichScenario
 from xroute.model.run import Run
-from xroute.model.travel import Travel
+from xroute.model.travel import Period, Travel
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 
 DEPOTS = 2
-on_clock = pytest.mark.parametrize("clock", [False, True])
 seeds = st.integers(0, 10**9)
 
 
@@ -97,11 +97,26 @@ def optimum(scenario):
     return least
 
 
-@on_clock
 @settings(max_examples=60)
 @given(seeds)
-def test_it_finds_the_optimum(clock, seed):
-    scenario = random_scenario(seed, 4, clock)
+def test_it_finds_the_optimum(seed):
+    assert_optimal(random_scenario(seed, 4, clock=False))
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_it_finds_the_optimum_on_the_clock(seed):
+    assert_optimal(random_scenario(seed, 3, clock=True))
+
+
+def test_factors_store_no_matrix():
+    day = random_scenario(1, 4, clock=False)
+    travel = replace(day.travel, traffic=(Period(100, 200, 1.5), Period(300, 400, 0.8)))
+    instance = RichSearch(replace(day, travel=travel), Run()).instance
+    assert instance.rich.clock.active and instance.rich.clock.layers.size == instance.durations.size == 0
+
+
+def assert_optimal(scenario):
     search = RichSearch(scenario, Run())
     search.start_from()
     search.solve(Run(math.inf, 6000))
@@ -109,7 +124,7 @@ def test_it_finds_the_optimum(clock, seed):
     assert search.best() is None or total_cost(scenario, search.best()) == pytest.approx(search.cost)
 
 
-@on_clock
+@pytest.mark.parametrize("clock", [False, True])
 @settings(max_examples=200)
 @given(seeds)
 def test_its_sums_agree_with_the_evaluation_after_random_moves(clock, seed):

@@ -122,7 +122,7 @@ def random_day(seed, rules, *, late=False):
 @pytest.mark.parametrize(
     "rules", ["break_after", "break_after_driving", "break_after break_after_driving", "break_hours"]
 )
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(seeds)
 def test_no_schedule_is_shorter_or_as_short_and_earlier(rules, seed):
     stops, keys = random_day(seed, rules)

@@ -39,6 +39,8 @@ class TieBreaker:
     """Whether the second tours keep every rule, and may stand in for the first."""
     waits: bool = False
     """Whether a truck may have to wait."""
+    slowdown: int = 1
+    """How many times as long as usual it takes to time a stop."""
     _budget: int = 0
 
     def tidied(self, tours: Sequence[Tour]) -> list[Tour]:
@@ -81,7 +83,7 @@ class TieBreaker:
         old, new = [tours[at] for at in change], [tour for tour in changed.values() if tour.stops]
         if self._budget <= 0 or max(self._load(tour.stops) for tour in new) > self.capacity:
             return False
-        self._budget -= sum(len(tour.stops) for tour in old)
+        self._budget -= self.slowdown * sum(len(tour.stops) for tour in old)
         saved = sum(map(self.minutes, old)) - sum(map(self.minutes, new))
         if saved < (-SAME_MINUTES if len(new) < len(old) else SAME_MINUTES) or not self.allows(old, new):
             return False

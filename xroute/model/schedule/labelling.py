@@ -48,7 +48,9 @@ def labelled(day: Day, begin: float, most_excess: float) -> tuple[int, int]:
         filled = last
         for before in range(first, last):
             label = day.choices[before].label
-            for option in range(1 if _is_rested(day, label, call - 1) else LUNCH_FIRST + 1 if label.lunch_due else LUNCH):
+            for option in range(
+                1 if _is_rested(day, label, call - 1) else LUNCH_FIRST + 1 if label.lunch_due else LUNCH
+            ):
                 if option == FORCED or _is_worth_trying(day, label, call, option):
                     filled = _extended(day, label, before, call, option, last, filled)
         first, last = last, filled

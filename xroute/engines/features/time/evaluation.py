@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from xroute.engines.features.feature import Violation
-from xroute.engines.features.time import PRICE_KEYS
+from xroute.engines.features.time import CLOCK_KEYS, PRICE_KEYS
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.positions import (
     Columns,
@@ -21,6 +22,9 @@ from xroute.model.rich import RichScenario
 from xroute.model.schedule import best_schedule
 from xroute.model.schedule.calls import Call, Schedule
 from xroute.model.vehicle import Vehicle
+
+CLOCK_SLOWDOWN, KEPT_SCHEDULES = 25, 5000
+_schedules: WeakKeyDictionary[RichScenario, dict[tuple[int, ...], Schedule | None]] = WeakKeyDictionary()
 
 
 def evaluate(scenario: RichScenario, tour: Tour, _pairing: Pairing) -> float | Violation:
@@ -80,7 +84,22 @@ def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -
 
 def schedule_of(scenario: RichScenario, tour: Tour) -> Schedule | None:
     """The times along its path, and last that of its end. None if it is late or has no room for its breaks."""
-    return best_schedule(scenario.legs, scenario.vehicles[tour.vehicle], calls_of(scenario, tour))
+    known = _schedules.setdefault(scenario, {}) if on_clock(scenario) else {}
+    if (key := (tour.vehicle, *tour.stops)) not in known:
+        if len(known) >= KEPT_SCHEDULES:
+            known.clear()
+        known[key] = best_schedule(scenario.legs, scenario.vehicles[tour.vehicle], calls_of(scenario, tour))
+    return known[key]
+
+
+def on_clock(scenario: RichScenario) -> bool:
+    """Whether it has traffic, a rule on driving, overtime or lateness."""
+    return not CLOCK_KEYS.keys().isdisjoint(scenario.rich_keys)
+
+
+def slowdown(scenario: RichScenario) -> int:
+    """About how many times as long a schedule takes as one with windows alone."""
+    return CLOCK_SLOWDOWN if on_clock(scenario) else 1
 
 
 def calls_of(scenario: RichScenario, tour: Tour) -> list[Call]:

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.features.time import CLOCK_KEYS
-from xroute.engines.features.time.evaluation import latest_end
+from xroute.engines.features.time.evaluation import latest_end, on_clock
 from xroute.engines.native.compiled import inlined
 from xroute.engines.native.records import Record, Records, record_type, records
 from xroute.engines.native.shared import record_of
@@ -47,12 +46,8 @@ class Data(NamedTuple):
     """By site."""
 
 
-def is_active(scenario: RichScenario) -> bool:
-    return not scenario.rich_keys.isdisjoint(CLOCK_KEYS)
-
-
 def fill(scenario: RichScenario, instance: Instance, vehicles: Records) -> Data:
-    travel, active = scenario.legs, is_active(scenario)
+    travel, active = scenario.legs, on_clock(scenario)
     vehicles["speed_factor"] = [vehicle.speed_factor for vehicle in scenario.vehicles]
     spans = records(SPAN, len(travel.spans), end=[span.end for span in travel.spans])
     matrices = []

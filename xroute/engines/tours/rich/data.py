@@ -13,7 +13,7 @@ from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
 from xroute.engines.features.time import kernel_cheapest
 from xroute.engines.features.time import kernel_traffic as traffic
-from xroute.engines.features.time.evaluation import has_cost
+from xroute.engines.features.time.evaluation import has_cost, on_clock
 from xroute.engines.features.time.kernel_schedule import empty_labels
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.random import Stream
@@ -70,7 +70,7 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
     loads, vehicles = capacity.weighted_loads(scenario), _vehicles(scenario)
     distance.fill(scenario, vehicles)
     problem = _in_one_measure(scenario, loads, vehicles, least_served)
-    limits, charges_time = time.vehicle_limits(scenario), has_cost(scenario) or traffic.is_active(scenario)
+    limits, charges_time = time.vehicle_limits(scenario), has_cost(scenario) or on_clock(scenario)
     base = instance_of(problem, vehicle_limits=limits, charges_time=charges_time, by_windows=False)
     sites = np.zeros(len(base.sites), joined(FIELDS.site, SITE))
     sites[list(SITE.names or ())] = base.sites

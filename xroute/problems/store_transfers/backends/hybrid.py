@@ -9,6 +9,7 @@ import numpy as np
 from xroute.engines.features import stock
 from xroute.engines.features.registry import keys_of
 from xroute.engines.features.splitting.kernel import decoded, encoded
+from xroute.engines.features.time.evaluation import on_clock
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
@@ -38,6 +39,8 @@ PROVABLE_STORES = {-2: 4, 0: 24, 1: 44}
 """The stores that the proof, as a rule, takes in its share of a run, by the power of ten of the run's seconds."""
 ENUMERATED_STORES = 6
 """With so few, one pack that the search misjudges can decide the plan, and trying all plans takes no time."""
+SCHEDULING_SECONDS = 5e-4
+"""For each store, what it takes to give the final routes their times under traffic and drivers' hours."""
 REPORTING_SHARE = 0.02
 """The most of the time that goes to costing the best tours, where the search's own cost is an estimate."""
 
@@ -55,7 +58,7 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
             return plan
         if plan.found:
             search.offer(tours)
-    found = _finished(search, run)
+    found = _finished(search, run.less(SCHEDULING_SECONDS * len(scenario.stores)) if on_clock(scenario) else run)
     return Plan(status="unknown", bound=bound) if found is None else unexplained_plan(*decoded(scenario, found), bound)
 
 

@@ -8,8 +8,7 @@ from itertools import pairwise
 
 from xroute.engines.features.capacity.evaluation import goods_of
 from xroute.engines.features.stock.evaluation import Loading, declined_in, items_by_site, loadings_of
-from xroute.engines.features.time import CLOCK_KEYS
-from xroute.engines.features.time.evaluation import schedule_of
+from xroute.engines.features.time.evaluation import on_clock, schedule_of, slowdown
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
 from xroute.engines.routes.tour import Tour, path_of, tidied, trips_of
@@ -106,7 +105,7 @@ def _tie_breaker(scenario: StoreScenario, vehicles: list[Vehicle]) -> TieBreaker
         return math.inf if schedule is None else schedule.duration
 
     first, opens = vehicles[0], scenario.places[vehicles[0].start].open
-    waits = not scenario.rich_keys.isdisjoint({"visit.hours", "visit.ready", "vehicle.break_after", *CLOCK_KEYS})
+    waits = not scenario.rich_keys.isdisjoint({"visit.hours", "visit.ready", "vehicle.break_after"})
     return TieBreaker(
         travel=scenario.travel,
         start=first.start,
@@ -116,5 +115,6 @@ def _tie_breaker(scenario: StoreScenario, vehicles: list[Vehicle]) -> TieBreaker
         demands=scenario.demands,
         minutes=minutes,
         allows=allows,
-        waits=waits or any(place.open > opens for place in scenario.places),
+        waits=waits or on_clock(scenario) or any(place.open > opens for place in scenario.places),
+        slowdown=slowdown(scenario),
     )
