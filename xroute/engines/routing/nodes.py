@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,12 @@ class Nodes:
     def chained(self) -> bool:
         """Whether a visit is in several pairs, which the library's own heuristics cannot see."""
         return len(self.paired) < 2 * len(self.pairs)
+
+    @cached_property
+    def served(self) -> dict[int, float]:
+        """By node of the tours, when its service starts now."""
+        timed = ((route, self.schedule(tour)) for route, tour in zip(self.routes, self.tours, strict=True))
+        return {node: at for route, times in timed if times for node, at in zip(route, times.starts[1:], strict=False)}
 
     def schedule(self, tour: Tour) -> Schedule | None:
         if (key := (tour.vehicle, *tour.stops)) not in self._schedules:

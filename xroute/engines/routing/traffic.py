@@ -17,17 +17,16 @@ def expected_minutes(nodes: Nodes) -> Floats:
     travel, usual = nodes.travel, nodes.travel.duration_matrix()
     if not travel.traffic:
         return nodes.legs(usual)
-    served, driven = dict[int, float](), {}
+    driven = {}
     for number, tour in enumerate(nodes.tours):
         if schedule := nodes.schedule(tour):
             path, speed = (
                 [nodes.starts[number], *nodes.routes[number], nodes.ends[number]],
                 nodes.vehicles[number].speed_factor,
             )
-            served |= dict(zip(nodes.routes[number], schedule.starts[1:], strict=False))
             for leg, departure in zip(pairwise(path), schedule.departures, strict=False):
                 driven[leg] = (travel.arrival(*leg, departure, speed) - departure) * speed
-    since, until = _likely_hours(nodes, served)
+    since, until = _likely_hours(nodes)
     minutes = np.zeros_like(usual)
     for span in travel.spans:
         share = (np.minimum(until, span.end) - np.maximum(since, span.start)).clip(0) / (until - since)
@@ -37,8 +36,9 @@ def expected_minutes(nodes: Nodes) -> Floats:
     return nodes.legs(minutes)
 
 
-def _likely_hours(nodes: Nodes, served: dict[int, float]) -> tuple[Floats, Floats]:
+def _likely_hours(nodes: Nodes) -> tuple[Floats, Floats]:
     """A node that has no time yet may be anywhere in its window, within the hours in which the tours are out."""
+    served = nodes.served
     first = min(nodes.all[start].window[0] for start in nodes.starts)
     opens, closes = np.array([node.window for node in nodes.all]).T
     last = max(served.values(), default=first + DAY / 2)

@@ -1,7 +1,7 @@
 """Time windows, lateness, shifts, durations, drivers' hours and release times in the routing model."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from xroute.engines.scaling import ceiled, floored, longest_road, scale_for
 from xroute.model.numbers import DAY, SEARCH_TOLERANCE
 from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Visit
 
 MOST_TICKS = 1e6
 """In the horizon, where time has a cost or there are breaks. Finer ticks would round a tick's whole cost away."""
@@ -44,7 +45,7 @@ class _Clock:
         self.drives = expected_minutes(nodes)
         minutes = self.drives / min(each.speed_factor for each in vehicles) + self.service[:, None]
         opens, closes = np.array([node.window for node in nodes.all]).T
-        closes[list(self.lenient)] += [visit.grace for visit in self.lenient.values()]
+        closes[list(self.lenient)] = [self._latest_start(*each) for each in self.lenient.items()]
         ends = np.array([latest_end(scenario, vehicle) for vehicle in vehicles])
         self.stretches = self._stretches()
         rest = max(each.break_minutes / stretch for each, stretch in zip(vehicles, self.stretches, strict=True))
@@ -67,9 +68,8 @@ class _Clock:
         # With nothing to wait for, every route may as well start at 0, and its end is then its duration.
         ends = self.ends if self.waits else np.minimum(self.ends, spans)
         limits, slack = list(map(self._at_most, ends)), self.last * self.waits
-        time = builder.add_dimension(
-            "time", self._transits(self.minutes), limits, slack=slack, from_zero=not self.waits
-        )
+        transits = self._transits(self.minutes)
+        time = builder.add_dimension("time", transits, limits, slack=slack, from_zero=not self.waits)
         self._add_windows(time)
         for number, vehicle in enumerate(nodes.vehicles):
             time.SetSpanCostCoefficientForVehicle(self._tick_cost(vehicle.time_cost), number)
@@ -84,8 +84,9 @@ class _Clock:
         if any(each.max_driving < math.inf for each in nodes.vehicles):
             limits = [self._at_most(max(0.0, each.max_driving - each.at_wheel)) for each in nodes.vehicles]
             builder.add_dimension("driving", self._transits(self._by_speed(0.0)), limits)
+        clocks = [time, self._add_lateness(transits)] if self.lenient else [time]
         if self.releases.any():
-            self._add_release_times(time)
+            self._add_release_times(clocks)
 
     def _by_speed(self, added: Floats | float) -> dict[float, Floats]:
         speeds = sorted({each.speed_factor for each in self.nodes.vehicles})
@@ -106,9 +107,29 @@ class _Clock:
         builder.limit(time, {index: int(latest[node]) for index, node in indices.items()})
         for index, node in indices.items():
             time.CumulVar(index).SetMin(int(earliest[node]))
+
+    def _add_lateness(self, transits: list[int]) -> Any:
+        """It is priced on the earliest times, in a dimension of their own.
+
+        On one dimension the library would weigh lateness against waiting tick by tick, for seconds on each plan.
+        """
+        builder = self.builder
+        earliest = builder.add_dimension(
+            "earliest", transits, [self.last] * len(transits), slack=self.last, from_zero=False
+        )
+        self._add_windows(earliest)
         for node, visit in self.lenient.items():
-            closes, price = self._at_most(nodes.all[node].window[1]), self._tick_cost(visit.lateness_cost(60))
-            time.SetCumulVarSoftUpperBound(builder.index(node), closes, price)
+            closes, price = self._at_most(self.nodes.all[node].window[1]), self._tick_cost(visit.lateness_cost(60))
+            earliest.SetCumulVarSoftUpperBound(builder.index(node), closes, price)
+        return earliest
+
+    def _latest_start(self, node: int, visit: Visit) -> float:
+        """The library inserts by the legs alone. So a store may be only as much later than now as half a leg costs."""
+        closes, rate = self.nodes.all[node].window[1], visit.lateness_cost(1)
+        leg = self.builder.leg_costs.mean() * max(each.distance_cost for each in self.nodes.vehicles)
+        leg += self.drives.mean() * max(each.time_cost for each in self.nodes.vehicles) / 60
+        later = max(closes, self.nodes.served.get(node, 0.0)) + (leg / 2 / rate if rate else math.inf)
+        return min(closes + visit.grace, later)
 
     def _stretches(self) -> list[float]:
         """By vehicle, the longest time between two breaks.
@@ -162,7 +183,7 @@ class _Clock:
         if count:
             time.SetBreakDistanceDurationOfVehicle(self._at_most(self.stretches[number]), least, number)
 
-    def _add_release_times(self, time: Any) -> None:
+    def _add_release_times(self, clocks: list[Any]) -> None:
         """A dimension that is the horizon less the time of the trip's loading. It never falls, but for a reload."""
         builder, nodes, model = self.builder, self.nodes, self.model
         legs = np.zeros_like(self.drives, np.int64)
@@ -174,7 +195,7 @@ class _Clock:
         loading = [
             start for start, vehicle in zip(builder.starts, nodes.vehicles, strict=True) if vehicle.elapsed is None
         ]
-        for index in (*loading, *map(builder.index, nodes.reloads)):
+        for time, index in product(clocks, (*loading, *map(builder.index, nodes.reloads))):
             builder.solver.Add(lead(index) + time.CumulVar(index) >= self.last)
 
     def _tick_cost(self, hourly: float) -> int:
