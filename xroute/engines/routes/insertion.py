@@ -14,7 +14,7 @@ import numpy as np
 
 from xroute.engines.features.capacity.evaluation import demand_of, fewest_tours
 from xroute.engines.features.compatibility.evaluation import may_call
-from xroute.engines.features.time.evaluation import has_cost
+from xroute.engines.features.time.evaluation import has_cost, on_clock
 from xroute.engines.features.transfers.evaluation import Pair, Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
 from xroute.engines.routes.positions import ON_THE_WAY, Positions
@@ -26,7 +26,8 @@ from xroute.model.visit import Transfer
 
 POSITIONS_TRIED, POSITIONS_COMPARED, GROUP_POSITIONS_COMPARED = 20, 3, 8
 """For each visit: how many of the shortest detours are evaluated, and how many feasible ones are compared where the
-detour is not the whole cost, because time is paid for or because the rest of a group has to follow."""
+detour is not the whole cost, because time is paid for or because the rest of a group has to follow. Under traffic
+or drivers' hours, schedules take too long to compare for their cost alone."""
 ORDERS_TRIED = 200
 """For a group on a vehicle of its own, where inserting its visits one by one finds no feasible order."""
 SEED_SHARE, OPENING_SHARE = 0.2, 0.75
@@ -63,7 +64,7 @@ class Inserter:
     def __init__(self, scenario: RichScenario, draw: random.Random) -> None:
         self.scenario, self.draw, self._fewest = scenario, draw, fewest_tours(scenario)
         self._rates = [each.distance_cost + each.time_cost / scenario.travel.speed for each in scenario.vehicles]
-        self._compared = POSITIONS_COMPARED if has_cost(scenario) else 1
+        self._compared = POSITIONS_COMPARED if has_cost(scenario) and not on_clock(scenario) else 1
 
     def cost(self, tour: Tour) -> float:
         return evaluate(self.scenario, tour, Pairing.expected(self.scenario, [tour])).cost

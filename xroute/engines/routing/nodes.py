@@ -51,7 +51,6 @@ class Nodes:
         self.vehicles = [scenario.vehicles[tour.vehicle] for tour in self.tours]
         self.paired = {visit for pair in pairs for visit in (pair.source, pair.target)}
         self.all: list[Node] = []
-        self._schedules: dict[tuple[int, ...], Schedule | None] = {}
         self.of_visit = {visit: [self._add(visit, hours) for hours in scenario.windows(visit)] for visit in left}
         self.reloads: list[int] = []
         self.routes = [self._add_tour(tour) for tour in self.tours]
@@ -78,9 +77,7 @@ class Nodes:
         return {node: at for route, times in timed if times for node, at in zip(route, times.starts[1:], strict=False)}
 
     def schedule(self, tour: Tour) -> Schedule | None:
-        if (key := (tour.vehicle, *tour.stops)) not in self._schedules:
-            self._schedules[key] = schedule_of(self.scenario, tour) if tour.stops else None
-        return self._schedules[key]
+        return schedule_of(self.scenario, tour) if tour.stops else None
 
     def tour(self, vehicle: int, route: Sequence[int]) -> Tour:
         stops = [self.all[node].visit for node in route]

@@ -10,6 +10,7 @@ import numpy as np
 from xroute.engines.features.capacity.evaluation import demand_of
 from xroute.engines.features.compatibility.evaluation import admits, may_call
 from xroute.engines.features.feature import Violation
+from xroute.engines.features.time.evaluation import slowdown
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
 from xroute.engines.routes.positions import ON_THE_WAY, Mask, Position, Positions, positions_in
@@ -47,8 +48,8 @@ def explained(scenario: StoreScenario, tours: Sequence[Tour], unserved: Sequence
     stores = [store for store in stores if not scenario.visits[store].idle]
     if not transfers and not stores:
         return []
-    slowdown = 5 + len(scenario.inventory.items.ids) // 100 if scenario.inventory else 1
-    plan = _Explainer(scenario, tours, declined, EXPLAINED_STOPS // slowdown // (len(transfers) + len(stores)))
+    slower = slowdown(scenario) + (4 + len(scenario.inventory.items.ids) // 100 if scenario.inventory else 0)
+    plan = _Explainer(scenario, tours, declined, EXPLAINED_STOPS // slower // (len(transfers) + len(stores)))
     left = [(each.id, plan.transfer(each), each.penalty) for each in transfers]
     left += [(scenario.places[store].id, plan.store(store), scenario.visits[store].penalty) for store in stores]
     return [

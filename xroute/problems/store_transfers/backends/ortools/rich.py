@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from xroute.engines.features.stock.evaluation import declined_in, loadings_of
+from xroute.engines.features.time.evaluation import on_clock
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import left_by
 from xroute.engines.routes.tour import Tour, idle_vehicles
@@ -32,6 +33,8 @@ ROUND_STORES, ROUND_MISSING, ROUND_OPTIONAL = 60, 15, 2
 ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.45, 700, 4
 FIRST_SHARE, SEARCH_SHARE = 0.4, 0.5
 """The most of the run for each step of the start, and the share of a round before its set partitioning."""
+CLOCK_SEARCH_SHARE, CLOCK_TOURS = 0.7, 30
+"""Under traffic or drivers' hours a schedule takes milliseconds, so a round prices only the last tours that it met."""
 KEPT_PAIRS = 0.8
 """The chance that a round requires an optional transfer that is served."""
 FEWEST_VALID = 0.6
@@ -53,14 +56,15 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     for number, part in enumerate(_rounds(run)):
         draft.mend(run)
         nodes, others = _neighbourhood(scenario, *draft.with_one_more_transfer(run), draw)
-        breaks, search = resting and valid < FEWEST_VALID, part.share(SEARCH_SHARE)
+        breaks = resting and valid < FEWEST_VALID
+        search = part.share(CLOCK_SEARCH_SHARE if on_clock(scenario) else SEARCH_SHARE)
         if not nodes.vehicles or not nodes.of_visit:  # no vehicle can move
             break
         if breaks or tuning.local_search_metaheuristic or (number + 1) % LOCAL_EVERY == 0:
             best, met = local_search(nodes, search, tuning, breaks=breaks)
         else:
             best, met = _anneal(nodes, search, number)
-        valid = pool.add(met)
+        valid = pool.add(_latest(met) if on_clock(scenario) else met)
         pool.add(nodes.tours)
         pool.add(draft.complete(others + best, run))
         draft.offer(pool.cheapest(draft.tours, part))
@@ -86,6 +90,10 @@ def _anneal(nodes: Nodes, run: Run, variant: int) -> Found:
     build = partial(_setup, nodes, breaks=False)
     ruin_and_recreate(build, run, variant, improving.append, lambda new: met.extend(nodes.tour(*each) for each in new))
     return nodes.tours_along(improving[-1]), met
+
+
+def _latest(met: list[Tour]) -> list[Tour]:
+    return list({(tour.vehicle, *tour.stops): tour for tour in met}.values())[-CLOCK_TOURS:]
 
 
 def _start(scenario: StoreScenario, run: Run, tuning: RoutingParameters) -> list[Tour]:

@@ -33,7 +33,7 @@ class ClockRelaxation:
         )
         self.eased = replace(scenario, travel=travel.at_best, places=places, visits=visits, vehicles=vehicles)
         self._is_exact = (visits, vehicles) == (scenario.visits, scenario.vehicles) and not travel.traffic
-        mirrored = (replace(each, start=-each.end, end=-each.start) for each in reversed(travel.traffic))
+        mirrored = (replace(each, start=-each.end, end=-each.start) for each in reversed(scenario.legs.traffic))
         self._backward = replace(scenario.legs, traffic=tuple(mirrored))
         """Time runs backward here, so an arrival is the latest departure."""
 
