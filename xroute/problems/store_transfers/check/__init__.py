@@ -18,29 +18,29 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 def check(scenario: StoreScenario, plan: Plan) -> Verdict:
     broken, driven, ledger = [], [], ledger_of(scenario, plan)
-    for number, route in enumerate(plan.routes, 1):
+    for position, (number, route) in enumerate(zip(plan.numbers, plan.routes, strict=True)):
         row = scenario.vehicle_named(route.vehicle)
         faults = _name_faults(scenario, route, row)
         if row is not None and not faults:
             vehicle, sites = scenario.vehicles[row], [scenario.index[stop.site] for stop in route.stops]
             if any(site >= scenario.depots for site in sites) or len(set(sites)) > 1:
-                driven.append((number, route, vehicle, sites))
+                driven.append((number, route, vehicle, sites, ledger.loads[position] if ledger else None))
             faults = _shape_faults(scenario, vehicle, sites) + trip_faults(scenario, sites)
         broken += [f"route {number}: {fault}" for fault in faults]
     broken += call_faults(scenario, plan)
 
     pickups = Pickups(scenario, [route.stops for _, route, *_ in driven], {each.id for each in plan.unserved})
     driving, hourly, overtime, lateness = 0.0, 0.0, 0.0, 0.0
-    for number, route, vehicle, sites in driven:
+    for number, route, vehicle, sites, items in driven:
         times = judged_times(scenario, vehicle, route, sites)
         driving += vehicle.distance_cost * sum(scenario.travel.cost(*leg) for leg in pairwise(sites))
         hourly += vehicle.time_cost * times.duration / 60
         overtime += vehicle.overtime_cost * times.overtime / 60
         lateness += sum(scenario.visits[sites[at]].lateness_cost(minutes) for at, minutes in times.late.items())
         faults = _length_faults(scenario, vehicle, route, sites) + times.faults
-        faults += load_faults(scenario, vehicle, route, sites, pickups, ledger.loads[number - 1] if ledger else None)
+        faults += load_faults(scenario, vehicle, route, sites, pickups, items)
         broken += [f"route {number}: {fault}" for fault in faults]
-    used = Counter(vehicle.id for _, _, vehicle, _ in driven)
+    used = Counter(vehicle.id for _, _, vehicle, *_ in driven)
     left = _left(scenario, plan, pickups.served)
     broken += _count_faults(scenario, used) + _unserved_faults(scenario, plan, left)
 
@@ -65,7 +65,7 @@ def ledger_of(scenario: StoreScenario, plan: Plan) -> Ledger | None:
     """The items of each route that calls only at known sites, if the scenario has any."""
     if not scenario.inventory:
         return None
-    ledger = Ledger(scenario, scenario.inventory)
+    ledger = Ledger(scenario, scenario.inventory, plan.numbers)
     for number, route in enumerate(plan.routes):
         sites = [stop.site for stop in route.stops]
         if all(site in scenario.index for site in sites):
