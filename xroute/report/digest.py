@@ -305,10 +305,8 @@ def digested(scenario: Scenario, plan: Plan, changes: Changes | None = None) -> 
         for each in deliveries:
             if each.call:
                 lines[each.call[0]].setdefault(each.call[1], []).append(each)
-    notes, moves = (
-        stop_notes(plan, view, next(iter(scenario.measures), "")),
-        defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict),
-    )
+    notes = stop_notes(plan, view, scenario.measures, deliveries)
+    moves = defaultdict[int, dict[tuple[int, int], list[ItemMove]]](dict)
     for move in view.moves:
         moves[move.route].setdefault((move.source, move.target), []).append(move)
     trips = [

@@ -1,29 +1,35 @@
 """What drivers must know beyond times and goods."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from xroute.model.measures import with_measure
 from xroute.model.numbers import TOLERANCE, minutes_text, number_text
-from xroute.model.plan import RETURNS, Goods, Plan, Route
+from xroute.model.orders import Delivery
+from xroute.model.plan import RETURNS, STOCK, Goods, Plan, Route
 from xroute.model.view import View
 
 STILL_ABOARD = "Still aboard are"
 
 
-def stop_notes(plan: Plan, view: View, measure: str) -> dict[int, dict[int, list[str]]]:
+def stop_notes(
+    plan: Plan, view: View, measures: Sequence[str], deliveries: Sequence[Delivery]
+) -> dict[int, dict[int, list[str]]]:
     """By the route's and the stop's position."""
     notes: dict[int, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
     for (route, stop), minutes in view.late.items():
         notes[route][stop].append(f"Late by {minutes_text(minutes)}")
     for (route, stop), (part, parts) in view.parts.items():
         notes[route][stop].append(f"Delivery {part} of {parts} to this store")
+    for (route, stop), amounts in _by_order_lines(plan, view, measures, deliveries):
+        notes[route][stop].append(f"Its order lines come to {amounts}")
     trips: dict[int, int] = defaultdict(lambda: 1)
     for route, stop in sorted(view.reloads):
         trips[route] += 1
         notes[route][stop].append(f"Reload for trip {trips[route]}")
     for route, driven in enumerate(plan.routes):
         if driven.lost and driven.stops:
-            notes[route][len(driven.stops) - 1] += ["Lost: the route ends here", *_still_aboard(driven, measure)]
+            notes[route][len(driven.stops) - 1] += ["Lost: the route ends here", *_still_aboard(driven, measures)]
         elif route in view.one_way:
             notes[route][len(driven.stops) - 1].append("One way: the route ends here")
     for route, minutes in view.overtime.items():
@@ -39,9 +45,30 @@ def stop_notes(plan: Plan, view: View, measure: str) -> dict[int, dict[int, list
     return notes
 
 
-def _still_aboard(route: Route, measure: str) -> list[str]:
+def _by_order_lines(
+    plan: Plan, view: View, measures: Sequence[str], deliveries: Sequence[Delivery]
+) -> Iterator[tuple[tuple[int, int], str]]:
+    """A call that shares a store's demand is planned with its average weight, which its own lines may not have."""
+    loads = defaultdict(list)
+    for each in deliveries:
+        if each.call and each.call in view.parts:
+            loads[each.call].append(each.load[1:])
+    for (route, stop), own in loads.items():
+        planned = (plan.routes[route].stops[stop].measures.get(name, Goods()).unload for name in measures[1:])
+        sums = zip(measures[1:], map(sum, zip(*own, strict=True)), planned, strict=True)
+        other = [
+            with_measure(number_text(at), name) for name, at, goods in sums if abs(at - goods.get(STOCK, 0)) > 0.01
+        ]
+        if other:
+            yield (route, stop), " / ".join(other)
+
+
+def _still_aboard(route: Route, measures: Sequence[str]) -> list[str]:
     texts = []
-    for moves, unit in ((route.stops, measure), ([stop.items or Goods() for stop in route.stops], "")):
+    for moves, unit in (
+        (route.stops, measures[0] if measures else ""),
+        ([stop.items or Goods() for stop in route.stops], ""),
+    ):
         aboard: dict[str, float] = defaultdict(float)
         for each in moves:
             for good in each.load | each.unload:

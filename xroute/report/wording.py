@@ -110,12 +110,15 @@ def goods_list(goods: dict[str, float], most: int | None = None, figure: Callabl
 
 
 def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> dict[str, str]:
-    """How much of each good a call is to ``unload`` or ``load``, such as '4 pallets / 880 kg'."""
+    """How much of each good a call is to ``unload`` or ``load``, such as '4 pallets / 880 kg'.
+
+    ``figure`` writes the first measure. The others may be a share of a store's demand, with endless decimals.
+    """
     measures = [(each.measure, goods) for each in call.cargo if (goods := getattr(each, action))]
-    texts = {}
+    texts, first = {}, call.cargo[0].measure
     for good in dict.fromkeys(good for _, goods in measures for good in goods):
         amounts = [(goods[good], name) for name, goods in measures if goods.get(good)] or [(0, "")]
-        texts[good] = " / ".join(measured(units, name, figure) for units, name in amounts)
+        texts[good] = " / ".join(measured(units, name, figure if name == first else amount) for units, name in amounts)
     return texts
 
 
