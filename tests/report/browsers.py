@@ -37,8 +37,8 @@ def opened(page, tmp_path):
     page.on("pageerror", lambda error: errors.append(error))
     page.on("request", lambda request: requests.add(request.url))
 
-    def open_report(scenario, plan):
-        write_output(path, scenario, plan)
+    def open_report(scenario, plan, changes=None):
+        write_output(path, scenario, plan, changes)
         page.goto(path.as_uri())
         return page
 

@@ -70,6 +70,20 @@ def test_a_driver_hears_of_other_times_and_goods_and_the_others_of_nothing(liste
     assert figures(tables)["Cost"] == (440, 455)
 
 
+def test_a_split_call_says_what_its_own_order_lines_weigh(tmp_path):
+    lines = [{"store": "C", "id": name, "demand": {"pallets": 10, "kg": kg}} for name, kg in (("a", 100), ("b", 300))]
+    stores, vans = (
+        [{"id": "C", "x": 40, "y": 0, "lot": 1}],
+        [{"id": "van", "count": 2, "capacity": {"pallets": 10, "kg": 400}}],
+    )
+    (path := tmp_path / "stops.csv").write_text("route,site,unload\n1,C,stock: 10\n2,C,stock: 10")
+    stops = xroute.tables(xroute.load(DAY | {"stores": stores, "orders": lines, "vehicles": vans}), path)["stops"]
+    assert [(row["unload kg"], row["note"].partition("; ")[2]) for row in stops if row["site"] == "C"] == [
+        ("stock: 200", "Its order lines come to 100 kg"),
+        ("stock: 200", "Its order lines come to 300 kg"),
+    ]
+
+
 @pytest.mark.parametrize("sample", [*samples.BY_PROBLEM.values(), samples.fleet_day, samples.awkward])
 def test_nothing_changes_from_a_plans_own_stop_list(sample, tmp_path):
     scenario, plan = sample()

@@ -41,9 +41,8 @@ def summary(changes: Changes) -> list[str]:
     if not changes.routes:
         return ["Nothing changes for any driver."]
     moved = f"{counted(len(changes.moved), 'stop') if changes.moved else 'No stop'} moved to another route."
-    sentences = [f"There are changes for {_routes([route.number for route in changes.routes])}."]
-    sentences += [f"Nothing changes for {_routes(changes.unchanged)}."] if changes.unchanged else []
-    return [*sentences, moved]
+    sentences = [moved, f"There are changes for {_routes([route.number for route in changes.routes])}."]
+    return sentences + ([f"Nothing changes for {_routes(changes.unchanged)}."] if changes.unchanged else [])
 
 
 def messages(digest: Digest) -> list[Message]:

@@ -9,7 +9,7 @@ from xroute.model.orders import Delivery
 from xroute.model.plan import RETURNS, STOCK, Goods, Plan, Route
 from xroute.model.view import View
 
-STILL_ABOARD = "Still aboard are"
+STILL_ABOARD = "It still carries"
 
 
 def stop_notes(
