@@ -25,9 +25,9 @@ MOST_POINTS = 128
 
 
 def best_beginning(day: Day, policy: int) -> float:
-    points, rules, hours = day.points, day.rules, day.windows[day.tasks[0].first_window]
-    earliest = min(hours.opens, hours.closes)
-    latest = max(earliest, min(hours.closes, _last_change(day)))
+    points, rules, closes = day.points, day.rules, day.windows[day.tasks[0].last_window - 1].closes
+    earliest = min(day.windows[0].opens, closes)
+    latest = max(earliest, min(closes, _last_change(day)))
     points[0], points[1] = Point(earliest, earliest, 0.0, rules.driving), Point(latest, latest, 0.0, rules.driving)
     count = 2
     for call in range(day.calls):

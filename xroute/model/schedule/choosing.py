@@ -15,7 +15,7 @@ late and do not wait for a later window, and twice the best for the windows and 
 
 def choose(day: Day) -> Rank:
     """Leave the best schedule in ``day.chosen``."""
-    earliest, best = day.windows[day.tasks[0].first_window].opens, (math.inf, math.inf, math.inf)
+    earliest, best = day.windows[0].opens, (math.inf, math.inf, math.inf)
     may_be_late = may_choose = False
     for call in range(day.calls):
         task = day.tasks[call]

@@ -121,8 +121,8 @@ def over_leg(day: Day, label: Label, call: int, option: int) -> tuple[Label, flo
         opens, closes = -math.inf, math.inf
         if label.lunch_due and clock <= rules.lunch_closes + TOLERANCE:
             # A wait on the road is spent before leaving, which must not change the drive.
-            wait = rules.lunch_opens - clock
-            may_wait = not (rest and drive) or wait <= min(slack, rules.break_after, rules.break_after_driving)
+            wait, stretch = rules.lunch_opens - clock, min(rules.break_after, rules.break_after_driving)
+            may_wait = not (rest and drive) or wait <= min(slack, stretch + label.slack)
             if wait <= TOLERANCE or (option >= LUNCH and may_wait):
                 opens, closes = rules.lunch_opens, rules.lunch_closes
         may_move = drive if slack == math.inf and not _has_limits(day) else 0.0

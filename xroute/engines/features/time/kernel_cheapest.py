@@ -98,12 +98,13 @@ def settle(instance: Instance, tours: Tours, number: int) -> None:
 
 @inlined
 def _is_as_accepted(instance: Instance, tours: Tours, number: int) -> bool:
-    """Many trials put a route's stops back where they were."""
+    """Many trials put a route's stops back where they were, with the amounts that they had."""
     node = home = home_of(instance, number)
     same = tours.routes[number].vehicle_type == tours.accepted_routes[number].vehicle_type
     while same:
         visit, accepted = tours.visits[node], tours.accepted_visits[node]
-        same, node = visit.next == accepted.next and visit.reload == accepted.reload, visit.next
+        same = visit.next == accepted.next and visit.reload == accepted.reload and visit.ticks == accepted.ticks
+        node = visit.next
         if node == home:
             break
     return same
