@@ -23,6 +23,7 @@ from xroute.problems.registry import problem_named
 PlanSource = Plan | Mapping[str, Any] | str | os.PathLike[str]
 
 _ROUTE = re.compile(r"\broute (\d+)\b")
+_NUMBER = re.compile(r"\d{1,9}")
 _BEFORE_A_SITE = re.compile(r"\b(?:at|leaves|reaches|enters|store|customer|site|visits|later|or) '?")
 _AFTER_A_SITE = re.compile(r"(?![\w-]|[:.]\d)")
 MOST_NAMED_ROWS = 5
@@ -45,9 +46,10 @@ class GivenPlan:
         """A checker's sentence with the file's own names for the routes, after the rows that it is about."""
         if not self.route_names:
             return violation
-        about = [self.listed[int(at) - 1] for at in _ROUTE.findall(violation)[:1] if int(at) <= len(self.listed)]
+        positions = self._positions
+        about = [self.listed[positions[at]] for at in _ROUTE.findall(violation)[:1] if self.listed and at in positions]
         rows = [row for row in self._rows_named(violation) if not about or row in about[0].rows]
-        names = {str(position): name for position, name in enumerate(self.route_names, 1)}
+        names = {number: self.route_names[at] for number, at in positions.items()}
         violation = _ROUTE.sub(lambda found: f"route {names.get(found[1], found[1])}", violation)
         if about and not 0 < len(rows) <= MOST_NAMED_ROWS:
             first, last = min(about[0].rows), max(about[0].rows)
@@ -63,6 +65,10 @@ class GivenPlan:
             names = [rest[: end.start()] for end in _AFTER_A_SITE.finditer(rest) if rest[: end.start()] in self._rows]
             found.update(self._rows[names[-1]] if names else ())
         return sorted(found)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {str(number): at for at, number in enumerate(self.plan.numbers)}
 
     @cached_property
     def _rows(self) -> dict[str, list[int]]:
@@ -113,6 +119,11 @@ def _from_stop_list(path: Path, scenario: Scenario) -> GivenPlan:
 
 
 def _outline(plan: Plan, names: list[str], listed: list[ListedRoute]) -> GivenPlan:
+    """A route whose name is a whole number has that number."""
     busy = [bool(route.stops) for route in plan.routes]
-    plan = replace(plan, routes=list(compress(plan.routes, busy)))
-    return GivenPlan(plan, True, list(compress(names, busy)), list(compress(listed, busy)))
+    names, taken, routes = list(compress(names, busy)), set[int](), []
+    for name, route in zip(names, compress(plan.routes, busy), strict=True):
+        number = int(name) if _NUMBER.fullmatch(name) else 0
+        routes.append(replace(route, number=number if number and number not in taken else None))
+        taken.add(number)
+    return GivenPlan(replace(plan, routes=routes), True, names, list(compress(listed, busy)))

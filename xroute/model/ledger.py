@@ -26,7 +26,7 @@ class Move(NamedTuple):
 class Ledger:
     """Follows the items along each route, and keeps the stock as it changes."""
 
-    def __init__(self, scenario: Scenario, inventory: Inventory, numbers: Sequence[int] = range(1, 10**9)) -> None:
+    def __init__(self, scenario: Scenario, inventory: Inventory, numbers: Sequence[int]) -> None:
         """``numbers`` are the routes', by position."""
         self.scenario, self.inventory, self.numbers = scenario, inventory, numbers
         self.violations: list[str] = []
