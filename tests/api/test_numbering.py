@@ -46,6 +46,7 @@ def ways(plan):
         (["- van AB", "- lorry C"], ["- lorry AB", "- lorry C"], ["2 lorry C", "3 lorry AB"]),
         (["5 van A", "6 lorry B"], ["- lorry A", "- van B"], ["5 van B", "6 lorry A"]),  # each has just one driver
         (["1 van AB", "2 van C"], ["1 van C", "- van AB"], ["1 van C", "3 van AB"]),
+        (["1 van AB", "2 van BA"], ["- van BA", "- van AB"], ["1 van AB", "2 van BA"]),
         (["4 truck AB"], ["- van BA"], ["4 van BA"]),  # the earlier plan named no vehicle
     ],
 )

@@ -50,10 +50,17 @@ def _inherited(plan: Plan, earlier: Plan) -> dict[int, int]:
             other = before[column]
             renamed = not now[other.vehicle] and not was[route.vehicle]
             if other.vehicle == route.vehicle or (renamed and ANY_VEHICLE in (other.vehicle, route.vehicle)):
-                scores[row, column] = common + 0.5 * (other.stops[0].site == route.stops[0].site)
+                scores[row, column] = common + _likeness(other, route) / (2 * len(new))
     positions, numbers = list(new), list(old)
     pairs = zip(*linear_sum_assignment(scores, maximize=True), strict=True)
     return {positions[row]: numbers[column] for row, column in pairs if scores[row, column]}
+
+
+def _likeness(one: Route, other: Route) -> float:
+    """From 0 to 1. It decides among routes with as many sites in common, such as two trucks to one store."""
+    first, second = one.stops[0], other.stops[0]
+    same_way = [stop.site for stop in one.stops] == [stop.site for stop in other.stops]
+    return (4 * (first.site == second.site) + 2 * same_way + (first.load == second.load)) / 7
 
 
 def _inner_sites(route: Route) -> set[str]:

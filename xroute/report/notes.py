@@ -34,12 +34,8 @@ def stop_notes(
             notes[route][len(driven.stops) - 1].append("One way: the route ends here")
     for route, minutes in view.overtime.items():
         notes[route][len(plan.routes[route].stops) - 1].append(f"Overtime: {minutes_text(minutes)}")
-    for route, driven in enumerate(plan.routes if plan.now is not None else ()):
-        for stop, made in enumerate(driven.stops):
-            if view.roles[made.site] != "depot":
-                notes[route][stop] += ["No service here: drive on"] * (made.start is None)
-            elif goods := [good for good in made.unload | (made.items or Goods()).unload if good != RETURNS]:
-                notes[route][stop].append(f"Brought back: {', '.join(goods)}")
+    for route, stop, note in _given_up(plan, view) if plan.now is not None else ():
+        notes[route][stop].append(note)
     for (route, stop, action), goods in _actions(plan, view).items():
         notes[route][stop].append(f"{action}: {', '.join(goods)}")
     return notes
@@ -61,6 +57,17 @@ def _by_order_lines(
         ]
         if other:
             yield (route, stop), " / ".join(other)
+
+
+def _given_up(plan: Plan, view: View) -> Iterator[tuple[int, int, str]]:
+    """The stores that a replanned route only passes, and the goods that it brings back."""
+    for route, driven in enumerate(plan.routes):
+        for stop, made in enumerate(driven.stops):
+            back = [good for good in made.unload | (made.items or Goods()).unload if good != RETURNS]
+            if view.roles[made.site] == "depot" and back:
+                yield route, stop, f"Brought back: {', '.join(back)}"
+            elif view.roles[made.site] != "depot" and made.start is None:
+                yield route, stop, "No service here: drive on"
 
 
 def _still_aboard(route: Route, measures: Sequence[str]) -> list[str]:
