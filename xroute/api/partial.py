@@ -17,7 +17,7 @@ PARTIAL_HINT = "To serve as much as possible and list the rest, use xroute run w
 PATIENCE = 0.4
 """The share of the time in which a whole plan must turn up. Nearly all do far sooner, and the rest is needed."""
 PAUSE_SECONDS, PAUSE_FACTOR = 0.5, 20
-"""A partial plan is built and checked to be reported. The next waits this long, or this many times what that took."""
+"""A plan of another scenario is checked to be reported. The next waits this long, or this many times what that took."""
 
 
 class _Attempt(Run):
@@ -34,15 +34,8 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
         attempt = _Attempt(run.remaining(), run.iterations, run.seed, run.workers, run.start_from, parent=run)
         if (plan := backend.solve(scenario, attempt)).found or run.stopped():
             return plan
-    problem, due = problem_named(scenario.problem), 0.0
+    problem = problem_named(scenario.problem)
     assert problem.partial is not None
-
-    def report(_seconds: float, _cost: float, build: Callable[[], Plan]) -> None:
-        nonlocal due
-        if (began := run.elapsed()) >= due:
-            best = _marked(scenario, build())
-            listen(began, check(scenario, best, partial=True).cost, lambda: best)
-            due = run.elapsed() + max(PAUSE_SECONDS, PAUSE_FACTOR * (run.elapsed() - began))
 
     def solve(eased: Scenario, part: Run) -> Plan:
         if proofs := problem.infeasibility_proofs(eased):
@@ -57,9 +50,23 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
                 f"{error}; --partial gives all that is required a penalty, which hybrid can take"
             ) from None
 
+    return _marked(scenario, problem.partial.solve(scenario, reporting_true_costs(scenario, run, listen), solve))
+
+
+def reporting_true_costs(scenario: Scenario, run: Run, listen: Listener) -> Run:
+    """A run for a search with costs of its own. Now and then its best plan is checked, and reported at that cost."""
+    due = 0.0
+
+    def report(_seconds: float, _cost: float, build: Callable[[], Plan]) -> None:
+        nonlocal due
+        if (began := run.elapsed()) >= due:
+            best = _marked(scenario, build())
+            listen(began, check(scenario, best, partial=True).cost, lambda: best)
+            due = run.elapsed() + max(PAUSE_SECONDS, PAUSE_FACTOR * (run.elapsed() - began))
+
     search = run.part(run.remaining(), run.iterations, quiet=True)
     search.listener = report
-    return _marked(scenario, problem.partial.solve(scenario, search, solve))
+    return search
 
 
 def _marked(scenario: Scenario, plan: Plan) -> Plan:

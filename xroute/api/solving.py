@@ -3,7 +3,7 @@
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -19,6 +19,7 @@ from xroute.api.numbering import numbered
 from xroute.api.paperwork import with_paperwork
 from xroute.api.partial import PARTIAL_HINT, serve_most
 from xroute.api.plan_files import GivenPlan, PlanSource, given_plan
+from xroute.api.steady import Steadiness
 from xroute.engines.isolation import standing_by
 from xroute.model.errors import InputError, SolverError, UnsupportedError
 from xroute.model.numbers import number_text, reaches
@@ -82,20 +83,24 @@ def solve(
     start_from: PlanSource | None = None,
     callbacks: object = None,
     partial: bool = False,
+    lock: Collection[int] = (),
+    change_cost: float = 0.0,
 ) -> Plan:
     """Plan a scenario. The plan has passed ``check``, or else its status says that there is none and why.
 
     Arguments win over the scenario's ``[solver]`` table. Ctrl-C returns the best plan so far, marked ``interrupted``.
     In a notebook, the cell shows the progress, and an interrupt does what Ctrl-C does.
     With ``partial``, where not everything can be served, the plan serves as much as it can and is marked so.
+    With ``start_from``, the routes whose numbers are in ``lock`` stay as they are, and the search pays ``change_cost``
+    for each store that it moves to another route.
     Raises ``InputError`` for a bad argument or callback, or a backend that cannot take the scenario.
     """
-    options = Options(backend, time_limit, iterations, seed, workers)
+    options, steadiness = Options(backend, time_limit, iterations, seed, workers), Steadiness(lock, change_cost)
     hooks = read_callbacks(callbacks)
     scenario = hooks.applied_to(as_scenario(scenario))
     earlier = None if start_from is None else given_plan(start_from, scenario)
     with cell_progress(options.settled(scenario).time_limit) as watcher:
-        return solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial)
+        return solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial, steadiness=steadiness)
 
 
 def solve_priced(
@@ -106,6 +111,7 @@ def solve_priced(
     callbacks: Callbacks | None = None,
     watcher: Watcher | None = None,
     partial: bool = False,
+    steadiness: Steadiness = Steadiness(),  # noqa: B008 (it is frozen)
 ) -> Plan:
     """Solve a scenario that already holds its callbacks' values. Of ``callbacks``, only the observer is used."""
     options = options.settled(scenario)
@@ -124,9 +130,9 @@ def solve_priced(
         reasons = [*proofs[:SHOWN_PROOFS], *more, PARTIAL_HINT]
         return replace(label, status="infeasible", reason="\n".join(reasons))
 
+    start = None if earlier is None else numbered(_start(scenario, earlier), None)
+    backend = steadiness.applied_to(_imported(problem.name, options.backend), problem, start)
     warm_up_for(scenario, options.backend)
-    backend = problem.backend(options.backend)
-    start = None if earlier is None else _start(scenario, earlier)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, start)
 
     observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None

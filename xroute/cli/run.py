@@ -22,6 +22,12 @@ def command(
     start_from: Annotated[
         Path | None, typer.Option("--start-from", metavar="PLAN", help="An earlier plan's JSON, stop list or .sol.")
     ] = None,
+    lock: Annotated[
+        list[int] | None, typer.Option("--lock", metavar="N", help="Keep route N of the earlier plan. May be repeated.")
+    ] = None,
+    change_cost: Annotated[
+        float, typer.Option("--change-cost", metavar="X", help="A price for each store that changes its route.")
+    ] = 0.0,
     partial: Annotated[
         bool, typer.Option("--partial", help="If not everything can be served, serve as much as possible.")
     ] = False,
@@ -32,11 +38,13 @@ def command(
     from xroute.api.loading import load
     from xroute.api.plan_files import given_plan
     from xroute.api.solving import Options, solve_priced
+    from xroute.api.steady import Steadiness
     from xroute.engines.without_pandas import import_cp_model
     from xroute.report.outputs import present, require_output
     from xroute.report.progress import live_progress
 
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
+    steadiness = Steadiness(lock or (), change_cost)
     scenario = load(scenario_file, metric=flags.metric)
     for path in out or []:
         require_output(path, scenario)
@@ -46,7 +54,7 @@ def command(
         scenario = hooks.applied_to(scenario)
     earlier = None if start_from is None else given_plan(start_from, scenario)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
-        plan = solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial)
+        plan = solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial, steadiness=steadiness)
     changed = changes(scenario, earlier, plan) if earlier and earlier.plan.found and plan.found else None
     present(scenario, plan, out or [], as_json=as_json, changes=changed)
     raise typer.Exit(130 if plan.interrupted else 0 if plan.found else 3)

@@ -136,6 +136,25 @@ class RichScenario(Scenario):
         """Its first source and its target."""
         return self.index[transfer.source], self.index[transfer.target]
 
+    def among(self, sites: Sequence[int]) -> Self:
+        """With only these places, in rising order, each as a store of its own. No transfer may name another."""
+        number, inventory = {site: position for position, site in enumerate(sites)}, self.inventory
+
+        def renumbered(places: frozenset[int]) -> frozenset[int]:
+            return frozenset(number[site] for site in places if site in number)
+
+        return replace(
+            self,
+            inventory=inventory and replace(inventory, stock=inventory.stock.among(sites)),
+            places=tuple(self.places[site] for site in sites),
+            visits=tuple(replace(self.visits[site], place=number[site]) for site in sites),
+            travel=self.travel.among(sites),
+            vehicles=tuple(
+                replace(each, barred=renumbered(each.barred), regulars=renumbered(each.regulars))
+                for each in self.vehicles
+            ),
+        )
+
     def with_penalties(self, penalty: Callable[[Transfer], float | None]) -> Self:
         return replace(self, transfers=tuple(replace(each, penalty=penalty(each)) for each in self.transfers))
 

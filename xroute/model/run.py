@@ -91,6 +91,12 @@ class Run:
             return self.part(math.inf, max(1, int(self.iterations * fraction)), quiet=quiet)
         return self.part(self.remaining() * fraction, quiet=quiet)
 
+    def translated(self, back: Callable[[Plan], Plan], start_from: Plan | None) -> "Run":
+        """All that is left of this run, for another scenario. Its plans are reported as ``back`` gives them."""
+        run = self.share(1.0, quiet=True)
+        run.start_from, run.listener = start_from, lambda _, cost, build: self.improved(cost, lambda: back(build()))
+        return run
+
     def less(self, seconds: float) -> "Run":
         """A part that leaves some seconds, such as those for writing out a large plan, but never over half."""
         return self.part(max(self.remaining() / 2, self.remaining() - seconds), self.iterations)

@@ -1,6 +1,7 @@
 """Items, and each site's surplus and shortage of them. Cross-filling and store transfers both move such stock."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -44,6 +45,12 @@ class Stock:
         """Each row's surplus, or its shortage as a negative number."""
         over = self.on_hand - self.demand
         return over if self.keep is None else over - np.clip(over, 0, self.keep)
+
+    def among(self, sites: Sequence[int]) -> "Stock":
+        """The rows of some sites, given in rising order, which are numbered anew."""
+        rows = np.isin(self.site, sites)
+        keep = None if self.keep is None else self.keep[rows]
+        return Stock(np.searchsorted(sites, self.site[rows]), self.item[rows], self.on_hand[rows], self.demand[rows], keep)
 
     def rows_at(self, site: int) -> slice:
         first = bisect_left(self.site.data, site)

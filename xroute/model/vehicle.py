@@ -42,6 +42,8 @@ class Vehicle:
     """For each hour."""
     barred: frozenset[int] = frozenset()
     """The places that it may not call at, whether its own row says so or theirs."""
+    regulars: frozenset[int] = frozenset()
+    """The places that it called at in an earlier plan."""
     depot: int | None = None
     """Where it reloads between two trips, if that is not its start."""
     initial_load: Load = ()

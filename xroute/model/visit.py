@@ -26,6 +26,8 @@ class Visit:
     lot: float | None = None
     """Its demand may be divided among calls in multiples of this amount of the first measure. None means one call."""
     service_per_unit: float = 0.0
+    change_cost: float = 0.0
+    """What a search pays for a call by a vehicle whose ``regulars`` lack this place. No plan's cost includes it."""
     late_cost: float | None = None
     """The price of each hour by which service starts after the last closing before it. None means never late."""
     max_late: float = math.inf

@@ -1,6 +1,6 @@
 """What a problem and its backends offer to the layers above."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Generic, Protocol, TypeVar
@@ -70,6 +70,8 @@ class Problem(Generic[S]):
     """Whether goods are a matter of choice, which a stop list must then give."""
     partial: Partial[S] | None = None
     """None where doing nothing is always a plan."""
+    steadied: Callable[[Callable[[S, Run], Plan], Plan, Collection[int], float], Callable[[S, Run], Plan]] | None = None
+    """Wraps a solver so that it locks some of an earlier plan's routes, and pays for each store that it moves."""
     backends: tuple[str, ...]
     """As ``--backend`` names them. So do their modules, with ``_`` for ``-``."""
     parameters: Mapping[str, type[Row]] = field(default_factory=dict)

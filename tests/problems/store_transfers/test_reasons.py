@@ -97,7 +97,7 @@ def traffic(factor):
             "no vehicle may call at all of them",
             "Change barred",
         ),
-        (LINKED | {"b": {"penalty": 1, "demand": 21}}, "Store B has a demand of 21", "split it"),
+        (LINKED | {"b": {"penalty": 1, "demand": 21}}, "Store B has a demand of 21", "give it a lot"),
         (
             {"van": {"max_driving": 119, "speed_factor": 0.5}},
             "02:00 at the wheel, and max_driving is 01:59",

@@ -101,7 +101,7 @@ def test_an_order_or_a_lot_that_no_truck_holds(store, words):
 
 
 def test_absurd_amounts_are_refused_at_once():
-    with pytest.raises(InputError, match="the lot of .A. is 1e-06; give at least"):
+    with pytest.raises(InputError, match="the lot of 'A' is 1e-06; give at least"):
         day(a={"lot": 1e-6})
     with pytest.raises(UnsupportedError, match="the demand of A have one unit"):
         solved(day(van={"count": 10**8}, a={"demand": 10**8, "lot": 1}))

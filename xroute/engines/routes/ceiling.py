@@ -47,6 +47,7 @@ def cost_ceiling(scenario: RichScenario, stops: int) -> float:
     """More than any plan with so many stops costs, even if it pays every penalty and moves no stock."""
     fixed = sum(each.copies(stops) * each.fixed_cost for each in scenario.vehicles)
     penalties = sum(each.penalty or 0.0 for rows in (scenario.visits, scenario.transfers) for each in rows)
+    penalties += stops * max(each.change_cost for each in scenario.visits)
     return math.ceil(running_cost_ceiling(scenario, stops) + fixed + penalties + scenario.idle_cost) + 1.0
 
 

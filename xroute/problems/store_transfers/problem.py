@@ -1,5 +1,7 @@
 """Store transfers as the layers above see them."""
 
+from typing import Any
+
 from xroute.problems.interface import Problem
 from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers.check import check
@@ -18,6 +20,12 @@ def infeasibility_proofs(scenario: StoreScenario) -> list[str]:
     return proofs.infeasibility_proofs(scenario)
 
 
+def steadied(*arguments: Any) -> Any:
+    from xroute.problems.store_transfers import steady
+
+    return steady.steadied(*arguments)
+
+
 PROBLEM = Problem(
     name="store-transfers",
     read=read,
@@ -28,6 +36,7 @@ PROBLEM = Problem(
     filled_in=filled_in,
     deliveries=deliveries,
     partial=PARTIAL,
+    steadied=steadied,
     backends=("hybrid", "ortools", "exact", "milp", "ta-ns"),
     parameters={"ortools": RoutingParameters, "ta-ns": ThresholdParameters},
 )

@@ -5,6 +5,7 @@ import math
 from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.regulars import kernel as regulars
 from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.splitting.kernel_amounts import undo_amounts
 from xroute.engines.features.stock import kernel as stock
@@ -60,11 +61,16 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
         time.update(instance, tours, number, count)
     route.cost = _cost_with(vehicle_of(instance, route), route) if route.size else 0.0
     route.prizes -= instance.rich.splitting.call_cost * route.size
+    changes = regulars.route_cost(instance, tours, number, route.vehicle_type) if regulars.is_active(instance) else 0.0
+    route.prizes -= changes
     route.upgrade, route.upgrade_cost = route.vehicle_type, math.inf
     for larger in instance.rich.capacity.larger[route.vehicle_type]:
         if larger >= 0 and route.size and is_free(tours, larger):
             route.upgrade = larger
-            route.upgrade_cost = max(0.0, _cost_with(instance.rich.vehicles[larger], route) - route.cost)
+            cost = _cost_with(instance.rich.vehicles[larger], route) - route.cost
+            if regulars.is_active(instance):
+                cost += regulars.route_cost(instance, tours, number, larger) - changes
+            route.upgrade_cost = max(0.0, cost)
             return
 
 
@@ -127,7 +133,7 @@ def undo(instance: Instance, tours: Tours) -> None:
 @inlined
 def has_detour_costs(instance: Instance) -> bool:
     """Whether ``detour_cost`` can be other than 0."""
-    return instance.timed or instance.length_limited or compatibility.is_active(instance)
+    return instance.timed or instance.length_limited or compatibility.is_active(instance) or regulars.is_active(instance)
 
 
 @inlined
@@ -138,13 +144,14 @@ def least_detour_cost(
     cost = time.least_insertion_cost(instance, tours, node, position, inward, onward) if instance.timed else 0.0
     if compatibility.is_barred(instance, tours.routes[position.route].vehicle_type, node):
         cost += penalty_for(tours.constraints[LENGTH], compatibility.excess(instance, 1))
-    return cost
+    return cost + regulars.stop_cost(instance, tours.routes[position.route].vehicle_type, node)
 
 
 @step
 def detour_cost(instance: Instance, tours: Tours, node: int, at: int, inward: float, onward: float) -> float:
     """An estimate of what a stop costs at a position beyond its legs, load and pairs, given the costs of its legs."""
-    position, cost = tours.rich.positions[at], 0.0
+    position = tours.rich.positions[at]
+    cost = regulars.stop_cost(instance, tours.routes[position.route].vehicle_type, node)
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.added_length(instance, node, position, inward, onward)
         cost += _length_penalty(instance, tours, tours.routes[position.route], node, added)
@@ -166,6 +173,7 @@ def own_trip_cost(instance: Instance, tours: Tours, node: int, at: int) -> float
     back = leg_cost(instance, position.origin, depot) if last else 0.0
     trip = OwnTrip(last, end, share, back, leg_cost_into(instance, node, depot), leg_cost(instance, node, end))
     cost = position.rate * (back + trip.out + share * trip.home - last * position.leg)
+    cost += regulars.stop_cost(instance, route.vehicle_type, node)
     cost += capacity.own_trip_cost(instance, tours, route) + stock.hope(instance, tours, node)
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.own_trip_length(instance, node, position, depot, trip)
@@ -198,6 +206,7 @@ def cost_with_type(instance: Instance, tours: Tours, number: int, vehicle_type: 
     ends += vehicle.last_share * leg_cost(instance, last.origin, vehicle.end)
     cost = _cost_with(vehicle, route) + vehicle.distance_cost * (ends - first.leg - last.leg)
     cost += capacity.penalty_with(instance, tours, number, vehicle_type)
+    cost += regulars.route_cost(instance, tours, number, vehicle_type)
     cost += penalty_for(constraints[LENGTH], distance.excess(vehicle, route.length))
     late = time.excess(vehicle, route.duration, route.time_warp)
     late += clock.excess_driving(instance, vehicle_type, route.at_wheel) if instance.rich.clock.active else 0.0

@@ -8,6 +8,7 @@ from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.capacity.evaluation import fewest_tours
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.distance import kernel as distance
+from xroute.engines.features.regulars import kernel as regulars
 from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.stock import kernel as stock
 from xroute.engines.features.time import kernel as time
@@ -43,6 +44,7 @@ class RichData(NamedTuple):
     transfers: transfers.Data
     stock: stock.Data
     splitting: splitting.Data
+    regulars: regulars.Data
     least_rate: float
     """The cheapest vehicle type's cost of a leg, as a share of the mean cost."""
     reloads: bool
@@ -93,6 +95,7 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
         transfers=transfers.fill(scenario, base, loads.pair_loads),
         stock=stock.fill(scenario, loads.weights),
         splitting=splitting.fill(scenario, sites, loads.weights),
+        regulars=regulars.fill(scenario),
         least_rate=float(vehicles["distance_cost"].min() / rate),
         reloads=bool(vehicles["trips"].max() > 1),
         optional=bool(problem.optional),

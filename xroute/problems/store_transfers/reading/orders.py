@@ -48,30 +48,11 @@ def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], 
     for at in busy:
         if not any(visits[at].demand + visits[at].returns) and not _needs_a_call(scenario, at):
             visits[at] = replace(visits[at], penalty=0.0, idle=True)
-    return _among(replace(scenario, visits=tuple(visits), orders=tuple(lines)), [*range(scenario.depots), *busy])
+    # The travel was measured for all the stores, so that a map's cache serves every day alike.
+    return replace(scenario, visits=tuple(visits), orders=tuple(lines)).among([*range(scenario.depots), *busy])
 
 
 def _needs_a_call(scenario: StoreScenario, store: int) -> bool:
     """For a required transfer, or to pick one up whose goods ride to the depot if it is left."""
     name, transfers = scenario.places[store].id, scenario.transfers_at.get(store, ())
     return any(each.penalty is None or (each.target != name and scenario.if_left == "depot") for each in transfers)
-
-
-def _among(scenario: StoreScenario, sites: list[int]) -> StoreScenario:
-    """The travel was measured for all the stores, so that a map's cache serves every day alike."""
-    number = {site: position for position, site in enumerate(sites)}
-    if inventory := scenario.inventory:
-        inventory = replace(
-            inventory, stock=replace(inventory.stock, site=np.searchsorted(sites, inventory.stock.site))
-        )
-    return replace(
-        scenario,
-        inventory=inventory,
-        places=tuple(scenario.places[site] for site in sites),
-        visits=tuple(replace(scenario.visits[site], place=number[site]) for site in sites),
-        travel=scenario.travel.among(sites),
-        vehicles=tuple(
-            replace(vehicle, barred=frozenset(number[site] for site in vehicle.barred if site in number))
-            for vehicle in scenario.vehicles
-        ),
-    )

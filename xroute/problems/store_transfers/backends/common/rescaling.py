@@ -46,6 +46,7 @@ def _tiers(scenario: StoreScenario) -> Tiers:
     penalties = [each.penalty for each in scenario.visits] + [each.penalty for each in scenario.transfers]
     charges += [(penalty, 1) for penalty in penalties if penalty]
     charges += [(1.0, scenario.idle_cost)] if scenario.idle_cost else []  # it counts as a remainder
+    charges += [(1.0, each.change_cost) for each in scenario.visits if each.change_cost]
     if all(each.distance_cost == 1 for each in vehicles) and not has_cost(scenario):
         return Tiers(scenario.travel, most_legs(scenario, stores), charges)
     # At other rates a "no road" leg costs no whole number of any unit. So legs and hours count as remainders.

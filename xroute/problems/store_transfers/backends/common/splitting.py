@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 from xroute.engines.features.splitting.evaluation import fewest_calls, truckloads
 from xroute.model.errors import UnsupportedError
@@ -26,9 +27,7 @@ def with_spare_calls(solve: Solver) -> Solver:
             return solve(scenario, run)
         require_few_calls(scenario)
         divided, start = divided_along(scenario, run.start_from or Plan(), _call_counts(scenario))
-        search = run.share(1.0, quiet=True)
-        search.start_from = start if run.start_from else None
-        search.listener = lambda _, cost, build: run.improved(cost, lambda: together(divided, build()))
+        search = run.translated(partial(together, divided), start if run.start_from else None)
         return together(divided, solve(divided, search))
 
     return solve_divided
