@@ -100,7 +100,9 @@ def solve(
     scenario = hooks.applied_to(as_scenario(scenario))
     earlier = None if start_from is None else given_plan(start_from, scenario)
     with cell_progress(options.settled(scenario).time_limit) as watcher:
-        return solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial, steadiness=steadiness)
+        return solve_priced(
+            scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial, steadiness=steadiness
+        )
 
 
 def solve_priced(

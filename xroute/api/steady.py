@@ -1,9 +1,8 @@
 """Keeping a plan close to the one that it starts from, with locked routes and a price on change."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 

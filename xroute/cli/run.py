@@ -54,7 +54,9 @@ def command(
         scenario = hooks.applied_to(scenario)
     earlier = None if start_from is None else given_plan(start_from, scenario)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
-        plan = solve_priced(scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial, steadiness=steadiness)
+        plan = solve_priced(
+            scenario, options, earlier=earlier, callbacks=hooks, watcher=watcher, partial=partial, steadiness=steadiness
+        )
     changed = changes(scenario, earlier, plan) if earlier and earlier.plan.found and plan.found else None
     present(scenario, plan, out or [], as_json=as_json, changes=changed)
     raise typer.Exit(130 if plan.interrupted else 0 if plan.found else 3)

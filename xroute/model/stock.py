@@ -50,7 +50,9 @@ class Stock:
         """The rows of some sites, given in rising order, which are numbered anew."""
         rows = np.isin(self.site, sites)
         keep = None if self.keep is None else self.keep[rows]
-        return Stock(np.searchsorted(sites, self.site[rows]), self.item[rows], self.on_hand[rows], self.demand[rows], keep)
+        return Stock(
+            np.searchsorted(sites, self.site[rows]), self.item[rows], self.on_hand[rows], self.demand[rows], keep
+        )
 
     def rows_at(self, site: int) -> slice:
         first = bisect_left(self.site.data, site)

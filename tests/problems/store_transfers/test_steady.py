@@ -9,10 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import xroute
 from tests.problems.store_transfers.clock_brute_force import random_day
 from tests.problems.store_transfers.fleet_brute_force import bare_plan, every_plan, random_fleet
-from tests.problems.store_transfers.samples import day, day_keys
+from tests.problems.store_transfers.samples import day
 from tests.problems.store_transfers.stock_brute_force import random_stock
 from tests.problems.store_transfers.test_splitting import calls_at, routes, solved, with_lots
 from xroute.model.errors import InputError
@@ -48,7 +47,9 @@ def least_with_changes(scenario, earlier, price):
     for tours in every_plan(scenario):
         if (verdict := check(scenario, plan := bare_plan(scenario, tours))).valid and verdict.cost < least:
             for numbers in set(permutations([*vehicles, *[None] * len(tours)], len(tours))):
-                if all(vehicles.get(n, each.vehicle) == each.vehicle for n, each in zip(numbers, plan.routes, strict=True)):
+                if all(
+                    vehicles.get(n, each.vehicle) == each.vehicle for n, each in zip(numbers, plan.routes, strict=True)
+                ):
                     least = min(least, verdict.cost + price * moves(earlier, plan, numbers))
     return least
 

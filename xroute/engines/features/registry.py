@@ -7,7 +7,9 @@ from weakref import WeakKeyDictionary
 from xroute.engines.features import capacity, compatibility, distance, regulars, splitting, stock, time, transfers
 from xroute.model.rich import RichScenario
 
-FEATURES = tuple(each.FEATURE for each in (compatibility, capacity, distance, time, transfers, stock, splitting, regulars))
+FEATURES = tuple(
+    each.FEATURE for each in (compatibility, capacity, distance, time, transfers, stock, splitting, regulars)
+)
 """In the order in which a tour is evaluated, so the cheap tests come first."""
 ROUTE_KEYS = {
     "scenario.depots": "several depots",

@@ -133,7 +133,9 @@ def undo(instance: Instance, tours: Tours) -> None:
 @inlined
 def has_detour_costs(instance: Instance) -> bool:
     """Whether ``detour_cost`` can be other than 0."""
-    return instance.timed or instance.length_limited or compatibility.is_active(instance) or regulars.is_active(instance)
+    return (
+        instance.timed or instance.length_limited or compatibility.is_active(instance) or regulars.is_active(instance)
+    )
 
 
 @inlined

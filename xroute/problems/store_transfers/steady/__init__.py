@@ -1,7 +1,6 @@
 """Plans that stay close to an earlier one. Each way wraps a solver, which is then given another scenario."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from functools import partial
 
 from xroute.model.errors import InputError

@@ -23,7 +23,9 @@ def solve_with_change_cost(
             vehicles.append(replace(vehicle, id=name, count=1, regulars=regulars))
             origins[name], taken[row] = (vehicle.id, route.number), taken[row] + 1
     for row, count in taken.items():
-        vehicles[row] = replace(vehicles[row], count=None if vehicles[row].count is None else vehicles[row].available - count)
+        vehicles[row] = replace(
+            vehicles[row], count=None if vehicles[row].count is None else vehicles[row].available - count
+        )
     price = min(price, cost_ceiling(scenario, len(scenario.stores)))  # a greater one changes no ranking
     regular = frozenset[int]().union(*(each.regulars for each in vehicles))
     visits = tuple(replace(each, change_cost=price) if each.place in regular else each for each in scenario.visits)

@@ -1,7 +1,7 @@
 """``--lock``: some routes stay as they are, and the backend plans the other stores with the other vehicles."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 
 from xroute.model.errors import InputError
@@ -19,13 +19,21 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 
 def solve_with_locks(
-    solve: Callable[[StoreScenario, Run], Plan], routes: list[Route], others: list[Route], scenario: StoreScenario, run: Run
+    solve: Callable[[StoreScenario, Run], Plan],
+    routes: list[Route],
+    others: list[Route],
+    scenario: StoreScenario,
+    run: Run,
 ) -> Plan:
     """The cost that is reported to the run is that of the other routes."""
     divided, locked = _locked(scenario, routes, others)
     rest, numbers = _rest(divided, locked), [route.number for route in routes]
     names = {divided.places[divided.visits[divided.index[at.id]].place].id: at.id for at in rest.places}
-    start = [replace(each, stops=[replace(at, site=names.get(at.site, at.site)) for at in each.stops]) for each in (run.start_from or Plan()).routes if each.number not in numbers]
+    start = [
+        replace(each, stops=[replace(at, site=names.get(at.site, at.site)) for at in each.stops])
+        for each in (run.start_from or Plan()).routes
+        if each.number not in numbers
+    ]
 
     def whole(plan: Plan) -> Plan:
         if not plan.found:
@@ -53,7 +61,9 @@ def _locked(scenario: StoreScenario, routes: list[Route], others: list[Route]) -
     remaining = [_joined(stops) for store, stops in shared.items() if store in own]
     divided, plan = as_stated(scenario, Plan(routes=[*routes, *(Route(stops=[stop]) for stop in remaining)]))
     visits = tuple(replace(each, lot=None) for each in divided.visits)
-    fixed = replace(divided, visits=visits, vehicles=tuple(_barred_from_calls(divided, each) for each in divided.vehicles))
+    fixed = replace(
+        divided, visits=visits, vehicles=tuple(_barred_from_calls(divided, each) for each in divided.vehicles)
+    )
     outline = plan_along(fixed, [Itinerary(route.stops, route.vehicle) for route in plan.routes[: len(routes)]])
     assert outline is not None
     for route, earlier in zip(outline.routes, routes, strict=True):
@@ -101,7 +111,11 @@ def _rest(divided: StoreScenario, locked: Plan) -> StoreScenario:
         replace(_barred_from_calls(divided, each), count=each.count and each.count - used[row])
         for row, each in enumerate(divided.vehicles)
     )
-    free = [at for at in divided.stores if divided.places[at].id not in called and (visits[at].place == at or any(visits[at].demand))]
+    free = [
+        at
+        for at in divided.stores
+        if divided.places[at].id not in called and (visits[at].place == at or any(visits[at].demand))
+    ]
     rest = replace(divided, visits=tuple(visits), vehicles=vehicles, transfers=tuple(transfers), orders=())
     return rest.among([*range(divided.depots), *free])
 
