@@ -58,7 +58,7 @@ def as_clock_range(text: str) -> str:
 
 
 def warn_of_hours(key: str, minutes: Sequence[float | None], where: Callable[[int], str]) -> None:
-    """Warn of the first stretch of a driver's day that is so short that it is likely meant in hours."""
+    """Warn of the first figure of a driver's day that is so small that it is likely meant in hours."""
     for number, value in enumerate(minutes):
         if value and value <= 24:
             notice = '%s: %s: read %g as minutes; for hours write "%s"'

@@ -66,6 +66,8 @@ def unknown_key(key: object, known: list[str]) -> str:
     word = key if isinstance(key, str) else shown(key)
     if word in ("map", "height", "top_speed") and word not in known:
         return f"unknown key {shown(key)}; a map and the size and speed of its vehicle go under [travel]"
+    if word == "traffic" and word not in known:
+        return f"unknown key {shown(key)}; it goes under [travel]"
     return f"unknown key {shown(key)}{suggestion(OTHER_NAMES.get(word.casefold(), word), known) or '; remove it'}"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import xroute
-from tests.problems.store_transfers.samples import day, day_keys
+from tests.problems.store_transfers.samples import day, day_keys, triangle
 from xroute.model.errors import InputError, UnsupportedError
 
 RUSH = {"from": "07:00", "until": "09:30", "factor": 1.5}
@@ -34,6 +34,7 @@ def test_spreadsheets_give_every_key(tmp_path, caplog):
     assert (scenario.visits[1].late_cost, scenario.visits[1].max_late) == (12.5, 30)
     assert (morning.start, morning.end, morning.factor, morning.durations) == (420, 570, 1.5, None)
     assert (evening.start, evening.end, evening.durations.tolist()) == (960, 1110, [[0, 5], [7, 0]])
+    assert tmp_path / "evening.csv" in scenario.sources
     assert not caplog.messages
 
 
@@ -52,6 +53,7 @@ def test_break_hours_as_people_write_them(hours):
         (traffic({"from": 60, "until": 120, "durations": np.ones((2, 2))}), "traffic row 1: durations: its shape"),
         (traffic({"from": 60, "to": 120, "factor": 2}), "'until' is missing"),
         (traffic(RUSH | {"factor": 0}), "factor must be more than 0"),
+        ({"traffic": [RUSH]}, r"it goes under \[travel\]"),
         ({"travel": {"traffic": 1.5}}, "traffic must be a list of rows"),
         ({"van": {"break_after_driving": 270}}, "break_after_driving and break_minutes go together"),
         ({"van": {"break_hours": "11:30-14:00"}}, "break_hours and break_minutes go together"),
@@ -78,12 +80,18 @@ def test_each_error_names_its_cure(keys, words):
         (traffic(RUSH | {"factor": 30}), "legs take 30 times as long"),
         (traffic(RUSH) | {"depot": {"open": "22:00"}}, "a period of traffic ends at 09:30, which is before"),
         ({"van": RESTING | {"break_after_driving": 4.5}}, 'read 4.5 as minutes; for hours write "04:30"'),
+        ({"van": RESTING | {"break_hours": [11, 14]}}, "break_hours: read 14 as minutes"),
         ({"van": {"overtime_after": 8, "overtime_cost": 9}}, "overtime_after: read 8 as minutes"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(keys, words, caplog):
     xroute.load(day_keys(**keys))
     assert words in caplog.text
+
+
+def test_fleet_sends_a_drivers_hours_to_vehicles():
+    with pytest.raises(InputError, match="fleet: max_driving is a key of vehicles"):
+        triangle(max_driving=540)
 
 
 def test_an_instance_takes_traffic(tmp_path):

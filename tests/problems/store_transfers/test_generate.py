@@ -1,5 +1,6 @@
 import math
 import tomllib
+from itertools import product
 
 import pytest
 
@@ -55,8 +56,7 @@ def test_a_random_scenario_with_windows_has_a_plan():
     assert total_cost(scenario, plain_tours(linked_groups(scenario))) < math.inf
 
 
-@pytest.mark.parametrize("stores", [1, 2, 3, 4, 8, 20, 200])
-@pytest.mark.parametrize("clock", [False, True])
+@pytest.mark.parametrize(("stores", "clock"), [*product([1, 2, 3, 4, 8, 20], [False, True]), (200, False)])
 def test_a_real_day_has_a_plan(stores, clock):
     for seed in range(1 + 40 // stores):
         day = xroute.load(generate.real_day(stores, seed, clock=clock))

@@ -67,7 +67,7 @@ CASES = {
     ("transfer", "quantity"): ({"van": TWO, "transfers": EITHER_WAY[::-1]}, 16),
     ("transfer", "penalty"): ({"transfers": EITHER_WAY}, 1),
 }
-NAMES_AND_POSITIONS = {"id", "name", "x", "y", "lat", "lon", "to"}
+NAMES_AND_POSITIONS = {"id", "name", "x", "y", "lat", "lon", "to", "address", "phone", "note", "show"}
 
 
 def days(row, key):

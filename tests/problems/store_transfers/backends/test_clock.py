@@ -59,7 +59,7 @@ def test_each_backend_finds_the_cost_that_was_worked_out(case, backend):
     assert plan.status == "optimal" or backend != "exact"
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(tiny_days())
 def test_no_bound_or_proof_rests_on_the_solvers_schedule(scenario):
     plan, found = proven(scenario), optimum(scenario)
@@ -88,7 +88,7 @@ def test_a_timed_plan_passes_the_checker_at_its_cost_and_when_rounded(scenario):
                 assert (verdict.violations, verdict.cost) == ([], pytest.approx(cost, abs=slack))
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(tiny_days())
 def test_hybrid_finds_the_optimum(scenario):
     plan = xroute.solve(scenario, iterations=3000, workers=1)

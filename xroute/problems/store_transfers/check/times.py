@@ -85,7 +85,7 @@ def _no_schedule(vehicle: Vehicle) -> str:
     rules = [f"after every {number_text(limit)}{kind}" for limit, kind in limits if limit < math.inf]
     rules += ["within its break_hours"] if vehicle.break_hours else []
     pause = f"has a break of {number_text(vehicle.break_minutes)} minutes {' and '.join(rules)}"
-    return f"no schedule keeps its windows and {pause if rules else 'its limits'}"
+    return f"no schedule was found that keeps its windows and {pause if rules else 'its limits'}"
 
 
 def _tasks(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int]) -> list[Task]:

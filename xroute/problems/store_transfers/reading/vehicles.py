@@ -1,5 +1,6 @@
 """The vehicle types, from ``fleet`` or the rows of ``vehicles``."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from operator import itemgetter
 from typing import Annotated, Any, Self
@@ -81,11 +82,16 @@ class StoreVehicleRow(VehicleRow):
 
 def fleet_rows(document: Document) -> Rows[Any]:
     if "vehicles" not in document.data:
+        given = document.data.get("fleet")
+        for key in given if isinstance(given, Mapping) else ():
+            if key in StoreVehicleRow.model_fields.keys() - {"id", *FleetSection.model_fields}:
+                document.fail(f"fleet: {key} is a key of vehicles; write [[vehicles]] with an id in place of fleet")
         return Rows([document.section("fleet", FleetSection)], lambda _: f"{document.source}: fleet")
     rows = document.rows("vehicles", StoreVehicleRow)
     unique_ids(rows)
     for key in ("break_after_driving", "max_driving", "overtime_after"):
         warn_of_hours(key, [getattr(row, key) for row in rows], rows.where)
+    warn_of_hours("break_hours", [row.break_hours and row.break_hours[1] for row in rows], rows.where)
     return rows
 
 
