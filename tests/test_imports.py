@@ -76,7 +76,7 @@ def test_checkers_import_only_the_model_and_their_scenario(imports):
 def test_every_problem_has_the_same_shape(name, root):
     problem, folder = problem_named(name), root / "xroute/problems" / name.replace("-", "_")
     entries = {path.stem for path in folder.iterdir()} - {"__init__", "__pycache__"}
-    assert SKELETON <= entries <= SKELETON | {"formats", "parameters", "partial"}
+    assert SKELETON <= entries <= SKELETON | {"formats", "parameters", "partial", "steady", "replan"}
     modules = {path.stem for path in (folder / "backends").iterdir()} - {"common", "__init__", "__pycache__"}
     assert modules == {backend.replace("-", "_") for backend in problem.backends}
     assert all(isinstance(problem.backend(backend), Backend) for backend in problem.backends)

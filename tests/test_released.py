@@ -13,6 +13,8 @@ STUDY = "--backend... --seed... --seeds --time-limit --iterations --workers --be
 COMMANDS = {  # a dash stands for a positional argument, and dots for one that may be repeated
     "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks --metric "
     "--partial",
+    "replan": "- - --now --late... --lost... --backend --time-limit --iterations --seed --workers --json --out... "
+    "--callbacks --metric --partial",
     "check": "- - --json --callbacks --metric --partial",
     "show": "- - --json --out... --callbacks --metric --partial",
     "compare": f"-... {STUDY} --scheduler --hung-after --json --out...",
@@ -35,6 +37,8 @@ SIGNATURES = {  # a default of ... is an empty list or dict
     "load": "source, *, metric=None",
     "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
     "callbacks=None, partial=False",
+    "replan": "scenario, plan, now, backend=None, time_limit=None, *, late=None, lost=(), iterations=None, seed=None, "
+    "workers=None, callbacks=None",
     "check": "scenario, plan, *, callbacks=None, partial=False",
     "compare": "scenarios, backends=None, time_limit=None, *, iterations=None, seeds=None, workers=None, "
     "callbacks=None",

@@ -21,6 +21,7 @@ __all__ = [
     "check",
     "compare",
     "load",
+    "replan",
     "report",
     "save",
     "solve",
@@ -32,6 +33,7 @@ __version__: str
 if TYPE_CHECKING:
     from xroute.api.checking import check
     from xroute.api.loading import load
+    from xroute.api.replanning import replan
     from xroute.api.solving import solve
     from xroute.model.errors import InputError, SolverError
     from xroute.model.place import Place
@@ -45,6 +47,7 @@ else:
     _HOMES = {
         "check": "api.checking",
         "load": "api.loading",
+        "replan": "api.replanning",
         "solve": "api.solving",
         **dict.fromkeys(("InputError", "SolverError"), "model.errors"),
         "Place": "model.place",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xroute.api.callbacks import read_callbacks
+from xroute.api.callbacks import Callbacks, read_callbacks
 from xroute.api.loading import as_scenario
 from xroute.api.numbering import numbered
 from xroute.api.paperwork import with_paperwork
@@ -25,12 +25,25 @@ def check(scenario: Scenario, plan: PlanSource, *, callbacks: object = None, par
     ``plan`` is a ``Plan``, its dict, or the path of its JSON, its stop list or a ``.sol`` file. Give the ``callbacks``
     that it was solved with. With ``partial`` it may leave what is required, if it lists that in ``unserved``.
     """
-    scenario = read_callbacks(callbacks).applied_to(as_scenario(scenario))
-    given = given_plan(plan, scenario)
+    scenario, given = with_plan(as_scenario(scenario), plan, read_callbacks(callbacks))
     verdict = judged(scenario, given, partial=partial)
     if not verdict.valid:
         warn_of_top_speed(scenario, given)
     return verdict
+
+
+def with_plan(
+    scenario: Scenario, plan: PlanSource, callbacks: Callbacks, *, under_way: bool = False
+) -> tuple[Scenario, GivenPlan]:
+    """The scenario with its callbacks' values, and a plan for it.
+
+    A plan that is replanned or ``under_way`` may have called at stores whose orders are gone, so those are put back.
+    """
+    priced, replanning = callbacks.applied_to(scenario), problem_named(scenario.problem).replanning
+    given = given_plan(plan, priced)
+    begun = under_way or given.plan.now is not None
+    fuller = replanning.recalled(scenario, given.plan) if replanning and begun else scenario
+    return priced if fuller is scenario else callbacks.applied_to(fuller), given
 
 
 def warn_of_top_speed(scenario: Scenario, given: GivenPlan) -> None:
@@ -59,7 +72,7 @@ def judged(scenario: Scenario, given: GivenPlan, *, partial: bool = False) -> Ve
     if not plan.found and not plan.routes:
         return Verdict([f"there is no plan to check: its status is {plan.status}"])
     left = required_left(scenario, plan)
-    if left and partial:
+    if left and (partial or plan.now is not None):
         verdict = _verdict(*_excused(scenario, plan, left))
         if plan.status == "optimal" or plan.bound is not None:
             verdict.violations.append("a plan that leaves what is required can be neither optimal nor have a bound")
@@ -102,7 +115,7 @@ def worked_out(scenario: Scenario, given: GivenPlan) -> Plan:
 
 def _excused(scenario: Scenario, plan: Plan, left: set[str]) -> tuple[Scenario, Plan]:
     partial = problem_named(scenario.problem).partial
-    return partial.excused(scenario, plan, left) if partial and left else (scenario, plan)
+    return partial.excused(scenario, plan, left) if partial and left and plan.now is None else (scenario, plan)
 
 
 def _verdict(scenario: Scenario, plan: Plan) -> Verdict:

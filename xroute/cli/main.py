@@ -13,7 +13,20 @@ import typer
 from xroute.cli.printing import take_any_character
 from xroute.model.errors import InputError, SolverError
 
-COMMANDS = ("run", "show", "check", "compare", "batch", "tradeoff", "simulate", "new", "generate", "fetch", "matrix")
+COMMANDS = (
+    "run",
+    "replan",
+    "show",
+    "check",
+    "compare",
+    "batch",
+    "tradeoff",
+    "simulate",
+    "new",
+    "generate",
+    "fetch",
+    "matrix",
+)
 """Each is a module here whose ``command`` is a function, or a ``typer.Typer`` if it has subcommands."""
 
 

@@ -19,16 +19,14 @@ def command(
 ) -> None:
     """Show a saved or edited plan, with its goods, times and cost."""
     from xroute.api.callbacks import read_callbacks
-    from xroute.api.checking import judged, warn_of_top_speed, worked_out
+    from xroute.api.checking import judged, warn_of_top_speed, with_plan, worked_out
     from xroute.api.loading import load
-    from xroute.api.plan_files import given_plan
     from xroute.report.outputs import present, require_output
     from xroute.report.terminal import print_verdict
 
     scenario = load(scenario_file, metric=metric)
     with redirect_stdout(sys.stderr):
-        scenario = read_callbacks(callbacks).applied_to(scenario)
-    given = given_plan(plan_file, scenario)
+        scenario, given = with_plan(scenario, plan_file, read_callbacks(callbacks))
     for path in out or []:
         require_output(path, scenario, plan_file)
     plan = given.plan

@@ -70,6 +70,14 @@ def _minutes(value: Any) -> Any:
     raise _expected('a number of minutes or a time such as "09:30"')
 
 
+def as_minutes(value: object) -> float | None:
+    """A time as a scenario may give it, or None if it is none."""
+    try:
+        return TypeAdapter(Minutes).validate_python(value)
+    except ValidationError:
+        return None
+
+
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 

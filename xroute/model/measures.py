@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from xroute.model.numbers import number_text
+from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Goods, Stop
 
 Load = tuple[float, ...]
@@ -36,3 +36,26 @@ def stop_with(site: str, measures: Sequence[str], unload: Mapping[str, Load], lo
 
 def _in_measure(goods: Mapping[str, Load], measure: int) -> dict[str, float]:
     return {good: load[measure] for good, load in goods.items()}
+
+
+def goods_at(stop: Stop, measures: Sequence[str]) -> tuple[dict[str, Load], dict[str, Load]]:
+    """What a stop unloads and loads, in all measures."""
+    further = [stop.measures.get(name, Goods()) for name in measures[1:]]
+    sides = [stop.unload, *(each.unload for each in further)], [stop.load, *(each.load for each in further)]
+    unload, load = (
+        {good: tuple(each.get(good, 0.0) for each in side) for goods in side for good in goods} for side in sides
+    )
+    return unload, load
+
+
+def less(load: Load, taken: Load) -> Load:
+    """What remains in each measure. A rest within the tolerance is none."""
+    return tuple(
+        amount - part if amount - part > TOLERANCE + 1e-14 * amount else 0.0
+        for amount, part in zip(load, taken, strict=True)
+    )
+
+
+def load_text(load: Load, measures: Sequence[str]) -> str:
+    """'2 pallets and 900 kg'."""
+    return " and ".join(amount_text(amount, measures, measure) for measure, amount in enumerate(load))

@@ -17,7 +17,7 @@ from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 
 PLAIN_FIELDS = {
-    "scenario": "name places travel solver best_known sources measures visits vehicles transfers if_left orders",
+    "scenario": "name places travel solver best_known sources measures visits vehicles transfers if_left orders whole",
     "travel": "size points metric speed distances durations costs streets",
     "place": "id name x y lat lon open close service address phone note shown",
     "vehicle": "id capacity count start end fixed_cost max_distance",

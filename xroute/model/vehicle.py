@@ -44,6 +44,11 @@ class Vehicle:
     """The places that it may not call at, whether its own row says so or theirs."""
     regulars: frozenset[int] = frozenset()
     """The places that it called at in an earlier plan."""
+    first_trip_only: frozenset[int] = frozenset()
+    later_trips_only: frozenset[int] = frozenset()
+    """For a vehicle under way, the places whose goods are aboard, and those whose goods it has yet to load."""
+    first_stop: int | None = None
+    """The visit that its tour must begin with."""
     depot: int | None = None
     """Where it reloads between two trips, if that is not its start."""
     initial_load: Load = ()

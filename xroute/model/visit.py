@@ -15,6 +15,7 @@ class Visit:
     """Its own number, or for a further call that of the first."""
     demand: Load
     returns: Load
+    """It is negative as far as the call unloads a vehicle's ``initial_load``."""
     hours: tuple[Window, ...] = ()
     """Its time windows in order, if it has several. The place's ``open`` and ``close`` span them."""
     penalty: float | None = None

@@ -8,6 +8,7 @@ from typing import Generic, Protocol, TypeVar
 from xroute.files.document import Document
 from xroute.files.fields import Row
 from xroute.model.errors import InputError, suggestion
+from xroute.model.events import Events
 from xroute.model.itinerary import Itinerary
 from xroute.model.orders import Delivery
 from xroute.model.plan import Plan
@@ -45,6 +46,17 @@ class Partial(Generic[S]):
     """Has a backend serve as much as it can. Only the plan's routes and the ids of what it leaves count."""
 
 
+@dataclass(frozen=True)
+class Replanning(Generic[S]):
+    """What ``replan`` needs of a problem."""
+
+    replan: Callable[[S, Plan, Events, Run, Callable[[S, Run], Plan]], Plan]
+    """The whole day, with the reasons for what it leaves. It has a backend solve scenarios for the rest of the day."""
+    recalled: Callable[[S, Plan], S]
+    """The scenario with the sites of a plan that it left out because they have nothing to get or give."""
+    backends: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Problem(Generic[S]):
     """The ``PROBLEM`` of a package's ``problem`` module, which imports no solver."""
@@ -72,6 +84,7 @@ class Problem(Generic[S]):
     """None where doing nothing is always a plan."""
     steadied: Callable[[Callable[[S, Run], Plan], Plan, Collection[int], float], Callable[[S, Run], Plan]] | None = None
     """Wraps a solver so that it locks some of an earlier plan's routes, and pays for each store that it moves."""
+    replanning: Replanning[S] | None = None
     backends: tuple[str, ...]
     """As ``--backend`` names them. So do their modules, with ``_`` for ``-``."""
     parameters: Mapping[str, type[Row]] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from typing import Any
 
 from xroute.api.callbacks import read_callbacks
 from xroute.api.changes import Changes, changes
-from xroute.api.checking import judged, warn_of_top_speed, worked_out
+from xroute.api.checking import judged, warn_of_top_speed, with_plan, worked_out
 from xroute.api.loading import as_scenario
 from xroute.api.plan_files import PlanSource, given_plan
 from xroute.model.errors import InputError
@@ -88,8 +88,7 @@ class _Report:
 def _checked(
     scenario: Scenario, plan: PlanSource, callbacks: object, earlier: PlanSource | None
 ) -> tuple[Scenario, Plan, Changes | None]:
-    scenario = read_callbacks(callbacks).applied_to(as_scenario(scenario))
-    given = given_plan(plan, scenario)
+    scenario, given = with_plan(as_scenario(scenario), plan, read_callbacks(callbacks))
     if not given.plan.found and not given.plan.routes:
         return scenario, given.plan, None
     if not (verdict := judged(scenario, given, partial=given.plan.partial)):

@@ -75,6 +75,10 @@ class ModelBuilder:
                 self.model.AddDisjunction(list(map(self.index, nodes)), price)
 
     def _add_reloads(self) -> None:
+        if self.nodes.reloads:
+            counts = [int(node in self.nodes.reloads) for node in range(len(self.nodes.all))]
+            limits = [min(vehicle.trips - 1, len(counts)) for vehicle in self.nodes.vehicles]
+            self.add_dimension("trip", self.model.RegisterUnaryTransitVector(counts), limits)
         for start, vehicle in zip(self.starts, self.nodes.vehicles, strict=True):
             if vehicle.initial_load or vehicle.start != vehicle.reload_depot or vehicle.elapsed is not None:
                 # A tour has no empty trip. For other vehicles, dropping an empty first one changes nothing.

@@ -28,6 +28,8 @@ def _left(scenario: StoreScenario, plan: Plan) -> set[str]:
     if not (listed := {each.id for each in plan.unserved}):
         return listed
     stores, transfers = _required(scenario)
+    if plan.now is not None:  # a store may have got a part
+        return listed & (transfers | stores)
     return listed & (transfers | stores.difference(stop.site for route in plan.routes for stop in route.stops))
 
 
@@ -36,9 +38,13 @@ def _excused(scenario: StoreScenario, plan: Plan, left: set[str]) -> tuple[Store
     return relaxed(scenario, 0.0, left - visited, left), plan
 
 
-def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, Run], Plan]) -> Plan:
+def dwarfing_penalty(scenario: StoreScenario) -> float:
     further = sum(fewest_calls(scenario, store) for store in scenario.calls)
-    eased = relaxed(scenario, cost_ceiling(scenario, len(scenario.stores) + further))
+    return cost_ceiling(scenario, len(scenario.stores) + further)
+
+
+def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, Run], Plan]) -> Plan:
+    eased = relaxed(scenario, dwarfing_penalty(scenario))
     best, least = Plan(status="unknown"), math.inf
     for number, share in enumerate(SHARES):
         chosen = best.found and number % 2 == 1

@@ -1,5 +1,6 @@
 """The validated input of store transfers."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -20,6 +21,8 @@ class StoreScenario(RichScenario):
 
     orders: tuple[OrderLine, ...] = ()
     """The lines that the demands are the sums of, if the scenario has any."""
+    whole: "StoreScenario | None" = None
+    """Under ``orders``, the scenario as it was read, with the stores that have nothing to get or give."""
 
     @property
     def plan_entries(self) -> int:
@@ -49,6 +52,14 @@ class StoreScenario(RichScenario):
         """The number of each row's first vehicle, where they are counted from 1, and last that of one too many."""
         counts = (len(self.stores) if each.count is None else each.count for each in self.vehicles)
         return list(accumulate(counts, initial=1))
+
+    def still_needs_call(self, store: int, picked_up: Container[str]) -> bool:
+        """Whether it asks for a call of its own once some transfers are picked up, whatever becomes of the others."""
+        visit, name = self.visits[store], self.places[store].id
+        if visit.idle or self.whole is None or any(visit.demand + visit.returns):
+            return not visit.idle
+        waiting = (each for each in self.transfers_at.get(store, ()) if each.id not in picked_up)
+        return self.if_left == "depot" and any(name in each.sources for each in waiting)
 
     def vehicle_named(self, name: str) -> int | None:
         """A row of ``vehicles``. Where there is only one, a plan need not name it, and ``fleet`` goes by any name."""

@@ -51,6 +51,7 @@ GONE: dict[str, Callable[[Any], object]] = {
 RENAMED = {
     "store_transfers.StoreScenario.visits": "needs",
     "store_transfers.StoreScenario.orders": None,
+    "store_transfers.StoreScenario.whole": None,
     **{f"model.Place.{name}": None for name in ("address", "phone", "note", "shown")},
     "model.Visit.place": None,
     "cross_filling.CrossItems.names": None,

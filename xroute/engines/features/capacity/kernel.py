@@ -51,7 +51,7 @@ def weighted_loads(scenario: RichScenario) -> Data:
     demands = np.array([visit.demand for visit in scenario.visits], float)
     returns = np.array([visit.returns for visit in scenario.visits], float)
     pair_loads = np.array([each.load for each in scenario.transfers], float).reshape(-1, scenario.width)
-    totals = np.maximum(demands, returns).sum(axis=0) + pair_loads.sum(axis=0)
+    totals = np.maximum(demands, np.abs(returns)).sum(axis=0) + pair_loads.sum(axis=0)
     # Powers of two from 1 up, so that weighting neither rounds an amount nor widens the tolerance.
     weights = np.array([2.0 ** round(math.log2(totals.max() / total)) if total else 1.0 for total in totals])
     capacities = np.array([vehicle.capacity for vehicle in scenario.vehicles]) * weights

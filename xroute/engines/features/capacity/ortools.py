@@ -1,4 +1,4 @@
-"""Loads and trips in the routing model."""
+"""Loads in the routing model."""
 
 import math
 from typing import Any
@@ -15,11 +15,6 @@ Changes = list[tuple[int, float]]
 
 
 def add_to(builder: ModelBuilder) -> None:
-    nodes = builder.nodes
-    if nodes.reloads:
-        counts = [int(node in nodes.reloads) for node in range(len(nodes.all))]
-        limits = [min(vehicle.trips - 1, len(counts)) for vehicle in nodes.vehicles]
-        builder.add_dimension("trip", builder.model.RegisterUnaryTransitVector(counts), limits)
     for measure in range(builder.scenario.width):
         _add_loads(builder, measure)
 

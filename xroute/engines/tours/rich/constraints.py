@@ -144,7 +144,7 @@ def least_detour_cost(
 ) -> float:
     """A quick lower bound on ``detour_cost``."""
     cost = time.least_insertion_cost(instance, tours, node, position, inward, onward) if instance.timed else 0.0
-    if compatibility.is_barred(instance, tours.routes[position.route].vehicle_type, node):
+    if compatibility.is_barred_at(instance, tours, node, position):
         cost += penalty_for(tours.constraints[LENGTH], compatibility.excess(instance, 1))
     return cost + regulars.stop_cost(instance, tours.routes[position.route].vehicle_type, node)
 
@@ -156,7 +156,8 @@ def detour_cost(instance: Instance, tours: Tours, node: int, at: int, inward: fl
     cost = regulars.stop_cost(instance, tours.routes[position.route].vehicle_type, node)
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.added_length(instance, node, position, inward, onward)
-        cost += _length_penalty(instance, tours, tours.routes[position.route], node, added)
+        barred = compatibility.is_barred_at(instance, tours, node, position)
+        cost += _length_penalty(instance, tours, tours.routes[position.route], barred, added)
     if instance.rich.clock.active:
         cost += clock.insertion_cost(instance, tours, node, at, inward, onward)
     elif instance.timed:
@@ -179,7 +180,8 @@ def own_trip_cost(instance: Instance, tours: Tours, node: int, at: int) -> float
     cost += capacity.own_trip_cost(instance, tours, route) + stock.hope(instance, tours, node)
     if instance.length_limited or compatibility.is_active(instance):
         added = distance.own_trip_length(instance, node, position, depot, trip)
-        cost += _length_penalty(instance, tours, route, node, added)
+        barred = compatibility.is_misplaced(instance, route.vehicle_type, node, False, True)
+        cost += _length_penalty(instance, tours, route, barred, added)
     if instance.rich.clock.active:
         cost += clock.own_trip_cost(instance, tours, node, at, trip)
     elif instance.timed:
@@ -188,9 +190,9 @@ def own_trip_cost(instance: Instance, tours: Tours, node: int, at: int) -> float
 
 
 @inlined
-def _length_penalty(instance: Instance, tours: Tours, route: Record, node: int, added: float) -> float:
+def _length_penalty(instance: Instance, tours: Tours, route: Record, is_barred: bool, added: float) -> float:
     """The added penalty for a stop that adds some length. Site dependencies share it."""
-    barred = route.barred_visits + compatibility.is_barred(instance, route.vehicle_type, node)
+    barred = route.barred_visits + is_barred
     excess = distance.excess(vehicle_of(instance, route), route.length + added) + compatibility.excess(instance, barred)
     return added_penalty(tours.constraints[LENGTH], -route.spare_length, excess)
 

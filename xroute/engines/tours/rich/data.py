@@ -127,13 +127,14 @@ def _vehicles(scenario: RichScenario) -> Records:
     for row, vehicle in zip(vehicles, scenario.vehicles, strict=True):
         row["fixed_cost"], row["trips"] = vehicle.fixed_cost, min(vehicle.trips, len(scenario.stores))
         row["start"], row["depot"] = vehicle.start, vehicle.reload_depot
+        row["first_stop"] = -1 if vehicle.first_stop is None else vehicle.first_stop
         row["end"], row["last_share"] = (vehicle.start, 0.0) if vehicle.end is None else (vehicle.end, 1.0)
     return vehicles
 
 
 def _in_one_measure(scenario: RichScenario, loads: capacity.Data, vehicles: Records, least_served: int) -> TourProblem:
     """The problem as ``core`` sees it. Its loads only set the scale of the penalties and the order of insertion."""
-    amounts, stops = np.maximum(loads.demands, loads.returns), scenario.stores
+    amounts, stops = np.maximum(loads.demands, np.abs(loads.returns)), scenario.stores
     rooms = np.minimum(loads.capacities, amounts.sum(axis=0) + loads.pair_loads.sum(axis=0)).sum(axis=1)
     return TourProblem(
         places=scenario.sites,

@@ -32,7 +32,7 @@ class Fields(NamedTuple):
 
 
 ROUTE_FIELDS = Fields(
-    vehicle=record_type("fixed_cost last_share", "trips", "start depot end"),
+    vehicle=record_type("fixed_cost last_share", "trips first_stop", "start depot end"),
     site=record_type("prize", "wanted optional"),
     visit=record_type(nodes="next prev route held reload"),
     position=record_type("leg share rate saved", nodes="origin target route trip rank stops previous following"),
@@ -133,8 +133,10 @@ def insert_after(instance: Instance, tours: Tours, node: int, previous: int) -> 
 @variant(steps.set_aside, "rich")
 @step
 def set_aside(instance: Instance, tours: Tours, node: int) -> None:
-    """The stop's reload and its breaks stay in the route."""
+    """The stop's reload and its breaks stay in the route. A vehicle's ``first_stop`` stays in its place."""
     visit = tours.visits[node]
+    if visit.prev >= len(instance.sites) and vehicle_of(instance, tours.routes[visit.route]).first_stop == node:
+        return
     if visit.reload and visit.prev < len(instance.sites):
         tours.visits[visit.prev].reload, tours.visits[visit.prev].reload_breaks = 1, visit.reload_breaks
     tours.visits[visit.next].breaks += visit.breaks

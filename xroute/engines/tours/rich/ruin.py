@@ -94,8 +94,11 @@ def _reshape(instance: Instance, tours: Tours, seed: int) -> None:
     elif draw < SPLIT_RATE:
         _move_to_new_route(instance, tours, seed, home)
     elif draw < SPLIT_RATE + DISSOLVE_RATE:
-        while 0 < tours.routes[home - len(instance.sites)].size <= LONGEST_DISSOLVED:
-            set_aside(instance, tours, tours.visits[home].next)
+        node = tours.visits[home].next if tours.routes[home - len(instance.sites)].size <= LONGEST_DISSOLVED else home
+        while node != home:
+            following = tours.visits[node].next
+            set_aside(instance, tours, node)
+            node = following
     elif draw > 1 - REVERSAL_RATE and (instance.order_matters or not instance.symmetric):
         reverse(instance, tours, home, home)
     elif other != seed:

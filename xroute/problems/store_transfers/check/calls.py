@@ -52,7 +52,12 @@ def _amount_faults(scenario: StoreScenario, visit: Visit, lot: float, stops: lis
     amounts = [brought(visit, stop)[0] for stop in stops]
     if not math.isclose(math.fsum(amounts), visit.demand[0], rel_tol=1e-14, abs_tol=TOLERANCE):
         return [f"gets {text(math.fsum(amounts))} in all, and its demand is {text(visit.demand[0])}"]
+    return lot_faults(scenario, lot, amounts)
+
+
+def lot_faults(scenario: StoreScenario, lot: float, amounts: list[float]) -> list[str]:
     uneven = [each for each in amounts if abs(math.remainder(each, lot)) > TOLERANCE + 1e-14 * each]
     if len(uneven) > 1:
-        return [f"gets {text(uneven[0])} and {text(uneven[1])}, but only one call may break a lot of {text(lot)}"]
+        one, other, size = (amount_text(each, scenario.measures, 0) for each in (*uneven[:2], lot))
+        return [f"gets {one} and {other}, but only one call may break a lot of {size}"]
     return []

@@ -31,23 +31,25 @@ class Times(NamedTuple):
 
 def judged_times(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites: list[int]) -> Times:
     """The order of the stops is judged first, on its earliest times, and then the plan's own, which may wait longer."""
-
-    def verdict(faults: list[str], walk: Walk, duration: float) -> Times:
-        return Times(faults, duration, max(0.0, duration - vehicle.overtime_after), walk.late)
-
     tasks, stops, breaks = _tasks(scenario, vehicle, route, sites), route.stops, route.breaks
     earliest = Walk(vehicle, [Stop(stop.site) for stop in stops], [], tasks)
     if earliest.faults:
-        return verdict(earliest.faults, earliest, earliest.duration)
+        return _times(vehicle, earliest.faults, earliest)
     if not breaks and all((stop.arrive, stop.start, stop.depart) == (None,) * 3 for stop in stops):
         if not earliest.late and not _waiting_may_pay(vehicle):
-            return verdict([], earliest, earliest.duration)
+            return _times(vehicle, [], earliest)
         if earliest.least_duration > MOST_STRETCHES * min(vehicle.break_after, vehicle.break_after_driving):
             cause = f"it takes {earliest.least_duration:.3g} minutes, which needs more breaks than a plan can list"
-            return verdict([f"{cause}; one of its legs may have no road"], earliest, earliest.duration)
+            return _times(vehicle, [f"{cause}; one of its legs may have no road"], earliest)
         if (proposal := _proposed(scenario, vehicle, sites, tasks)) is None:
-            return verdict(driving_faults(vehicle, earliest) or [_no_schedule(vehicle)], earliest, earliest.duration)
+            return _times(vehicle, driving_faults(vehicle, earliest) or [_no_schedule(vehicle)], earliest)
         stops, breaks = proposal
+    return stated_times(scenario, vehicle, stops, breaks, tasks)
+
+
+def stated_times(
+    scenario: StoreScenario, vehicle: Vehicle, stops: list[Stop], breaks: list[Break], tasks: list[Task]
+) -> Times:
     own = Walk(vehicle, stops, breaks, tasks)
     faults, duration = own.faults + driver_faults(vehicle, own), own.duration
     if scenario.travel.traffic:
@@ -57,7 +59,12 @@ def judged_times(scenario: StoreScenario, vehicle: Vehicle, route: Route, sites:
         least = max(own.least_duration - TOLERANCE, duration - 3 * ROUNDING)
     if least > vehicle.max_duration:
         faults.append(f"it takes {clock_text(duration)}, over the max_duration of {clock_text(vehicle.max_duration)}")
-    return verdict(faults, own, duration)
+    return _times(vehicle, faults, own, duration)
+
+
+def _times(vehicle: Vehicle, faults: list[str], walk: Walk, duration: float | None = None) -> Times:
+    duration = walk.duration if duration is None else duration
+    return Times(faults, duration, max(0.0, duration - vehicle.overtime_after), walk.late)
 
 
 def _waiting_may_pay(vehicle: Vehicle) -> bool:

@@ -11,6 +11,7 @@ from xroute.files.document import Document, Rows, look_up
 from xroute.files.fields import SHOW, FurtherColumns, Id, Measured, Row, Text
 from xroute.files.measures import Measures
 from xroute.model.orders import OrderLine
+from xroute.model.plan import Plan
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -45,11 +46,23 @@ def with_orders(scenario: StoreScenario, document: Document, stores: Rows[Any], 
     busy = [at for at in scenario.stores if any(visits[at].demand + visits[at].returns) or at in trading]
     if not busy:
         document.fail("orders: no store has an order, a return or a transfer, so there is nothing to plan; add one")
-    for at in busy:
+    for at in scenario.stores:
         if not any(visits[at].demand + visits[at].returns) and not _needs_a_call(scenario, at):
             visits[at] = replace(visits[at], penalty=0.0, idle=True)
     # The travel was measured for all the stores, so that a map's cache serves every day alike.
-    return replace(scenario, visits=tuple(visits), orders=tuple(lines)).among([*range(scenario.depots), *busy])
+    whole = replace(scenario, visits=tuple(visits), orders=tuple(lines))
+    today = whole.among([*range(scenario.depots), *busy]) if len(busy) < len(scenario.stores) else whole
+    return replace(today, whole=today if document.later_arrays else whole)  # those have no legs to the others
+
+
+def recalled(scenario: StoreScenario, plan: Plan) -> StoreScenario:
+    """With the stores that a plan calls at, but that are gone since they have nothing to get or give any more."""
+    named = {stop.site for route in plan.routes for stop in route.stops}
+    if not (whole := scenario.whole) or not (gone := named.difference(scenario.index) & whole.index.keys()):
+        return scenario
+    travel = replace(whole.travel, metric=scenario.travel.metric)
+    whole = replace(whole, name=scenario.name, solver=scenario.solver, sources=scenario.sources, travel=travel)
+    return replace(whole.among(sorted(whole.index[name] for name in (*scenario.index, *gone))), whole=whole)
 
 
 def _needs_a_call(scenario: StoreScenario, store: int) -> bool:
