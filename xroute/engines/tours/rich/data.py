@@ -33,6 +33,7 @@ FIELDS = Fields(*map(joined, *_FIELDS))
 TRIAL = record_type("prize_factor hope_factor", "changed_pickups")
 """``prize_factor`` multiplies the prizes of stops while this trial decides which to insert, and ``hope_factor``
 what it hopes of their stock."""
+FEW_STOPS = 30
 
 
 class RichData(NamedTuple):
@@ -113,13 +114,16 @@ def _ranked_by_time(scenario: RichScenario, base: Instance, clock: traffic.Data,
         return base
     minutes, count = traffic.mean_minutes(scenario, clock), base.neighbours.shape[1]
     costs = vehicles["minute_cost"].mean() * minutes + vehicles["distance_cost"].mean() * scenario.legs.cost_matrix()
-    costs = np.minimum(costs, longest_road(costs))
+    road = longest_road(costs)
+    # Short cuts have every trial finished, which on the clock is worth its time only with few stops or missing roads.
+    short_cuts = base.short_cuts and bool(len(scenario.stores) <= FEW_STOPS or road < costs.max())
+    costs = np.minimum(costs, road)
     near = nearest(costs, np.array(scenario.stores), 2 * count, by_matrix=True)
     base.sites["spacing"] = costs[np.arange(len(near)), near[:, min(4, count - 1)]]
     base.sites["remoteness"] = costs[vehicles["start"]].min(axis=0)
     if not vehicles["distance_cost"].any():
         near = by_window_fit(near, base.sites, np.take_along_axis(minutes, near, axis=1))
-    return base._replace(neighbours=np.ascontiguousarray(near[:, :count]))
+    return base._replace(neighbours=np.ascontiguousarray(near[:, :count]), short_cuts=short_cuts)
 
 
 def _vehicles(scenario: RichScenario) -> Records:
