@@ -14,7 +14,7 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
     "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks --metric "
     "--partial",
     "replan": "- - --now --late... --lost... --backend --time-limit --iterations --seed --workers --json --out... "
-    "--callbacks --metric --partial",
+    "--callbacks --metric --partial --lock... --change-cost",
     "check": "- - --json --callbacks --metric --partial",
     "show": "- - --json --out... --callbacks --metric --partial",
     "compare": f"-... {STUDY} --scheduler --hung-after --json --out...",
@@ -38,7 +38,7 @@ SIGNATURES = {  # a default of ... is an empty list or dict
     "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
     "callbacks=None, partial=False",
     "replan": "scenario, plan, now, backend=None, time_limit=None, *, late=None, lost=(), iterations=None, seed=None, "
-    "workers=None, callbacks=None",
+    "workers=None, callbacks=None, lock=(), change_cost=0.0",
     "check": "scenario, plan, *, callbacks=None, partial=False",
     "compare": "scenarios, backends=None, time_limit=None, *, iterations=None, seeds=None, workers=None, "
     "callbacks=None",

@@ -1,9 +1,9 @@
 """From a plan that is under way, and what has happened, to a checked plan for the whole day."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 
 from xroute.api.callbacks import Callbacks, read_callbacks
 from xroute.api.cell_progress import cell_progress
@@ -12,7 +12,17 @@ from xroute.api.loading import as_scenario
 from xroute.api.numbering import numbered
 from xroute.api.paperwork import with_paperwork
 from xroute.api.plan_files import GivenPlan, PlanSource
-from xroute.api.solving import CLOSING_SECONDS, Options, Watcher, _ctrl_c_stops, _finished, _imported, warm_up_for
+from xroute.api.solving import (
+    CLOSING_SECONDS,
+    Options,
+    Watcher,
+    ctrl_c_stops,
+    finished,
+    imported,
+    listener_of,
+    warm_up_for,
+)
+from xroute.api.steady import Steadiness
 from xroute.files.fields import as_minutes
 from xroute.model.errors import InputError, UnsupportedError
 from xroute.model.events import Events
@@ -33,11 +43,13 @@ def replan(
     time_limit: float | None = None,
     *,
     late: Mapping[int, float] | None = None,
-    lost: Iterable[int] = (),
+    lost: Collection[int] = (),
     iterations: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
     callbacks: object = None,
+    lock: Collection[int] = (),
+    change_cost: float = 0.0,
 ) -> Plan:
     """Plan the rest of a day of store transfers anew, keeping what ``plan`` has done by ``now``.
 
@@ -45,24 +57,27 @@ def replan(
     numbers, and ``lost`` the routes that end at their last done stop. The other arguments are as for ``solve``.
     The result is the whole day, and lists what cannot be served any more.
     """
-    options, events = Options(backend, time_limit, iterations, seed, workers), events_of(now, late or {}, lost)
-    hooks = read_callbacks(callbacks)
+    options, hooks = Options(backend, time_limit, iterations, seed, workers), read_callbacks(callbacks)
+    events = events_of(now, {} if late is None else late, lost, Steadiness(lock, change_cost))
     scenario, earlier = with_plan(as_scenario(scenario), plan, hooks, under_way=True)
     with cell_progress(options.settled(scenario).time_limit) as watcher:
         return replan_priced(scenario, earlier, events, options, callbacks=hooks, watcher=watcher)
 
 
-def events_of(now: object, late: Mapping[int, float], lost: Iterable[int]) -> Events:
+def events_of(now: object, late: Mapping[int, float], lost: Collection[int], steadiness: Steadiness) -> Events:
     if (minutes := as_minutes(now)) is None:
         raise InputError(f'now is {now!r}; give a time such as "10:30", or a number of minutes')
     if not isinstance(late, Mapping):
         raise InputError(f"late is {late!r}; give the minutes by route number, such as {{3: 25}}")
-    if not isinstance(lost, Iterable) or isinstance(lost, str):
+    if not isinstance(lost, Collection) or not all(isinstance(each, Integral) for each in lost):
         raise InputError(f"lost is {lost!r}; give a list of route numbers, such as [5]")
     for number, delay in late.items():
         if not (isinstance(delay, Real) and (delay == 0 or 1 <= float(delay) <= LONGEST_DELAY)):
             raise InputError(f"route {number} is late by {delay!r}; give minutes from 1 to {LONGEST_DELAY:,}")
-    return Events(minutes, {number: float(delay) for number, delay in late.items()}, frozenset(lost))
+    if both := {*lost} & {*steadiness.lock}:
+        raise InputError(f"route {min(both)} is both lost and locked; leave out one of the two")
+    delays = {number: float(delay) for number, delay in late.items() if delay}
+    return Events(minutes, delays, frozenset(lost), frozenset(steadiness.lock), float(steadiness.change_cost))
 
 
 def replan_priced(
@@ -83,7 +98,7 @@ def replan_priced(
     problem.require_backend(name)
     if name not in replanning.backends:
         raise UnsupportedError(f"{name} cannot replan; use {' or '.join(replanning.backends)}")
-    former, backend = _stated(scenario, earlier), _imported(problem.name, name)
+    former, backend = _stated(scenario, earlier), imported(problem.name, name)
     _require_fit(former, events)
 
     def solve(rest: Scenario, part: Run) -> Plan:
@@ -93,9 +108,15 @@ def replan_priced(
 
     label = Plan(problem=problem.name, backend=name, seed=options.seed)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers)
-    with _ctrl_c_stops(run) as presses:
-        plan = replanning.replan(scenario, former, events, run.less(CLOSING_SECONDS * scenario.plan_entries), solve)
-        plan = _finished(scenario, numbered(plan, former), label, run)
+    listen, search = (
+        listener_of(scenario, label, run, callbacks, watcher),
+        run.less(CLOSING_SECONDS * scenario.plan_entries),
+    )
+    search.listener = lambda seconds, cost, build: listen(seconds, cost, lambda: numbered(build(), former))
+    with ctrl_c_stops(run) as presses:
+        plan = finished(
+            scenario, numbered(replanning.replan(scenario, former, events, search, solve), former), label, run
+        )
     return replace(with_paperwork(scenario, plan), interrupted=bool(presses))
 
 
@@ -121,7 +142,7 @@ def _require_fit(plan: Plan, events: Events) -> None:
     if plan.now is not None and events.now < plan.now:
         times = f"now is {clock_text(events.now)}, but the plan was made at {clock_text(plan.now)}"
         raise InputError(f"{times}; give a later time, or the plan from before that")
-    for number in (*events.late, *events.lost):
-        if number not in plan.numbers or isinstance(number, bool):
+    for number in (*events.late, *events.lost, *events.lock):
+        if number not in plan.numbers:
             known = ", ".join(map(str, sorted(plan.numbers))) or "none"
             raise InputError(f"the plan has no route {number!r}; its routes are {known}")

@@ -24,7 +24,7 @@ from xroute.engines.isolation import standing_by
 from xroute.model.errors import InputError, SolverError, UnsupportedError
 from xroute.model.numbers import number_text, reaches
 from xroute.model.plan import Plan
-from xroute.model.run import Run, available_cores
+from xroute.model.run import Listener, Run, available_cores
 from xroute.model.scenario import Scenario
 from xroute.problems.interface import Backend
 from xroute.problems.registry import problem_named
@@ -133,26 +133,17 @@ def solve_priced(
         return replace(label, status="infeasible", reason="\n".join(reasons))
 
     start = None if earlier is None else numbered(_start(scenario, earlier), None)
-    backend = steadiness.applied_to(_imported(problem.name, options.backend), problem, start)
+    backend = steadiness.applied_to(imported(problem.name, options.backend), problem, start)
     warm_up_for(scenario, options.backend)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, start)
-
-    observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None
-
-    def listen(seconds: float, cost: float, build: Callable[[], Plan]) -> None:
-        if watcher is not None:
-            watcher(seconds, cost)
-        if observer and not run.stop_requested and observer(_finished(scenario, build(), label, run)):
-            run.stop_requested = True
-
-    run.listener = listen
-    with _ctrl_c_stops(run) as presses:
+    run.listener = listen = listener_of(scenario, label, run, callbacks, watcher)
+    with ctrl_c_stops(run) as presses:
         search = run.less(CLOSING_SECONDS * scenario.plan_entries)
         if partial:
             plan = serve_most(scenario, search, backend, listen, impossible=bool(proofs))
         else:
             plan = backend.solve(scenario, search)
-        plan = _finished(scenario, plan, label, run)
+        plan = finished(scenario, plan, label, run)
         if start is not None:
             plan = _no_worse_than(start, plan, scenario, partial=partial)
         if not plan.found and not partial and problem.partial:
@@ -162,11 +153,26 @@ def solve_priced(
     return replace(with_paperwork(scenario, plan) if plan.found else plan, interrupted=bool(presses))
 
 
+def listener_of(
+    scenario: Scenario, label: Plan, run: Run, callbacks: Callbacks | None, watcher: Watcher | None
+) -> Listener:
+    """Shows each new best plan to the watcher and to the user's observer, which may stop the run."""
+    observer = callbacks.wants_stop if callbacks is not None and "on_best" in callbacks.functions else None
+
+    def listen(seconds: float, cost: float, build: Callable[[], Plan]) -> None:
+        if watcher is not None:
+            watcher(seconds, cost)
+        if observer and not run.stop_requested and observer(finished(scenario, build(), label, run)):
+            run.stop_requested = True
+
+    return listen
+
+
 def warm_up_for(scenario: Scenario, backend_name: str) -> None:
     """Import a backend and load or compile the kernels that a scenario needs, which no time limit counts."""
     if len(scenario.places) > MANY_PLACES and scenario.travel.distances is None:
         import_module("scipy.spatial")
-    if needed := _imported(scenario.problem, backend_name).warm_up_for:
+    if needed := imported(scenario.problem, backend_name).warm_up_for:
         needed(scenario)
     else:
         warm_up(scenario.problem, backend_name)
@@ -175,11 +181,11 @@ def warm_up_for(scenario: Scenario, backend_name: str) -> None:
 @cache
 def warm_up(problem_name: str, backend_name: str) -> None:
     """The same for any scenario."""
-    _imported(problem_name, backend_name).warm_up()
+    imported(problem_name, backend_name).warm_up()
 
 
 @cache
-def _imported(problem_name: str, backend_name: str) -> Backend[Any]:
+def imported(problem_name: str, backend_name: str) -> Backend[Any]:
     def backend() -> Backend[Any]:
         return problem_named(problem_name).backend(backend_name)
 
@@ -187,7 +193,7 @@ def _imported(problem_name: str, backend_name: str) -> Backend[Any]:
         return backend()
 
 
-def _finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
+def finished(scenario: Scenario, plan: Plan, label: Plan, run: Run) -> Plan:
     """A backend's plan as users see it: checked, costed and explained, and optimal only where the bound says so."""
     plan = replace(plan, problem=label.problem, backend=label.backend, seed=label.seed, cost=None, costs={})
     if not plan.found:
@@ -248,7 +254,7 @@ def _none_found(run: Run) -> str:
 
 
 @contextmanager
-def _ctrl_c_stops(run: Run) -> Iterator[list[int]]:
+def ctrl_c_stops(run: Run) -> Iterator[list[int]]:
     """Turn the first Ctrl-C into a request to stop. A second one interrupts as usual."""
     presses: list[int] = []
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is signal.SIG_IGN:

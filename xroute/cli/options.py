@@ -24,6 +24,12 @@ Outputs = Annotated[
     ),
 ]
 BackendFlag = Annotated[str | None, typer.Option("--backend", metavar="B", help="The method. Default: hybrid.")]
+Locks = Annotated[
+    list[int] | None, typer.Option("--lock", metavar="N", help="Keep route N of the earlier plan. May be repeated.")
+]
+ChangeCost = Annotated[
+    float, typer.Option("--change-cost", metavar="X", help="A price for each store that changes its route.")
+]
 Iterations = Annotated[
     int | None,
     typer.Option("--iterations", metavar="N", help="Stop by count, not by clock. Repeats exactly with one worker."),

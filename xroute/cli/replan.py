@@ -9,6 +9,8 @@ import typer
 from xroute.cli.options import (
     AsJson,
     BackendFlag,
+    ChangeCost,
+    Locks,
     Outputs,
     PlanFile,
     ScenarioFile,
@@ -37,7 +39,11 @@ def command(
     workers: Workers = None,
     as_json: AsJson = False,
     out: Outputs = None,
-    partial: Annotated[bool, typer.Option("--partial", help="As for run. A replan always does so.")] = False,
+    lock: Locks = None,
+    change_cost: ChangeCost = 0.0,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="No effect: a replan always serves as much as it can.")
+    ] = False,
 ) -> None:
     """Plan the rest of the day anew, and keep what is done."""
     from xroute.api.callbacks import read_callbacks
@@ -46,12 +52,13 @@ def command(
     from xroute.api.loading import load
     from xroute.api.replanning import events_of, replan_priced
     from xroute.api.solving import Options
+    from xroute.api.steady import Steadiness
     from xroute.engines.without_pandas import import_cp_model
     from xroute.report.outputs import present, require_output
     from xroute.report.progress import live_progress
 
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
-    events = events_of(now, _delays(late or []), lost or [])
+    events = events_of(now, _delays(late or []), lost or [], Steadiness(lock or (), change_cost))
     scenario = load(scenario_file, metric=flags.metric)
     for path in out or []:
         require_output(path, scenario)

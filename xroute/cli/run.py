@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from xroute.cli.options import AsJson, BackendFlag, Outputs, ScenarioFile, Seed, SolveFlags, Workers, with_flags
+from xroute.cli.options import (
+    AsJson,
+    BackendFlag,
+    ChangeCost,
+    Locks,
+    Outputs,
+    ScenarioFile,
+    Seed,
+    SolveFlags,
+    Workers,
+    with_flags,
+)
 
 
 @with_flags
@@ -22,12 +33,8 @@ def command(
     start_from: Annotated[
         Path | None, typer.Option("--start-from", metavar="PLAN", help="An earlier plan's JSON, stop list or .sol.")
     ] = None,
-    lock: Annotated[
-        list[int] | None, typer.Option("--lock", metavar="N", help="Keep route N of the earlier plan. May be repeated.")
-    ] = None,
-    change_cost: Annotated[
-        float, typer.Option("--change-cost", metavar="X", help="A price for each store that changes its route.")
-    ] = 0.0,
+    lock: Locks = None,
+    change_cost: ChangeCost = 0.0,
     partial: Annotated[
         bool, typer.Option("--partial", help="If not everything can be served, serve as much as possible.")
     ] = False,

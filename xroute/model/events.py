@@ -12,3 +12,5 @@ class Events:
     late: Mapping[int, float] = field(default_factory=dict)
     """The minutes by which all that a route has still to do is put off."""
     lost: frozenset[int] = frozenset()
+    lock: frozenset[int] = frozenset()
+    change_cost: float = 0.0

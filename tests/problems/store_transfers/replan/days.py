@@ -80,6 +80,19 @@ def replan_at_random(seed, backend="hybrid", iterations=300):
             assert list(map(course, same.routes)) == list(map(course, plan.routes))
     for _ in range(3):
         day, earlier = changed(day, draw), plan
-        plan = xroute.replan(day, earlier, a_time(earlier, draw), backend, **mishaps(earlier, draw), **effort)
+        now, events = a_time(earlier, draw), mishaps(earlier, draw)
+        lock = [number for number in earlier.numbers if draw.random() < 0.15 and number not in events["lost"]]
+        try:
+            plan = xroute.replan(
+                day, earlier, now, backend, **events, **effort, lock=lock, change_cost=seed % 4 // 3 * 9
+            )
+        except xroute.InputError as error:
+            if "cannot be locked" not in str(error):
+                raise
+            continue
         assert_goes_on(day, earlier, plan)
+        for number in {*lock} & {*plan.numbers}:
+            before, after = (each.routes[each.numbers.index(number)] for each in (earlier, plan))
+            sites = iter(stop.site for stop in before.stops)
+            assert all(stop.site in sites for stop in after.stops)
     return day, earlier, plan

@@ -4,6 +4,7 @@
 that, ``search`` has a backend solve it, and ``splicing`` joins the result to what is done.
 """
 
+import logging
 import math
 from collections.abc import Callable
 
@@ -31,9 +32,11 @@ def replan(day: StoreScenario, earlier: Plan, events: Events, run: Run, solve: S
     """Takes a plan that states all its times and goods."""
     routes = marked(day, earlier, events.now)
     _require_history(day, routes, events)
+    if not any(stop.done for route in routes for stop in route.stops):
+        logging.getLogger("xroute").info("No route has begun by %s.", clock_text(events.now))
     routes = [route for route in routes if day.vehicle_named(route.vehicle) is not None]
     trucks = [progress_of(day, route, events) for route in routes]
-    rest = rest_of_day(day, trucks, {each.id for each in earlier.unserved}, events.now)
+    rest = rest_of_day(day, trucks, {each.id for each in earlier.unserved}, events)
     best, variants = _Best(rest, run), rest.variants()
     known = [route for route in routes if all(stop.site in day.index for stop in route.stops)]
     best.offer(start := fitted(rest, variants[0], rest.start, run))
@@ -60,11 +63,12 @@ class _Best:
         """Returns its rank."""
         fewer = joined(self.rest, found)
         plan = spliced(self.rest, fewer.plan)
-        rank = len(found.missing), check_replanned(self.rest.day, plan).cost
+        cost = check_replanned(self.rest.day, plan).cost
+        rank = len(found.missing), cost + self.rest.change_cost(fewer.plan)
         if (rank[0], rank[1] + TOLERANCE) < self.rank:
             self.found, self.plan, self.rank = fewer, plan, rank
-            self.run.best_cost = math.inf  # a plan that serves more may cost more
-            self.run.improved(rank[1], lambda: plan)
+            if self.run.listener:  # it hears of a dearer plan too, if that serves more
+                self.run.listener(self.run.elapsed(), cost, lambda: plan)
         return rank
 
     def offer_unchanged(self, plan: Plan, earlier: Plan) -> None:

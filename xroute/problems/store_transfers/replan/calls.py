@@ -30,6 +30,8 @@ class Call:
     returns: Load = ()
     idle: bool = True
     """Whether it is made only for transfers and items, unless it is bound."""
+    whole: bool = False
+    """Whether its demand may not be divided, whatever the store's lot."""
     spare: bool = False
     barred: bool = False
     """No truck may make it. It stands for the target of goods that are still picked up, to ride to the depot."""
@@ -84,6 +86,9 @@ class Calls:
         for pair in pairs:
             pair.sources = [call for name in pair.transfer.sources for call in self._open_calls(scenario.index[name])]
         self.pairs = [pair for pair in pairs if pair.sources]
+
+    def is_divisible(self, call: Call) -> bool:
+        return bool(self.scenario.visits[call.store].lot) and any(call.demand) and not call.whole
 
     def _moved(self, store: int, good: str) -> Load:
         """By its done calls."""
@@ -155,7 +160,9 @@ class Calls:
             brings = not loaded and (STOCK in stop.unload or not self._is_called(store))
             if not call and free and (brings or not any(free.demand)):
                 call = free
-            if call in self._taken and not (call and any(call.demand) and self.scenario.visits[store].lot):
+            if call and truck.locked and any(call.demand):
+                call = self._cut_off(call, stop)
+            if call in self._taken and not (call and self.is_divisible(call)):
                 call = None
             if position == 0 and passing and any(each.site == stop.site for each in truck.trip[1:]):
                 call = None
@@ -166,6 +173,16 @@ class Calls:
             self._taken.add(call)
             found.append(call)
         return found
+
+    def _cut_off(self, free: Call, stop: Stop) -> Call:
+        """A locked route's call. If the store has a lot, what it lacks beyond that stays free."""
+        amount = stop.unload.get(STOCK, 0.0)
+        if self.scenario.visits[free.store].lot and amount and less(free.demand[:1], (amount,))[0]:
+            part = tuple(each * amount / free.demand[0] for each in free.demand)
+            free.demand = less(free.demand, part)
+            return self._add(Call(free.store, demand=part, idle=False, whole=True))
+        free.whole = True
+        return free
 
     def _is_called(self, store: int) -> bool:
         """Whether it has a call that is done or bound."""

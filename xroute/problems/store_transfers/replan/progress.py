@@ -35,6 +35,7 @@ class Progress:
     """By store, the stock that is aboard for it."""
     at_depot: bool = False
     """Whether its ``heading`` is a depot, where its trip ends."""
+    locked: bool = False
 
     @property
     def waiting(self) -> bool:
@@ -111,7 +112,7 @@ def progress_of(scenario: StoreScenario, route: Route, events: Events) -> Progre
     if route.lost or number in events.lost:
         return Progress(number, row, past)
     done, rest = past.stops, route.stops[len(past.stops) :]
-    own = Progress(number, row, replace(past, lost=False, delays=list(route.delays)))
+    own = Progress(number, row, replace(past, lost=False, delays=list(route.delays)), locked=number in events.lock)
     if not done:
         due = max(events.now, own.held_until, *map(begin_of, rest[:1]))
         own.past.delays += [Delay(due, minutes)] if minutes else []
@@ -140,10 +141,11 @@ def _follow(scenario: StoreScenario, own: Progress, route: Route, now: float, mi
         if before is not None:
             driver.drive(leg_of(scenario.travel, before, site, vehicle.speed_factor))
         driver.stand(stop.depart or 0.0)
+        driver.improvising = stop is done[-1]
         for delay in delays:
             if delay.at <= driver.clock + ROUNDING:
                 driver.stand(delay.at + delay.minutes)
-    driver.improvising, coming = True, [each for each in delays if each.at > driver.clock + ROUNDING]
+    coming = [each for each in delays if each.at > driver.clock + ROUNDING]
     own.past.delays = [each for each in delays if each not in coming]
 
     def hold(earliest: float, minutes: float) -> None:

@@ -31,7 +31,7 @@ class _Reasons:
         self.rest, self.plan, self.earlier = rest, plan, {each.id: each.reason for each in earlier.unserved}
         self.scenario, renamed = as_stated(found.scenario, found.plan)
         self.tours = tours_of(self.scenario, renamed)
-        made = {stop.site for route in found.plan.routes for stop in route.stops}
+        made = {stop.site for route in (*found.plan.routes, *rest.locked) for stop in route.stops}
         self.left = {call: name for name, call in rest.named.items() if name not in made}
         usual = explained(self.scenario, self.tours, found.plan.unserved) if self.scenario.vehicles else ()
         self.usual = {each.id: each.reason for each in usual}
@@ -72,6 +72,8 @@ class _Reasons:
                 return "no truck that is left may make another trip"
             return self.usual.get(self.left[call]) or "no truck is left to call there"
         aboard = f"its goods are aboard route {truck.number}"
+        if truck.locked:
+            return f"{aboard}, which is locked"
         if truck in self.rest.homebound:
             return f"{aboard}, which can no longer keep its limits even if it drives straight back"
         tour = next(at for at in self.tours if self.rest.owners[self.scenario.vehicles[at.vehicle].id][1] is truck)

@@ -13,8 +13,11 @@ from itertools import count
 
 import numpy as np
 
+from xroute.engines.features.regulars.evaluation import change_cost
 from xroute.engines.routes.evaluation import evaluate
 from xroute.engines.routes.tour import Tour
+from xroute.model.errors import InputError
+from xroute.model.events import Events
 from xroute.model.measures import Load, total
 from xroute.model.place import Place
 from xroute.model.plan import STOCK, Plan, Route, Stop, Unserved
@@ -25,14 +28,15 @@ from xroute.problems.store_transfers.check.history import unlimited
 from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.plans.calls import apart
 from xroute.problems.store_transfers.replan.calls import Call, Calls, Pair
+from xroute.problems.store_transfers.replan.locks import locked_apart
 from xroute.problems.store_transfers.replan.progress import Progress, aboard_after
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
-def rest_of_day(day: StoreScenario, trucks: Sequence[Progress], left: Container[str], now: float) -> "Rest":
+def rest_of_day(day: StoreScenario, trucks: Sequence[Progress], left: Container[str], events: Events) -> "Rest":
     """A truck that cannot serve the stop it is bound for passes it. If it then still breaks a limit, it drives back."""
     passing, homebound = set[Progress](), set[Progress]()
-    while stuck := (rest := Rest(day, trucks, Calls(day, trucks, left, passing), homebound, now)).stuck():
+    while stuck := (rest := Rest(day, trucks, Calls(day, trucks, left, passing), homebound, events)).stuck():
         homebound = homebound | {truck for truck in stuck if truck not in rest.calls.first}
         passing |= stuck
     return rest
@@ -40,16 +44,18 @@ def rest_of_day(day: StoreScenario, trucks: Sequence[Progress], left: Container[
 
 class Rest:
     def __init__(
-        self, day: StoreScenario, trucks: Sequence[Progress], calls: Calls, homebound: set[Progress], now: float
+        self, day: StoreScenario, trucks: Sequence[Progress], calls: Calls, homebound: set[Progress], events: Events
     ) -> None:
-        self.day, self.trucks, self.calls, self.homebound, self.now = day, trucks, calls, homebound, now
+        self.day, self.trucks, self.calls, self.homebound, self.now = day, trucks, calls, homebound, events.now
+        self._price = events.change_cost
+        self._planned = {call.store for own in calls.planned.values() for call in own if call}
         self._nothing = (0.0,) * day.width
         self._places: list[Place] = []
         self._visits: list[Visit] = []
         self.sites: dict[str, int] = {}
         """By id, the day's number of each place."""
         for depot in range(day.depots):
-            self._add(depot, replace(day.places[depot], open=max(now, day.places[depot].open)))
+            self._add(depot, replace(day.places[depot], open=max(self.now, day.places[depot].open)))
         states = {truck: truck.vehicle for truck in trucks if truck.vehicle}
         starts = {truck: self._add_point(state.start) for truck, state in states.items()}
         ends = {at: self._add_point(own.end) for at, own in states.items() if at in homebound and own.end is not None}
@@ -75,26 +81,32 @@ class Rest:
             visits=tuple(self._visits),
             vehicles=tuple(vehicles),
             depots=depots,
-            transfers=tuple(self._transfer(pair, pair.targets[-1]) for pair in calls.pairs),
+            transfers=tuple(map(self._transfer, calls.pairs)),
             inventory=day.inventory and self._inventory(day.inventory),
             orders=(),
             whole=None,
         )
-        self.start = self._earlier_plan()
+        self.start, self.locked = self._earlier_plan(), list[Route]()
+        if events.lock:
+            self.scenario, self.start, self.locked = locked_apart(self.scenario, self.start, events.lock)
 
     def variants(self) -> list[StoreScenario]:
         """A transfer has one target. If that may be a spare call, the store's own call is tried first."""
-        own = tuple(self._transfer(pair, pair.targets[0]) for pair in self.calls.pairs)
-        return (
-            [self.scenario]
-            if own == self.scenario.transfers
-            else [replace(self.scenario, transfers=own), self.scenario]
-        )
+        scenario, own = self.scenario, {pair.transfer.id: self._name(pair.targets[0]) for pair in self.calls.pairs}
+        transfers = tuple(replace(each, target=own[each.id]) for each in scenario.transfers)
+        return [scenario] if transfers == scenario.transfers else [replace(scenario, transfers=transfers), scenario]
+
+    def change_cost(self, plan: Plan) -> float:
+        scenario, cost = self.scenario, 0.0
+        for route in plan.routes if self._price else ():
+            vehicle = scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0]
+            cost += sum(change_cost(scenario, vehicle, scenario.index[stop.site]) for stop in route.stops)
+        return cost
 
     @property
     def unplanned(self) -> int:
         """How many required calls and transfers the earlier plan lacks."""
-        planned = {stop.site for route in self.start.routes for stop in route.stops}
+        planned = {stop.site for route in (*self.start.routes, *self.locked) for stop in route.stops}
         calls = sum(
             self._visits[at].penalty is None and self._name(call) not in planned for call, at in self._numbers.items()
         )
@@ -132,8 +144,12 @@ class Rest:
     def _add_call(self, call: Call) -> int:
         place, visit = self.day.places[call.store], self.day.visits[call.store]
         visit = replace(visit, demand=call.demand or self._nothing, returns=call.returns or self._nothing)
-        if not any(call.demand):
-            visit = replace(visit, lot=None, ready=0.0)
+        visit = replace(
+            visit,
+            lot=visit.lot if self.calls.is_divisible(call) else None,
+            ready=visit.ready if any(call.demand) else 0.0,
+            change_cost=self._price if call.store in self._planned and not (call.spare or call.truck) else 0.0,
+        )
         if call.truck:
             unloaded = total([*call.unload.values(), self._room(call.items)], self.day.width)
             stock = call.unload.get(STOCK, self._nothing)[0]
@@ -151,18 +167,19 @@ class Rest:
         return tuple((np.array(list(items.values())) @ sizes).tolist())
 
     def _fleet(self) -> list[Vehicle]:
-        """The vehicles that have not begun. One that is late is a type of its own."""
-        late = [truck for truck in self.trucks if truck.waiting and truck.held_until > self.now]
-        taken = Counter(truck.row for truck in self.trucks if not truck.waiting or truck in late)
-        fleet = [
-            self._typed(row, None, replace(each, count=each.count and each.count - taken[row]))
-            for row, each in enumerate(self.day.vehicles)
-            if each.available > taken[row]
-        ]
-        for truck in late:
-            own = self.day.vehicles[truck.row]
-            fleet.append(self._typed(truck.row, truck, replace(own, open=max(own.open, truck.held_until))))
-        return fleet
+        """The vehicles that have not begun. One that is locked, is late or has regulars is a type of its own."""
+        taken, single = Counter(truck.row for truck in self.trucks if not truck.waiting), []
+        for truck in sorted(self.trucks, key=lambda truck: not truck.locked):
+            own, special = self.day.vehicles[truck.row], truck.locked or truck.held_until > self.now or self._price
+            if truck.waiting and special and taken[truck.row] < own.available:
+                taken[truck.row] += 1
+                single.append(self._typed(truck.row, truck, replace(own, open=max(own.open, truck.held_until))))
+            elif truck.waiting and truck.locked:
+                raise InputError(f"route {truck.number} cannot be locked: no {own.id} is left for it; raise the count")
+        rows = ((row, each) for row, each in enumerate(self.day.vehicles) if each.available > taken[row])
+        return [
+            self._typed(row, None, replace(at, count=at.count and at.count - taken[row])) for row, at in rows
+        ] + single
 
     def _typed(self, row: int, truck: Progress | None, vehicle: Vehicle) -> Vehicle:
         name = f"{vehicle.id} of route {truck.number}" if truck else vehicle.id
@@ -174,7 +191,9 @@ class Rest:
             for call, number in self._numbers.items()
             if call.barred or call.store in vehicle.barred or call.truck not in (None, truck)
         )
-        return replace(vehicle, id=name, count=1 if truck else vehicle.count, barred=barred)
+        stores = {call.store for call in self.calls.planned[truck] if call} if truck and self._price else set()
+        regulars = frozenset(self._numbers[call] for store in stores for call in self.calls.at[store])
+        return replace(vehicle, id=name, count=1 if truck else vehicle.count, barred=barred, regulars=regulars)
 
     def _under_way(self, truck: Progress, vehicle: Vehicle) -> Vehicle:
         goods, items = ({}, Counter[str]()) if truck.at_depot else aboard_after(self.day, truck.past.stops)
@@ -193,9 +212,9 @@ class Rest:
     def _name(self, call: Call) -> str:
         return self._places[self._numbers[call]].id
 
-    def _transfer(self, pair: Pair, target: Call) -> Transfer:
+    def _transfer(self, pair: Pair) -> Transfer:
         source, *others = map(self._name, pair.sources)
-        return replace(pair.transfer, source=source, other_sources=tuple(others), target=self._name(target))
+        return replace(pair.transfer, source=source, other_sources=tuple(others), target=self._name(pair.targets[-1]))
 
     def _inventory(self, inventory: Inventory) -> Inventory | None:
         """What is left to give and to get, at the first open call of each store."""
@@ -221,6 +240,6 @@ class Rest:
                 elif self.day.index[stop.site] < self.day.depots:
                     stops.append(Stop(stop.site))
             if stops and (name := names.get((truck.row, truck)) or names.get((truck.row, None))):
-                routes.append(Route(name, stops=stops))
+                routes.append(Route(name, stops=stops, number=truck.number))
         left = [Unserved(pair.transfer.id) for pair in self.calls.pairs if not pair.planned]
         return Plan(routes=routes, unserved=left)

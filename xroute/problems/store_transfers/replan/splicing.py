@@ -6,8 +6,10 @@ from itertools import pairwise
 
 from xroute.model.measures import goods_at, stop_with
 from xroute.model.plan import RETURNS, Goods, Plan, Route, Stop, Unserved
+from xroute.problems.store_transfers.check.history import begin_of
 from xroute.problems.store_transfers.check.replanned import left_by
 from xroute.problems.store_transfers.replan.driver import SLACK
+from xroute.problems.store_transfers.replan.locks import beside
 from xroute.problems.store_transfers.replan.progress import Progress, aboard_after
 from xroute.problems.store_transfers.replan.rest import Rest
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -16,7 +18,7 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 def spliced(rest: Rest, plan: Plan) -> Plan:
     """A route that has not begun has no number yet, unless it was a vehicle type of its own."""
     routes, going = [], set()
-    for route in plan.routes:
+    for route in beside(rest.locked, plan, rest.scenario):
         row, truck = rest.owners[route.vehicle]
         own = replace(route, vehicle=rest.day.vehicles[row].id, stops=[_stop(rest, stop) for stop in route.stops])
         if truck and truck.vehicle:
@@ -66,7 +68,6 @@ def _continued(rest: Rest, truck: Progress, tour: Route) -> Route:
     elif truck.at_depot and not later[1:]:  # its route ends there
         end = heading.arrive or 0.0
         later = [replace(later[0], arrive=end, start=end, depart=end, done=end <= rest.now)]
-        breaks = [each for each in breaks if each.start < end - SLACK]
     else:
         later[0] = replace(later[0], arrive=heading.arrive)
     bound = (call for calls in rest.calls.at.values() for call in calls if call.truck is truck)
@@ -84,7 +85,7 @@ def _waiting(stop: Stop, free: float, anchor: Stop, tour: Route) -> Stop:
 
 
 def _completed(day: StoreScenario, route: Route) -> Route:
-    """With its distance, and with all that is aboard unloaded at the end of the trip under way."""
+    """With its distance, no break after its end, and all that is aboard unloaded where the trip under way ends."""
     sites, stops = [day.index[stop.site] for stop in route.stops], list(route.stops)
     done = sum(stop.done for stop in stops[:-1])
     if done and (at := next((at for at in range(done, len(stops)) if sites[at] < day.depots), None)):
@@ -93,4 +94,6 @@ def _completed(day: StoreScenario, route: Route) -> Route:
         stops[at] = replace(
             stops[at], unload=moved.unload, measures=moved.measures, items=Goods(dict(items)) if day.inventory else None
         )
-    return replace(route, stops=stops, distance=sum((day.travel.distance(*leg) for leg in pairwise(sites)), 0.0))
+    breaks = [each for each in route.breaks if stops and each.start < begin_of(stops[-1]) - SLACK]
+    distance = sum((day.travel.distance(*leg) for leg in pairwise(sites)), 0.0)
+    return replace(route, stops=stops, breaks=breaks, distance=distance)

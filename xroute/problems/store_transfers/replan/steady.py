@@ -33,7 +33,7 @@ def _groups(
     graph.add_nodes_from(range(len(routes)))
     for at, route in enumerate(routes):
         graph.add_edges_from((at, stop.site) for stop in _open_calls(day, route))
-        if route.lost or route.delays or any(stop.done for stop in route.stops):
+        if route.number:
             graph.add_edge(at, (route.number,))
     for group in nx.connected_components(graph):
         members = sorted(at for at in group if isinstance(at, int))
