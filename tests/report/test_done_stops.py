@@ -6,9 +6,11 @@ from zipfile import ZipFile
 
 import pytest
 
+import xroute
 from tests.report import samples
 from xroute.api.changes import changes
-from xroute.api.plan_files import GivenPlan
+from xroute.api.checking import worked_out
+from xroute.api.plan_files import GivenPlan, given_plan
 from xroute.model.plan import Delay, Route
 from xroute.report.outputs import present, write_output
 from xroute.report.terminal import print_plan
@@ -57,6 +59,21 @@ def test_the_files_mark_done_stops(tmp_path):
     sheet = ZipFile(paths[1]).read("route-2.html").decode()
     assert sheet.count('class="past"') == 2 and "It is delayed by 20 min." in sheet and "lost" not in sheet
     assert "Done by 08:10" in paths[2].read_text(encoding="utf-8")
+
+
+def test_a_driver_hears_of_a_further_call_and_of_goods_that_ride_back():
+    def day(*demands):
+        stores = [{"id": name, "x": 10 * at, "y": 0, "demand": demands[at - 1]} for at, name in enumerate("ABC", 1)]
+        stores[0]["hours"], stores[1]["hours"] = "00:00-00:10|01:00-05:00", "00:00-00:20"
+        vehicles = [{"id": "van", "capacity": 9, "trips": 2}]
+        depots = [{"id": "DC", "x": 0, "y": 0}]
+        return xroute.load({"problem": "store-transfers", "depots": depots, "stores": stores, "vehicles": vehicles})
+
+    earlier, today = {"routes": [{"stops": [{"site": site} for site in ("DC", *"ABC", "DC")]}]}, day(7, 3, 1)
+    earlier = worked_out(day(3, 3, 3), given_plan(earlier, today))
+    plan = xroute.replan(today, earlier, 15, "ortools", iterations=20, workers=1)
+    said = [row["change"] for row in xroute.tables(today, plan, earlier=earlier)["changes"]]
+    assert {"Add A, as a further call.", "Keep aboard what is left over, and bring it back to DC."} <= set(said)
 
 
 def test_a_navigation_app_starts_at_the_last_done_stop(tmp_path):

@@ -8,7 +8,7 @@ from xroute.model.numbers import counted, minutes_text
 from xroute.model.plan import Goods, Stop
 from xroute.report import wording
 from xroute.report.digest import Digest, Trip
-from xroute.report.notes import STILL_ABOARD
+from xroute.report.notes import BROUGHT_BACK, STILL_ABOARD
 
 MOST_GOODS = 6
 """Where more differ at one stop, the driver is sent to the sheet."""
@@ -93,16 +93,19 @@ def _sentences(digest: Digest, changes: Changes, change: RouteChange, trip: Trip
         yield f"The stops are the same, with other {kinds}."
     elif not change.same_way and change.before and trip and not (change.added or change.dropped or change.lost):
         yield "The way changes."
+    for call in (trip.calls[each.position] for each in change.stops if trip and (each.other_goods or not each.earlier)):
+        if any(note.startswith(BROUGHT_BACK) for note in call.notes):
+            yield f"Keep aboard what is left over, and bring it back to {wording.site_text(call.place)}."
     if trip and change.other_breaks:
         coming = [(each.start, each.end) for each in trip.breaks if each.end > (digest.plan.now or 0.0)]
         yield f"Take a break {wording.hours_text(coming)}." if coming else "No further break is planned."
 
 
 def _cause(digest: Digest, verb: str, site: str, others: list[int]) -> str:
-    if verb == "Add":
-        return f", from {_routes(others)}" if others else ""
     if others:
-        return f", now on {_routes(others)}"
+        return f", {'from' if verb == 'Add' else 'now on'} {_routes(others)}"
+    if verb == "Add":
+        return ", as a further call" if digest.calls_at[site] > 1 else ""
     return ", now left unserved" if site in digest.unserved else ""
 
 

@@ -1,6 +1,6 @@
 """A plan joined with its scenario and its problem's view: the one source of every output."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -246,6 +246,10 @@ class Digest:
     trips: list[Trip]
     deliveries: list[Delivery]
     changes: Changes | None = None
+
+    @cached_property
+    def calls_at(self) -> Counter[str]:
+        return Counter(stop.site for route in self.plan.routes for stop in route.stops)
 
     @cached_property
     def unserved(self) -> set[str]:

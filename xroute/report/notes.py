@@ -9,7 +9,7 @@ from xroute.model.orders import Delivery
 from xroute.model.plan import RETURNS, STOCK, Goods, Plan, Route
 from xroute.model.view import View
 
-STILL_ABOARD = "It still carries"
+STILL_ABOARD, BROUGHT_BACK = "It still carries", "Brought back"
 
 
 def stop_notes(
@@ -47,7 +47,7 @@ def _by_order_lines(
     """A call that shares a store's demand is planned with its average weight, which its own lines may not have."""
     loads = defaultdict(list)
     for each in deliveries:
-        if each.call and each.call in view.parts:
+        if each.call and each.call in view.parts and not plan.routes[each.call[0]].stops[each.call[1]].done:
             loads[each.call].append(each.load[1:])
     for (route, stop), own in loads.items():
         planned = (plan.routes[route].stops[stop].measures.get(name, Goods()).unload for name in measures[1:])
@@ -65,7 +65,7 @@ def _given_up(plan: Plan, view: View) -> Iterator[tuple[int, int, str]]:
         for stop, made in enumerate(driven.stops):
             back = [good for good in made.unload | (made.items or Goods()).unload if good != RETURNS]
             if view.roles[made.site] == "depot" and back:
-                yield route, stop, f"Brought back: {', '.join(back)}"
+                yield route, stop, f"{BROUGHT_BACK}: {', '.join(back)}"
             elif view.roles[made.site] != "depot" and made.start is None:
                 yield route, stop, "No service here: drive on"
 
