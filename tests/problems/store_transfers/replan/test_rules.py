@@ -156,3 +156,9 @@ def test_a_change_cost_keeps_stores_on_their_routes():
     plans = [replanned(day, 30, morning(day), change_cost=price) for price in (20, 30)]
     assert [len(plan.routes) for plan in plans] == [1, 2]
     assert plans[1].cost == 180
+
+
+def test_a_plain_fleet_is_replanned_too():
+    day = line(fleet={"capacity": 15})
+    del day["vehicles"]
+    assert replanned(day, 25, morning(day), lost=[1]).cost == 10 + 80 + 100

@@ -183,7 +183,7 @@ class Rest:
 
     def _typed(self, row: int, truck: Progress | None, vehicle: Vehicle) -> Vehicle:
         name = f"{vehicle.id} of route {truck.number}" if truck else vehicle.id
-        while truck and self.day.vehicle_named(name) is not None:
+        while truck and any(each.id == name for each in self.day.vehicles):
             name += " "
         self.owners[name] = row, truck
         barred = (self._points - {vehicle.first_stop}).union(
