@@ -64,7 +64,7 @@ class _Best:
         fewer = joined(self.rest, found)
         plan = spliced(self.rest, fewer.plan)
         cost = check_replanned(self.rest.day, plan).cost
-        rank = len(found.missing), cost + self.rest.change_cost(fewer.plan)
+        rank = len(fewer.missing), cost + self.rest.change_cost(fewer.plan)
         if (rank[0], rank[1] + TOLERANCE) < self.rank:
             self.found, self.plan, self.rank = fewer, plan, rank
             if self.run.listener:  # it hears of a dearer plan too, if that serves more

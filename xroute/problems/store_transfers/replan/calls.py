@@ -82,7 +82,8 @@ class Calls:
         self._add_returns({call.store: call for stop, call in stops if RETURNS in stop.load})
         givers = {good: call for stop, call in stops for good in stop.load}
         takers = {good: call for stop, call in stops for good in stop.unload}
-        pairs = [self._pair(each, givers.get(name), takers.get(name)) for name, each in self._pending.items()]
+        pending = sorted(self._pending.values(), key=self._was_declined)
+        pairs = [self._pair(each, givers.get(each.id), takers.get(each.id)) for each in pending]
         for pair in pairs:
             pair.sources = [call for name in pair.transfer.sources for call in self._open_calls(scenario.index[name])]
         self.pairs = [pair for pair in pairs if pair.sources]
@@ -195,14 +196,13 @@ class Calls:
         return transfer.penalty is not None and transfer.id in self._left
 
     def _pair(self, transfer: Transfer, giver: Call | None, taker: Call | None) -> Pair:
-        """Only one that is new, or required and left, gets spare calls."""
+        """Only one that is new, or required and left, gets spare calls. Any other may use those that are there."""
         index = self.scenario.index
         sources, target = [index[name] for name in transfer.sources], index[transfer.target]
         if giver and taker and giver.store in sources and taker.store == target:
             return Pair(transfer, [], [taker], planned=True)
         targets = [call for call in self.at.get(target, ()) if not call.spare][:1]
-        for store in () if self._was_declined(transfer) else (*sources, target):
-            if self._is_called(store):
-                spare = self._add(Call(store, spare=True))
-                targets += [spare] if store == target else []
+        for store in filter(self._is_called, () if self._was_declined(transfer) else (*sources, target)):
+            self._add(Call(store, spare=True))
+        targets += [call for call in self._open_calls(target) if call.spare][-1:]
         return Pair(transfer, [], targets or [self._add(Call(target, spare=True, barred=True))], planned=False)

@@ -1,5 +1,6 @@
 """Plans for the rest of the day: the earlier one made to fit, and the backend's. They leave what cannot be served."""
 
+import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -40,20 +41,14 @@ class Found(NamedTuple):
 def fitted(rest: Rest, scenario: StoreScenario, start: Plan, run: Run) -> Found:
     """The part of a plan that still holds, with what is required inserted as far as it fits."""
     divided, renamed = apart(scenario, start)
-    tours, lenient = tours_of(divided, renamed), _eased(rest, divided, 0.0)
+    tours, eased = tours_of(divided, renamed), _eased(rest, divided)
+    for each in (divided, eased) if scenario.vehicles else ():
+        inserter = Inserter(each, random.Random(run.seed))
+        kept = _whole_stores(divided, inserter.completed(tours, run.share(FITTING_SHARE)))
+        if total_cost(eased, kept) < math.inf:
+            return _found(scenario, eased, kept)
     anchors = [Tour(row, [at.first_stop]) for row, at in enumerate(divided.vehicles) if at.first_stop is not None]
-    for each in (divided, lenient) if scenario.vehicles else ():
-        found = _whole_stores(
-            divided, Inserter(each, random.Random(run.seed)).completed(tours, run.share(FITTING_SHARE))
-        )
-        if total_cost(lenient, found) < float("inf"):
-            anchors = found
-            break
-    plan = together(divided, unexplained_plan(divided, anchors))
-    return Found(
-        scenario,
-        replace(plan, unserved=[at for at in plan.unserved if at.id in scenario.index or at.id not in divided.index]),
-    )
+    return _found(scenario, eased, anchors)
 
 
 def searched(
@@ -71,7 +66,7 @@ def searched(
         step.start_from = best.plan
         step.listener = lambda _seconds, _cost, build: report(lambda: Found(scenario, build()))
         choosing = left and number % 2 == 0
-        turn = _eased(rest, scenario, dwarfing_penalty(scenario)) if choosing else relaxed(scenario, 0.0, left, left)
+        turn = _eased(rest, scenario) if choosing else relaxed(scenario, 0.0, left, left)
         if (found := Found(scenario, solve(turn, step))).plan.found and (new := offer(found)) < rank:
             best, rank = found, new
         if not left or run.expired():
@@ -84,19 +79,22 @@ def joined(rest: Rest, found: Found) -> Found:
         return found
     divided, renamed = as_stated(found.scenario, found.plan)
     tours = before = tours_of(divided, renamed)
-    cost = total_cost(relaxed(divided, 0.0), tours)
-    for spare, other in _second_calls(rest, divided, before):
-        names = divided.places[spare].id, divided.places[other].id
-        trial = replace(divided, transfers=tuple(_moved(each, *names) for each in divided.transfers))
-        fewer = [without(trial, tour, {spare}) for tour in tours]
-        same = left_by(trial, fewer)[0] == [_moved(each, *names) for each in left_by(divided, tours)[0]]
-        if same and (new := total_cost(relaxed(trial, 0.0), fewer)) <= cost + TOLERANCE:
-            divided, tours, cost = trial, fewer, new
-    if tours is before:
+    if not (doubles := list(_second_calls(rest, divided, tours))):
         return found
-    return Found(
-        found.scenario, replace(together(divided, unexplained_plan(divided, tours)), unserved=found.plan.unserved)
-    )
+    cost = total_cost(eased := _eased(rest, divided), tours)
+    for spare, other in doubles:
+        names = divided.places[spare].id, divided.places[other].id
+        trial = replace(eased, transfers=tuple(_moved(each, *names) for each in eased.transfers))
+        fewer = [without(trial, tour, {spare}) for tour in tours]
+        if (new := total_cost(trial, fewer)) - TOLERANCE < cost:
+            eased, tours, cost = trial, fewer, new
+    return found if tours is before else _found(found.scenario, eased, tours)
+
+
+def _found(scenario: StoreScenario, divided: StoreScenario, tours: list[Tour]) -> Found:
+    plan, further = unexplained_plan(divided, tours), divided.index.keys() - scenario.index.keys()
+    left = [each for each in plan.unserved if each.id not in further]
+    return Found(scenario, replace(together(divided, plan), unserved=left))
 
 
 def _second_calls(rest: Rest, divided: StoreScenario, tours: list[Tour]) -> Iterator[tuple[int, int]]:
@@ -125,7 +123,7 @@ def _required(scenario: StoreScenario) -> set[str]:
     return stores | {each.id for each in scenario.transfers if each.penalty is None}
 
 
-def _eased(rest: Rest, scenario: StoreScenario, penalty: float) -> StoreScenario:
-    """With a penalty for all that is required, but for the anchors."""
+def _eased(rest: Rest, scenario: StoreScenario) -> StoreScenario:
+    """With a penalty above all other costs for all that is required, but for the anchors."""
     required = _required(scenario)
-    return relaxed(scenario, penalty, required.difference(rest.anchors.values()), required)
+    return relaxed(scenario, dwarfing_penalty(scenario), required.difference(rest.anchors.values()), required)
