@@ -2,6 +2,7 @@
 
 import json
 from copy import deepcopy
+from dataclasses import replace
 from zipfile import ZipFile
 
 import pytest
@@ -74,6 +75,12 @@ def test_a_driver_hears_of_a_further_call_and_of_goods_that_ride_back():
     plan = xroute.replan(today, earlier, 15, "ortools", iterations=20, workers=1)
     said = [row["change"] for row in xroute.tables(today, plan, earlier=earlier)["changes"]]
     assert {"Add A, as a further call.", "Keep aboard what is left over, and bring it back to DC."} <= set(said)
+
+
+def test_a_route_that_had_no_work_may_get_some():
+    scenario, plan = samples.small()
+    earlier = replace(plan, routes=[plan.routes[0], Route(number=2)])
+    assert "Add C." in [row["change"] for row in xroute.tables(scenario, plan, earlier=earlier)["changes"]]
 
 
 def test_a_navigation_app_starts_at_the_last_done_stop(tmp_path):

@@ -61,7 +61,7 @@ class RouteChange:
 
     @property
     def other_breaks(self) -> bool:
-        if not (self.before and self.after and self.stops) or self.before.stops[0].depart is None:
+        if not (self.before and self.after and self.stops) or any(at.depart is None for at in self.before.stops):
             return False
         before, after = ([round(each.start) for each in route.breaks] for route in (self.before, self.after))
         return before != after
