@@ -48,9 +48,8 @@ def labelled(day: Day, begin: float, most_excess: float) -> tuple[int, int]:
         filled = last
         for before in range(first, last):
             label = day.choices[before].label
-            for option in range(
-                1 if _is_rested(day, label, call - 1) else LUNCH_FIRST + 1 if label.lunch_due else LUNCH
-            ):
+            last_option = LUNCH_FIRST if label.lunch_due else IN_TRAFFIC
+            for option in range(1 + (FORCED if _is_rested(day, label, call - 1) else last_option)):
                 if option == FORCED or _is_worth_trying(day, label, call, option):
                     filled = _extended(day, label, before, call, option, last, filled)
         first, last = last, filled
@@ -125,6 +124,7 @@ def over_leg(day: Day, label: Label, call: int, option: int) -> tuple[Label, flo
             may_wait = not (rest and drive) or wait <= min(slack, stretch + label.slack)
             if wait <= TOLERANCE or (option >= LUNCH and may_wait):
                 opens, closes = rules.lunch_opens, rules.lunch_closes
+        # With no limit and no traffic ahead, a break that would be put off too far starts sooner on the leg.
         may_move = drive if slack == math.inf and not _has_limits(day) else 0.0
         label = _after_call(day, label, Hours(opens, closes + may_move), Task(0.0, 0.0, 0.0, 0, 0), math.inf)
         day.pauses[count] = Pause(drive, opens, closes, label.clock - label.worked)

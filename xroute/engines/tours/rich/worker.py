@@ -24,6 +24,7 @@ from xroute.engines.tours.rich.data import rich_tours
 from xroute.engines.tours.rich.route import insert_after, open_route
 
 LEAST_DRIVING_SHARE = 0.05
+"""The least share of the routes' running cost that counts toward the mean leg."""
 
 
 class RichWorker(Worker):
