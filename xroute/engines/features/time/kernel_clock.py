@@ -30,6 +30,9 @@ from xroute.engines.tours.core.state import TIME, Tours
 from xroute.engines.tours.rich.route import OwnTrip, is_stop, vehicle_of
 from xroute.model.numbers import TOLERANCE
 
+SHORTENING = 0.05
+"""About the largest share of a route's estimated duration that its exact schedule saves."""
+
 
 class _Detour(NamedTuple):
     """The way through a new stop, between two segments."""
@@ -208,3 +211,15 @@ def _cost_between(
             least, tours.visits[node].window = added, window
     before_cost = cost_of_duration(vehicle, route.summed_duration)
     return least - before_cost - penalty_for(tours.constraints[TIME], route.summed_excess)
+
+
+@step
+def likely_saving(instance: Instance, tours: Tours) -> float:
+    """About the most by which their exact schedules make a trial's routes cheaper than estimated."""
+    saving = 0.0
+    for index in range(tours.totals.touched):
+        route = tours.routes[tours.touched[index]]
+        vehicle, shorter = vehicle_of(instance, route), (1 - SHORTENING) * route.duration
+        saving += cost_of_duration(vehicle, route.duration) - cost_of_duration(vehicle, shorter)
+        saving += max(0.0, route.lateness) + penalty_for(tours.constraints[TIME], route.time_excess)
+    return saving

@@ -6,6 +6,7 @@ from xroute.engines.features.capacity import kernel as capacity
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.features.splitting import kernel as splitting
 from xroute.engines.features.stock import kernel as stock
+from xroute.engines.features.time import kernel_clock as clock
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
@@ -26,6 +27,8 @@ EARLY_TYPE_CHOICE_RATE = 0.5
 """How often ruined routes get a fitting vehicle type before the insertions. The others keep theirs, and fill it."""
 FINISH_ANYWAY_RATE = 0.05
 """How often a trial that passes the ceiling is finished anyway, since another vehicle or schedule may save it."""
+SCREENING_RATE = 0.9
+"""How often a trial on the clock is refused its exact pass, which is slow, if that is unlikely to save it."""
 
 
 @variant(steps.recreate, "rich")
@@ -38,6 +41,7 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     trial.hope_factor = (
         trial.prize_factor if stock.is_active(instance) and uniform(tours.stream) < settings.hopeful_rate else 1.0
     )
+    screened, threshold = instance.rich.clock.active and uniform(tours.stream) < SCREENING_RATE, ceiling
     if instance.short_cuts or (
         (instance.rich.time.has_choices or instance.rich.clock.active or mixed)
         and uniform(tours.stream) < FINISH_ANYWAY_RATE
@@ -65,6 +69,8 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
             return math.inf
     for index in range(totals.touched if mixed else 0):
         _choose_vehicle_type(instance, tours, tours.touched[index])
+    if screened and penalised_total(instance, tours) - clock.likely_saving(instance, tours) > threshold:
+        return math.inf
     finish_trial(instance, tours)
     return penalised_total(instance, tours)
 
