@@ -20,10 +20,8 @@ def expected_minutes(nodes: Nodes) -> Floats:
     driven = {}
     for number, tour in enumerate(nodes.tours):
         if schedule := nodes.schedule(tour):
-            path, speed = (
-                [nodes.starts[number], *nodes.routes[number], nodes.ends[number]],
-                nodes.vehicles[number].speed_factor,
-            )
+            path = [nodes.starts[number], *nodes.routes[number], nodes.ends[number]]
+            speed = nodes.vehicles[number].speed_factor
             for leg, departure in zip(pairwise(path), schedule.departures, strict=False):
                 driven[leg] = (travel.arrival(*leg, departure, speed) - departure) * speed
     since, until = _likely_hours(nodes)

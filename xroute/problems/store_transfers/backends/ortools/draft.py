@@ -4,6 +4,7 @@ import math
 import random
 
 from xroute.engines.features.stock.evaluation import declined_in, loadings_of
+from xroute.engines.features.time.evaluation import on_clock
 from xroute.engines.routes.ceiling import great_penalty, relaxed, running_cost_ceiling
 from xroute.engines.routes.evaluation import left_by, total_cost
 from xroute.engines.routes.insertion import Inserter, missing_from
@@ -15,7 +16,7 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 MENDING_ATTEMPTS, MENDED_STORES = 8, 20
 """In each round while something is missing: how often the stores around it go back in another order, and how many."""
 TRANSFERS_TRIED = 2
-"""How many of the optional transfers that are left a round tries to serve."""
+"""How many of the optional transfers that are left a round tries to serve. Where schedules are slow it is one."""
 
 
 class Draft:
@@ -64,7 +65,7 @@ class Draft:
         """
         declined = declined_in(loadings_of(self.scenario, self.tours))
         left = [each for each in left_by(self._relaxed, self.tours, declined)[0] if each.penalty]
-        for transfer in self._draw.sample(left, min(TRANSFERS_TRIED, len(left))):
+        for transfer in self._draw.sample(left, min(1 if on_clock(self.scenario) else TRANSFERS_TRIED, len(left))):
             tours = self.inserter.inserted(self.tours, [transfer], [], run, noise=0.1)
             if self.offer(tours) < self.cost + (transfer.penalty or 0.0):
                 return tours, self.scenario.index[transfer.target]

@@ -33,7 +33,7 @@ ROUND_STORES, ROUND_MISSING, ROUND_OPTIONAL = 60, 15, 2
 ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.45, 700, 4
 FIRST_SHARE, SEARCH_SHARE = 0.4, 0.5
 """The most of the run for each step of the start, and the share of a round before its set partitioning."""
-CLOCK_SEARCH_SHARE, CLOCK_TOURS = 0.7, 30
+CLOCK_SEARCH_SHARE, CLOCK_LOCAL_EVERY, CLOCK_TOURS = 0.7, 2, 100
 """Under traffic or drivers' hours a schedule takes milliseconds, so a round prices only the last tours that it met."""
 KEPT_PAIRS = 0.8
 """The chance that a round requires an optional transfer that is served."""
@@ -53,14 +53,14 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     draft.add_dearest_stores(run.share(FIRST_SHARE))
     pool, draw, valid = RoutePool(scenario, draft.inserter.cost), random.Random(run.seed), 1.0
     resting = any(vehicle.break_minutes for vehicle in scenario.vehicles)
+    share, local_every = (CLOCK_SEARCH_SHARE, CLOCK_LOCAL_EVERY) if on_clock(scenario) else (SEARCH_SHARE, LOCAL_EVERY)
     for number, part in enumerate(_rounds(run)):
         draft.mend(run)
         nodes, others = _neighbourhood(scenario, *draft.with_one_more_transfer(run), draw)
-        breaks = resting and valid < FEWEST_VALID
-        search = part.share(CLOCK_SEARCH_SHARE if on_clock(scenario) else SEARCH_SHARE)
+        breaks, search = resting and valid < FEWEST_VALID, part.share(share)
         if not nodes.vehicles or not nodes.of_visit:  # no vehicle can move
             break
-        if breaks or tuning.local_search_metaheuristic or (number + 1) % LOCAL_EVERY == 0:
+        if breaks or tuning.local_search_metaheuristic or (number + 1) % local_every == 0:
             best, met = local_search(nodes, search, tuning, breaks=breaks)
         else:
             best, met = _anneal(nodes, search, number)
