@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from importlib import import_module
 from numbers import Integral, Real
 
 from xroute.api.callbacks import Callbacks, read_callbacks
@@ -100,6 +101,7 @@ def replan_priced(
         raise UnsupportedError(f"{name} cannot replan; use {' or '.join(replanning.backends)}")
     former, backend = _stated(scenario, earlier), imported(problem.name, name)
     _require_fit(former, events)
+    import_module("scipy.optimize")  # for the routes' numbers, before the clock starts
 
     def solve(rest: Scenario, part: Run) -> Plan:
         with part.paused():

@@ -30,6 +30,8 @@ SLOWDOWN = 2
 """How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
 ITEMS_THAT_DOUBLE, STOCK_HEAT = 200, 0.1
 """So many items make an iteration twice as long. This share of what a stop's stock could save counts as a leg."""
+REPLANNING_ITERATIONS = 1500
+"""With fewer for each stop, a day under way is annealed cooler, since its good start would not be found again."""
 
 STOP_PRIZE_FACTOR, RAISED_UNTIL, LOWERING_STEPS = 2.0, 0.5, 10
 """A route of optional stops pays only once it is long and well ordered, and no single trial makes it so. An annealing
@@ -82,6 +84,8 @@ class RichSearch(TourSearch):
         instance, cold = self.instance, REPEATED_COLD if repeated else COLD
         leg = self._leg + STOCK_HEAT * self.problem.trip_gain / self._stops_a_route
         cold *= self._leg / leg if heat <= POLISHING_HEAT else 1.0  # the driving gets its care at the end
+        if instance.rich.vehicles["first_stop"].max() >= 0 and not repeated and heat > POLISHING_HEAT:
+            heat *= max(POLISHING_HEAT, min(1.0, effort / len(self.problem.stops) / REPLANNING_ITERATIONS))
         base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
         if self.problem.splits:
