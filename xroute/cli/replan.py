@@ -46,25 +46,19 @@ def command(
     ] = False,
 ) -> None:
     """Plan the rest of the day anew, and keep what is done."""
-    from xroute.api.callbacks import read_callbacks
     from xroute.api.changes import changes
     from xroute.api.checking import with_plan
-    from xroute.api.loading import load
     from xroute.api.replanning import events_of, replan_priced
     from xroute.api.solving import Options
     from xroute.api.steady import Steadiness
-    from xroute.engines.without_pandas import import_cp_model
-    from xroute.report.outputs import present, require_output
+    from xroute.cli.preparing import prepared
+    from xroute.report.outputs import present
     from xroute.report.progress import live_progress
 
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
     events = events_of(now, _delays(late or []), lost or [], Steadiness(lock or (), change_cost))
-    scenario = load(scenario_file, metric=flags.metric)
-    for path in out or []:
-        require_output(path, scenario)
-    import_cp_model()
+    scenario, hooks = prepared(scenario_file, flags, out or [])
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
-        hooks = read_callbacks(flags.callbacks)
         scenario, earlier = with_plan(scenario, plan_file, hooks, under_way=True)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
         plan = replan_priced(scenario, earlier, events, options, callbacks=hooks, watcher=watcher)

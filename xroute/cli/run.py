@@ -40,24 +40,18 @@ def command(
     ] = False,
 ) -> None:
     """Plan a scenario, check the plan, and show it."""
-    from xroute.api.callbacks import read_callbacks
     from xroute.api.changes import changes
-    from xroute.api.loading import load
     from xroute.api.plan_files import given_plan
     from xroute.api.solving import Options, solve_priced
     from xroute.api.steady import Steadiness
-    from xroute.engines.without_pandas import import_cp_model
-    from xroute.report.outputs import present, require_output
+    from xroute.cli.preparing import prepared
+    from xroute.report.outputs import present
     from xroute.report.progress import live_progress
 
     options = Options(backend, flags.time_limit, flags.iterations, seed, workers)
     steadiness = Steadiness(lock or (), change_cost)
-    scenario = load(scenario_file, metric=flags.metric)
-    for path in out or []:
-        require_output(path, scenario)
-    import_cp_model()
+    scenario, hooks = prepared(scenario_file, flags, out or [])
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
-        hooks = read_callbacks(flags.callbacks)
         scenario = hooks.applied_to(scenario)
     earlier = None if start_from is None else given_plan(start_from, scenario)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):

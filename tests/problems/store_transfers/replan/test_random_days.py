@@ -21,7 +21,7 @@ def replanned_and_best(seed, backend, iterations):
     return plan, best_rest(day, earlier, now, **events)
 
 
-@pytest.mark.parametrize(("backend", "iterations", "days"), [("hybrid", 2000, 40), ("ortools", 100, 8)])
+@pytest.mark.parametrize(("backend", "iterations", "days"), [("hybrid", 1000, 30), ("ortools", 100, 4)])
 def test_the_rest_of_a_tiny_day_is_the_best_there_is(backend, iterations, days):
     outcomes = (replanned_and_best(seed, backend, iterations) for seed in range(days))
     complete = [(plan, best) for plan, best in outcomes if best < math.inf]

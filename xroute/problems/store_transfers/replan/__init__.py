@@ -87,9 +87,8 @@ class _Best:
 
 def _require_history(day: StoreScenario, routes: list[Route], events: Events) -> None:
     """What is done must have been possible in today's scenario."""
-    begun = [
-        done_part(at) for at in routes if at.lost or at.number in events.lost or any(stop.done for stop in at.stops)
-    ]
+    begun = [at for at in routes if at.lost or at.number in events.lost or any(stop.done for stop in at.stops)]
+    begun = [at if at.stops and all(stop.done for stop in at.stops) else done_part(at) for at in begun]
     for route in begun:
         if stop := next((stop for stop in route.stops if stop.site not in day.index), None):
             raise InputError(

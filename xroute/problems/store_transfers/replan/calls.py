@@ -125,15 +125,14 @@ class Calls:
         for stop in truck.trip:
             store = self.scenario.index[stop.site]
             for name, planned in stop.items.unload.items() if stop.items else ():
-                if (
-                    aboard[name]
-                    and (row := inventory.stock.row_of(store, item := inventory.items.index[name])) is not None
-                ):
-                    short = max(0, -int(self.balance[row]))
-                    if units := int(min(planned, aboard[name], short + -short % int(inventory.items.packs[item]))):
-                        items = self._bound_call(truck, store).items
-                        items[name], aboard[name] = items.get(name, 0) + units, aboard[name] - units
-                        self.balance[row] += min(units, short)
+                item = inventory.items.index.get(name)
+                if item is None or (row := inventory.stock.row_of(store, item)) is None:
+                    continue
+                short = max(0, -int(self.balance[row]))
+                if units := int(min(planned, aboard[name], short + -short % int(inventory.items.packs[item]))):
+                    items = self._bound_call(truck, store).items
+                    items[name], aboard[name] = items.get(name, 0) + units, aboard[name] - units
+                    self.balance[row] += min(units, short)
 
     def _add_free_calls(self) -> None:
         scenario = self.scenario
@@ -154,6 +153,7 @@ class Calls:
             (calls[0] if call.spare else call).returns = self._returns(store)
 
     def _planned(self, truck: Progress, *, passing: bool) -> list[Call | None]:
+        """A stop that was a spare call stays one while its transfer is pending."""
         found: list[Call | None] = []
         for position, stop in enumerate(truck.ahead):
             store, loaded = self.scenario.index[stop.site], position < len(truck.trip)
@@ -167,9 +167,7 @@ class Calls:
                 call = None
             if position == 0 and passing and any(each.site == stop.site for each in truck.trip[1:]):
                 call = None
-            elif (
-                not call and self._is_called(store) and not self._pending.keys().isdisjoint([*stop.unload, *stop.load])
-            ):
+            elif not call and self._is_called(store) and self._pending.keys() & {*stop.unload, *stop.load}:
                 call = self._add(Call(store, spare=True)) if store >= self.scenario.depots else None
             self._taken.add(call)
             found.append(call)

@@ -40,9 +40,11 @@ class Found(NamedTuple):
 
 def fitted(rest: Rest, scenario: StoreScenario, start: Plan, run: Run) -> Found:
     """The part of a plan that still holds, with what is required inserted as far as it fits."""
+    if not scenario.vehicles:
+        return _found(scenario, scenario, [])
     divided, renamed = apart(scenario, start)
     tours, eased = tours_of(divided, renamed), _eased(rest, divided)
-    for each in (divided, eased) if scenario.vehicles else ():
+    for each in (divided, eased):
         inserter = Inserter(each, random.Random(run.seed))
         kept = _whole_stores(divided, inserter.completed(tours, run.share(FITTING_SHARE)))
         if total_cost(eased, kept) < math.inf:
