@@ -45,15 +45,10 @@ def scenario_of(path: Path) -> StoreScenario:
     if "td" in data:
         points, profile = np.array(data["coordinates"], float), data["td"]
         rows = json.loads(gzip.decompress((path.parent / profile["categories_path"]).read_bytes()))["categories"]
-        classes, distances = (
-            np.array([list(row) for row in rows], int),
-            np.linalg.norm(points[:, None] - points, axis=2),
-        )
-        fleet, periods, speeds = (
-            (data["num_vehicles"], data["vehicle_capacity"]),
-            profile["time_periods"],
-            profile["speeds"],
-        )
+        classes = np.array([list(row) for row in rows], int)
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        fleet = data["num_vehicles"], data["vehicle_capacity"]
+        periods, speeds = profile["time_periods"], profile["speeds"]
     else:
         points = np.array(data["digraph"]["coordinates"][:-1])
         classes, distances = _with_one_depot(data["clusters"]), _with_one_depot(data["distances"])
@@ -89,10 +84,8 @@ def published(folder: Path) -> dict[Path, Published]:
     """By the files of both sets that are there, the optimum or the best known solution."""
     found, listing = {}, folder / "dabia" / "solutions.json"
     for each in json.loads(listing.read_text()) if listing.is_file() else ():
-        routes, departures = (
-            [route["path"][1:-1] for route in each["routes"]],
-            [route["t0"] for route in each["routes"]],
-        )
+        routes = [route["path"][1:-1] for route in each["routes"]]
+        departures = [route["t0"] for route in each["routes"]]
         found[listing.with_name(f"{each['instance_name']}.json")] = Published(each["value"], routes, departures)
     for path in sorted(folder.glob("lera/*.vrp.json")):
         best = json.loads(path.with_name(path.name.replace(".vrp.", ".bks.Duration.")).read_text())

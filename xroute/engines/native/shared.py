@@ -26,9 +26,8 @@ def compiled_steps(*modules: ModuleType, hot: Container[str] = ()) -> Any:
         for name, value in scope.items():
             if isinstance(value, FunctionType) and value.__module__ in scopes:
                 if value not in steps:
-                    steps[value] = (inlined if name in hot else step)(
-                        FunctionType(value.__code__, scopes[value.__module__])
-                    )
+                    copy = FunctionType(value.__code__, scopes[value.__module__])
+                    steps[value] = inlined(copy) if name in hot else step(copy)
                 scope[name] = steps[value]
     return SimpleNamespace(**{function.__name__: compiled for function, compiled in steps.items()})
 
@@ -57,9 +56,8 @@ def table_of(row: type) -> Callable[[Any], Any]:
 
 def _tuple_type(row: type) -> Any:
     numbers = {float: types.float64, int: types.int64}
-    return types.BaseTuple.from_types(
-        [numbers.get(kind) or _tuple_type(kind) for kind in get_type_hints(row).values()], row
-    )
+    fields = [numbers.get(kind) or _tuple_type(kind) for kind in get_type_hints(row).values()]
+    return types.BaseTuple.from_types(fields, row)
 
 
 class _Table(types.Type):
