@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from xroute.engines.features.splitting.evaluation import with_amounts
-from xroute.engines.features.splitting.kernel_amounts import amount_of, set_ticks, ticks_in
-from xroute.engines.features.splitting.kernel_shifting import make_room, room_at, shiftable
+from xroute.engines.features.splitting.kernel_amounts import amount_of, room_at, set_ticks, ticks_in
+from xroute.engines.features.splitting.kernel_ejection import cheapest_ejection, eject
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.random import below, uniform
 from xroute.engines.native.records import Records, record_type
@@ -32,20 +32,15 @@ S = TypeVar("S", bound=RichScenario)
 FIELDS = Fields(
     site=record_type("lot remainder base_service unit_service", "ticks", "first_call next_call"),
     visit=record_type(nodes="ticks"),
-    position=record_type("shiftable", "shiftable_for tree"),
 )
 """``lot`` is 0 for a store with one call. ``next_call`` leads round all calls of a store, which share its ``ticks``."""
-PART = record_type("cost amount", "at trip ticks")
-CALL = record_type("amount eagerness", "parts ticks needed divisible serial tree")
+PART = record_type("cost room amount", "at trip ticks")
+CALL = record_type("amount eagerness", "parts ticks needed divisible ejections")
 """The call being inserted. It takes ``ticks`` of those still ``needed``, and fewer only if it is ``divisible``."""
-LINK = record_type("room onward", "trip parent giver taker")
-"""A trip in the tree of ``kernel_shifting``. It takes goods from a call on its parent, has ``room`` for some, and can
-pass ``onward`` on."""
-MOST_PARTS, MOST_LINKS = 12, 64
-WHOLE = -1
+MOST_PARTS = 12
 CALL_COST = 1e-7
 """The cost of a call in mean ways from the depot, which breaks ties for the plan with fewer calls."""
-TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.6, 16.0, 0.0])
+TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.6, 3.0, 1.0])
 
 
 class Data(NamedTuple):
@@ -58,7 +53,6 @@ class Data(NamedTuple):
 class Workspace(NamedTuple):
     call: Records
     parts: Records
-    links: Records
 
 
 def fill(scenario: RichScenario, sites: Records, weights: Floats) -> Data:
@@ -76,7 +70,7 @@ def fill(scenario: RichScenario, sites: Records, weights: Floats) -> Data:
 
 
 def workspace() -> Workspace:
-    return Workspace(np.zeros(1, CALL), np.zeros(MOST_PARTS, PART), np.zeros(MOST_LINKS, LINK))
+    return Workspace(np.zeros(1, CALL), np.zeros(MOST_PARTS, PART))
 
 
 def own_copy(instance: Instance) -> Instance:
@@ -169,7 +163,6 @@ def next_call(instance: Instance, tours: Tours, node: int, fresh: bool) -> int:
         if uniform(stream) < (tune[3] if is_paired(instance, first) or site.unit_service else tune[2]):
             amount = uniform(stream) * min(amount, amount_of(site, needed))
         call.ticks = max(ticks_in(site, amount, needed), 1 if needed & 1 else 2)
-    call.serial += 1
     call.amount = amount_of(site, call.ticks)
     set_ticks(instance, tours, free, call.ticks)
     return free
@@ -199,7 +192,6 @@ def _top_up(instance: Instance, tours: Tours, node: int, needed: int) -> int:
         more = 0
         if visit.route != OUT and needed:
             site, at = instance.sites[other], tours.rich.positions[other].previous
-            make_room(instance, tours, other, at, amount_of(site, needed))
             more = ticks_in(site, room_at(instance, tours, other, at), needed)
         if more:
             needed -= more
@@ -211,19 +203,12 @@ def _top_up(instance: Instance, tours: Tours, node: int, needed: int) -> int:
 
 
 @inlined
-def fitting(instance: Instance, tours: Tours, node: int, at: int) -> int:
-    """The ticks that the call being inserted could bring at a position, once room is made. It is 0 without a lot."""
-    site, call = instance.sites[node], tours.rich.splitting.call[0]
-    if not site.lot:
-        return 0
-    room = room_at(instance, tours, node, at) + shiftable(instance, tours, at)
-    if room + EPSILON >= call.amount:
-        return WHOLE
-    return ticks_in(site, room, call.needed) if call.divisible and room > EPSILON else 0
+def is_dividing(tours: Tours) -> bool:
+    return tours.rich.splitting.call[0].divisible > 0
 
 
 @inlined
-def note_part(instance: Instance, tours: Tours, node: int, at: int, ticks: int, cost: float) -> None:
+def note_part(instance: Instance, tours: Tours, node: int, at: int, cost: float) -> None:
     """The cheapest is kept for each trip."""
     call, parts, trip = tours.rich.splitting.call[0], tours.rich.splitting.parts, tours.rich.positions[at].trip
     index = 0
@@ -232,14 +217,10 @@ def note_part(instance: Instance, tours: Tours, node: int, at: int, ticks: int, 
     if index < call.parts and cost >= parts[index].cost:
         return
     if index < len(parts):
-        part, call.parts = parts[index], max(call.parts, index + 1)
-        part.cost, part.amount, part.at, part.trip, part.ticks = (
-            cost,
-            amount_of(instance.sites[node], ticks),
-            at,
-            trip,
-            ticks,
-        )
+        part, site, call.parts = parts[index], instance.sites[node], max(call.parts, index + 1)
+        part.cost, part.at, part.trip, part.room = cost, at, trip, room_at(instance, tours, node, at)
+        part.ticks = min(ticks_in(site, part.room, call.needed), call.ticks) if part.room > EPSILON else 0
+        part.amount = amount_of(site, part.ticks)
 
 
 @step
@@ -250,21 +231,29 @@ def chosen_position(instance: Instance, tours: Tours, node: int, whole_at: int, 
     an eager trial up to its share of the cost.
     """
     call, parts, tune = tours.rich.splitting.call[0], tours.rich.splitting.parts, instance.rich.splitting.tune
-    best, least = -1, whole_cost
+    best, giver, least = -1, -1, whole_cost
     for one in range(call.parts):
-        rest = call.amount - parts[one].amount
-        cost = _cost_of_rest(whole_cost, rest / call.amount, call.eagerness)
-        for other in range(call.parts):
-            if other != one:
-                cost = min(cost, _cost_of_rest(parts[other].cost, rest / parts[other].amount, call.eagerness))
-        cost += parts[one].cost + instance.rich.splitting.call_cost * (1 + uniform(tours.stream))
-        if cost < least and uniform(tours.stream) >= tune[5]:
-            best, least = one, cost
-    at, ticks = (whole_at, call.ticks) if best < 0 else (parts[best].at, parts[best].ticks)
-    set_ticks(instance, tours, node, ticks)
-    if 0 <= at < len(tours.rich.positions):
-        make_room(instance, tours, node, at, amount_of(instance.sites[node], ticks))
-    return at
+        if parts[one].ticks:
+            rest = call.amount - parts[one].amount
+            cost = _cost_of_rest(whole_cost, rest / call.amount, call.eagerness)
+            for other in range(call.parts):
+                if other != one and parts[other].ticks:
+                    cost = min(cost, _cost_of_rest(parts[other].cost, rest / parts[other].amount, call.eagerness))
+            cost += parts[one].cost + instance.rich.splitting.call_cost * (1 + uniform(tours.stream))
+            if cost < least and uniform(tours.stream) >= tune[5]:
+                best, least = one, cost
+    for one in range(call.parts if call.ejections and tours.totals.pending + 2 < len(tours.pending) else 0):
+        part = parts[one]
+        if part.cost < least and (part.ticks or tune[9]):
+            cost, found = cheapest_ejection(instance, tours, node, part.trip, call.amount - part.room, least - part.cost)
+            if found >= 0:
+                best, giver, least = one, found, part.cost + cost
+    if giver >= 0:
+        call.ejections -= 1
+        eject(instance, tours, giver, call.amount - parts[best].room)
+    elif best >= 0:
+        set_ticks(instance, tours, node, parts[best].ticks)
+    return whole_at if best < 0 else parts[best].at
 
 
 @inlined

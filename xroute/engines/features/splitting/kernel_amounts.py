@@ -4,6 +4,8 @@ It is a decision, in ticks. The other features read it as the site's demand and 
 copy of those.
 """
 
+import math
+
 from xroute.engines.native.compiled import inlined, step
 from xroute.engines.native.records import Record
 from xroute.engines.tours.core.instance import Instance
@@ -51,3 +53,13 @@ def ticks_in(site: Record, amount: float, left: int) -> int:
     if left & 1 and amount >= site.remainder:
         return max(whole, 2 * min(left >> 1, int((amount - site.remainder) / site.lot)) + 1)
     return whole
+
+
+@inlined
+def room_at(instance: Instance, tours: Tours, node: int, at: int) -> float:
+    """How much more of a store's goods the vehicle holds on its way to a position. An overload makes it negative."""
+    at, amount = at if instance.load_rises else tours.rich.positions[at].trip, math.inf
+    for measure, unit in enumerate(instance.rich.splitting.units[node]):
+        if unit > 0:
+            amount = min(amount, tours.rich.capacity.rooms[at, measure].before / unit)
+    return amount

@@ -70,15 +70,13 @@ def _at_position(
         least = least_detour_cost(instance, tours, node, position, inward, onward) if constrained else 0.0
         if cost + least < best:
             overload = capacity.insertion_cost(instance, tours, tours.routes[position.route], at)
-            part = splitting.fitting(instance, tours, node, at) if overload > 0 else 0
-            if part == splitting.WHOLE:
-                part, overload = 0, 0.0
+            part = overload > 0 and splitting.is_dividing(tours)
             if part or cost + overload + least < best:
                 cost += detour_cost(instance, tours, node, at, inward, onward) if constrained else 0.0
                 if stock.is_active(instance) and (part or cost + overload < best):
                     cost += stock.hope(instance, tours, node) - stock.insertion_gain(instance, tours, node, at)
                 if part:
-                    splitting.note_part(instance, tours, node, at, part, cost)
+                    splitting.note_part(instance, tours, node, at, cost)
                 best = better(offer(cost + overload, at), best)
     return best
 
@@ -123,7 +121,7 @@ def _along_route(instance: Instance, tours: Tours, node: int, number: int, floor
         return best
     same_load_everywhere = not instance.load_rises and route.trips == 1
     full = same_load_everywhere and floor + capacity.insertion_cost(instance, tours, route, at) >= best
-    if full and not splitting.fitting(instance, tours, node, at):
+    if full and not splitting.is_dividing(tours):
         return best
     inward = leg_cost_into(instance, node, tours.rich.positions[at].origin)
     while True:

@@ -51,15 +51,18 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
         splitting.remove_other_calls(instance, tours)
         tune = instance.rich.splitting.tune
         tours.rich.splitting.call[0].eagerness = min(1.0, max(0.0, tune[6] + tune[7] * uniform(tours.stream)))
+        tours.rich.splitting.call[0].ejections = int(tune[8])
     if mixed and uniform(tours.stream) < EARLY_TYPE_CHOICE_RATE:
         for index in range(totals.touched):
             _choose_vehicle_type(instance, tours, tours.touched[index])
     to_win = 0.0
     for index in range(totals.pending):
         to_win += instance.sites[tours.pending[index]].prize + stock.hope(instance, tours, tours.pending[index])
-    for index in range(totals.pending):
+    index, ruined = -1, totals.pending
+    while index + 1 < totals.pending:  # a store that gave way to another is pending again
+        index += 1
         node = tours.pending[index]
-        to_win -= instance.sites[node].prize + stock.hope(instance, tours, node)
+        to_win -= instance.sites[node].prize + stock.hope(instance, tours, node) if index < ruined else 0.0
         call = splitting.next_call(instance, tours, node, True) if divided else node
         position = position_with_partner(instance, tours, index) if paired and call == node else -1
         while call >= 0 and _place(instance, tours, settings, call, position):
@@ -80,7 +83,7 @@ def _place(instance: Instance, tours: Tours, settings: Settings, node: int, posi
     """Insert a stop at a position, or if that is -1 at the cheapest. Return False if it is better left unserved."""
     if position < 0:
         position, cost = _blinking_position(instance, tours, settings, node)
-        if instance.sites[node].lot:
+        if tours.rich.splitting.call[0].parts:
             position = splitting.chosen_position(instance, tours, node, position, cost)
     if position < 0:
         return False
