@@ -40,7 +40,7 @@ CALL = record_type("amount eagerness", "parts ticks needed divisible ejections")
 MOST_PARTS = 12
 CALL_COST = 1e-7
 """The cost of a call in mean ways from the depot, which breaks ties for the plan with fewer calls."""
-TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.6, 3.0, 1.0])
+TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.6, 3.0, 1.0, 0.0, 0.8, 0.0, 0.0])
 
 
 class Data(NamedTuple):
