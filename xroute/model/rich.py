@@ -56,7 +56,7 @@ class RichScenario(Scenario):
         """The place of each visit, with the service time of its demand."""
         return [
             replace(place, service=place.service + extra) if (extra := at.service_per_unit * at.demand[0]) else place
-            for place, at in zip(self.places, self.visits, strict=True)
+            for place, at in zip(self.places, self.visits, strict=False)
         ]
 
     @cached_property

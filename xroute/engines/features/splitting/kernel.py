@@ -245,7 +245,9 @@ def chosen_position(instance: Instance, tours: Tours, node: int, whole_at: int, 
     for one in range(call.parts if call.ejections and tours.totals.pending + 2 < len(tours.pending) else 0):
         part = parts[one]
         if part.cost < least and (part.ticks or tune[9]):
-            cost, found = cheapest_ejection(instance, tours, node, part.trip, call.amount - part.room, least - part.cost)
+            cost, found = cheapest_ejection(
+                instance, tours, node, part.trip, call.amount - part.room, least - part.cost
+            )
             if found >= 0:
                 best, giver, least = one, found, part.cost + cost
     if giver >= 0:

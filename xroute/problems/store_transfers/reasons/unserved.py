@@ -10,11 +10,12 @@ import numpy as np
 from xroute.engines.features.capacity.evaluation import demand_of
 from xroute.engines.features.compatibility.evaluation import admits, may_call
 from xroute.engines.features.feature import Violation
+from xroute.engines.features.splitting.evaluation import truckload
 from xroute.engines.features.time.evaluation import slowdown
 from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate, left_by
 from xroute.engines.routes.positions import ON_THE_WAY, Mask, Position, Positions, positions_in
-from xroute.engines.routes.tour import Tour, trip_ranks, without
+from xroute.engines.routes.tour import Tour, trip_ranks, trips_of, without
 from xroute.model.measures import amount_text
 from xroute.model.numbers import TOLERANCE, number_text
 from xroute.model.plan import Unserved
@@ -23,6 +24,8 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 EXPLAINED_STOPS = 200_000
 """About how many stops may be looked at, over all that is left, to evaluate the ways to serve it."""
+MOST_TRIPS = 1_000
+"""Of a vehicle type, those not yet driven that count toward the room for one store."""
 
 
 class _Insertion(NamedTuple):
@@ -93,6 +96,29 @@ class _Explainer:
         return f"the cheapest detour, by {how}{scope}, adds {number_text(outcome.added)}{_loss_text(outcome.lost)}"
 
     def store(self, store: int) -> str:
+        scenario = self.scenario
+        if store not in scenario.calls or self._out_of_reach(store):
+            return self._as_one_call(store)
+        demand, rooms = scenario.demands[store], self._rooms(store)
+        if sum(rooms) < demand - TOLERANCE:
+            needed, room = (amount_text(each, scenario.measures, 0) for each in (demand, sum(rooms)))
+            return f"the fleet is full: it needs {needed}, and all trips together have room for {room}"
+        if max(rooms) < demand - TOLERANCE:
+            return "no trip has room for all of it, and the search found no calls that fit the day and pay"
+        return f"as one call, {self._as_one_call(store)}"
+
+    def _rooms(self, store: int) -> list[float]:
+        """How much of a store's demand each trip could bring, driven or not. Returns and transfers are left out."""
+        scenario, lots, rooms = self.scenario, self.scenario.lots(store), list[float]()
+        for row, vehicle in enumerate(scenario.vehicles):
+            trips = [trip for tour in self.tours if tour.vehicle == row for trip in trips_of(scenario, tour)]
+            trips += [[]] * min(vehicle.available * vehicle.trips - len(trips), lots.most_calls, MOST_TRIPS)
+            for trip in trips if may_call(scenario, vehicle, [store]) else ():
+                room = truckload(scenario, store, np.subtract(vehicle.capacity, demand_of(scenario, trip)))
+                rooms.append(lots.amount(lots.ticks_in(room, lots.ticks)))
+        return rooms
+
+    def _as_one_call(self, store: int) -> str:
         scenario, positions, penalty = self.scenario, self._positions, self.scenario.visits[store].penalty
         if cause := self._out_of_reach(store):
             return cause
@@ -154,7 +180,7 @@ class _Explainer:
         calling = [each for each in scenario.vehicles if any(may_call(scenario, each, [at, target]) for at in sources)]
         if not (calling := [each for each in calling if each.count != 0]):
             return f"no vehicle may call at both {' or '.join(transfer.sources)} and {transfer.target}"
-        if transfer.other_sources:
+        if transfer.other_sources or scenario.visits[target].lot or scenario.visits[sources[0]].lot:
             return None
         for other in scenario.transfers_at[target]:
             if (other.sources, other.target) == ((transfer.target,), transfer.source) and other.id in self.served:

@@ -12,6 +12,7 @@ from xroute.model.run import Run
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.check import check
+from xroute.problems.store_transfers.check.goods import Pickups
 from xroute.problems.store_transfers.plans.calls import as_stated, divisible_stops, together
 from xroute.problems.store_transfers.plans.itineraries import filled_in, plan_along
 from xroute.problems.store_transfers.reasons.proofs import infeasibility_proofs
@@ -26,7 +27,7 @@ def solve_with_locks(
     run: Run,
 ) -> Plan:
     """The cost that is reported to the run is that of the other routes."""
-    divided, locked = _locked(scenario, routes, others)
+    divided, locked = _locked(_given_elsewhere(scenario, routes, others), routes, others)
     rest, numbers = _rest(divided, locked), [route.number for route in routes]
     names = {divided.places[divided.visits[divided.index[at.id]].place].id: at.id for at in rest.places}
     start = [
@@ -50,6 +51,20 @@ def solve_with_locks(
     if proofs := infeasibility_proofs(rest):
         return whole(Plan(status="infeasible", reason=proofs[0]))
     return whole(solve(rest, run.translated(whole, Plan(routes=start))))
+
+
+def _given_elsewhere(scenario: StoreScenario, routes: list[Route], others: list[Route]) -> StoreScenario:
+    """A transfer that other routes serve must stay served if a locked route would otherwise have to load it."""
+    locked, elsewhere = ({stop.site for route in some for stop in route.stops} for some in (routes, others))
+    given = Pickups(scenario, [route.stops for route in others]).served
+    transfers = []
+    for each in scenario.transfers:
+        if (each.id in given or each.penalty is None) and each.target not in locked - elsewhere:
+            sources = [name for name in each.sources if name not in locked - elsewhere]
+            if sources and not locked.isdisjoint(each.sources) and not scenario.may_stay(each):
+                each = replace(each, source=sources[0], other_sources=tuple(sources[1:]), penalty=None)
+        transfers.append(each)
+    return replace(scenario, transfers=tuple(transfers))
 
 
 def _locked(scenario: StoreScenario, routes: list[Route], others: list[Route]) -> tuple[StoreScenario, Plan]:
