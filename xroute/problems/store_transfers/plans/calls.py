@@ -10,7 +10,7 @@ from xroute.problems.store_transfers.check.goods import Pickups
 from xroute.problems.store_transfers.scenario import DEPOT, StoreScenario
 
 
-def apart(scenario: StoreScenario, plan: Plan, least: Mapping[int, int]) -> tuple[StoreScenario, Plan]:
+def apart(scenario: StoreScenario, plan: Plan, least: Mapping[int, int] = {}) -> tuple[StoreScenario, Plan]:
     """A divided scenario with the plan's calls, or with the ``least`` for a store, and the plan in its terms.
 
     Amounts that no longer make up a store's demand are cut to it, or the last call takes what is missing.
@@ -52,7 +52,7 @@ def as_stated(scenario: StoreScenario, plan: Plan) -> tuple[StoreScenario, Plan]
     """Like ``apart``, but returns and transfers belong to the calls that the plan gives them to."""
     if not scenario.calls:
         return scenario, plan
-    divided, renamed = apart(scenario, plan, {})
+    divided, renamed = apart(scenario, plan)
     pickups = Pickups(scenario, [route.stops for route in plan.routes], {each.id for each in plan.unserved})
     visits, sources, targets = list(divided.visits), dict[str, str](), dict[str, str]()
     for route, copy in zip(plan.routes, renamed.routes, strict=True):
