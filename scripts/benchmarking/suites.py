@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import xroute
+from benchmarking import split_deliveries
 from benchmarking.set_a import KINDS, variants
 from benchmarking.time_dependent import kayros_plan, padded_plan, published, scenario_of
 from xroute.model.run import Run
@@ -129,6 +130,9 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("lera", "Lera, 200 stores", _timed(timed, "lera/*_2_*"), 10, with_kayros),
             Suite("lera-1000", "Lera, 1,000 stores", _timed(timed, "lera/*_10_*"), 60, with_kayros),
         ],
+        "split-deliveries": [
+            Suite("split", "DIMACS, 32 to 199 stores", _split(data / "benchmarks"), 10, [HYBRID, ORTOOLS]),
+        ],
         "clock": [
             Suite("clock-60", "days with every key, 60 stores", clock_days(60), 5, [HYBRID, ORTOOLS]),
             Suite("clock-200", "days with every key, 200 stores", clock_days(200), 5, [HYBRID, _longer(6), padded]),
@@ -242,6 +246,11 @@ def _timed(folder: Path, pattern: str) -> list[Instance]:
         for path, best in published(folder).items()
         if path.match(pattern)
     ]
+
+
+def _split(folder: Path) -> list[Instance]:
+    costs = split_deliveries.best_costs(folder / "split-deliveries")
+    return [Instance(path.stem, partial(split_deliveries.scenario_of, path), cost) for path, cost in costs.items()]
 
 
 def _fetched(folder: Path, name: str) -> list[Instance]:

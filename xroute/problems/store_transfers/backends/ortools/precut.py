@@ -26,8 +26,6 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 LEAST_CUT, TIGHT_FLEET = 0.05, 0.85
 """No order is cut for less than this share of a truck, unless the demand takes that share of the whole fleet."""
-PATIENCE = 1.0
-"""A cut must save this many times its detour, if room is worth its share of a round trip."""
 
 
 def precut(solve: Solver) -> Solver:
@@ -111,7 +109,7 @@ def _greedy_routes(scenario: StoreScenario) -> Iterator[Route]:
             yield routes.setdefault(-1, Route(vehicles[row].id))
             routes[row] = routes.pop(-1)
         trips[row] -= 1
-        worth = math.inf if tight else 2 * remoteness[seed] / PATIENCE
+        worth = math.inf if tight else 2 * remoteness[seed]
         routes[row].stops += [
             Stop(scenario.places[vehicles[row].start].id),
             *_trip(scenario, vehicles[row], seed, left, worth),
@@ -119,7 +117,10 @@ def _greedy_routes(scenario: StoreScenario) -> Iterator[Route]:
 
 
 def _trip(scenario: StoreScenario, vehicle: Vehicle, seed: int, left: dict[int, int], worth: float) -> list[Stop]:
-    """By cheapest insertion, which takes what it brings out of the ticks that are ``left``."""
+    """By cheapest insertion, which takes what it brings out of the ticks that are ``left``.
+
+    An order is cut only if its detour costs less than its share of what a full truck is ``worth``.
+    """
     travel, room = scenario.travel, np.array(vehicle.capacity) + TOLERANCE / 10
     path, amounts, store, rank, detour = [vehicle.start, vehicle.start], {}, seed, 1, 0.0
     while True:
