@@ -10,6 +10,7 @@ from tests.problems.store_transfers.clock_brute_force import random_day
 from tests.problems.store_transfers.fleet_brute_force import random_fleet
 from tests.problems.store_transfers.stock_brute_force import random_stock
 from tests.problems.store_transfers.test_splitting import with_lots
+from xroute.model.travel import Period
 from xroute.model.visit import Transfer
 
 
@@ -37,6 +38,16 @@ def changed(day, draw):
         name, penalty = f"U{draw.getrandbits(24)}", draw.choice([None, None, 30.0])
         transfers.append(Transfer(name, *draw.sample(names, 2), quantity, penalty, (), tuple(others)))
     return replace(day, visits=tuple(visits), transfers=tuple(transfers))
+
+
+def jammed(day, now, draw):
+    """With slower roads from now on, and perhaps with shorter shifts and earlier closings."""
+    past = [replace(each, end=min(each.end, now)) for each in day.travel.traffic if each.start < now]
+    travel = replace(day.travel, traffic=(*past, Period(now, now + 90, draw.choice([0.5, 2, 6]))))
+    vehicles = [replace(each, close=now + 60) if draw.random() < 0.2 else each for each in day.vehicles]
+    places = [replace(each, close=max(each.open, now)) if draw.random() < 0.1 else each for each in day.places]
+    places = [old if visit.hours else new for old, new, visit in zip(day.places, places, day.visits, strict=True)]
+    return replace(day, travel=travel, vehicles=tuple(vehicles), places=tuple(places))
 
 
 def mishaps(plan, draw):
@@ -69,6 +80,7 @@ def assert_goes_on(day, earlier, plan):
 
 
 def replan_at_random(seed, backend="hybrid", iterations=300):
+    """Returns the last day, with its earlier plan and its new one."""
     draw, day = random.Random(seed), any_day(seed)
     effort = {"iterations": iterations, "workers": 1}
     plan = xroute.solve(day, partial=True, iterations=300, workers=1)
@@ -78,9 +90,11 @@ def replan_at_random(seed, backend="hybrid", iterations=300):
         assert same.cost <= plan.cost + 1e-6
         if same.cost >= plan.cost - 1e-6:
             assert list(map(course, same.routes)) == list(map(course, plan.routes))
+    last = day, plan, same
     for _ in range(3):
-        day, earlier = changed(day, draw), plan
+        day, earlier = changed(last[0], draw), plan
         now, events = a_time(earlier, draw), mishaps(earlier, draw)
+        day = jammed(day, now, draw) if seed % 7 < 3 else day
         lock = [number for number in earlier.numbers if draw.random() < 0.15 and number not in events["lost"]]
         try:
             plan = xroute.replan(
@@ -95,4 +109,5 @@ def replan_at_random(seed, backend="hybrid", iterations=300):
             before, after = (each.routes[each.numbers.index(number)] for each in (earlier, plan))
             sites = iter(stop.site for stop in before.stops)
             assert all(stop.site in sites for stop in after.stops)
-    return day, earlier, plan
+        last = day, earlier, plan
+    return last

@@ -111,7 +111,7 @@ def test_a_store_that_needs_more_gets_another_call(backend):
     assert {stop.site: stop.unload.get("stock") for stop in plan.routes[2].stops} == {"DC": None, "A": 3, "B": 2}
     assert (plan.numbers, plan.routes[2].stops[0].start, plan.cost) == ([1, 2, 3], 25, 240)
     assert reasons(replanned(line(B={"demand": 7}), 25, None, backend)) == {
-        "B": "it gets 5; for the rest, no truck that is left may make another trip"
+        "B": "it gets 5; for the rest, no truck that is left may load its goods"
     }
 
 

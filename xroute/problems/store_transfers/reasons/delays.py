@@ -6,6 +6,7 @@ from xroute.model.place import Window
 from xroute.model.plan import Plan
 from xroute.model.travel import Travel
 from xroute.model.view import View
+from xroute.problems.store_transfers.check.history import replanned_times
 from xroute.problems.store_transfers.check.times import judged_times
 from xroute.problems.store_transfers.check.walk import ROUNDING
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -16,9 +17,10 @@ def with_delays(view: View, scenario: StoreScenario, plan: Plan) -> View:
     late: dict[tuple[int, int], float] = {}
     overtime = {}
     if any(visit.grace for visit in scenario.visits) or "vehicle.overtime_after" in scenario.rich_keys:
+        timed = judged_times if plan.now is None else replanned_times
         for number, route in enumerate(plan.routes):
             vehicle = scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0]
-            times = judged_times(scenario, vehicle, route, [scenario.index[stop.site] for stop in route.stops])
+            times = timed(scenario, vehicle, route, [scenario.index[stop.site] for stop in route.stops])
             late |= {(number, at): minutes for at, minutes in times.late.items() if minutes > ROUNDING}
             if times.overtime > ROUNDING:
                 overtime[number] = times.overtime

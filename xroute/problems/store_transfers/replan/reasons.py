@@ -1,5 +1,6 @@
 """Why a replanned day leaves a store or a transfer."""
 
+import re
 from dataclasses import replace
 
 from xroute.engines.routes.evaluation import evaluate
@@ -15,6 +16,9 @@ from xroute.problems.store_transfers.reasons.unserved import explained
 from xroute.problems.store_transfers.replan.calls import Call
 from xroute.problems.store_transfers.replan.rest import Rest
 from xroute.problems.store_transfers.replan.search import Found
+
+BESIDE_THE_POINT = re.compile(r" or [^,;]+? \(call \d+\)| \(call \d+\)|, or (open the depot|start the shift) earlier")
+"""What the usual reasons say of further calls, and their cures that come too late."""
 
 
 def with_reasons(rest: Rest, found: Found, plan: Plan, earlier: Plan) -> Plan:
@@ -34,7 +38,7 @@ class _Reasons:
         made = {stop.site for route in (*found.plan.routes, *rest.locked) for stop in route.stops}
         self.left = {call: name for name, call in rest.named.items() if name not in made}
         usual = explained(self.scenario, self.tours, found.plan.unserved) if self.scenario.vehicles else ()
-        self.usual = {each.id: each.reason for each in usual}
+        self.usual = {each.id: BESIDE_THE_POINT.sub("", each.reason) for each in usual}
 
     def store(self, name: str) -> str:
         day = self.rest.day
@@ -61,16 +65,28 @@ class _Reasons:
         for ends in ([day.index[transfer.target]], [day.index[name] for name in transfer.sources]):
             if all(closed := [self._closed(store) for store in ends]):
                 return "; ".join(closed)
-        return self.usual.get(transfer.id) or before or "no truck that is left can take it"
+        sources = [self.scenario.index[name] for name, call in self.rest.named.items() if call in pair.sources]
+        targets = [self.scenario.index[name] for name, call in self.rest.named.items() if call in pair.targets]
+        if any({*sources} - each.barred and {*targets} - each.barred for each in self.scenario.vehicles):
+            return self.usual.get(transfer.id) or "no truck that is left can take it"
+        if len({call.truck for call in (*pair.sources, *pair.targets)} - {None}) > 1:
+            return "the goods of its stores are aboard different trucks"
+        return "no truck that is left may call at both its stores"
 
     def _call(self, call: Call) -> str:
         if closed := self._closed(call.store):
             return closed
         if not (truck := call.truck):
-            loading = (each for each in self.scenario.vehicles if each.first_stop is None or each.trips > 1)
-            if any(call.demand) and not any(loading):
-                return "no truck that is left may make another trip"
-            return self.usual.get(self.left[call]) or "no truck is left to call there"
+            places, now = self.scenario.places, self.rest.now
+            able = [each for each in self.scenario.vehicles if self.scenario.index[self.left[call]] not in each.barred]
+            loading = [places[each.reload_depot] for each in able if each.first_stop is None or each.trips > 1]
+            if any(call.demand) and all(depot.close < now for depot in loading):
+                return "the depot has closed" if loading else "no truck that is left may load its goods"
+            return (
+                self.usual.get(self.left[call], "no truck calls there")
+                if able
+                else "no truck that is left may call there"
+            )
         aboard = f"its goods are aboard route {truck.number}"
         if truck.locked:
             return f"{aboard}, which is locked"
@@ -81,7 +97,8 @@ class _Reasons:
 
     def _closed(self, store: int) -> str:
         place, visit = self.rest.day.places[store], self.rest.day.visits[store]
-        return f"{place.id} closed at {clock_text(place.close)}" if place.close + visit.grace < self.rest.now else ""
+        closed = place.close + visit.grace < self.rest.now
+        return f"store {place.id} closed at {clock_text(place.close)}" if closed else ""
 
     def _obstacle(self, tour: Tour, call: int) -> str:
         scenario, last = self.scenario, len(next(trips_of(self.scenario, tour)))
