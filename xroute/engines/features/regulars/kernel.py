@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.compiled import inlined
 from xroute.engines.tours.core.instance import Instance, home_of
 from xroute.engines.tours.core.state import Tours
 from xroute.model.rich import RichScenario
@@ -38,7 +38,7 @@ def stop_cost(instance: Instance, vehicle_type: int, node: int) -> float:
     return data.costs[node] if is_active(instance) and not data.regular[node, vehicle_type] else 0.0
 
 
-@step
+@inlined
 def route_cost(instance: Instance, tours: Tours, number: int, vehicle_type: int) -> float:
     """What a route's stops would pay with a vehicle type."""
     node, cost = home_of(instance, number), 0.0

@@ -1,7 +1,7 @@
 """Split deliveries in the compiled search, on a divided scenario whose spare calls are idle.
 
-While the search looks for the cheapest position for all that a store still needs, it notes the *parts*: positions that
-have room for some of it. It then takes the whole or one part, and goes on with the rest. A store's first call is placed
+While the search looks for the cheapest position for all that a store still needs, it notes the *parts*: positions where
+the room is short. It then takes the whole or one part, and goes on with the rest. A store's first call is placed
 whenever any is.
 """
 
@@ -36,18 +36,25 @@ FIELDS = Fields(
 """``lot`` is 0 for a store with one call. ``next_call`` leads round all calls of a store, which share its ``ticks``."""
 PART = record_type("cost room amount", "at trip ticks")
 CALL = record_type("amount eagerness", "parts ticks needed divisible ejections")
-"""The call being inserted. It takes ``ticks`` of those still ``needed``, and fewer only if it is ``divisible``."""
+"""The call being inserted. It takes ``ticks`` of those still ``needed``, and fewer only if it is ``divisible``.
+The trial has an ``eagerness`` from 0 to 1, and so many ``ejections`` left."""
 MOST_PARTS = 12
 CALL_COST = 1e-7
 """The cost of a call in mean ways from the depot, which breaks ties for the plan with fewer calls."""
-TUNE = np.array([0.5, 0.9, 0.03, 0.3, 0.03, 0.0, 0.0, 0.6, 3.0, 1.0, 0.0, 0.8, 0.0, 0.0])
+TOP_UP_RATE = 0.75
+"""How often a store's placed calls take what they have room for, before a further one is inserted."""
+CUT_RATE, BOUND_CUT_RATE = 0.03, 0.4
+"""How often a call is cut to a random amount. That is done more where pairs or time may limit it, and not only room."""
+LEAVING_RATE, BLINK_RATE = 0.03, 0.1
+"""How often an optional store is left, since its first call may pay when all do not; and a part is passed over."""
+EJECTIONS = 4
+"""The most in one trial."""
 
 
 class Data(NamedTuple):
     units: Floats
     """By site and measure, the weighted load of one unit of the first measure. It is empty if nothing is divided."""
     call_cost: float
-    tune: Floats
 
 
 class Workspace(NamedTuple):
@@ -66,7 +73,7 @@ def fill(scenario: RichScenario, sites: Records, weights: Floats) -> Data:
         for name, value in own.items():
             sites[name][calls] = value
         sites["next_call"][calls] = np.roll(calls, -1)
-    return Data(units, CALL_COST * (float(np.median(sites["remoteness"])) or 1.0) if divided else 0.0, TUNE.copy())
+    return Data(units, CALL_COST * (float(np.median(sites["remoteness"])) or 1.0) if divided else 0.0)
 
 
 def workspace() -> Workspace:
@@ -108,19 +115,17 @@ def is_active(instance: Instance) -> bool:
 
 
 @step
-def remove_other_calls(instance: Instance, tours: Tours) -> None:
-    """End a ruin by setting aside all calls of some stores that have lost one, and of each that has lost its first."""
-    totals, tune = tours.totals, instance.rich.splitting.tune
-    for index in range(totals.pending):
-        node = tours.pending[index]
+def begin_recreate(instance: Instance, tours: Tours, eagerness: float) -> None:
+    """Set aside the other calls of each store that has lost its first."""
+    totals, call = tours.totals, tours.rich.splitting.call[0]
+    call.eagerness, call.ejections = eagerness, EJECTIONS
+    for node in tours.pending[: totals.pending]:
         site = instance.sites[node]
-        was_placed = tours.accepted_visits[node].route != OUT
-        if site.lot and (node == site.first_call or (was_placed and uniform(tours.stream) < tune[0])):
-            other = site.next_call
-            while other != node:
-                if tours.visits[other].route != OUT:
-                    set_aside(instance, tours, other)
-                other = instance.sites[other].next_call
+        other = site.next_call if site.lot and node == site.first_call else node
+        while other != node:
+            if tours.visits[other].route != OUT:
+                set_aside(instance, tours, other)
+            other = instance.sites[other].next_call
     for number in tours.touched[: totals.touched]:
         if tours.routes[number].stale:
             update_route(instance, tours, number)
@@ -132,17 +137,12 @@ def next_call(instance: Instance, tours: Tours, node: int, fresh: bool) -> int:
 
     If the stop is ``fresh`` from the pending ones, the store's placed calls first take what they have room for.
     """
-    site, call, stream, tune = (
-        instance.sites[node],
-        tours.rich.splitting.call[0],
-        tours.stream,
-        instance.rich.splitting.tune,
-    )
+    site, call, stream = instance.sites[node], tours.rich.splitting.call[0], tours.stream
     call.divisible = call.parts = 0
     if not site.lot:
         return node if fresh else -1
     first = site.first_call
-    if tours.visits[first].route == OUT and (node != first or (site.optional and uniform(stream) < tune[4])):
+    if tours.visits[first].route == OUT and (node != first or (site.optional and uniform(stream) < LEAVING_RATE)):
         return -1
     needed, free, spare, other = site.ticks, -1, -1, first
     while True:
@@ -153,14 +153,14 @@ def next_call(instance: Instance, tours: Tours, node: int, fresh: bool) -> int:
         other = instance.sites[other].next_call
         if other == first:
             break
-    if needed and fresh and free != first and uniform(stream) < tune[1]:
+    if needed and fresh and free != first and uniform(stream) < TOP_UP_RATE:
         needed = _top_up(instance, tours, node, needed)
     if not needed:
         return -1
     call.needed, call.ticks, call.divisible = needed, needed, spare > 0
     if spare:
         amount = _truckload(instance, tours, node)
-        if uniform(stream) < (tune[3] if is_paired(instance, first) or site.unit_service else tune[2]):
+        if uniform(stream) < (BOUND_CUT_RATE if is_paired(instance, first) or site.unit_service else CUT_RATE):
             amount = uniform(stream) * min(amount, amount_of(site, needed))
         call.ticks = max(ticks_in(site, amount, needed), 1 if needed & 1 else 2)
     call.amount = amount_of(site, call.ticks)
@@ -228,9 +228,9 @@ def chosen_position(instance: Instance, tours: Tours, node: int, whole_at: int, 
     """The position of the whole call, or that of a part, which then becomes its amount.
 
     A part is judged with the cheapest way to serve the rest. The room that this leaves unused is worth nothing, or in
-    an eager trial up to its share of the cost.
+    an eager trial up to its share of the cost. The whole call may also go where a part is, if another store gives way.
     """
-    call, parts, tune = tours.rich.splitting.call[0], tours.rich.splitting.parts, instance.rich.splitting.tune
+    call, parts = tours.rich.splitting.call[0], tours.rich.splitting.parts
     best, giver, least = -1, -1, whole_cost
     for one in range(call.parts):
         if parts[one].ticks:
@@ -240,11 +240,11 @@ def chosen_position(instance: Instance, tours: Tours, node: int, whole_at: int, 
                 if other != one and parts[other].ticks:
                     cost = min(cost, _cost_of_rest(parts[other].cost, rest / parts[other].amount, call.eagerness))
             cost += parts[one].cost + instance.rich.splitting.call_cost * (1 + uniform(tours.stream))
-            if cost < least and uniform(tours.stream) >= tune[5]:
+            if cost < least and uniform(tours.stream) >= BLINK_RATE:
                 best, least = one, cost
     for one in range(call.parts if call.ejections and tours.totals.pending + 2 < len(tours.pending) else 0):
         part = parts[one]
-        if part.cost < least and (part.ticks or tune[9]):
+        if part.cost < least:
             cost, found = cheapest_ejection(
                 instance, tours, node, part.trip, call.amount - part.room, least - part.cost
             )

@@ -63,7 +63,7 @@ def _cost_elsewhere(instance: Instance, tours: Tours, giver: int, amount: float)
             if room > EPSILON:
                 legs = leg_cost_into(instance, giver, position.origin)
                 legs += position.share * leg_cost(instance, giver, position.target)
-                least = min(least, (position.rate * legs - position.saved + 0.5) * max(1.0, amount / room))
+                least = min(least, (position.rate * legs - position.saved) * max(1.0, amount / room))
             elif tours.routes[number].trips == 1:
                 break
             at = position.following

@@ -60,16 +60,14 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
     elif instance.timed:
         time.update(instance, tours, number, count)
     route.cost = _cost_with(vehicle_of(instance, route), route) if route.size else 0.0
-    route.prizes -= instance.rich.splitting.call_cost * route.size
-    changes = regulars.route_cost(instance, tours, number, route.vehicle_type) if regulars.is_active(instance) else 0.0
-    route.prizes -= changes
+    changes = regulars.route_cost(instance, tours, number, route.vehicle_type)
+    route.prizes -= changes + instance.rich.splitting.call_cost * route.size
     route.upgrade, route.upgrade_cost = route.vehicle_type, math.inf
     for larger in instance.rich.capacity.larger[route.vehicle_type]:
         if larger >= 0 and route.size and is_free(tours, larger):
             route.upgrade = larger
             cost = _cost_with(instance.rich.vehicles[larger], route) - route.cost
-            if regulars.is_active(instance):
-                cost += regulars.route_cost(instance, tours, number, larger) - changes
+            cost += regulars.route_cost(instance, tours, number, larger) - changes
             route.upgrade_cost = max(0.0, cost)
             return
 
@@ -131,22 +129,14 @@ def undo(instance: Instance, tours: Tours) -> None:
 
 
 @inlined
-def has_detour_costs(instance: Instance) -> bool:
-    """Whether ``detour_cost`` can be other than 0."""
-    return (
-        instance.timed or instance.length_limited or compatibility.is_active(instance) or regulars.is_active(instance)
-    )
-
-
-@inlined
 def least_detour_cost(
     instance: Instance, tours: Tours, node: int, position: Record, inward: float, onward: float
 ) -> float:
     """A quick lower bound on ``detour_cost``."""
     cost = time.least_insertion_cost(instance, tours, node, position, inward, onward) if instance.timed else 0.0
-    if compatibility.is_barred_at(instance, tours, node, position):
+    if compatibility.is_barred(instance, tours.routes[position.route].vehicle_type, node):
         cost += penalty_for(tours.constraints[LENGTH], compatibility.excess(instance, 1))
-    return cost + regulars.stop_cost(instance, tours.routes[position.route].vehicle_type, node)
+    return cost
 
 
 @step

@@ -48,6 +48,8 @@ class RichData(NamedTuple):
     regulars: regulars.Data
     least_rate: float
     """The cheapest vehicle type's cost of a leg, as a share of the mean cost."""
+    has_detour_costs: bool
+    """Whether an insertion can cost more than its legs, its load and its pairs."""
     reloads: bool
     optional: bool
     """Whether a route may have several trips, and whether a stop may be left unserved."""
@@ -87,6 +89,7 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
         sites[name] *= rate
     if clock.active:
         base = traffic.at_best(scenario, _ranked_by_time(scenario, base, clock, vehicles), clock)
+    changes = regulars.fill(scenario)
     rich = RichData(
         vehicles=vehicles,
         capacity=loads,
@@ -96,8 +99,9 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
         transfers=transfers.fill(scenario, base, loads.pair_loads),
         stock=stock.fill(scenario, loads.weights),
         splitting=splitting.fill(scenario, sites, loads.weights),
-        regulars=regulars.fill(scenario),
+        regulars=changes,
         least_rate=float(vehicles["distance_cost"].min() / rate),
+        has_detour_costs=bool(base.timed or base.length_limited or barred.barred.size or changes.costs.size),
         reloads=bool(vehicles["trips"].max() > 1),
         optional=bool(problem.optional),
     )

@@ -20,7 +20,7 @@ from xroute.engines.tours.core.penalties import pair_prize
 from xroute.engines.tours.core.recreate import NO_OFFER, better, list_near_routes, offer
 from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import OUT, Tours, is_touched, routes_used
-from xroute.engines.tours.rich.constraints import detour_cost, has_detour_costs, least_detour_cost, own_trip_cost
+from xroute.engines.tours.rich.constraints import detour_cost, least_detour_cost, own_trip_cost
 from xroute.engines.tours.rich.route import insert_after, is_free, is_stop, open_route, set_reload, vehicle_of
 
 SAMPLED_ROUTES = 24
@@ -64,21 +64,31 @@ def _legs_at(instance: Instance, node: int, position: Record) -> tuple[float, fl
 def _at_position(
     instance: Instance, tours: Tours, node: int, at: int, inward: float, onward: float, floor: float, best: float
 ) -> float:
-    position, constrained = tours.rich.positions[at], has_detour_costs(instance)
+    position, constrained = tours.rich.positions[at], instance.rich.has_detour_costs
     cost = floor + position.rate * (inward + position.share * onward) - position.saved
     if cost < best:
         least = least_detour_cost(instance, tours, node, position, inward, onward) if constrained else 0.0
         if cost + least < best:
             overload = capacity.insertion_cost(instance, tours, tours.routes[position.route], at)
-            part = overload > 0 and splitting.is_dividing(tours)
-            if part or cost + overload + least < best:
+            if overload > 0 and splitting.is_dividing(tours):
+                _note_part(instance, tours, node, at, inward, onward, cost)
+            cost += overload
+            if cost + least < best:
                 cost += detour_cost(instance, tours, node, at, inward, onward) if constrained else 0.0
-                if stock.is_active(instance) and (part or cost + overload < best):
+                if stock.is_active(instance) and cost < best:
                     cost += stock.hope(instance, tours, node) - stock.insertion_gain(instance, tours, node, at)
-                if part:
-                    splitting.note_part(instance, tours, node, at, cost)
-                best = better(offer(cost + overload, at), best)
+                best = better(offer(cost, at), best)
     return best
+
+
+@step
+def _note_part(instance: Instance, tours: Tours, node: int, at: int, inward: float, onward: float, cost: float) -> None:
+    """For a position that lacks room, given its cost so far."""
+    if instance.rich.has_detour_costs:
+        cost += detour_cost(instance, tours, node, at, inward, onward)
+    if stock.is_active(instance):
+        cost += stock.hope(instance, tours, node) - stock.insertion_gain(instance, tours, node, at)
+    splitting.note_part(instance, tours, node, at, cost)
 
 
 @step

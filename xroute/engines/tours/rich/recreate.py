@@ -48,12 +48,7 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     ):
         ceiling = math.inf
     if divided:
-        splitting.remove_other_calls(instance, tours)
-        tune = instance.rich.splitting.tune
-        tours.rich.splitting.call[0].eagerness = (
-            min(1.0, max(0.0, tune[6] + tune[7] * uniform(tours.stream))) if ceiling < math.inf else tune[12]
-        )
-        tours.rich.splitting.call[0].ejections = int(tune[8])
+        splitting.begin_recreate(instance, tours, uniform(tours.stream) if threshold < math.inf else 1.0)
     if mixed and uniform(tours.stream) < EARLY_TYPE_CHOICE_RATE:
         for index in range(totals.touched):
             _choose_vehicle_type(instance, tours, tours.touched[index])
@@ -77,18 +72,6 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     if screened and penalised_total(instance, tours) - clock.likely_saving(instance, tours) > threshold:
         return math.inf
     finish_trial(instance, tours)
-    if divided and uniform(tours.stream) < instance.rich.splitting.tune[11]:
-        waste = 0.0
-        for number in tours.touched[: totals.touched]:
-            for route, sign in ((tours.routes[number], 1.0), (tours.accepted_routes[number], -1.0)):
-                if route.size:
-                    waste += (
-                        sign
-                        * route.driving
-                        * max(0.0, 1 - route.demand / tours.vehicle_types[route.vehicle_type].capacity)
-                    )
-        if penalised_total(instance, tours) + instance.rich.splitting.tune[10] * waste > ceiling:
-            return math.inf
     return penalised_total(instance, tours)
 
 

@@ -30,6 +30,8 @@ SLOWDOWN = 2
 """How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
 ITEMS_THAT_DOUBLE, STOCK_HEAT = 200, 0.1
 """So many items make an iteration twice as long. This share of what a stop's stock could save counts as a leg."""
+SHORT_ROUTE = 10
+"""With split deliveries, routes with fewer calls than this are annealed cooler."""
 REPLANNING_ITERATIONS = 1500
 """With fewer for each stop, a day under way is annealed cooler, since its good start would not be found again."""
 
@@ -50,6 +52,8 @@ class RichSearch(TourSearch):
 
     def start_from(self, tours: Sequence[Tour] | None = None) -> None:
         super().start_from(tours)
+        if self.problem.splits:  # most spare calls are on no route
+            self._stops_a_route = float(self.repairer.of_routes("size").mean()) if len(self._first) else 1.0
         if self.instance.rich.optional:  # the few stops that pay at once say little about the mean leg
             self._scale_prizes(SERVE_ALL_FACTOR)
             self.repairer.start(np.array(self.problem.stops, np.int32))
@@ -88,8 +92,10 @@ class RichSearch(TourSearch):
             heat *= max(POLISHING_HEAT, min(1.0, effort / len(self.problem.stops) / REPLANNING_ITERATIONS))
         base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
-        if self.problem.splits:
-            base = base._replace(pool_from=0.0, removed=6.0, hot=0.3 * base.hot, cold=0.15 * base.cold)
+        if self.problem.splits:  # short trips make the mean leg long, and so the temperature too high
+            cooling = min(1.0, self._stops_a_route / SHORT_ROUTE)
+            hot, cold = cooling * base.hot, cooling**1.3 * base.cold
+            base = base._replace(pool_from=0.0, removed=5.5, hot=hot, cold=cold, reshape_rate=0.45, far_reach=20)
         if len(instance.rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
