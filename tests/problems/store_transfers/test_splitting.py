@@ -167,7 +167,7 @@ def test_an_edited_stop_list_keeps_its_amounts(tmp_path):
 @given(seeds)
 def test_hybrid_is_as_good_as_brute_force(seed):
     scenario = with_lots(random_fleet(seed, 2 + seed % 2), seed, 1)
-    least, plan = best_with_two_calls(scenario), solved(scenario)
+    least, plan = best_with_two_calls(scenario), solved(scenario, iterations=20_000)
     assert least == math.inf or plan.cost <= least + 1e-6
 
 

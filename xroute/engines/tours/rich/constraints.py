@@ -64,7 +64,9 @@ def _update_features(instance: Instance, tours: Tours, number: int) -> None:
     route.prizes -= changes + instance.rich.splitting.call_cost * route.size
     route.upgrade, route.upgrade_cost = route.vehicle_type, math.inf
     for larger in instance.rich.capacity.larger[route.vehicle_type]:
-        if larger >= 0 and route.size and is_free(tours, larger):
+        if larger < 0 or not route.size:
+            return
+        if is_free(tours, larger):
             route.upgrade = larger
             cost = _cost_with(instance.rich.vehicles[larger], route) - route.cost
             cost += regulars.route_cost(instance, tours, number, larger) - changes

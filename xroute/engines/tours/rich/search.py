@@ -30,8 +30,10 @@ SLOWDOWN = 2
 """How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
 ITEMS_THAT_DOUBLE, STOCK_HEAT = 200, 0.1
 """So many items make an iteration twice as long. This share of what a stop's stock could save counts as a leg."""
-SHORT_ROUTE = 10
-"""With split deliveries, routes with fewer calls than this are annealed cooler."""
+DESCENT_SHARE, SHORT_ROUTE = 0.04, 10
+"""With split deliveries: the share of a run for its last descent, and the calls below which routes anneal cooler."""
+STEADY_HEAT = 0.2
+"""With a change cost the best plans lie near the start, so the heat falls to as little as this share."""
 REPLANNING_ITERATIONS = 1500
 """With fewer for each stop, a day under way is annealed cooler, since its good start would not be found again."""
 
@@ -59,6 +61,13 @@ class RichSearch(TourSearch):
             self.repairer.start(np.array(self.problem.stops, np.int32))
             self._leg = self.repairer.mean_leg()
             self._scale_prizes(1.0)
+
+    def solve(self, run: Run) -> None:
+        """With split deliveries it ends in a descent, since only that sees the tiny cost of a needless call."""
+        if not self.problem.splits:
+            return super().solve(run)
+        self.improve(run.share(1 - DESCENT_SHARE))
+        self.improve(run.share(DESCENT_SHARE if run.iterations else 1.0), heat=0.0)
 
     def _run_workers(self, run: Run, heat: float) -> None:
         steps = LOWERING_STEPS + 1 if self._prizes.any() and heat > POLISHING_HEAT else 0
@@ -90,11 +99,13 @@ class RichSearch(TourSearch):
         cold *= self._leg / leg if heat <= POLISHING_HEAT else 1.0  # the driving gets its care at the end
         if instance.rich.vehicles["first_stop"].max() >= 0 and not repeated and heat > POLISHING_HEAT:
             heat *= max(POLISHING_HEAT, min(1.0, effort / len(self.problem.stops) / REPLANNING_ITERATIONS))
+        elif (price := instance.rich.regulars.costs.max(initial=0.0)) and not repeated and heat > POLISHING_HEAT:
+            heat *= max(STEADY_HEAT, 1 - 2 * price / leg)
         base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
         base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
         if self.problem.splits:  # short trips make the mean leg long, and so the temperature too high
             cooling = min(1.0, self._stops_a_route / SHORT_ROUTE)
-            hot, cold = cooling * base.hot, cooling**1.3 * base.cold
+            hot, cold = (cooling * base.hot, cooling**1.3 * base.cold) if heat else (1e-12, 1e-12)
             base = base._replace(pool_from=0.0, removed=5.5, hot=hot, cold=cold, reshape_rate=0.45, far_reach=20)
         if len(instance.rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
