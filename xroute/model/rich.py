@@ -12,7 +12,6 @@ from xroute.model.measures import Load, total
 from xroute.model.place import Place, Window
 from xroute.model.scenario import Scenario
 from xroute.model.stock import Inventory
-from xroute.model.travel import Travel
 from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer, Visit
 
@@ -58,11 +57,6 @@ class RichScenario(Scenario):
             replace(place, service=place.service + extra) if (extra := at.service_per_unit * at.demand[0]) else place
             for place, at in zip(self.places, self.visits, strict=False)
         ]
-
-    @cached_property
-    def legs(self) -> Travel:
-        """The travel between visits."""
-        return self.travel
 
     @cached_property
     def rich_keys(self) -> frozenset[str]:

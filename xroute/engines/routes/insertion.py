@@ -129,7 +129,7 @@ class Inserter:
 
     def _pair(self, transfer: Transfer, noise: float) -> Pair:
         """From the nearest source, or with noise from any."""
-        index, cost = self.scenario.index, self.scenario.legs.cost
+        index, cost = self.scenario.index, self.scenario.travel.cost
         target, sources = index[transfer.target], [index[name] for name in transfer.sources]
         source = self.draw.choice(sources) if noise else min(sources, key=lambda source: cost(source, target))
         return Pair(source, target, transfer)
@@ -139,7 +139,7 @@ class Inserter:
         scenario, draw = self.scenario, self.draw
         largest = np.maximum(TOLERANCE, np.max([vehicle.capacity for vehicle in scenario.vehicles], axis=0))
         remoteness = np.min(
-            [scenario.legs.costs_from(start) for start in {each.start for each in scenario.vehicles}], axis=0
+            [scenario.travel.costs_from(start) for start in {each.start for each in scenario.vehicles}], axis=0
         )
 
         def hardness(group: list[int]) -> tuple[bool, float, float]:

@@ -109,7 +109,7 @@ class Positions:
 
     def detours(self, visit: int, rates: Sequence[float]) -> Floats:
         """What a visit adds at each position: its legs at the vehicle type's rate, and an idle one's fixed cost."""
-        inward, onward = self.via(self.scenario.legs.costs_to(visit), self.scenario.legs.costs_from(visit))
+        inward, onward = self.via(self.scenario.travel.costs_to(visit), self.scenario.travel.costs_from(visit))
         return np.take(rates, self["vehicle"]) * (inward + onward + self["offset"]) + self["fixed_cost"]
 
     def available(self) -> Mask:
@@ -136,7 +136,7 @@ class Positions:
                     "vehicle": [host.vehicle] * len(found),
                     "origin": [each.origin for each in found],
                     "target": [each.target for each in found],
-                    "offset": [each.offset(scenario.legs.cost) for each in found],
+                    "offset": [each.offset(scenario.travel.cost) for each in found],
                     "fixed_cost": [0.0 if host.stops else scenario.vehicles[host.vehicle].fixed_cost] * len(found),
                 }
                 for margins in hooks(scenario, "evaluation", "margins"):

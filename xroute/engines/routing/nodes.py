@@ -63,7 +63,7 @@ class Nodes:
         terminals = {row: self._add_terminals(scenario.vehicles[row]) for row in {each.vehicle for each in self.tours}}
         self.starts, self.ends = ([terminals[tour.vehicle][side] for tour in self.tours] for side in range(2))
         self.visits = np.array([node.visit for node in self.all], int)
-        self.travel = scenario.legs.among(self.visits.tolist())
+        self.travel = scenario.travel.among(self.visits.tolist())
 
     @property
     def chained(self) -> bool:

@@ -48,7 +48,7 @@ def margins(scenario: RichScenario, tour: Tour, positions: Sequence[Position]) -
     ``spare_minutes`` is how long its legs and service may take. Breaks and the gaps between windows are left out,
     and each leg is as quick as it ever is, so no position is ruled out that a schedule could take.
     """
-    vehicle, sites, legs = scenario.vehicles[tour.vehicle], scenario.sites, scenario.legs.at_best
+    vehicle, sites, legs = scenario.vehicles[tour.vehicle], scenario.sites, scenario.travel.at_best
     (opens, _), loading = loading_of(scenario, vehicle)
     path = path_of(scenario, tour)
     pace = 1 / vehicle.speed_factor
@@ -73,7 +73,7 @@ def margins(scenario: RichScenario, tour: Tour, positions: Sequence[Position]) -
 
 
 def admits(scenario: RichScenario, positions: Positions, group: Sequence[int]) -> Mask:
-    site, legs = scenario.sites[group[0]], scenario.legs.at_best
+    site, legs = scenario.sites[group[0]], scenario.travel.at_best
     inward, onward = positions.via(legs.durations_to(group[0]), legs.durations_from(group[0]))
     inward, onward = inward * positions["pace"], onward * positions["pace"]
     start = np.maximum(positions["departure"] + inward, site.open) - TOLERANCE
@@ -88,7 +88,7 @@ def schedule_of(scenario: RichScenario, tour: Tour) -> Schedule | None:
     if (key := (tour.vehicle, *tour.stops)) not in known:
         if len(known) >= KEPT_SCHEDULES:
             known.clear()
-        known[key] = best_schedule(scenario.legs, scenario.vehicles[tour.vehicle], calls_of(scenario, tour))
+        known[key] = best_schedule(scenario.travel, scenario.vehicles[tour.vehicle], calls_of(scenario, tour))
     return known[key]
 
 

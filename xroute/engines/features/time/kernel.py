@@ -90,7 +90,7 @@ def fill(scenario: RichScenario, instance: Instance, vehicles: Records) -> Data:
 
 def driving_rates(scenario: RichScenario, vehicles: Records) -> Floats:
     """By vehicle type, about what the time costs that one unit of leg cost takes."""
-    travel, legs = scenario.legs, [(scenario.vehicles[0].start, stop) for stop in scenario.stores[:100]]
+    travel, legs = scenario.travel, [(scenario.vehicles[0].start, stop) for stop in scenario.stores[:100]]
     paces = [travel.duration(*leg) / leg_cost for leg in legs if (leg_cost := travel.cost(*leg))]
     return vehicles["minute_cost"] * np.median(paces or [0.0])
 

@@ -47,7 +47,7 @@ class Data(NamedTuple):
 
 
 def fill(scenario: RichScenario, instance: Instance, vehicles: Records) -> Data:
-    travel, active = scenario.legs, on_clock(scenario)
+    travel, active = scenario.travel, on_clock(scenario)
     vehicles["speed_factor"] = [vehicle.speed_factor for vehicle in scenario.vehicles]
     spans = records(SPAN, len(travel.spans), end=[span.end for span in travel.spans])
     matrices = []
@@ -75,7 +75,7 @@ def at_best(scenario: RichScenario, instance: Instance, data: Data) -> Instance:
     fastest = max(vehicle.speed_factor for vehicle in scenario.vehicles)
     scale, durations = data.spans["factor"].min() / fastest, instance.durations
     if data.layers.shape[2] > 1:
-        durations = kernel_matrix(scenario.legs.at_best.duration_matrix() / fastest)
+        durations = kernel_matrix(scenario.travel.at_best.duration_matrix() / fastest)
     elif scale != 1:
         durations = durations * scale
     return instance._replace(durations=durations, duration_pace=float(instance.duration_pace * scale))

@@ -117,7 +117,7 @@ def _ranked_by_time(scenario: RichScenario, base: Instance, clock: traffic.Data,
     if not (clock.layers.size and base.neighbours.size and vehicles["minute_cost"].any()):
         return base
     minutes, count = traffic.mean_minutes(scenario, clock), base.neighbours.shape[1]
-    costs = vehicles["minute_cost"].mean() * minutes + vehicles["distance_cost"].mean() * scenario.legs.cost_matrix()
+    costs = vehicles["minute_cost"].mean() * minutes + vehicles["distance_cost"].mean() * scenario.travel.cost_matrix()
     road = longest_road(costs)
     # Short cuts have every trial finished, which on the clock is worth its time only with few stops or missing roads.
     short_cuts = base.short_cuts and bool(len(scenario.stores) <= FEW_STOPS or road < costs.max())
@@ -146,7 +146,7 @@ def _in_one_measure(scenario: RichScenario, loads: capacity.Data, vehicles: Reco
     rooms = np.minimum(loads.capacities, amounts.sum(axis=0) + loads.pair_loads.sum(axis=0)).sum(axis=1)
     return TourProblem(
         places=scenario.sites,
-        travel=scenario.legs,
+        travel=scenario.travel,
         demands=amounts.sum(axis=1).tolist(),
         stops=stops,
         vehicle_types=[

@@ -89,7 +89,7 @@ class _Explainer:
             moves += [(source, target) for source in sources]
             how = f"moving {' or '.join(scenario.places[store].id for store in (*sources, target))}"
         ways = [way for moved, fixed in moves for way in self._beside(moved, fixed, before=fixed == target)]
-        ways.sort(key=lambda way: way.position.detour(scenario.legs.cost, way.store))
+        ways.sort(key=lambda way: way.position.detour(scenario.travel.cost, way.store))
         scope, outcome = self._scope(len(ways)), self._cheapest(ways[: self.most_ways], transfer)
         if isinstance(outcome, str):
             return f"serving it by {how}{',' * (target not in self.tour_of)}{scope} {outcome}"

@@ -54,7 +54,7 @@ class Draft:
             transfers, stores = missing_from(scenario, self.tours)
             if run.expired() or not (stores := stores + [scenario.index[each.target] for each in transfers]):
                 return
-            near = scenario.legs.costs_from(self._draw.choice(stores)).argsort()[:MENDED_STORES].tolist()
+            near = scenario.travel.costs_from(self._draw.choice(stores)).argsort()[:MENDED_STORES].tolist()
             removed = set(near).intersection(scenario.stores)
             self.complete([without(scenario, tour, removed) for tour in self.tours], run, noise=1.0)
 

@@ -96,7 +96,7 @@ class _Annealing:
         return self.costs[key]
 
     def driving(self, tours: list[Tour]) -> float:
-        return sum(self.scenario.legs.cost(*leg) for tour in tours for leg in pairwise(path_of(self.scenario, tour)))
+        return sum(self.scenario.travel.cost(*leg) for tour in tours for leg in pairwise(path_of(self.scenario, tour)))
 
     def work(self, tours: list[Tour], run: Run, number: int, worker: int, send: Callable[[Report], None]) -> None:
         """One round of one worker."""
@@ -120,7 +120,7 @@ class _Annealing:
     def _ruined(self, tours: list[Tour], draw: random.Random) -> tuple[list[Tour], Nodes]:
         """Some tours near a random store, and their nodes, with a few stores left for the model to place."""
         scenario, removed = self.scenario, set[int]()
-        distance = scenario.legs.costs_from(draw.choice(scenario.stores)).tolist()
+        distance = scenario.travel.costs_from(draw.choice(scenario.stores)).tolist()
         distance[: scenario.depots] = [math.inf] * scenario.depots
         old = sorted(tours, key=lambda tour: min(distance[stop] for stop in tour.stops) * draw.uniform(1, 2))
         del old[draw.randint(2, MOST_TOURS) :]

@@ -138,7 +138,7 @@ def _neighbourhood(
     scenario: StoreScenario, tours: list[Tour], center: int, draw: random.Random
 ) -> tuple[Nodes, list[Tour]]:
     """The nodes for the tours around a store and an idle vehicle of each type, and the other tours."""
-    costs = scenario.legs.costs_from(center)
+    costs = scenario.travel.costs_from(center)
 
     def distance(tour: Tour) -> float:
         return min(float(costs[stop]) for stop in tour.stops if stop >= scenario.depots) * draw.uniform(1, 2)

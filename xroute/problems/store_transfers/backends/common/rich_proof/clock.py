@@ -33,8 +33,8 @@ class ClockRelaxation:
         )
         self.eased = replace(scenario, travel=travel.at_best, places=places, visits=visits, vehicles=vehicles)
         self._is_exact = (visits, vehicles) == (scenario.visits, scenario.vehicles) and not travel.traffic
-        mirrored = (replace(each, start=-each.end, end=-each.start) for each in reversed(scenario.legs.traffic))
-        self._backward = replace(scenario.legs, traffic=tuple(mirrored))
+        mirrored = (replace(each, start=-each.end, end=-each.start) for each in reversed(scenario.travel.traffic))
+        self._backward = replace(scenario.travel, traffic=tuple(mirrored))
         """Time runs backward here, so an arrival is the latest departure."""
 
     def surcharge(self, tour: Tour) -> float:
@@ -62,7 +62,7 @@ class ClockRelaxation:
         """With no breaks. Infinity from the first call that is missed."""
         starts = [_earliest_start(calls[0], 0.0)]
         for before, call in pairwise(calls):
-            arrival = _arrival(self.scenario.legs, vehicle, before, call, starts[-1] + before.service)
+            arrival = _arrival(self.scenario.travel, vehicle, before, call, starts[-1] + before.service)
             starts.append(_earliest_start(call, arrival))
         return starts
 
@@ -78,7 +78,7 @@ class ClockRelaxation:
         """At the usual speed, for a leg that is driven between two times."""
         if origin.site is None or target.site is None:
             return 0.0
-        paces = zip(self.scenario.legs.spans, self.scenario.legs.paces(origin.site, target.site), strict=True)
+        paces = zip(self.scenario.travel.spans, self.scenario.travel.paces(origin.site, target.site), strict=True)
         return min((whole for span, whole in paces if span.start <= until and span.end >= since), default=0.0)
 
 

@@ -1,10 +1,13 @@
-"""Measure `replan` on one worker, on generated real days, with and without traffic and drivers' hours.
+"""Measure `--change-cost` and `replan` on one worker, on generated real days.
 
-With nothing changed, at each hour of the day, it must be no dearer than the plan, and change no route for no gain. With
-one truck lost, a short run is compared with a long one. The truck is the one with the most stores still to serve.
+For the first, a tenth of the orders grow by a pallet, and the plan is compared with a fresh one. Every other day of
+`replan` has traffic and drivers' hours. With nothing changed, at each hour of the day, it must be no dearer than the
+plan, and change no route for no gain. With one truck lost, a short run is compared with a long one. The truck is the
+one with the most stores still to serve.
 """
 
 import argparse
+import random
 from statistics import fmean
 
 import xroute
@@ -12,6 +15,7 @@ from xroute.model.numbers import clock_text
 from xroute.problems.store_transfers import generate
 
 HOURS, LOST_AT = range(4, 22), (7.5 * 60, 10.5 * 60)
+CHANGED_DAYS, CHANGED_STORES, CHANGE_COST, SECONDS = range(101, 107), 120, 15, 5
 
 
 def main() -> None:
@@ -21,10 +25,12 @@ def main() -> None:
     parser.add_argument("--short", type=float, default=2)
     parser.add_argument("--long", type=float, default=20, help="also the seconds for the morning's plan")
     parser.add_argument("--backend", default="hybrid")
-    parser.add_argument("--only", choices=["unchanged", "lost"])
+    parser.add_argument("--only", choices=["change-cost", "unchanged", "lost"])
     flags = parser.parse_args()
+    for seed in CHANGED_DAYS if flags.only in (None, "change-cost") else ():
+        _next_day(seed, flags.backend)
     gaps = []
-    for number, seed in enumerate(flags.days):
+    for number, seed in enumerate(flags.days if flags.only != "change-cost" else ()):
         clock = number % 2 == 1
         day = xroute.load(generate.real_day(flags.stores, seed, clock=clock))
         plan = xroute.solve(day, time_limit=flags.long, workers=1)
@@ -37,6 +43,22 @@ def main() -> None:
         print(
             f"one truck lost: {flags.short:g} s is {fmean(gaps):+.2%} from {flags.long:g} s, at most {max(gaps):+.2%}"
         )
+
+
+def _next_day(seed: int, backend: str) -> None:
+    keys = generate.real_day(CHANGED_STORES, seed)
+    earlier = xroute.solve(xroute.load(keys), time_limit=SECONDS, workers=1)
+    for store in random.Random(seed).sample(keys["stores"], CHANGED_STORES // 10):
+        store["demand"]["pallets"] += 1
+    day, stores = xroute.load(keys), {store["id"] for store in keys["stores"]}
+    fresh = xroute.solve(day, backend, SECONDS, workers=1, seed=2)
+    steady = xroute.solve(day, backend, SECONDS, workers=1, start_from=earlier, change_cost=CHANGE_COST)
+    before, after = (
+        {at.site: route.number for route in each.routes for at in route.stops} for each in (earlier, steady)
+    )
+    moved = sum(before[store] != after[store] for store in stores & before.keys() & after.keys())
+    gap = (steady.cost or 0.0) / (fresh.cost or 1.0) - 1
+    print(f"day {seed}, change cost {CHANGE_COST}: {moved} stores move, {gap:+.2%} from a fresh plan", flush=True)
 
 
 def _unchanged(day: xroute.Scenario, plan: xroute.Plan, flags: argparse.Namespace) -> None:
