@@ -62,9 +62,8 @@ def test_the_model_and_the_evaluation_know_what_lies_behind_a_vehicle(van, serve
 def test_an_estimate_rules_out_no_position_that_is_feasible(seed):
     scenario = replace(random_scenario(seed, 5, False), transfers=())
     visit = scenario.stores[-1]
-    tours = Inserter(
-        replace(scenario, places=scenario.places[:-1], visits=scenario.visits[:-1]), random.Random(seed)
-    ).completed([], Run())
+    others = replace(scenario, visits=(*scenario.visits[:-1], replace(scenario.visits[-1], penalty=0.0)))
+    tours = Inserter(others, random.Random(seed)).completed([], Run())
     positions = Positions(scenario, tours)
     detours = positions.detours(visit, [1.0, 1.0])
     for row in np.flatnonzero(positions.available()):

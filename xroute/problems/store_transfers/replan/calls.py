@@ -188,7 +188,8 @@ class Calls:
         return store in self._done or any(call.truck for call in self.at.get(store, ()))
 
     def _open_calls(self, store: int) -> list[Call]:
-        return [call for call in self.at.get(store, ()) if not call.barred]
+        """The spare ones come first, since any truck can make them, and cheapest insertion takes the first source."""
+        return sorted((call for call in self.at.get(store, ()) if not call.barred), key=lambda call: not call.spare)
 
     def _was_declined(self, transfer: Transfer) -> bool:
         return transfer.penalty is not None and transfer.id in self._left
