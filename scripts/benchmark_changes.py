@@ -21,7 +21,7 @@ CHANGED_DAYS, CHANGED_STORES, CHANGE_COST, SECONDS = range(101, 107), 120, 15, 5
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stores", type=int, default=200)
-    parser.add_argument("--days", type=int, nargs="+", default=[101, 102, 103], help="their seeds")
+    parser.add_argument("--days", type=int, nargs="+", default=[101, 102], help="their seeds")
     parser.add_argument("--short", type=float, default=2)
     parser.add_argument("--long", type=float, default=20, help="also the seconds for the morning's plan")
     parser.add_argument("--backend", default="hybrid")

@@ -44,7 +44,7 @@ class Pair:
     transfer: Transfer
     sources: list[Call]
     targets: list[Call]
-    """One call, or the store's own call and then a spare one."""
+    """The call that it was planned for, or else the store's own calls and then a spare one."""
     planned: bool
 
 
@@ -200,7 +200,7 @@ class Calls:
         sources, target = [index[name] for name in transfer.sources], index[transfer.target]
         if giver and taker and giver.store in sources and taker.store == target:
             return Pair(transfer, [], [taker], planned=True)
-        targets = [call for call in self.at.get(target, ()) if not call.spare][:1]
+        targets = [call for call in self.at.get(target, ()) if not call.spare]
         for store in filter(self._is_called, () if self._was_declined(transfer) else (*sources, target)):
             self._add(Call(store, spare=True))
         targets += [call for call in self._open_calls(target) if call.spare][-1:]

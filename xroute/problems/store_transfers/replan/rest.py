@@ -91,10 +91,11 @@ class Rest:
             self.scenario, self.start, self.locked = locked_apart(self.scenario, self.start, events.lock)
 
     def variants(self) -> list[StoreScenario]:
-        """A transfer has one target. If that may be a spare call, the store's own call is tried first."""
-        scenario, own = self.scenario, {pair.transfer.id: self._name(pair.targets[0]) for pair in self.calls.pairs}
-        transfers = tuple(replace(each, target=own[each.id]) for each in scenario.transfers)
-        return [scenario] if transfers == scenario.transfers else [replace(scenario, transfers=transfers), scenario]
+        """A transfer has one target. So one variant gives each its first choice, the next its second, and so on."""
+        choices = {pair.transfer.id: list(map(self._name, pair.targets)) for pair in self.calls.pairs}
+        transfers, most = self.scenario.transfers, max(map(len, choices.values()), default=1)
+        ranked = (tuple(replace(at, target=choices[at.id][:rank][-1]) for at in transfers) for rank in range(1, most))
+        return [*(replace(self.scenario, transfers=each) for each in ranked), self.scenario]
 
     def change_cost(self, plan: Plan) -> float:
         scenario, cost = self.scenario, 0.0
