@@ -129,7 +129,8 @@ def _stated(scenario: Scenario, earlier: GivenPlan) -> Plan:
         raise InputError(f"there is no plan to go on from: its status is {plan.status}; use xroute run")
     stops = [stop for route in plan.routes for stop in route.stops]
     timed = all(None not in (stop.arrive, stop.start, stop.depart) for stop in stops)
-    if plan.now is not None or (timed and not earlier.outline and (not stops or any(stop.load for stop in stops))):
+    states_goods = plan.backend or not stops or any(stop.load for stop in stops)
+    if plan.now is not None or (timed and not earlier.outline and states_goods):
         return plan
     if not (verdict := judged(scenario, earlier.unpriced(), partial=True)):
         raise InputError(

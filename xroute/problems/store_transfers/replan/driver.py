@@ -23,13 +23,14 @@ class Driver:
         self.lunch = vehicle.break_hours if vehicle.break_hours and begin < vehicle.break_hours[0] - TOLERANCE else None
         """The ``break_hours``, while they may still call for a break."""
 
-    def drive(self, leg: Leg) -> None:
+    def drive(self, leg: Leg, by: float = math.inf) -> None:
+        """A done leg ended ``by`` the time that the plan states, whose rounding traffic may magnify."""
         share = 1.0
-        while (pause := self._break_before(leg.arrival(self.clock, share), driving=True)) is not None:
+        while (pause := self._break_before(min(by, leg.arrival(self.clock, share)), driving=True)) is not None:
             share = leg.left(self.clock, share, pause.start)
             self._drive_until(pause.start)
             self._take(pause)
-        self._drive_until(leg.arrival(self.clock, share))
+        self._drive_until(min(by, leg.arrival(self.clock, share)))
 
     def stand(self, until: float) -> None:
         while (pause := self._break_before(until, driving=False)) is not None:

@@ -139,7 +139,7 @@ def _follow(scenario: StoreScenario, own: Progress, route: Route, now: float, mi
     delays = sorted(route.delays, key=lambda each: each.at)
     for stop, site, before in zip(done, sites, [None, *sites], strict=False):
         if before is not None:
-            driver.drive(leg_of(scenario.travel, before, site, vehicle.speed_factor))
+            driver.drive(leg_of(scenario.travel, before, site, vehicle.speed_factor), by=begin_of(stop))
         driver.stand(stop.depart or 0.0)
         driver.improvising = stop is done[-1]
         for delay in delays:
