@@ -33,7 +33,8 @@ def replan(day: StoreScenario, earlier: Plan, events: Events, run: Run, solve: S
     routes = marked(day, earlier, events.now)
     _require_history(day, routes, events)
     if not any(stop.done for route in routes for stop in route.stops):
-        logging.getLogger("xroute").info("No route has begun by %s.", clock_text(events.now))
+        hint = " Write a time of day with a colon, as in 10:30." if 0 < events.now <= 24 else ""
+        logging.getLogger("xroute").info("No route has begun by %s.%s", clock_text(events.now), hint)
     routes = [route for route in routes if day.vehicle_named(route.vehicle) is not None]
     trucks = [progress_of(day, route, events) for route in routes]
     rest = rest_of_day(day, trucks, {each.id for each in earlier.unserved}, events)
