@@ -133,8 +133,8 @@ def solve_priced(
         return replace(label, status="infeasible", reason="\n".join(reasons))
 
     start = None if earlier is None else numbered(_start(scenario, earlier), None)
-    backend = steadiness.applied_to(imported(problem.name, options.backend), problem, start)
     warm_up_for(scenario, options.backend)
+    backend = steadiness.applied_to(problem.backend(options.backend), problem, start)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers, start)
     run.listener = listen = listener_of(scenario, label, run, callbacks, watcher)
     with ctrl_c_stops(run) as presses:

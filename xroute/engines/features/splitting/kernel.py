@@ -47,6 +47,8 @@ CUT_RATE, BOUND_CUT_RATE = 0.03, 0.4
 """How often a call is cut to a random amount. That is done more where pairs or time may limit it, and not only room."""
 LEAVING_RATE, BLINK_RATE = 0.03, 0.1
 """How often an optional store is left, since its first call may pay when all do not; and a part is passed over."""
+EAGER_RATE = 0.65
+"""How often a trial is eager at all. The others never add a call that saves nothing at once."""
 EJECTIONS = 4
 """The most in one trial."""
 
@@ -115,10 +117,12 @@ def is_active(instance: Instance) -> bool:
 
 
 @step
-def begin_recreate(instance: Instance, tours: Tours, eagerness: float) -> None:
-    """Set aside the other calls of each store that has lost its first."""
+def begin_recreate(instance: Instance, tours: Tours, first_tours: bool) -> None:
+    """Set aside the other calls of each store that has lost its first. The first tours are eager unless time counts."""
     totals, call = tours.totals, tours.rich.splitting.call[0]
-    call.eagerness, call.ejections = eagerness, EJECTIONS
+    call.eagerness, call.ejections = uniform(tours.stream) * (uniform(tours.stream) < EAGER_RATE), EJECTIONS
+    if first_tours:
+        call.eagerness, call.ejections = 0.0 if instance.timed else 1.0, 0
     for node in tours.pending[: totals.pending]:
         site = instance.sites[node]
         other = site.next_call if site.lot and node == site.first_call else node

@@ -24,7 +24,7 @@ def cheapest_ejection(
         site = instance.sites[giver]
         large = site.lot > 0 and amount_of(site, tours.visits[giver].ticks) >= excess + site.lot
         if large and site.first_call != instance.sites[node].first_call:
-            cost = _cost_elsewhere(instance, tours, giver, excess)
+            cost = _cost_elsewhere(instance, tours, giver, excess) + instance.rich.splitting.call_cost
             if cost < least:
                 least, best = cost, giver
         giver = positions[giver].following

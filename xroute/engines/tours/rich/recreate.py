@@ -48,7 +48,7 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
     ):
         ceiling = math.inf
     if divided:
-        splitting.begin_recreate(instance, tours, uniform(tours.stream) if threshold < math.inf else 1.0)
+        splitting.begin_recreate(instance, tours, threshold == math.inf)
     if mixed and uniform(tours.stream) < EARLY_TYPE_CHOICE_RATE:
         for index in range(totals.touched):
             _choose_vehicle_type(instance, tours, tours.touched[index])

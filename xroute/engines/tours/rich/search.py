@@ -106,12 +106,14 @@ class RichSearch(TourSearch):
         if self.problem.splits:  # short trips make the mean leg long, and so the temperature too high
             cooling = min(1.0, self._stops_a_route / SHORT_ROUTE)
             hot, cold = (cooling * base.hot, cooling**1.3 * base.cold) if heat else (1e-12, 1e-12)
-            base = base._replace(pool_from=0.0, removed=5.5, hot=hot, cold=cold, reshape_rate=0.45, far_reach=20)
+            base = base._replace(pool_from=0.0, removed=5.5, hot=hot, cold=cold, far_reach=20)
+            base = base._replace(reshape_rate=base.reshape_rate if instance.timed else 0.45)
         if len(instance.rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
         if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
             base = base._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, retry_rate=0.3)
-            return base._replace(hot=1.4 * base.hot, reach=4, far_reach=10, violation_share=0.2)
+            reach, far_reach = (6, 14) if self.problem.splits else (4, 10)  # some neighbours are spare calls
+            return base._replace(hot=1.4 * base.hot, reach=reach, far_reach=far_reach, violation_share=0.2)
         if instance.rich.clock.active:
             return base._replace(removed=7.0, longest_string=5.0, violation_share=0.2)
         base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)

@@ -15,6 +15,8 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 MOST_FURTHER_CALLS, MOST_SPARE_CALLS = 10_000, 2_000
 """Of all stores: the calls that their demands need beyond the first, and those that the search may add."""
+FEWEST_SPARE_CALLS, SPARE_CALLS_A_TRUCKLOAD = 12, 2
+"""Where a call takes time, it pays to divide only a few large orders, and more spare calls only slow the search."""
 LARGE_SHARE = 0.25
 """An order that fills this much of a truck gets a second spare call."""
 
@@ -58,13 +60,17 @@ def require_few_calls(scenario: StoreScenario) -> None:
 
 def _call_counts(scenario: StoreScenario) -> dict[int, int]:
     """Each store has the calls that it needs. Spare ones go first to the stores that fill the most of a truck."""
-    counts, wishes = Counter[int](), []
+    counts, wishes, filled = Counter[int](), [], 0.0
     trips = sum(each.available * each.trips for each in scenario.vehicles)
     for store in scenario.calls:
         demand, counts[store] = scenario.demands[store], fewest_calls(scenario, store)
-        fill = demand / min(truckloads(scenario, store), default=math.inf)
+        loads = truckloads(scenario, store) or [math.inf]
+        fill, filled = demand / min(loads), filled + demand / max(loads)
         most = min(math.ceil(fill) + 1 + (fill > LARGE_SHARE), trips, scenario.lots(store).most_calls)
         spare = range(min(most - counts[store], MOST_SPARE_CALLS))
         wishes += [(fill / (counts[store] + number), store) for number in spare]
-    counts.update(store for _, store in sorted(wishes, reverse=True)[:MOST_SPARE_CALLS])
+    budget = MOST_SPARE_CALLS
+    if any(scenario.places[store].service for store in scenario.calls):
+        budget = min(budget, FEWEST_SPARE_CALLS + int(SPARE_CALLS_A_TRUCKLOAD * filled))
+    counts.update(store for _, store in sorted(wishes, reverse=True)[:budget])
     return counts
