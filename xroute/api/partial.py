@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from xroute.api.checking import check, required_left
 from xroute.model.errors import UnsupportedError
 from xroute.model.plan import Plan, Unserved
-from xroute.model.run import Listener, Run
+from xroute.model.run import Listener, Run, Throttle
 from xroute.model.scenario import Scenario
 from xroute.problems.interface import Backend
 from xroute.problems.registry import problem_named
@@ -16,8 +17,6 @@ from xroute.problems.registry import problem_named
 PARTIAL_HINT = "To serve as much as possible and list the rest, use xroute run with --partial."
 PATIENCE = 0.4
 """The share of the time in which a whole plan must turn up. Nearly all do far sooner, and the rest is needed."""
-PAUSE_SECONDS, PAUSE_FACTOR = 0.5, 20
-"""A plan of another scenario is checked to be reported. The next waits this long, or this many times what that took."""
 
 
 class _Attempt(Run):
@@ -41,10 +40,7 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
         if proofs := problem.infeasibility_proofs(eased):
             return Plan(status="infeasible", reason=proofs[0])
         try:
-            with part.paused():
-                if backend.warm_up_for:
-                    backend.warm_up_for(eased)
-            return backend.solve(eased, part)
+            return backend.solve_derived(eased, part)
         except UnsupportedError as error:
             raise UnsupportedError(
                 f"{error}; --partial gives all that is required a penalty, which hybrid can take"
@@ -55,17 +51,14 @@ def serve_most(scenario: Scenario, run: Run, backend: Backend[Any], listen: List
 
 def reporting_true_costs(scenario: Scenario, run: Run, listen: Listener) -> Run:
     """A run for a search with costs of its own. Now and then its best plan is checked, and reported at that cost."""
-    due = 0.0
+    throttle = Throttle(run)
 
-    def report(_seconds: float, _cost: float, build: Callable[[], Plan]) -> None:
-        nonlocal due
-        if (began := run.elapsed()) >= due:
-            best = _marked(scenario, build())
-            listen(began, check(scenario, best, partial=True).cost, lambda: best)
-            due = run.elapsed() + max(PAUSE_SECONDS, PAUSE_FACTOR * (run.elapsed() - began))
+    def report(build: Callable[[], Plan], seconds: float) -> None:
+        best = _marked(scenario, build())
+        listen(seconds, check(scenario, best, partial=True).cost, lambda: best)
 
     search = run.part(run.remaining(), run.iterations, quiet=True)
-    search.listener = report
+    search.listener = lambda _seconds, _cost, build: throttle.if_due(partial(report, build))
     return search
 
 

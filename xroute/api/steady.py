@@ -36,14 +36,7 @@ class Steadiness:
             raise InputError(f"{flag} needs an earlier plan; add --start-from")
         if problem.steadied is None:
             raise UnsupportedError(f"{problem.name} cannot take {flag}; it is for store-transfers")
-
-        def warmed(scenario: Scenario, run: Run) -> Plan:
-            with run.paused():
-                if backend.warm_up_for:
-                    backend.warm_up_for(scenario)
-            return backend.solve(scenario, run)
-
-        inner = problem.steadied(warmed, earlier, self.lock, float(self.change_cost))
+        inner = problem.steadied(backend.solve_derived, earlier, self.lock, float(self.change_cost))
 
         def solve(scenario: Scenario, run: Run) -> Plan:
             search = reporting_true_costs(scenario, run, lambda _, cost, build: run.improved(cost, build))

@@ -11,6 +11,8 @@ from xroute.model.plan import Plan
 
 Listener = Callable[[float, float, Callable[[], Plan]], None]
 """Is given the seconds so far, the new best cost, and a function that builds that plan."""
+PAUSE_SECONDS, PAUSE_FACTOR = 0.5, 20
+"""After a report that builds and checks a plan, the next waits this long, or this many times what that took."""
 
 
 def available_cores() -> int:
@@ -100,6 +102,20 @@ class Run:
     def less(self, seconds: float) -> "Run":
         """A part that leaves some seconds, such as those for writing out a large plan, but never over half."""
         return self.part(max(self.remaining() / 2, self.remaining() - seconds), self.iterations)
+
+
+class Throttle:
+    """Spaces out reports that take long, so that they cost a run little of its time."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._due = run, 0.0
+
+    def if_due(self, report: Callable[[float], object]) -> None:
+        """``report`` is given the seconds so far."""
+        if (began := self._run.elapsed()) >= self._due:
+            report(began)
+            now = self._run.elapsed()
+            self._due = now + max(PAUSE_SECONDS, PAUSE_FACTOR * (now - began))
 
 
 class _QuietRun(Run):

@@ -33,6 +33,13 @@ class Backend(Generic[S]):
     warm_up_for: Callable[[S], None] | None = None
     """In place of ``warm_up`` where the scenario is known, if some scenarios need only some of the kernels."""
 
+    def solve_derived(self, scenario: S, run: Run) -> Plan:
+        """For a scenario that was made during the run, and may need other kernels. Compiling those stops the clock."""
+        with run.paused():
+            if self.warm_up_for:
+                self.warm_up_for(scenario)
+        return self.solve(scenario, run)
+
 
 @dataclass(frozen=True)
 class Partial(Generic[S]):

@@ -27,7 +27,7 @@ EXPLAINING_SECONDS = 5e-4
 def _left(scenario: StoreScenario, plan: Plan) -> set[str]:
     if not (listed := {each.id for each in plan.unserved}):
         return listed
-    stores, transfers = _required(scenario)
+    stores, transfers = required_ids(scenario)
     if plan.now is not None:  # a store may have got a part
         return listed & (transfers | stores)
     return listed & (transfers | stores.difference(stop.site for route in plan.routes for stop in route.stops))
@@ -62,7 +62,7 @@ def _solve(scenario: StoreScenario, run: Run, backend: Callable[[StoreScenario, 
     return replace(best, details={}) if best.found else unexplained_plan(eased, [])
 
 
-def _required(scenario: StoreScenario) -> tuple[set[str], set[str]]:
+def required_ids(scenario: StoreScenario) -> tuple[set[str], set[str]]:
     """The stores, and the transfers. One of each may share an id."""
     stores = {scenario.places[store].id for store in scenario.stores if scenario.visits[store].penalty is None}
     return stores, {each.id for each in scenario.transfers if each.penalty is None}

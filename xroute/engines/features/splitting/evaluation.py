@@ -5,7 +5,7 @@ may give a transfer. A further call with no demand is idle.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -52,14 +52,14 @@ def fewest_calls(scenario: RichScenario, store: int) -> int:
 
 def with_further_calls(scenario: S, stores: Sequence[int]) -> S:
     """With an idle call for each of these stores, at a copy of its place that has an id of its own."""
-    places, visits, counts = list(scenario.places), list(scenario.visits), Counter[int]()
+    places, visits = list(scenario.places), list(scenario.visits)
     nothing, copies = (0.0,) * scenario.width, defaultdict[str, list[str]](list)
     for store in stores:
-        counts[store] += 1
-        name = f"{places[store].id} (call {counts[store] + 1})"
+        own = copies[places[store].id]
+        name = f"{places[store].id} (call {len(own) + 2})"
         while name in scenario.index:
             name += " "
-        copies[places[store].id].append(name)
+        own.append(name)
         places.append(replace(places[store], id=name))
         visits.append(replace(visits[store], demand=nothing, returns=nothing, penalty=0.0, idle=True))
     transfers = []

@@ -47,7 +47,7 @@ REPORTING_SHARE = 0.02
 
 def solve(scenario: StoreScenario, run: Run) -> Plan:
     enumerable = len(scenario.stores) <= ENUMERATED_STORES and scenario.rich_keys <= rich_proof.RICH_KEYS
-    if stock.FEATURE.is_active(scenario) and enumerable and not scenario.calls:
+    if stock.FEATURE.is_active(scenario) and enumerable:
         return rich_proof.prove(scenario, run, partial(searched, scenario))
     search, bound = _started(scenario, run), None
     if _worth_proving(scenario, run):

@@ -12,7 +12,7 @@ from xroute.model.errors import InputError
 from xroute.model.events import Events
 from xroute.model.numbers import TOLERANCE, clock_text
 from xroute.model.plan import Plan, Route
-from xroute.model.run import Run
+from xroute.model.run import Run, Throttle
 from xroute.problems.store_transfers.check.replanned import check_replanned, route_faults
 from xroute.problems.store_transfers.replan.progress import done_part, marked, progress_of
 from xroute.problems.store_transfers.replan.reasons import with_reasons
@@ -24,8 +24,6 @@ from xroute.problems.store_transfers.scenario import StoreScenario
 
 CLOSING_SECONDS = 2e-4
 """For each place, what it takes to splice the last plan and to take back its idle changes."""
-PAUSE_SECONDS, PAUSE_FACTOR = 0.5, 20
-"""A plan is built and checked to be reported. The next waits this long, or this many times what that took."""
 
 
 def replan(day: StoreScenario, earlier: Plan, events: Events, run: Run, solve: Solver) -> Plan:
@@ -57,7 +55,7 @@ class _Best:
     """The plan that leaves the fewest required calls and transfers, and of those the first that costs the least."""
 
     def __init__(self, rest: Rest, run: Run) -> None:
-        self.rest, self.run, self.rank, self._due = rest, run, (math.inf, math.inf), 0.0
+        self.rest, self.run, self.rank, self._throttle = rest, run, (math.inf, math.inf), Throttle(run)
         self.found, self.plan = Found(rest.scenario, Plan()), Plan()
 
     def offer(self, found: Found) -> tuple[float, float]:
@@ -81,9 +79,7 @@ class _Best:
                 self.plan, self.rank = plan, rank
 
     def report(self, build: Callable[[], Found]) -> None:
-        if (began := self.run.elapsed()) >= self._due:
-            self.offer(build())
-            self._due = self.run.elapsed() + max(PAUSE_SECONDS, PAUSE_FACTOR * (self.run.elapsed() - began))
+        self._throttle.if_due(lambda _seconds: self.offer(build()))
 
 
 def _require_history(day: StoreScenario, routes: list[Route], events: Events) -> None:

@@ -15,7 +15,7 @@ from xroute.model.numbers import TOLERANCE
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.model.visit import Transfer
-from xroute.problems.store_transfers.partial import SHARES, dwarfing_penalty
+from xroute.problems.store_transfers.partial import SHARES, dwarfing_penalty, required_ids
 from xroute.problems.store_transfers.plans import tours_of, unexplained_plan
 from xroute.problems.store_transfers.plans.calls import apart, as_stated, together
 from xroute.problems.store_transfers.replan.rest import Rest
@@ -121,8 +121,7 @@ def _whole_stores(divided: StoreScenario, tours: list[Tour]) -> list[Tour]:
 
 
 def _required(scenario: StoreScenario) -> set[str]:
-    stores = {scenario.places[at].id for at in scenario.stores if scenario.visits[at].penalty is None}
-    return stores | {each.id for each in scenario.transfers if each.penalty is None}
+    return set[str]().union(*required_ids(scenario))
 
 
 def _eased(rest: Rest, scenario: StoreScenario) -> StoreScenario:

@@ -22,10 +22,9 @@ def solve_with_change_cost(
             regulars = frozenset(site for site in sites if site >= scenario.depots)
             vehicles.append(replace(vehicle, id=name, count=1, regulars=regulars))
             origins[name], taken[row] = (vehicle.id, route.number), taken[row] + 1
-    for row, count in taken.items():
-        vehicles[row] = replace(
-            vehicles[row], count=None if vehicles[row].count is None else vehicles[row].available - count
-        )
+    for row, used in taken.items():
+        count = vehicles[row].count
+        vehicles[row] = replace(vehicles[row], count=count and count - used)
     price = min(price, cost_ceiling(scenario, len(scenario.stores)))  # a greater one changes no ranking
     regular = frozenset[int]().union(*(each.regulars for each in vehicles))
     visits = tuple(replace(each, change_cost=price) if each.place in regular else each for each in scenario.visits)

@@ -5,7 +5,6 @@ library then routes those pieces as stores, and pieces that end on one trip beco
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -34,7 +33,7 @@ def precut(solve: Solver) -> Solver:
             return solve(scenario, run)
         require_few_calls(scenario)
         start = run.start_from if run.start_from and _still_fits(scenario, run.start_from) else None
-        divided, routes = divided_along(scenario, start or Plan(routes=list(_greedy_routes(scenario))), {})
+        divided, routes = divided_along(scenario, start or Plan(routes=_greedy_routes(scenario)), {})
         best, least = Plan(status="unknown"), math.inf
 
         def keep(plan: Plan) -> None:
@@ -91,7 +90,7 @@ def _joined(divided: StoreScenario, tours: list[Tour]) -> tuple[StoreScenario, l
     return with_amounts(divided, amounts), [tour for tour in joined if tour.stops]
 
 
-def _greedy_routes(scenario: StoreScenario) -> Iterator[Route]:
+def _greedy_routes(scenario: StoreScenario) -> list[Route]:
     """It heeds only capacities and barred stores, and goes on past the end of the fleet with the largest vehicle."""
     vehicles, travel = scenario.vehicles, scenario.travel
     trips = [each.available * each.trips for each in vehicles]
@@ -100,20 +99,21 @@ def _greedy_routes(scenario: StoreScenario) -> Iterator[Route]:
     tight = bool((demands.sum(axis=0) > TIGHT_FLEET * fleet).any())
     left = dict.fromkeys(scenario.stores, 1) | {store: scenario.lots(store).ticks for store in scenario.calls}
     remoteness = np.min([travel.costs_from(each.start) for each in vehicles], axis=0)
-    routes: dict[int, Route] = {}
+    routes, latest = list[Route](), dict[int, Route]()
     while left:
         seed = max(left, key=remoteness.__getitem__)
         rows = [row for row, each in enumerate(vehicles) if seed not in each.barred and each.available]
         row = max(rows or [0], key=lambda row: (trips[row] > 0, truckload(scenario, seed, vehicles[row].capacity)))
         if trips[row] % vehicles[row].trips == 0:
-            yield routes.setdefault(-1, Route(vehicles[row].id))
-            routes[row] = routes.pop(-1)
+            latest[row] = Route(vehicles[row].id)
+            routes.append(latest[row])
         trips[row] -= 1
         worth = math.inf if tight else 2 * remoteness[seed]
-        routes[row].stops += [
+        latest[row].stops += [
             Stop(scenario.places[vehicles[row].start].id),
             *_trip(scenario, vehicles[row], seed, left, worth),
         ]
+    return routes
 
 
 def _trip(scenario: StoreScenario, vehicle: Vehicle, seed: int, left: dict[int, int], worth: float) -> list[Stop]:
