@@ -12,7 +12,7 @@ from xroute.problems.registry import problem_named
 STUDY = "--backend... --seed... --seeds --time-limit --iterations --workers --best-known --callbacks --metric"
 COMMANDS = {  # a dash stands for a positional argument, and dots for one that may be repeated
     "run": "- --backend --time-limit --iterations --seed --workers --json --out... --start-from --callbacks --metric "
-    "--partial",
+    "--partial --lock... --change-cost",
     "replan": "- - --now --late... --lost... --backend --time-limit --iterations --seed --workers --json --out... "
     "--callbacks --metric --partial --lock... --change-cost",
     "check": "- - --json --callbacks --metric --partial",
@@ -26,7 +26,7 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
     "fetch": "- --out --mirror",
     "matrix": "-... --osrm --out --profile --tile --timeout --retries --max-snap --map --height --weight",
     "generate store-transfers": "--instance --stores --transfers --penalty --windows --off-center --load-ratio --seed "
-    "--out --metric --real-day",
+    "--out --metric --real-day --clock --items",
     "generate cross-filling": "--centers --items --in-stock --capacity --max-distance --distance-cost --shortage-rate "
     "--seed --out",
     "generate depot-transfers": "--customers --depots --vehicles --plant --no-plant --seed --out",
@@ -36,24 +36,26 @@ COMMANDS = {  # a dash stands for a positional argument, and dots for one that m
 SIGNATURES = {  # a default of ... is an empty list or dict
     "load": "source, *, metric=None",
     "solve": "scenario, backend=None, time_limit=None, *, iterations=None, seed=None, workers=None, start_from=None, "
-    "callbacks=None, partial=False",
+    "callbacks=None, partial=False, lock=(), change_cost=0.0",
     "replan": "scenario, plan, now, backend=None, time_limit=None, *, late=None, lost=(), iterations=None, seed=None, "
     "workers=None, callbacks=None, lock=(), change_cost=0.0",
     "check": "scenario, plan, *, callbacks=None, partial=False",
     "compare": "scenarios, backends=None, time_limit=None, *, iterations=None, seeds=None, workers=None, "
     "callbacks=None",
-    "tables": "scenario, plan, *, callbacks=None",
-    "save": "scenario, plan, path, *, callbacks=None",
-    "report": "scenario, plan, *, callbacks=None",
+    "tables": "scenario, plan, *, callbacks=None, earlier=None",
+    "save": "scenario, plan, path, *, callbacks=None, earlier=None",
+    "report": "scenario, plan, *, callbacks=None, earlier=None",
     "Break": "start, end",
     "Goods": "unload=..., load=...",
-    "Place": "id, name='', x=None, y=None, lat=None, lon=None, open=0.0, close=float('inf'), service=0.0",
-    "Stop": "site, arrive=None, depart=None, unload=..., load=..., start=None, measures=...",
-    "Route": "vehicle='truck', distance=None, stops=..., breaks=...",
+    "Place": "id, name='', x=None, y=None, lat=None, lon=None, open=0.0, close=float('inf'), service=0.0, "
+    "address='', phone='', note='', shown=()",
+    "Stop": "site, arrive=None, depart=None, unload=..., load=..., start=None, measures=..., items=None, done=False",
+    "Route": "vehicle='truck', distance=None, stops=..., breaks=..., number=None, delays=..., lost=False, aboard=...",
     "Unserved": "id, reason=''",
     "Verdict": "violations=..., costs=..., details=...",
     "Plan": "*, problem='', backend='', seed=None, seconds=0.0, status='feasible', cost=None, bound=None, costs=..., "
-    "routes=..., unserved=..., reason=None, details=..., interrupted=False, partial=False",
+    "routes=..., unserved=..., reason=None, details=..., interrupted=False, partial=False, orders=..., "
+    "places=..., now=None",
 }
 BACKENDS = {
     "store-transfers": "hybrid ortools exact milp ta-ns",

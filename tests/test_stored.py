@@ -29,12 +29,33 @@ def test_a_stored_stop_list_or_solution_costs_what_its_plan_does(file):
     assert (verdict.violations, verdict.cost) == ([], pytest.approx(plan.cost))
 
 
+def test_a_stored_scenario_still_gives_its_order_lines_and_text_for_the_driver(command):
+    folder = STORED / "format-1-changing-days/order-lines"
+    stored = json.loads((folder / "plan.json").read_text(encoding="utf-8"))
+    status, printed = command("show", folder / "scenario.toml", folder / "stops.csv", "--json")
+    shown = json.loads(printed)
+    assert (status, shown["orders"], shown["places"]) == (0, stored["orders"], stored["places"])
+
+
+def test_a_stored_replanned_day_is_replanned_again_with_what_had_happened():
+    folder = STORED / "format-1-changing-days/replanned"
+    stored = read_plan(folder / "plan.json")
+    later = xroute.replan(
+        xroute.load(folder / "scenario.toml"), folder / "plan.json", "07:00", iterations=50, workers=1
+    )
+    assert [(at.number, at.lost, at.delays) for at in later.routes] == [
+        (at.number, at.lost, at.delays) for at in stored.routes
+    ]
+    assert later.cost == pytest.approx(stored.cost)
+
+
 @pytest.mark.parametrize(
     ("folder", "table", "files"),
     [
         ("format-1", "results.csv", "depot-transfers/scenario.toml"),
         ("format-1", "every-problem.csv", "."),
         ("format-1-real-days", "results.csv", "."),
+        ("format-1-changing-days", "results.csv", "."),
     ],
 )
 def test_a_stored_batch_is_resumed_and_not_solved_again(cli, tmp_path, folder, table, files):
