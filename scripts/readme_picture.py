@@ -1,4 +1,4 @@
-"""Makes docs/report.png, from a made-up day in the north of Liechtenstein.
+"""Makes docs/report.png, from a made-up day in the north of Liechtenstein on which stock moves between stores.
 
 Usage: python scripts/readme_picture.py liechtenstein.osm.pbf. It needs the extra "maps", Playwright and Chromium.
 The places' names and positions are from OpenStreetMap, © OpenStreetMap contributors, under the ODbL.
@@ -37,11 +37,29 @@ STORES = {  # lat, lon, pallets
     "Oberbühl": (47.2228, 9.5187, 4),
     "Mühlegasse": (47.2115, 9.5634, 5),
 }
-TRANSFERS = [
-    ("Gamprin", "Ruggell", None),
-    ("Nendeln", "Schaanwald", None),
-    ("Mauren", "Eschen", 5),
-    ("Schellenberg", "Schaanwald", 1),
+ITEMS = {  # price, pallets
+    "Ski jacket": (240, 0.03),
+    "Hiking boots": (160, 0.02),
+    "Tent": (320, 0.05),
+    "Sledge": (90, 0.08),
+}
+SURPLUS = [  # store, item, units
+    ("Gamprin", "Ski jacket", 8),
+    ("Nendeln", "Hiking boots", 12),
+    ("Mauren", "Tent", 5),
+    ("Schellenberg", "Sledge", 9),
+    ("Salums", "Ski jacket", 6),
+    ("Fluxstrasse", "Tent", 4),
+    ("Ruggell", "Hiking boots", 6),
+]
+SHORTAGE = [
+    ("Buchenstein", "Ski jacket", 7),
+    ("Schaanwald", "Hiking boots", 10),
+    ("Eschen", "Tent", 5),
+    ("Oberbühl", "Sledge", 8),
+    ("Oberfresch", "Ski jacket", 6),
+    ("Bahnweg", "Tent", 5),
+    ("Noflerstraße", "Hiking boots", 6),
 ]
 
 
@@ -55,7 +73,12 @@ def day(extract: str) -> dict[str, object]:
             {"id": name, "lat": lat, "lon": lon, "demand": pallets, **hours}
             for name, (lat, lon, pallets) in STORES.items()
         ],
-        "transfers": [{"from": giver, "to": taker, "quantity": 1, "penalty": fee} for giver, taker, fee in TRANSFERS],
+        "items": [{"id": item, "price": price, "size": size} for item, (price, size) in ITEMS.items()],
+        "stock": [
+            *({"store": store, "item": item, "on_hand": 5 + units, "demand": 5} for store, item, units in SURPLUS),
+            *({"store": store, "item": item, "on_hand": 1, "demand": 1 + units} for store, item, units in SHORTAGE),
+        ],
+        "costs": {"handling": 0.5, "shortage_rate": 0.05},
         "fleet": {"capacity": 18, "fixed_cost": 20},
         "travel": {"map": extract, "height": 3.5, "weight": 12},
     }
@@ -66,7 +89,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         write_output(report := Path(scratch, "report.html"), scenario, xroute.solve(scenario, time_limit=2))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page(viewport={"width": 1240, "height": 990}, device_scale_factor=1.25, offline=True)
+        page = browser.new_page(viewport={"width": 1240, "height": 1052}, device_scale_factor=1.25, offline=True)
         page.goto(report.as_uri())
         page.screenshot(path=PICTURE)
 

@@ -42,6 +42,28 @@ def test_examples_run(page, cli, tmp_path):
     assert result.returncode == 0, result.stderr
 
 
+def first_screen():
+    """The arguments of each `scripts/run` in the README's first block."""
+    _, text = BLOCK.findall((ROOT / "README.md").read_text(encoding="utf-8"))[0]
+    return [shlex.split(line) for line in re.findall(r"^scripts/run (.*)", text, re.MULTILINE)]
+
+
+def test_the_readmes_first_screen_plans_and_compares(cli, tmp_path):
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
+    run, compare, _, _ = first_screen()
+    assert "Saving" in cli("run", *run, "--time-limit", 0.3).stdout
+    result = cli(*compare, "--time-limit", 0.3, "--seeds", 1)
+    assert re.findall(r"^(\S+) .* feasible", result.stdout, re.MULTILINE) == ["ortools", "ta-ns"], result.stderr
+
+
+def test_the_readmes_first_screen_solves_set_a(cli, shared, tmp_path):
+    _, _, (command, name), batch = first_screen()
+    assert command == "fetch"
+    shutil.copytree(shared / "benchmarks" / name, tmp_path / name)  # in place of the download
+    result = cli(*batch, "--iterations", 100)
+    assert (result.returncode, "27 rows" in result.stdout) == (0, True), result.stderr
+
+
 def test_the_tutorials_own_tables_give_the_day_that_it_describes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = BLOCK.findall((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"))
