@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xroute.files.document import Document, Rows, look_up
+from xroute.files.document import Document
 from xroute.files.fields import Count, Row
 from xroute.files.limits import require_at_most
+from xroute.files.rows import Rows, look_up
 from xroute.files.tables.frames import is_frame, label_of, labelled
 from xroute.files.tables.grid import Cell, Grid, Unreadable, cell_text, column_name
 from xroute.files.tables.headings import folded

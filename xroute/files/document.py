@@ -2,70 +2,32 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
-from functools import partial
-from itertools import islice
 from pathlib import Path
-from types import GenericAlias
-from typing import Annotated, Any, Generic, Literal, NoReturn, TypeVar
+from typing import Annotated, Any, Literal, NoReturn, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, TypeAdapter, ValidationError
-from pydantic.fields import FieldInfo
+from pydantic import AfterValidator
 
-from xroute.files.bare_times import TIME_KEYS, settle_times
 from xroute.files.defaults import checked_defaults, with_defaults
 from xroute.files.fields import SHOW, PlaceRow, Row, as_list
 from xroute.files.limits import MAX_PLACES, MAX_ROWS, require_at_most
 from xroute.files.records import are_records
+from xroute.files.rows import Columns, RawRows, Rows
 from xroute.files.tables.frames import as_one_row, is_frame
 from xroute.files.tables.grid import TableFile
 from xroute.files.tables.headings import key_of, measure_key
 from xroute.files.tables.table import Table, read_table
-from xroute.files.validation import MISSING, all_missing, explained, keyed_fields, shown, unknown_key, validated
+from xroute.files.validation import keyed_fields, shown, unknown_key, validated
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats
 
 R = TypeVar("R", bound=Row)
-T = TypeVar("T")
 COMMON_KEYS = ("problem", "name", "format", "solver", "travel", "tables", "defaults")
 _TRAVEL_TABLES = ("roads", "traffic")
-_BATCH = 10_000
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls|ods)(#|$)", re.IGNORECASE)
-
-
-class Rows(list[T], Generic[T]):
-    """Rows that know where they came from. A reader of another format may put such a list in a ``Document``."""
-
-    def __init__(self, rows: Iterable[T], where: Callable[[int], str], table: Table | None = None) -> None:
-        super().__init__(rows)
-        self.where, self._heading_hint = where, table.heading_hint if table else None
-        self.row_numbers: Sequence[int] = table.row_numbers if table else range(1, len(self) + 1)
-
-    def all_missing(self, lacks: Callable[[Any], object]) -> str:
-        """The end of an error about a missing value: every row that lacks it."""
-        return all_missing([number for number, row in zip(self.row_numbers, self, strict=True) if lacks(row)])
-
-    def heading_hint(self, *keys: str) -> str:
-        """The end of an error about a place's absent coordinates. Its file may call these keys something else."""
-        hint = self._heading_hint(keys) if self._heading_hint else ""
-        return hint or self.all_missing(lambda row: None in (row.x, row.y) and None in (row.lat, row.lon))
-
-    def fail(self, number: int, message: str) -> NoReturn:
-        raise InputError(f"{self.where(number)}: {message}")
-
-
-@dataclass
-class Columns:
-    """A long table as one list a field, by field name."""
-
-    values: dict[str, list[Any]]
-    where: Callable[[int], str]
-
-    def fail(self, number: int, message: str) -> NoReturn:
-        raise InputError(f"{self.where(number)}: {message}")
 
 
 def _known_encoding(name: str) -> str:
@@ -181,43 +143,30 @@ class Document:
         value = with_defaults(value, self._defaults(key, kind))
         filled = replace(self, data={key: value}) if key in self.data else self
         rows = Rows([filled.section(key, kind)], lambda _: f"{self.source}: {key}")
-        settle_times({name: _cells(Rows([value], rows.where), name) for name in TIME_KEYS}, rows.where)
+        RawRows(Rows([value], rows.where), kind).settle_times(rows.where)
         return rows
 
     def rows(self, key: str, kind: type[R], *, required: bool = True) -> Rows[R]:
         """Inline rows, or those of the table that the key names or holds. Required means at least one."""
         defaults = self._defaults(key, kind)
-        given = self._given(key, kind, required, defaults)
-        row: Callable[[int], Any] = given.row if isinstance(given, Table) else given.__getitem__
-        where = partial(_where, given.where, row)
+        raw = RawRows(self._given(key, kind, required, defaults), kind, defaults)
         if not isinstance(self.data.get(key), Rows):  # a benchmark file counts in minutes
-            row = _with_times_settled(given, kind, row, where)
-        rows = (_validated_row(given, row, kind, defaults, where, number) for number in range(len(given)))
-        return Rows(rows, where, given if isinstance(given, Table) else None)
+            raw.settle_times(raw.where)
+        return raw.rows()
 
     def columns(self, key: str, kind: type[Row], *, required: bool = True) -> Columns:
         """Like ``rows``, for tables of millions of rows. Only the checks in the fields' annotations run."""
         defaults = self._defaults(key, kind)
-        given = self._given(key, kind, required, defaults)
-        row = given.row if isinstance(given, Table) else given.__getitem__
-        explain = partial(_validated_row, given, row, kind, defaults, partial(_where, given.where, row))
-        fields = keyed_fields(kind)
-        cells = given.cells if isinstance(given, Table) else _transposed(given, fields, explain)
-        for name, value in defaults.items():
-            cells[name] = [value if cell is None else cell for cell in cells.get(name) or [None] * len(given)]
-        values = {
-            name: _column(cells.get(heading) or [None] * len(given), field, explain)
-            for name, (heading, field) in zip(kind.model_fields, fields.items(), strict=True)
-        }
-        return Columns(values, given.where)
+        return RawRows(self._given(key, kind, required, defaults), kind, defaults).columns()
 
     def _defaults(self, key: str, kind: type[Row]) -> Mapping[str, Any]:
         self.tables_read.add(key)
         if not (given := self._all_defaults().get(key)):
             return {}
         where = f"{self.source}: defaults.{key}"
-        alone = Rows([given], lambda _: where)
-        return checked_defaults(_with_times_settled(alone, kind, alone.__getitem__, alone.where)(0), kind, where)
+        alone = RawRows(Rows([given], lambda _: where), kind)
+        alone.settle_times(lambda _: where)
+        return checked_defaults(alone.row(0), kind, where)
 
     def _all_defaults(self) -> Mapping[str, Mapping[str, Any]]:
         section = self.data.get("defaults", {})
@@ -270,117 +219,9 @@ class Document:
                     self.fail(f"{title}: {shown(name)} is a table of rows; move it above every [section]")
 
 
-def unique_ids(*tables: Rows[Any]) -> dict[str, int]:
-    """Number the rows of the tables in order, by ``id``, and refuse an id that stands twice."""
-    index: dict[str, int] = {}
-    for rows in tables:
-        for number, row in enumerate(rows):
-            if row.id in index:
-                rows.fail(number, f"the id {shown(row.id)} is used twice; give each row its own")
-            index[row.id] = len(index)
-    return index
-
-
-def look_up(index: Mapping[str, int], name: str, noun: str, rows: Rows[Any] | Columns, number: int) -> int:
-    """The number of the id that a row refers to."""
-    if name not in index:
-        padded = [known for known in index if known.lstrip("0") == name.lstrip("0")]  # spreadsheets drop zeros
-        short = (known for known in islice(index, 20_000) if len(known) < 50 and known.isprintable())
-        hint = f"; did you mean {shown(padded[0])}?" if padded else suggestion(name, short)
-        rows.fail(number, f"there is no {noun} {shown(name)}{hint or '; add it or correct the id'}")
-    return index[name]
-
-
 def _flattened(headings: Mapping[str, Any]) -> dict[str, Any]:
     """``demand.kg = "Weight"`` makes a table within the table, and means the column ``demand kg``."""
     flat: dict[str, Any] = {}
     for key, value in headings.items():
         flat |= {f"{key} {part}": each for part, each in value.items()} if isinstance(value, Mapping) else {key: value}
     return flat
-
-
-def _where(where: Callable[[int], str], row: Callable[[int], Any], number: int) -> str:
-    """A row's position, and its id or its two ends, since people know their rows by those."""
-    cells = row(number)
-    keys = [key for key in ("id", "from", "to") if isinstance(cells, Mapping) and isinstance(cells.get(key), str | int)]
-    names = " ".join(f"{key} {shown(cells[key])}" for key in (["id"] if "id" in keys else keys))
-    return where(number) + (f" ({names})" if names else "")
-
-
-def _cells(given: Table | Rows[Any], key: str) -> list[Any]:
-    if isinstance(given, Table):
-        return given.cells.get(key, [])
-    return [row.get(key) if isinstance(row, Mapping) else None for row in given]
-
-
-def _with_times_settled(
-    given: Table | Rows[Any], kind: type[Row], row: Callable[[int], Any], where: Callable[[int], str]
-) -> Callable[[int], Any]:
-    stated = given.with_unit if isinstance(given, Table) else ()
-    columns = {key: _cells(given, key) for key in TIME_KEYS if key in kind.model_fields and key not in stated}
-    if not (spelt := settle_times(columns, where)):
-        return row
-    hours = {
-        at: {"hours": spelt[cell]}
-        for at, cell in enumerate(columns["hours"])
-        if isinstance(cell, str) and cell in spelt
-    }
-    return lambda number: {**row(number), **hours[number]} if number in hours else row(number)
-
-
-def _validated_row(
-    given: Table | Rows[Any],
-    row: Callable[[int], Any],
-    kind: type[R],
-    defaults: Mapping[str, Any],
-    where: Callable[[int], str],
-    number: int,
-) -> R:
-    try:
-        return kind.model_validate(with_defaults(row(number), defaults) if defaults else row(number))
-    except ValidationError as error:  # positions are spelt out only for a fault
-        cause = explained(error, kind)
-        missing = all_missing(_incomplete_rows(given, kind, defaults)) if cause.endswith(MISSING) else ""
-        raise InputError(f"{where(number)}: {cause}{missing}") from None
-
-
-def _incomplete_rows(given: Table | Rows[Any], kind: type[Row], defaulted: Collection[str]) -> list[int]:
-    incomplete = set()
-    for key in (key for key, field in keyed_fields(kind).items() if field.is_required() and key not in defaulted):
-        names = [name for name in given.cells if name.partition(" ")[0] == key] if isinstance(given, Table) else [key]
-        rows = zip(*(_cells(given, name) for name in names), strict=True)  # any one measure will do
-        incomplete |= {at for at, cells in enumerate(rows) if cells.count(None) == len(cells)}
-    return [given.row_numbers[at] for at in sorted(incomplete)]
-
-
-def _transposed(
-    rows: Sequence[Any], fields: dict[str, FieldInfo], explain: Callable[[int], object]
-) -> dict[str, list[Any]]:
-    for number, row in enumerate(rows):
-        if not (isinstance(row, dict) and row.keys() <= fields.keys()):
-            explain(number)
-    return {key: [row.get(key) for row in rows] for key in fields}
-
-
-def _column(cells: list[Any], field: FieldInfo, explain: Callable[[int], object]) -> list[Any]:
-    """A column's validated values. ``explain`` raises the error of the row with a given number."""
-    if field.is_required() and None in cells:
-        explain(cells.index(None))
-    # Cells repeat, so each is checked once, unless there are lists, which cannot be keys, or true, which equals 1.
-    pooled = set(map(type, cells)) <= {str, int, float, type(None)}
-    given = [cell for cell in (dict.fromkeys(cells) if pooled else cells) if cell is not None]
-    annotation: Any = GenericAlias(list, field.rebuild_annotation())
-    adapter = TypeAdapter(annotation)
-    checked = []
-    for start in range(0, len(given), _BATCH):  # in batches, or a wrong column would make a million errors
-        try:
-            checked += adapter.validate_python(given[start : start + _BATCH])
-        except ValidationError as error:
-            bad = given[start + int(error.errors()[0]["loc"][0])]
-            explain(next(number for number, cell in enumerate(cells) if cell is bad))
-            raise
-    default = field.get_default(call_default_factory=True)
-    if pooled:
-        return list(map({None: default, **dict(zip(given, checked, strict=True))}.__getitem__, cells))
-    values = iter(checked)
-    return [default if cell is None else next(values) for cell in cells]

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from xroute.files.document import Document, Rows, unique_ids
+from xroute.files.document import Document
 from xroute.files.fields import Number, Positive, Row
 from xroute.files.limits import MAX_MATRIX_PLACES, MAX_PLACES, require_at_most
 from xroute.files.matrices import read_matrix
 from xroute.files.roads import read_roads
+from xroute.files.rows import Rows, unique_ids
 from xroute.files.streets.legs import street_table
 from xroute.files.traffic import read_traffic
 from xroute.files.validation import shown

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
-from xroute.files.document import Rows
 from xroute.files.fields import UNNAMED
+from xroute.files.rows import Rows
 from xroute.files.validation import shown
 from xroute.model.errors import suggestion
 from xroute.model.measures import Load

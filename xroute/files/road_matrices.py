@@ -5,11 +5,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from xroute.files.atomic import make_folder, replacing, require_writable, write_all
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.fields import PlaceRow
 from xroute.files.geography import TravelSection, checked_places, require_on_globe
 from xroute.files.limits import MAX_MATRIX_PLACES, require_at_most
 from xroute.files.matrices import matrix_csv
+from xroute.files.rows import Rows
 from xroute.files.text import read_text
 from xroute.files.toml_reader import parse_toml
 from xroute.files.validation import validated

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from xroute.files.document import Columns, Document
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Flag, Id, Minutes, Row
+from xroute.files.rows import Columns
 from xroute.files.validation import shown
 from xroute.model.errors import InputError, suggestion
 from xroute.model.travel import Floats

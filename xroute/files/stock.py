@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, create_model, model_validator
 
 from xroute.files.cross_table import Axis, read_cross_table
-from xroute.files.document import Columns, Document, Rows, look_up, unique_ids
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Count, Id, Row, Text
+from xroute.files.rows import Columns, Rows, look_up, unique_ids
 from xroute.model.stock import Items, Stock
 from xroute.model.travel import Ints
 

@@ -8,10 +8,11 @@ from typing import Any
 
 from pydantic import create_model
 
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.fields import Minutes, Positive, Row
 from xroute.files.limits import MAX_MATRIX_PLACES, require_at_most
 from xroute.files.matrices import read_matrix
+from xroute.files.rows import Rows
 from xroute.model.numbers import DAY, clock_text
 from xroute.model.travel import Period
 

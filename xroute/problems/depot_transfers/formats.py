@@ -4,8 +4,9 @@ import re
 from itertools import islice
 from typing import Any
 
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES, require_at_most
+from xroute.files.rows import Rows
 from xroute.files.tsplib import Line, split_lines
 from xroute.files.validation import validated
 from xroute.model.errors import InputError

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from xroute.files.document import Columns, Document, Rows, look_up, unique_ids
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Count, Flag, Id, Ids, Measured, Positive, Row, TimedPlaceRow
 from xroute.files.geography import read_geography
 from xroute.files.measures import Measures
+from xroute.files.rows import Columns, Rows, look_up, unique_ids
 from xroute.files.vehicles import VehicleRow
 from xroute.model.errors import suggestion
 from xroute.model.numbers import clock_text

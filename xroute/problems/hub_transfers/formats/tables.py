@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES, require_at_most
+from xroute.files.rows import Rows
 from xroute.files.tsplib import Line, split_lines
 from xroute.model.errors import InputError
 from xroute.model.travel import Floats

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.limits import MAX_PLACES, too_many
+from xroute.files.rows import Rows
 from xroute.files.text import read_text
 from xroute.files.tsplib import WEIGHT_RULES, TsplibFile, computed_weights, node_id, split_lines
 from xroute.model.errors import InputError, suggestion

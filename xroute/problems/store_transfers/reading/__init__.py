@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from xroute.files.document import Document, Rows, look_up
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Id, Measured, Row, TimedPlaceRow, as_list
 from xroute.files.geography import read_geography
 from xroute.files.measures import Measures
+from xroute.files.rows import Rows, look_up
 from xroute.files.stock import STOCK_KEYS
 from xroute.files.validation import shown
 from xroute.model.plan import RETURNS, STOCK

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from xroute.files.document import Document, Rows, look_up
+from xroute.files.document import Document
 from xroute.files.fields import SHOW, FurtherColumns, Id, Measured, Row, Text
 from xroute.files.measures import Measures
+from xroute.files.rows import Rows, look_up
 from xroute.model.orders import OrderLine
 from xroute.model.plan import Plan
 from xroute.problems.store_transfers.scenario import StoreScenario

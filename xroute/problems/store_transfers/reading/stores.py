@@ -5,9 +5,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from xroute.files.document import Document, Rows
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Hours, Ids, Measured, Minutes, Positive, TimedPlaceRow
 from xroute.files.measures import Measures
+from xroute.files.rows import Rows
 from xroute.model.lots import LEAST_LOT, MOST_LOTS
 from xroute.model.place import Place
 from xroute.model.rich import RichScenario

@@ -9,9 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from xroute.files.bare_times import as_clock_range, warn_of_hours
 from xroute.files.clock import window_ends
-from xroute.files.document import Document, Rows, look_up, unique_ids
+from xroute.files.document import Document
 from xroute.files.fields import Amount, Count, Hours, Id, Measured, Minutes, Number, Positive, Row
 from xroute.files.measures import Measures
+from xroute.files.rows import Rows, look_up, unique_ids
 from xroute.files.validation import shown
 from xroute.files.vehicles import VehicleRow
 from xroute.model.numbers import DAY, clock_text
