@@ -62,7 +62,7 @@ def replan(
     events = events_of(now, {} if late is None else late, lost, Steadiness(lock, change_cost))
     scenario, earlier = with_plan(as_scenario(scenario), plan, hooks, under_way=True)
     with cell_progress(options.settled(scenario).time_limit) as watcher:
-        return replan_priced(scenario, earlier, events, options, callbacks=hooks, watcher=watcher)
+        return replan_priced(scenario, earlier, events, options, hooks, watcher)
 
 
 def events_of(now: object, late: Mapping[int, float], lost: Collection[int], steadiness: Steadiness) -> Events:
@@ -82,13 +82,7 @@ def events_of(now: object, late: Mapping[int, float], lost: Collection[int], ste
 
 
 def replan_priced(
-    scenario: Scenario,
-    earlier: GivenPlan,
-    events: Events,
-    options: Options,
-    *,
-    callbacks: Callbacks | None = None,
-    watcher: Watcher | None = None,
+    scenario: Scenario, earlier: GivenPlan, events: Events, options: Options, callbacks: Callbacks, watcher: Watcher
 ) -> Plan:
     """Takes the scenario and the plan as ``with_plan`` gives them."""
     options, problem = options.settled(scenario), problem_named(scenario.problem)
@@ -110,15 +104,12 @@ def replan_priced(
 
     label = Plan(problem=problem.name, backend=name, seed=options.seed)
     run = Run(options.time_limit or math.inf, options.iterations, options.seed, options.workers)
-    listen, search = (
-        listener_of(scenario, label, run, callbacks, watcher),
-        run.less(CLOSING_SECONDS * scenario.plan_entries),
-    )
+    listen = listener_of(scenario, label, run, callbacks, watcher)
+    search = run.less(CLOSING_SECONDS * scenario.plan_entries)
     search.listener = lambda seconds, cost, build: listen(seconds, cost, lambda: numbered(build(), former))
     with ctrl_c_stops(run) as presses:
-        plan = finished(
-            scenario, numbered(replanning.replan(scenario, former, events, search, solve), former), label, run
-        )
+        plan = replanning.replan(scenario, former, events, search, solve)
+        plan = finished(scenario, numbered(plan, former), label, run)
     return replace(with_paperwork(scenario, plan), interrupted=bool(presses))
 
 

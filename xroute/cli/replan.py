@@ -61,7 +61,7 @@ def command(
     with redirect_stdout(sys.stderr):  # what a callback prints must not land in the JSON
         scenario, earlier = with_plan(scenario, plan_file, hooks, under_way=True)
     with live_progress(options.settled(scenario).time_limit) as watcher, redirect_stdout(sys.stderr):
-        plan = replan_priced(scenario, earlier, events, options, callbacks=hooks, watcher=watcher)
+        plan = replan_priced(scenario, earlier, events, options, hooks, watcher)
     present(scenario, plan, out or [], as_json=as_json, changes=changes(scenario, earlier, plan))
     raise typer.Exit(130 if plan.interrupted else 0)
 

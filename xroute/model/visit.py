@@ -1,7 +1,8 @@
 """What a rich route is asked to do: visits, and transfers between them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from xroute.model.measures import Load
 from xroute.model.place import Window
@@ -62,3 +63,6 @@ class Transfer:
     @property
     def load(self) -> Load:
         return self.quantity, *self.other_quantities
+
+    def with_sources(self, source: str, *others: str) -> Self:
+        return replace(self, source=source, other_sources=others)

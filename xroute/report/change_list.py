@@ -55,7 +55,7 @@ def messages(digest: Digest) -> list[Message]:
         assert route
         name = f" (earlier {changes.names[change.number]})" if change.number in changes.names else ""
         shown = [each for each in change.stops if each.retimed or each.other_goods or not change.same_way]
-        lines = [_line(digest, change, trip, each) for each in shown] if trip else []
+        lines = [_line(change, trip, each) for each in shown] if trip else []
         sentences = list(_sentences(digest, changes, change, trip))
         found.append(
             Message(change.number, route.vehicle, f"Route {change.number}{name}, {route.vehicle}", sentences, lines)
@@ -114,7 +114,7 @@ def _kinds(stops: list[OpenStop]) -> str:
     return " and ".join(filter(kinds.get, kinds))
 
 
-def _line(digest: Digest, change: RouteChange, trip: Trip, each: OpenStop) -> Line:
+def _line(change: RouteChange, trip: Trip, each: OpenStop) -> Line:
     call, remarks = trip.calls[each.position], []
     action = "" if call.number else "Reload at " if call.reloads else "End at " if each.position else "Leave "
     if each.earlier and each.retimed:

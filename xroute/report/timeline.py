@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
+from xroute.model.numbers import DAY
 from xroute.model.place import Window
 from xroute.model.view import Handover
 from xroute.report.digest import Call, Digest, Trip
@@ -19,7 +20,6 @@ MOST_NAMED_CALLS = 120
 MOST_LANES_IN_FULL = 24
 """More lanes than this scroll in a box."""
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
-DAY = 1440
 MOST_TICKS = 14
 
 Span = tuple[float, float]

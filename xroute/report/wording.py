@@ -20,6 +20,7 @@ STATUS_TITLES = {
     "infeasible": "Impossible",
     "unknown": "No plan found",
 }
+PARCEL_WAYS = {"load": "for", "unload": "from"}
 _clock_text = lru_cache(maxsize=2 * DAY)(day_clock_text)
 
 
@@ -123,8 +124,9 @@ def moved(call: Call, action: str, figure: Callable[[float], str] = amount) -> d
 
 
 def parcels(call: Call, action: str) -> dict[str, str]:
-    way = "for" if action == "load" else "from"
-    return {f"{way} {site}": counted(units, "unit") for site, units in getattr(call.parcels, action).items()}
+    return {
+        f"{PARCEL_WAYS[action]} {site}": counted(units, "unit") for site, units in getattr(call.parcels, action).items()
+    }
 
 
 def sheet_goods(digest: Digest, call: Call, action: str) -> Iterator[tuple[str, str, str]]:
@@ -134,11 +136,7 @@ def sheet_goods(digest: Digest, call: Call, action: str) -> Iterator[tuple[str, 
         way = f"for {site_text(target)}" if target and (target.name or not good.endswith(f">{target.id}")) else ""
         yield f"{good} ({name})" if (name := digest.item_names.get(good)) else good, units, way
     for site, count in getattr(call.parcels, action).items():
-        yield (
-            "items",
-            counted(count, "unit"),
-            f"{'for' if action == 'load' else 'from'} {site_text(digest.place(site))}",
-        )
+        yield "items", counted(count, "unit"), f"{PARCEL_WAYS[action]} {site_text(digest.place(site))}"
 
 
 def time_text(minutes: float | None) -> str:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
+from xroute.model.measures import Load
 from xroute.model.orders import OrderLine
+from xroute.model.plan import Route
 from xroute.model.rich import RichScenario
 from xroute.model.vehicle import Vehicle
 
@@ -43,6 +45,10 @@ class StoreScenario(RichScenario):
         return self.truck.capacity[0]
 
     @cached_property
+    def no_load(self) -> Load:
+        return (0.0,) * self.width
+
+    @cached_property
     def demands(self) -> tuple[float, ...]:
         """By place, in the first measure."""
         return tuple(visit.demand[0] for visit in self.visits)
@@ -66,3 +72,11 @@ class StoreScenario(RichScenario):
         if len(self.vehicles) == 1 and "truck" in (name, self.vehicles[0].id):
             return 0
         return next((row for row, vehicle in enumerate(self.vehicles) if vehicle.id == name), None)
+
+    def vehicle_of(self, route: Route) -> Vehicle:
+        """For a route whose vehicle is known."""
+        return self.vehicles[self.vehicle_named(route.vehicle) or 0]
+
+    def sites_of(self, route: Route) -> list[int]:
+        """For a route whose sites are all known."""
+        return [self.index[stop.site] for stop in route.stops]

@@ -8,7 +8,7 @@ from xroute.model.numbers import number_text
 from xroute.model.plan import Plan
 from xroute.model.view import Flow, View
 from xroute.problems.stock.view import with_stock
-from xroute.problems.store_transfers.check import ledger_of
+from xroute.problems.store_transfers.check.routes import ledger_of
 from xroute.problems.store_transfers.plans.deliveries import supplying_calls
 from xroute.problems.store_transfers.reasons.delays import with_delays
 from xroute.problems.store_transfers.reasons.shortages import ShortageReasons
@@ -32,7 +32,7 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
     headline = [("Stores", f"{stores:,}")]
     if len(left) > unserved:
         headline = [("Stores served", f"{stores - len(left) + unserved:,} of {stores:,}")]
-    if flows and plan.found:
+    if flows:
         headline.append(("Transfers served", f"{len(flows) - unserved} of {len(flows)}"))
     rows = [scenario.vehicle_named(route.vehicle) or 0 for route in plan.routes]
     vehicles = [scenario.vehicles[row] for row in rows]
@@ -68,7 +68,7 @@ def view(scenario: StoreScenario, plan: Plan) -> View:
         flows=flows,
     )
     own = with_delays(own, scenario, plan)
-    if not (ledger := ledger_of(scenario, plan)) or not plan.found:
+    if not (ledger := ledger_of(scenario, plan)):
         return own
     if (without := plan.details.get("cost_without_moves")) is None or plan.cost is None:
         saving = [("Saving on these routes", number_text(scenario.idle_cost - sum(ledger.costs().values())))]

@@ -20,8 +20,6 @@ from xroute.problems.store_transfers.check.routes import (
 from xroute.problems.store_transfers.check.times import judged_times
 from xroute.problems.store_transfers.scenario import StoreScenario
 
-__all__ = ["check", "ledger_of"]
-
 
 def check(scenario: StoreScenario, plan: Plan) -> Verdict:
     if plan.now is not None:
@@ -31,7 +29,7 @@ def check(scenario: StoreScenario, plan: Plan) -> Verdict:
         row = scenario.vehicle_named(route.vehicle)
         faults = name_faults(scenario, route, row)
         if row is not None and not faults:
-            vehicle, sites = scenario.vehicles[row], [scenario.index[stop.site] for stop in route.stops]
+            vehicle, sites = scenario.vehicles[row], scenario.sites_of(route)
             if any(site >= scenario.depots for site in sites) or len(set(sites)) > 1:
                 driven.append((number, route, vehicle, sites, ledger.loads[position] if ledger else None))
             faults = _shape_faults(scenario, vehicle, sites) + trip_faults(scenario, sites)

@@ -27,7 +27,7 @@ class Account:
     """Give it each route in turn, and then ask for the faults of the whole plan and for what that leaves."""
 
     def __init__(self, scenario: StoreScenario) -> None:
-        self.scenario, self.nothing = scenario, (0.0,) * scenario.width
+        self.scenario, self.nothing = scenario, scenario.no_load
         self.transfers = {each.id: each for each in scenario.transfers}
         self.calls: dict[str, list[_Call]] = defaultdict(list)
         self.reserved: dict[str, list[Load]] = defaultdict(list)

@@ -29,9 +29,8 @@ def check_replanned(scenario: StoreScenario, plan: Plan) -> Verdict:
     broken, driven = _followed(scenario, plan, account, ledger)
     transfers, stores = account.left()
     broken += [*account.faults(), *_unserved_faults(scenario, plan, transfers, stores)]
-    return with_items(
-        Verdict(broken, costs_of(scenario, driven, [*transfers.values(), *stores.values()])), plan, ledger
-    )
+    costs = costs_of(scenario, driven, [*transfers.values(), *stores.values()])
+    return with_items(Verdict(broken, costs), plan, ledger)
 
 
 def route_faults(scenario: StoreScenario, plan: Plan) -> list[str]:
@@ -44,8 +43,7 @@ def left_by(scenario: StoreScenario, plan: Plan) -> tuple[Left, Left]:
     """The penalties of the transfers and of the stores that a plan with known sites and vehicles leaves."""
     account = Account(scenario)
     for route in plan.routes:
-        vehicle = scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0]
-        account.load_faults(vehicle, route, [scenario.index[stop.site] for stop in route.stops], None)
+        account.load_faults(scenario.vehicle_of(route), route, scenario.sites_of(route), None)
     return account.left()
 
 
@@ -59,11 +57,9 @@ def _judged(scenario: StoreScenario, route: Route, now: float) -> tuple[list[str
     row = scenario.vehicle_named(route.vehicle)
     if (faults := name_faults(scenario, route, row)) or row is None or not route.stops:
         return faults, None
-    vehicle, sites = scenario.vehicles[row], [scenario.index[stop.site] for stop in route.stops]
-    faults, times = (
-        course_faults(scenario, vehicle, route, sites, now),
-        replanned_times(scenario, vehicle, route, sites),
-    )
+    vehicle, sites = scenario.vehicles[row], scenario.sites_of(route)
+    faults = course_faults(scenario, vehicle, route, sites, now)
+    times = replanned_times(scenario, vehicle, route, sites)
     faults += length_faults(scenario, unlimited(vehicle) if is_homebound(scenario, route) else vehicle, route, sites)
     return faults + times.faults, (vehicle, sites, times)
 

@@ -65,7 +65,7 @@ def as_stated(scenario: StoreScenario, plan: Plan) -> tuple[StoreScenario, Plan]
     transfers = []
     for own, each in zip(scenario.transfers, divided.transfers, strict=True):
         if own.id in sources and each.sources != own.sources:
-            each = replace(each, source=sources[own.id], other_sources=())
+            each = each.with_sources(sources[own.id])
         transfers.append(replace(each, target=targets.get(own.id, own.target)))
     return replace(divided, visits=tuple(visits), transfers=tuple(transfers)), renamed
 

@@ -121,10 +121,8 @@ def _route(scenario: StoreScenario, itinerary: Itinerary, name: str) -> Route:
         elif calls:  # a reload at the listed start moves with it, and one elsewhere is for the checker to judge
             reload = next((site for site in group if site not in (sites[0], start)), None)
     end = [scenario.places[vehicle.end].id] if calls and vehicle.end is not None else []
-    route, listed = (
-        Route(name, stops=list(map(Stop, calls + end))),
-        divisible_stops(scenario, Plan(routes=[Route(stops=itinerary.stops)])),
-    )
+    route = Route(name, stops=list(map(Stop, calls + end)))
+    listed = divisible_stops(scenario, Plan(routes=[Route(stops=itinerary.stops)]))
     for store, stops in divisible_stops(scenario, Plan(routes=[route])).items():
         for stop, given in zip(stops, listed[store], strict=True):
             stop.unload, stop.load = dict(given.unload), dict(given.load)

@@ -19,8 +19,7 @@ def with_delays(view: View, scenario: StoreScenario, plan: Plan) -> View:
     if any(visit.grace for visit in scenario.visits) or "vehicle.overtime_after" in scenario.rich_keys:
         timed = judged_times if plan.now is None else replanned_times
         for number, route in enumerate(plan.routes):
-            vehicle = scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0]
-            times = timed(scenario, vehicle, route, [scenario.index[stop.site] for stop in route.stops])
+            times = timed(scenario, scenario.vehicle_of(route), route, scenario.sites_of(route))
             late |= {(number, at): minutes for at, minutes in times.late.items() if minutes > ROUNDING}
             if times.overtime > ROUNDING:
                 overtime[number] = times.overtime

@@ -42,7 +42,7 @@ class Reach:
         transfers, returns = scenario.transfers_at.get(store, ()), visit.returns
         whole = "a demand of {amount}", "give it a lot, such as lot = 1, so that several trucks may share it"
         if store in self._divided:
-            transfers, returns = (), (0.0,) * scenario.width
+            transfers, returns = (), scenario.no_load
         if visit.lot:
             whole = "a lot of {amount}" if store in self._divided else whole[0], "give it a smaller lot"
         for measure, capacity in enumerate(vehicle.capacity):

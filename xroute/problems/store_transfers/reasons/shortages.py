@@ -32,7 +32,7 @@ class ShortageReasons(StockReasons):
             [Goods(at.unload, at.load), *(at.measures.get(name, Goods()) for name in further)] for at in route.stops
         )
         changes = [[sum(each.load.values()) - sum(each.unload.values()) for each in moved] for moved in goods]
-        capacity = np.array(scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0].capacity)
+        capacity = np.array(scenario.vehicle_of(route).capacity)
         return capacity + TOLERANCE - np.cumsum(np.reshape(changes, (-1, scenario.width)), axis=0)
 
     def _by_routes(self, store: int, item: int, units: int) -> str:

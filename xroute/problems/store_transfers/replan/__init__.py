@@ -19,7 +19,7 @@ from xroute.problems.store_transfers.replan.reasons import with_reasons
 from xroute.problems.store_transfers.replan.rest import Rest, rest_of_day
 from xroute.problems.store_transfers.replan.search import Found, Solver, fitted, joined, searched
 from xroute.problems.store_transfers.replan.splicing import spliced, whole_day
-from xroute.problems.store_transfers.replan.steady import steadied
+from xroute.problems.store_transfers.replan.steady import reverted
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 CLOSING_SECONDS = 2e-4
@@ -47,7 +47,7 @@ def replan(day: StoreScenario, earlier: Plan, events: Events, run: Run, solve: S
         part = search.share(1 / (len(variants) if run.iterations else len(variants) - done), quiet=True)
         start = fitted(rest, variant, best.found.plan, part) if done else start
         searched(rest, start, part, solve, best.offer, best.report)
-    plan = steadied(day, steadied(day, best.plan, refitted, events.now), known, events.now)
+    plan = reverted(day, reverted(day, best.plan, refitted, events.now), known, events.now)
     return with_reasons(rest, best.found, plan, earlier)
 
 

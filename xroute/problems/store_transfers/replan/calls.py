@@ -13,7 +13,7 @@ import numpy as np
 from xroute.model.measures import Load, goods_at, less, total
 from xroute.model.plan import RETURNS, STOCK, Plan, Stop
 from xroute.model.visit import Transfer
-from xroute.problems.store_transfers.check import ledger_of
+from xroute.problems.store_transfers.check.routes import ledger_of
 from xroute.problems.store_transfers.replan.progress import Progress, aboard_after
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -53,7 +53,7 @@ class Calls:
         self, scenario: StoreScenario, trucks: Sequence[Progress], left: Container[str], passing: Container[Progress]
     ) -> None:
         """``left`` is what the earlier plan left. The trucks that are ``passing`` do not serve their heading first."""
-        self.scenario, self._left, self._nothing = scenario, left, (0.0,) * scenario.width
+        self.scenario, self._left = scenario, left
         self.at: dict[int, list[Call]] = defaultdict(list)
         self._bound: dict[tuple[Progress, int], Call] = {}
         self._free: dict[int, Call] = {}
@@ -94,7 +94,7 @@ class Calls:
     def _moved(self, store: int, good: str) -> Load:
         """By its done calls."""
         goods = (goods_at(stop, self.scenario.measures)[good == RETURNS] for stop in self._done.get(store, ()))
-        return total((each.get(good, self._nothing) for each in goods), self.scenario.width)
+        return total((each[good] for each in goods if good in each), self.scenario.width)
 
     def _add(self, call: Call) -> Call:
         self.at[call.store].append(call)

@@ -6,9 +6,10 @@ from dataclasses import replace
 from xroute.engines.features.stock.evaluation import loadings_of
 from xroute.engines.routes.evaluation import evaluate
 from xroute.model.errors import InputError
-from xroute.model.measures import goods_at, stop_with
+from xroute.model.measures import goods_at
 from xroute.model.plan import Plan, Route, Stop
 from xroute.problems.store_transfers.plans import loaded_plan, tours_of
+from xroute.problems.store_transfers.replan.progress import with_goods
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
@@ -44,7 +45,6 @@ def beside(locked: Sequence[Route], plan: Plan, scenario: StoreScenario) -> list
 
     def kept(stop: Stop) -> Stop:
         goods = ({good: side[good] for good in side if good not in taken} for side in goods_at(stop, scenario.measures))
-        moved = stop_with(stop.site, scenario.measures, *goods)
-        return replace(stop, unload=moved.unload, load=moved.load, measures=moved.measures)
+        return with_goods(scenario, stop, *goods)
 
     return [*plan.routes, *(replace(route, stops=list(map(kept, route.stops))) for route in locked)]

@@ -1,12 +1,12 @@
 """How far each route has come: what is done, where the truck is bound, and when it is free to take another course."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 
 from xroute.model.events import Events
-from xroute.model.measures import Load, goods_at, less, total
+from xroute.model.measures import Load, goods_at, less, stop_with, total
 from xroute.model.plan import STOCK, Break, Delay, Plan, Route, Stop
 from xroute.model.vehicle import Vehicle
 from xroute.problems.store_transfers.check.history import begin_of
@@ -65,7 +65,7 @@ def marked(scenario: StoreScenario, plan: Plan, now: float) -> list[Route]:
 
 def _reserved(scenario: StoreScenario, route: Route, stops: list[Stop]) -> dict[str, list[float]]:
     """What the loaded trip is to unload at each store, and what an earlier replan had to leave aboard."""
-    depots, nothing = {place.id for place in scenario.places[: scenario.depots]}, (0.0,) * scenario.width
+    depots, nothing = {place.id for place in scenario.places[: scenario.depots]}, scenario.no_load
 
     def stock(stop: Stop) -> Load:
         return goods_at(stop, scenario.measures)[0].get(STOCK, nothing)
@@ -91,7 +91,7 @@ def done_part(route: Route) -> Route:
 def aboard_after(scenario: StoreScenario, stops: Sequence[Stop]) -> tuple[dict[str, Load], Counter[str]]:
     """The goods and the items on a truck that has made these stops."""
     goods: dict[str, Load] = {}
-    items, nothing = Counter[str](), (0.0,) * scenario.width
+    items, nothing = Counter[str](), scenario.no_load
     for stop in stops:
         unload, load = goods_at(stop, scenario.measures)
         if scenario.index[stop.site] < scenario.depots:
@@ -103,6 +103,11 @@ def aboard_after(scenario: StoreScenario, stops: Sequence[Stop]) -> tuple[dict[s
         if stop.items:
             items = items + Counter(stop.items.load) - Counter(stop.items.unload)
     return goods, items
+
+
+def with_goods(scenario: StoreScenario, stop: Stop, unload: Mapping[str, Load], load: Mapping[str, Load]) -> Stop:
+    moved = stop_with(stop.site, scenario.measures, unload, load)
+    return replace(stop, unload=moved.unload, load=moved.load, measures=moved.measures)
 
 
 def progress_of(scenario: StoreScenario, route: Route, events: Events) -> Progress:

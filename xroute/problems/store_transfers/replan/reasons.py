@@ -82,11 +82,9 @@ class _Reasons:
             loading = [places[each.reload_depot] for each in able if each.first_stop is None or each.trips > 1]
             if any(call.demand) and all(depot.close < now for depot in loading):
                 return "the depot has closed" if loading else "no truck that is left may load its goods"
-            return (
-                self.usual.get(self.left[call], "no truck calls there")
-                if able
-                else "no truck that is left may call there"
-            )
+            if not able:
+                return "no truck that is left may call there"
+            return self.usual.get(self.left[call], "no truck calls there")
         aboard = f"its goods are aboard route {truck.number}"
         if truck.locked:
             return f"{aboard}, which is locked"

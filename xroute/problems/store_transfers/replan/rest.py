@@ -49,7 +49,6 @@ class Rest:
         self.day, self.trucks, self.calls, self.homebound, self.now = day, trucks, calls, homebound, events.now
         self._price = events.change_cost
         self._planned = {call.store for own in calls.planned.values() for call in own if call}
-        self._nothing = (0.0,) * day.width
         self._places: list[Place] = []
         self._visits: list[Visit] = []
         self.sites: dict[str, int] = {}
@@ -100,8 +99,8 @@ class Rest:
     def change_cost(self, plan: Plan) -> float:
         scenario, cost = self.scenario, 0.0
         for route in plan.routes if self._price else ():
-            vehicle = scenario.vehicles[scenario.vehicle_named(route.vehicle) or 0]
-            cost += sum(change_cost(scenario, vehicle, scenario.index[stop.site]) for stop in route.stops)
+            vehicle = scenario.vehicle_of(route)
+            cost += sum(change_cost(scenario, vehicle, site) for site in scenario.sites_of(route))
         return cost
 
     @property
@@ -131,7 +130,7 @@ class Rest:
         name, number = next(name for name in names if self._is_free(name, site)), len(self._places)
         self.sites[name] = site
         self._places.append(replace(place, id=name))
-        self._visits.append(replace(visit or Visit(0, self._nothing, self._nothing), place=number))
+        self._visits.append(replace(visit or Visit(0, self.day.no_load, self.day.no_load), place=number))
         return number
 
     def _is_free(self, name: str, site: int) -> bool:
@@ -144,16 +143,17 @@ class Rest:
 
     def _add_call(self, call: Call) -> int:
         place, visit = self.day.places[call.store], self.day.visits[call.store]
-        visit = replace(visit, demand=call.demand or self._nothing, returns=call.returns or self._nothing)
         visit = replace(
             visit,
+            demand=call.demand or self.day.no_load,
+            returns=call.returns or self.day.no_load,
             lot=visit.lot if self.calls.is_divisible(call) else None,
             ready=visit.ready if any(call.demand) else 0.0,
             change_cost=self._price if call.store in self._planned and not (call.spare or call.truck) else 0.0,
         )
         if call.truck:
             unloaded = total([*call.unload.values(), self._room(call.items)], self.day.width)
-            stock = call.unload.get(STOCK, self._nothing)[0]
+            stock = call.unload.get(STOCK, self.day.no_load)[0]
             place = replace(place, service=place.service + visit.service_per_unit * stock)
             net = tuple(back - off for back, off in zip(visit.returns, unloaded, strict=True))
             visit = replace(visit, returns=net, penalty=None, idle=False)
@@ -163,7 +163,7 @@ class Rest:
 
     def _room(self, items: dict[str, float] | Counter[str]) -> Load:
         if not (inventory := self.day.inventory):
-            return self._nothing
+            return self.day.no_load
         sizes = inventory.sizes[[inventory.items.index[name] for name in items]]
         return tuple((np.array(list(items.values())) @ sizes).tolist())
 
@@ -178,9 +178,8 @@ class Rest:
             elif truck.waiting and truck.locked:
                 raise InputError(f"route {truck.number} cannot be locked: no {own.id} is left for it; raise the count")
         rows = ((row, each) for row, each in enumerate(self.day.vehicles) if each.available > taken[row])
-        return [
-            self._typed(row, None, replace(at, count=at.count and at.count - taken[row])) for row, at in rows
-        ] + single
+        others = [self._typed(row, None, replace(at, count=at.count and at.count - taken[row])) for row, at in rows]
+        return others + single
 
     def _typed(self, row: int, truck: Progress | None, vehicle: Vehicle) -> Vehicle:
         name = f"{vehicle.id} of route {truck.number}" if truck else vehicle.id
@@ -202,8 +201,7 @@ class Rest:
         vehicle = replace(self._typed(truck.row, truck, vehicle), fixed_cost=0.0, initial_load=aboard)
         numbers = self._numbers.items()
         if truck in self.homebound:
-            barred = vehicle.barred.union(self._numbers.values())
-            return replace(unlimited(vehicle), trips=1, barred=barred)
+            return replace(unlimited(vehicle), trips=1, barred=vehicle.barred.union(self._numbers.values()))
         return replace(
             vehicle,
             first_trip_only=frozenset(number for call, number in numbers if call.truck is truck),
@@ -214,8 +212,7 @@ class Rest:
         return self._places[self._numbers[call]].id
 
     def _transfer(self, pair: Pair) -> Transfer:
-        source, *others = map(self._name, pair.sources)
-        return replace(pair.transfer, source=source, other_sources=tuple(others), target=self._name(pair.targets[-1]))
+        return replace(pair.transfer.with_sources(*map(self._name, pair.sources)), target=self._name(pair.targets[-1]))
 
     def _inventory(self, inventory: Inventory) -> Inventory | None:
         """What is left to give and to get, at the first open call of each store."""

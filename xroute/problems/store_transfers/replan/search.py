@@ -108,9 +108,8 @@ def _second_calls(rest: Rest, divided: StoreScenario, tours: list[Tour]) -> Iter
 
 
 def _moved(transfer: Transfer, spare: str, other: str) -> Transfer:
-    source, *others = dict.fromkeys(other if name == spare else name for name in transfer.sources)
-    target = other if transfer.target == spare else transfer.target
-    return replace(transfer, source=source, other_sources=tuple(others), target=target)
+    sources = dict.fromkeys(other if name == spare else name for name in transfer.sources)
+    return replace(transfer.with_sources(*sources), target=other if transfer.target == spare else transfer.target)
 
 
 def _whole_stores(divided: StoreScenario, tours: list[Tour]) -> list[Tour]:

@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from xroute.model.measures import goods_at, stop_with
+from xroute.model.measures import goods_at
 from xroute.model.plan import RETURNS, Goods, Plan, Route, Stop, Unserved
 from xroute.problems.store_transfers.check.history import begin_of
 from xroute.problems.store_transfers.check.replanned import left_by
 from xroute.problems.store_transfers.replan.driver import SLACK
 from xroute.problems.store_transfers.replan.locks import beside
-from xroute.problems.store_transfers.replan.progress import Progress, aboard_after
+from xroute.problems.store_transfers.replan.progress import Progress, aboard_after, with_goods
 from xroute.problems.store_transfers.replan.rest import Rest
 from xroute.problems.store_transfers.scenario import StoreScenario
 
@@ -41,18 +41,14 @@ def whole_day(day: StoreScenario, routes: list[Route], now: float) -> Plan:
 def _stop(rest: Rest, stop: Stop) -> Stop:
     """Under its site's id, and with what it takes from the goods aboard."""
     day, call = rest.day, rest.named.get(stop.site)
-    own = replace(
-        stop, site=day.places[rest.sites[stop.site]].id, items=(stop.items or Goods()) if day.inventory else None
-    )
+    items = (stop.items or Goods()) if day.inventory else None
+    own = replace(stop, site=day.places[rest.sites[stop.site]].id, items=items)
     if not call or not call.truck:
         return own
     unload, load = goods_at(stop, day.measures)
     load.pop(RETURNS, None)
-    moved = stop_with(
-        own.site, day.measures, call.unload | unload, ({RETURNS: call.returns} if any(call.returns) else {}) | load
-    )
-    items = own.items and Goods(dict(Counter(own.items.unload) + Counter(call.items)), own.items.load)
-    return replace(own, unload=moved.unload, load=moved.load, measures=moved.measures, items=items)
+    own.items = items and Goods(dict(Counter(items.unload) + Counter(call.items)), items.load)
+    return with_goods(day, own, call.unload | unload, ({RETURNS: call.returns} if any(call.returns) else {}) | load)
 
 
 def _continued(rest: Rest, truck: Progress, tour: Route) -> Route:
@@ -71,8 +67,7 @@ def _continued(rest: Rest, truck: Progress, tour: Route) -> Route:
     else:
         later[0] = replace(later[0], arrive=heading.arrive)
     bound = (call for calls in rest.calls.at.values() for call in calls if call.truck is truck)
-    nothing = (0.0,) * rest.day.width
-    aboard = dict.fromkeys((rest.day.places[call.store].id for call in bound), nothing) | truck.reserved
+    aboard = dict.fromkeys((rest.day.places[call.store].id for call in bound), rest.day.no_load) | truck.reserved
     return replace(past, stops=stops + later, breaks=breaks, aboard={at: list(load) for at, load in aboard.items()})
 
 
@@ -86,14 +81,12 @@ def _waiting(stop: Stop, free: float, anchor: Stop, tour: Route) -> Stop:
 
 def _completed(day: StoreScenario, route: Route) -> Route:
     """With its distance, no break after its end, and all that is aboard unloaded where the trip under way ends."""
-    sites, stops = [day.index[stop.site] for stop in route.stops], list(route.stops)
+    sites, stops = day.sites_of(route), list(route.stops)
     done = sum(stop.done for stop in stops[:-1])
     if done and (at := next((at for at in range(done, len(stops)) if sites[at] < day.depots), None)):
         (goods, items), load = aboard_after(day, stops[:at]), goods_at(stops[at], day.measures)[1]
-        moved = stop_with(stops[at].site, day.measures, goods, load)
-        stops[at] = replace(
-            stops[at], unload=moved.unload, measures=moved.measures, items=Goods(dict(items)) if day.inventory else None
-        )
+        stops[at] = with_goods(day, stops[at], goods, load)
+        stops[at].items = Goods(dict(items)) if day.inventory else None
     breaks = [each for each in route.breaks if stops and each.start < begin_of(stops[-1]) - SLACK]
     distance = sum((day.travel.distance(*leg) for leg in pairwise(sites)), 0.0)
     return replace(route, stops=stops, breaks=breaks, distance=distance)

@@ -13,7 +13,7 @@ from xroute.problems.store_transfers.check.replanned import check_replanned, rou
 from xroute.problems.store_transfers.scenario import StoreScenario
 
 
-def steadied(day: StoreScenario, plan: Plan, earlier: Sequence[Route], now: float) -> Plan:
+def reverted(day: StoreScenario, plan: Plan, earlier: Sequence[Route], now: float) -> Plan:
     """Each group of routes that trade stores gives way to the earlier ones, if those do the same work for no more."""
     routes, used = [], Counter(route.vehicle for route in plan.routes)
     for new, old in _groups(day, plan.routes, earlier):

@@ -62,7 +62,7 @@ def _given_elsewhere(scenario: StoreScenario, routes: list[Route], others: list[
         if (each.id in given or each.penalty is None) and each.target not in locked - elsewhere:
             sources = [name for name in each.sources if name not in locked - elsewhere]
             if sources and not locked.isdisjoint(each.sources) and not scenario.may_stay(each):
-                each = replace(each, source=sources[0], other_sources=tuple(sources[1:]), penalty=None)
+                each = replace(each.with_sources(*sources), penalty=None)
         transfers.append(each)
     return replace(scenario, transfers=tuple(transfers))
 
@@ -112,7 +112,7 @@ def _rest(divided: StoreScenario, locked: Plan) -> StoreScenario:
     for each in divided.transfers:
         sources = [name for name in each.sources if name not in called]
         if sources and each.target not in called:
-            transfers.append(replace(each, source=sources[0], other_sources=tuple(sources[1:])))
+            transfers.append(each.with_sources(*sources))
         elif each.id in left and divided.if_left == "depot":
             for name in sources:
                 riding[name].append(each)
