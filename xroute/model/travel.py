@@ -112,16 +112,14 @@ class Travel:
         A leg goes on at the new pace when a period starts or ends, so leaving later never means arriving earlier
         (Ichoua, Gendreau and Potvin, 2003).
         """
-        usual = self.duration(origin, target) / speed_factor
         clock, left = departure, 1.0
-        for period in self.traffic:
-            own = usual * period.factor if period.durations is None else period.durations[origin, target] / speed_factor
-            for whole, until in ((usual, period.start), (float(own), period.end)):
-                if clock < until:
-                    if clock + left * whole <= until:
-                        return clock + left * whole
-                    clock, left = until, left - (until - clock) / whole
-        return clock + left * usual
+        for span, minutes in zip(self.spans, self.paces(origin, target), strict=True):
+            if clock < span.end:
+                whole = minutes / speed_factor
+                if clock + left * whole <= span.end:
+                    return clock + left * whole
+                clock, left = span.end, left - (span.end - clock) / whole
+        return clock
 
     @cached_property
     def spans(self) -> tuple[Period, ...]:
