@@ -29,14 +29,15 @@ class Steadiness:
 
     def applied_to(self, backend: Backend[Any], problem: Problem[Any], earlier: Plan | None) -> Backend[Any]:
         """It solves another problem than the scenario's, so its bound is dropped."""
-        if not (self.lock or self.change_cost):
+        lock = frozenset(self.lock)
+        if not (lock or self.change_cost):
             return backend
-        flag = "--lock" if self.lock else "--change-cost"
+        flag = "--lock" if lock else "--change-cost"
         if earlier is None:
             raise InputError(f"{flag} needs an earlier plan; add --start-from")
         if problem.steadied is None:
             raise UnsupportedError(f"{problem.name} cannot take {flag}; it is for store-transfers")
-        inner = problem.steadied(backend.solve_derived, earlier, self.lock, float(self.change_cost))
+        inner = problem.steadied(backend.solve_derived, earlier, lock, float(self.change_cost))
 
         def solve(scenario: Scenario, run: Run) -> Plan:
             search = reporting_true_costs(scenario, run, lambda _, cost, build: run.improved(cost, build))

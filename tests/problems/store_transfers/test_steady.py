@@ -5,6 +5,8 @@ import random
 from dataclasses import replace
 from itertools import permutations
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -66,6 +68,12 @@ def test_a_store_moves_only_if_that_pays_and_the_price_is_not_reported(backend, 
 def test_a_locked_route_takes_no_other_store(backend):
     plan = solved(day(van={"count": 2}), backend, 300, start_from=apart(), lock=[7])
     assert orders(plan) == orders(apart()) and (plan.status, plan.bound) == ("feasible", None)
+
+
+@pytest.mark.parametrize("column", [np.array, pd.Series])
+def test_the_numbers_to_lock_may_be_a_column_of_a_table(column):
+    plan = solved(day(van={"count": 2}), iterations=300, start_from=apart(), lock=column([4, 7]))
+    assert orders(plan) == orders(apart())
 
 
 def test_a_locked_call_keeps_its_amount_and_the_others_bring_the_rest():
