@@ -11,9 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import xroute
 from tests.problems.store_transfers.clock_brute_force import random_day
 from tests.problems.store_transfers.fleet_brute_force import bare_plan, every_plan, random_fleet
-from tests.problems.store_transfers.samples import day
+from tests.problems.store_transfers.samples import day, day_keys
 from tests.problems.store_transfers.stock_brute_force import random_stock
 from tests.problems.store_transfers.test_splitting import calls_at, routes, solved, with_lots
 from xroute.model.errors import InputError
@@ -74,6 +75,35 @@ def test_a_locked_route_takes_no_other_store(backend):
 def test_the_numbers_to_lock_may_be_a_column_of_a_table(column):
     plan = solved(day(van={"count": 2}), iterations=300, start_from=apart(), lock=column([4, 7]))
     assert orders(plan) == orders(apart())
+
+
+@pytest.mark.parametrize("locked", [["B"], ["C", "B"]])
+def test_a_locked_route_need_not_load_what_an_earlier_source_sends_to_the_depot(locked):
+    # The transfer is left, so A, its first source, hands it over. Beside B's returns it would not fit.
+    transfer = {"id": "T", "from": ["A", "B"], "to": "C", "quantity": 12, "penalty": 1}
+    keys = day_keys(van={"count": 3}, b={"returns": 10}, transfers=[transfer])
+    keys["stores"].append({"id": "C", "x": -10, "y": 0, "demand": 5})
+    others = (["DC", store, "DC"] for store in "AC" if store not in locked)
+    earlier = routes(["DC", *locked, "DC"], *others, unserved=["T"])
+    plan = solved(xroute.load(keys), iterations=300, start_from=earlier, lock=[1])
+    assert orders(plan)[1] == ("van", ["DC", *locked, "DC"])
+    assert [stop.site for route in plan.routes for stop in route.stops if "T" in stop.load] == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("locked", "other"),
+    [
+        ([("A", 2)], [("B", None, ("T", 0)), "C", ("A", 3)]),
+        ([("B", None, ("T", 0)), ("C", 2), ("A", 2)], [("C", 3), ("A", 3)]),
+    ],
+    ids=["the other route serves it", "the locked route serves it"],
+)
+def test_a_transfer_keeps_its_source_where_a_locked_route_shares_a_store(locked, other):
+    keys = day_keys(van={"count": 2}, a={"lot": 1}, transfers=[{"id": "T", "from": ["A", "B"], "to": "C"}])
+    keys["stores"].append({"id": "C", "x": -10, "y": 0, "demand": 5, "lot": 1})
+    earlier = routes(["DC", *locked, "DC"], ["DC", *other, "DC"])
+    plan = solved(xroute.load(keys), iterations=300, start_from=earlier, lock=[1])
+    assert orders(plan)[1] == ("van", [stop.site for stop in earlier.routes[0].stops]) and not plan.unserved
 
 
 def test_a_locked_call_keeps_its_amount_and_the_others_bring_the_rest():

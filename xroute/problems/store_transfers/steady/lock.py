@@ -13,6 +13,7 @@ from xroute.model.vehicle import Vehicle
 from xroute.model.visit import Transfer
 from xroute.problems.store_transfers.check import check
 from xroute.problems.store_transfers.check.goods import Pickups
+from xroute.problems.store_transfers.partial import required_ids
 from xroute.problems.store_transfers.plans.calls import as_stated, divisible_stops, together
 from xroute.problems.store_transfers.plans.itineraries import filled_in, plan_along
 from xroute.problems.store_transfers.reasons.proofs import infeasibility_proofs
@@ -54,17 +55,30 @@ def solve_with_locks(
 
 
 def _given_elsewhere(scenario: StoreScenario, routes: list[Route], others: list[Route]) -> StoreScenario:
-    """A transfer that other routes serve must stay served if a locked route would otherwise have to load it."""
+    """Without the locked sources of the transfers that other routes pick up.
+
+    One that they serve must then stay served. One that is left goes aboard at the first source that has a call.
+    """
     locked, elsewhere = ({stop.site for route in some for stop in route.stops} for some in (routes, others))
-    given = Pickups(scenario, [route.stops for route in others]).served
-    transfers = []
-    for each in scenario.transfers:
-        if (each.id in given or each.penalty is None) and each.target not in locked - elsewhere:
-            sources = [name for name in each.sources if name not in locked - elsewhere]
-            if sources and not locked.isdisjoint(each.sources) and not scenario.may_stay(each):
-                each = replace(each.with_sources(*sources), penalty=None)
-        transfers.append(each)
-    return replace(scenario, transfers=tuple(transfers))
+    only_locked, (required, _) = locked - elsewhere, required_ids(scenario)
+    pickups = Pickups(scenario, [route.stops for route in routes + others])
+    givers = {each.id: stop.site for route in others for stop in route.stops for each in pickups.given_at[id(stop)]}
+
+    def released(each: Transfer) -> Transfer:
+        if locked.isdisjoint(each.sources) or scenario.may_stay(each):
+            return each
+        if each.id in pickups.served:
+            if each.id not in givers:
+                return each
+            sources = [name for name in each.sources if name not in locked or name == givers[each.id]]
+            return replace(each.with_sources(*sources), penalty=None)
+        sources = [name for name in each.sources if name not in only_locked]
+        if each.penalty is None:
+            return each.with_sources(*sources) if sources and each.target not in only_locked else each
+        first = next((name for name in each.sources if name in only_locked or name in required), None)
+        return each.with_sources(*sources) if first in sources else each
+
+    return replace(scenario, transfers=tuple(map(released, scenario.transfers)))
 
 
 def _locked(scenario: StoreScenario, routes: list[Route], others: list[Route]) -> tuple[StoreScenario, Plan]:
