@@ -45,15 +45,8 @@ def exhausted(scenario: StoreScenario) -> str:
         f"the max_distance of {number_text(min(truck.max_distance, 1e12))}": truck.max_distance < math.inf,
     }
     if not scenario.plain:
-        limiting: tuple[str, ...] = (
-            "a shift",
-            "max_duration",
-            "max_driving",
-            "breaks",
-            "break_after_driving",
-            "break_hours",
-        )
-        limiting += ("traffic", "max_late", "barred stores", "ready")
+        limiting = ["a shift", "max_duration", "max_driving", "breaks", "break_after_driving", "break_hours"]
+        limiting += ["traffic", "max_late", "barred stores", "ready"]
         limits = {
             "the vehicles' counts, trips and capacities": True,
             "max_distance": any(vehicle.max_distance < math.inf for vehicle in scenario.vehicles),
@@ -116,9 +109,7 @@ def _out_of_reach(reach: Reach, store: int) -> str | None:
 def _too_large_a_group(scenario: StoreScenario, group: list[int]) -> str | None:
     vehicles = _allowed(scenario, group)
     demand = total((scenario.visits[store].demand for store in group), scenario.width)
-    if any(
-        all(need <= held + TOLERANCE for need, held in zip(demand, each.capacity, strict=True)) for each in vehicles
-    ):
+    if any(each.holds(demand) for each in vehicles):
         return None
     linked = f"Required transfers link stores {_names(scenario, group)} to one truck"
     if not vehicles:

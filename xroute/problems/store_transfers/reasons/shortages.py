@@ -3,8 +3,9 @@
 import numpy as np
 
 from xroute.model.ledger import Ledger
+from xroute.model.measures import goods_at, total
 from xroute.model.numbers import TOLERANCE, number_text
-from xroute.model.plan import Goods, Plan, Route
+from xroute.model.plan import Plan, Route
 from xroute.model.travel import Floats
 from xroute.problems.stock.reasons import Measure, StockReasons
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -26,14 +27,11 @@ class ShortageReasons(StockReasons):
 
     def _rooms(self, route: Route) -> Floats:
         """By stop and measure, what the route's other goods leave."""
-        scenario = self.scenario
-        further = scenario.measures[1:]
-        goods = (
-            [Goods(at.unload, at.load), *(at.measures.get(name, Goods()) for name in further)] for at in route.stops
-        )
-        changes = [[sum(each.load.values()) - sum(each.unload.values()) for each in moved] for moved in goods]
+        scenario, width = self.scenario, self.scenario.width
+        moved = (goods_at(stop, scenario.measures) for stop in route.stops)
+        changes = [np.subtract(total(load.values(), width), total(unload.values(), width)) for unload, load in moved]
         capacity = np.array(scenario.vehicle_of(route).capacity)
-        return capacity + TOLERANCE - np.cumsum(np.reshape(changes, (-1, scenario.width)), axis=0)
+        return capacity + TOLERANCE - np.cumsum(np.reshape(changes, (-1, width)), axis=0)
 
     def _by_routes(self, store: int, item: int, units: int) -> str:
         if (row := self._nearest_spare(store, item)) is None:

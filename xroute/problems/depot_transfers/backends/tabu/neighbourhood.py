@@ -49,7 +49,7 @@ def empty_neighbourhood(customers: int, vehicles: int, sample: int, stream: Stre
 def list_moves(strings: Strings, near: Neighbourhood) -> int:
     _classify_vehicles(strings, near)
     _swap_customers(near)
-    _tour_to_best_depot(strings, near)
+    _tour_to_best_depot(near)
     _customer_to_best_tour(strings, near)
     if strings.trip_capacity < math.inf:
         _redirect_transfers(strings, near)
@@ -90,7 +90,7 @@ def _swap_customers(near: Neighbourhood) -> None:
 
 
 @inlined
-def _tour_to_best_depot(strings: Strings, near: Neighbourhood) -> None:
+def _tour_to_best_depot(near: Neighbourhood) -> None:
     choices = near.sizes[TOURS] * near.sizes[IDLE]
     for draw in range(min(choices, near.sample)):
         tour, idle = divmod(_drawn(near, draw, choices), near.sizes[IDLE])

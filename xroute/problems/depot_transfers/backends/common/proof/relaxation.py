@@ -128,7 +128,7 @@ class Relaxation:
         self._bounded.append((variable, most))
         return variable
 
-    def _variable(self, cost: float = 0.0) -> Any:
+    def _variable(self, cost: float) -> Any:
         variable = self._solver.NumVar(0, math.inf, "")
         self._solver.Objective().SetCoefficient(variable, cost)
         return variable
