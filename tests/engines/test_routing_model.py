@@ -9,12 +9,15 @@ import pytest
 from hypothesis import given, settings
 
 from tests.engines.test_rich_tours import random_scenario, seeds
+from tests.problems.store_transfers.samples import day
+from xroute.engines.features.transfers.evaluation import Pairing
 from xroute.engines.routes.evaluation import evaluate
 from xroute.engines.routes.insertion import Inserter
 from xroute.engines.routes.positions import Positions
 from xroute.engines.routes.tour import Tour
 from xroute.engines.routing.builder import ModelBuilder
 from xroute.engines.routing.nodes import Nodes
+from xroute.engines.routing.reinsertion import Reinserter
 from xroute.engines.routing.solving import limited, search_parameters, solve_routing
 from xroute.model.place import Place
 from xroute.model.rich import RichScenario
@@ -73,3 +76,53 @@ def test_an_estimate_rules_out_no_position_that_is_feasible(seed):
         if added < math.inf:
             assert positions.admitting([visit])[row]
             assert scenario.vehicles[longer.vehicle].time_cost or detours[row] == pytest.approx(added)
+
+
+def reinserted(scenario, stops, order, discounts=()):
+    """One van's stops once the visits in ``order`` are inserted. The model is asked twice, and must answer alike."""
+    tours = [Tour(0, stops)]
+    nodes = Nodes(scenario, tours, order, Pairing(scenario, tours).pairs(scenario), inserting=True)
+    node = {visit: own[0] for visit, own in nodes.of_visit.items()}
+    ranked = [node[visit] for visit in [*order, *stops] if visit in node]
+    model = Reinserter(nodes, ranked, {(node[a], node[b]): amount for a, b, amount in discounts})
+    routes = model.completed(nodes.routes)
+    assert model.completed(nodes.routes) == routes
+    return routes and nodes.tour(0, routes[0]).stops
+
+
+@pytest.mark.parametrize(
+    ("keys", "stops", "order", "expected"),
+    [
+        ({"van": {"one_way": True}}, [], [B, A], [A, B]),
+        ({"van": {"capacity": 6}}, [], [A, B], [A]),
+        ({"van": {"capacity": 6}}, [], [B, A], [B]),
+        ({"van": {"capacity": 6}}, [A], [B], None),
+        ({"van": {"capacity": 6, "trips": 2}, "a": {"close": 10}}, [A, DEPOT], [B], [A, DEPOT, B]),
+        # At minute 10 A is between its windows, and waiting for the second would make B late.
+        ({"van": {"one_way": True}, "a": {"hours": [[0, 5], [50, 55]]}, "b": {"close": 30}}, [B], [A], [B, A]),
+    ],
+)
+def test_reinsertion_keeps_its_order_and_the_limits(keys, stops, order, expected):
+    assert reinserted(day(**keys), stops, order) == expected
+
+
+def test_a_discount_draws_a_store_to_its_leg():
+    # A before B is 30 long, and B before A 50.
+    scenario = day(van={"one_way": True})
+    assert [reinserted(scenario, [B], [A], [(B, A, amount)]) for amount in (19, 21)] == [[A, B], [B, A]]
+
+
+def test_reinsertion_puts_a_pair_on_one_trip_in_order():
+    scenario = day(van={"one_way": True, "trips": 2}, transfers=[{"from": "B", "to": "A"}])
+    tours = [Tour(0, [B, A])]
+    nodes = Nodes(scenario, tours, (), Pairing(scenario, tours).pairs(scenario), inserting=True)
+    model = Reinserter(nodes, nodes.routes[0], {})
+    assert nodes.tour(0, model.completed([nodes.reloads])[0]).stops == [B, A]
+
+
+def test_an_estimate_has_the_driving_the_service_and_the_fixed_cost():
+    scenario = day(van={"time_cost": 60, "fixed_cost": 7}, a={"service": 5})
+    nodes = Nodes(scenario, [Tour(0, [A, B])], inserting=True)
+    model = Reinserter(nodes, nodes.routes[0], {})
+    # 60 of distance, 65 minutes at 1 each, and the van.
+    assert (model.estimate(0, nodes.routes[0]), model.estimate(0, [])) == (132, 0)

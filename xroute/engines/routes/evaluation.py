@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from xroute.engines.features.feature import Violation
@@ -33,6 +34,32 @@ def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing | None = None)
             return Evaluation(violation=outcome)
         costs.append(outcome)
     return Evaluation(scenario.vehicles[tour.vehicle].fixed_cost, costs)
+
+
+Costs = dict[tuple[int, tuple[int, ...]], float]
+"""By vehicle type and stops."""
+
+
+class TourCosts:
+    """Each tour's own cost, evaluated once, as if other vehicles served the other required visits."""
+
+    def __init__(self, scenario: RichScenario) -> None:
+        self._scenario = scenario
+        self.known: Costs = {}
+
+    def of(self, tour: Tour) -> float:
+        if (key := (tour.vehicle, tuple(tour.stops))) not in self.known:
+            self.known[key] = evaluate(self._scenario, tour, Pairing.expected(self._scenario, [tour])).cost
+        return self.known[key]
+
+    def since(self, count: int) -> Costs:
+        """Those after the first so many."""
+        return dict(islice(self.known.items(), count, None))
+
+    def learn(self, costs: Costs) -> list[Tour]:
+        """Take over what another process has evaluated, and return those tours."""
+        self.known |= costs
+        return [Tour(vehicle, list(stops)) for vehicle, stops in costs]
 
 
 def left_by(

@@ -7,7 +7,7 @@ from ortools.constraint_solver import pywrapcp
 
 from xroute.engines.features.registry import hooks
 from xroute.engines.routes.ceiling import GREAT, cost_ceiling, great_penalty
-from xroute.engines.routing.nodes import Nodes
+from xroute.engines.routing.nodes import Nodes, starts_empty
 from xroute.engines.routing.numbers import UNLIMITED, cost_scale, violation_price
 from xroute.engines.routing.solving import RoutingSetup
 
@@ -80,8 +80,7 @@ class ModelBuilder:
             limits = [min(vehicle.trips - 1, len(counts)) for vehicle in self.nodes.vehicles]
             self.add_dimension("trip", self.model.RegisterUnaryTransitVector(counts), limits)
         for start, vehicle in zip(self.starts, self.nodes.vehicles, strict=True):
-            if vehicle.initial_load or vehicle.start != vehicle.reload_depot or vehicle.elapsed is not None:
-                # A tour has no empty trip. For other vehicles, dropping an empty first one changes nothing.
+            if not starts_empty(vehicle):  # a tour has no empty trip
                 self.model.NextVar(start).RemoveValues(list(map(self.index, self.nodes.reloads)))
         for node in self.nodes.reloads:
             self.model.AddDisjunction([self.index(node)], 0)

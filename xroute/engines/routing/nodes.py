@@ -17,6 +17,7 @@ from xroute.model.rich import RichScenario
 from xroute.model.schedule.calls import Schedule
 from xroute.model.travel import Floats
 from xroute.model.vehicle import Vehicle
+from xroute.model.visit import Transfer
 
 SPARE_RELOADS = 2
 """For each depot, beyond those that the tours make."""
@@ -43,15 +44,21 @@ class Nodes:
         left: Sequence[int] = (),
         pairs: Sequence[Pair] = (),
         pairing: Pairing | None = None,
+        *,
+        inserting: bool = False,
     ) -> None:
-        """The ``pairing`` says where the goods of other transfers are picked up, to ride to the end of their trip."""
-        self.scenario, self.left, self.pairs = scenario, left, pairs
+        """The ``pairing`` says where the goods of other transfers are picked up, to ride to the end of their trip.
+
+        An ``inserting`` model is one for ``reinsertion.py``. There one node spans all of a visit's windows, an empty
+        trip takes no time, and the features add only the limits that the library's filters can see.
+        """
+        self.scenario, self.left, self.pairs, self.inserting = scenario, left, pairs, inserting
         self.pairing = pairing or Pairing(scenario, [*tours, *(Tour(0, [visit]) for visit in left)])
         self.tours = [tour for tour in tours if tour.stops or _can_start(scenario, scenario.vehicles[tour.vehicle])]
         self.vehicles = [scenario.vehicles[tour.vehicle] for tour in self.tours]
         self.paired = {visit for pair in pairs for visit in (pair.source, pair.target)}
         self.all: list[Node] = []
-        self.of_visit = {visit: [self._add(visit, hours) for hours in scenario.windows(visit)] for visit in left}
+        self.of_visit = {visit: [self._add(visit, hours) for hours in self._windows(visit)] for visit in left}
         self.reloads: list[int] = []
         self.routes = [self._add_tour(tour) for tour in self.tours]
         spare: Counter[int] = Counter()
@@ -76,6 +83,24 @@ class Nodes:
         timed = ((route, self.schedule(tour)) for route, tour in zip(self.routes, self.tours, strict=True))
         return {node: at for route, times in timed if times for node, at in zip(route, times.starts[1:], strict=False)}
 
+    @cached_property
+    def service_before(self) -> Floats:
+        """By leg, the minutes spent at its origin."""
+        service = np.array([node.service for node in self.all])[:, None]
+        if not self.inserting:
+            return service
+        return service * ((self.visits[:, None] != self.visits) | (self.visits >= self.scenario.depots))
+
+    @cached_property
+    def transfer_legs(self) -> list[tuple[int, int, Transfer]]:
+        """From a node of each source to one of its target, where the model has both."""
+        index, transfers = self.scenario.index, self.scenario.transfers
+        ends = ((index[name], index[each.target], each) for each in transfers for name in each.sources)
+        own = self.of_visit
+        return [
+            (own[source][0], own[target][0], each) for source, target, each in ends if {source, target} <= own.keys()
+        ]
+
     def schedule(self, tour: Tour) -> Schedule | None:
         return schedule_of(self.scenario, tour) if tour.stops else None
 
@@ -94,15 +119,19 @@ class Nodes:
         legs[self.starts, self.ends] = 0.0
         return legs
 
+    def _windows(self, visit: int) -> tuple[Window, ...]:
+        windows = self.scenario.windows(visit)
+        return ((windows[0][0], windows[-1][1]),) if self.inserting else windows
+
     def _add(self, visit: int, window: Window, service: float | None = None) -> int:
         self.all.append(Node(visit, window, self.scenario.sites[visit].service if service is None else service))
         return len(self.all) - 1
 
     def _add_tour(self, tour: Tour) -> list[int]:
-        choosing = any(self.scenario.visits[stop].hours for stop in tour.stops)
+        choosing = not self.inserting and any(self.scenario.visits[stop].hours for stop in tour.stops)
         schedule, route = self.schedule(tour) if choosing else None, []
         for rank, stop in enumerate(tour.stops, 1):
-            windows, start = self.scenario.windows(stop), schedule.starts[rank] if schedule else 0.0
+            windows, start = self._windows(stop), schedule.starts[rank] if schedule else 0.0
             used = next((window for window in windows[::-1] if window[0] <= start + TOLERANCE), windows[0])
             route.append(self._add(stop, used))
             if stop < self.scenario.depots:
@@ -120,6 +149,11 @@ class Nodes:
         if vehicle.end == vehicle.start:
             return start, start
         return start, self._add(NOWHERE if vehicle.end is None else vehicle.end, (0.0, 0.0), 0.0)
+
+
+def starts_empty(vehicle: Vehicle) -> bool:
+    """Whether an empty first trip can be dropped without changing anything."""
+    return not vehicle.initial_load and vehicle.start == vehicle.reload_depot and vehicle.elapsed is None
 
 
 def _can_start(scenario: RichScenario, vehicle: Vehicle) -> bool:

@@ -1,4 +1,5 @@
 import math
+import random
 
 import pytest
 
@@ -6,13 +7,17 @@ import xroute
 from tests.problems.store_transfers.fleet_brute_force import optimum, random_fleet
 from tests.problems.store_transfers.samples import day
 from xroute.engines.features.transfers.evaluation import Pairing
-from xroute.engines.routes.evaluation import left_by
+from xroute.engines.routes.evaluation import TourCosts, left_by, total_cost
 from xroute.engines.routes.tour import Tour
 from xroute.engines.routing.nodes import Nodes
 from xroute.model.run import Run
 from xroute.problems.parameters import RoutingParameters
 from xroute.problems.store_transfers import generate
+from xroute.problems.store_transfers.backends.ortools.annealing import Annealing
+from xroute.problems.store_transfers.backends.ortools.neighbourhood import neighbourhood
 from xroute.problems.store_transfers.backends.ortools.rich import local_search
+from xroute.problems.store_transfers.backends.ortools.ruins import Ruins
+from xroute.problems.store_transfers.plans import tours_of
 
 A, B = 1, 2
 SMALL = {"capacity": 6, "trips": 2}
@@ -97,3 +102,35 @@ def test_callbacks_price_the_legs_and_the_transfers():
 def test_the_users_strategies_are_taken():
     names = {"first_solution_strategy": "SAVINGS", "local_search_metaheuristic": "TABU_SEARCH"}
     assert solve(day(van=SMALL, solver={"ortools": names})).cost == 80
+
+
+def test_two_workers_repeat():
+    scenario = xroute.load(generate.real_day(16, 2))
+    first, second = (xroute.solve(scenario, "ortools", iterations=400, workers=2) for _ in range(2))
+    assert first.routes == second.routes
+
+
+@pytest.mark.parametrize("clock", [False, True])
+def test_an_annealing_reports_true_changes_and_costs(clock):
+    scenario, run, reports = xroute.load(generate.real_day(16, 3, clock=clock)), Run(60, 200), []
+    start = generate.first_fit(scenario)
+    Annealing(scenario, TourCosts(scenario), run).work(start, scenario.stores[0], run, 0, 0, reports.append)
+    for change, best, costs in reports:
+        assert total_cost(scenario, best) == pytest.approx(total_cost(scenario, start) + change)
+        assert all(TourCosts(scenario).of(Tour(row, list(stops))) == cost for (row, stops), cost in costs.items())
+    assert len(reports) > 1 and reports[-1].change < 0
+
+
+def test_a_ruin_keeps_pairs_whole_and_vehicles_within_their_trips():
+    scenario, draw = xroute.load(generate.real_day(24, 4)), random.Random(1)
+    nodes, _ = neighbourhood(scenario, tours_of(scenario, solve(scenario)), scenario.stores[0], draw, inserting=True)
+    ruins = Ruins(nodes, draw, lambda vehicle, route: True)
+    assert nodes.pairs
+    for _ in range(300):
+        routes = ruins.ruined(nodes.routes)
+        kept = [node for route in routes for node in route]
+        assert len(kept) == len(set(kept))
+        assert all((nodes.of_visit[a][0] in kept) == (nodes.of_visit[b][0] in kept) for a, b, _ in nodes.pairs)
+        assert all(
+            len({*route} & {*nodes.reloads}) < van.trips for route, van in zip(routes, nodes.vehicles, strict=True)
+        )

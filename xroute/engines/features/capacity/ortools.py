@@ -51,7 +51,7 @@ def _add_loads(builder: ModelBuilder, measure: int) -> None:
     room = dimension(f"room {measure}", demands)
     if rising:
         taken = dimension(f"taken {measure}", pickups)
-        for index in range(builder.manager.GetNumberOfIndices()):
+        for index in () if nodes.inserting else range(builder.manager.GetNumberOfIndices()):
             builder.solver.Add(taken.CumulVar(index) <= room.CumulVar(index))
         for start, amount, capacity in zip(builder.starts, ceiled(aboard, scale).tolist(), capacities, strict=True):
             taken.CumulVar(start).SetMin(min(amount, capacity))

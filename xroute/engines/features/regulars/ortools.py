@@ -6,6 +6,8 @@ from xroute.engines.routing.numbers import UNLIMITED
 
 
 def add_to(builder: ModelBuilder) -> None:
+    if builder.nodes.inserting:  # its arcs bear them
+        return
     nodes, model, transits = builder.nodes, builder.model, []
     for vehicle in nodes.vehicles:
         costs = [change_cost(builder.scenario, vehicle, nodes.all[node].visit) for node in nodes.calls]

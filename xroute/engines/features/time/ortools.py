@@ -55,7 +55,7 @@ class _Clock:
         unhurried = max(opens.max(), self.releases.max(), *lunches) + (1 + 2 * rest) * len(minutes) * longest
         self.horizon = min(math.ceil(unhurried), float(ends.max()))
         self.opens, self.closes, self.ends = (np.minimum(each, self.horizon + 1) for each in (opens, closes, ends))
-        self.minutes = self._by_speed(self.service[:, None])
+        self.minutes = self._by_speed(nodes.service_before)
         limits = [(each.max_duration, each.max_driving, each.break_after, each.break_minutes) for each in vehicles]
         given = (self.opens, self.closes, self.ends, np.minimum(limits, self.horizon), self.releases)
         largest = MOST_TICKS if rest or lunches or has_cost(scenario) else LARGEST_AMOUNT
@@ -72,11 +72,6 @@ class _Clock:
         time = builder.add_dimension("time", transits, limits, slack=slack, from_zero=not self.waits)
         self._add_windows(time)
         for number, vehicle in enumerate(nodes.vehicles):
-            time.SetSpanCostCoefficientForVehicle(self._tick_cost(vehicle.time_cost), number)
-            if vehicle.overtime_cost:
-                regular = self._at_most(self._span_within(number, vehicle.overtime_after))
-                overtime = pywrapcp.BoundCost(regular, self._tick_cost(vehicle.overtime_cost))
-                time.SetSoftSpanUpperBoundForVehicle(overtime, number)
             if self.waits and spans[number] < math.inf:
                 time.SetSpanUpperBoundForVehicle(self._at_most(spans[number]), number)
             if builder.breaks:
@@ -84,6 +79,10 @@ class _Clock:
         if any(each.max_driving < math.inf for each in nodes.vehicles):
             limits = [self._at_most(max(0.0, each.max_driving - each.at_wheel)) for each in nodes.vehicles]
             builder.add_dimension("driving", self._transits(self._by_speed(0.0)), limits)
+        if nodes.inserting:
+            self._add_gaps(time)
+            return
+        self._add_duration_costs(time)
         clocks = [time, self._add_lateness(transits)] if self.lenient else [time]
         if self.releases.any():
             self._add_release_times(clocks)
@@ -107,6 +106,24 @@ class _Clock:
         builder.limit(time, {index: int(latest[node]) for index, node in indices.items()})
         for index, node in indices.items():
             time.CumulVar(index).SetMin(int(earliest[node]))
+
+    def _add_gaps(self, time: Any) -> None:
+        """Between the windows that one node spans. The filters see this constraint, and no hole in a domain."""
+        nodes, solver = self.nodes, self.builder.solver
+        for visit, (node,) in nodes.of_visit.items():
+            grace = max(0.0, self.closes[node] - nodes.all[node].window[1])
+            for (_, closes), (opens, _) in pairwise(nodes.scenario.windows(visit)):
+                first, last = self._at_most(closes + grace) + 1, self._at_least(min(opens, self.horizon)) - 1
+                if first <= last and not (node in self.lenient and closes < nodes.served.get(node, 0.0) < opens):
+                    solver.Add(solver.NotMemberCt(time.CumulVar(self.builder.index(node)), [first], [last]))
+
+    def _add_duration_costs(self, time: Any) -> None:
+        for number, vehicle in enumerate(self.nodes.vehicles):
+            time.SetSpanCostCoefficientForVehicle(self._tick_cost(vehicle.time_cost), number)
+            if vehicle.overtime_cost:
+                regular = self._at_most(self._span_within(number, vehicle.overtime_after))
+                overtime = pywrapcp.BoundCost(regular, self._tick_cost(vehicle.overtime_cost))
+                time.SetSoftSpanUpperBoundForVehicle(overtime, number)
 
     def _add_lateness(self, transits: list[int]) -> Any:
         """It is priced on the earliest times, in a dimension of their own.

@@ -14,7 +14,7 @@ from xroute.engines.features.stock.evaluation import declined_in, loadings_of
 from xroute.engines.features.stock.ortools import LegPrices
 from xroute.engines.features.transfers.evaluation import Pairing, lost_penalties
 from xroute.engines.isolation import isolated
-from xroute.engines.routes.evaluation import evaluate, left_by
+from xroute.engines.routes.evaluation import Costs, TourCosts, left_by
 from xroute.engines.routes.insertion import groups_of, pair_graph
 from xroute.engines.routes.tour import Tour, idle_vehicles, path_of, tidied, without
 from xroute.engines.routing.nodes import Nodes
@@ -43,7 +43,6 @@ is for a model in which no store is kept."""
 HOT, COLD = 0.04, 0.004
 """The temperatures, as shares of a store's driving and of the most that its stock could save."""
 
-Costs = dict[tuple[int, tuple[int, ...]], float]
 Report = tuple[list[Tour] | None, Costs]
 """Better tours if there are any, and the costs of the tours that were met."""
 
@@ -58,8 +57,7 @@ def solve(scenario: StoreScenario, run: Run, route: Solver) -> Plan:
 
     def receive(report: Report) -> None:
         incumbent.offer(report[0])
-        annealing.costs |= report[1]
-        pool.add(Tour(vehicle, list(stops)) for vehicle, stops in report[1])
+        pool.add(annealing.costs.learn(report[1]))
 
     incumbent.offer(tours_of(scenario, run.start_from) if run.start_from else None)
     if incumbent.best and (driving := annealing.driving(incumbent.best)):
@@ -68,7 +66,7 @@ def solve(scenario: StoreScenario, run: Run, route: Solver) -> Plan:
         if incumbent.best is not None:
             break
         route_first(part)
-    pool = RoutePool(scenario, annealing.cost)
+    pool = RoutePool(scenario, annealing.costs.of)
     for number in range(ROUNDS):
         if incumbent.best is None or run.expired():
             break
@@ -88,12 +86,7 @@ class _Annealing:
         assert scenario.inventory
         self.scenario, self.prices = scenario, LegPrices(scenario, scenario.inventory)
         self.most_gain = float(scenario.inventory.most_gains.sum())
-        self.costs: Costs = {}
-
-    def cost(self, tour: Tour) -> float:
-        if (key := (tour.vehicle, tuple(tour.stops))) not in self.costs:
-            self.costs[key] = evaluate(self.scenario, tour, Pairing.expected(self.scenario, [tour])).cost
-        return self.costs[key]
+        self.costs = TourCosts(scenario)
 
     def driving(self, tours: list[Tour]) -> float:
         return sum(self.scenario.travel.cost(*leg) for tour in tours for leg in pairwise(path_of(self.scenario, tour)))
@@ -113,7 +106,7 @@ class _Annealing:
                 temperature = scale * HOT * (COLD / HOT) ** ((number + progress) / ROUNDS)
                 if change < -temperature * math.log(1 - draw.random()):
                     tours, present = [tour for tour in tours if tour not in old] + new, present + change
-                met = {(tour.vehicle, tuple(tour.stops)): self.cost(tour) for tour in new}
+                met = {(tour.vehicle, tuple(tour.stops)): self.costs.of(tour) for tour in new}
                 send((tours if present < least - 1e-9 else None, met))
                 least = min(least, present)
 
@@ -156,7 +149,7 @@ class _Annealing:
         return [min(both, key=self._with_transfers) for both in ways]
 
     def _with_transfers(self, tour: Tour) -> float:
-        return self.cost(tour) + lost_penalties(self.scenario, tour)
+        return self.costs.of(tour) + lost_penalties(self.scenario, tour)
 
     def _total(self, tours: list[Tour], nodes: Nodes) -> float:
         """With the penalties for what the tours leave of the nodes' stores."""

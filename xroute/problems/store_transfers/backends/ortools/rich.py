@@ -1,23 +1,22 @@
-"""The driver for a rich scenario: rounds that each search a routing model of some neighbouring tours."""
+"""The driver for a rich scenario: rounds of annealing or local search on routing models, each with set partitioning."""
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
-from xroute.engines.features.stock.evaluation import declined_in, loadings_of
 from xroute.engines.features.time.evaluation import on_clock
-from xroute.engines.features.transfers.evaluation import Pairing
-from xroute.engines.routes.evaluation import left_by
-from xroute.engines.routes.tour import Tour, idle_vehicles
+from xroute.engines.isolation import isolated
+from xroute.engines.routes.evaluation import TourCosts
+from xroute.engines.routes.tour import Tour
 from xroute.engines.routing.builder import ModelBuilder
 from xroute.engines.routing.nodes import Nodes
 from xroute.engines.routing.pool import RoutePool
-from xroute.engines.routing.ruin_recreate import ruin_and_recreate
 from xroute.engines.routing.solving import RoutingSetup, limited, search_parameters, solve_routing, use_only
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.parameters import RoutingParameters
+from xroute.problems.store_transfers.backends.ortools.annealing import Annealing, Report
 from xroute.problems.store_transfers.backends.ortools.draft import Draft
 from xroute.problems.store_transfers.backends.ortools.moves import (
     OPTIONAL_MOVES,
@@ -25,22 +24,19 @@ from xroute.problems.store_transfers.backends.ortools.moves import (
     PAIR_MOVES,
     PLAIN_MOVES,
 )
+from xroute.problems.store_transfers.backends.ortools.neighbourhood import neighbourhood
 from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
 
-ROUND_STORES, ROUND_MISSING, ROUND_OPTIONAL = 60, 15, 2
-"""A model has whole tours until they hold so many stores. Of those that are left it has the nearest few."""
-ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.45, 700, 4
-FIRST_SHARE, SEARCH_SHARE = 0.4, 0.5
-"""The most of the run for each step of the start, and the share of a round before its set partitioning."""
-CLOCK_SEARCH_SHARE, CLOCK_LOCAL_EVERY, CLOCK_TOURS = 0.7, 2, 100
-"""Under traffic or drivers' hours a schedule takes milliseconds, so a round prices only the last tours that it met."""
-KEPT_PAIRS = 0.8
-"""The chance that a round requires an optional transfer that is served."""
+ROUND_SECONDS, ROUND_ITERATIONS, FEWEST_ROUNDS = 0.8, 700, 4
+FIRST_SHARE, ANNEALING_SHARE, LOCAL_SHARE = 0.4, 0.9, 0.6
+"""The most of the run for each step of the start, and the shares of a round before its set partitioning."""
+GRACE = 0.05
+"""The seconds that an annealing's last report may take."""
+CLOCK_TOURS = 100
+"""Under traffic or drivers' hours a schedule takes milliseconds, so only a local search's last tours are priced."""
 FEWEST_VALID = 0.6
-"""Where less than this share of a round's tours have room for their breaks, the next round plans them."""
-LOCAL_EVERY = 3
-"""One round in so many is a local search, which alone can leave out a store or a reload that does not pay."""
+"""Where less than this share of a round's tours are valid, its model misses too much, and a local search follows."""
 LONGEST_WITH_BREAKS = 3.0
 """Seconds. Scheduling a route with many breaks can outlast any iteration count."""
 Found = tuple[list[Tour], list[Tour]]
@@ -51,22 +47,25 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     draft, tuning = Draft(scenario, run), scenario.solver.of("ortools", RoutingParameters)
     draft.complete(_start(scenario, run, tuning), run)
     draft.add_dearest_stores(run.share(FIRST_SHARE))
-    pool, draw, valid = RoutePool(scenario, draft.inserter.cost), random.Random(run.seed), 1.0
+    costs, draw, valid, local = TourCosts(scenario), random.Random(run.seed), 1.0, False
+    pool, annealing = RoutePool(scenario, costs.of), Annealing(scenario, costs, run)
     resting = any(vehicle.break_minutes for vehicle in scenario.vehicles)
-    share, local_every = (CLOCK_SEARCH_SHARE, CLOCK_LOCAL_EVERY) if on_clock(scenario) else (SEARCH_SHARE, LOCAL_EVERY)
     for number, part in enumerate(_rounds(run)):
         draft.mend(run)
-        nodes, others = _neighbourhood(scenario, *draft.with_one_more_transfer(run), draw)
-        breaks, search = resting and valid < FEWEST_VALID, part.share(share)
+        tours, center = draft.with_one_more_transfer(run)
+        nodes, others = neighbourhood(scenario, tours, center, draw)
         if not nodes.vehicles or not nodes.of_visit:  # no vehicle can move
             break
-        if breaks or tuning.local_search_metaheuristic or (number + 1) % local_every == 0:
-            best, met = local_search(nodes, search, tuning, breaks=breaks)
+        local = bool(tuning.local_search_metaheuristic) or (not local and (valid < FEWEST_VALID or nodes.chained))
+        if local:
+            best, met = local_search(nodes, part.share(LOCAL_SHARE), tuning, breaks=resting and valid < FEWEST_VALID)
+            best, met = others + best, _latest(met) if on_clock(scenario) else met
         else:
-            best, met = _anneal(nodes, search, number)
-        valid = pool.add(_latest(met) if on_clock(scenario) else met)
-        pool.add(nodes.tours)
-        pool.add(draft.complete(others + best, run))
+            search = part.share(ANNEALING_SHARE)
+            best, met = _anneal(partial(annealing.work, tours, center, search, number), search, costs)
+        valid = pool.add(met) if met else 0.0
+        pool.add(tours)
+        pool.add(draft.complete(best or tours, run))
         draft.offer(pool.cheapest(draft.tours, part))
     return draft.incumbent.plan()
 
@@ -84,12 +83,13 @@ def local_search(nodes: Nodes, run: Run, tuning: RoutingParameters, *, breaks: b
     return nodes.tours_along(best or nodes.routes), met
 
 
-def _anneal(nodes: Nodes, run: Run, variant: int) -> Found:
-    """It must do without break intervals: with them its trials are ten times slower, and one may never end."""
-    improving, met = [nodes.routes], list[Tour]()
-    build = partial(_setup, nodes, breaks=False)
-    ruin_and_recreate(build, run, variant, improving.append, lambda new: met.extend(nodes.tour(*each) for each in new))
-    return nodes.tours_along(improving[-1]), met
+def _anneal(work: Callable[[int, Callable[[Report], None]], None], run: Run, costs: TourCosts) -> Found:
+    """Each worker in a child of its own."""
+    reports: list[Report] = []
+    isolated([partial(work, worker) for worker in range(run.workers)], run, reports.append, grace=GRACE)
+    reports.sort(key=lambda each: (-each.change, each.best, list(each.costs)))  # whichever worker was quicker
+    met = [tour for report in reports for tour in costs.learn(report.costs)]
+    return reports[-1].best if reports else [], met
 
 
 def _latest(met: list[Tour]) -> list[Tour]:
@@ -132,27 +132,3 @@ def _rounds(run: Run) -> Iterator[Run]:
         seconds = min(ROUND_SECONDS, run.remaining() / FEWEST_ROUNDS)
         while not run.expired():
             yield run.part(seconds)
-
-
-def _neighbourhood(
-    scenario: StoreScenario, tours: list[Tour], center: int, draw: random.Random
-) -> tuple[Nodes, list[Tour]]:
-    """The nodes for the tours around a store and an idle vehicle of each type, and the other tours."""
-    costs = scenario.travel.costs_from(center)
-
-    def distance(tour: Tour) -> float:
-        return min(float(costs[stop]) for stop in tour.stops if stop >= scenario.depots) * draw.uniform(1, 2)
-
-    others, taken = sorted(tours, key=distance, reverse=True), list[Tour]()
-    while others and sum(len(tour.stops) for tour in taken) < ROUND_STORES:
-        taken.append(others.pop())
-    left = sorted(left_by(scenario, tours)[1], key=costs.__getitem__)
-    missing = [store for store in left if scenario.visits[store].penalty is None][:ROUND_MISSING]
-    missing += [store for store in left if scenario.visits[store].penalty is not None][:ROUND_OPTIONAL]
-    pairs = [
-        pair
-        for pair in Pairing(scenario, taken, declined_in(loadings_of(scenario, taken))).pairs(scenario)
-        if pair.transfer.penalty is None or center in (pair.source, pair.target) or draw.random() < KEPT_PAIRS
-    ]
-    pairing = Pairing.expected(scenario, [*tours, *(Tour(0, [store]) for store in missing)])
-    return Nodes(scenario, taken + idle_vehicles(scenario, tours), missing, pairs, pairing), others
