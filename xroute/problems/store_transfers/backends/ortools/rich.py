@@ -37,6 +37,8 @@ CLOCK_TOURS = 100
 """Under traffic or drivers' hours a schedule takes milliseconds, so only a local search's last tours are priced."""
 FEWEST_VALID = 0.6
 """Where less than this share of a round's tours are valid, its model misses too much, and a local search follows."""
+LONG_TOUR = 25
+"""With more stores to a tour, every other round is a local search, for its 2-opt. So is one after a fruitless round."""
 LONGEST_WITH_BREAKS = 3.0
 """Seconds. Scheduling a route with many breaks can outlast any iteration count."""
 Found = tuple[list[Tour], list[Tour]]
@@ -47,7 +49,8 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
     draft, tuning = Draft(scenario, run), scenario.solver.of("ortools", RoutingParameters)
     draft.complete(_start(scenario, run, tuning), run)
     draft.add_dearest_stores(run.share(FIRST_SHARE))
-    costs, draw, valid, local = TourCosts(scenario), random.Random(run.seed), 1.0, False
+    costs, draw = TourCosts(scenario), random.Random(run.seed)
+    valid, before, local = 1.0, math.inf, False
     pool, annealing = RoutePool(scenario, costs.of), Annealing(scenario, costs, run)
     resting = any(vehicle.break_minutes for vehicle in scenario.vehicles)
     for number, part in enumerate(_rounds(run)):
@@ -56,7 +59,9 @@ def solve(scenario: StoreScenario, run: Run) -> Plan:
         nodes, others = neighbourhood(scenario, tours, center, draw)
         if not nodes.vehicles or not nodes.of_visit:  # no vehicle can move
             break
-        local = bool(tuning.local_search_metaheuristic) or (not local and (valid < FEWEST_VALID or nodes.chained))
+        long = len(nodes.of_visit) > LONG_TOUR * sum(bool(tour.stops) for tour in nodes.tours)
+        due = valid < FEWEST_VALID or nodes.chained or long or draft.cost >= before
+        local, before = bool(tuning.local_search_metaheuristic) or (due and not local), draft.cost
         if local:
             best, met = local_search(nodes, part.share(LOCAL_SHARE), tuning, breaks=resting and valid < FEWEST_VALID)
             best, met = others + best, _latest(met) if on_clock(scenario) else met
