@@ -14,7 +14,11 @@ from xroute.problems.hub_transfers.backends.common.bundles import bundled
 from xroute.problems.hub_transfers.backends.common.no_plan import not_found
 from xroute.problems.hub_transfers.backends.common.repair import with_delays
 from xroute.problems.hub_transfers.backends.hybrid.search.encoding import Encoding
-from xroute.problems.hub_transfers.backends.hybrid.search.fleet_minimisation import minimise_fleet, removable_routes
+from xroute.problems.hub_transfers.backends.hybrid.search.fleet_minimisation import (
+    minimise_fleet,
+    removable_routes,
+    vehicles_come_first,
+)
 from xroute.problems.hub_transfers.backends.hybrid.search.hub_trials import HubTrials
 from xroute.problems.hub_transfers.backends.hybrid.search.settings import FEW_ORDERS
 from xroute.problems.hub_transfers.backends.hybrid.search.worker import MILD, Worker
@@ -32,8 +36,8 @@ MOST_PROVEN_ORDERS = 7
 MOST_REFUTED_ORDERS = 15
 """Proving infeasibility is often far easier than proving optimality, so it is tried on larger scenarios."""
 LEAST_PROOF_SECONDS = 0.6
-FLEET_SHARE = 0.6
-"""The share of the budget that fleet minimisation may take."""
+FLEET_SHARE, FLEET_FIRST_SHARE = 0.6, 0.8
+"""The share of the budget that fleet minimisation may take. The second is for a vehicle dearer than all the driving."""
 PATIENCE = 2.5
 """It stops when the least count of missing orders has not fallen for this share of its time, divided by that count."""
 FRUITLESS = 8
@@ -134,7 +138,7 @@ class _Search:
     def spend(self, run: Run) -> None:
         """Spend the run on fleet minimisation, hub trials, and annealings with set partitioning between them."""
         budget = _Budget(run)
-        budget.spend(FLEET_SHARE, self.minimise_fleet)
+        budget.spend(FLEET_FIRST_SHARE if vehicles_come_first(self._leader()) else FLEET_SHARE, self.minimise_fleet)
         budget.spend(TRIALS_SHARE, self.try_hubs)
         if len(self.scenario.orders) > MOST_PARTITIONED_ORDERS:
             return budget.spend(1.0, self.improve)

@@ -32,7 +32,7 @@ path: either the stops at which orders begin or end, or also those of their hand
 SETTINGS = record_type(
     "via_hubs many_legs many_labels many_blinks hub_discount handover_penalty chains feeder_overloads"
     " route_moves hub_moves rotation quantity scale pool_below overload_penalty surcharge_share surcharge_free"
-    " unpruned everywhere exchanges elsewhere missing_first",
+    " unpruned everywhere exchanges elsewhere missing_first ruined_only",
     "most_removed most_missing near_ends",
 )
 """See ``settings_for``. ``scale`` is the mean cost of a leg. Solutions cheaper than ``pool_below`` feed the pool.
@@ -180,14 +180,15 @@ PARAMS = record_type(
     "blink time_margin handover_penalty surcharge call_penalty hub_share vehicle_share penalty_factor"
     " raise_ends feeder_penalty",
     "legs prunes local hub vehicle closed_hub tabu_hub tabu_route pinned chained loads_from by_hub"
-    " whole_lots reduces_missing appends",
+    " whole_lots reduces_missing appends ruined_only",
 )
 """The random parameters of one iteration: see ``draw_params``. A ``share`` is the part of a cost left after a discount.
 
 ``chained`` is the route that was given a chain, and it loads only from the position ``loads_from`` on. ``pinned`` is
 the only route that may deliver the present order. ``feeder_penalty`` is the penalty for overloading a feeder.
 If the iteration ``appends``, a new call at a hub comes as late in its route as it can at the same cost. The drops and
-takes of goods that pass a small hub in turns then come in the same order.
+takes of goods that pass a small hub in turns then come in the same order. With ``ruined_only``, the present order tries
+no working route but those that this iteration has ruined.
 """
 WALK = record_type("clock least noise", "place fork next order steals by_time takes_over fed")
 """The nearest-neighbour walk that builds a chain. If it ``steals``, it may take orders that are already served. If it

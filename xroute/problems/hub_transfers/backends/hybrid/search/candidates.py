@@ -77,7 +77,7 @@ def list_candidates(instance: Instance, state: State, search: Search, goods: Rec
     params, candidates, count, least = search.params, search.candidates, 0, math.inf
     search.counts.mark += 1
     for end, nearness in ((goods.pickup, NEAR_PICKUP), (goods.target, NEAR_TARGET)):
-        if params.local and end != NONE:
+        if params.local and end != NONE and not params.ruined_only:
             mark_routes_near(instance, state, search, end, 2 * search.counts.mark + nearness)
     for type_index in range(len(instance.vehicles)):
         vehicle, idle = instance.vehicles[type_index], 0
@@ -87,6 +87,8 @@ def list_candidates(instance: Instance, state: State, search: Search, goods: Rec
             works = state.routes[route].tasks > 0 or state.routes[route].keeps_stops > 0
             idle += not works
             if (not works and idle > most_idle) or route == params.tabu_route:
+                continue
+            if params.ruined_only and works and not state.routes[route].ruined:
                 continue
             if params.local and _is_far(state, search, route, goods.pickup == NONE and legs > 1):
                 continue

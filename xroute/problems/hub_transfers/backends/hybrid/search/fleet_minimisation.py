@@ -12,11 +12,20 @@ from xroute.problems.hub_transfers.backends.hybrid.search.worker import Worker
 
 COSTLY_VEHICLE = 10
 """In mean legs. Annealing alone empties no route to save a higher fixed cost, since it sees no gain until the end."""
-TEMPERATURE = 0.1  # The temperature is low, since short routes leave the most room.
-SETTINGS = {"most_removed": 8, "most_missing": 3, "exchanges": 0.03, "elsewhere": 0.6, "missing_first": 0.1}
-"""Room is made mostly by shortening other routes, in many small ruins."""
+TEMPERATURE = 0.6  # Short routes leave the most room, but a colder search seldom rearranges them.
+SETTINGS = {
+    "most_removed": 6,
+    "most_missing": 3,
+    "exchanges": 0.03,
+    "elsewhere": 0.8,
+    "missing_first": 0.25,
+    "many_blinks": 0.4,
+    "ruined_only": 0.97,
+}
+"""Room is made mostly by shortening other routes, in many small ruins. A missing order seldom fits a route that has not
+changed, and trying all routes would take most of the time."""
 NEAR_ENDS = 14
-FIRST_ABSENCES, BY_LENGTH = 500, 0.6
+FIRST_ABSENCES, BY_LENGTH = 200, 0.6
 """Each attempt adds about this many to each absence counter, and this share of them in proportion to the order's
 length. If counters started at 0, an order that was missing for a moment would eject several others."""
 
@@ -29,6 +38,12 @@ def removable_routes(worker: Worker) -> Indices:
     vehicles = instance.vehicles[worker.encoding.types[routes]]
     costly = (vehicles["fixed_cost"] > COSTLY_VEHICLE * worker.scale) & (vehicles["forced"] == 0) & (len(routes) > 1)
     return routes[costly][np.argsort(tasks[costly], kind="stable")]
+
+
+def vehicles_come_first(worker: Worker) -> bool:
+    """Whether a vehicle that might be saved costs more than all the driving of the best solution."""
+    vehicles = worker.instance.vehicles[worker.encoding.types[removable_routes(worker)]]
+    return bool((vehicles["fixed_cost"] > worker.best.summary["driving"]).any())
 
 
 def minimise_fleet(worker: Worker, iterations: int, _progress_from: float, _progress_to: float) -> None:

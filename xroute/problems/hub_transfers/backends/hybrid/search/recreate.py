@@ -103,12 +103,13 @@ def _record_path(instance: Instance, state: State, search: Search) -> None:
 def _insert(instance: Instance, state: State, search: Search, waiting: Record, upper_bound: float) -> bool:
     params, path = search.params, search.path[BEST]
     params.tabu_hub = params.tabu_route = NONE
-    params.pinned = waiting.route
+    params.pinned, rate = waiting.route, instance.settings.ruined_only
+    params.ruined_only = waiting.missing and rate > 0 and uniform(search.stream) < rate
     for _ in range(ATTEMPTS):
         if search.counts.free < 2 * waiting.legs:
             break
         if not find_path(instance, state, search, waiting, upper_bound):
-            if params.pinned == NONE and not (params.local and waiting.missing):
+            if params.ruined_only or (params.pinned == NONE and not (params.local and waiting.missing)):
                 break
             params.pinned, params.local = NONE, 0
             waiting.legs = instance.sizes.tasks // 2 if waiting.missing else waiting.legs

@@ -38,6 +38,7 @@ def settings_for(scenario: HubScenario) -> Record:
         exchanges=0.2,  # An iteration begins with a cross exchange.
         elsewhere=0.3,  # The ruin is far from the missing orders, where room may have to be made.
         missing_first=0.5,  # The missing orders are inserted first.
+        ruined_only=0.0,  # A missing order tries only the ruined routes.
         hub_discount=0.3,  # One hub's calls are discounted.
         feeder_overloads=0.9 if shared_sources else 0.0,  # Feeders may be overloaded until an ejection.
         route_moves=0.03,  # A route moves to another hub, if there are hand-overs.
