@@ -1,11 +1,16 @@
+import gc
 import logging
 import os
 import select
 import sys
 from contextlib import contextmanager
 
+import numba
 import pytest
+from numba.extending import intrinsic
 
+import xroute.engines.native.compiled  # noqa: F401 (it counts)
+from xroute.model.compiling import COMPILATION
 from xroute.report.progress import live_progress
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="there are no pseudo-terminals here")
@@ -39,6 +44,24 @@ def test_it_shows_the_best_cost_and_then_clears_its_line(monkeypatch, limit, clo
             assert clock in read_until("1,234.50 at 1.5 s")
         print("after", file=sys.stderr)
         assert read_until("after").split("\rafter")[0].split("\r")[-1].isspace()
+
+
+def test_it_counts_the_parts_of_a_compilation(monkeypatch):
+    shown = []
+
+    @intrinsic
+    def look(_typing):
+        shown.append(read_until(f"compiling the search, part {COMPILATION.begun}"))
+        return numba.none(), lambda context, *_: context.get_dummy_value()
+
+    def watched():
+        look()
+
+    watched.__module__ = "xroute.watched"
+    with terminal(monkeypatch) as read_until, live_progress(5):
+        numba.njit(watched)()
+        read_until("looking for a first plan")
+    assert shown and gc.isenabled()
 
 
 def test_a_notice_gets_a_clear_line(monkeypatch):

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from xroute.model.compiling import before_first_plan
+
 REFRESH_SECONDS = 0.5
 
 
@@ -39,7 +41,7 @@ def cell_line(text: Callable[[], str]) -> Iterator[None]:
 @contextmanager
 def cell_progress(time_limit: float | None) -> Iterator[Callable[[float, float], None]]:
     """Yield the function that is given the seconds so far and the cost of each new best plan."""
-    started, state = time.perf_counter(), "looking for a first plan"
+    started, state = time.perf_counter(), ""
     limit = ""
 
     def record(seconds: float, cost: float) -> None:
@@ -47,7 +49,7 @@ def cell_progress(time_limit: float | None) -> Iterator[Callable[[float, float],
         started = time.perf_counter() - seconds  # the run's own clock, which leaves out compilation
         state, limit = f"best {cost:,.2f} at {seconds:.1f} s", f" of {time_limit:g}" if time_limit else ""
 
-    with cell_line(lambda: f"{time.perf_counter() - started:.1f}{limit} s  {state}"):
+    with cell_line(lambda: f"{time.perf_counter() - started:.1f}{limit} s  {state or before_first_plan()}"):
         yield record
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from xroute.api.solving import Watcher
+from xroute.model.compiling import before_first_plan
 
 REFRESH_SECONDS = 0.1
 BAR_WIDTH = 20
@@ -66,7 +67,7 @@ class _Line:
     def text(self) -> str:
         elapsed = time.perf_counter() - self.started
         if self.best is None:
-            return f"{elapsed:.1f} s  looking for a first plan"
+            return f"{elapsed:.1f} s  {before_first_plan()}"
         found, cost = self.best
         clock = f"{elapsed:.1f} s"
         if math.isfinite(self.time_limit):

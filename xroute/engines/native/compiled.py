@@ -1,5 +1,6 @@
 """The decorators for compiled code."""
 
+import gc
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -8,15 +9,18 @@ import numba
 from numba.core import event
 
 from xroute.engines.native.cache import cache_for
-from xroute.engines.native.link_only import LinkOnly
+from xroute.engines.native.link_only import KernelCompiler, StepCompiler
 from xroute.engines.native.reference import Reference
+from xroute.model.compiling import COMPILATION
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
+        function
+    )
     compiled._cache = cache_for(compiled)
     return compiled
 
@@ -43,7 +47,7 @@ def vectorised(function: F) -> F:
 def _internal(function: F, **options: Any) -> F:
     """``forceinline`` must always be given, since Numba otherwise takes that of the first caller."""
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    compiled: Any = numba.njit(error_model="numpy", pipeline_class=LinkOnly, **options)(function)
+    compiled: Any = numba.njit(error_model="numpy", pipeline_class=StepCompiler, **options)(function)
     # Numba would compile the function again for each literal and for each width of integer that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda types, keywords: template(tuple(map(_widened, types)), keywords)
@@ -75,18 +79,26 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
-class _CompileNotice(event.Listener):
-    """Says once why the first run is slow. Numba sends this event only when the cache has no answer."""
+class _Progress(event.Listener):
+    """Says once why the first run is slow, and counts. Numba sends this event only when the cache has no answer."""
 
-    said = False
+    collecting = False
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("xroute."):
-            self.said = True
+        if not event.data["dispatcher"].py_func.__module__.startswith("xroute."):
+            return
+        if not COMPILATION.begun:
             logging.getLogger("xroute").info("Compiling the search. This happens once; later runs start at once.")
+        if not COMPILATION.running:  # looking for garbage among the compiler's objects would take a fifth of its time
+            self.collecting = gc.isenabled()
+            gc.disable()
+        COMPILATION.begun += 1
 
     def on_end(self, event: Any) -> None:
-        pass
+        if event.data["dispatcher"].py_func.__module__.startswith("xroute."):
+            COMPILATION.ended += 1
+            if self.collecting and not COMPILATION.running:
+                gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Progress())
