@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from tests.engines.clock_days import with_clock
 from xroute.engines.routes.evaluation import total_cost
 from xroute.engines.routes.tour import Tour
+from xroute.engines.tours.core import evolution
 from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import unflattened
 from xroute.engines.tours.rich.search import RichSearch
@@ -107,6 +108,14 @@ def test_it_finds_the_optimum(seed):
 @given(seeds)
 def test_it_finds_the_optimum_on_the_clock(seed):
     assert_optimal(random_scenario(seed, 3, clock=True))
+
+
+@settings(max_examples=30)
+@given(seeds, st.booleans())
+def test_a_population_finds_the_optimum(seed, clock):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(evolution, "population_size", lambda *_: 4)
+        assert_optimal(random_scenario(seed, 4 - clock, clock))
 
 
 def test_factors_store_no_matrix():

@@ -158,8 +158,32 @@ def _added_penalty(tours: Tours, route: Record, added: float, upgraded: float) -
     """The cost of more excess load, or if it is less, of the upgrade and the excess that it leaves."""
     if added <= 0:
         return 0.0
-    penalty = penalty_for(tours.constraints[LOAD], added - route.room)
-    return min(penalty, route.upgrade_cost + penalty_for(tours.constraints[LOAD], upgraded)) - route.load_penalty
+    penalty = route.multiplier * (penalty_for(tours.constraints[LOAD], added - route.room) - route.load_penalty)
+    upgrade = route.multiplier * (penalty_for(tours.constraints[LOAD], upgraded) - route.load_penalty)
+    return min(penalty, route.upgrade_cost + upgrade)
+
+
+@inlined
+def exchange_cost(instance: Instance, tours: Tours, trip: int, sign: float) -> float:
+    """The added penalty of a trip that gains the cargo's demand, or with a sign of -1 loses it."""
+    data, work, route = instance.rich.capacity, tours.rich.capacity, tours.routes[tours.rich.positions[trip].route]
+    added, upgraded = 0.0, 0.0
+    for measure in range(len(work.cargo)):
+        room = work.rooms[trip, measure].here
+        over = sign * work.cargo[measure].demand - room
+        added += max(0.0, over) - max(0.0, -room)
+        upgraded += max(
+            0.0, over + data.capacities[route.vehicle_type, measure] - data.capacities[route.upgrade, measure]
+        )
+    if added > 0:
+        return _added_penalty(tours, route, added, upgraded)
+    return route.multiplier * (penalty_for(tours.constraints[LOAD], added - route.room) - route.load_penalty)
+
+
+@inlined
+def add_cargo(instance: Instance, tours: Tours, node: int, sign: float) -> None:
+    for measure in range(len(tours.rich.capacity.cargo)):
+        tours.rich.capacity.cargo[measure].demand += sign * instance.rich.capacity.demands[node, measure]
 
 
 @inlined

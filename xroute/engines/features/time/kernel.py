@@ -246,7 +246,8 @@ def least_insertion_cost(
     arrival = position.leave + inward
     warp = max(0.0, arrival - site.close, max(arrival, site.open) + onward - position.latest)
     added = inward + onward - position.slack
-    return position.minute_cost * added + penalty_for(tours.constraints[TIME], warp + max(0.0, added - position.spare))
+    penalty = penalty_for(tours.constraints[TIME], warp + max(0.0, added - position.spare))
+    return position.minute_cost * added + tours.routes[position.route].multiplier * penalty
 
 
 @inlined
@@ -310,7 +311,7 @@ def _cost_between(
         whole = merged(merged(before, inward, service_in(instance, node, window)), onward, after)
         duration = _with_first_break(vehicle, route, whole.duration)
         added = vehicle.minute_cost * (duration - route.duration)
-        added += penalty_for(constraint, excess(vehicle, duration, whole.time_warp))
+        added += route.multiplier * penalty_for(constraint, excess(vehicle, duration, whole.time_warp))
         if added < least:
             least, tours.visits[node].window = added, window
-    return least - penalty_for(constraint, route.time_excess)
+    return least - route.multiplier * penalty_for(constraint, route.time_excess)

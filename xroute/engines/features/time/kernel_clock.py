@@ -206,11 +206,11 @@ def _cost_between(
         duration = _with_breaks(rules, route, whole, at_wheel)
         broken = excess(vehicle, duration, whole.time_warp - late) + max(0.0, at_wheel - rules.max_driving)
         added += cost_of_duration(vehicle, duration) + late * timing.late_rate
-        added += penalty_for(tours.constraints[TIME], broken)
+        added += route.multiplier * penalty_for(tours.constraints[TIME], broken)
         if added < least:
             least, tours.visits[node].window = added, window
     before_cost = cost_of_duration(vehicle, route.summed_duration)
-    return least - before_cost - penalty_for(tours.constraints[TIME], route.summed_excess)
+    return least - before_cost - route.multiplier * penalty_for(tours.constraints[TIME], route.summed_excess)
 
 
 @step
@@ -221,5 +221,5 @@ def likely_saving(instance: Instance, tours: Tours) -> float:
         route = tours.routes[tours.touched[index]]
         vehicle, shorter = vehicle_of(instance, route), (1 - SHORTENING) * route.duration
         saving += cost_of_duration(vehicle, route.duration) - cost_of_duration(vehicle, shorter)
-        saving += max(0.0, route.lateness) + penalty_for(tours.constraints[TIME], route.time_excess)
+        saving += max(0.0, route.lateness) + route.multiplier * penalty_for(tours.constraints[TIME], route.time_excess)
     return saving

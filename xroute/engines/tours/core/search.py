@@ -39,6 +39,9 @@ ORDERED_ITERATIONS_A_SECOND = 150_000
 class TourSearch(ABC):
     """Call ``start_from`` once, and then ``solve``, or the steps that it is made of."""
 
+    _patience = 1
+    """A factor on the length of each of many annealings."""
+
     def __init__(
         self, problem: TourProblem, instance: Instance, worker: Callable[..., Worker], run: Run, on_best: OnBest | None
     ) -> None:
@@ -73,7 +76,7 @@ class TourSearch(ABC):
         """Anneal, solve set partitioning, and polish until the run ends."""
         if not self._partitionable():
             return self.improve(run)
-        annealings = annealing_count(len(self.problem.stops), self._budget(run))
+        annealings = annealing_count(len(self.problem.stops), self._budget(run), self._patience)
         # The routes of a single annealing are too alike for set partitioning to be worth much time.
         cycles, annealing = (min(4, 1 + annealings // 10), 0.8) if annealings > 1 else (1, 0.97)
         for left in range(cycles, 0, -1):
@@ -90,7 +93,7 @@ class TourSearch(ABC):
     def improve(self, run: Run, heat: float = 1.0) -> None:
         """Anneal from the best tours until the run ends: once, or on a small problem many times over."""
         stops, iterations = len(self.problem.stops), self._budget(run)
-        annealings = annealing_count(stops, iterations)
+        annealings = annealing_count(stops, iterations, self._patience)
         for left in range(annealings, 0, -1):
             if run.expired():
                 return

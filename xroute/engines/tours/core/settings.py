@@ -60,9 +60,9 @@ class Settings(NamedTuple):
     """The step by which an infeasible route's penalty multiplier rises."""
 
 
-def annealing_count(stops: int, iterations: float) -> int:
+def annealing_count(stops: int, iterations: float, patience: int) -> int:
     """Into how many annealings a budget is cut. The length that one can make use of grows steeply with the size."""
-    useful = 3 * stops**2 * max(1.0, stops / 70) ** 2
+    useful = 3 * patience * stops**2 * max(1.0, stops / 70) ** 2
     return max(1, min(1000, int(iterations / (useful + 200))))
 
 

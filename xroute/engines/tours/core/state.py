@@ -31,8 +31,8 @@ ROUTE = record_type(
 """``room`` is the capacity less the peak load, and ``time_excess`` the time warp plus any excess duration.
 ``penalised_cost`` is ``cost`` less ``prizes`` plus penalties. ``served`` counts the pairs that the route serves, and
 ``required`` the required ones among them. ``stale`` is set while the sums along the route are out of date.
-``multiplier`` scales this route's penalties in the plain search: room is worth more in a route that goes far, or where
-the trucks are all full."""
+``multiplier`` scales this route's penalties: room is worth more in a route that goes far, or where the trucks are all
+full. The rich search leaves it out of ``load_penalty``."""
 
 VEHICLE_TYPE = record_type(
     "load surcharge capacity fixed_cost max_length", "used vehicles first_route last_route vacant"

@@ -34,6 +34,12 @@ def undo(instance: Instance, tours: Tours) -> None:
 
 
 @step
+def exchange_at(instance: Instance, tours: Tours, stop: int, allowance: float) -> bool:
+    """Try to connect a stop to a neighbour, and so the neighbour's predecessor to the stop's successor."""
+    raise NotImplementedError
+
+
+@step
 def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, allowance: float) -> None:
     """Set aside strings of up to ``longest`` stops near the seed. The trial may add ``allowance`` to the objective."""
 

@@ -1,24 +1,16 @@
-"""Moves that are costed before they are made: 2-opt within a route, and cross-exchange between two routes.
-
-Ruin and recreate moves about ten stops at a time, and so seldom finds these in a long route. Each move starts by
-swapping the ends of two legs, and is followed up only if that alone costs little (Lin and Kernighan, 1973). The
-estimates leave out pairs, lengths and restocking. The annealing judges the result by its exact penalised cost.
-"""
+"""The exchanges of the plain search. Their estimates leave out pairs, lengths and restocking."""
 
 from typing import NamedTuple
 
-from xroute.engines.native.compiled import inlined, step
+from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below
 from xroute.engines.native.records import Record, Records
+from xroute.engines.tours.core import steps
+from xroute.engines.tours.core.exchange import FIRST_STEP_SHARE, NEIGHBOURS
 from xroute.engines.tours.core.instance import Instance, leg_cost, leg_duration
 from xroute.engines.tours.core.penalties import penalty_for
 from xroute.engines.tours.core.ruin import reverse_between, swap_stretches
 from xroute.engines.tours.core.state import LOAD, OUT, TIME, Tours
-from xroute.engines.tours.plain.route import update_route
-
-NEIGHBOURS = 20
-FIRST_STEP_SHARE = 0.6
-"""The share of the trial's allowance that the first two legs may cost."""
 
 
 class Departure(NamedTuple):
@@ -27,23 +19,9 @@ class Departure(NamedTuple):
     """The time warp of the route so far."""
 
 
-@step
-def exchange(instance: Instance, tours: Tours, seed: int, stops: int, allowance: float) -> bool:
-    """Make the first move that costs less than the allowance, at the seed or one of the stops that follow it."""
-    for _ in range(stops):
-        if _exchange_at(instance, tours, seed, allowance):
-            for index in range(tours.totals.touched):
-                update_route(instance, tours, tours.touched[index])
-            return True
-        seed = tours.visits[seed].next
-        if seed >= len(instance.sites):
-            seed = tours.visits[seed].next
-    return False
-
-
+@variant(steps.exchange_at, "plain")
 @inlined
-def _exchange_at(instance: Instance, tours: Tours, stop: int, allowance: float) -> bool:
-    """Try to connect a stop to a neighbour, and so the neighbour's predecessor to the stop's successor."""
+def exchange_at(instance: Instance, tours: Tours, stop: int, allowance: float) -> bool:
     visits = tours.visits
     # Where routes have no direction, either of the two may be read backwards.
     draw = below(tours.stream, 4) if instance.symmetric and not instance.order_matters else 0

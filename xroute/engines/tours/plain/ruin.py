@@ -5,6 +5,7 @@ import math
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.core import steps
+from xroute.engines.tours.core.exchange import exchanged
 from xroute.engines.tours.core.instance import Instance, leg_cost
 from xroute.engines.tours.core.ruin import (
     insert_stretch,
@@ -17,7 +18,6 @@ from xroute.engines.tours.core.ruin import (
 )
 from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import OUT, Tours, random_stop
-from xroute.engines.tours.plain.exchange import exchange
 from xroute.engines.tours.plain.route import vacant_route
 
 DRAWS, ALONG_THE_WAY = 20, 0.9
@@ -31,9 +31,7 @@ SPLIT_RATE = 0.2
 @variant(steps.ruin, "plain")
 @inlined
 def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, allowance: float) -> None:
-    """An exchange that costs less than the allowance is the whole trial."""
-    exchanging = uniform(tours.stream) < settings.exchange_rate
-    if exchanging and exchange(instance, tours, seed, settings.exchange_stops, allowance):
+    if exchanged(instance, tours, settings, seed, allowance):
         return
     if uniform(tours.stream) < settings.reshape_rate:
         _reshape(instance, tours, seed)

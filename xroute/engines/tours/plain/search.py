@@ -1,6 +1,5 @@
 """The plain search: a start by savings, its settings, and its set partitioning model."""
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -10,10 +9,11 @@ import numpy as np
 from xroute.engines.native.compiled import kernel
 from xroute.engines.routes.tour import Tour
 from xroute.engines.set_partitioning import Column, cheaper_partition
+from xroute.engines.tours.core.evolution import EvolvingSearch
 from xroute.engines.tours.core.instance import Instance, instance_of, leg_cost
 from xroute.engines.tours.core.pool import CostedTour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType
-from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, TourSearch
+from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest
 from xroute.engines.tours.core.settings import Settings, settings_for
 from xroute.engines.tours.plain.worker import PlainWorker
 from xroute.model.place import Place
@@ -28,7 +28,7 @@ MANY_ROUTES, MOST_UTILISATION = 20, 0.995
 """From this many long routes an annealing gets one fewer, unless that fills the others beyond this share."""
 
 
-class PlainSearch(TourSearch):
+class PlainSearch(EvolvingSearch):
     def __init__(self, problem: TourProblem, run: Run, on_best: OnBest | None = None) -> None:
         super().__init__(problem, instance_of(problem), PlainWorker, run, on_best)
 
@@ -61,12 +61,6 @@ class PlainSearch(TourSearch):
     def _vehicles(self, heat: float = 0.0) -> list[int]:
         return self._one_vehicle_fewer() if heat > POLISHING_HEAT and self._can_spare_a_route() else super()._vehicles()
 
-    def _one_vehicle_fewer(self) -> list[int]:
-        """Annealing seldom empties a route, so some annealings get one fewer than the best tours, if all fits."""
-        if self._best is None or len(self.problem.vehicle_types) > 1:
-            return super()._vehicles()
-        return [max(self._fewest_routes(), int(np.count_nonzero(self._best < 0)) - 1)]
-
     def _can_spare_a_route(self) -> bool:
         """Among many long routes, the small loads of one more usually find room, unless the trucks are nearly full."""
         routes = len(self.problem.stops) / self._stops_a_route
@@ -74,10 +68,6 @@ class PlainSearch(TourSearch):
             return False
         room = sum(self._one_vehicle_fewer()) * self.problem.vehicle_types[0].capacity
         return bool(self.instance.sites["demand"].sum() <= MOST_UTILISATION * room)
-
-    def _fewest_routes(self) -> int:
-        largest = max(each.capacity for each in self.problem.vehicle_types)
-        return max(1, math.ceil(self.instance.sites["demand"].sum() / largest - 1e-6))
 
 
 @cache

@@ -16,7 +16,7 @@ from xroute.engines.tours.core.problem import TourProblem
 from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import CLOSED, OUT, ROUTE, NewTours, Tours, begin_trial, empty_tours
 from xroute.engines.tours.core.worker import Worker
-from xroute.engines.tours.plain import recreate, ruin  # noqa: F401 (they implement steps)
+from xroute.engines.tours.plain import exchange, recreate, ruin  # noqa: F401 (they implement steps)
 from xroute.engines.tours.plain.route import SUMMARY, VISIT, Workspace, insert_after, update_route, vacant_route
 
 

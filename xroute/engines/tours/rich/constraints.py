@@ -30,8 +30,8 @@ def update_route(instance: Instance, tours: Tours, number: int) -> None:
     if route.stale:
         _update_features(instance, tours, number)
     route.load_penalty = penalty_for(constraints[LOAD], -route.room)
-    cost = route.cost - route.prizes + route.load_penalty
-    cost += penalty_for(constraints[LENGTH], -route.spare_length) + penalty_for(constraints[TIME], route.time_excess)
+    penalty = penalty_for(constraints[LENGTH], -route.spare_length) + penalty_for(constraints[TIME], route.time_excess)
+    cost = route.cost - route.prizes + route.multiplier * (route.load_penalty + penalty)
     tours.totals.penalised_cost += cost - route.penalised_cost
     route.penalised_cost = cost
 
@@ -137,7 +137,9 @@ def least_detour_cost(
     """A quick lower bound on ``detour_cost``."""
     cost = time.least_insertion_cost(instance, tours, node, position, inward, onward) if instance.timed else 0.0
     if compatibility.is_barred(instance, tours.routes[position.route].vehicle_type, node):
-        cost += penalty_for(tours.constraints[LENGTH], compatibility.excess(instance, 1))
+        cost += tours.routes[position.route].multiplier * penalty_for(
+            tours.constraints[LENGTH], compatibility.excess(instance, 1)
+        )
     return cost
 
 
@@ -186,7 +188,7 @@ def _length_penalty(instance: Instance, tours: Tours, route: Record, is_barred: 
     """The added penalty for a stop that adds some length. Site dependencies share it."""
     barred = route.barred_visits + is_barred
     excess = distance.excess(vehicle_of(instance, route), route.length + added) + compatibility.excess(instance, barred)
-    return added_penalty(tours.constraints[LENGTH], -route.spare_length, excess)
+    return route.multiplier * added_penalty(tours.constraints[LENGTH], -route.spare_length, excess)
 
 
 @step
@@ -201,9 +203,9 @@ def cost_with_type(instance: Instance, tours: Tours, number: int, vehicle_type: 
     ends = leg_cost(instance, vehicle.start, first.target)
     ends += vehicle.last_share * leg_cost(instance, last.origin, vehicle.end)
     cost = _cost_with(vehicle, route) + vehicle.distance_cost * (ends - first.leg - last.leg)
-    cost += capacity.penalty_with(instance, tours, number, vehicle_type)
     cost += regulars.route_cost(instance, tours, number, vehicle_type)
-    cost += penalty_for(constraints[LENGTH], distance.excess(vehicle, route.length))
+    penalty = capacity.penalty_with(instance, tours, number, vehicle_type)
+    penalty += penalty_for(constraints[LENGTH], distance.excess(vehicle, route.length))
     late = time.excess(vehicle, route.duration, route.time_warp)
     late += clock.excess_driving(instance, vehicle_type, route.at_wheel) if instance.rich.clock.active else 0.0
-    return cost + penalty_for(constraints[TIME], late)
+    return cost + route.multiplier * (penalty + penalty_for(constraints[TIME], late))

@@ -18,7 +18,7 @@ from xroute.engines.features.time.evaluation import has_cost, on_clock
 from xroute.engines.features.time.kernel_schedule import empty_labels
 from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.random import Stream
-from xroute.engines.native.records import Record, Records, joined, record, record_type
+from xroute.engines.native.records import Record, Records, joined, record, record_type, records
 from xroute.engines.scaling import longest_road
 from xroute.engines.tours.core.instance import SITE, Instance, instance_of
 from xroute.engines.tours.core.neighbours import by_window_fit, nearest
@@ -46,6 +46,8 @@ class RichData(NamedTuple):
     stock: stock.Data
     splitting: splitting.Data
     regulars: regulars.Data
+    mean_rate: float
+    """The fleet's mean cost of a unit of a leg, with the time that it takes."""
     least_rate: float
     """The cheapest vehicle type's cost of a leg, as a share of the mean cost."""
     has_detour_costs: bool
@@ -76,7 +78,8 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
     distance.fill(scenario, vehicles)
     problem = _in_one_measure(scenario, loads, vehicles, least_served)
     limits, charges_time = time.vehicle_limits(scenario), has_cost(scenario) or on_clock(scenario)
-    base = instance_of(problem, vehicle_limits=limits, charges_time=charges_time, by_windows=False)
+    by_windows = 2 * len(problem.optional) < len(problem.stops)  # a choice among many stops needs the nearest ones
+    base = instance_of(problem, vehicle_limits=limits, charges_time=charges_time, by_windows=by_windows)
     sites = np.zeros(len(base.sites), joined(FIELDS.site, SITE))
     sites[list(SITE.names or ())] = base.sites
     sites["wanted"][problem.stops], sites["optional"][list(problem.optional)] = 1, 1
@@ -100,6 +103,7 @@ def rich_instance(scenario: RichScenario, least_served: int) -> tuple[TourProble
         stock=stock.fill(scenario, loads.weights),
         splitting=splitting.fill(scenario, sites, loads.weights),
         regulars=changes,
+        mean_rate=float(rate),
         least_rate=float(vehicles["distance_cost"].min() / rate),
         has_detour_costs=bool(base.timed or base.length_limited or barred.barred.size or changes.costs.size),
         reloads=bool(vehicles["trips"].max() > 1),
@@ -167,7 +171,7 @@ def rich_tours(problem: TourProblem, rich: RichData, stream: Stream) -> Tours:
     types, stops = len(problem.vehicle_types), len(problem.stops)
     slots = min(stops, sum(each.vehicles for each in problem.vehicle_types))
     # With ROUTE first, Numba would take this record for a subtype of the plain one, and warn.
-    routes = np.zeros(1 + types + slots, joined(FIELDS.route, ROUTE))
+    routes = records(joined(FIELDS.route, ROUTE), 1 + types + slots, multiplier=1.0)
     routes["vehicle_type"][1 : 1 + types] = np.arange(types)
     nodes = len(problem.places) + len(routes)
     workspace = Workspace(

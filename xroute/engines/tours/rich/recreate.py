@@ -11,11 +11,11 @@ from xroute.engines.features.transfers import kernel as transfers
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.core import steps
-from xroute.engines.tours.core.instance import Instance
+from xroute.engines.tours.core.instance import Instance, is_paired
 from xroute.engines.tours.core.penalties import penalised_total
 from xroute.engines.tours.core.recreate import NO_OFFER, pending_prizes, position_of, position_with_partner
 from xroute.engines.tours.core.settings import Settings
-from xroute.engines.tours.core.state import CLOSED, LENGTH, Tours
+from xroute.engines.tours.core.state import CLOSED, LENGTH, OUT, Tours
 from xroute.engines.tours.rich.constraints import cost_with_type, finish_trial, update_route
 from xroute.engines.tours.rich.insertion import cheapest_offer, insert
 from xroute.engines.tours.rich.route import is_free, set_vehicle_type
@@ -62,10 +62,13 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
         to_win -= instance.sites[node].prize + stock.hope(instance, tours, node) if index < ruined else 0.0
         call = splitting.next_call(instance, tours, node, True) if divided else node
         position = position_with_partner(instance, tours, index) if paired and call == node else -1
-        while call >= 0 and _place(instance, tours, settings, call, position):
+        limit = ceiling + to_win + (pending_prizes(instance, tours, index + 1) if paired else 0.0)
+        budget = NO_OFFER
+        if not (divided or stock.is_active(instance) or instance.sites[node].optional or is_paired(instance, node)):
+            budget = min(NO_OFFER, limit - penalised_total(instance, tours))
+        while call >= 0 and _place(instance, tours, settings, call, position, budget):
             call, position = splitting.next_call(instance, tours, node, False) if divided else -1, -1
-        excess = penalised_total(instance, tours) - ceiling - to_win
-        if excess > 0 and (not paired or excess > pending_prizes(instance, tours, index + 1)):
+        if penalised_total(instance, tours) > limit or (budget < NO_OFFER and tours.visits[node].route == OUT):
             return math.inf
     for index in range(totals.touched if mixed else 0):
         _choose_vehicle_type(instance, tours, tours.touched[index])
@@ -76,10 +79,10 @@ def recreate(instance: Instance, tours: Tours, settings: Settings, ceiling: floa
 
 
 @inlined
-def _place(instance: Instance, tours: Tours, settings: Settings, node: int, position: int) -> bool:
-    """Insert a stop at a position, or if that is -1 at the cheapest. Return False if it is better left unserved."""
+def _place(instance: Instance, tours: Tours, settings: Settings, node: int, position: int, budget: float) -> bool:
+    """Insert a stop at a position, or if that is -1 at the cheapest. Return False if it is left out instead."""
     if position < 0:
-        position, cost = _blinking_position(instance, tours, settings, node)
+        position, cost = _blinking_position(instance, tours, settings, node, budget)
         if tours.rich.splitting.call[0].parts:
             position = splitting.chosen_position(instance, tours, node, position, cost)
     if position < 0:
@@ -95,11 +98,15 @@ def _place(instance: Instance, tours: Tours, settings: Settings, node: int, posi
 
 
 @inlined
-def _blinking_position(instance: Instance, tours: Tours, settings: Settings, node: int) -> tuple[int, float]:
-    """The cheapest position and its cost, or now and then the second cheapest. It is -1 for leaving the stop."""
+def _blinking_position(
+    instance: Instance, tours: Tours, settings: Settings, node: int, leaving: float
+) -> tuple[int, float]:
+    """The cheapest position and its cost, or now and then the second cheapest. It is -1 for leaving the stop out.
+
+    ``leaving`` is what a required stop may cost before the trial is lost.
+    """
     site, positions = instance.sites[node], tours.rich.positions
     capacity.set_cargo(instance, tours, node, -1)
-    leaving = NO_OFFER
     if site.optional:
         leaving = (site.prize + transfers.prizes_at_stake(instance, tours, node)) * tours.rich.trial.prize_factor
         leaving += stock.hope(instance, tours, node) * tours.rich.trial.hope_factor
@@ -123,7 +130,7 @@ def _choose_vehicle_type(instance: Instance, tours: Tours, number: int) -> None:
     if route.size == 0:
         return
     own, cost = route.vehicle_type, route.penalised_cost
-    barred = tours.constraints[LENGTH].weight * compatibility.excess(instance, route.barred_visits)
+    barred = route.multiplier * tours.constraints[LENGTH].weight * compatibility.excess(instance, route.barred_visits)
     best, least = own, cost_with_type(instance, tours, number, own) + barred - EPSILON
     for other in range(len(tours.vehicle_types)):
         if other != own and is_free(tours, other) and route.trips <= instance.rich.vehicles[other].trips:

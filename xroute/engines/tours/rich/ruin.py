@@ -1,10 +1,11 @@
-"""The rich ruin: at times a random change to vehicles, reloads or stretches, and then strings of stops."""
+"""The rich ruin: an exchange, or else strings of stops, at times after a change to vehicles, trips or stretches."""
 
 from xroute.engines.features.compatibility import kernel as compatibility
 from xroute.engines.native.compiled import inlined, step, variant
 from xroute.engines.native.random import below, uniform
 from xroute.engines.tours.core import steps
 from xroute.engines.tours.core.annealing import in_infeasible_route
+from xroute.engines.tours.core.exchange import exchanged
 from xroute.engines.tours.core.instance import Instance, home_of
 from xroute.engines.tours.core.ruin import (
     insert_stretch,
@@ -34,7 +35,9 @@ LONGEST_DISSOLVED = 30
 
 @variant(steps.ruin, "rich")
 @inlined
-def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, _allowance: float) -> None:
+def ruin(instance: Instance, tours: Tours, settings: Settings, seed: int, longest: float, allowance: float) -> None:
+    if exchanged(instance, tours, settings, seed, allowance):
+        return
     if _is_stuck(tours) and uniform(tours.stream) < UNSTICKING_RATE:
         remove_strings(instance, tours, settings, random_stop(tours), longest)
         seed = in_infeasible_route(tours, seed)

@@ -9,8 +9,9 @@ import numpy as np
 
 from xroute.engines.routes.tour import Tour
 from xroute.engines.set_partitioning import Column, cheaper_partition
+from xroute.engines.tours.core.evolution import EvolvingSearch
 from xroute.engines.tours.core.pool import CostedTour
-from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest, TourSearch
+from xroute.engines.tours.core.search import MOST_COLUMNS, POLISHING_HEAT, OnBest
 from xroute.engines.tours.core.settings import Settings, settings_for
 from xroute.engines.tours.core.worker import Worker
 from xroute.engines.tours.rich.data import rich_instance
@@ -27,7 +28,9 @@ HEAT, COLD, REPEATED_COLD = 2.7, 0.04, 0.1
 """A factor on the first temperature, and the last one in mean legs. Rich plans lie further apart than plain ones, so it
 takes more heat to pass between them."""
 SLOWDOWN = 2
-"""How many times as long an iteration takes as a plain one. It applies once more with breaks or several windows."""
+"""How many times as long an iteration takes with breaks or several windows, and once more on the clock."""
+SLOW_MEMBER_ITERATIONS = 400
+"""Where trips, breaks, optional stops or stock are chosen too, one annealing keeps gaining for much longer."""
 ITEMS_THAT_DOUBLE, STOCK_HEAT = 200, 0.1
 """So many items make an iteration twice as long. This share of what a stop's stock could save counts as a leg."""
 DESCENT_SHARE, SHORT_ROUTE = 0.04, 10
@@ -44,11 +47,13 @@ SERVE_ALL_FACTOR = 30.0
 """The factor on the prizes with which the mean leg is measured, so that nearly all stops are served."""
 
 
-class RichSearch(TourSearch):
+class RichSearch(EvolvingSearch):
+    _patience = 4
+
     def __init__(self, scenario: RichScenario, run: Run, on_best: OnBest | None = None, least_served: int = 0) -> None:
         problem, instance = rich_instance(scenario, least_served)
         super().__init__(problem, instance, RichWorker, run, on_best)
-        self._pace //= SLOWDOWN * (SLOWDOWN if instance.rich.time.has_choices else 1)
+        self._pace //= SLOWDOWN ** (instance.rich.time.has_choices + instance.rich.clock.active)
         self._pace //= 1 + len(instance.rich.stock.gains) // ITEMS_THAT_DOUBLE
         self._prizes = instance.sites["prize"].copy()
 
@@ -94,32 +99,58 @@ class RichSearch(TourSearch):
             worker.instance.sites["prize"] = factor * self._prizes
 
     def _settings(self, effort: float, *, repeated: bool, heat: float) -> Settings:
-        instance, cold = self.instance, REPEATED_COLD if repeated else COLD
         leg = self._leg + STOCK_HEAT * self.problem.trip_gain / self._stops_a_route
-        cold *= self._leg / leg if heat <= POLISHING_HEAT else 1.0  # the driving gets its care at the end
-        if instance.rich.vehicles["first_stop"].max() >= 0 and not repeated and heat > POLISHING_HEAT:
-            heat *= max(POLISHING_HEAT, min(1.0, effort / len(self.problem.stops) / REPLANNING_ITERATIONS))
-        elif (price := instance.rich.regulars.costs.max(initial=0.0)) and not repeated and heat > POLISHING_HEAT:
-            heat *= max(STEADY_HEAT, 1 - 2 * price / leg)
+        cold = REPEATED_COLD if repeated else COLD
+        if heat <= POLISHING_HEAT:
+            cold *= self._leg / leg  # the driving gets its care at the end
+        elif not repeated:
+            heat *= self._heat_near_start(effort, leg)
         base = settings_for(len(self.problem.stops), leg, effort, repeated=repeated, heat=HEAT * heat, cold=cold)
-        base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85, multiplier_step=0.0)
-        if self.problem.splits:  # short trips make the mean leg long, and so the temperature too high
-            cooling = min(1.0, self._stops_a_route / SHORT_ROUTE)
-            hot, cold = (cooling * base.hot, cooling**1.3 * base.cold) if heat else (1e-12, 1e-12)
-            base = base._replace(pool_from=0.0, removed=5.5, hot=hot, cold=cold, far_reach=20)
-            base = base._replace(reshape_rate=base.reshape_rate if instance.timed else 0.45)
-        if len(instance.rich.stock.gains):
+        base = base._replace(pool_from=2 * base.pool_from, reshape_rate=0.15, feasible_from=0.85)
+        base = base._replace(exchange_rate=0.0 if self.problem.splits else 0.15, multiplier_step=0.0)
+        return self._for_features(self._for_splits(base, heat) if self.problem.splits else base, repeated=repeated)
+
+    def _heat_near_start(self, effort: float, leg: float) -> float:
+        """The share of the usual heat, for a day under way or with a change cost."""
+        if self.instance.rich.vehicles["first_stop"].max() >= 0:
+            return max(POLISHING_HEAT, min(1.0, effort / len(self.problem.stops) / REPLANNING_ITERATIONS))
+        return max(STEADY_HEAT, 1 - 2 * float(self.instance.rich.regulars.costs.max(initial=0.0)) / leg)
+
+    def _for_splits(self, base: Settings, heat: float) -> Settings:
+        """Short trips make the mean leg long, and so the temperature too high."""
+        cooling = min(1.0, self._stops_a_route / SHORT_ROUTE)
+        hot, cold = (cooling * base.hot, cooling**1.3 * base.cold) if heat else (1e-12, 1e-12)
+        reshape_rate = base.reshape_rate if self.instance.timed else 0.45
+        return base._replace(pool_from=0.0, removed=5.5, hot=hot, cold=cold, far_reach=20, reshape_rate=reshape_rate)
+
+    def _for_features(self, base: Settings, *, repeated: bool) -> Settings:
+        """The slowest feature decides. The slower an insertion is, the smaller are the trials that pay best."""
+        instance, rich = self.instance, self.instance.rich
+        if len(rich.stock.gains):
             return base._replace(removed=6.0, longest_string=4.5, reshape_rate=0.3, violation_share=0.05)
-        if instance.rich.time.has_choices or len(instance.pair_ends):  # an insertion is slow, so small trials pay best
+        if rich.time.has_choices or len(instance.pair_ends):
             base = base._replace(removed=6.0, longest_string=4.5, partner_rate=0.25, retry_rate=0.3)
             reach, far_reach = (6, 14) if self.problem.splits else (4, 10)  # some neighbours are spare calls
             return base._replace(hot=1.4 * base.hot, reach=reach, far_reach=far_reach, violation_share=0.2)
-        if instance.rich.clock.active:
+        if rich.clock.active:
             return base._replace(removed=7.0, longest_string=5.0, violation_share=0.2)
         base = base._replace(removed=base.removed + 2 * instance.timed, violation_share=0.05)
-        if instance.rich.compatibility.barred.size:  # many routes nearby are barred to a stop, and the rest often full
+        if not self.problem.splits:
+            base = base._replace(
+                exchange_rate=0.8 if instance.timed else 0.4, multiplier_step=Settings().multiplier_step
+            )
+        if rich.compatibility.barred.size:  # many routes nearby are barred to a stop, and the rest often full
             return base._replace(cold=2 * base.cold, reach=14, violation_share=0.2)
-        return base
+        if instance.order_matters or self.problem.splits:
+            return base
+        cold = base.cold * (1.0 if repeated else 0.45)  # a mixed fleet alone is nearly a plain problem
+        base = base._replace(hot=max(cold, 0.6 * base.hot), cold=cold, removed=min(8.0, base.removed))
+        return base._replace(reshape_rate=0.3, violation_share=0.12)
+
+    def _member_iterations(self) -> float:
+        rich = self.instance.rich
+        slow = rich.time.has_choices or rich.clock.active or rich.reloads or rich.optional or len(rich.stock.gains)
+        return SLOW_MEMBER_ITERATIONS if slow else super()._member_iterations()
 
     def _raises_pair_prizes(self, annealings: int) -> bool:
         return annealings > 1 and super()._raises_pair_prizes(annealings)

@@ -18,7 +18,7 @@ from xroute.engines.tours.core.problem import TourProblem
 from xroute.engines.tours.core.settings import Settings
 from xroute.engines.tours.core.state import OUT, NewTours, Tours, begin_trial
 from xroute.engines.tours.core.worker import Worker
-from xroute.engines.tours.rich import recreate, ruin  # noqa: F401 (they implement steps)
+from xroute.engines.tours.rich import exchange, recreate, ruin  # noqa: F401 (they implement steps)
 from xroute.engines.tours.rich.constraints import update_new_tours
 from xroute.engines.tours.rich.data import rich_tours
 from xroute.engines.tours.rich.route import insert_after, open_route
@@ -58,7 +58,7 @@ class RichWorker(Worker):
 @inlined
 def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
     """An optional stop or a spare call that the flat tours do not name is held as unserved."""
-    totals, visits, previous = tours.totals, tours.visits, -1
+    totals, visits, previous, opened = tours.totals, tours.visits, -1, 0
     begin_trial(tours)
     for visit in visits:
         visit.reload, visit.held = 0, 0
@@ -66,6 +66,8 @@ def read_tours(instance: Instance, tours: Tours, new: NewTours) -> None:
         if node < 0:
             number = open_route(tours, -1 - node)
             previous = -1 if number == OUT else home_of(instance, number)
+            if len(new.multipliers):
+                tours.routes[number].multiplier, opened = new.multipliers[opened], opened + 1
         elif node >= len(instance.sites):
             set_ticks(instance, tours, tours.stops[totals.stops - 1], node - len(instance.sites))
         elif instance.sites[node].wanted:

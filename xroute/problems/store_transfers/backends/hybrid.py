@@ -15,7 +15,6 @@ from xroute.engines.routes.tour import Tour
 from xroute.engines.tours.core.problem import TourProblem, VehicleType, pairs_of
 from xroute.engines.tours.core.search import OnBest, TourSearch
 from xroute.engines.tours.plain import search as plain_search
-from xroute.engines.tours.plain.evolution import EvolvingSearch
 from xroute.engines.tours.rich import search as rich_search
 from xroute.model.numbers import reaches
 from xroute.model.plan import Plan
@@ -110,7 +109,7 @@ def search_for(scenario: StoreScenario, run: Run, on_best: OnBest | None = None,
         pairs=pairs_of(scenario, [transfer.quantity for transfer in scenario.transfers]),
         least_served=least_served,
     )
-    return EvolvingSearch(problem, run, on_best)
+    return plain_search.PlainSearch(problem, run, on_best)
 
 
 def _started(scenario: StoreScenario, run: Run) -> TourSearch:

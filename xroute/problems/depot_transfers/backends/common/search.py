@@ -9,7 +9,6 @@ from xroute.engines.tours.core.problem import TourProblem, VehicleType
 from xroute.engines.tours.core.restocking import FREE_STOCK, Restocking, count_trips
 from xroute.engines.tours.core.state import VEHICLE_TYPE
 from xroute.engines.tours.plain import search as tour_search
-from xroute.engines.tours.plain.evolution import EvolvingSearch
 from xroute.model.plan import Plan
 from xroute.model.run import Run
 from xroute.problems.depot_transfers.backends.common.incumbent import DepotIncumbent
@@ -31,7 +30,7 @@ class Search:
         self._incumbent, self._scenario = incumbent, incumbent.scenario
         self._depots = self._scenario.active_depots
         self._problem = _tour_problem(self._scenario)
-        self._engine = EvolvingSearch(self._problem, incumbent.run, self._report)
+        self._engine = tour_search.PlainSearch(self._problem, incumbent.run, self._report)
         self._engine.start_from(None if start is None else self._for_engine(start))
         self._keep_best()
 

@@ -17,23 +17,25 @@ class Member(NamedTuple):
     cost: float
     flat: Any
     route_of: Any
-    """Each stop's route, for the stops in rising order."""
+    """Each stop's route, for the stops in rising order. An unserved stop counts as a route, after those of ``flat``."""
     sides: Any
     """In the same order, each stop's two adjacent stops, with -1 for a depot."""
 
 
-def member(cost: float, flat: Any) -> Member:
-    marks = flat < 0
-    places, padded = np.argsort(flat)[np.count_nonzero(marks) :], np.append(np.maximum(flat, -1), -1)
-    return Member(cost, flat, (np.cumsum(marks) - 1)[places], np.sort([padded[places - 1], padded[places + 1]], axis=0))
+def member(cost: float, flat: Any, stops: Any) -> Member:
+    """``stops`` are all of the problem's, in rising order. Depots, which stand for reloads, have lower numbers."""
+    unserved = np.setdiff1d(stops, flat)
+    whole = np.concatenate([flat, np.column_stack([np.full(len(unserved), -1), unserved]).ravel()])
+    places, padded = np.argsort(whole)[-len(stops) :], np.append(np.maximum(whole, -1), -1)
+    return Member(cost, flat, _routes(whole)[places], np.sort([padded[places - 1], padded[places + 1]], axis=0))
 
 
 class Population:
     """Workers read it at the same time. Only ``admit`` changes it, and only between their rounds."""
 
-    def __init__(self, founders: list[Member]) -> None:
+    def __init__(self, founders: list[Member], stops: Any, vehicles: list[int]) -> None:
         self.members = sorted(founders, key=lambda each: each.cost)
-        self.stops = np.sort(founders[0].flat[founders[0].flat >= 0])
+        self.stops, self._vehicles = stops, np.array(vehicles)
         self._spread = float(np.mean([_differing(self.members[0], each).sum() for each in self.members[1:]]))
 
     def parents(self, progress: float, random: np.random.Generator) -> tuple[Member, Member]:
@@ -57,12 +59,34 @@ class Population:
         taken, sizes = taken_routes[donor.route_of], np.bincount(base.route_of)
         lost = np.bincount(base.route_of[taken], minlength=len(sizes))
         dropped, broken_up = 2 * lost > sizes, (lost > 0) & (lost < sizes)
-        parts = (
-            random.permutation(self.stops[dropped[base.route_of] & ~taken]),
-            base.flat[~dropped[np.cumsum(base.flat < 0) - 1] & ~np.isin(base.flat, self.stops[taken])],
-            donor.flat[taken_routes[np.cumsum(donor.flat < 0) - 1]],
-        )
-        return np.concatenate(parts), self.stops[broken_up[base.route_of] if broken_up.any() else taken]
+        lacking = random.permutation(self.stops[dropped[base.route_of] & ~taken])
+        kept = base.flat[~dropped[_routes(base.flat)] & ~np.isin(base.flat, self.stops[taken])]
+        given = donor.flat[taken_routes[_routes(donor.flat)]]
+        changed = self.stops[broken_up[base.route_of] if broken_up.any() else taken]
+        reassigned = self._reassign(base, kept, given)
+        return np.concatenate([lacking, kept, given]), np.union1d(changed, reassigned)
+
+    def _reassign(self, base: Member, kept: Any, given: Any) -> Any:
+        """Give each given route whose vehicles are all in use a free type, at best that which served its stops."""
+        free = self._vehicles - np.bincount(-1 - kept[kept < 0], minlength=len(self._vehicles))
+        types, routes, starts = -1 - base.flat[base.flat < 0], _routes(given), np.flatnonzero(given < 0)
+        without = []
+        for route, start in enumerate(starts):
+            if free[-1 - given[start]]:
+                free[-1 - given[start]] -= 1
+            else:
+                without.append(route)
+        for route in without[: free.sum()]:
+            former = base.route_of[np.isin(self.stops, given[routes == route])]
+            votes = np.bincount(types[former[former < len(types)]], minlength=len(free))
+            chosen = np.where(free > 0, votes, -1).argmax()
+            given[starts[route]], free[chosen] = -1 - chosen, free[chosen] - 1
+        return np.intersect1d(given[np.isin(routes, without)], self.stops)
+
+
+def _routes(flat: Any) -> Any:
+    """The route that each entry belongs to."""
+    return np.cumsum(flat < 0) - 1
 
 
 def _differing(one: Member, other: Member) -> Any:
