@@ -93,10 +93,13 @@ class Run:
             return self.part(math.inf, max(1, int(self.iterations * fraction)), quiet=quiet)
         return self.part(self.remaining() * fraction, quiet=quiet)
 
-    def translated(self, back: Callable[[Plan], Plan], start_from: Plan | None) -> "Run":
-        """All that is left of this run, for another scenario. Its plans are reported as ``back`` gives them."""
+    def translated(
+        self, back: Callable[[Plan], Plan], start_from: Plan | None, priced: Callable[[float], float] = float
+    ) -> "Run":
+        """All that is left of this run, for another scenario. ``back`` and ``priced`` translate its reports."""
         run = self.share(1.0, quiet=True)
-        run.start_from, run.listener = start_from, lambda _, cost, build: self.improved(cost, lambda: back(build()))
+        run.start_from = start_from
+        run.listener = lambda _, cost, build: self.improved(priced(cost), lambda: back(build()))
         return run
 
     def less(self, seconds: float) -> "Run":

@@ -12,6 +12,7 @@ from xroute.problems.store_transfers.backends import hybrid
 from xroute.problems.store_transfers.backends.common import proof, rich_proof
 from xroute.problems.store_transfers.backends.common.guard import guarded
 from xroute.problems.store_transfers.backends.common.incumbent import StoreIncumbent
+from xroute.problems.store_transfers.backends.common.plain_twin import as_solved, plain_if_possible
 from xroute.problems.store_transfers.backends.common.proof.simple_bound import simple_bound
 from xroute.problems.store_transfers.plans import tours_of
 from xroute.problems.store_transfers.scenario import StoreScenario
@@ -49,10 +50,12 @@ def _searched_on(scenario: StoreScenario, run: Run, plan: Plan) -> Plan:
 
 def warm_up_for(scenario: StoreScenario) -> None:
     hybrid.warm_up_for(scenario)
-    if scenario.plain and len(scenario.stores) <= proof.MOST_STORES:
+    if as_solved(scenario).plain and len(scenario.stores) <= proof.MOST_STORES:
         proof.warm_up()
 
 
 BACKEND = Backend(
-    guarded("exact", solve, keys_of("kernel") & rich_proof.RICH_KEYS), hybrid.warm_up, warm_up_for=warm_up_for
+    plain_if_possible(guarded("exact", solve, keys_of("kernel") & rich_proof.RICH_KEYS)),
+    hybrid.warm_up,
+    warm_up_for=warm_up_for,
 )

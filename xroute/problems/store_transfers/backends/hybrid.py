@@ -22,6 +22,7 @@ from xroute.model.run import Run
 from xroute.problems.interface import Backend
 from xroute.problems.store_transfers.backends.common import proof, rich_proof
 from xroute.problems.store_transfers.backends.common.guard import guarded
+from xroute.problems.store_transfers.backends.common.plain_twin import as_solved, plain_if_possible
 from xroute.problems.store_transfers.backends.common.rescaling import rescaled_scenario
 from xroute.problems.store_transfers.backends.common.splitting import with_spare_calls
 from xroute.problems.store_transfers.backends.ortools.plain import first_tours
@@ -90,6 +91,7 @@ def warm_up() -> None:
 
 
 def warm_up_for(scenario: StoreScenario) -> None:
+    scenario = as_solved(scenario)
     (plain_search if scenario.plain else rich_search).warm_up()
     if _worth_proving(scenario, Run(math.inf)):
         proof.warm_up()
@@ -156,5 +158,8 @@ def _worth_proving(scenario: StoreScenario, run: Run) -> bool:
 
 
 BACKEND = Backend(
-    with_spare_calls(guarded("hybrid", solve, keys_of("kernel"))), warm_up, takes_start=True, warm_up_for=warm_up_for
+    plain_if_possible(with_spare_calls(guarded("hybrid", solve, keys_of("kernel")))),
+    warm_up,
+    takes_start=True,
+    warm_up_for=warm_up_for,
 )
