@@ -67,6 +67,16 @@ HYBRID, ORTOOLS, EXACT = Entrant("hybrid"), Entrant("ortools"), Entrant("exact")
 SAVINGS = ("in parallel",)
 UNTOUCHED_X = (153, 200, 327, 336, 536, 599, 801, 876)
 """The half of ``x-more``, by size, that is kept for published figures. Tune on the other half and on ``x``."""
+UNTOUCHED = {
+    "grocery": "n281 n301 n318 n487",
+    "fleets/hfvrp": "X101 X162 X351 X613",
+    "fleets/mdvrptw": "PR12B PR17A PR23B",
+    "fleets/mtvrptwr": "C2_2_03R0 R203R0 RC2_2_07R0",
+    "fleets/pcvrptw": "C2_10_5 R1_10_5 RC2_10_5",
+    "fleets/sdvrptw": "PR02 PR09 PR17B",
+    "city-pickups": "bar-n100-1 ber-n100-3 nyc-n200-1 poa-n400-2",
+}
+"""The same for other sets, by a part of each file's name."""
 
 
 def suites(data: Path) -> dict[str, list[Suite]]:
@@ -90,7 +100,8 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     small_echelons = [each for each in echelons if each not in large_echelons]
     for_cities = [HYBRID, Entrant("PyVRP"), Entrant("VROOM", setting=5)]
     workers = [Entrant("hybrid", "two workers", workers=2), Entrant("hybrid", "one worker", pace=1.7)]
-    fleets = partial(_solved, data / "benchmarks" / "fleets")
+    halves = {name: _untouched(name, solved(name)) for name in UNTOUCHED if name != "city-pickups"}
+    cities, needless = _untouched("city-pickups", cities), Entrant("hybrid", change=_with_needless_truck)
     pair, longer = [HYBRID, Entrant("PyVRP")], _longer(10)
     timed = data / "benchmarks" / "time-dependent"
     with_kayros = [HYBRID, Entrant("KAYROS", solve=partial(kayros_plan, timed / "lera"))]
@@ -112,11 +123,13 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("five-minutes", "the same, one seed", middling, 30, [HYBRID, _longer(10)]),
         ],
         "fleets": [
-            Suite("hfvrp", "mixed fleets", fleets("hfvrp"), 10, _field(1, 4)[:-2]),
-            Suite("mdvrptw", "several depots, windows", fleets("mdvrptw"), 10, pair),
-            Suite("mtvrptwr", "several trips, late stock", fleets("mtvrptwr"), 10, pair),
-            Suite("pcvrptw", "stores left at a price", fleets("pcvrptw"), 10, pair),
-            Suite("sdvrptw", "barred vehicles", fleets("sdvrptw"), 10, pair, 3),
+            Suite("grocery", "grocery days, road times, windows", halves["grocery"], 10, pair, 3),
+            Suite("hfvrp", "mixed fleets", halves["fleets/hfvrp"], 10, _field(1, 4)[:-2], 3),
+            Suite("mdvrptw", "several depots, windows", halves["fleets/mdvrptw"], 10, pair, 3),
+            Suite("mtvrptwr", "several trips, late stock", halves["fleets/mtvrptwr"], 10, pair, 3),
+            Suite("pcvrptw", "stores left at a price", halves["fleets/pcvrptw"], 10, pair, 3),
+            Suite("sdvrptw", "barred vehicles", halves["fleets/sdvrptw"], 10, pair, 3),
+            Suite("x-mixed", "X with a needless second truck", untouched, 10, [needless], 3),
         ],
         "store-transfers": [
             Suite("real-60", "real days, 60 stores", _real(60, range(11, 15)), 5, [HYBRID, ORTOOLS]),
@@ -164,7 +177,7 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("two-echelon-small", "two-echelon, up to 50 customers", small_echelons, 5, [HYBRID], 3),
             Suite("two-echelon", "two-echelon, 75 to 200 customers", large_echelons, 20, [HYBRID]),
         ],
-        "city-pickups": [Suite("city-pickups", "city pickups", cities, 10, for_cities, vehicle_cost=VEHICLE_COST)],
+        "city-pickups": [Suite("city-pickups", "city pickups", cities, 10, for_cities, 3, VEHICLE_COST)],
         "scale": [
             Suite("real-2000", "a real day, 2,000 stores", _real(2000), 30, [HYBRID]),
             Suite("stores-1000", "1,000 stores, windows, 200 transfers", _stores(1000), 30, [HYBRID, ORTOOLS]),
@@ -233,11 +246,16 @@ def _short_x(folder: Path) -> list[Instance]:
 
 def _solved(folder: Path, name: str, metric: str | None = None) -> list[Instance]:
     """The reference is what the routes in a file's ``.sol`` cost by the checker."""
-    loads = {path: partial(xroute.load, path, metric=metric) for path in sorted((folder / name).glob("*.vrp"))}
+    paths = sorted(path for path in (folder / name).glob("*") if path.suffix in (".vrp", ".txt"))
+    loads = {path: partial(xroute.load, path, metric=metric) for path in paths}
     return [
         Instance(f"{name}/{path.name}", load, xroute.check(load(), path.with_suffix(".sol")).cost)
         for path, load in loads.items()
     ]
+
+
+def _untouched(name: str, instances: list[Instance]) -> list[Instance]:
+    return [each for each in instances if any(part in each.name for part in UNTOUCHED[name].split())]
 
 
 def _timed(folder: Path, pattern: str) -> list[Instance]:
@@ -299,6 +317,12 @@ def _depots(customers: int, depots: int) -> list[Instance]:
 
 def _hubs(orders: int, hubs: int, vehicles: int, seeds: range = range(1, 2)) -> list[Instance]:
     return _made(partial(random_hubs, orders, hubs, vehicles, plants=0), seeds)
+
+
+def _with_needless_truck(scenario: Any) -> Any:
+    """It holds one unit more at twice the price, so that only a search can find it needless."""
+    needless = replace(scenario.truck, id="dear", capacity=(scenario.capacity + 1,), distance_cost=2.0)
+    return replace(scenario, vehicles=(scenario.truck, needless))
 
 
 def _hubs_closed(scenario: Any) -> Any:
