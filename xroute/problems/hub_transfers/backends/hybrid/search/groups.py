@@ -41,7 +41,7 @@ def _empty(instance: Instance, state: State, search: Search, route: int) -> None
 
 
 @step
-def _any_unserved(instance: Instance, state: State, search: Search) -> int:
+def _any_unserved(state: State, search: Search) -> int:
     """A random order of those that are not served. There must be one."""
     order, rank = NONE, below(search.stream, state.totals.unserved)
     while rank >= 0:
@@ -61,8 +61,8 @@ def _apart(instance: Instance, one: int, other: int) -> float:
 def enqueue_group(instance: Instance, state: State, search: Search) -> None:
     """Queue the unserved orders around one of them. The first few, or all, are inserted whatever they cost."""
     stream, params, orders = search.stream, search.params, len(instance.orders)
-    seed = _any_unserved(instance, state, search)
-    radius = _apart(instance, seed, _any_unserved(instance, state, search))
+    seed = _any_unserved(state, search)
+    radius = _apart(instance, seed, _any_unserved(state, search))
     radius = math.inf if uniform(stream) < EVERYWHERE_RATE else radius
     for offset in range(orders):
         order = (seed + offset) % orders
