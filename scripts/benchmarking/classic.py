@@ -103,7 +103,7 @@ def classic(scenario: Any) -> Classic:
     for each in scenario.vehicles:
         count = min(each.count, len(scenario.orders) // 3 + 3) if each.fixed_cost else each.count  # likewise
         fixed = _whole(min(each.fixed_cost, MOST_FIXED_COST), scale)
-        fleets.append(Vehicles(each.id, each.start, count, _whole(each.capacity, scale), FOREVER, fixed))
+        fleets.append(Vehicles(each.id, each.start, count, _whole(each.capacity[0], scale), FOREVER, fixed))
     orders = [Shipment(each.id, each.sources[0], each.target, _whole(each.quantity, scale)) for each in scenario.orders]
     return Classic(scenario, scale, fleets, {}, orders)
 

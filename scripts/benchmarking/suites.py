@@ -94,7 +94,6 @@ def suites(data: Path) -> dict[str, list[Suite]]:
     solved = partial(_solved, data / "benchmarks")
     x_by_size = {int(re.findall(r"\d+", each.name)[0]): each for each in solved("x-more")}
     untouched = [x_by_size[size] for size in UNTOUCHED_X if size in x_by_size]
-    middling = [x_by_size[size] for size in UNTOUCHED_X if size in x_by_size and 300 <= size <= 600]
     echelons, cities = (_fetched(data / "benchmarks", name) for name in ("two-echelon", "city-pickups"))
     large_echelons = [each for each in echelons if re.search(r"Set5|-n(76|101)-", each.name)]
     small_echelons = [each for each in echelons if each not in large_echelons]
@@ -118,10 +117,6 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("cordeau", "Cordeau, several depots", files("cordeau/"), 5, _field(3, 5)),
             Suite("li-lim", "Li and Lim, pickups", files("li-lim/"), 5, _field(4, 5)),
         ],
-        "curve": [
-            Suite("curve", "X, 300 to 600 stops", middling, 1, [_longer(pace) for pace in (1, 3, 10)], 3),
-            Suite("five-minutes", "the same, one seed", middling, 30, [HYBRID, _longer(10)]),
-        ],
         "fleets": [
             Suite("grocery", "grocery days, road times, windows", halves["grocery"], 10, pair, 3),
             Suite("hfvrp", "mixed fleets", halves["fleets/hfvrp"], 10, _field(1, 4)[:-2], 3),
@@ -137,18 +132,14 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("required", "set A, required transfers", required, 2, for_stores),
             Suite("optional", "set A, optional transfers", optional, 2, [HYBRID, ORTOOLS]),
             Suite("set-t", "19 stores, 4 transfers", _made(set_t, range(1, 7)), 10, [EXACT]),
+            Suite("clock-60", "days with every key, 60 stores", clock_days(60), 5, [HYBRID, ORTOOLS]),
+            Suite("clock-200", "days with every key, 200 stores", clock_days(200), 5, [HYBRID, _longer(6), padded]),
+            Suite("split", "split deliveries, 32 to 199 stores", _split(data / "benchmarks"), 10, [HYBRID, ORTOOLS]),
         ],
         "time-dependent": [
             Suite("dabia", "Dabia, 100 stores", _timed(timed, "dabia/*_100.json"), 5, [HYBRID]),
             Suite("lera", "Lera, 200 stores", _timed(timed, "lera/*_2_*"), 10, with_kayros),
             Suite("lera-1000", "Lera, 1,000 stores", _timed(timed, "lera/*_10_*"), 60, with_kayros),
-        ],
-        "split-deliveries": [
-            Suite("split", "DIMACS, 32 to 199 stores", _split(data / "benchmarks"), 10, [HYBRID, ORTOOLS]),
-        ],
-        "clock": [
-            Suite("clock-60", "days with every key, 60 stores", clock_days(60), 5, [HYBRID, ORTOOLS]),
-            Suite("clock-200", "days with every key, 200 stores", clock_days(200), 5, [HYBRID, _longer(6), padded]),
         ],
         "proofs": [
             Suite("prove-a", "Augerat A", files("augerat-a/"), 60, [EXACT]),
@@ -158,7 +149,6 @@ def suites(data: Path) -> dict[str, list[Suite]]:
         ],
         "cross-filling": [
             Suite("days", "10 centers, 10 or 100 items", cases("cross-filling-"), 2, [*for_days, EXACT]),
-            Suite("days-24", "24 centers, 100 items", _day(24, 100, range(41, 45)), 3, [HYBRID, ORTOOLS, unrouted]),
             Suite("days-50", "50 centers, 100 items", _day(50, 100, range(41, 45)), 3, [*for_days, unrouted]),
             Suite("visits", "30 centers, 200 items", _day(30, 200, range(41, 43)), 5, [HYBRID, three_visits]),
         ],
@@ -172,8 +162,6 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("lyu-yu-windows", "those with windows", windows, 2, [ORTOOLS]),
             Suite("lyu-yu-exact", "Lyu and Yu, 5 orders", files("lyu-yu/PDPT-R5-"), 2, [EXACT]),
             Suite("hubs-50", "50 orders, 2 hubs", _hubs(50, 2, 8), 6, [HYBRID, no_hubs], 3),
-        ],
-        "two-echelon": [
             Suite("two-echelon-small", "two-echelon, up to 50 customers", small_echelons, 5, [HYBRID], 3),
             Suite("two-echelon", "two-echelon, 75 to 200 customers", large_echelons, 20, [HYBRID]),
         ],

@@ -16,7 +16,6 @@ COLUMNS = {
     "city-pickups": ("solver", "seconds", "plans", "published count", "more vehicles", "mean gap there"),
     "workers": ("solver", "seconds", "cost", "mean gap", "worst gap"),
     "time-dependent": ("solver", "seconds", "plans", "mean gap", "worst gap", "memory"),
-    "curve": ("seconds", "mean gap", "worst gap"),
 }
 BACKEND_COLUMNS = ("solver", "seconds", "plans", "proven", "cost", "mean gap", "worst gap")
 
