@@ -61,9 +61,8 @@ def _read_field(context: Any, builder: Any, kind: Reference, address: Any, name:
 def mark_unchanging(function: Any) -> None:
     """Tell LLVM that no store changes the tuples that a step is given, so that it need not read a field again."""
     for argument in function.args:
-        if argument.name.startswith("arg.") and isinstance(
-            getattr(argument.type, "pointee", None), ir.LiteralStructType
-        ):
+        pointee = getattr(argument.type, "pointee", None)
+        if argument.name.startswith("arg.") and isinstance(pointee, ir.LiteralStructType):
             argument.add_attribute("noalias")
 
 

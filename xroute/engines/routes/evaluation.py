@@ -36,12 +36,17 @@ def evaluate(scenario: RichScenario, tour: Tour, pairing: Pairing | None = None)
     return Evaluation(scenario.vehicles[tour.vehicle].fixed_cost, costs)
 
 
+def own_cost(scenario: RichScenario, tour: Tour) -> float:
+    """As if other vehicles served the other required visits."""
+    return evaluate(scenario, tour, Pairing.expected(scenario, [tour])).cost
+
+
 Costs = dict[tuple[int, tuple[int, ...]], float]
 """By vehicle type and stops."""
 
 
 class TourCosts:
-    """Each tour's own cost, evaluated once, as if other vehicles served the other required visits."""
+    """Each tour's ``own_cost``, evaluated once."""
 
     def __init__(self, scenario: RichScenario) -> None:
         self._scenario = scenario
@@ -49,7 +54,7 @@ class TourCosts:
 
     def of(self, tour: Tour) -> float:
         if (key := (tour.vehicle, tuple(tour.stops))) not in self.known:
-            self.known[key] = evaluate(self._scenario, tour, Pairing.expected(self._scenario, [tour])).cost
+            self.known[key] = own_cost(self._scenario, tour)
         return self.known[key]
 
     def since(self, count: int) -> Costs:

@@ -7,6 +7,7 @@ for it, nor three visits that pairs chain together. Nor does it repair an earlie
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 import networkx as nx
@@ -16,7 +17,7 @@ from xroute.engines.features.capacity.evaluation import demand_of, fewest_tours
 from xroute.engines.features.compatibility.evaluation import may_call
 from xroute.engines.features.time.evaluation import has_cost, on_clock
 from xroute.engines.features.transfers.evaluation import Pair, Pairing
-from xroute.engines.routes.evaluation import evaluate, left_by
+from xroute.engines.routes.evaluation import evaluate, left_by, own_cost
 from xroute.engines.routes.positions import ON_THE_WAY, Positions
 from xroute.engines.routes.tour import Tour, idle_vehicles, tidied, trip_ranks, without
 from xroute.model.numbers import TOLERANCE
@@ -65,9 +66,7 @@ class Inserter:
         self.scenario, self.draw, self._fewest = scenario, draw, fewest_tours(scenario)
         self._rates = [each.distance_cost + each.time_cost / scenario.travel.speed for each in scenario.vehicles]
         self._compared = POSITIONS_COMPARED if has_cost(scenario) and not on_clock(scenario) else 1
-
-    def cost(self, tour: Tour) -> float:
-        return evaluate(self.scenario, tour, Pairing.expected(self.scenario, [tour])).cost
+        self.cost = partial(own_cost, scenario)
 
     def completed(self, tours: Sequence[Tour], run: Run, noise: float = 0.0, attempts: int = 1) -> list[Tour]:
         """The feasible part of some tours, with all that is required inserted, as far as it fits.

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import xroute
 from tests.problems.store_transfers.fleet_brute_force import optimum, with_odd_matrices
 from tests.problems.store_transfers.samples import day
+from tests.problems.store_transfers.test_splitting import routes
 from xroute.problems.store_transfers.backends.common.plain_twin import twin_of
 from xroute.problems.store_transfers.generate import random_scenario
 
@@ -99,3 +100,17 @@ def test_an_observer_sees_the_true_costs():
     scenario, seen = xroute.load(data), []
     plan = xroute.solve(scenario, iterations=2000, workers=1, callbacks={"on_best": lambda plan: seen.append(plan)})
     assert seen[0].cost > seen[-1].cost == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize("names", [("one", "two", "three"), ("three", "one", "two"), ("four", "three", "two")])
+def test_routes_of_an_earlier_plan_keep_their_named_trucks(names):
+    trucks = [{"id": name, "capacity": 5, "count": 1} for name in ("one", "two", "three", "four")]
+    stores = [{"id": name, "x": x, "y": 9, "demand": 5} for x, name in enumerate("ABC")]
+    depots = [{"id": "DC", "x": 0, "y": 0}]
+    scenario = xroute.load({"problem": "store-transfers", "depots": depots, "stores": stores, "vehicles": trucks})
+    earlier = routes(*(["DC", store, "DC"] for store in "ABC"))
+    for route, name in zip(earlier.routes, names, strict=True):
+        route.vehicle = name
+    plan = xroute.solve(scenario, iterations=200, workers=1, start_from=earlier)
+    assert twin_of(scenario)
+    assert {route.stops[1].site: route.vehicle for route in plan.routes} == dict(zip("ABC", names, strict=True))

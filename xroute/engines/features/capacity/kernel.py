@@ -172,9 +172,8 @@ def exchange_cost(instance: Instance, tours: Tours, trip: int, sign: float) -> f
         room = work.rooms[trip, measure].here
         over = sign * work.cargo[measure].demand - room
         added += max(0.0, over) - max(0.0, -room)
-        upgraded += max(
-            0.0, over + data.capacities[route.vehicle_type, measure] - data.capacities[route.upgrade, measure]
-        )
+        capacity, larger = data.capacities[route.vehicle_type, measure], data.capacities[route.upgrade, measure]
+        upgraded += max(0.0, over + capacity - larger)
     if added > 0:
         return _added_penalty(tours, route, added, upgraded)
     return route.multiplier * (penalty_for(tours.constraints[LOAD], added - route.room) - route.load_penalty)

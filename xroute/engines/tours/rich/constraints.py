@@ -136,10 +136,9 @@ def least_detour_cost(
 ) -> float:
     """A quick lower bound on ``detour_cost``."""
     cost = time.least_insertion_cost(instance, tours, node, position, inward, onward) if instance.timed else 0.0
-    if compatibility.is_barred(instance, tours.routes[position.route].vehicle_type, node):
-        cost += tours.routes[position.route].multiplier * penalty_for(
-            tours.constraints[LENGTH], compatibility.excess(instance, 1)
-        )
+    route = tours.routes[position.route]
+    if compatibility.is_barred(instance, route.vehicle_type, node):
+        cost += route.multiplier * penalty_for(tours.constraints[LENGTH], compatibility.excess(instance, 1))
     return cost
 
 

@@ -1,6 +1,7 @@
 """Solving a scenario that is plain in effect as a plain one, which has the quicker search and the stronger proof."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -38,8 +39,7 @@ def plain_if_possible(solve: Solver) -> Solver:
             return solve(scenario, run)
 
         def back(plan: Plan) -> Plan:
-            rows = (row for row in twin.rows for _ in range(scenario.vehicles[row].copies(len(scenario.stores))))
-            tours = [Tour(next(rows), tour.stops) for tour in tours_of(twin.scenario, plan)]
+            tours = _with_trucks(scenario, twin.rows, tours_of(twin.scenario, plan), run.start_from)
             bound = None if plan.bound is None else twin.priced(plan.bound)
             return unexplained_plan(scenario, tours, bound) if plan.found else replace(plan, bound=bound)
 
@@ -48,13 +48,25 @@ def plain_if_possible(solve: Solver) -> Solver:
     return solve_twin
 
 
+def _with_trucks(scenario: StoreScenario, rows: list[int], tours: list[Tour], earlier: Plan | None) -> list[Tour]:
+    """The tours on vehicles of these rows, so that the most stores keep the row that served them earlier."""
+    trucks = [row for row in rows for _ in range(scenario.vehicles[row].copies(len(tours)))]
+    if earlier and tours and len(rows) > 1:
+        from scipy.optimize import linear_sum_assignment
+
+        former = {stop: tour.vehicle for tour in tours_of(scenario, earlier) for stop in tour.stops}
+        kept = [[counts[row] for row in trucks] for counts in (Counter(map(former.get, at.stops)) for at in tours)]
+        trucks = [trucks[at] for at in linear_sum_assignment(kept, maximize=True)[1]]
+    return [Tour(trucks[at], tour.stops) for at, tour in enumerate(tours)]
+
+
 def as_solved(scenario: StoreScenario) -> StoreScenario:
     return twin.scenario if (twin := twin_of(scenario)) else scenario
 
 
 def twin_of(scenario: StoreScenario) -> Twin | None:
     """None if the scenario is plain as it is, or if one of its rich keys can have an effect."""
-    if scenario.plain or scenario.depots > 1 or not (rows := _useful_rows(scenario)):
+    if scenario.plain or scenario.inventory or scenario.depots > 1 or not (rows := _useful_rows(scenario)):
         return None
     counts = [scenario.vehicles[row].count for row in rows]
     truck = replace(scenario.vehicles[rows[0]], count=None if None in counts else sum(filter(None, counts)))
