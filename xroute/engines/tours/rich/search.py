@@ -144,8 +144,7 @@ class RichSearch(EvolvingSearch):
         if instance.order_matters or self.problem.splits:
             return base
         cold = base.cold * (1.0 if repeated else 0.45)  # a mixed fleet alone is nearly a plain problem
-        base = base._replace(hot=max(cold, 0.6 * base.hot), cold=cold, removed=min(8.0, base.removed))
-        return base._replace(reshape_rate=0.3, violation_share=0.12)
+        return base._replace(cold=cold, removed=min(8.0, base.removed), reshape_rate=0.3, violation_share=0.12)
 
     def _member_iterations(self) -> float:
         rich = self.instance.rich
