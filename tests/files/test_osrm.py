@@ -188,3 +188,16 @@ def test_the_command_fills_in_the_matrices_that_a_scenario_names(osrm, cli, tmp_
     assert result.returncode == 0, result.stderr
     travel = xroute.load(path).travel
     assert (travel.distance(0, 1), travel.distance(1, 0), travel.duration(1, 0)) == (2.5, 5, 15)
+
+
+@pytest.mark.parametrize("out", ["week", "week/roads", "elsewhere"])
+def test_the_printed_keys_work_in_a_scenario_of_another_folder(osrm, cli, tmp_path, out):
+    (tmp_path / "week").mkdir()
+    text = """problem = "store-transfers"
+        depot = { id = "DC", lat = 50, lon = 0 }
+        stores = [{ id = "A", lat = 50, lon = 2.5, demand = 1 }]
+        fleet = { capacity = 1 }"""
+    (path := tmp_path / "week" / "day.toml").write_text(text)
+    printed = cli("matrix", "week/day.toml", "--osrm", osrm.url, "--out", out).stdout
+    path.write_text(text + printed.partition(":")[2])
+    assert xroute.load(path).travel.distance(0, 1) == 2.5

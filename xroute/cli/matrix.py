@@ -55,6 +55,7 @@ def command(
     else:
         raise InputError("give either --map region.osm.pbf or --osrm with your server's address")
     places = read_sites(sites)
-    paths = save_road_matrices(measure, places, out)
-    typer.echo(f"Saved the roads between {len(places):,} places. To use them, add this to a scenario in this folder:")
-    print_toml(scenario_toml({"travel": {path.stem: path.as_posix() for path in paths}}))
+    paths, home = [path.absolute() for path in save_road_matrices(measure, places, out)], sites[0].absolute().parent
+    named = (path.relative_to(home) if path.is_relative_to(home) else path for path in paths)
+    typer.echo(f"Saved the roads between {len(places):,} places. To use them, add this to the scenario:")
+    print_toml(scenario_toml({"travel": {path.stem: path.as_posix() for path in named}}))
