@@ -147,12 +147,10 @@ def suites(data: Path) -> dict[str, list[Suite]]:
             Suite("prove-optional", "set A, optional transfers", optional, 60, [EXACT]),
             Suite("bound-x", "X, 100 to 200 stores, short routes", _short_x(data / "benchmarks"), 30, [EXACT]),
         ],
-        "cross-filling": [
+        "centers-and-depots": [
             Suite("days", "10 centers, 10 or 100 items", cases("cross-filling-"), 2, [*for_days, EXACT]),
             Suite("days-50", "50 centers, 100 items", _day(50, 100, range(41, 45)), 3, [*for_days, unrouted]),
             Suite("visits", "30 centers, 200 items", _day(30, 200, range(41, 43)), 5, [HYBRID, three_visits]),
-        ],
-        "depot-transfers": [
             Suite("depots", "10 to 20 customers", cases("depot-transfers-"), 2, [*for_depots, EXACT]),
             Suite("depots-200", "200 customers", _depots(200, 4), 3, for_depots),
         ],
