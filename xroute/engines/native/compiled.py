@@ -78,13 +78,17 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
+def _is_ours(event: Any) -> bool:
+    return bool(event.data["dispatcher"].py_func.__module__.startswith("xroute."))
+
+
 class _Progress(event.Listener):
     """Says once why the first run is slow, and counts. Numba sends this event only when the cache has no answer."""
 
     collecting = False
 
     def on_start(self, event: Any) -> None:
-        if not event.data["dispatcher"].py_func.__module__.startswith("xroute."):
+        if not _is_ours(event):
             return
         if not COMPILATION.begun:
             logging.getLogger("xroute").info("Compiling the search. This happens once; later runs start at once.")
@@ -94,7 +98,7 @@ class _Progress(event.Listener):
         COMPILATION.begun += 1
 
     def on_end(self, event: Any) -> None:
-        if event.data["dispatcher"].py_func.__module__.startswith("xroute."):
+        if _is_ours(event):
             COMPILATION.ended += 1
             if self.collecting and not COMPILATION.running:
                 gc.enable()

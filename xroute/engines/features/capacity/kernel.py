@@ -158,9 +158,14 @@ def _added_penalty(tours: Tours, route: Record, added: float, upgraded: float) -
     """The cost of more excess load, or if it is less, of the upgrade and the excess that it leaves."""
     if added <= 0:
         return 0.0
-    penalty = route.multiplier * (penalty_for(tours.constraints[LOAD], added - route.room) - route.load_penalty)
-    upgrade = route.multiplier * (penalty_for(tours.constraints[LOAD], upgraded) - route.load_penalty)
-    return min(penalty, route.upgrade_cost + upgrade)
+    penalty = _penalty_change(tours, route, added - route.room)
+    return min(penalty, route.upgrade_cost + _penalty_change(tours, route, upgraded))
+
+
+@inlined
+def _penalty_change(tours: Tours, route: Record, excess: float) -> float:
+    """What a route pays for this excess load, less what it pays now."""
+    return route.multiplier * (penalty_for(tours.constraints[LOAD], excess) - route.load_penalty)
 
 
 @inlined
@@ -176,7 +181,7 @@ def exchange_cost(instance: Instance, tours: Tours, trip: int, sign: float) -> f
         upgraded += max(0.0, over + capacity - larger)
     if added > 0:
         return _added_penalty(tours, route, added, upgraded)
-    return route.multiplier * (penalty_for(tours.constraints[LOAD], added - route.room) - route.load_penalty)
+    return _penalty_change(tours, route, added - route.room)
 
 
 @inlined

@@ -49,8 +49,9 @@ def _searched_on(scenario: StoreScenario, run: Run, plan: Plan) -> Plan:
 
 
 def warm_up_for(scenario: StoreScenario) -> None:
+    scenario = as_solved(scenario)
     hybrid.warm_up_for(scenario)
-    if as_solved(scenario).plain and len(scenario.stores) <= proof.MOST_STORES:
+    if scenario.plain and len(scenario.stores) <= proof.MOST_STORES:
         proof.warm_up()
 
 
